@@ -1,0 +1,1 @@
+"""Spatial crowdsourcing on real road networks."""

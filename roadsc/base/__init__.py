@@ -1,0 +1,1 @@
+"""What every layer uses: errors, safe writes, geometry, compilation, progress and limits."""

@@ -1,0 +1,107 @@
+"""Writes that either complete or leave what was there untouched."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from roadsc.base.errors import InputError
+from roadsc.base.types import PathLike
+
+
+def cache_folder() -> Path:
+    """Where roadsc keeps what it can fetch or compute again: ROADSC_CACHE, or the user's cache."""
+    if chosen := os.environ.get("ROADSC_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "roadsc"
+
+
+@contextmanager
+def staged_file(path: PathLike) -> Iterator[Path]:
+    """Yield a temporary path, with the same suffix, that replaces `path` when the block ends."""
+    target = Path(path).resolve()
+    if target.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file to write.")
+    _make_folder(target.parent)
+    stage = target.with_name(f".{uuid.uuid4().hex}.part{target.suffix}")
+    try:
+        yield stage
+        _flush(stage)
+        stage.replace(target)
+    finally:
+        stage.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with staged_file(path) as stage:
+        stage.write_text(text, encoding="utf-8", newline="")
+
+
+@contextmanager
+def staged_folder(path: PathLike) -> Iterator[Path]:
+    """Yield an empty folder whose content moves into `path` when the block ends.
+
+    Nothing moves until everything is written, and a move that fails is undone. Whatever else
+    `path` holds is left alone, so a user's own files there are safe.
+    """
+    target = Path(path).resolve()
+    existed = target.exists()
+    _make_folder(target if existed else target.parent)
+    scratch = (target if existed else target.parent) / f".{uuid.uuid4().hex}.part"
+    stage = scratch / "new"
+    stage.mkdir(parents=True)
+    try:
+        yield stage
+        files = sorted(file for file in stage.rglob("*") if file.is_file())
+        for file in files:
+            _flush(file)
+        if target.exists():
+            _move_all([(file, target / file.relative_to(stage)) for file in files], scratch)
+        else:
+            stage.rename(target)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _move_all(moves: list[tuple[Path, Path]], scratch: Path) -> None:
+    backups: list[Path | None] = []
+    for number, (_, target) in enumerate(moves):
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, where a file is to be written. Move it away.")
+        backups.append(_back_up(target, scratch / str(number)) if target.exists() else None)
+    try:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            source.replace(target)
+    except BaseException:
+        for (source, target), backup in zip(moves, backups, strict=True):
+            if source.exists():
+                continue
+            if backup is None:
+                target.unlink(missing_ok=True)
+            else:
+                backup.replace(target)
+        raise
+
+
+def _back_up(file: Path, backup: Path) -> Path:
+    try:
+        backup.hardlink_to(file)
+    except OSError:  # a file system without hard links
+        shutil.copy2(file, backup)
+    return backup
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{folder} cannot be a folder: a file is in the way.") from None
+
+
+def _flush(file: Path) -> None:
+    with file.open("rb+") as handle:
+        os.fsync(handle.fileno())
