@@ -1,0 +1,1 @@
+"""Users' tables and GPS traces in, tables out."""
