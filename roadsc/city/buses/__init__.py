@@ -1,0 +1,1 @@
+"""Bus routes from OpenStreetMap relations and GTFS feeds, matched to the road graph."""

@@ -1,0 +1,106 @@
+"""From a sequence of uncertain positions to one drive through the graph."""
+
+from collections.abc import Sequence
+from heapq import heapify, heappop, heappush
+from itertools import pairwise
+from math import hypot, inf
+from typing import NamedTuple
+
+from roadsc.base.types import Floats
+from roadsc.city.graph import RoadGraph
+
+# A stretch is routed if the roads take at most DETOUR times the straight line plus SPARE metres.
+DETOUR = 3.0
+SPARE = 2_000.0
+# Candidates that cost this many metres more than the best are given up.
+BEAM = 600.0
+
+
+class Waypoint(NamedTuple):
+    """The nodes that may stand for one position, each with a cost in metres of driving."""
+
+    candidates: dict[int, float]
+    stop: int | None = None  # the number of the stop, or None for a point merely passed
+
+
+class Drive(NamedTuple):
+    stops: list[int]  # nodes
+    path: list[int]
+    first_stop: int  # its `Waypoint.stop`
+
+
+class _Step(NamedTuple):
+    cost: float
+    leg: list[int]  # from a candidate of the waypoint before to one of this
+
+
+class Matcher:
+    """Chooses the candidates that make the cheapest drive: Viterbi, with one A* search a step.
+
+    The searches are written out because they are many and tiny, while those of SciPy and igraph
+    take time in proportion to the whole graph on every call.
+    """
+
+    def __init__(self, graph: RoadGraph, xy: Floats) -> None:
+        self.first_edge, self.head = graph.first_edge.data, graph.head.data
+        self.length, self.x, self.y = graph.length.data, xy[:, 0].data, xy[:, 1].data
+
+    def drives(self, waypoints: Sequence[Waypoint]) -> list[Drive]:
+        """The drive through the waypoints; several where no reasonable road joins two of them."""
+        runs: list[list[tuple[Waypoint, dict[int, _Step]]]] = []
+        for waypoint in waypoints:
+            steps = self._advance(runs[-1][-1][1], waypoint.candidates) if runs else {}
+            if not steps:
+                runs.append([])
+                steps = {node: _Step(cost, [node]) for node, cost in waypoint.candidates.items()}
+            runs[-1].append((waypoint, steps))
+        return [drive for run in runs if (drive := _trace(run))]
+
+    def _advance(self, before: dict[int, _Step], targets: dict[int, float]) -> dict[int, _Step]:
+        first_edge, head, length, x, y = self.first_edge, self.head, self.length, self.x, self.y
+        aim = min(targets, key=targets.__getitem__)
+        aim_x, aim_y = x[aim], y[aim]
+        radius = max(hypot(x[node] - aim_x, y[node] - aim_y) for node in targets)
+        cost = {node: step.cost for node, step in before.items()}
+        heap = [(c + hypot(x[v] - aim_x, y[v] - aim_y), c, v) for v, c in cost.items()]
+        heapify(heap)
+        limit = heap[0][1] + DETOUR * (heap[0][0] - heap[0][1]) + SPARE
+        parent: dict[int, int] = {}
+        reached: dict[int, _Step] = {}
+        while heap and len(reached) < len(targets):
+            estimate, so_far, node = heappop(heap)
+            if estimate - radius > limit:
+                break
+            if so_far > cost[node]:
+                continue
+            if node in targets:
+                leg = [node]
+                while leg[-1] in parent:
+                    leg.append(parent[leg[-1]])
+                reached[node] = _Step(so_far + targets[node], leg[::-1])
+                limit = min(limit, reached[node].cost + BEAM)
+            for edge in range(first_edge[node], first_edge[node + 1]):
+                to, further = head[edge], so_far + length[edge]
+                if further < cost.get(to, inf):
+                    cost[to], parent[to] = further, node
+                    heappush(heap, (further + hypot(x[to] - aim_x, y[to] - aim_y), further, to))
+        return reached
+
+
+def _trace(run: list[tuple[Waypoint, dict[int, _Step]]]) -> Drive | None:
+    last = run[-1][1]
+    node = min(last, key=lambda candidate: last[candidate].cost)
+    legs = []
+    for waypoint, steps in reversed(run):
+        legs.append((waypoint.stop, steps[node].leg))
+        node = steps[node].leg[0]
+    path = [node]
+    calls: list[tuple[int, int]] = []  # the stop's number and its place in the path
+    for stop, leg in reversed(legs):
+        path += leg[1:]
+        if stop is not None:
+            calls.append((stop, len(path) - 1))
+    calls[1:] = [b for a, b in pairwise(calls) if path[a[1]] != path[b[1]]]
+    if len(calls) < 2:
+        return None
+    return Drive([path[at] for _, at in calls], path[calls[0][1] : calls[-1][1] + 1], calls[0][0])

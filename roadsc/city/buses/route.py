@@ -1,0 +1,30 @@
+"""A bus route on the road graph."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from roadsc.base.types import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class BusRoute:
+    """One direction of one line.
+
+    Attributes
+    ----------
+    id, name
+        The id is unique in its city.
+    stops
+        Nodes in the order served: at least two, and never the same twice running.
+    path
+        Every node driven from the first stop to the last; each step is an edge of the graph.
+    departures
+        Sorted times at the first stop, in seconds after midnight. Empty without a timetable.
+    """
+
+    id: str
+    name: str
+    stops: Ints
+    path: Ints
+    departures: Floats = field(default_factory=lambda: np.empty(0))

@@ -1,0 +1,206 @@
+"""The `City`."""
+
+import copy
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roadsc.base.geo import Projection
+from roadsc.base.types import Bools, Floats, PathLike
+from roadsc.city import convert, store
+from roadsc.city.buses.route import BusRoute
+from roadsc.city.graph import RoadGraph
+from roadsc.city.places import Places
+from roadsc.city.profiles import check_mode
+from roadsc.city.roads import Roads, bounds, strong_component
+from roadsc.city.snap import Describe, Snapped, Snapper
+
+
+class City:
+    """A strongly connected road graph with its places and bus routes.
+
+    Get one from `build_city`, `open_city`, `City.from_networkx` or `City.from_edges`.
+
+    Attributes
+    ----------
+    name, mode
+        The mode is "drive", "bike" or "walk".
+    graph, places, bus_routes
+        Places and routes refer to the graph's nodes by number.
+    projection
+        Between degrees and metres about the middle of the city.
+    folder
+        Where the city is stored, or None while it is only in memory.
+    """
+
+    def __init__(
+        self,
+        graph: RoadGraph,
+        *,
+        name: str = "city",
+        mode: str = "drive",
+        places: Places | None = None,
+        bus_routes: Sequence[BusRoute] = (),
+        islands: Floats | None = None,
+        notes: dict[str, Any] | None = None,
+        centre: Sequence[float] | None = None,
+        folder: Path | None = None,
+    ) -> None:
+        check_mode(mode)
+        self.graph, self.name, self.mode, self.folder = graph, name, mode, folder
+        self.places = Places() if places is None else places
+        self.bus_routes: Sequence[BusRoute] = tuple(bus_routes)
+        self.islands = np.empty((0, 2)) if islands is None else islands
+        self.notes = notes or {}
+        self.projection = Projection(*centre) if centre else Projection.around(graph.lonlat)
+
+    def __repr__(self) -> str:
+        return (
+            f"<City {self.name!r} ({self.mode}): {self.graph.nodes:,} nodes, {self.graph.edges:,} "
+            f"edges, {len(self.bus_routes):,} bus routes, {len(self.places):,} places>"
+        )
+
+    @cached_property
+    def xy(self) -> Floats:
+        """The nodes in `projection`, in metres."""
+        return self.projection.forward(self.graph.lonlat)
+
+    @cached_property
+    def reference_speed(self) -> float:
+        """Metres per second: the length of all edges over the time to travel them."""
+        length, seconds = float(self.graph.length.sum()), float(self.graph.seconds.sum())
+        return length / seconds if length > 0 and seconds > 0 else 1.0
+
+    @cached_property
+    def is_junction(self) -> Bools:
+        """Per node, whether it has three or more neighbours, in either direction."""
+        graph = self.graph
+        low, high = np.minimum(graph.tail, graph.head), np.maximum(graph.tail, graph.head)
+        links = np.sort(low.astype(np.int64) * graph.nodes + high)
+        links = links[np.diff(links, prepend=-1) > 0]
+        ends = np.concatenate(np.divmod(links, graph.nodes))
+        return np.bincount(ends, minlength=graph.nodes) >= 3
+
+    @cached_property
+    def snapper(self) -> Snapper:
+        return Snapper(self.graph.lonlat, self.islands, self.projection, self.name)
+
+    def snap(
+        self, lonlat: ArrayLike, *, limit: float | None = None, describe: Describe | None = None
+    ) -> Snapped:
+        """Find the nearest node to each point.
+
+        Parameters
+        ----------
+        lonlat
+            Rows of `lon, lat`.
+        limit
+            The most metres that a point may move; `math.inf` accepts any. The default is the
+            setting ROADSC_SNAP_LIMIT. Without that it is 5 km among the roads and 1 km beyond
+            their convex hull, and points on a dropped island are refused from 500 m.
+        describe
+            Names the point with a given index in an error, as in "tasks.csv row 7".
+
+        Raises
+        ------
+        InputError
+            If a point is off the map.
+        """
+        return self.snapper.snap(lonlat, limit, describe)
+
+    def info(self) -> dict[str, Any]:
+        """What the city holds, where it came from and what was left out, ready for JSON."""
+        return {
+            "name": self.name,
+            "mode": self.mode,
+            "nodes": self.graph.nodes,
+            "edges": self.graph.edges,
+            "bus_routes": len(self.bus_routes),
+            "places": len(self.places),
+            "edge_km": round(float(self.graph.length.sum()) / 1000, 1),
+            "reference_speed": round(self.reference_speed, 3),
+            "bbox": bounds(self.graph.lonlat),
+            "source": None,
+            "date": None,
+            "licence": None,
+            "warnings": [],
+            **copy.deepcopy(self.notes),
+        }
+
+    def save(self, folder: PathLike) -> Path:
+        """Store the city in a folder, or under graphs/ given a bare name; return the folder.
+
+        A city that is already there is replaced in one step, and other files are left alone.
+        """
+        target = store.city_folder(folder)
+        store.write_city(self, target)
+        self.folder = target.resolve()
+        return target
+
+    def to_networkx(self) -> Any:
+        """An unsimplified OSMnx MultiDiGraph, keyed by `graph.osm_id` in the order of the nodes."""
+        return convert.to_networkx(self.graph, self.name, self.mode)
+
+    def to_igraph(self) -> Any:
+        """A directed igraph Graph with the same numbering; edges have `length` and `seconds`."""
+        return convert.to_igraph(self.graph)
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, *, name: str | None = None, mode: str | None = None, component: int = 0
+    ) -> "City":
+        """Make a city of an OSMnx or NetworkX graph whose nodes have `x` and `y`.
+
+        The graph may be projected or simplified: the points of an edge's `geometry` become
+        nodes. Edges keep their `length` and `travel_time` where they have them.
+        """
+        from roadsc.city.osmnx_graph import roads_of_networkx
+
+        about = getattr(graph, "graph", {})
+        mode = mode or about.get("mode") or "drive"
+        check_mode(mode)
+        roads = roads_of_networkx(graph, mode)
+        return city_of_roads(roads, name or str(about.get("name") or "city"), mode, component)
+
+    @classmethod
+    def from_edges(
+        cls,
+        lonlat: ArrayLike,
+        tail: ArrayLike,
+        head: ArrayLike,
+        length: ArrayLike | None = None,
+        seconds: ArrayLike | None = None,
+        *,
+        name: str = "city",
+        component: int = 0,
+    ) -> "City":
+        """Make a city of directed edges between rows of `lonlat`.
+
+        The largest strong component is kept, in the given order, and `graph.osm_id` holds each
+        node's old row. Lengths default to the great circle, and times to 10 m/s.
+        """
+        roads = convert.roads_of_edges(lonlat, tail, head, length, seconds)
+        return city_of_roads(roads, name, "drive", component)
+
+
+def city_of_roads(roads: Roads, name: str, mode: str, component: int) -> City:
+    graph, islands, notes = strong_component(roads, component)
+    notes = {**roads.notes, "components": notes}
+    return City(graph, name=name, mode=mode, islands=islands, notes=notes)
+
+
+def open_city(city: "PathLike | City") -> City:
+    """Open a stored city by its folder, or by its name under graphs/. A `City` passes through.
+
+    Raises
+    ------
+    InputError
+        If there is no such city.
+    StoreError
+        If its file is damaged or comes from a newer release.
+    """
+    return city if isinstance(city, City) else City(**store.read_city(store.find_city(city)))

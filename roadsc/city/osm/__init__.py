@@ -1,0 +1,1 @@
+"""OpenStreetMap files in, as an `Extract`; roads and places out of that."""

@@ -1,0 +1,149 @@
+"""From coordinates to the nearest node, refusing what is off the map."""
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roadsc.base.errors import InputError
+from roadsc.base.geo import EARTH_RADIUS, Projection
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.city.roads import bounds
+
+# Metres from the nearest node. Up to NEAR a point is always on the map. Past it, a point is off
+# when it is twice as near to a dropped island, or further than OUTSIDE or INSIDE, according to
+# which side of the roads' convex hull it lies on.
+NEAR = 500.0
+OUTSIDE = 1_000.0
+INSIDE = 5_000.0
+
+Describe = Callable[[int], str]
+
+
+class Snapped(NamedTuple):
+    """The nearest node to each point, and how many metres away it is."""
+
+    node: Ints
+    distance: Floats
+
+
+class Snapper:
+    """Nearest nodes, searched in space so that the far side of the Earth is far away."""
+
+    def __init__(self, lonlat: Floats, islands: Floats, projection: Projection, name: str) -> None:
+        self.lonlat, self.islands, self.projection, self.name = lonlat, islands, projection, name
+
+    @cached_property
+    def tree(self) -> Any:
+        return _tree(self.projection.to_space(self.lonlat))
+
+    def nearest(self, lonlat: Floats) -> Snapped:
+        """The nearest node to each point, however far."""
+        chord, node = self.tree.query(self.projection.to_space(lonlat))
+        return Snapped(node.astype(np.int32), _arc(chord))
+
+    def snap(self, lonlat: ArrayLike, limit: float | None, describe: Describe | None) -> Snapped:
+        """As `nearest`, raising InputError for the first point that is off the map."""
+        points, limit = _as_points(lonlat), _chosen_limit(limit)
+        describe = describe or (lambda index: f"Point {index}")
+        if (missing := ~np.isfinite(points).all(axis=1)).any():
+            raise InputError(f"{describe(int(missing.argmax()))} has no finite lon and lat.")
+        snapped = self.nearest(points)
+        off = np.flatnonzero(self._off_map(points, snapped.distance, limit))
+        if off.size:
+            first = int(off[0])
+            cause = self._explain(points[first], float(snapped.distance[first]), limit)
+            others = f" In all, {off.size:,} of {len(points):,} points are off the map."
+            raise InputError(f"{describe(first)} {cause}{others if off.size > 1 else ''}")
+        return snapped
+
+    def _off_map(self, points: Floats, distance: Floats, limit: float | None) -> Bools:
+        if limit is not None:
+            return (distance > limit) | ~in_degrees(points)
+        off = distance > INSIDE
+        if (doubtful := ~off & (distance > NEAR)).any():
+            off[doubtful] = self._on_island(points[doubtful], distance[doubtful])
+        if (doubtful := ~off & (distance > OUTSIDE)).any():
+            import shapely
+
+            off[doubtful] = ~shapely.intersects_xy(
+                self._hull, self.projection.forward(points[doubtful])
+            )
+        return off | ~in_degrees(points)
+
+    @cached_property
+    def _hull(self) -> Any:
+        import shapely
+
+        return shapely.linestrings(self.tree.data[:, :2]).convex_hull
+
+    def _on_island(self, points: Floats, distance: Floats) -> Bools:
+        if not len(self.islands):
+            return np.zeros(len(points), bool)
+        space = self.projection.to_space
+        to_island = _tree(space(self.islands)).query(space(points))[0]
+        return to_island < np.minimum(distance / 2, INSIDE)
+
+    def _explain(self, point: Floats, distance: float, limit: float | None) -> str:
+        where = f"(lon {point[0]:.7g}, lat {point[1]:.7g})"
+        swapped = point[None, ::-1]
+        fits = not self._off_map(swapped, self.nearest(swapped).distance, limit)[0]
+        swap = "It would fit with lon and lat swapped: exchange the two columns."
+        if not in_degrees(point[None])[0]:
+            mend = swap if fits else "Convert projected coordinates to WGS84 lon and lat."
+            return f"{where} is not in degrees. {mend}"
+        gap = f"{distance:,.0f} m" if distance < 2_000 else f"{distance / 1000:,.1f} km"
+        fact = f"{where} is off the map of {self.name}, {gap} from its nearest road."
+        if fits:
+            return f"{fact} {swap}"
+        if self._on_island(point[None], np.array([distance]))[0]:
+            return (
+                f"{fact} It lies by roads that were dropped because they do not connect to the "
+                "rest: `roadsc info` lists them, and `roadsc build --component` chooses them."
+            )
+        west, south, east, north = bounds(self.lonlat)
+        return (
+            f"{fact} The map spans lon {west:.4f} to {east:.4f} and lat {south:.4f} to "
+            f"{north:.4f}. Mend the point, build a larger city, or raise ROADSC_SNAP_LIMIT (metres)."
+        )
+
+
+def in_degrees(lonlat: Floats) -> Bools:
+    """Which rows can be a longitude and a latitude."""
+    return (np.abs(lonlat) <= (180, 90)).all(axis=1)
+
+
+def _tree(points: Floats) -> Any:
+    from scipy.spatial import KDTree
+
+    return KDTree(points, balanced_tree=False, compact_nodes=False)  # halves the time to build
+
+
+def _arc(chord: Floats) -> Floats:
+    return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS), 1))
+
+
+def _as_points(lonlat: ArrayLike) -> Floats:
+    try:
+        points = np.asarray(lonlat, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("Points must be rows of two numbers, lon and lat.") from None
+    if points.size and (points.ndim not in (1, 2) or points.shape[-1] != 2):
+        raise InputError(f"Points must be rows of lon and lat, not of shape {points.shape}.")
+    return points.reshape(-1, 2)
+
+
+def _chosen_limit(limit: float | None) -> float | None:
+    chosen = (os.environ.get("ROADSC_SNAP_LIMIT") or None) if limit is None else limit
+    if chosen is None:
+        return None
+    try:
+        if (metres := float(chosen)) >= 0:
+            return metres
+    except ValueError:
+        pass
+    what = "ROADSC_SNAP_LIMIT" if limit is None else "The snap limit"
+    raise InputError(f"{what} must be a number of metres from 0, not {chosen!r}.")
