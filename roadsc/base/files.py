@@ -1,13 +1,15 @@
-"""Writes that either complete or leave what was there untouched."""
+"""Stored files: writes that either complete or change nothing, and reads that check a version."""
 
+import json
 import os
 import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from roadsc.base.errors import InputError
+from roadsc.base.errors import InputError, StoreError
 from roadsc.base.types import PathLike
 
 
@@ -38,6 +40,24 @@ def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with staged_file(path) as stage:
         stage.write_text(text, encoding="utf-8", newline="")
+
+
+def read_versioned_json(path: PathLike, newest: int) -> dict[str, Any]:
+    """Read a JSON object whose "format", if it has one, is a version no later than `newest`."""
+    try:
+        content = json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}.") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path} must hold one JSON object, in braces.")
+    if content.get("format", newest) not in range(1, newest + 1):
+        raise StoreError(
+            f"{path} has format {content['format']!r} and this roadsc reads up to {newest}. "
+            "Upgrade roadsc."
+        )
+    return content
 
 
 @contextmanager

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
 
@@ -37,7 +39,8 @@ def in_parallel(
         return [work(0, count)]
     edges = [count * k // slices for k in range(slices + 1)]
     with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(work, edges[:-1], edges[1:]))
+        jobs = [pool.submit(copy_context().run, work, *span) for span in pairwise(edges)]
+        return [job.result() for job in jobs]
 
 
 def free_memory() -> int:

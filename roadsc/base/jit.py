@@ -1,0 +1,108 @@
+"""How roadsc compiles with Numba: cached on disk, without the GIL, and saying when it compiles."""
+
+import hashlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, event
+from numba.core.dispatcher import Dispatcher
+
+from roadsc.base import clock
+from roadsc.base.progress import step
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_stamps: dict[str, str] = {}
+
+
+def kernel(function: F) -> F:
+    """Compile a function on first use. Division by zero gives inf or nan, as in NumPy.
+
+    Each distinct set of argument types compiles again, so keep dtypes and layouts the same.
+    """
+    return _compiled(function)
+
+
+def lean(function: F) -> F:
+    """Like `kernel`, for a function that neither creates nor returns an array.
+
+    It does no reference counting, which otherwise dominates small functions that take many arrays.
+    Array views are fine; slice assignment from another array is not, as it may copy.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: F, **options: Any) -> F:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    if isinstance(dispatcher, Dispatcher):  # not so under NUMBA_DISABLE_JIT
+        with suppress(RuntimeError):  # no writable folder anywhere: compile in every process
+            dispatcher._cache = _Cache(function)
+    return cast(F, dispatcher)
+
+
+class _Cache(caching.FunctionCache):
+    """Numba's cache, which also expires when a kernel or constant from another file changes.
+
+    It lives beside the source, or in the user's cache folder when that is read-only.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file._source_stamp = _stamp(function)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with _watch.timing():
+            return super().load_overload(signature, context)
+
+
+def _stamp(function: Callable[..., Any]) -> str:
+    module = function.__module__
+    if module not in _stamps:
+        digest = hashlib.sha256(Path(function.__code__.co_filename).read_bytes())
+        for name, value in function.__globals__.items():
+            if isinstance(value, Dispatcher):
+                digest.update(_stamps.get(value.py_func.__module__, "").encode())
+            elif name.isupper() and isinstance(value, int | float):
+                digest.update(repr(value).encode())
+        _stamps[module] = digest.hexdigest()
+    return _stamps[module]
+
+
+class _Watch(event.Listener):
+    """Announces compilation and keeps it off the clock that times and limits solvers."""
+
+    def __init__(self) -> None:
+        self._local = threading.local()
+
+    def _open(self) -> list[ExitStack]:
+        return cast(list[ExitStack], self._local.__dict__.setdefault("open", []))
+
+    @contextmanager
+    def timing(self) -> Iterator[None]:
+        outermost, start = not self._open(), time.perf_counter()
+        try:
+            yield
+        finally:
+            if outermost:
+                clock.discount(time.perf_counter() - start)
+
+    def on_start(self, started: Any) -> None:
+        stack = ExitStack()
+        if not self._open():
+            name = started.data["dispatcher"].py_func.__module__.removeprefix("roadsc.")
+            stack.enter_context(self.timing())
+            stack.enter_context(step(f"Compiling {name} (first run only)"))
+        self._open().append(stack)
+
+    def on_end(self, ended: Any) -> None:
+        self._open().pop().close()
+
+
+_watch = _Watch()
+event.register("numba:compile", _watch)

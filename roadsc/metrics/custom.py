@@ -1,0 +1,162 @@
+"""A user's own metric or precomputed matrix, given every query by way of a table."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roadsc.base.errors import InputError
+from roadsc.base.machine import require_memory
+from roadsc.base.types import Floats, Ints
+from roadsc.city import City
+from roadsc.metrics.frame import Frame, Located
+from roadsc.metrics.metric import FullMetric
+from roadsc.metrics.queries import obeys_triangle
+from roadsc.metrics.record import TABLE, update
+from roadsc.metrics.space import Space
+
+_MOST_CHECKED = 1000  # checking the triangle inequality takes cubic time
+_TRIANGLE_SLACK = 1e-9
+_KEY_DECIMALS = 7  # of a coordinate, as in OpenStreetMap
+
+
+class MatrixMetric:
+    """Distances that were computed elsewhere, by OSRM for example, as a metric.
+
+    Parameters
+    ----------
+    points
+        Rows of `lon, lat` or `x, y`. Every point of an instance must be among them. They are
+        looked up as given, not snapped: whatever made the matrix has snapped them already.
+    distances
+        A square matrix, row to column. `inf`, NaN and None all mean that there is no way.
+    name
+        What plans and reports call it.
+    triangle_inequality
+        A promise that no way through a third point is shorter.
+    """
+
+    def __init__(
+        self,
+        points: ArrayLike,
+        distances: ArrayLike,
+        *,
+        name: str = "matrix",
+        triangle_inequality: bool = False,
+    ) -> None:
+        self.name, self.triangle_inequality = name, triangle_inequality
+        keys = _keys(points)
+        self._distances = _checked(distances, (len(keys), len(keys)), name, nan=np.inf)
+        self._row = {key: row for row, key in reversed(list(enumerate(keys)))}
+
+    def matrix(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
+        """The stored distances between points that the matrix holds."""
+        return self._distances[np.ix_(self._rows(sources), self._rows(targets))]
+
+    def _rows(self, points: ArrayLike, describe: Callable[[int], str] | None = None) -> Ints:
+        keys = _keys(points)
+        for k, key in enumerate(keys):
+            if key not in self._row:
+                raise InputError(
+                    f"{describe(k) if describe else 'The point'} at {key[0]}, {key[1]} is not "
+                    f"among the points of the metric {self.name}. Add it, with its row and column."
+                )
+        return np.array([self._row[key] for key in keys], np.int64)
+
+
+def _keys(points: ArrayLike) -> list[tuple[float, ...]]:
+    rounded = np.round(np.asarray(points, float).reshape(-1, 2), _KEY_DECIMALS)
+    return [tuple(point) for point in rounded.tolist()]
+
+
+def _checked(answer: Any, shape: tuple[int, int], name: str, nan: float = np.nan) -> Floats:
+    try:
+        table = np.array(answer, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The metric {name} gave something that is no matrix of numbers."
+        ) from None
+    if table.shape != shape:
+        raise InputError(
+            f"The metric {name} has a matrix of shape {table.shape} for {shape[0]} sources and "
+            f"{shape[1]} targets. It needs a row per source and a column per target."
+        )
+    table[np.isnan(table)] = nan
+    if not (table >= 0).all():
+        row, col = np.argwhere(~(table >= 0))[0]
+        raise InputError(
+            f"The metric {name} has {table[row, col]} at row {row}, column {col} (from 0). "
+            "A distance is zero or more, and inf where there is no way."
+        )
+    return table
+
+
+class Custom(FullMetric):
+    """Wraps an object that has `matrix`, or such a function."""
+
+    def __init__(self, metric: Any, city: City | None = None, planar: bool = False) -> None:
+        super().__init__(city, planar)
+        self.source = metric
+        self.name = str(getattr(metric, "name", getattr(metric, "__name__", type(metric).__name__)))
+
+    def _new_space(self) -> Space:
+        return TableSpace(Frame(self.city, self.planar, flat=False), self.source, self.name)
+
+
+class TableSpace(Space):
+    """Points with every distance between them asked for once and kept."""
+
+    def __init__(self, frame: Frame, source: Any, name: str) -> None:
+        super().__init__(frame, kind=TABLE)
+        self._source, self._name = source, name
+        self._known = np.zeros((0, 2))  # the point of each row of the table
+        self._table = np.zeros((0, 0))
+        self._triangle: bool | None = None
+
+    @property
+    def symmetric(self) -> bool:
+        return bool(np.array_equal(self._used(), self._used().T))
+
+    @property
+    def triangle(self) -> bool:
+        if self._triangle is None:
+            self._triangle = bool(getattr(self._source, "triangle_inequality", False)) or (
+                len(self._known) <= _MOST_CHECKED
+                and obeys_triangle(np.ascontiguousarray(self._used()), _TRIANGLE_SLACK)
+            )
+        return self._triangle
+
+    def _used(self) -> Floats:
+        return self._table[: len(self._known), : len(self._known)]
+
+    def _locate(self, points: ArrayLike, describe: Callable[[int], str] | None) -> Located:
+        if not isinstance(self._source, MatrixMetric):
+            return super()._locate(points, describe)
+        located = self.frame.locate(points, describe, snap=False)
+        self._source._rows(located.coordinates, describe)
+        return located
+
+    def _attach(self, new: Ints, located: Located) -> None:
+        old, size = len(self._known), len(self._known) + len(new)
+        if size > len(self._table):
+            side = max(size, old + old // 2)
+            require_memory(
+                24 * side**2,
+                f"The metric {self._name}, a table of {size:,} x {size:,} distances,",
+                "Use fewer points or a built-in metric.",
+            )
+            self._table = np.pad(self._used(), (0, side - old))
+            update(self.oracle, table=self._table, stride=side)
+        known = np.concatenate([self._known, located.coordinates])
+        self._ask(known, slice(old, size), slice(0, size))
+        self._ask(known, slice(0, old), slice(old, size))
+        self._known, self._triangle = known, None
+        self._node[new] = np.arange(old, size)
+
+    def _ask(self, known: Floats, rows: slice, cols: slice) -> None:
+        block = self._table[rows, cols]
+        if block.size:
+            matrix = getattr(self._source, "matrix", self._source)
+            answer = matrix(known[rows].copy(), known[cols].copy())
+            block[:] = _checked(answer, (block.shape[0], block.shape[1]), self._name)

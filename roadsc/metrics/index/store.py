@@ -1,0 +1,75 @@
+"""Keep a city's index on disk, keyed by the content of its graph."""
+
+from contextlib import suppress
+from pathlib import Path
+from weakref import WeakKeyDictionary
+
+from roadsc.base.errors import RoadscError, StoreError
+from roadsc.base.files import cache_folder
+from roadsc.base.pack import read_pack, write_pack
+from roadsc.city import City
+from roadsc.city.graph import RoadGraph
+from roadsc.metrics.index.model import RoadIndex, Rows
+
+FORMAT = 1
+
+# An open index lives exactly as long as its graph, which bounds this cache.
+_open: WeakKeyDictionary[RoadGraph, dict[str, RoadIndex]] = WeakKeyDictionary()
+
+
+def city_index(city: City, weight: str = "length") -> RoadIndex:
+    """The index of `city` by "length" or "seconds": mapped from disk, or built and stored.
+
+    A missing, damaged or outdated file is replaced. Processes that build at once each write a
+    whole file and rename it into place, so they need no lock. A city that was never saved keeps
+    its index in memory alone; one in a read-only folder keeps it in the user's cache.
+    """
+    opened = _open.setdefault(city.graph, {})
+    if weight not in opened:
+        opened[weight] = _open_or_build(city, weight)
+    return opened[weight]
+
+
+def _open_or_build(city: City, weight: str) -> RoadIndex:
+    costs = getattr(city.graph, weight)
+    if weight == "seconds":
+        costs = costs * city.reference_speed
+    key = {"format": FORMAT, "graph": city.graph.fingerprint(costs)}
+    files = []
+    if city.folder is not None:
+        files = [
+            city.folder / "index" / f"{weight}.pack",
+            cache_folder() / "index" / f"{key['graph']}.pack",
+        ]
+    for file in files:
+        with suppress(OSError, StoreError):
+            return _read(file, key)
+
+    from roadsc.metrics.index.build import build_index  # compiled code, needed only now
+
+    index = build_index(city.graph, costs)
+    for file in files:
+        with suppress(OSError, RoadscError):
+            _write(file, key, index)
+            return _read(file, key)
+    return index
+
+
+def _write(file: Path, key: dict[str, object], index: RoadIndex) -> None:
+    arrays = {name: getattr(index, name) for name in ("rank", "node", "middle", "label_size")}
+    for name in ("arcs", "labels"):
+        arrays |= {
+            f"{name}.{part}": array for part, array in getattr(index, name)._asdict().items()
+        }
+    write_pack(file, {"key": key, "floor": index.floor}, arrays)
+
+
+def _read(file: Path, key: dict[str, object]) -> RoadIndex:
+    meta, arrays = read_pack(file)
+    if meta.get("key") != key:
+        raise StoreError(f"{file} indexes another graph.")
+    arcs, labels = (
+        Rows(*(arrays.pop(f"{name}.{part}") for part in Rows._fields))
+        for name in ("arcs", "labels")
+    )
+    return RoadIndex(arcs=arcs, labels=labels, floor=meta["floor"], **arrays)

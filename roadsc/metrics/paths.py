@@ -1,0 +1,116 @@
+"""Shortest road paths, node by node, from the contraction hierarchy."""
+
+import numpy as np
+from numba import carray
+
+from roadsc.base.heap import pop, push
+from roadsc.base.jit import kernel, lean
+from roadsc.base.types import Floats, Ints
+from roadsc.metrics.index.model import RoadIndex
+from roadsc.metrics.record import Oracle, floats, ints, longs
+
+
+def new_workspace(index: RoadIndex, longest: int) -> tuple[Ints, Floats]:
+    """An oracle's `work_ints` and `work_floats`: a label's buffers, then `road_path`'s arrays."""
+    rows, labels = len(index.label_size), 3 * (longest + 1)
+    queue = len(index.middle) + 2
+    work_floats = np.empty(labels + rows + queue)
+    work_floats[labels : labels + rows] = np.inf
+    return np.empty(labels + 2 * rows + queue, np.int32), work_floats
+
+
+@kernel
+def road_path(oracle: Oracle, source: int, target: int) -> Floats:
+    """Between two ranks: row 0 is the distance along the path, row 1 the rank of each node."""
+    rows, labels = 2 * oracle.nodes, 3 * (oracle.longest + 1)
+    queue = longs(oracle.arc_first)[rows] + 2
+    whole = carray(ints(oracle.work_ints), labels + 2 * rows + queue)[labels:]
+    reals = carray(floats(oracle.work_floats), labels + rows + queue)[labels:]
+    came_from, stack, items = whole[:rows], whole[rows : 2 * rows], whole[2 * rows :]
+    reached, keys = reals[:rows], reals[rows:]
+    top = _climb(oracle, source, target, reached, came_from, stack, keys, items)
+
+    # Stack the hierarchy's nodes so that the one after the source comes off first.
+    size, row = 0, 2 * top + 1
+    while row != 2 * target + 1:
+        row = np.int64(came_from[row])
+        stack[size] = row >> 1
+        size += 1
+    for k in range(size // 2):
+        stack[k], stack[size - 1 - k] = stack[size - 1 - k], stack[k]
+    row = 2 * top
+    while row != 2 * source:
+        stack[size] = row >> 1
+        size += 1
+        row = np.int64(came_from[row])
+
+    count = _unpack(oracle, source, stack, size, keys, items)
+    way = np.empty((2, count))
+    for k in range(count):
+        way[0, k], way[1, k] = keys[k], items[k]
+    return way
+
+
+@lean
+def _climb(
+    oracle: Oracle,
+    source: int,
+    target: int,
+    reached: Floats,
+    came_from: Ints,
+    touched: Ints,
+    keys: Floats,
+    items: Ints,
+) -> int:
+    """Search upward from both ends, in one queue of rows, and return the node where they meet."""
+    first, hub, cost = longs(oracle.arc_first), ints(oracle.arc_hub), floats(oracle.arc_cost)
+    size, count = np.int64(0), 0
+    for row in (2 * source, 2 * target + 1):
+        reached[row], touched[count] = 0.0, row
+        count += 1
+        size = push(keys, items, size, 0.0, row)
+    best, top = np.inf, source
+    while size > 0 and keys[0] < best:
+        so_far, row = keys[0], np.int64(items[0])
+        size = pop(keys, items, size)
+        if so_far > reached[row]:
+            continue
+        if so_far + reached[row ^ 1] < best:
+            best, top = so_far + reached[row ^ 1], row >> 1
+        for at in range(first[row], first[row + 1]):
+            above = 2 * hub[at] + (row & 1)
+            if so_far + cost[at] < reached[above]:
+                if reached[above] == np.inf:
+                    touched[count] = above
+                    count += 1
+                reached[above], came_from[above] = so_far + cost[at], row
+                size = push(keys, items, size, reached[above], above)
+    for k in range(count):
+        reached[touched[k]] = np.inf
+    return top
+
+
+@lean
+def _unpack(oracle: Oracle, here: int, stack: Ints, size: int, along: Floats, nodes: Ints) -> int:
+    """Walk to each stacked node in turn, opening shortcuts. Returns how many nodes were passed."""
+    first, hub, cost = longs(oracle.arc_first), ints(oracle.arc_hub), floats(oracle.arc_cost)
+    along[0], nodes[0], count = 0.0, here, 1
+    while size > 0:
+        there = np.int64(stack[size - 1])
+        # An arc is stored at its lower end, which has the greater number.
+        at = first[2 * here] if here > there else first[2 * there + 1]
+        while hub[at] != min(here, there):
+            at += 1
+        middle = ints(oracle.arc_middle)[at]
+        if middle >= 0:
+            stack[size] = middle
+            size += 1
+            continue
+        size -= 1
+        here = there
+        if here == nodes[max(count - 2, 0)]:  # out and back along an edge of length zero
+            count = max(count - 1, 1)
+        else:
+            along[count], nodes[count] = along[count - 1] + cost[at], here
+            count += 1
+    return count

@@ -1,0 +1,60 @@
+"""Metrics by name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from roadsc.base import plugins
+from roadsc.base.errors import InputError, unknown
+from roadsc.base.types import PathLike
+from roadsc.city import City, open_city
+from roadsc.metrics.custom import Custom
+from roadsc.metrics.metric import FullMetric, Metric
+from roadsc.metrics.roads import Network, Scaled, TravelTime
+from roadsc.metrics.straight import Euclidean, Haversine, Manhattan
+
+MetricLike = str | Metric | Callable[..., Any]
+CityLike = City | PathLike | None
+
+METRICS: dict[str, type[FullMetric]] = {
+    metric.name: metric for metric in (Euclidean, Haversine, Manhattan, Scaled, Network, TravelTime)
+}
+
+
+def as_city(city: CityLike) -> City | None:
+    """Open a city that is given by its folder or name."""
+    return city if city is None or isinstance(city, City) else open_city(city)
+
+
+def get_metric(metric: MetricLike, city: CityLike = None, *, planar: bool = False) -> FullMetric:
+    """A metric that answers every query.
+
+    Parameters
+    ----------
+    metric
+        A built-in name; an object with `matrix`, or such a function; `file.py:name` or
+        `module:name` of either; or `MATRIX@POINTS`, the files of a precomputed matrix.
+    city
+        Points are snapped to its roads under every metric. Road metrics need one.
+    planar
+        Whether points are `x, y` in the plane rather than `lon, lat`. The city is then unused.
+    """
+    if isinstance(metric, FullMetric):
+        if metric.planar == planar and (metric.city is not None or city is None or planar):
+            return metric
+        metric = metric.source if isinstance(metric, Custom) else metric.name
+    town = None if planar else as_city(city)
+    if isinstance(metric, str):
+        if metric in METRICS:
+            return METRICS[metric](town, planar)
+        if "@" in metric:
+            from roadsc.metrics.matrix_files import read_matrix
+
+            return Custom(read_matrix(*metric.split("@", 1)), town, planar)
+        if ":" not in metric:
+            raise unknown("metric", metric, METRICS)
+        metric = plugins.load(metric)
+    if isinstance(metric, type):
+        metric = metric()
+    if not (isinstance(metric, Metric) or callable(metric)):
+        raise InputError(f"{metric!r} is no metric: it needs a method matrix(sources, targets).")
+    return Custom(metric, town, planar)

@@ -1,0 +1,141 @@
+"""Metrics that follow a city's roads, or are calibrated on them."""
+
+import numpy as np
+
+from roadsc.base.errors import InputError
+from roadsc.base.types import Floats, Ints
+from roadsc.city import City
+from roadsc.metrics import buckets
+from roadsc.metrics.frame import Frame, Located
+from roadsc.metrics.index.labels import write_labels
+from roadsc.metrics.index.model import RoadIndex, Rows
+from roadsc.metrics.index.store import city_index
+from roadsc.metrics.metric import FullMetric
+from roadsc.metrics.paths import new_workspace, road_path
+from roadsc.metrics.record import ROADS, Oracle, update
+from roadsc.metrics.space import Space, grown
+from roadsc.metrics.straight import Euclidean
+
+_RATIO_SAMPLE = 4000
+
+
+class Network(FullMetric):
+    """The shortest way by road."""
+
+    name = "network"
+    weight = "length"
+    city: City
+
+    def __init__(self, city: City | None = None, planar: bool = False) -> None:
+        super().__init__(_required(city, planar, self.name))
+        self.index = city_index(self.city, self.weight)
+        self._longest = int(self.index.label_size.max())
+
+    def _new_space(self) -> Space:
+        return RoadSpace(self.city, self.index, self._longest)
+
+
+class TravelTime(Network):
+    """The fastest way by road, as seconds times the city's reference speed."""
+
+    name = "travel-time"
+    weight = "seconds"
+
+    def __init__(self, city: City | None = None, planar: bool = False) -> None:
+        super().__init__(city, planar)
+        self.unit = self.city.reference_speed
+
+
+class Scaled(Euclidean):
+    """The straight line times the median road-to-straight ratio of random pairs of nodes."""
+
+    name = "scaled"
+
+    def __init__(self, city: City | None = None, planar: bool = False) -> None:
+        city = _required(city, planar, self.name)
+        super().__init__(city)
+        # A fixed seed: the factor is a property of the city.
+        nodes = np.random.default_rng(0).integers(city.graph.nodes, size=2 * _RATIO_SAMPLE)
+        space = Network(city).bind(city.graph.lonlat[nodes])
+        a, b = np.arange(len(nodes)).reshape(2, -1)
+        road, straight = space.pairs(a, b), np.hypot(*(space.xy[a] - space.xy[b]).T)
+        if (apart := straight > 0).any():
+            self.factor = float(np.median(road[apart] / straight[apart]))
+
+
+def _required(city: City | None, planar: bool, name: str) -> City:
+    if planar:
+        raise InputError(
+            f"The metric {name} needs a city and lon,lat points, and these are x,y in the plane. "
+            "Use euclidean or manhattan."
+        )
+    if city is None:
+        raise InputError(f"The metric {name} needs a city. Give one with --city.")
+    return city
+
+
+class RoadSpace(Space):
+    """Points on a road graph, each with its two hub labels."""
+
+    def __init__(self, city: City, index: RoadIndex, longest: int) -> None:
+        super().__init__(Frame(city), kind=ROADS, floor=index.floor)
+        self._city, self._index, self._longest = city, index, longest
+        self._span = np.zeros((0, 4), np.int64)
+        self._hub, self._cost, self._entries = np.zeros(0, np.int32), np.zeros(0), 0
+        self._workspace: tuple[Ints, Floats, Floats] | None = None
+        update(self.oracle, nodes=city.graph.nodes, longest=longest, graph_node=index.node)
+        update(self.oracle, stored=len(index.labels.first) // 2, arc_middle=index.middle)
+        for name, rows in (("arc", index.arcs), ("label", index.labels)):
+            update(self.oracle, **{f"{name}_{part}": a for part, a in rows._asdict().items()})
+
+    @property
+    def symmetric(self) -> bool:
+        return False
+
+    def add_cursors(self, count: int) -> Ints:
+        self._prepare_for_paths()
+        new = super().add_cursors(count)
+        self._node[new] = -1
+        self._span[new] = self._room(np.full(count, self._longest))[:, None]
+        return new
+
+    def path(self, source: int, target: int) -> Floats:
+        self._prepare_for_paths()
+        a, b = self._node[self._checked([source, target])].tolist()
+        ranks = road_path(self.oracle, a, b)[1].astype(np.int64)
+        return self._city.graph.lonlat[self._index.node[ranks if a != b else [a, b]]]
+
+    def tabulated(self, memory: float = 512e6, *, threads: int | None = None) -> Oracle:
+        return self._tabulate(memory, threads)
+
+    def _attach(self, new: Ints, located: Located) -> None:
+        self._node[new] = self._index.rank[located.node]
+        ranks, of_point = np.unique(self._node[new], return_inverse=True)
+        rows = (2 * ranks.astype(np.int64)[:, None] + [0, 1]).ravel()
+        sizes = self._index.label_size[rows]
+        first = self._room(sizes)
+        write_labels(self._index, rows, Rows(first, self._hub, self._cost), self._longest)
+        self._span[new] = np.column_stack([first, first + sizes]).reshape(-1, 4)[of_point]
+
+    def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats) -> None:
+        buckets.fill_matrix(self.oracle, rows, cols, out)
+
+    def _reserve(self, count: int) -> Ints:
+        self._span = grown(self._span, len(self) + count)
+        update(self.oracle, span=self._span)
+        return super()._reserve(count)
+
+    def _room(self, sizes: Ints) -> Ints:
+        """Make room for labels of these sizes and return where each starts."""
+        first = self._entries + np.cumsum(sizes, dtype=np.int64) - sizes
+        self._entries += int(sizes.sum())
+        self._hub, self._cost = grown(self._hub, self._entries), grown(self._cost, self._entries)
+        update(self.oracle, hub=self._hub, cost=self._cost)
+        return first
+
+    def _prepare_for_paths(self) -> None:
+        if self._workspace is None:
+            whole, reals = new_workspace(self._index, self._longest)
+            xy = np.ascontiguousarray(self._city.xy, dtype=float)
+            self._workspace = whole, reals, xy
+            update(self.oracle, work_ints=whole, work_floats=reals, graph_xy=xy)
