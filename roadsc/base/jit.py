@@ -26,7 +26,7 @@ def kernel(function: F) -> F:
 
     Each distinct set of argument types compiles again, so keep dtypes and layouts the same.
     """
-    return _compiled(function)
+    return _compiled(function, _nrt=True)  # stated, or it is inherited from a `lean` caller
 
 
 def lean(function: F) -> F:
