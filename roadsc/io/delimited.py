@@ -1,0 +1,58 @@
+"""CSV and its relatives: the separator is the one that makes a header appear."""
+
+import csv
+import io
+from contextlib import suppress
+from itertools import islice
+
+from roadsc.base.errors import InputError
+from roadsc.io.schema import Schema
+from roadsc.io.sheet import HEADER_ROWS, Sheet, find_header, from_grid, no_header
+from roadsc.io.text import examine
+
+
+def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None) -> Sheet:
+    """The table in a text file."""
+    text, assumed, doubtful = examine(data, name, encoding)
+    text = text.replace("\0", "").rstrip("\x1a")  # padding, and the end-of-file mark of DOS
+    separator, top = _layout(text[:200_000], name, schema)
+    sheet = from_grid(name, _rows(text, separator, name), top, schema)
+    sheet.separator = separator
+    if doubtful:
+        sheet.doubtful_encoding = assumed
+    elif assumed:
+        sheet.notes.append(
+            f"{name} is not UTF-8 and was read as {assumed}. If ids look wrong, give the encoding."
+        )
+    return sheet
+
+
+def _layout(head: str, name: str, schema: Schema) -> tuple[str, int]:
+    for separators in (",;\t|", " "):  # spaces last, as they would make a header of a title
+        found = {mark: find_header(_first_rows(head, mark), schema) for mark in separators}
+        best = max(found, key=lambda mark: found[mark][0])
+        if found[best][0] > (best == " "):
+            return best, found[best][1]
+    raise no_header(name, _first_rows(head, max(",;\t|", key=head.count)), schema)
+
+
+def _first_rows(head: str, separator: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    reader = csv.reader(io.StringIO(head, newline=""), delimiter=separator, skipinitialspace=True)
+    with suppress(csv.Error):  # reported, with its row, when the whole file is read
+        rows.extend(islice(reader, HEADER_ROWS))
+    return rows
+
+
+def _rows(text: str, separator: str, name: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    lines = io.StringIO(text, newline="")
+    try:  # strict, or one open quote would swallow the rest of the file
+        rows.extend(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        fault = "a cell is too long, or " if "limit" in str(error) else ""
+        raise InputError(
+            f"{name} row {len(rows) + 1}: {fault}a quote is not closed at the end of its cell. "
+            'Close it, and write a quote inside quoted text as "".'
+        ) from None
+    return rows

@@ -1,0 +1,116 @@
+"""Geometries, from GeoJSON, GPX or a GeoDataFrame, become the position columns of a sheet."""
+
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from roadsc.base.errors import InputError
+from roadsc.base.types import Floats, Ints
+from roadsc.io import headers
+from roadsc.io.schema import Schema
+from roadsc.io.sheet import Cells, Sheet, as_cells, is_blank
+
+LINES = ("LineString", "MultiLineString")
+
+
+class Shapes(NamedTuple):
+    """A geometry for each row of a sheet."""
+
+    kinds: Cells  # GeoJSON type names; "" where there is none
+    xy: Floats  # the vertices of all
+    owner: Ints  # the row of each vertex, ascending
+    crs: Any = None  # None: WGS84
+
+
+def place(sheet: Sheet, shapes: Shapes, schema: Schema) -> None:
+    """Give the sheet the positions that the geometries hold.
+
+    A point is a position. A line is a trajectory or, where a row has a start and a destination,
+    the trip between them.
+    """
+    if not schema.positions or (len(sheet) and not len(shapes.xy)):
+        return
+    trip = len(schema.positions) == 2
+    lines = np.isin(shapes.kinds, LINES)
+    xy = _checked(sheet, shapes, lines if trip or not schema.unique else np.zeros_like(lines))
+    if not schema.unique:
+        if lines.any():
+            _name_lines(sheet, schema)
+        sheet.take(shapes.owner)
+        set_position(sheet, schema, "", xy)
+        return
+    edges = np.searchsorted(shapes.owner, np.arange(len(sheet) + 1))
+    set_position(sheet, schema, schema.positions[0], xy[edges[:-1]])
+    if trip and lines.any() and not _columns(sheet, schema, schema.positions[1]):
+        if not lines.all():
+            raise sheet.error(int(lines.argmin()), "a point among lines has no destination.")
+        set_position(sheet, schema, schema.positions[1], xy[edges[1:] - 1])
+
+
+def place_points(sheet: Sheet, shapes: Shapes, schema: Schema, prefix: str) -> None:
+    """Give the sheet a further position, from a further column of points."""
+    set_position(sheet, schema, prefix, _checked(sheet, shapes, np.zeros(len(sheet), dtype=bool)))
+
+
+def set_position(sheet: Sheet, schema: Schema, prefix: str, lonlat: Floats) -> None:
+    """Put `lonlat` in place of whichever columns the sheet has for that position."""
+    if stale := _columns(sheet, schema, prefix):
+        names = headers.listing([sheet.headers[index] for index in stale])
+        sheet.notes.append(f"{sheet.name}: positions come from the geometry, not from {names}.")
+    for index in reversed(stale):
+        sheet.pop(index)
+    sheet.add(f"{prefix}lon", lonlat[:, 0])
+    sheet.add(f"{prefix}lat", lonlat[:, 1])
+
+
+def to_lonlat(xy: Floats, crs: Any, name: str) -> Floats:
+    """Rows of `lon, lat` for rows of `x, y` in `crs`."""
+    if crs is None:
+        return xy
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except (pyproj.exceptions.ProjError, ValueError):
+        raise InputError(
+            f"{name} has the CRS {str(crs)[:60]!r}, which cannot be placed on the Earth. Save it "
+            "in EPSG:4326, or give x and y columns for the plane."
+        ) from None
+    return np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+
+
+def trace_names(given: list[Any], file: str) -> Cells:
+    """Call each trace that has no name after its file, with a number if there are several."""
+    stem = PurePath(file).stem
+    return as_cells(
+        (stem if len(given) == 1 else f"{stem}-{number}") if is_blank(name) else name
+        for number, name in enumerate(given, 1)
+    )
+
+
+def _checked(sheet: Sheet, shapes: Shapes, allowed: Cells) -> Floats:
+    counts = np.bincount(shapes.owner, minlength=len(sheet))
+    if not counts.all():
+        raise sheet.error(int(counts.argmin()), "the geometry is empty. Give it one, or delete it.")
+    if not (fine := allowed | (counts == 1)).all():
+        row = int(fine.argmin())
+        raise sheet.error(
+            row, f"a {shapes.kinds[row]} is no single position. Use a point, such as its centroid."
+        )
+    return to_lonlat(shapes.xy, shapes.crs, sheet.name)
+
+
+def _columns(sheet: Sheet, schema: Schema, prefix: str) -> list[int]:
+    names = [prefix + axis for axis in ("lon", "lat", "x", "y")]
+    return [k for k, header in enumerate(sheet.headers) if headers.meaning(header, schema) in names]
+
+
+def _name_lines(sheet: Sheet, schema: Schema) -> None:
+    """Leave only the worker of each line: its vertices are in order as they stand."""
+    names = [headers.squash(header) for header in sheet.headers]
+    keyed = [k for k, name in enumerate(names) if headers.meaning(name, schema) == schema.key]
+    keyed.sort(key=lambda k: (names[k] != schema.key, names[k] == "id"))
+    keyed += [k for k, name in enumerate(names) if name == "name"]
+    given = list(sheet.columns[keyed[0]]) if keyed else [None] * len(sheet)
+    sheet.headers, sheet.columns = [schema.key], [trace_names(given, sheet.name)]

@@ -1,0 +1,205 @@
+"""Which column of a user's table is which column of a schema."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from roadsc.base.errors import InputError
+from roadsc.io.schema import Column, Schema
+
+
+class Unit(NamedTuple):
+    """A value in this unit, times `times` and over `over`, is in metres and seconds."""
+
+    name: str = ""
+    times: float = 1.0
+    over: float = 1.0
+
+
+class Match(NamedTuple):
+    """The position and unit of each schema column that a header has, and what it has besides."""
+
+    found: dict[str, tuple[int, Unit]]
+    planar: bool | None
+    ignored: tuple[str, ...]
+
+
+def _units(spellings: str, unit: Unit) -> dict[str, Unit]:
+    return dict.fromkeys(spellings.split(), unit)
+
+
+_PLAIN = {"": Unit()}
+_METRES = _units("m metres meters", Unit())
+_DEGREES = _units("deg degrees dd wgs84", Unit())
+_LENGTHS = _METRES | _units("km", Unit("km", 1000))
+_TIMES = (
+    _units("s sec secs seconds", Unit())
+    | _units("min mins minutes", Unit("minutes", 60))
+    | _units("h hours", Unit("hours", 3600))
+)
+_SPEEDS = (
+    _units("ms mps", Unit())
+    | _units("kmh kph kmph kmhr", Unit("km/h", 1, 3.6))
+    | _units("mph", Unit("mph", 0.44704))
+)
+_AXES = {"lon": "lon lng long longitude", "lat": "lat latitude", "x": "x", "y": "y"}
+_PREFIXES = {"": ("", "start", "origin", "from"), "dest_": ("dest", "destination", "end", "to")}
+_ALIASES = {
+    "id": "taskid workerid pointid task worker",
+    "worker": "workerid trajectory trajectoryid trackid traceid track trace vehicle vehicleid id",
+    "seq": "sequence order",
+    "time": "timestamp datetime recordedat timeutc",
+    "release": "releasetime releasedate releasedat",
+    "deadline": "deadlinetime due duetime duedate",
+    "expected": "expectedtime",
+    "service": "servicetime serviceduration",
+}
+
+
+def squash(header: object) -> str:
+    """A header without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(header)).casefold())
+
+
+def axes(schema: Schema, planar: bool | None) -> list[str]:
+    """The names of the position columns, in order."""
+    pair = ("x", "y") if planar else ("lon", "lat")
+    return [prefix + axis for prefix in schema.positions for axis in pair]
+
+
+def meaning(header: object, schema: Schema) -> str | None:
+    """The schema's name for a header, if it has one."""
+    known = _vocabulary(schema).get(squash(header))
+    return known[0] if known else None
+
+
+def score(row: Iterable[Any], schema: Schema) -> int:
+    """How many of the schema's columns a row names: the header is the row that names most."""
+    return len({meaning(cell, schema) for cell in row if isinstance(cell, str)} - {None})
+
+
+def expected(schema: Schema) -> str:
+    """The columns that a table must have, for a message."""
+    needed = [column.name for column in schema.columns if _required(column)]
+    listing = ", ".join([schema.key, *axes(schema, planar=False), *needed])
+    return listing + (" (x, y in the plane)" if schema.positions else "")
+
+
+@lru_cache(maxsize=256)
+def match(headers: tuple[str, ...], schema: Schema, name: str, *, empty: bool) -> Match:
+    """Match headers to the schema; refuse what is missing, doubled or nearly right."""
+    claims: dict[str, list[tuple[int, Unit]]] = {}
+    for index, header in enumerate(headers):
+        if known := _vocabulary(schema).get(squash(header)):
+            claims.setdefault(known[0], []).append((index, known[1]))
+    if keys := key_columns(headers, schema):
+        claims[schema.key] = [(index, Unit()) for index in keys]
+    planar = _is_planar(claims, schema)
+    wanted = [schema.key, *axes(schema, planar), *(column.name for column in schema.columns)]
+    for target in wanted:
+        if len(claims.get(target, ())) > 1:
+            first, second = (headers[index] for index, _ in claims[target][:2])
+            raise InputError(
+                f"{name} has both {first!r} and {second!r} for {target}. Keep one, and remove or "
+                "rename the other."
+            )
+    found = {target: claims[target][0] for target in wanted if target in claims}
+    used = {index for index, _ in found.values()}
+    ignored = tuple(header for index, header in enumerate(headers) if index not in used)
+    absent = [target for target in wanted if target not in found]
+    _refuse_near_misses([h for h in ignored if not meaning(h, schema)], absent, schema, name)
+    optional = {column.name for column in schema.columns if not _required(column)}
+    missing = [target for target in absent if target not in optional | {schema.key}]
+    if missing and not empty:
+        raise InputError(
+            f"{name} has no column {', '.join(missing)}. It has {listing(headers)}, and needs "
+            f"{expected(schema)}. Add or rename what is missing."
+        )
+    return Match(found, planar, ignored)
+
+
+def listing(headers: Sequence[str]) -> str:
+    """Some headers, for a message."""
+    shown = ", ".join(repr(header[:40]) for header in headers[:12])
+    return shown + (f" and {len(headers) - 12} more" if len(headers) > 12 else "")
+
+
+def _required(column: Column) -> bool:
+    return column.default is None and column.same_as is None
+
+
+@lru_cache(maxsize=64)
+def _vocabulary(schema: Schema) -> dict[str, tuple[str, Unit]]:
+    words: dict[str, tuple[str, Unit]] = {}
+
+    def add(target: str, stems: Iterable[str], units: dict[str, Unit]) -> None:
+        for stem in stems:
+            for suffix, unit in (_PLAIN | units).items():
+                words.setdefault(stem + suffix, (target, unit))
+
+    for column in schema.columns:  # a column's own name comes before any alias of another
+        add(column.name, [squash(column.name)], {})
+    add(schema.key, [squash(schema.key), *_ALIASES.get(schema.key, "").split()], {})
+    for prefix in schema.positions:
+        starts = _PREFIXES.get(prefix, (squash(prefix),))
+        for axis, spellings in _AXES.items():
+            stems = [stem for s in starts for a in spellings.split() for stem in (s + a, a + s)]
+            add(prefix + axis, stems, _METRES if axis in "xy" else _DEGREES)
+    for column in schema.columns:
+        by_kind = {"time": _TIMES, "duration": _TIMES, "speed": _SPEEDS}.get(column.kind, {})
+        stems = [squash(column.name), *_ALIASES.get(column.name, "").split()]
+        add(column.name, stems, _LENGTHS if column.name == "radius" else by_kind)
+    return words
+
+
+def key_columns(headers: Sequence[str], schema: Schema) -> list[int]:
+    """The candidates for the key: its own name, else an alias, else any `something_id`."""
+    named = [k for k, header in enumerate(headers) if meaning(header, schema) == schema.key]
+    exact = [index for index in named if squash(headers[index]) == squash(schema.key)]
+    # Beside worker_id, the id column of a list of points numbers the points.
+    specific = [index for index in named if squash(headers[index]) != "id"]
+    others = [index for index, header in enumerate(headers) if "id" in _words(header)]
+    return exact or specific or named or others
+
+
+def _is_planar(claims: dict[str, Any], schema: Schema) -> bool | None:
+    plane, globe = (sum(axis in claims for axis in axes(schema, kind)) for kind in (True, False))
+    return plane > globe if plane or globe else None
+
+
+def _words(header: str) -> list[str]:
+    return re.split(r"[\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+
+
+def _refuse_near_misses(strange: list[str], absent: list[str], schema: Schema, name: str) -> None:
+    for header in strange:
+        likeness = {
+            (target, word): _likeness(header, word, own=word == squash(target))
+            for word, (target, _) in _vocabulary(schema).items()
+            if target in absent
+        }
+        if likeness and max(likeness.values()) >= 0.8:
+            target, _ = max(likeness, key=likeness.__getitem__)
+            raise InputError(
+                f"{name} has a column {header[:60]!r} and none called {target!r}. Did you mean "
+                f"{target!r}? Rename it, or remove it if it is something else."
+            )
+
+
+def _likeness(header: str, word: str, *, own: bool) -> float:
+    """From 0 to 1; from 0.8 on, `header` is `word` misspelt, shortened or with an addition."""
+    text = squash(header)
+    if not own and len(word) < 7:  # short aliases resemble too many honest words
+        return 0.0
+    matcher = difflib.SequenceMatcher(None, text[:60], word)
+    ratio = matcher.ratio() if matcher.quick_ratio() >= 0.8 else 0.0
+    related = own and (
+        sorted(text) == sorted(word)
+        or word in _words(header)
+        or (len(word) > 4 and word in text)
+        or (len(text) > 2 and word.startswith(text))
+    )
+    return max(ratio, 0.8) if related else ratio

@@ -1,0 +1,84 @@
+"""Ids: always text, and never run as a formula by a spreadsheet."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from roadsc.base.errors import InputError
+from roadsc.io.sheet import Sheet, show
+
+# Text that already starts with apostrophes gets one more, so that `unprotect` is exact.
+_FORMULA = re.compile(r"'*(?:\s*[=+@]|\s*-(?!\d+(\.\d+)?\Z)|[\t\r])")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how some exports keep the zeros of 007
+_TOTALS = {"total", "totals", "grand total", "summe", "gesamt", "totale", "totaal"}
+
+
+def protect(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unprotect(text: str) -> str:
+    """Undo `protect`."""
+    if text.startswith("'") and _FORMULA.match(text, 1):
+        return text[1:]
+    wrapped = _TEXT_FORMULA.fullmatch(text)
+    return wrapped[1] if wrapped else text
+
+
+def read_keys(sheet: Sheet, index: int, *, unique: bool) -> list[str]:
+    """The ids in a column, trimmed, with accents in their composed form."""
+    cells, header = sheet.columns[index], sheet.headers[index]
+    if cells.dtype.kind in "iu":
+        keys = list(map(str, cells.tolist()))
+    else:
+        keys = [cell.strip() if type(cell) is str else _text(cell) for cell in cells]
+    joined = "".join(keys)
+    if sheet.separator and ("'" in joined or "=" in joined):
+        keys = [unprotect(key) for key in keys]
+    if not joined.isascii():
+        _check_letters(sheet, keys, header)
+        keys = [unicodedata.normalize("NFC", key) for key in keys]
+    if not all(keys):
+        raise sheet.error(
+            keys.index(""), f"{header} is empty or NaN. Fill it in, or delete the row."
+        )
+    if sheet.typed_by_hand and len(keys) > 1 and keys[-1].casefold().rstrip(":") in _TOTALS:
+        raise sheet.error(
+            len(keys) - 1, f"{keys[-1]!r} looks like a row of totals. Delete it, or change its id."
+        )
+    if unique and len(set(keys)) < len(keys):
+        raise duplicate(sheet, keys, header, "Give each row its own id.")
+    return keys
+
+
+def duplicate(sheet: Sheet, keys: list[Any], what: str, mend: str) -> InputError:
+    """The error for the first of `keys` that repeats an earlier one."""
+    seen: dict[Any, int] = {}
+    row = next(row for row, key in enumerate(keys) if seen.setdefault(key, row) != row)
+    earlier = f"{sheet.row_word} {sheet.rows[seen[keys[row]]]}"
+    return sheet.error(row, f"duplicate {what} {show(keys[row])}, as in {earlier}. {mend}")
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        return str(int(cell))  # pandas and spreadsheets hold the id 7 as 7.0
+    return "" if pd.isna(cell) is True or pd.isna(cell) is np.True_ else str(cell).strip()
+
+
+def _check_letters(sheet: Sheet, keys: list[str], header: str) -> None:
+    for row, key in enumerate(keys):
+        if key.isascii():
+            continue
+        if sheet.doubtful_encoding:
+            raise sheet.error(
+                row,
+                f"the file is not UTF-8, and its encoding cannot be told: as "
+                f"{sheet.doubtful_encoding}, {header} reads {show(key)}. Save it as UTF-8, or "
+                "give its encoding.",
+            )
+        if re.search("[\ud800-\udfff]", key):
+            raise sheet.error(row, f"{header} {show(key)} holds half a character. Retype it.")

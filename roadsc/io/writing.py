@@ -1,0 +1,68 @@
+"""Tables out, in a form that spreadsheets and our own reader both take as it is meant."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from roadsc.base.errors import LimitError
+from roadsc.base.files import staged_file, write_text
+from roadsc.base.types import PathLike
+from roadsc.io.keys import protect
+
+_EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
+
+
+def write_table(frame: pd.DataFrame, path: PathLike, *, for_spreadsheet: bool = False) -> None:
+    """Write a table atomically, without its index: as CSV, or by suffix as .tsv or .xlsx.
+
+    In CSV and TSV, numbers keep every digit, and text that a spreadsheet would run as a formula
+    gets a leading apostrophe, which `read_table` takes off again.
+
+    Parameters
+    ----------
+    for_spreadsheet
+        Start with a byte-order mark if there are letters beyond ASCII, as Excel needs to show them.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix == ".xlsx":
+        _write_workbook(frame, path)
+        return
+    safe = frame.rename(columns=_protected)
+    for index, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "iufbmM":
+            safe.isetitem(index, frame.iloc[:, index].astype(object).map(_protected))
+    separator = "\t" if suffix == ".tsv" else ","
+    text = safe.to_csv(index=False, sep=separator, lineterminator="\n")
+    if "\r" in text:  # the writer quotes only the line ends that it uses itself
+        text = safe.to_csv(index=False, sep=separator, lineterminator="\r\n")
+    write_text(path, ("\ufeff" if for_spreadsheet and not text.isascii() else "") + text)
+
+
+def _protected(cell: Any) -> Any:
+    return protect(cell) if isinstance(cell, str) else cell
+
+
+def _write_workbook(frame: pd.DataFrame, path: PathLike) -> None:
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    if len(frame) > _EXCEL_ROWS or frame.shape[1] > _EXCEL_COLUMNS:
+        raise LimitError(f"{path}: the table is larger than a workbook's sheet. Write a .csv file.")
+
+    def cell(value: Any) -> Any:
+        if pd.isna(value):
+            return None
+        if not isinstance(value, str) and value not in (float("inf"), float("-inf")):
+            return value
+        text = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        text.data_type = "s"  # or text that starts with = would be stored as a formula
+        text.quotePrefix = True
+        return text
+
+    with staged_file(path) as stage:
+        book = openpyxl.Workbook(write_only=True)
+        page = book.create_sheet()
+        for row in (frame.columns, *frame.itertuples(index=False, name=None)):
+            page.append([cell(value) for value in row])
+        book.save(stage)

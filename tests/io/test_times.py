@@ -1,0 +1,113 @@
+import datetime as dt
+
+import pandas as pd
+import pytest
+
+from roadsc.base.errors import InputError
+from roadsc.io.tables import read_table, read_tables
+from tests.io.samples import TASKS, WORKERS, refusal, save
+
+MOMENTS = pd.Series(pd.to_datetime(["2025-03-13 08:30", "2025-03-14 01:00"]))
+
+
+def tasks(deadline, **columns):
+    return {"x": 0, "y": 0, "deadline": deadline, **columns}
+
+
+def instance(task_deadline, worker_deadline, **options):
+    workers = {"x": 0, "y": 0, "dest_x": 0, "dest_y": 0, "deadline": worker_deadline}
+    sources = {"tasks": tasks(task_deadline), "workers": workers}
+    tables = read_tables(sources, {"tasks": TASKS, "workers": WORKERS}, **options)
+    return [table.frame["deadline"][0] for table in tables.values()]
+
+
+@pytest.mark.parametrize(
+    "deadlines",
+    [
+        [30600, "90000"],
+        ["8:30", "25:00:00"],
+        ["8:30 AM", "1 day, 1:00:00"],
+        [dt.time(8, 30), "25:00"],
+        pd.to_timedelta([30600, 90000], unit="s"),
+        ["2025-03-13T08:30", "2025-03-14 01:00:00"],
+        ["2025-03-13T08:30+09:00", "2025-03-13T16:00Z"],
+        ["2025/03/13 8:30", "2025/3/14 1:00 am"],
+        ["01.02.2025 08:30", "02.02.2025 01:00"],
+        ["12/03/2025 08:30", "13/03/2025 01:00"],
+        ["03/12/2025 08:30", "03/13/2025 01:00"],
+        MOMENTS,
+        list(MOMENTS.to_numpy()),
+        MOMENTS.dt.tz_localize("America/Lima"),
+    ],
+)
+def test_ways_to_write_a_time(deadlines):
+    assert read_table(tasks(deadlines), TASKS).frame["deadline"].tolist() == [30600, 90000]
+
+
+def test_noon_and_midnight():
+    frame = read_table(tasks(["12:00 am", "12:00 pm", "1:00 p.m."]), TASKS).frame
+    assert frame["deadline"].tolist() == [0, 43200, 46800]
+
+
+def test_a_change_of_the_clocks_is_counted_in_real_seconds():
+    deadlines = ["2025-03-30T01:30+01:00", "2025-03-30T03:30+02:00"]
+    table = read_table(tasks(deadlines), TASKS)
+    assert table.frame["deadline"].tolist() == [5400, 9000]
+    assert table.origin == "2025-03-30 00:00 UTC+01:00"
+
+
+def test_tables_share_their_origin():
+    assert instance("2025-03-14 00:00:00.25", "2025-03-13 23:00") == [86400.25, 82800]
+
+
+def test_a_start_moves_the_origin():
+    assert instance("09:00", "10:00", start="08:00") == [3600, 7200]
+    assert instance("2025-03-14", "inf", start="2025-03-13 23:00") == [3600, float("inf")]
+    assert instance(1_700_000_060, 1_700_000_090, start="1700000000") == [60, 90]
+    table = read_table(tasks("09:00", release="07:00"), TASKS, start="08:00")
+    assert table.frame["release"][0] == 0
+    assert "must be a clock time" in refusal(tasks("09:00"), start="2025-03-13")
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [(600, "08:00"), ("08:00", "2025-03-13"), ("2025-03-13T08:00Z", "2025-03-13T08:00")],
+)
+def test_kinds_of_time_do_not_mix(first, second):
+    with pytest.raises(InputError, match=r"workers row 0: deadline is a .* but in tasks row 0"):
+        instance(first, second)
+
+
+def test_zero_and_infinity_go_with_any_kind():
+    assert read_table(tasks("08:00", release=0), TASKS).frame["deadline"][0] == 28800
+    assert instance("08:00", "inf") == [28800, float("inf")]
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (tasks("01/02/2025 08:00"), "day and month cannot be told apart"),
+        (tasks("13/02/25 08:00"), "the year is not plain"),
+        (tasks("08:60"), "not a time"),
+        (tasks("2025-02-30"), "not a time"),
+        (tasks(pd.to_datetime(["2025-01-01", None])), "row 1: deadline is NaN"),
+        (
+            tasks("01:30", release="23:00"),
+            "01:30 is before release 23:00. Correct one of them. Past",
+        ),
+        (tasks(9, service="05:00"), "hours or minutes"),
+        (tasks(9, service="2025-01-01"), "no length of time"),
+    ],
+)
+def test_a_doubtful_time_is_refused(source, message):
+    assert message in refusal(source)
+
+
+def test_durations():
+    frame = read_table(tasks(9, service=["0:05:00", 30, dt.timedelta(hours=1)]), TASKS).frame
+    assert frame["service"].tolist() == [300, 30, 3600]
+
+
+def test_serial_dates_are_pointed_out(tmp_path):
+    path = save(tmp_path, "id,x,y,release,deadline\na,0,0,45352.33,45352.375\n")
+    assert "day numbers" in read_table(path, TASKS).notes[0]
