@@ -1,0 +1,45 @@
+"""Destination-aware task assignment (Zhao et al., 2020): tasks on the way to a destination."""
+
+import math
+
+from roadsc.io.schema import Column, Schema
+from roadsc.problems.problem import Problem
+
+PROBLEM = Problem(
+    name="destination",
+    summary="Workers do tasks on the way to a destination, which they must reach in time.",
+    objective="reward",
+    tasks=Schema(
+        (
+            Column("release", "time", 0.0),
+            Column("deadline", "time", math.inf, not_before="release"),
+            Column("reward", "number", 1.0),
+            Column("service", "duration", 0.0),
+            Column("max_workers", "count", 1, positive=True),
+        )
+    ),
+    workers=Schema(
+        (
+            Column("release", "time", 0.0),
+            Column("deadline", "time", not_before="release"),
+            Column("speed", "speed", 1.0, positive=True),
+        ),
+        positions=("", "dest_"),
+    ),
+    generate=f"{__name__}.generate:generate",
+    default_size=(4000, 1000),
+    rules=f"{__name__}.rules:rules",
+    itinerary=f"{__name__}.rules:itinerary",
+    algorithms={
+        "best": f"{__name__}.best:best",
+        "dfs": f"{__name__}.dfs:dfs",
+        "dfs-w": f"{__name__}.dfs:dfs_w",
+        "dfs-wu": f"{__name__}.dfs:dfs_wu",
+        "dfs-wu-tc": f"{__name__}.dfs:dfs_wu_tc",
+        "gals": f"{__name__}.gals:gals",
+        "ga": f"{__name__}.greedy:ga",
+        "iga": f"{__name__}.greedy:iga",
+    },
+    main_algorithm="dfs-wu",
+    load=f"{__name__}.orienteering:read_orienteering",
+)
