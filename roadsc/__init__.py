@@ -25,6 +25,13 @@ _HOMES = {
     "problems.registry": "algorithms register_algorithm register_problem",
     "problems.replay": "Replay replay",
     "problems.solve": "solve",
+    "metrics.point_matrix": "matrix",
+    "problems.online.stream": "Dispatcher",
+    "study.cities": "build download",
+    "study.compare": "Comparison compare",
+    "study.demo": "demo",
+    "study.export": "export_plan",
+    "study.sweep": "SweepResult sweep",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 __all__ = sorted(_HOME_OF)

@@ -20,13 +20,24 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "roadsc"
 
 
+def check_writable(path: PathLike, *, folder: bool = False) -> None:
+    """Refuse a file or folder that could not be written. Long work calls this before it starts."""
+    target = Path(path).resolve()
+    if not folder and target.is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file to write.")
+    nearest = next(p for p in [*[target] * folder, *target.parents] if p.exists())
+    if not nearest.is_dir():
+        raise InputError(f"Cannot write {path}: {nearest} is a file, where a folder is needed.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"Cannot write {path}: no permission to write in {nearest}.")
+
+
 @contextmanager
 def staged_file(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path, with the same suffix, that replaces `path` when the block ends."""
     target = Path(path).resolve()
-    if target.is_dir():
-        raise InputError(f"{path} is a folder. Give the name of a file to write.")
-    _make_folder(target.parent)
+    check_writable(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
     stage = target.with_name(f".{uuid.uuid4().hex}.part{target.suffix}")
     try:
         yield stage
@@ -68,9 +79,8 @@ def staged_folder(path: PathLike) -> Iterator[Path]:
     `path` holds is left alone, so a user's own files there are safe.
     """
     target = Path(path).resolve()
-    existed = target.exists()
-    _make_folder(target if existed else target.parent)
-    scratch = (target if existed else target.parent) / f".{uuid.uuid4().hex}.part"
+    check_writable(path, folder=True)
+    scratch = (target if target.exists() else target.parent) / f".{uuid.uuid4().hex}.part"
     stage = scratch / "new"
     stage.mkdir(parents=True)
     try:
@@ -113,13 +123,6 @@ def _back_up(file: Path, backup: Path) -> Path:
     except OSError:  # a file system without hard links
         shutil.copy2(file, backup)
     return backup
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(f"{folder} cannot be a folder: a file is in the way.") from None
 
 
 def _flush(file: Path) -> None:

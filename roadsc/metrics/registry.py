@@ -25,6 +25,11 @@ def as_city(city: CityLike) -> City | None:
     return city if city is None or isinstance(city, City) else open_city(city)
 
 
+def default_metric(city: CityLike, planar: bool) -> str:
+    """The truest metric that there is for some points."""
+    return "euclidean" if planar or city is None else "network"
+
+
 def get_metric(metric: MetricLike, city: CityLike = None, *, planar: bool = False) -> FullMetric:
     """A metric that answers every query.
 

@@ -73,6 +73,16 @@ class Space:
         """How far snapping moved each point."""
         return self._moved[: self._size]
 
+    def snap_summary(self, count: int | None = None) -> dict[str, float]:
+        """The mean and greatest snap distance of the first `count` points; empty with no city."""
+        moved = self.snap_distance[:count]
+        if self.frame.city is None or not len(moved):
+            return {}
+        return {
+            "snap_mean": round(float(moved.mean()), 2),
+            "snap_max": round(float(moved.max()), 2),
+        }
+
     def add(self, points: ArrayLike, describe: Callable[[int], str] | None = None) -> Ints:
         """Add points and return their positions. `describe(k)` names the k-th in an error."""
         located = self._locate(points, describe)

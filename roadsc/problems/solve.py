@@ -5,7 +5,7 @@ from typing import Any
 from roadsc.base.errors import InputError
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
-from roadsc.metrics import CityLike, MetricLike, Space, get_metric
+from roadsc.metrics import CityLike, MetricLike, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option, checked_options
 from roadsc.problems.plan import Plan, named_routes, tidy
@@ -77,7 +77,7 @@ def solve(
         bound=None if solution.bound is None else tidy(solution.bound),
         optimal=None if solution.optimal is None else bool(solution.optimal),
         options=settings,
-        stats={**solution.stats, **_snapping(space, len(instance.points))},
+        stats={**solution.stats, **space.snap_summary(len(instance.points))},
         notes=[*(f"The instance has no {table}." for table in empty), *solution.notes],
         unassigned=[task for row, task in enumerate(instance.task_ids) if row not in assigned],
         routes=named_routes(solution.routes, instance),
@@ -92,10 +92,3 @@ def _check_shape(solution: Any, instance: Instance, name: str) -> None:
         known = not len(route.tasks) or 0 <= min(route.tasks) <= max(route.tasks) < tasks
         if not (known and 0 <= route.worker < workers):
             raise InputError(f"The algorithm {name} gave {route}, with rows that do not exist.")
-
-
-def _snapping(space: Space, points: int) -> dict[str, float]:
-    if space.frame.city is None or not points:
-        return {}
-    moved = space.snap_distance[:points]
-    return {"snap_mean": round(float(moved.mean()), 2), "snap_max": round(float(moved.max()), 2)}

@@ -1,0 +1,62 @@
+"""The command line: argument parsing and printing. Commands import the library when they run."""
+
+import sys
+
+import typer
+
+from roadsc._version import __version__
+from roadsc.base.errors import RoadscError
+from roadsc.cli import cities, problems, studies
+from roadsc.cli.arguments import TAKES_OPTIONS, Version
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (studies.demo, cities.download, cities.build, cities.info, cities.matrix):
+    app.command()(_command)
+for _open_ended in (problems.generate, problems.solve):
+    app.command(context_settings=TAKES_OPTIONS)(_open_ended)
+app.command()(problems.replay)
+app.command()(problems.export)
+app.command(context_settings=TAKES_OPTIONS)(studies.compare)
+app.command()(studies.sweep)
+app.command()(problems.algorithms)
+
+
+@app.callback(invoke_without_command=True)
+def _root(version: Version = False) -> None:
+    """Spatial crowdsourcing on real roads. Start with: roadsc demo
+
+    Units are metres, seconds and metres per second; positions are lon,lat in WGS84.
+    """
+    if version:
+        print(f"roadsc {__version__}")
+        raise typer.Exit
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Bad input exits with 2 and one message."""
+    from roadsc.base.progress import showing
+    from roadsc.cli.bars import Bars
+
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name in any script must not crash any terminal
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with showing(Bars()):
+            app(arguments, prog_name="roadsc")
+    except RoadscError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except MemoryError:
+        _fail("Out of memory. Use a smaller city or instance.")
+
+
+def _fail(message: str) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(2)

@@ -1,0 +1,85 @@
+"""Arguments that several commands share, and the parsing that Typer does not do."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from roadsc.base.errors import InputError
+
+# Lets flags that belong to an algorithm or generator through to `own_options`.
+TAKES_OPTIONS = {"allow_extra_args": True, "ignore_unknown_options": True}
+
+_CITY = "A city's folder, or its name under graphs/."
+_METRICS = (
+    "euclidean, haversine, manhattan, scaled, network, travel-time; FILE.py:NAME for your own; "
+    "or MATRIX@POINTS for a precomputed one."
+)
+
+Problem = Annotated[str, Argument(help="trajectory, destination, roundtrip, team or online.")]
+Instance = Annotated[Path, Argument(help="A folder with tasks.csv and workers.csv.")]
+PlanFile = Annotated[Path, Argument(help="A PLAN.json, as written by solve.")]
+CityArgument = Annotated[str, Argument(help=_CITY)]
+City = Annotated[str | None, Option(help=f"{_CITY} Not needed for x,y input.")]
+Metric = Annotated[str | None, Option(help=f"{_METRICS} [default: network on a city]")]
+Seed = Annotated[int, Option(help="For every random choice.")]
+TimeLimit = Annotated[float | None, Option(help="Seconds until a search gives its best plan.")]
+Iterations = Annotated[int | None, Option(help="Limit a search by work, so that it repeats.")]
+Threads = Annotated[int | None, Option(help="[default: every core]")]
+Encoding = Annotated[str | None, Option(help="Of the tables, where it cannot be told.")]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Version = Annotated[bool, Option("--version", help="Print the version.", is_eager=True)]
+Mode = Annotated[str, Option(help="drive, bike or walk.")]
+Bbox = Annotated[str | None, Option(metavar="W,S,E,N", help="Keep this box, in degrees.")]
+Component = Annotated[int, Option(help="The strong component to keep; 0 is the largest.")]
+Places = Annotated[
+    list[str] | None,
+    Option(
+        metavar="TAGS",
+        help="Tags of places, such as amenity=pharmacy,shop. [default: cafes, bars, banks, "
+        "restaurants]",
+    ),
+]
+
+
+def own_options(words: list[str], function: Callable[..., Any]) -> dict[str, Any]:
+    """`--group-size 4 --budget=cost --redundant` as options for an algorithm or generator.
+
+    They travel as keywords of `function`, so none may have the name of one of its own parameters.
+    """
+    options: dict[str, str] = {}
+    name = None
+    for word in words:
+        if word.startswith("--"):
+            name, equals, value = word[2:].partition("=")
+            name = name.replace("-", "_")
+            options[name] = value if equals else "true"
+            name = None if equals else name
+        elif name is None:
+            raise InputError(f"Unexpected argument {word!r}. Options are written --name VALUE.")
+        else:
+            options[name], name = word, None
+    for name in options.keys() & inspect.signature(function).parameters.keys():
+        raise InputError(f"This command has no option --{name.replace('_', '-')}. See --help.")
+    return options
+
+
+def listed(*texts: str | None) -> list[str] | None:
+    """The items of comma-separated lists, or None if there are none."""
+    items = [item.strip() for text in texts if text for item in text.split(",")]
+    return [item for item in items if item] or None
+
+
+def box(text: str | None) -> tuple[float, ...] | None:
+    """`W,S,E,N` as numbers."""
+    if text is None:
+        return None
+    try:
+        west, south, east, north = map(float, text.split(","))
+    except ValueError:
+        raise InputError(
+            f"--bbox takes four numbers, west,south,east,north, not {text!r}."
+        ) from None
+    return west, south, east, north

@@ -1,0 +1,83 @@
+"""Commands for cities and their distances."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import roadsc
+from roadsc.cli import arguments as arg
+from roadsc.cli.printing import print_json, print_notes, print_snapping, print_tree
+
+if TYPE_CHECKING:
+    from roadsc.city import City
+
+_OUT = "A folder, or a name to go under graphs/."
+Gtfs = Annotated[list[Path] | None, Option(metavar="FEED", help="Bus routes: a zip or folder.")]
+
+
+def download(
+    place: Annotated[str | None, Argument(help='Such as "Aachen, Germany".')] = None,
+    bbox: arg.Bbox = None,
+    extract: Annotated[
+        str | None, Option(help="Clip this PBF extract, by name or URL, in place of Overpass.")
+    ] = None,
+    mode: arg.Mode = "drive",
+    out: Annotated[str | None, Option(metavar="CITY", help=f"{_OUT} [default: the place]")] = None,
+    places: arg.Places = None,
+) -> None:
+    """Download a city from OpenStreetMap."""
+    given = _given(bbox=arg.box(bbox), extract=extract, places=arg.listed(*places or []))
+    _print_built(roadsc.download(place, out, mode=mode, **given))
+
+
+def build(
+    files: Annotated[
+        list[Path], Argument(help=".osm.pbf, .osm (.gz, .bz2), Overpass JSON or XML, or GraphML.")
+    ],
+    out: Annotated[str, Option(metavar="CITY", help=_OUT)],
+    mode: arg.Mode = "drive",
+    gtfs: Gtfs = None,
+    places: arg.Places = None,
+    component: arg.Component = 0,
+    bbox: arg.Bbox = None,
+) -> None:
+    """Build a city from a file."""
+    given = _given(gtfs=gtfs or None, bbox=arg.box(bbox), places=arg.listed(*places or []))
+    _print_built(roadsc.build(files, out, mode=mode, component=component, **given))
+
+
+def info(city: arg.CityArgument, json: arg.Json = False) -> None:
+    """Say what a city holds, and what was dropped."""
+    (print_json if json else print_tree)(roadsc.open_city(city).info())
+
+
+def matrix(
+    points: Annotated[Path, Argument(help="A table with id and lon,lat or x,y.")],
+    out: Annotated[Path, Option(help="A .npy or .csv file.")],
+    city: arg.City = None,
+    metric: arg.Metric = None,
+    targets: Annotated[Path | None, Option(help="Other points, for the columns.")] = None,
+    threads: arg.Threads = None,
+    encoding: arg.Encoding = None,
+) -> None:
+    """Write the distances between points."""
+    from roadsc.metrics.point_matrix import save_matrix
+
+    summary = save_matrix(points, city, metric, targets, out, threads, encoding)
+    rows, cols = summary["shape"]
+    unit = "seconds" if metric == "travel-time" else "metres"
+    print_notes(summary["notes"])
+    print(f"Wrote {out}: {rows:,} x {cols:,}, in {unit}, from row to column.")
+    print_snapping(summary)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _print_built(city: "City") -> None:
+    facts = city.info()
+    print_notes(facts["warnings"])
+    counts = (f"{facts[key]:,} {key}" for key in ("nodes", "edges", "bus_routes", "places"))
+    print(f"Stored {city.name} in {city.folder}: {', '.join(counts).replace('_', ' ')}.")

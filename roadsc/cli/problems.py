@@ -1,0 +1,180 @@
+"""Commands for one instance and one plan."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context, Option
+
+import roadsc
+from roadsc.base.errors import InputError
+from roadsc.cli import arguments as arg
+from roadsc.cli.printing import (
+    print_json,
+    print_notes,
+    print_snapping,
+    print_table,
+    print_tree,
+    shown,
+)
+
+_PAPER = "[default: as in the paper]"
+
+
+def generate(
+    context: Context,
+    problem: arg.Problem,
+    out: Annotated[Path, Option(metavar="INSTANCE", help="The folder to write.")],
+    city: Annotated[str | None, Option(help="Without a city, in the plane.")] = None,
+    tasks: Annotated[int | None, Option(help=_PAPER)] = None,
+    workers: Annotated[int | None, Option(help=_PAPER)] = None,
+    seed: arg.Seed = 0,
+) -> None:
+    """Make an instance as the problem's paper does.
+
+    The generator's own options follow as --name VALUE; `roadsc algorithms PROBLEM` lists them.
+    """
+    options = arg.own_options(context.args, roadsc.generate)
+    instance = roadsc.generate(problem, city, tasks=tasks, workers=workers, seed=seed, **options)
+    instance.save(out)
+    print_notes(instance.notes)
+    print(f"Wrote {out}: {len(instance.tasks):,} tasks and {len(instance.workers):,} workers.")
+
+
+def solve(
+    context: Context,
+    problem: arg.Problem,
+    instance: arg.Instance,
+    out: Annotated[Path, Option(metavar="PLAN.json", help="Or a .csv or .geojson file.")],
+    city: arg.City = None,
+    metric: arg.Metric = None,
+    algorithm: Annotated[
+        str | None, Option(help="A name, or FILE.py:NAME. [default: best]")
+    ] = None,
+    seed: arg.Seed = 0,
+    time_limit: arg.TimeLimit = None,
+    iterations: arg.Iterations = None,
+    memory_limit: Annotated[float, Option(help="Megabytes for the tables of a search.")] = 1500,
+    threads: arg.Threads = None,
+    encoding: arg.Encoding = None,
+) -> None:
+    """Assign an instance's tasks to its workers.
+
+    The algorithm's own options follow as --name VALUE; `roadsc algorithms PROBLEM` lists them.
+    """
+    from roadsc.base.files import check_writable
+
+    options = arg.own_options(context.args, roadsc.solve)
+    check_writable(out)
+    given = read(problem, instance, encoding)
+    plan = roadsc.solve(
+        given,
+        city,
+        metric=metric,
+        algorithm=algorithm,
+        seed=seed,
+        time_limit=time_limit,
+        iterations=iterations,
+        memory_limit=memory_limit,
+        threads=threads,
+        **options,
+    )
+    if out.suffix.lower() in (".csv", ".geojson"):
+        roadsc.export_plan(plan, given, out, city=city, metric=metric)
+    else:
+        plan.save(out)
+    print_notes(plan.notes)
+    proof = {True: ", proven optimal", False: ", not proven optimal", None: ""}[plan.optimal]
+    bound = "" if plan.bound is None or plan.optimal else f" (bound {shown(plan.bound)})"
+    print(
+        f"{plan.algorithm} under {plan.metric}: objective {shown(plan.objective)}{proof}{bound}; "
+        f"{len(plan.unassigned):,} of {len(given.tasks):,} tasks unassigned; {plan.seconds:.2f} s."
+    )
+    print_snapping(plan.stats)
+    print(f"Wrote {out}.")
+
+
+def replay(
+    problem: arg.Problem,
+    instance: arg.Instance,
+    plan: arg.PlanFile,
+    city: arg.City = None,
+    metric: arg.Metric = None,
+    json: arg.Json = False,
+    encoding: arg.Encoding = None,
+) -> None:
+    """Drive a plan under a metric: what it promised, delivers and breaks."""
+    given = read(problem, instance, encoding)
+    facts = roadsc.replay(given, roadsc.read_plan(plan), city, metric=metric).to_dict()
+    if json:
+        print_json(facts)
+    else:
+        print_tree({key: value for key, value in facts.items() if not isinstance(value, list)})
+
+
+def export(
+    problem: arg.Problem,
+    instance: arg.Instance,
+    plan: arg.PlanFile,
+    out: Annotated[Path, Option(help="A .csv or .geojson file.")],
+    city: arg.City = None,
+    metric: arg.Metric = None,
+    encoding: arg.Encoding = None,
+) -> None:
+    """Write a plan as a table, or as GeoJSON along the streets."""
+    given = read(problem, instance, encoding)
+    roadsc.export_plan(roadsc.read_plan(plan), given, out, city=city, metric=metric)
+    print(f"Wrote {out}.")
+
+
+def algorithms(
+    problem: Annotated[str | None, Argument(help="Describe this problem's options too.")] = None,
+    json: arg.Json = False,
+) -> None:
+    """List the algorithms of each problem."""
+    from roadsc.problems.registry import get_problem, resolve
+
+    names = roadsc.algorithms()
+    if problem is None:
+        if json:
+            return print_json(names)
+        return print_table(["problem", "algorithms"], [[p, ", ".join(a)] for p, a in names.items()])
+    described = get_problem(problem)
+    if json:
+        return print_json({problem: names[problem]})
+    functions = {name: resolve(function) for name, function in described.algorithms.items()}
+    summaries = [[name, (inspect.getdoc(f) or "").split("\n")[0]] for name, f in functions.items()]
+    print(f"{described.summary}\n")
+    print_table(["algorithm", "method"], summaries)
+    _print_options("option of solve", functions)
+    _print_options("option of generate", {"": resolve(described.generate)})
+
+
+def _print_options(title: str, functions: dict[str, Callable[..., Any]]) -> None:
+    from roadsc.problems.options import options_of
+
+    users: dict[tuple[str, str, str], list[str]] = {}
+    for algorithm, function in functions.items():
+        for name, option in options_of(function).items():
+            default = "" if option.default is None else str(option.default)
+            meaning = option.help + (f" ({', '.join(option.choices)})" if option.choices else "")
+            users.setdefault(("--" + name.replace("_", "-"), default, meaning), []).append(
+                algorithm
+            )
+    rows = [
+        [flag, default, meaning + (f" [{', '.join(names)}]" if len(names) < len(functions) else "")]
+        for (flag, default, meaning), names in users.items()
+    ]
+    if rows:
+        print()
+        print_table([title, "default", "meaning"], rows)
+
+
+def read(problem: str, path: Path, encoding: str | None) -> "roadsc.Instance":
+    """Read an instance and pass its notes on."""
+    if problem.startswith("-"):
+        raise InputError(f"Put {problem} after the problem and the instance.")
+    instance = roadsc.read_instance(problem, path, encoding=encoding)
+    print_notes(instance.notes)
+    return instance

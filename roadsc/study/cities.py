@@ -1,0 +1,46 @@
+"""From a file or a place name to a city that is stored, indexed and ready."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from roadsc.base.types import PathLike
+from roadsc.city import City, build_city
+from roadsc.metrics.index.store import city_index
+
+
+def build(
+    source: PathLike | Sequence[PathLike], out: PathLike | None = None, **options: Any
+) -> City:
+    """Build a city from OpenStreetMap, Overpass or GraphML files.
+
+    Parameters
+    ----------
+    out
+        A folder, or a name under graphs/, in which to store the city with its index. A city that
+        is already there is replaced only by a complete one.
+    **options
+        `mode`, `gtfs`, `places`, `component`, `bbox` and `name`, as in `roadsc build`.
+    """
+    return _ready(build_city(source, **options), out)
+
+
+def download(place: str | None = None, out: PathLike | None = None, **options: Any) -> City:
+    """Download a city from OpenStreetMap by its name, `bbox=` or `extract=`.
+
+    Parameters
+    ----------
+    out
+        A folder, or a name under graphs/, in which to store the city with its index.
+    **options
+        `bbox`, `extract`, `mode`, `places` and the endpoints, as in `roadsc download`.
+    """
+    from roadsc.city.download import download_city
+
+    return _ready(download_city(place, **options), out)
+
+
+def _ready(city: City, out: PathLike | None) -> City:
+    if out is not None:
+        city.save(out)
+        city_index(city)
+    return city
