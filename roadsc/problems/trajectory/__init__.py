@@ -1,0 +1,48 @@
+"""Workers leave a trajectory of their own to do a coalition of nearby tasks (Xie et al., 2024)."""
+
+import math
+
+from roadsc.io.schema import Column, Schema
+from roadsc.problems.problem import Problem
+
+_HERE = "roadsc.problems.trajectory"
+
+PROBLEM = Problem(
+    name="trajectory",
+    summary="Workers on fixed trajectories make a limited detour for a group of nearby tasks.",
+    objective="tasks",
+    tasks=Schema(
+        (
+            Column("deadline", "time", math.inf, not_before="release"),
+            Column("release", "time", 0.0),
+        )
+    ),
+    workers=Schema(
+        (
+            Column("detour_rate", "number", 0.7),
+            Column("capacity", "count", 5),
+            Column("speed", "speed", 1.0, positive=True),
+            Column("release", "time", 0.0),
+        ),
+        positions=(),
+    ),
+    trajectories=True,
+    generate=f"{_HERE}.generate:generate",
+    default_size=(2500, 800),
+    rules=f"{_HERE}.rules:rules",
+    itinerary=f"{_HERE}.detours:itinerary",
+    algorithms={
+        "best": f"{_HERE}.best:best",
+        "meg": f"{_HERE}.methods:meg",
+        "meg-g": f"{_HERE}.methods:meg_g",
+        "meg-gt": f"{_HERE}.methods:meg_gt",
+        "em-greedy": f"{_HERE}.methods:em_greedy",
+        "emt-greedy": f"{_HERE}.methods:emt_greedy",
+        "em-mm": f"{_HERE}.methods:em_mm",
+        "insert": f"{_HERE}.methods:insert",
+        "insert-prune": f"{_HERE}.methods:insert_prune",
+        "gals": f"{_HERE}.gals:gals",
+        "pnn": f"{_HERE}.pnn:pnn",
+    },
+    main_algorithm="meg-gt",
+)
