@@ -1,0 +1,38 @@
+"""Multi-worker-aware task planning (Tao et al.): tasks and workers appear while the clock runs."""
+
+import math
+
+from roadsc.io.schema import Column, Schema
+from roadsc.problems.problem import Problem
+
+_HERE = "roadsc.problems.online"
+_WINDOW = (
+    Column("release", "time", default=0.0),
+    Column("deadline", "time", default=math.inf, not_before="release"),
+)
+
+PROBLEM = Problem(
+    name="online",
+    summary="Tasks and workers appear over time; workers take detours on the way to a destination.",
+    objective="reward",
+    tasks=Schema((*_WINDOW, Column("reward", default=1.0))),
+    workers=Schema(
+        (*_WINDOW, Column("speed", "speed", default=1.0, positive=True)), positions=("", "dest_")
+    ),
+    generate=f"{_HERE}.generate:generate",
+    default_size=(3000, 300),
+    rules=f"{_HERE}.rules:drive",
+    itinerary=f"{_HERE}.rules:itinerary",
+    algorithms={
+        "delay": f"{_HERE}.algorithms:delay",
+        "fast": f"{_HERE}.algorithms:fast",
+        "delay-detour": f"{_HERE}.algorithms:delay_detour",
+        "fast-detour": f"{_HERE}.algorithms:fast_detour",
+        "nnh": f"{_HERE}.algorithms:nnh",
+        "gmcs": f"{_HERE}.algorithms:gmcs",
+        "best": f"{_HERE}.algorithms:best",
+        "offline": f"{_HERE}.offline:offline",
+    },
+    main_algorithm="fast",
+    load=f"{_HERE}.published:load",
+)
