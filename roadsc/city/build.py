@@ -1,6 +1,7 @@
-"""From files to a city."""
+"""From files to a city. Each format's reader is imported only when a file needs it."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -11,58 +12,182 @@ from roadsc.base.errors import InputError
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.city.area import Area
+from roadsc.city.buses.relations import routes_of_relations
+from roadsc.city.graphml import read_graphml
 from roadsc.city.model import City, city_of_roads
 from roadsc.city.osm.extract import Extract
 from roadsc.city.osm.features import places_of, roads_of
+from roadsc.city.osm.overpass import read_overpass
+from roadsc.city.osmnx_graph import roads_of_graph
 from roadsc.city.places import DEFAULT_PLACES, Places, PlaceTags
-from roadsc.city.profiles import check_mode
+from roadsc.city.profiles import CLASS_NUMBER, check_mode
+from roadsc.city.roads import Roads
 from roadsc.city.snap import NEAR
 from roadsc.city.sources import Source, identify
 
 OSM_LICENCE = "ODbL 1.0, (c) OpenStreetMap contributors"
 
+Paths = PathLike | Sequence[PathLike]
+
 
 def build_city(
-    source: PathLike | Sequence[PathLike],
+    source: Paths,
     *,
     mode: str = "drive",
-    gtfs: PathLike | Sequence[PathLike] | None = None,
+    gtfs: Paths | None = None,
     places: str | Iterable[str] | None = DEFAULT_PLACES,
     component: int = 0,
     bbox: Any = None,
     name: str | None = None,
     origin: Mapping[str, Any] | None = None,
 ) -> City:
+    """Build a city in memory; `City.save` stores it.
+
+    Parameters
+    ----------
+    source
+        An OpenStreetMap extract (PBF or XML), an Overpass answer (JSON or XML), or a list of
+        these to merge; or one GraphML file. All but PBF may be compressed with gzip or bzip2.
+    mode
+        "drive", "bike" or "walk": which roads are open, in which directions, and how fast.
+    gtfs
+        A feed, as a zip file or folder, or a list of feeds. Its buses replace those of `source`.
+    places
+        Tags such as "amenity=pharmacy", or "shop" for every value of a key.
+    component
+        Which strong component to keep, by size: 0 is the largest.
+    bbox
+        `(west, south, east, north)` or a Shapely polygon, in degrees, to cut out of the source.
+    name
+        By default, that of the first file.
+    origin
+        The `source`, `date` and `licence` for `City.info`, in place of what the file says.
+
+    Raises
+    ------
+    InputError
+        If a file is damaged, is only a partial answer, or has no roads.
+    """
     check_mode(mode)
     wanted = PlaceTags(DEFAULT_PLACES if places is None else places)
     area = None if bbox is None else Area(bbox)
-    sources = [identify(path) for path in ([source] if isinstance(source, str | os.PathLike) else source)]
+    sources = [identify(path) for path in _as_list(source)]
+    if not sources:
+        raise InputError("Give at least one file to build the city from.")
+    feeds = _read_feeds(_as_list(gtfs))
     extract = Extract(wanted, area)
-    from roadsc.city.osm.native import read_native
-    from roadsc.city.osm.overpass import read_overpass
-    for s in sources:
-        if s.kind in ("json", "xml"):
-            read_overpass(s, extract)
-    read_native([s for s in sources if s.kind in ("pbf", "osm")], extract)
-    roads = roads_of(extract, mode)
+    with step(f"Reading {sources[0].path.name}"):
+        roads, about = _read(sources, extract, mode)
     if not len(roads.tail):
-        raise InputError(f"{sources[0].path} has no roads.")
-    city = city_of_roads(roads, name or sources[0].path.name.split(".")[0], mode, component)
+        raise _no_roads(sources, roads, mode, area)
+    with step("Building the road graph"):
+        city = city_of_roads(roads, name or _stem(sources[0]), mode, component)
+        city.places, place_notes = _snap_places(city, extract)
+    if feeds:
+        from roadsc.city.buses.patterns import routes_of_feeds
+
+        routes, bus_notes = routes_of_feeds(city, feeds)
+    else:
+        routes, bus_notes = routes_of_relations(city, extract, roads.osm_id)
+    city.bus_routes = tuple(routes)
+    city.notes |= about | {"place_tags": place_notes, "buses": bus_notes} | dict(origin or {})
+    city.notes["warnings"] = _warnings(city, sources[0].kind == "graphml")
+    return city
+
+
+def _as_list(paths: Paths | None) -> list[PathLike]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
+
+
+def _stem(source: Source) -> str:
+    return re.sub(r"(\.(osm|pbf|xml|json|graphml|gz|bz2))+$", "", source.path.name) or "city"
+
+
+def _read_feeds(paths: list[PathLike]) -> list[Any]:
+    if not paths:
+        return []
+    from roadsc.city.gtfs.feed import read_feed
+
+    with step("Reading the timetable"):
+        return [read_feed(path) for path in paths]
+
+
+def _read(sources: list[Source], extract: Extract, mode: str) -> tuple[Roads, dict[str, Any]]:
+    """The roads, and the data's source, date and licence. All else goes into `extract`."""
+    about = {"source": ", ".join(source.path.name for source in sources), "licence": OSM_LICENCE}
+    if any(source.kind == "graphml" for source in sources):
+        if len(sources) > 1:
+            raise InputError("GraphML cannot be merged with other files. Give it alone.")
+        graph = read_graphml(sources[0])
+        roads = roads_of_graph(graph, mode)
+        if extract.area:
+            roads = roads.among(extract.area.holds(roads.lonlat))
+        from_osm = any("osmid" in data or "highway" in data for _, _, data, _ in graph.edges)
+        licence = OSM_LICENCE if from_osm else None
+        return roads, about | {"date": graph.about.get("created_date"), "licence": licence}
+    for source in sources:
+        if source.kind in ("json", "xml"):
+            read_overpass(source, extract)
+    if native := [source for source in sources if source.kind in ("pbf", "osm")]:
+        from roadsc.city.osm.native import read_native
+
+        read_native(native, extract)
+    return roads_of(extract, mode), about | {"date": min(extract.dates, default=None)}
+
+
+def _no_roads(sources: list[Source], roads: Roads, mode: str, area: Area | None) -> InputError:
+    ways = Counter(roads.notes.get("ways", {}))
+    closed = sum(count for key, count in ways.items() if key.startswith("dropped"))
+    if area and not closed:
+        cause = "none lies inside the bbox. Check that it is west, south, east, north"
+    elif ways["open"]:
+        cause = (
+            f"the nodes of its {ways['open']:,} ways are missing. Export them too "
+            "(in Overpass, with `out geom;` or `(._;>;); out;`)"
+        )
+    elif closed:
+        cause = f"all {closed:,} ways with a highway tag are closed in that mode. Try another mode"
+    else:
+        cause = "no way has a highway tag. It may be truncated, or filtered to other features"
+    names = ", ".join(str(source.path) for source in sources)
+    return InputError(f"{names} has no roads to {mode} on: {cause}.")
+
+
+def _snap_places(city: City, extract: Extract) -> tuple[Places, dict[str, Any]]:
     found = list(places_of(extract))
-    lonlat = np.reshape([p[0] for p in found], (-1, 2))
+    lonlat = np.reshape([point for point, _, _ in found], (-1, 2))
     node, distance = city.snapper.nearest(lonlat)
     kept = np.flatnonzero(distance <= NEAR)
-    city.places = Places(lonlat[kept], node[kept], [found[k][1] for k in kept], [found[k][2] for k in kept])
-    from roadsc.city.buses.match import Matcher, Waypoint
-    from roadsc.city.buses.route import BusRoute
-    matcher, routes = Matcher(city.graph, city.xy), []
-    for key, rel in sorted(extract.routes.items()):
-        pts = extract.locate([m.ref for m in rel.members if m.type == "n"])
-        pts = pts[~np.isnan(pts[:, 0])]
-        d, n = city.snapper.tree.query(city.projection.to_space(pts), 8)
-        way = [Waypoint(dict(zip(b.tolist(), (3 * a).tolist())), i) for i, (a, b) in enumerate(zip(d, n)) if a[0] < 100]
-        for k, drive in enumerate(matcher.drives(way)):
-            routes.append(BusRoute(f"{key}-{k}", rel.tags.get("name", ""), np.array(drive.stops, np.int32), np.array(drive.path, np.int32)))
-    city.bus_routes = tuple(routes)
-    city.notes |= {"source": sources[0].path.name, "licence": OSM_LICENCE, **(origin or {})}
-    return city
+    names, kinds = [found[k][1] for k in kept], [found[k][2] for k in kept]
+    notes = {
+        "chosen": extract.wanted.choices,
+        "kinds": dict(Counter(kinds).most_common(20)),
+        "far_from_roads": len(found) - len(kept),
+    }
+    return Places(lonlat[kept], node[kept], names, kinds), notes
+
+
+def _warnings(city: City, from_graphml: bool) -> list[str]:
+    warnings = [
+        f"{part['nodes']:,} nodes in {part['bbox']} were dropped: no road leads both there and "
+        f"back. To build that part instead, use --component {part['component']}."
+        for part in city.notes["components"]["large_dropped"]
+        if part["nodes"] >= city.graph.nodes / 20
+    ]
+    if not city.bus_routes:
+        read = city.notes["buses"]["read"]
+        cause = f"none of the {read:,} read has two stops on" if read else "the source has none for"
+        warnings.append(f"There are no bus routes: {cause} these roads. Add a feed with --gtfs.")
+    if not len(city.places):
+        warnings.append(
+            "There are no places: GraphML holds none."
+            if from_graphml
+            else "There are no places with the chosen tags near these roads."
+        )
+    paths = int((city.graph.road_class > CLASS_NUMBER["busway"]).sum())
+    if city.mode == "drive" and paths:
+        warnings.append(
+            f"{paths:,} edges are paths or footways, and were kept as the graph has them. "
+            "If it is a walking or cycling network, say so with --mode."
+        )
+    return warnings

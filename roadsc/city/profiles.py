@@ -96,7 +96,9 @@ def _oneway(tags: Tags, mode: str) -> str:
     value = tags.get("oneway", "").strip().lower()
     if value in _YES or value in _NO or value in _REVERSED or value == "reversible":
         return value
-    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
+    implied = (
+        tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
+    )
     return "yes" if implied and value != "alternating" else "no"
 
 

@@ -1,12 +1,12 @@
 """Roads as they were read, and the strong component of them that becomes the graph."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from roadsc.base.errors import InputError
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.graph import RoadGraph
 
 # A dropped component is an island, worth a mention, from this many nodes or this share of the kept.
@@ -27,6 +27,21 @@ class Roads:
     seconds: Floats
     road_class: Ints
     notes: dict[str, Any] = field(default_factory=dict)
+
+    def among(self, kept: Bools) -> "Roads":
+        """The given nodes, in their order, and the edges between them other than loops."""
+        number = np.cumsum(kept) - 1
+        edges = kept[self.tail] & kept[self.head] & (self.tail != self.head)
+        return replace(
+            self,
+            lonlat=self.lonlat[kept],
+            osm_id=self.osm_id[kept],
+            tail=number[self.tail[edges]],
+            head=number[self.head[edges]],
+            length=self.length[edges],
+            seconds=self.seconds[edges],
+            road_class=self.road_class[edges],
+        )
 
 
 class Component(NamedTuple):
@@ -49,22 +64,9 @@ def strong_component(roads: Roads, rank: int = 0) -> Component:
         raise InputError(
             f"There is no component {rank!r}: choose from 0 (the largest) to {usable - 1}."
         )
-    kept = label == rank
+    graph = _as_graph(roads.among(label == rank))
     is_island = sizes >= max(2, min(ISLAND_NODES, ISLAND_SHARE * sizes[rank]))
     is_island[rank] = False
-    number = np.cumsum(kept) - 1
-    edges = np.flatnonzero(kept[roads.tail] & kept[roads.head] & (roads.tail != roads.head))
-    edges = edges[np.lexsort((roads.length[edges], roads.head[edges], roads.tail[edges]))]
-    degree = np.bincount(number[roads.tail[edges]], minlength=sizes[rank])
-    graph = RoadGraph(
-        lonlat=np.ascontiguousarray(roads.lonlat[kept], dtype=np.float64),
-        osm_id=roads.osm_id[kept].astype(np.int64),
-        first_edge=np.concatenate([[0], np.cumsum(degree)]).astype(np.int32),
-        head=number[roads.head[edges]].astype(np.int32),
-        length=roads.length[edges].astype(np.float64),
-        seconds=roads.seconds[edges].astype(np.float64),
-        road_class=roads.road_class[edges].astype(np.uint8),
-    )
     notes = {
         "kept": int(rank),
         "nodes_dropped": len(label) - graph.nodes,
@@ -80,6 +82,20 @@ def strong_component(roads: Roads, rank: int = 0) -> Component:
 def bounds(lonlat: Floats) -> list[float]:
     """West, south, east, north."""
     return [round(float(v), 7) for v in (*lonlat.min(axis=0), *lonlat.max(axis=0))]
+
+
+def _as_graph(roads: Roads) -> RoadGraph:
+    order = np.lexsort((roads.length, roads.head, roads.tail))
+    degree = np.bincount(roads.tail, minlength=len(roads.lonlat))
+    return RoadGraph(
+        lonlat=np.ascontiguousarray(roads.lonlat, dtype=np.float64),
+        osm_id=roads.osm_id.astype(np.int64),
+        first_edge=np.concatenate([[0], np.cumsum(degree)]).astype(np.int32),
+        head=roads.head[order].astype(np.int32),
+        length=roads.length[order].astype(np.float64),
+        seconds=roads.seconds[order].astype(np.float64),
+        road_class=roads.road_class[order].astype(np.uint8),
+    )
 
 
 def _ranked_labels(roads: Roads) -> Ints:

@@ -77,7 +77,9 @@ def _kind(head: bytes, source: Source) -> str:
         if root := re.search(rb"<osm[\s>][^>]*", text):
             return "xml" if re.search(rb"Overpass|JOSM|overpass", root[0]) else "osm"
         if b"<html" in text.lower():
-            raise InputError(f"{path} is a web page, saved in place of the data. Download it again.")
+            raise InputError(
+                f"{path} is a web page, saved in place of the data. Download it again."
+            )
     if head.startswith(b"PK"):
         raise InputError(f"{path} is a zip file. Unpack it, or, if it is GTFS, pass it as --gtfs.")
     if text.startswith(b"version https://git-lfs"):

@@ -9,11 +9,14 @@ from typing import NamedTuple
 from roadsc.base.types import Floats
 from roadsc.city.graph import RoadGraph
 
+STOP_REACH = 150.0  # metres; a stop further from every road is left out
 # A stretch is routed if the roads take at most DETOUR times the straight line plus SPARE metres.
 DETOUR = 3.0
 SPARE = 2_000.0
 # Candidates that cost this many metres more than the best are given up.
 BEAM = 600.0
+# What it costs to miss a point that is merely passed.
+MISS = 200.0
 
 
 class Waypoint(NamedTuple):
@@ -21,6 +24,7 @@ class Waypoint(NamedTuple):
 
     candidates: dict[int, float]
     stop: int | None = None  # the number of the stop, or None for a point merely passed
+    leg: list[int] | None = None  # the way here from the waypoint before, where that is known
 
 
 class Drive(NamedTuple):
@@ -49,14 +53,27 @@ class Matcher:
         """The drive through the waypoints; several where no reasonable road joins two of them."""
         runs: list[list[tuple[Waypoint, dict[int, _Step]]]] = []
         for waypoint in waypoints:
-            steps = self._advance(runs[-1][-1][1], waypoint.candidates) if runs else {}
-            if not steps:
+            steps = self._advance(runs[-1][-1][1], waypoint) if runs else {}
+            if not steps and waypoint.stop is not None:
                 runs.append([])
                 steps = {node: _Step(cost, [node]) for node, cost in waypoint.candidates.items()}
-            runs[-1].append((waypoint, steps))
+            if steps:
+                runs[-1].append((waypoint, steps))
         return [drive for run in runs if (drive := _trace(run))]
 
-    def _advance(self, before: dict[int, _Step], targets: dict[int, float]) -> dict[int, _Step]:
+    def _advance(self, before: dict[int, _Step], waypoint: Waypoint) -> dict[int, _Step]:
+        if (leg := waypoint.leg) and leg[0] in before:
+            return {leg[-1]: _Step(before[leg[0]].cost, leg)}
+        steps = self._search(before, waypoint.candidates)
+        if waypoint.stop is None and not leg:
+            for node, step in before.items():
+                if node not in steps or step.cost + MISS < steps[node].cost:
+                    steps[node] = _Step(step.cost + MISS, [node])
+            limit = min(step.cost for step in steps.values()) + BEAM
+            return {node: step for node, step in steps.items() if step.cost <= limit}
+        return steps
+
+    def _search(self, before: dict[int, _Step], targets: dict[int, float]) -> dict[int, _Step]:
         first_edge, head, length, x, y = self.first_edge, self.head, self.length, self.x, self.y
         aim = min(targets, key=targets.__getitem__)
         aim_x, aim_y = x[aim], y[aim]

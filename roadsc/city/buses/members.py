@@ -1,0 +1,64 @@
+"""The stops and the ways among a route relation's members."""
+
+import numpy as np
+
+from roadsc.base.types import Floats
+from roadsc.city.buses.chain import Stretch
+from roadsc.city.osm.extract import Extract, Member, Relation
+from roadsc.city.profiles import bus_direction
+
+# Metres within which a platform and a stop position are one stop.
+LISTED_TOGETHER = 100.0
+LISTED_APART = 50.0
+_NOT_SERVED = ("suspend", "inactive", "disused", "alternat", "closed")
+
+
+def ways_of(relation: Relation, extract: Extract) -> list[Stretch]:
+    """The ways driven, as listed, without those that the extract lacks."""
+    stretches = []
+    for member in _served(relation):
+        if member.type == "w" and not _is_platform(member, extract):
+            way = extract.ways.get(member.ref)
+            if way and len(set(way.nodes)) > 1:
+                by_role = {"forward": 1, "backward": -1}.get(member.role)
+                stretches.append(Stretch(list(way.nodes), by_role or bus_direction(way.tags)))
+    return stretches
+
+
+def stops_of(relation: Relation, extract: Extract) -> tuple[Floats, list[bool]]:
+    """The `lon, lat` of the stops that the extract has, as listed, and which are platforms."""
+    members = [m for m in _served(relation) if m.type == "n" or _is_platform(m, extract)]
+    lonlat = extract.locate([member.ref for member in members])
+    for row, member in enumerate(members):
+        if member.type == "w":
+            lonlat[row] = extract.centre("w", member.ref)
+    present = np.flatnonzero(~np.isnan(lonlat[:, 0]))
+    return lonlat[present], [_is_platform(members[row], extract) for row in present]
+
+
+def each_stop_once(xy: Floats, is_platform: list[bool]) -> Floats:
+    """Drop every platform that has a stop position of its own, which marks the spot better."""
+    platforms = np.flatnonzero(is_platform)
+    positions = np.flatnonzero(np.logical_not(is_platform))
+    apart = np.linalg.norm(xy[platforms, None] - xy[positions], axis=2)
+    together = np.abs(platforms[:, None] - positions) == 1
+    rows, columns = np.nonzero(apart <= np.where(together, LISTED_TOGETHER, LISTED_APART))
+    keep, taken = np.ones(len(xy), bool), set()
+    for k in np.lexsort((apart[rows, columns], ~together[rows, columns])):
+        if keep[platforms[rows[k]]] and columns[k] not in taken:
+            keep[platforms[rows[k]]] = False
+            taken.add(columns[k])
+    return xy[keep]
+
+
+def _served(relation: Relation) -> list[Member]:
+    members = [member._replace(role=member.role.strip().lower()) for member in relation.members]
+    return [m for m in members if not m.role or not any(word in m.role for word in _NOT_SERVED)]
+
+
+def _is_platform(member: Member, extract: Extract) -> bool:
+    if member.type != "w":
+        return member.type == "n" and "platform" in member.role
+    tags = extract.ways[member.ref].tags if member.ref in extract.ways else {}
+    tagged = "platform" in (tags.get("public_transport"), tags.get("highway"))
+    return tagged or "platform" in member.role or "stop" in member.role

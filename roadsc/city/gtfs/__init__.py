@@ -1,0 +1,1 @@
+"""GTFS feeds in, as patterns of stops with their shapes and times."""

@@ -1,0 +1,217 @@
+"""The text tables of a GTFS feed, zipped or not, and the numbers and times in them."""
+
+import io
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from roadsc.base.errors import InputError
+from roadsc.base.machine import require_memory
+from roadsc.base.types import Bools, Floats, Ints, PathLike
+from roadsc.io.text import decode
+
+_BYTES_PER_FILE_BYTE = 5
+_HEADER_WITHIN = 10  # lines
+_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:\s*([ap])m)?", re.I | re.A)
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
+
+
+class Table:
+    """Trimmed text by column. Each distinct value is stored, and parsed, once."""
+
+    def __init__(self, name: str, frame: pd.DataFrame) -> None:
+        self.name, self.frame = name, frame  # the frame's index holds the rows' numbers
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def where(self, rows: Bools | Ints) -> "Table":
+        return Table(self.name, self.frame.iloc[rows])
+
+    def text(self, column: str) -> np.ndarray:
+        """An array of str; an optional column that is absent is blank."""
+        return self.mapped(column, str, object)
+
+    def mapped(self, column: str, parse: Callable[[str], Any], dtype: type = float) -> np.ndarray:
+        if column not in self.frame:
+            return np.full(len(self), parse(""), dtype)
+        values = self.frame[column].cat
+        parsed = [parse(value.strip()) for value in values.categories.tolist()]
+        return np.array([*parsed, parse("")], dtype)[values.codes.to_numpy()]
+
+    def numbers(self, column: str, limit: float = 1e15) -> Floats:
+        """Numbers no larger than `limit`, with a decimal point or comma; none may be blank."""
+        values = self.mapped(column, _number)
+        wanted = "a number" if limit > 180 else f"degrees from {-limit:g} to {limit:g}"
+        self.require(np.abs(values) <= limit, column, f"Give {wanted}.")
+        return values
+
+    def lonlat(self, prefix: str) -> Floats:
+        return np.column_stack(
+            [self.numbers(f"{prefix}lon", 180), self.numbers(f"{prefix}lat", 90)]
+        )
+
+    def times(self, column: str) -> Floats:
+        """Seconds after midnight, which may pass 24 hours; NaN where blank."""
+        values = self.mapped(column, _seconds)
+        self.require(~np.isinf(values), column, "Give a time as HH:MM:SS.")
+        return values
+
+    def rows_by_id(self, column: str) -> dict[str, int]:
+        """The row of each id. An id may come again only in a row that says the same."""
+        ids = self.text(column)
+        repeated = pd.Index(ids).duplicated() & ~self.frame.duplicated().to_numpy()
+        self.require(~repeated, column, "An earlier row has that id. Give each its own.")
+        return {key: row for row, key in enumerate(ids)}
+
+    def require(self, valid: Bools, column: str, mend: str) -> None:
+        """Raise for the first row that is not valid."""
+        if not valid.all():
+            row = int(valid.argmin())
+            value = self.text(column)[row][:60]
+            raise InputError(
+                f"{self.name} row {self.frame.index[row]}: {column} is {value!r}. {mend}"
+            )
+
+
+class FeedFiles:
+    """The folder, within a zip file or on disk, that holds stop_times.txt."""
+
+    def __init__(self, feed: PathLike) -> None:
+        self.path = Path(feed)
+        if not self.path.exists():
+            raise InputError(f"There is no GTFS feed at {self.path}. Give a zip file or a folder.")
+        sizes = self._listing()
+        roots = [name.parent for name in sizes if name.name.lower() == "stop_times.txt"]
+        roots = [root for root in roots if len(root.parts) == min(len(r.parts) for r in roots)]
+        if not roots:
+            raise InputError(f"{self.path} is no GTFS feed: it has no stop_times.txt.")
+        if len(roots) > 1:
+            listing = ", ".join(sorted(map(str, roots)))
+            raise InputError(f"{self.path} holds several feeds ({listing}). Give each by itself.")
+        self.files = {
+            n.name.lower(): (n, size) for n, size in sizes.items() if n.parent == roots[0]
+        }
+
+    def table(
+        self,
+        name: str,
+        columns: Sequence[str],
+        optional: Sequence[str] = (),
+        *,
+        needed: bool = True,
+    ) -> Table:
+        """The named columns of a file. One that is not `needed` may be absent or empty."""
+        label = f"{self.path}/{name}"
+        text = decode(self._read(name), label) if name in self.files else ""
+        if text and not text.isspace():
+            return Table(label, _parse(text, label, columns, optional))
+        if needed:
+            raise InputError(f"{label} is missing or empty, and a GTFS feed needs it.")
+        return Table(label, pd.DataFrame())
+
+    def _listing(self) -> dict[PurePosixPath, int]:
+        if self.path.is_dir():
+            files = [f for f in (*self.path.glob("*"), *self.path.glob("*/*")) if f.is_file()]
+            return {PurePosixPath(*f.relative_to(self.path).parts): f.stat().st_size for f in files}
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                self.entries = {
+                    PurePosixPath(entry.filename.replace("\\", "/")): entry
+                    for entry in archive.infolist()
+                }
+        except _ZIP_ERRORS as error:
+            raise self._damaged(error) from None
+        return {name: entry.file_size for name, entry in self.entries.items()}
+
+    def _read(self, name: str) -> bytes:
+        member, size = self.files[name]
+        mend = "Cut the feed down to the city's routes first."
+        require_memory(size * _BYTES_PER_FILE_BYTE, f"Reading {self.path}/{name}", mend)
+        try:
+            if self.path.is_dir():
+                return (self.path / member).read_bytes()
+            with zipfile.ZipFile(self.path) as archive:
+                return archive.read(self.entries[member])
+        except _ZIP_ERRORS as error:
+            raise self._damaged(error) from None
+
+    def _damaged(self, error: Exception) -> InputError:
+        return InputError(
+            f"Cannot read {self.path} ({error}). Give a whole GTFS zip file, or its folder."
+        )
+
+
+def _parse(text: str, label: str, columns: Sequence[str], optional: Sequence[str]) -> pd.DataFrame:
+    skipped, separator, header = _header(text, label, columns)
+    wanted = {header.index(name): name for name in (*columns, *optional) if name in header}
+    # One column more than the header has shows the rows that an unquoted comma has shifted.
+    wanted[len(header)] = "beyond the header"
+    body = re.split(r"\r\n?|\n", text, maxsplit=skipped + 1)[skipped + 1 :]
+    numbered = separator.join(map(str, range(len(header) + 1)))
+    try:
+        frame = _read_csv("\n".join([numbered, *body]), separator, list(wanted))
+    except ValueError as error:
+        raise InputError(f"{label} is not valid CSV ({error}). Check its quotes.") from None
+    frame.columns = [wanted[int(number)] for number in frame.columns]
+    frame.index += skipped + 2
+    table = Table(label, frame)
+    table.require(
+        ~table.mapped("beyond the header", bool, bool),
+        "beyond the header",
+        f"Put quotes round any value that holds {separator!r}.",
+    )
+    return frame[np.any([table.mapped(name, bool, bool) for name in columns], axis=0)]
+
+
+def _read_csv(text: str, separator: str, columns: list[int]) -> pd.DataFrame:
+    """Categorical columns, read in chunks. Asked for categories, pandas would make 7 of "007"."""
+    with warnings.catch_warnings(action="ignore", category=pd.errors.ParserWarning):
+        reader = pd.read_csv(
+            io.BytesIO(text.encode(errors="replace")),
+            sep=separator,
+            usecols=columns,
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            chunksize=200_000,
+        )
+        chunks = [chunk.astype("category") for chunk in reader]
+    join = pd.api.types.union_categoricals
+    return pd.DataFrame({name: join([chunk[name] for chunk in chunks]) for name in chunks[0]})
+
+
+def _header(text: str, label: str, columns: Sequence[str]) -> tuple[int, str, list[str]]:
+    """The lines above the header, its separator, and its names."""
+    options = [
+        (number, mark, [re.sub(r"[ -]", "_", n.strip("\"' \t\ufeff")) for n in line.split(mark)])
+        for number, line in enumerate(re.split(r"\r\n?|\n", text[:20_000].lower())[:_HEADER_WITHIN])
+        for mark in ",;\t|"
+    ]
+    best = max(options, key=lambda option: len(set(columns) & set(option[2])))
+    if missing := [name for name in columns if name not in best[2]]:
+        raise InputError(f"{label} has no column {', '.join(missing)}. Mend its header.")
+    return best
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        return np.nan
+
+
+def _seconds(text: str) -> float:
+    if not (time := _TIME.fullmatch(text)):
+        return np.inf if text else np.nan
+    hours = int(time[1]) % 12 + 12 * (time[4].lower() == "p") if time[4] else int(time[1])
+    return 3600 * hours + 60 * int(time[2]) + float(time[3] or 0)
