@@ -13,7 +13,8 @@ LINE = [[6.0, 50], [6.02, 50], [6.04, 50]]
 VAN = {
     "van.csv": "lon,lat\n6,50\n6.02,50\n6.04,50\n",
     "seq.csv": "worker,seq,lon,lat,time\nvan,10,6.04,50,?\nvan,2,6.02,50,?\nvan,-1,6,50,?\n",
-    "log.csv": "id;vehicle;Longitude;Latitude;timestamp\n1;van;6,02;50;9\n2;van;6;50;8\n3;van;6,04;50;10",
+    "log.csv": "id;vehicle;Longitude;Latitude;timestamp\n"
+    "1;van;6,02;50;9\n2;van;6;50;8\n3;van;6,04;50;10",
     "night.csv": "id,date,time,lon,lat\nvan,2025-01-02,00:01,6.04,50\n"
     "van,2025-01-01,23:58,6,50\nvan,2025-01-01,23:59,6.02,50\n",
     "line.geojson": collection(feature(LINE, "LineString", name="van", time="Monday")),

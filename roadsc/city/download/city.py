@@ -1,0 +1,158 @@
+"""From a place name, a box or an extract to a city."""
+
+import datetime as dt
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from roadsc.base.errors import DownloadError, InputError
+from roadsc.base.types import PathLike
+from roadsc.city.area import Area
+from roadsc.city.build import build_city
+from roadsc.city.download import extracts, geocode, overpass
+from roadsc.city.download.client import Client, prune_cache, public
+from roadsc.city.model import City
+from roadsc.city.places import DEFAULT_PLACES, PlaceTags
+from roadsc.city.profiles import check_mode
+
+
+def download_city(
+    place: str | None = None,
+    *,
+    bbox: Any = None,
+    extract: PathLike | None = None,
+    mode: str = "drive",
+    places: str | Iterable[str] | None = DEFAULT_PLACES,
+    gtfs: PathLike | Sequence[PathLike] | None = None,
+    component: int = 0,
+    name: str | None = None,
+    overpass_url: str | None = None,
+    nominatim_url: str | None = None,
+    extract_url: str | None = None,
+    retries: int = 3,
+    timeout: int = 180,
+    refresh: bool = False,
+) -> City:
+    """Download a city's roads, places and bus routes from OpenStreetMap, and build it in memory.
+
+    Parameters
+    ----------
+    place
+        A name such as "Aachen, Germany". The city is cut at its boundary.
+    bbox
+        Instead of a place: `(west, south, east, north)` or a Shapely polygon, in degrees.
+    extract
+        Take the data from a PBF extract, not from Overpass: a name that pyrosm knows, such as
+        "berlin", an address or a file. It is clipped to `place` or `bbox` if one is given.
+    mode, places, gtfs, component
+        As for `build_city`.
+    name
+        By default made from the place, as in "aachen".
+    overpass_url, nominatim_url, extract_url
+        The servers; by default ROADSC_OVERPASS_URL, ROADSC_NOMINATIM_URL and ROADSC_EXTRACT_URL,
+        or else the public ones.
+    retries
+        How often a request is repeated when the server is busy or the connection breaks.
+    timeout
+        Seconds that a server may take for one answer.
+    refresh
+        Fetch again even what is in the cache.
+
+    Raises
+    ------
+    DownloadError
+        If a server cannot be reached, or gives no complete answer.
+    InputError, LimitError
+        If the place is unknown, or the area too large for Overpass.
+    """
+    _check_request(place, bbox, extract, gtfs)
+    check_mode(mode)
+    wanted = PlaceTags(DEFAULT_PLACES if places is None else places)
+    overpass.check_tags(wanted)
+    if not (retries >= 0 and 1 <= timeout <= 86_400 and component >= 0):
+        raise InputError("retries and component must be at least 0, and timeout 1 to 86400 s.")
+    client = Client(retries, int(timeout), refresh)
+    area = None if bbox is None else _polygon(Area(bbox))
+    is_file = extract is not None and os.path.isfile(extract)  # noqa: PTH113 (it may be any text)
+    if extract is None:
+        url = overpass.OVERPASS.address(overpass_url, overpass.DEFAULT_URL)
+    elif not is_file:
+        url = extracts.extract_url(str(extract), extracts.MIRROR.address(extract_url))
+    prune_cache()
+
+    origin: dict[str, Any] = {}
+    if place is not None:
+        geocoder = geocode.NOMINATIM.address(nominatim_url, geocode.DEFAULT_URL)
+        area, origin["place"] = geocode.geocode(place, geocoder, client)
+    if extract is None:
+        files = overpass.fetch_area(area, mode, wanted, url, client)
+    else:
+        files = [Path(extract) if is_file else extracts.fetch_extract(url, client)]
+    if not is_file:
+        oldest = min(file.stat().st_mtime for file in files)
+        origin["source"] = public(url)
+        origin["downloaded"] = f"{dt.datetime.fromtimestamp(oldest, dt.UTC):%Y-%m-%dT%H:%M:%SZ}"
+    try:
+        city = build_city(
+            files,
+            mode=mode,
+            gtfs=gtfs,
+            places=wanted.choices,
+            component=component,
+            bbox=area,
+            name=name or _name(place, extract, area),
+            origin=origin,
+        )
+    except InputError as error:
+        if is_file or not any(str(file) in str(error) for file in files):
+            raise
+        raise _unusable(error, files, origin["source"], keep=extract is not None) from None
+    city.notes["date"] = city.notes.get("date") or origin.get("downloaded")
+    return city
+
+
+def _check_request(place: Any, bbox: Any, extract: Any, gtfs: Any) -> None:
+    """Refuse what is wrong before anything is downloaded."""
+    if place is None and bbox is None and extract is None:
+        raise InputError('Give a place such as "Aachen, Germany", a bbox or an extract.')
+    if place is not None and bbox is not None:
+        raise InputError("Give a place or a bbox, not both.")
+    if place is not None and not (
+        isinstance(place, str)
+        and 0 < len(place.strip()) <= 255
+        and "".join(place.split()).isprintable()
+    ):
+        raise InputError('A place is a name of up to 255 characters, such as "Aachen, Germany".')
+    for feed in [gtfs] if isinstance(gtfs, str | os.PathLike) else gtfs or ():
+        if not Path(feed).expanduser().exists():
+            raise InputError(f"The GTFS feed {feed} does not exist. Check the name and the folder.")
+
+
+def _polygon(area: Area) -> Any:
+    if area.polygon is not None:
+        return area.polygon
+    return shapely.box(area.west, area.south, area.east, area.north)
+
+
+def _name(place: str | None, extract: PathLike | None, area: Any) -> str:
+    """A name that is safe as that of a folder."""
+    if place is None and extract is None:
+        return "bbox_" + "_".join(f"{edge:g}" for edge in area.bounds)
+    if place is None:
+        file = re.split(r"[/\\]", str(extract).partition("?")[0].rstrip("/"))[-1]
+        place = file.partition(".")[0].removesuffix("-latest")
+    return "_".join(re.findall(r"[^\W_]+", place.partition(",")[0].lower()))[:60] or "city"
+
+
+def _unusable(error: InputError, files: list[Path], source: str, *, keep: bool) -> DownloadError:
+    """The builder's complaint, about the download instead of its files in the cache."""
+    message = str(error).replace(", ".join(map(str, files)), str(files[0]))
+    for file in files:
+        message = message.replace(str(file), f"The download from {source}")
+        if not keep:  # an extract was found whole, and may serve for another area
+            file.unlink(missing_ok=True)
+    return DownloadError(message)

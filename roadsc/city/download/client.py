@@ -1,0 +1,209 @@
+"""HTTP with bounded retries, and a cache that holds only complete answers."""
+
+import hashlib
+import json
+import logging
+import os
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from time import sleep
+from urllib.parse import urlsplit
+
+import requests
+from urllib3.exceptions import HTTPError, MaxRetryError, ReadTimeoutError
+
+from roadsc._version import __version__
+from roadsc.base.errors import DownloadError, InputError, LimitError
+from roadsc.base.files import cache_folder, staged_file
+from roadsc.base.progress import step
+
+CACHE_DAYS = 30
+CONNECT_SECONDS = 8
+FIRST_WAIT, LONGEST_WAIT = 3, 120  # seconds; each wait is three times the one before
+GRACE = 20  # seconds beyond the timeout, in which a server can still say that it gave up
+_BUSY = (408, 429, 500, 502, 503, 504)
+
+log = logging.getLogger("roadsc")
+
+
+class TryAgain(Exception):
+    """An answer is unusable, but the next may not be."""
+
+    def __init__(self, fault: str, wait: float | None = None) -> None:
+        super().__init__(fault)
+        self.wait = wait
+
+
+@dataclass(frozen=True)
+class Service:
+    """A server, the setting that chooses another, and the size past which an answer is refused."""
+
+    name: str
+    setting: str
+    max_bytes: int
+    advice: str = ""
+
+    def address(self, given: str | None, default: str = "") -> str:
+        """The argument, else the setting, else the default."""
+        url = (given or os.environ.get(self.setting) or default).strip().rstrip("/")
+        return check_url(url, f"The address of {self.name} ({self.setting})") if url else ""
+
+
+@dataclass(frozen=True)
+class Client:
+    """How patient to be, and whether to trust the cache."""
+
+    retries: int
+    timeout: int
+    refresh: bool
+
+    def fetch(
+        self,
+        service: Service,
+        url: str,
+        label: str,
+        check: Callable[[Path], None],
+        *,
+        query: Mapping[str, object] | None = None,
+        form: Mapping[str, str] | None = None,
+    ) -> Path:
+        """The file that holds the answer. It enters the cache only if `check` does not raise."""
+        key = hashlib.sha256(json.dumps([url, query, form]).encode()).hexdigest()
+        path = cache_folder() / "downloads" / key
+        if path.is_file() and not self.refresh and not _expired(path):
+            with suppress(TryAgain, DownloadError):  # damaged on disk: fetch it again
+                check(path)
+                return path
+        who = f"{service.name} at {host(url)}"
+        request = requests.Request("POST" if form else "GET", url, params=query, data=form)
+        attempt = 1
+        while True:
+            try:
+                with staged_file(path) as stage:
+                    self._transfer(request, stage, service, who, label)
+                    check(stage)
+                return path
+            except TryAgain as fault:
+                self._pause(fault, attempt, service, who)
+                attempt += 1
+            except OSError as error:
+                raise DownloadError(
+                    f"Cannot write to {path.parent}: {error.strerror}. Set ROADSC_CACHE to a "
+                    "folder that has room and is writable."
+                ) from None
+
+    def _pause(self, fault: TryAgain, attempt: int, service: Service, who: str) -> None:
+        wait = (
+            min(FIRST_WAIT * 3 ** (attempt - 1), LONGEST_WAIT) if fault.wait is None else fault.wait
+        )
+        if attempt > self.retries or wait > LONGEST_WAIT:
+            why = f"it asks to wait {wait:.0f} s" if wait > LONGEST_WAIT else f"tries: {attempt}"
+            raise DownloadError(
+                f"{who} {fault} ({why}). Try again later, or set {service.setting} to another "
+                f"server.{service.advice}"
+            ) from None
+        log.warning("%s %s. Retry %d of %d in %g s.", who, fault, attempt, self.retries, wait)
+        with step(f"Waiting for {service.name}"):
+            sleep(wait)
+
+    def _transfer(
+        self, request: requests.Request, file: Path, service: Service, who: str, label: str
+    ) -> None:
+        try:
+            with step(f"Asking for {label}"):
+                response = requests.request(
+                    str(request.method),
+                    str(request.url),
+                    params=request.params,
+                    data=request.data,
+                    headers={"User-Agent": f"roadsc/{__version__}"},
+                    timeout=(CONNECT_SECONDS, self.timeout + GRACE),
+                    stream=True,
+                )
+            with response:
+                _check_status(response, service, who)
+                _save(response, file, service, label)
+        except (requests.RequestException, HTTPError) as error:
+            raise self._explain(error, service, who) from None
+
+    def _explain(self, error: Exception, service: Service, who: str) -> Exception:
+        cause = error.args[0] if error.args else None
+        if isinstance(error, requests.exceptions.SSLError):
+            return DownloadError(
+                f"No secure connection to {who}. Behind a company proxy, set REQUESTS_CA_BUNDLE."
+            )
+        if isinstance(cause, MaxRetryError):  # no connection was ever made
+            return DownloadError(
+                f"Cannot reach {who}. Are you offline? Check the connection and "
+                f"{service.setting}, or make the city from a file with `roadsc build`."
+            )
+        if isinstance(cause, ReadTimeoutError):
+            return DownloadError(
+                f"{who} was silent for over {self.timeout} s. Try again later, or with a longer "
+                f"timeout.{service.advice}"
+            )
+        if isinstance(error, requests.TooManyRedirects | ValueError):
+            return DownloadError(f"{who} leads to no usable address. Check {service.setting}.")
+        return TryAgain("broke the connection before the answer was complete")
+
+
+def check_url(url: str, what: str) -> str:
+    """`url`, if it is an HTTP address."""
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+            return url
+    raise InputError(f"{what} must be an address that starts with http:// or https://.")
+
+
+def host(url: str) -> str:
+    """The host and port, without a user or password."""
+    return urlsplit(url).netloc.rpartition("@")[2]
+
+
+def public(url: str) -> str:
+    """The address without the parts that may hold a secret."""
+    parts = urlsplit(url)
+    return f"{parts.scheme}://{host(url)}{parts.path}"
+
+
+def prune_cache() -> None:
+    """Delete the answers that are too old to be used again."""
+    for path in (cache_folder() / "downloads").glob("*"):
+        with suppress(OSError):
+            if len(path.name) == 64 and _expired(path):
+                path.unlink()
+
+
+def _expired(path: Path) -> bool:
+    return time.time() - path.stat().st_mtime > CACHE_DAYS * 86_400
+
+
+def _check_status(response: requests.Response, service: Service, who: str) -> None:
+    if response.status_code == 200:
+        return
+    status = f"answered {response.status_code} {ascii(response.reason or '')[1:-1][:60]}".strip()
+    if response.status_code in _BUSY:
+        asked = response.headers.get("Retry-After", "").strip()
+        raise TryAgain(status, float(asked) if asked.isdecimal() else None)
+    raise DownloadError(f"{who} {status}. Check the address, or set {service.setting} to another.")
+
+
+def _save(response: requests.Response, file: Path, service: Service, label: str) -> None:
+    stated = response.headers.get("Content-Length", "")
+    size = float(stated) if stated.isdecimal() else None
+    too_large = LimitError(
+        f"The download of {label} is over {service.max_bytes / 1e9:g} GB. Choose a smaller "
+        f"area.{service.advice}"
+    )
+    if size and size > service.max_bytes:
+        raise too_large
+    packed = "Content-Encoding" in response.headers  # then the stated size is not the final one
+    with step(f"Downloading {label}", None if packed else size) as advance, file.open("wb") as out:
+        for chunk in response.iter_content(1 << 18):
+            advance(out.write(chunk))
+            if out.tell() > service.max_bytes:
+                raise too_large

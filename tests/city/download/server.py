@@ -1,0 +1,159 @@
+"""Nominatim, Overpass and an extract mirror on loopback, answering from an OpenStreetMap file.
+
+The Overpass part runs the queries that it is sent, in the subset of the language that they use,
+so a query that asks for too little gets too little.
+"""
+
+import ast
+import json
+import re
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from urllib.parse import parse_qs, urlsplit
+
+import numpy as np
+import osmium
+import shapely
+
+DATE = "2025-06-01T00:00:00Z"
+TEXT = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
+TAG = rf"\[({TEXT})(?:([=~])({TEXT}))?\]"
+SELECT = re.compile(
+    rf"(?P<kind>node|way|relation|nwr)(?:\((?P<child>[rw])(?:\.(?P<of>\w+))?\))?(?P<tags>(?:{TAG})*)"
+    rf"(?:\(poly:(?P<poly>{TEXT})\))?(?:->\.(?P<into>\w+))?;"
+)
+TYPES = {"n": "node", "w": "way", "r": "relation"}
+
+
+class Database:
+    def __init__(self, path):
+        self.elements = {}
+        for item in osmium.FileProcessor(str(path)):
+            element = {"type": TYPES[item.type_str()], "id": item.id}
+            if item.tags:
+                element["tags"] = dict(item.tags)
+            if item.is_node():
+                element |= {"lon": item.lon, "lat": item.lat}
+            elif item.is_way():
+                element["nodes"] = [node.ref for node in item.nodes]
+            else:
+                element["members"] = [
+                    {"type": TYPES[m.type], "ref": m.ref, "role": m.role} for m in item.members
+                ]
+            self.elements[element["type"], item.id] = element
+
+    def answer(self, query):
+        body = re.fullmatch(r"\[out:json\]\[timeout:\d+\];(.*)out;", query)[1]
+        sets = {"_": set()}
+        while body:
+            _, body = self._statement(body, sets)
+        elements = [self.elements[key] for key in sorted(sets["_"])]
+        return {"osm3s": {"timestamp_osm_base": DATE}, "elements": elements}
+
+    def _statement(self, text, sets):
+        if text.startswith("("):
+            union, text = set(), text[1:]
+            while not text.startswith(");"):
+                part, text = self._statement(text, sets)
+                union |= part
+            sets["_"] = union
+            return union, text[2:]
+        if text.startswith(">;"):
+            members = self._children(sets["_"])
+            sets["_"] = members | self._children(members)
+            return sets["_"], text[2:]
+        if item := re.match(r"\.(\w+);", text):
+            return sets[item[1]], text[item.end() :]
+        select = SELECT.match(text)
+        keys = self._children(sets[select["of"] or "_"]) if select["child"] else self.elements
+        keys = [key for key in keys if select["kind"] in (key[0], "nwr")]
+        for name, test, value in re.findall(TAG, select["tags"]):
+            name, value = ast.literal_eval(name), value and ast.literal_eval(value)
+            tagged = ((key, self.elements[key].get("tags", {}).get(name)) for key in keys)
+            pattern = f"^{re.escape(value)}$" if test == "=" else value
+            keys = [key for key, tag in tagged if tag is not None and re.search(pattern, tag)]
+        if select["poly"]:
+            corners = np.array(select["poly"][1:-1].split(), dtype=float).reshape(-1, 2)[:, ::-1]
+            polygon = shapely.Polygon(corners)
+            shapely.prepare(polygon)
+            keys = [key for key in keys if self._touches(key, polygon)]
+        found = sets[select["into"] or "_"] = set(keys)
+        return found, text[select.end() :]
+
+    def _children(self, keys):
+        found = set()
+        for element in map(self.elements.get, keys):
+            found |= {("node", ref) for ref in element.get("nodes", ())}
+            found |= {(m["type"], m["ref"]) for m in element.get("members", ())}
+        return {key for key in found if key in self.elements and key[0] != "relation"}
+
+    def _touches(self, key, polygon):
+        if key[0] == "node":
+            return shapely.intersects_xy(
+                polygon, self.elements[key]["lon"], self.elements[key]["lat"]
+            )
+        return any(self._touches(child, polygon) for child in self._children([key]))
+
+
+def reply(status=200, body=b"", **headers):
+    """A scripted answer. A Content_Length longer than the body makes a broken connection."""
+    body = body if isinstance(body, bytes) else json.dumps(body).encode()
+    return status, body, {"Content_Length": len(body), **headers}
+
+
+HANG_UP = reply(0)
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server, parts = self.server, urlsplit(self.path)
+        form = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
+        fields = {key: values[0] for key, values in parse_qs(form or parts.query).items()}
+        server.requests.append((parts.path, fields))
+        server.agent = self.headers["User-Agent"]
+        scripted = server.script.pop(0) if server.script else None
+        if callable(scripted):
+            scripted = scripted()
+        status, body, headers = scripted or self._answer(parts.path, fields)
+        if status:
+            self.send_response(status)
+            for name, value in headers.items():
+                self.send_header(name.replace("_", "-"), value)
+            self.end_headers()
+            self.wfile.write(body)
+
+    do_POST = do_GET
+
+    def _answer(self, path, fields):
+        if path == "/api/interpreter":
+            return reply(body=self.server.database.answer(fields["data"]))
+        if path == "/search":
+            return reply(body=self.server.matches)
+        return reply(body=self.server.files[path]) if path in self.server.files else reply(404)
+
+    def log_message(self, *_):
+        pass
+
+
+class Server(HTTPServer):
+    """`script` holds answers to give first, where None stands for the true one."""
+
+    def __init__(self, database):
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.database, self.matches, self.files = database, [], {}
+        self.script, self.requests = [], []
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+
+def match(geometry, name, importance=0.5):
+    """One result of Nominatim."""
+    west, south, east, north = geometry.bounds
+    return {
+        "display_name": name,
+        "importance": importance,
+        "lon": str(west),
+        "lat": str(south),
+        "boundingbox": [str(south), str(north), str(west), str(east)],
+        "geojson": shapely.geometry.mapping(geometry),
+    }

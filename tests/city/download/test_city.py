@@ -1,0 +1,140 @@
+import socket
+
+import numpy as np
+import osmnx
+import pytest
+import shapely
+
+from roadsc.base.errors import DownloadError, InputError, LimitError
+from roadsc.city import build_city
+from roadsc.city.download import download_city
+from roadsc.city.download.private_osmnx import private_module
+from tests.city.download.server import DATE, Database, match, reply
+
+TOWN = shapely.box(5.99, 49.99, 6.01, 50.01)
+CENTRE = shapely.Polygon([(24.936, 60.165), (24.952, 60.165), (24.952, 60.176), (24.941, 60.172)])
+
+
+@pytest.fixture(scope="module")
+def helsinki(helsinki_file):
+    return Database(helsinki_file)
+
+
+def assert_same(city, built):
+    for name in ("lonlat", "osm_id", "tail", "head", "length", "seconds"):
+        np.testing.assert_array_equal(getattr(city.graph, name), getattr(built.graph, name))
+    assert city.places.name == built.places.name
+    np.testing.assert_array_equal(city.places.node, built.places.node)
+    assert [r.stops.tolist() for r in city.bus_routes] == [
+        r.stops.tolist() for r in built.bus_routes
+    ]
+
+
+@pytest.mark.parametrize("mode", ["drive", "bike"])
+def test_a_download_equals_a_file_of_the_same_data(server, helsinki, helsinki_file, mode):
+    server.database, server.matches = helsinki, [match(CENTRE, "Helsinki, Finland")]
+    city = download_city("Helsinki, Finland", mode=mode)
+    assert city.graph.nodes > 300
+    assert len(city.places) > 50
+    assert_same(city, build_city(helsinki_file, mode=mode, bbox=CENTRE))
+
+
+def test_a_real_city_with_buses(server, data):
+    path, box = data / "osm" / "berlin_miraustr.osm.pbf", (13.30, 52.575, 13.33, 52.595)
+    server.database = Database(path)
+    city = download_city(bbox=box)
+    assert len(city.bus_routes) > 3
+    assert_same(city, build_city(path, bbox=box))
+
+
+def test_answers_recorded_from_overpass(server, data):
+    paths = [data / "overpass" / f"esteli_{part}.xml" for part in ("routes", "stops")]
+    elements = [element for path in paths for element in Database(path).elements.values()]
+    server.script = [reply(body={"elements": elements})] * 3
+    box = (-86.45, 13.0, -86.25, 13.2)
+    city = download_city(bbox=box)
+    assert city.bus_routes
+    assert_same(city, build_city(paths, bbox=box))
+
+
+def test_a_large_area_comes_in_pieces(server, town_file):
+    city = download_city(bbox=(5.502, 49.702, 6.502, 50.302))
+    assert len(server.requests) > 3
+    assert_same(city, build_city(town_file))
+
+
+def test_the_city_says_where_it_came_from(server):
+    point = match(shapely.Point(6, 50), "Town Hall", importance=0.9)
+    server.matches = [point, match(TOWN.buffer(3), "Shire", 0.1), match(TOWN, "Old Town, Shire")]
+    info = download_city("Old Town, Shire").info()
+    assert (info["name"], info["place"], info["date"]) == ("old_town", "Old Town, Shire", DATE)
+    assert info["source"] == f"{server.url}/api"
+    assert "ODbL" in info["licence"]
+    assert (info["places"], info["bus_routes"]) == (1, 1)
+
+
+def test_names_and_tags_stay_text(server):
+    place, value = '../L\'Île "x"&limit=1#];out;', 'it\'s "ours"];out;'
+    server.matches = [match(TOWN, place)]
+    city = download_city(place, places=[f"shop={value}", f"name={value}\\"])
+    assert server.requests[0][1]["q"] == place
+    assert not any("Île" in fields["data"] for _, fields in server.requests[1:])
+    assert city.name == "l_île_x_limit_1_out"
+
+
+def test_osmnx_and_the_process_are_left_alone(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(osmnx.settings, "overpass_settings", "[out:xml]")
+    monkeypatch.setattr(osmnx.settings, "nominatim_key", "secret")
+
+    def state():
+        modules = (osmnx.settings, osmnx._overpass, osmnx._nominatim, osmnx.geocoder)
+        return [socket.getaddrinfo, *(dict(vars(module)) for module in modules)]
+
+    before, server.matches = state(), [match(TOWN, "Town")]
+    download_city("Town")
+    assert state() == before
+    assert "key" not in server.requests[0][1]
+    assert [path.name for path in tmp_path.iterdir()] == ["cache"]
+    assert [path.name for path in (tmp_path / "cache").iterdir()] == ["downloads"]
+
+
+def test_an_osmnx_that_has_changed_is_refused():
+    with pytest.raises(DownloadError, match="not supported"):
+        private_module("_overpass", _renamed_request=None)
+
+
+@pytest.mark.parametrize(
+    ("matches", "error", "message"),
+    [
+        ([], InputError, "does not know 'Town'"),
+        ([match(shapely.Point(6, 50), "Town")], InputError, "knows no boundary"),
+        ([{"geojson": {"type": "Polygon"}}], DownloadError, "no usable boundary"),
+        ([7], DownloadError, "no usable boundary"),
+    ],
+)
+def test_a_place_that_is_not_found_is_not_remembered(server, matches, error, message):
+    server.matches = matches
+    with pytest.raises(error, match=message):
+        download_city("Town")
+    server.matches = [match(TOWN, "Town")]
+    assert download_city("Town").graph.nodes == 4
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ({}, InputError),
+        ({"place": " "}, InputError),
+        ({"place": "Town", "bbox": TOWN}, InputError),
+        ({"place": "Town", "mode": "fly"}, InputError),
+        ({"place": "Town", "gtfs": "absent.zip"}, InputError),
+        ({"place": "Town", "timeout": 0}, InputError),
+        ({"place": "Town", "extract": "atlantis"}, InputError),
+        ({"bbox": (6.1, 50, 6, 51)}, InputError),
+        ({"bbox": (5, 49, 8, 51)}, LimitError),
+    ],
+)
+def test_a_bad_request_is_refused_before_any_is_sent(server, options, error):
+    with pytest.raises(error):
+        download_city(**options)
+    assert not server.requests

@@ -1,0 +1,127 @@
+import os
+import socket
+import threading
+
+import pytest
+
+from roadsc.base.errors import DownloadError, InputError, LimitError
+from roadsc.city.download import client, download_city, overpass
+from tests.city.download.server import HANG_UP, reply
+
+BOX = (5.99, 49.99, 6.01, 50.01)
+FAULTS = {
+    "429": reply(429),
+    "504": reply(504, b"<html>too busy</html>"),
+    "is empty": reply(),
+    "not JSON": reply(body=b'{"elements": [{"type": "no'),
+    "without a list": reply(body=[]),
+    "broke the connection": HANG_UP,
+    "before the answer was complete": reply(body=b'{"elements": []}', Content_Length=999),
+}
+
+
+def cached(tmp_path):
+    return list((tmp_path / "cache" / "downloads").glob("*"))
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_passing_fault_is_retried_aloud(server, waits, caplog, fault):
+    server.script = [FAULTS[fault]] * 3
+    assert download_city(bbox=BOX).graph.nodes == 4
+    assert waits == [3, 9, 27]
+    assert fault in caplog.messages[2]
+    assert "Retry 3 of 3" in caplog.messages[2]
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_lasting_fault_ends_the_download(server, tmp_path, fault):
+    server.script = [FAULTS[fault]] * 4
+    with pytest.raises(DownloadError, match=f"{fault}.*tries: 4"):
+        download_city(bbox=BOX)
+    assert len(server.requests) == 4
+    assert not cached(tmp_path)
+
+
+def test_the_wait_that_a_server_asks_for_is_kept_within_reason(server, waits):
+    server.script = [reply(429, Retry_After=120), reply(429, Retry_After=121)]
+    with pytest.raises(DownloadError, match="asks to wait 121 s"):
+        download_city(bbox=BOX)
+    assert waits == [120]
+
+
+def test_a_refusal_is_not_retried(server):
+    server.script = [reply(403)]
+    with pytest.raises(DownloadError, match="403 Forbidden"):
+        download_city(bbox=BOX)
+    assert len(server.requests) == 1
+
+
+@pytest.mark.parametrize("sound", [0, 1, 2])
+def test_a_partial_answer_is_refused_and_only_it_is_asked_for_again(server, sound):
+    partial = {"elements": [], "remark": "runtime error: Query timed out"}
+    server.script = [None] * sound + [reply(body=partial)]
+    with pytest.raises(DownloadError, match=r"partial answer.*Query timed out"):
+        download_city(bbox=BOX)
+    assert len(download_city(bbox=BOX).bus_routes) == 1
+    assert len(server.requests) == 4
+
+
+@pytest.mark.parametrize(
+    ("elements", "message"),
+    [([], "empty answer"), ([{"type": "way"}], "The download from http.* is truncated or damaged")],
+)
+def test_a_useless_answer_is_not_kept(server, tmp_path, elements, message):
+    server.script = [reply(body={"elements": elements})]
+    with pytest.raises(DownloadError, match=message):
+        download_city(bbox=BOX)
+    assert not cached(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "request_", [{"bbox": BOX}, {"place": "Town"}, {"extract": "malta"}], ids=str
+)
+def test_being_offline_is_said_at_once(waits, request_):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}"
+    with pytest.raises(DownloadError, match=r"Cannot reach .* Are you offline"):
+        download_city(**request_, overpass_url=url, nominatim_url=url, extract_url=url)
+    assert not waits
+
+
+def test_a_silent_server_is_given_up(server, monkeypatch):
+    monkeypatch.setattr(client, "GRACE", -0.9)
+    done = threading.Event()
+    server.script = [lambda: done.wait(10) and HANG_UP]
+    with pytest.raises(DownloadError, match="silent"):
+        download_city(bbox=BOX, timeout=1)
+    done.set()
+
+
+def test_the_cache(server, tmp_path):
+    def requests_made(**options):
+        server.requests.clear()
+        download_city(bbox=BOX, **options)
+        return len(server.requests)
+
+    assert [requests_made(), requests_made(), requests_made(refresh=True)] == [3, 0, 3]
+    damaged, old, _ = cached(tmp_path)
+    damaged.write_text("{")
+    os.utime(old, (0, 0))
+    assert requests_made() == 2
+
+
+def test_a_huge_answer_is_refused(monkeypatch):
+    monkeypatch.setattr(overpass, "OVERPASS", client.Service("Overpass", "ROADSC_OVERPASS_URL", 50))
+    with pytest.raises(LimitError):
+        download_city(bbox=BOX)
+
+
+def test_addresses(server):
+    city = download_city(
+        bbox=BOX, overpass_url=server.url.replace("//", "//me:secret@") + "/api/interpreter/"
+    )
+    assert city.info()["source"] == f"{server.url}/api/interpreter"
+    assert server.agent.startswith("roadsc/")
+    with pytest.raises(InputError, match="ROADSC_OVERPASS_URL"):
+        download_city(bbox=BOX, overpass_url=server.url.removeprefix("http://"))
