@@ -1,0 +1,77 @@
+"""Which metrics, algorithms and options a comparison uses, checked before anything runs."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from roadsc.base.errors import InputError, unknown
+from roadsc.city import City
+from roadsc.metrics import METRICS, FullMetric, get_metric
+from roadsc.problems.options import checked_options, options_of
+from roadsc.problems.registry import get_algorithm
+
+Functions = Mapping[str, Callable[..., Any]]
+
+ON_ROADS = ("euclidean", "scaled", "network")
+WITHOUT_ROADS = ("euclidean", "manhattan")
+
+
+def listed(choice: Any, what: str) -> list[Any]:
+    """One thing, several, or names with commas between, as a list without repeats."""
+    if isinstance(choice, str):
+        choice = [name.strip() for name in choice.split(",") if name.strip()]
+    elif not isinstance(choice, Iterable):
+        choice = [choice]
+    items = list({item if isinstance(item, str) else id(item): item for item in choice}.values())
+    if not items:
+        raise InputError(f"Give at least one {what}, or leave the choice out for the default.")
+    return items
+
+
+def choose_metrics(
+    metrics: Any, reference: Any, city: City | None, planar: bool
+) -> tuple[dict[str, FullMetric], str, FullMetric]:
+    """The planning metrics by name, then the name of the one to replay on, and that metric."""
+    default = WITHOUT_ROADS if city is None else ON_ROADS
+    given = listed(default if metrics is None else metrics, "metric")
+    everything = listed([*given, reference], "metric")
+    built = [get_metric(item, city, planar=planar) for item in everything]
+    # A user's metric that calls itself `network` must not pass for the built-in one.
+    names = distinct(
+        metric.name + "-own" * (type(metric) is not METRICS.get(metric.name, type(metric)))
+        for metric in built
+    )
+    place = everything.index(reference)
+    return dict(zip(names[: len(given)], built, strict=False)), names[place], built[place]
+
+
+def choose_algorithms(problem: str, algorithms: Any) -> dict[str, Callable[..., Any]]:
+    """Each algorithm's function by its name."""
+    found = [get_algorithm(problem, item) for item in listed(algorithms, "algorithm")]
+    names = distinct(name for name, _ in found)
+    return {name: function for name, (_, function) in zip(names, found, strict=True)}
+
+
+def share_options(functions: Functions, options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """For each function the options that it takes, checked. One that none takes is an error."""
+    known = dict.fromkeys(name for function in functions.values() for name in options_of(function))
+    for name in options:
+        if name not in known:
+            raise unknown(f"option of {', '.join(functions)}:", name, known)
+    shared = {}
+    for owner, function in functions.items():
+        taken = {name: value for name, value in options.items() if name in options_of(function)}
+        checked = checked_options(function, taken, owner)
+        shared[owner] = {name: checked[name] for name in taken}
+    return shared
+
+
+def distinct(names: Iterable[str], fold: Callable[[str], str] = str) -> list[str]:
+    """The names, with -2, -3, ... after those that came before, as `fold` sees them."""
+    seen: dict[str, str] = {}
+    for name in names:
+        label, number = name, 1
+        while fold(label) in seen:
+            number += 1
+            label = f"{name}-{number}"
+        seen[fold(label)] = label
+    return list(seen.values())

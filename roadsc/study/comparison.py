@@ -1,0 +1,159 @@
+"""The result of `compare`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from roadsc.base.errors import unknown
+from roadsc.base.files import staged_folder
+from roadsc.base.progress import step
+from roadsc.base.types import PathLike
+from roadsc.city import City
+from roadsc.io.tables import write_table
+from roadsc.problems.instance import Instance
+from roadsc.problems.plan import Plan
+from roadsc.problems.registry import get_problem
+from roadsc.problems.replay import Replay
+from roadsc.study.choices import listed
+from roadsc.study.diagnostics import Diagnostics, diagnose
+from roadsc.study.finding import finding
+from roadsc.study.hotspots import hotspots
+from roadsc.study.results import file_names, result_row
+from roadsc.study.views import Views
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from roadsc.study.report.scene import Scene
+
+
+@dataclass(repr=False, eq=False)
+class Comparison:
+    """One instance, planned under several metrics and driven under one.
+
+    Attributes
+    ----------
+    replay_metric
+        The name of the metric on which every plan was driven.
+    plans, replays
+        By `(algorithm, metric)`.
+    """
+
+    instance: Instance
+    city: City | None
+    replay_metric: str
+    plans: dict[tuple[str, str], Plan]
+    replays: dict[tuple[str, str], Replay]
+    _views: Views
+
+    def __repr__(self) -> str:
+        return f"{self.finding}\n\n{self.table.to_string(index=False)}"
+
+    @property
+    def algorithms(self) -> list[str]:
+        """The algorithms' names."""
+        return list(dict.fromkeys(algorithm for algorithm, _ in self.plans))
+
+    @property
+    def metrics(self) -> list[str]:
+        """The names of the metrics that plans were made under."""
+        return list(dict.fromkeys(metric for _, metric in self.plans))
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row per algorithm and planning metric, as in results.csv."""
+        rows = [
+            {"algorithm": key[0], "metric": key[1], **result_row(plan, self.replays[key])}
+            for key, plan in self.plans.items()
+        ]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def leader(self) -> str:
+        """The algorithm of the finding: it delivers most when it plans under the replay metric."""
+        metric = self.replay_metric if self.replay_metric in self.metrics else self.metrics[0]
+        return max(self.algorithms, key=lambda name: self.replays[name, metric].delivered)
+
+    @property
+    def finding(self) -> str:
+        """What the choice of metric cost, in a sentence."""
+        replays = {metric: self.replays[self.leader, metric] for metric in self.metrics}
+        text = finding(replays, self.replay_metric, get_problem(self.instance.problem).objective)
+        return text if len(self.algorithms) == 1 else f"With {self.leader}, p{text[1:]}"
+
+    @property
+    def notes(self) -> list[str]:
+        """What the instance and the algorithms have to say, each once."""
+        said = [
+            *self.instance.notes,
+            *(note for plan in self.plans.values() for note in plan.notes),
+        ]
+        if self.city is None and not self.instance.planar and self.replay_metric == "euclidean":
+            said.append("No city was given, so no plan was driven on roads. Give one with --city.")
+        return list(dict.fromkeys(said))
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """Why the plans differ."""
+        views = self._views
+        spaces = views.space(views.straight), views.space(views.road)
+        broken = self.replays[self.leader, views.rival].broken_tasks
+        rows = pd.Index(self.instance.task_ids).get_indexer(broken)
+        cells = hotspots(*views.for_hotspots(), spaces[1].xy[rows])
+        names = (views.rival, views.road)
+        return diagnose(self.instance, spaces, names, self.plans, self.table, cells)
+
+    def plot(self) -> "Figure":
+        """Bars of what each plan promised and delivered."""
+        from roadsc.study.report.charts import outcome_chart
+
+        objective = get_problem(self.instance.problem).objective
+        return outcome_chart(self.table, objective, self.replay_metric)
+
+    def plot_distances(self) -> "Figure":
+        """Histograms of the road-to-straight ratio and of asymmetry."""
+        from roadsc.study.report.charts import distance_chart
+
+        return distance_chart(self.diagnostics, self._views.straight, self.replay_metric)
+
+    def plot_map(self, *, algorithm: str | None = None, metrics: Any = None) -> "Figure":
+        """One algorithm's plans side by side on the streets; by default those of the finding."""
+        from roadsc.study.report.maps import plan_maps
+
+        algorithm = algorithm or self.leader
+        if algorithm not in self.algorithms:
+            raise unknown("algorithm", algorithm, self.algorithms)
+        if metrics is None:
+            metrics = [m for m in (self._views.rival, self.replay_metric) if m in self.metrics]
+        keys = [(algorithm, metric) for metric in listed(metrics, "metric")]
+        for key in keys:
+            if key not in self.replays:
+                raise unknown("metric", key[1], self.metrics)
+        return plan_maps(self._scene, {key: self.replays[key] for key in keys})
+
+    def plot_hotspots(self) -> "Figure":
+        """A map of where straight lines mislead most."""
+        from roadsc.study.report.maps import hotspot_map
+
+        cells = self.diagnostics.cells
+        return hotspot_map(self._scene, cells, self._views.straight, self.replay_metric)
+
+    def save(self, folder: PathLike, *, formats: Sequence[str] = ("png", "svg", "pdf")) -> None:
+        """Write results.csv, report.html, plans/ and figures/; nothing changes if that fails."""
+        from roadsc.study.report.write import write_report
+
+        with step("Writing the report"), staged_folder(folder) as stage:
+            write_table(self.table, stage / "results.csv", for_spreadsheet=True)
+            names = file_names(f"{algorithm}_{metric}" for algorithm, metric in self.plans)
+            for name, plan in zip(names, self.plans.values(), strict=True):
+                plan.save(stage / "plans" / f"{name}.json")
+            write_report(self, stage, listed(formats, "format") if formats else [])
+
+    @cached_property
+    def _scene(self) -> "Scene":
+        from roadsc.study.report.scene import Scene
+
+        return Scene(self.instance, self._views.for_paths(), self.plans, self.replays)

@@ -1,0 +1,86 @@
+"""Streets and routes as lines in projected metres, thinned to what a map can show."""
+
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from roadsc.base.types import Floats, Ints
+from roadsc.city import City
+from roadsc.city.profiles import CLASS_NUMBER
+from roadsc.metrics import Space
+from roadsc.metrics.roads import RoadSpace
+
+MOST_STREET_POINTS = 200_000
+MOST_ROUTE_POINTS = 1_000_000
+_FINEST = 0.7  # metres that a thinned line may stray, where there is room for that
+
+
+class Lines(NamedTuple):
+    """Line `k` is `xy[first[k]:first[k + 1]]`."""
+
+    first: Ints
+    xy: Floats
+
+    def joined(self, chosen: Ints | None = None) -> Floats:
+        """Some or all lines as one, with NaN between them, which draws much faster than many."""
+        chosen = np.arange(len(self.first) - 1) if chosen is None else chosen
+        sizes = np.diff(self.first)[chosen]
+        ends = np.cumsum(sizes)
+        points = np.repeat(self.first[chosen] - ends + sizes, sizes) + np.arange(sizes.sum())
+        return np.insert(self.xy[points], ends, np.nan, axis=0)
+
+
+NO_LINES = Lines(np.zeros(1, np.int64), np.zeros((0, 2)))
+
+
+def street_lines(city: City | None, low: Floats, high: Floats) -> tuple[Lines, Lines]:
+    """The minor and the main streets that touch a box, each drawn once for both directions."""
+    if city is None:
+        return NO_LINES, NO_LINES
+    graph = city.graph
+    inside = ((city.xy >= low) & (city.xy <= high)).all(axis=1)
+    edges = np.flatnonzero(inside[graph.tail] | inside[graph.head])
+    ends = np.sort(np.column_stack([graph.tail[edges], graph.head[edges]]).astype(np.int64))
+    _, once = np.unique(ends[:, 0] * graph.nodes + ends[:, 1], return_index=True)
+    main = graph.road_class[edges[once]] <= CLASS_NUMBER["tertiary_link"]
+    minor, major = (_merged(city.xy[ends[once][part]]) for part in (~main, main))
+    return minor, major
+
+
+def leg_lines(space: Space, legs: Ints) -> Lines:
+    """The way from the first point of each row to the second: along the streets, if it has any."""
+    if not len(legs):
+        return NO_LINES
+    if not isinstance(space, RoadSpace) or space.frame.projection is None:
+        return Lines(2 * np.arange(len(legs) + 1), space.xy[legs.ravel()])
+    shapes = []
+    for batch in np.array_split(legs, 1 + len(legs) // 5000):  # whole paths take much memory
+        paths = [space.path(a, b) for a, b in batch.tolist()]
+        xy = space.frame.projection.forward(np.concatenate(paths))
+        owner = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+        shapes.append(
+            shapely.simplify(
+                shapely.linestrings(xy, indices=owner), _FINEST, preserve_topology=False
+            )
+        )
+    return _thinned(np.concatenate(shapes), MOST_ROUTE_POINTS)
+
+
+def _merged(segments: Floats) -> Lines:
+    if not len(segments):
+        return NO_LINES
+    chains = shapely.get_parts(
+        shapely.line_merge(shapely.multilinestrings(shapely.linestrings(segments)))
+    )
+    longest = np.argsort(-shapely.length(chains), kind="stable")[: MOST_STREET_POINTS // 3]
+    return _thinned(chains[np.sort(longest)], MOST_STREET_POINTS)
+
+
+def _thinned(shapes: np.ndarray, most: int) -> Lines:
+    for doubling in range(12):
+        shapes = shapely.simplify(shapes, _FINEST * 2**doubling, preserve_topology=False)
+        sizes = shapely.get_num_coordinates(shapes)
+        if sizes.sum() <= most:
+            break
+    return Lines(np.concatenate([[0], np.cumsum(sizes)]), shapely.get_coordinates(shapes))

@@ -1,0 +1,131 @@
+"""A comparison's maps on paper."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+
+from roadsc.base.types import Floats
+from roadsc.problems.replay import Replay
+from roadsc.study.finding import phrase
+from roadsc.study.report import style
+from roadsc.study.report.scene import BROKEN, DELIVERED, UNASSIGNED, Key, Scene
+from roadsc.study.results import number
+
+CREDIT = "Map data \N{COPYRIGHT SIGN} OpenStreetMap contributors"
+WORST = 5  # squares that are numbered on the map and listed in the report
+
+_MARKS = {
+    UNASSIGNED: {"label": "not assigned", "marker": "o", "mfc": "none", "mec": "#9aa3ad"},
+    DELIVERED: {"label": "delivered", "marker": "o", "color": style.DELIVERED},
+    BROKEN: {"label": "broken", "marker": "X", "color": style.BROKEN, "mec": "white"},
+}
+
+
+def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:
+    """Plans side by side, with their routes as driven."""
+    columns = min(len(replays), 3)
+    rows = -(-len(replays) // columns)
+    size = float(np.clip(60 / np.sqrt(scene.shown.sum() + 1), 1.5, 4.2))
+    with style.canvas(4.5 * columns, rows * (_height(scene, 4.4) + 0.55) + 0.35) as figure:
+        grid = figure.add_gridspec(
+            rows, columns, wspace=0.03, hspace=0.2, **style.inches(figure, 0.1, 0.1, 0.38, 0.52)
+        )
+        for place, (key, replayed) in enumerate(replays.items()):
+            axes, drawing = figure.add_subplot(grid[place]), scene.drawings[key]
+            _streets(axes, scene)
+            legs = np.unique(np.array([leg for legs in drawing.legs for leg in legs], np.int64))
+            axes.plot(*scene.lines.joined(legs).T, color=style.ROUTE, lw=size / 4.5, label="route")
+            for status, mark in _MARKS.items():
+                tasks = np.flatnonzero(scene.shown & (drawing.status == status))
+                scale = {UNASSIGNED: 0.8, DELIVERED: 1.0, BROKEN: 1.9}[status]
+                axes.plot(*scene.xy[tasks].T, ls="", ms=scale * size, mew=size / 8, **mark)
+            axes.set_title(f"{key[0]}, planned {phrase(key[1])}", weight="bold", y=1, pad=19)
+            figures = (
+                f"promised {number(replayed.promised)}, delivered {number(replayed.delivered)}, "
+                f"broken {replayed.broken:,}"
+            )
+            axes.annotate(figures, (0, 1), (0, 6), "axes fraction", "offset points")
+        marks = axes.get_legend_handles_labels()
+        figure.legend(
+            *marks,
+            loc="lower left",
+            ncols=4,
+            markerscale=4.2 / size,
+            handletextpad=0.4,
+            columnspacing=1.2,
+        )
+    return figure
+
+
+def hotspot_map(scene: Scene, cells: pd.DataFrame, straight: str, road: str) -> Figure:
+    """Squares coloured by how much longer short trips from them are than they look."""
+    with style.canvas(6.2, _height(scene, 5.1) + 0.2) as figure:
+        margins = style.inches(figure, 0.1, 0.75, 0.1, 0.1)
+        axes, bar = figure.subplots(
+            1, 2, width_ratios=[30, 1], gridspec_kw={**margins, "wspace": 0.05}
+        )
+        _streets(axes, scene, dark=True)
+        corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
+        centres, sides = cells[["x", "y"]].to_numpy(float), cells["side"].to_numpy(float)
+        squares = PolyCollection(
+            list(centres[:, None] + sides[:, None, None] * corners),
+            array=cells["ratio"].to_numpy(float),
+            cmap=ListedColormap(list(style.HEAT)),
+            norm=BoundaryNorm(heat_steps(cells), len(style.HEAT), clip=True),
+            linewidth=0,
+            alpha=0.85,
+        )
+        axes.add_collection(squares, autolim=False)
+        badge = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": style.INK, "lw": 0.6}
+        for rank, centre in enumerate(centres[:WORST], 1):
+            axes.text(*centre, rank, ha="center", va="center", size=7, bbox=badge)
+        label = f"{road} \N{DIVISION SIGN} {straight}, short trips"
+        figure.colorbar(squares, cax=bar, format="%.2f", label=label)
+    return figure
+
+
+def heat_steps(cells: pd.DataFrame) -> Floats:
+    """The ratios at which the colour changes; the darkest is kept for the worst few squares."""
+    if not len(cells):
+        return np.linspace(1, 2, len(style.HEAT) + 1)
+    steps = np.quantile(cells["ratio"], [0, 0.3, 0.55, 0.75, 0.88, 0.96, 1])
+    rise = 0.01 * np.arange(len(steps))
+    return np.asarray(np.maximum.accumulate(steps - rise) + rise)
+
+
+def _height(scene: Scene, width: float) -> float:
+    across, up = scene.high - scene.low
+    return width * float(np.clip(up / across, 0.5, 1.15))
+
+
+def _streets(axes: Any, scene: Scene, dark: bool = False) -> None:
+    """Draw the streets on axes that show the scene's box at true proportions."""
+    colours = ("#8b939c", "#59626d") if dark else (style.STREET, style.MAIN_STREET)
+    thin = 1.0 if len(scene.streets[0].xy) < 10_000 else 0.45
+    for lines, colour, width in zip(scene.streets, colours, (0.6, 1.1), strict=True):
+        axes.plot(*lines.joined().T, color=colour, lw=width * thin * (0.5 if dark else 1))
+    room = axes.get_position().size * axes.figure.get_size_inches()
+    half, middle = room * ((scene.high - scene.low) / room).max() / 2, (scene.low + scene.high) / 2
+    low, high = middle - half, middle + half
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
+    axes.spines[:].set(visible=True, color=style.MAIN_STREET)
+    if scene.instance.planar:
+        return
+    paper = {"fc": "white", "ec": "none", "pad": 1.5, "alpha": 0.85}
+    length = max(
+        step * 10.0**k
+        for k in range(8)
+        for step in (1, 2, 5)
+        if step * 10.0**k < max(half[0] / 2, 2)
+    )
+    x, y = low + 0.05 * half.min()
+    axes.plot([x, x + length], [y, y], color=style.INK, lw=1.5, zorder=5)
+    text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    axes.annotate(text, (x, y), (0, 4), textcoords="offset points", size=7, bbox=paper)
+    if scene.city is not None:
+        axes.text(0.99, 0.012, CREDIT, transform=axes.transAxes, ha="right", size=6, bbox=paper)

@@ -1,0 +1,81 @@
+"""What all figures share: colours, a canvas that needs no screen, and the saved formats."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from roadsc.base.errors import unknown
+
+INK, MUTED, STREET, MAIN_STREET = "#1c2530", "#66717e", "#dde1e5", "#c3c9d0"
+DELIVERED, PROMISED, BROKEN, ROUTE = "#1565a8", "#b9d3ea", "#d1361f", "#5b9bd0"
+# Okabe and Ito's colours, which stay apart for the colour-blind, then four more.
+SERIES = (
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9",
+    "#000000", "#7f3c8d", "#8c6d31", "#999999", "#b8b000",
+)  # fmt: skip
+HEAT = ("#fff3c9", "#fed98e", "#fdae55", "#f0782b", "#c9451a", "#7f1d0e")
+FORMATS = ("png", "svg", "pdf")
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": MUTED,
+    "legend.frameon": False,
+    "text.color": INK,
+    "text.parse_math": False,  # a user's name with dollar signs stays text
+    "text.usetex": False,
+}
+_UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+class Picture(Figure):
+    """A figure that notebooks show even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png")
+
+
+@contextmanager
+def canvas(width: float, height: float, **options: Any) -> Iterator[Figure]:
+    """A new figure of that many inches, to be drawn inside the block."""
+    with mpl.rc_context(_SETTINGS):
+        yield Picture((width, height), **options)
+
+
+def inches(figure: Figure, left: float, right: float, bottom: float, top: float) -> dict[str, Any]:
+    """Fixed margins for a grid of axes; a layout engine would double the time to save."""
+    width, height = figure.get_size_inches()
+    return {
+        "left": left / width,
+        "right": 1 - right / width,
+        "bottom": bottom / height,
+        "top": 1 - top / height,
+    }
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """A figure as the content of a file. The same figure gives the same bytes."""
+    content = BytesIO()
+    with mpl.rc_context({**_SETTINGS, "svg.hashsalt": "roadsc"}):  # type: ignore[arg-type]
+        figure.savefig(content, format=kind, dpi=160, metadata=_UNDATED[kind])
+    return content.getvalue()
+
+
+def save_figure(figure: Figure, stem: Path, formats: Iterable[str]) -> dict[str, bytes]:
+    """Write a figure in each format, and return what was written."""
+    written = {}
+    for kind in formats:
+        if kind not in FORMATS:
+            raise unknown("figure format", kind, FORMATS)
+        written[kind] = render(figure, kind)
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        stem.with_name(f"{stem.name}.{kind}").write_bytes(written[kind])
+    return written

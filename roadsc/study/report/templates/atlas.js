@@ -1,0 +1,136 @@
+// The map: unpacks what payload.py wrote, and draws it on BokehJS's 2D canvas.
+
+async function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  const data = await new Response(stream).json();
+  for (const table of [data.tasks, data.workers]) {
+    for (const axis of ["x", "y"]) table[axis] = table[axis].map((value) => value * data.unit);
+  }
+  data.streets = data.streets.map((lines) => unpackLines(lines, data.unit));
+  data.legs = unpackLines(data.legs, data.unit);
+  return data;
+}
+
+function unpackLines({ sizes, dx, dy }, unit) {
+  const cut = (steps) => {
+    let sum = 0, end = 0;
+    const all = Float64Array.from(steps, (step) => (sum += step) * unit);
+    return sizes.map((size) => all.subarray(end, (end += size)));
+  };
+  return { xs: cut(dx), ys: cut(dy) };
+}
+
+const pick = (columns, names, rows) =>
+  Object.fromEntries(names.map((name) => [name, rows.map((row) => columns[name][row])]));
+
+class Atlas {
+  constructor(data, element) {
+    Object.assign(this, { data, element, layers: {} });
+    const range = () => new Bokeh.Range1d({ start: 0, end: 1 });
+    this.plot = Bokeh.Plotting.figure({
+      x_range: range(), y_range: range(), x_axis_type: null, y_axis_type: null,
+      sizing_mode: "stretch_both", min_border: 0, outline_line_color: null,
+      tools: "pan,wheel_zoom", toolbar_location: null, lod_threshold: 8000, lod_timeout: 200,
+    });
+    this.plot.toolbar.active_scroll = this.plot.toolbar.tools[1];
+    this.addLayers();
+    this.zoomAll();
+  }
+
+  addLayers() {
+    const { colours, streets, cells, workers, tasks } = this.data;
+    const size = Math.min(8, Math.max(4, 220 / Math.sqrt(tasks.id.length + 1)));
+    const add = (name, glyph, data, looks) => {
+      const source = new Bokeh.ColumnDataSource({ data });
+      const fields = Object.keys(data).map((field) => [field, { field }]);
+      this.layers[name] = this.plot[glyph]({ source, ...Object.fromEntries(fields), ...looks });
+    };
+    const lines = (name, data, line_color, line_width, more) =>
+      add(name, "multi_line", data ?? { xs: [], ys: [] }, { line_color, line_width, ...more });
+    const marks = (name, marker, scale, fill_color, line_color, data = { x: [], y: [] }) =>
+      add(name, "scatter", data, { marker, size: scale * size, fill_color, line_color });
+
+    const squares = { x: cells.x, y: cells.y, width: cells.side, height: cells.side };
+    add("cells", "rect", { ...squares, fill_color: cells.colour }, { line_color: null, fill_alpha: 0.6 });
+    lines("minor", streets[0], colours.street, 1);
+    lines("main", streets[1], colours.main_street, 1);
+    lines("routes", null, colours.route, size > 5 ? 1.6 : 1);
+    marks("unassigned", "circle", 0.75, null, "#8b939c");
+    marks("workers", "triangle", 1.2, colours.ink, "white", { x: workers.x, y: workers.y });
+    marks("delivered", "circle", 1, colours.delivered, size > 5 ? "white" : null);
+    add("broken", "scatter", { x: [], y: [] }, {
+      marker: "x", size: 1.1 * size, line_color: colours.broken, line_width: size / 3,
+    });
+    lines("straight", null, colours.ink, 1.2, { line_dash: { value: [5, 4] } });
+    lines("route", null, "#e69f00", 3.5, { line_join: "round" });
+    marks("start", "triangle", 14 / size, colours.ink, "white");
+    marks("stops", "circle", 13 / size, null, colours.ink);
+    marks("chosen", "circle", 22 / size, null, colours.ink);
+  }
+
+  // `onClick(x, y, reach)` gets a place on the map, and the length there of a few pixels.
+  async open(onClick, onZoom) {
+    this.view = await Bokeh.Plotting.show(this.plot, this.element);
+    this.plot.on_event("tap", ({ x, y }) => onClick(x, y, 12 * this.perPixel()));
+    this.plot.x_range.change.connect(() => onZoom(this.perPixel()));
+    let width = this.element.clientWidth;
+    new ResizeObserver(() => {
+      const scale = (this.plot.x_range.end - this.plot.x_range.start) / width;
+      width = this.element.clientWidth || width;
+      this.look(...this.centre(), scale);
+    }).observe(this.element);
+    onZoom(this.perPixel());
+  }
+
+  fill(name, data) {
+    this.layers[name].data_source.data = data;
+  }
+
+  showPlan(plan) {
+    ["unassigned", "delivered", "broken"].forEach((name, status) => {
+      const rows = [...plan.status.keys()].filter((task) => plan.status[task] === status);
+      this.fill(name, pick(this.data.tasks, ["x", "y"], rows));
+    });
+    const legs = new Set(plan.routes.flatMap((route) => route.legs));
+    this.fill("routes", pick(this.data.legs, ["xs", "ys"], [...legs]));
+  }
+
+  // Picks out routes, as driven and as the crow flies, and one point.
+  highlight(routes, table, row) {
+    const { legs, tasks, workers } = this.data;
+    const driven = pick(legs, ["xs", "ys"], routes.flatMap((route) => route.legs));
+    const ends = (lines) => lines.map((line) => [line[0], line.at(-1)]);
+    this.fill("route", driven);
+    this.fill("straight", { xs: ends(driven.xs), ys: ends(driven.ys) });
+    this.fill("start", pick(workers, ["x", "y"], routes.map((route) => route.worker)));
+    this.fill("stops", pick(tasks, ["x", "y"], routes.flatMap((route) => route.tasks)));
+    this.fill("chosen", pick(table ?? tasks, ["x", "y"], table ? [row] : []));
+  }
+
+  perPixel() {
+    return (this.plot.x_range.end - this.plot.x_range.start) / this.element.clientWidth;
+  }
+
+  centre() {
+    return [this.plot.x_range, this.plot.y_range].map(({ start, end }) => (start + end) / 2);
+  }
+
+  look(x, y, perPixel) {
+    const across = (perPixel * this.element.clientWidth) / 2;
+    const up = (perPixel * this.element.clientHeight) / 2;
+    this.plot.x_range.setv({ start: x - across, end: x + across });
+    this.plot.y_range.setv({ start: y - up, end: y + up });
+  }
+
+  zoom(factor) {
+    this.look(...this.centre(), this.perPixel() / factor);
+  }
+
+  zoomAll() {
+    const [west, south, east, north] = this.data.box;
+    const { clientWidth, clientHeight } = this.element;
+    const scale = Math.max((east - west) / clientWidth, (north - south) / clientHeight);
+    this.look((west + east) / 2, (south + north) / 2, scale);
+  }
+}

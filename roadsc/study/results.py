@@ -1,0 +1,49 @@
+"""What comparisons and sweeps both write: rows of results, numbers as text, and file names."""
+
+import math
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from roadsc.base.errors import InputError
+from roadsc.base.types import PathLike
+from roadsc.problems.plan import Plan
+from roadsc.problems.replay import Replay
+from roadsc.study.choices import distinct
+
+
+def result_row(plan: Plan, replayed: Replay) -> dict[str, Any]:
+    """The figures of one plan, driven under the replay metric."""
+    row = {name: getattr(replayed, name) for name in ("promised", "delivered", "broken")}
+    row["seconds"] = round(plan.seconds, 6)
+    measures = {name: value for name, value in replayed.measures.items() if name not in row}
+    return {**row, **measures, "bound": plan.bound, "optimal": plan.optimal}
+
+
+def number(value: Any) -> str:
+    """A figure for people to read: whole, or to about four digits; a dash if unknown."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or not math.isfinite(value):
+        return "\N{EN DASH}"
+    if abs(value) >= 1000 or float(value).is_integer():
+        return f"{value:,.0f}"
+    return f"{value:.4g}" if abs(value) >= 1 else f"{value:.3g}"
+
+
+def file_names(names: Iterable[str]) -> list[str]:
+    """Users' names as distinct file names that are safe on any system."""
+    safe = (re.sub(r"[^\w=+-]+", "_", name).strip("_")[:80] or "unnamed" for name in names)
+    return distinct(safe, str.lower)
+
+
+def check_folder(folder: PathLike) -> None:
+    """Refuse a folder that cannot be written, before any time is spent on its content."""
+    path = Path(folder).resolve()
+    nearest = next(place for place in (path, *path.parents) if place.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{folder} cannot be a folder: the file {nearest} is in the way.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{folder} cannot be written: {nearest} is read-only.")

@@ -1,0 +1,58 @@
+"""One instance seen under the metrics that a comparison's diagnostics and maps need."""
+
+from roadsc.city import City
+from roadsc.metrics import FullMetric, Space, get_metric
+from roadsc.metrics.roads import Network
+from roadsc.problems.instance import Instance
+from roadsc.study.finding import challenger
+from roadsc.study.hotspots import street_sample
+
+
+class Views:
+    """Binds each metric to the instance once, when it is first needed.
+
+    Attributes
+    ----------
+    road
+        The name of the replay metric.
+    rival
+        The planning metric that the finding sets against it.
+    straight
+        The metric whose distances are set against it: straight lines, unless it is that itself.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        city: City | None,
+        planning: dict[str, FullMetric],
+        road: str,
+        truth: FullMetric,
+    ) -> None:
+        self.instance, self.city, self.road = instance, city, road
+        self.rival = challenger(list(planning), road) or road
+        self.straight = self.rival if road == "euclidean" else "euclidean"
+        self._metrics = {**planning, road: truth}
+        self._on_streets = isinstance(truth, Network)
+        self._spaces: dict[str, Space] = {}
+
+    def space(self, name: str) -> Space:
+        """The instance's points under a metric."""
+        if name not in self._spaces:
+            instance = self.instance
+            self._spaces[name] = self._metric(name).bind(instance.points, instance.describe)
+        return self._spaces[name]
+
+    def for_paths(self) -> Space:
+        """The space in which routes are drawn: along the streets wherever there are any."""
+        return self.space(self.road if self._on_streets or self.city is None else "network")
+
+    def for_hotspots(self) -> tuple[Space, Space]:
+        """Street nodes under `straight` and `road`; for a metric off the streets, the instance."""
+        if self.city is None or not self._on_streets:
+            return self.space(self.straight), self.space(self.road)
+        points = street_sample(self.city, self.space(self.road).xy)
+        return self._metric(self.straight).bind(points), self._metric(self.road).bind(points)
+
+    def _metric(self, name: str) -> FullMetric:
+        return self._metrics.get(name) or get_metric(name, self.city, planar=self.instance.planar)
