@@ -1,0 +1,119 @@
+"""The records that the search's kernels share.
+
+A lane is one thread's state. Like the oracle it holds addresses rather than arrays, so it is
+passed as one pointer: the many small kernels stay cheap to call and quick to compile.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import from_dtype, types
+from numba.extending import intrinsic
+
+from roadsc.base.jit import lean
+from roadsc.metrics.oracle import Oracle, distance
+from roadsc.metrics.record import floats
+from roadsc.problems.shared.insertion import STOP
+
+Lane = Task = Worker = Offer = Any  # records of the types below
+
+
+def _record(whole: str, real: str) -> np.dtype:
+    return np.dtype([(n, np.int64) for n in whole.split()] + [(n, float) for n in real.split()])
+
+
+TASK = _record(
+    "site "  # its row of the table, or its point if there is no table
+    "shared "  # whether several workers may do it
+    "left "  # how many more of this lane's workers may
+    "holder "  # one who does, or -1
+    "offered",  # the last step at which it was on offer
+    "reward opens closes stay",
+)
+WORKER = _record(
+    "mine "  # whether the lane may change this route
+    "first size capacity "  # the route's place among the stops, and its tasks now and at most
+    "on_time "
+    "touched old_size "  # the last step that changed it, and its size before
+    "dirty best_size",  # whether it differs from the best plan's, and its size there
+    "pace stay lead "  # seconds per metre, of service, and that it must start before `closes`
+    "reward busy "  # of the route: earned, and seconds of travel and service
+    "room "  # no insertion that adds more seconds than this can fit
+    "old_reward old_busy",
+)
+# The cheapest known way to insert a task: before stop `at` of a worker's route.
+OFFER = _record("task worker at", "cost weight")
+LANE = _record(
+    "tasks workers stops "
+    "saved best "  # laid out as the stops: before this step, and the tasks of the best plan
+    "table stride "  # distances between sites; the stride is 0 if there is no table
+    "near near_width takers takers_width reach reach_width "  # see neighbours.py
+    "seeds seed_count crew crew_count "  # the tasks and the workers that are this lane's
+    "active active_count "  # the workers that this step touches
+    "offers offer_count offer_capacity "
+    "dirty dirty_count step",
+    "unit_reward unit_time "  # of a typical visit
+    "p0 p1 p2 p3 p4 p5 p6 p7 p8 p9 p10 p11 p12 p13 p14 p15",
+)
+
+
+def _element_of(dtype: np.dtype) -> Any:
+    record = from_dtype(dtype)
+
+    def typed(context: Any, address: Any, index: Any) -> Any:
+        def find(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            offset = builder.mul(arguments[1], arguments[1].type(dtype.itemsize))
+            return builder.inttoptr(
+                builder.add(arguments[0], offset), target.get_value_type(record)
+            )
+
+        return record(types.int64, types.int64), find
+
+    return intrinsic(typed)
+
+
+# In a kernel, `task_at(lane.tasks, t)` is the record of task t, to read or to write.
+task_at = _element_of(TASK)
+worker_at = _element_of(WORKER)
+offer_at = _element_of(OFFER)
+stop_at = _element_of(STOP)
+
+
+@intrinsic
+def route_at(context: Any, stops: Any, first: Any, size: Any) -> Any:
+    """In a kernel, the route from stop `first` on as an array: `size` tasks and both ends."""
+    kind = types.Array(from_dtype(STOP), 1, "C")
+
+    def view(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, size = target.make_array(kind)(target, builder), arguments[0].type(STOP.itemsize)
+        start = builder.add(arguments[0], builder.mul(arguments[1], size))
+        data, count = (
+            builder.inttoptr(start, array.data.type),
+            builder.add(arguments[2], size.type(2)),
+        )
+        target.populate_array(
+            array, data=data, shape=[count], strides=[size], itemsize=size, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(types.int64, types.int64, types.int64), view
+
+
+@lean
+def gap(oracle: Oracle, lane: Lane, a: int, b: int) -> float:
+    """The distance from one site to another."""
+    if lane.stride:
+        return float(floats(lane.table)[a * lane.stride + b])
+    return distance(oracle, a, b)
+
+
+@lean
+def chance() -> float:
+    """Uniform from 0 to 1. Numba keeps one generator per thread, which `anneal` seeds."""
+    return np.random.random()  # noqa: NPY002
+
+
+@lean
+def below(count: int) -> int:
+    """A random whole number from 0 up to, not including, `count`."""
+    return int(chance() * count)
