@@ -1,0 +1,164 @@
+"""Who works on which task: the state that every algorithm changes, and the plan made from it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from roadsc.base.jit import kernel, lean
+from roadsc.base.types import Floats, Ints
+from roadsc.problems.problem import Route, Solution
+from roadsc.problems.team.model import Model
+from roadsc.problems.team.pay import priority, shapley, utility
+from roadsc.problems.team.reward import helps, reward_at, terms_of
+
+NONE = np.int64(-1)  # typed, since a literal would compile each kernel a second time
+
+
+class Teams(NamedTuple):
+    """Each task's members, as a linked list in order of arrival."""
+
+    task: Ints  # per worker, or NONE
+    arrival: Floats
+    next: Ints
+    head: Ints  # per task: its earliest member, or NONE
+    earned: Floats
+
+    @classmethod
+    def empty(cls, model: Model) -> "Teams":
+        workers, tasks = np.full(len(model.speed), NONE), np.full(len(model.start), NONE)
+        return cls(workers, np.zeros(len(workers)), workers.copy(), tasks, np.zeros(len(tasks)))
+
+    def copy(self) -> "Teams":
+        return Teams(*(array.copy() for array in self))
+
+    def total(self) -> float:
+        return float(self.earned.sum())
+
+
+class Fairness(NamedTuple):
+    """A worker may join a team if its priority-aware utility there exceeds `threshold`."""
+
+    threshold: float = -1.0
+    low: float = 0.0  # the range of gamma
+    high: float = 0.0
+
+
+@lean
+def earned_if(model: Model, teams: Teams, task: int, leaver: int, arrival: float) -> float:
+    """A task's reward without `leaver` (or NONE), and with a newcomer at `arrival` (or inf)."""
+    terms = terms_of(model.terms, task)
+    total, size, member = terms.workload, 0, teams.head[task]
+    while True:
+        if member != NONE and member == leaver:
+            member = teams.next[member]
+        if member != NONE and teams.arrival[member] <= arrival:
+            time, member = teams.arrival[member], teams.next[member]
+        else:
+            time, arrival = arrival, np.inf
+        if time == np.inf or not helps(total, size, time):
+            return reward_at(terms, total / size) if size else 0.0
+        total, size = total + time, size + 1
+
+
+@lean
+def leave(model: Model, teams: Teams, worker: int) -> None:
+    """Take a worker out of its team, if it has one."""
+    task = teams.task[worker]
+    if task == NONE:
+        return
+    member = teams.head[task]
+    if member == worker:
+        teams.head[task] = teams.next[worker]
+    else:
+        while teams.next[member] != worker:
+            member = teams.next[member]
+        teams.next[member] = teams.next[worker]
+    teams.task[worker] = NONE
+    teams.earned[task] = earned_if(model, teams, task, NONE, np.inf)
+
+
+@lean
+def join(model: Model, teams: Teams, worker: int, task: int, arrival: float) -> None:
+    """Move a worker to a task, from wherever it is."""
+    leave(model, teams, worker)
+    before, after = NONE, teams.head[task]
+    while after != NONE and teams.arrival[after] <= arrival:
+        before, after = after, teams.next[after]
+    if before == NONE:
+        teams.head[task] = worker
+    else:
+        teams.next[before] = worker
+    teams.task[worker], teams.arrival[worker], teams.next[worker] = task, arrival, after
+    teams.earned[task] = earned_if(model, teams, task, NONE, np.inf)
+
+
+@lean
+def disband(model: Model, teams: Teams, task: int) -> None:
+    """Free all members of a team."""
+    while teams.head[task] != NONE:
+        leave(model, teams, teams.head[task])
+
+
+@lean
+def trim(model: Model, teams: Teams, task: int) -> int:
+    """Make a team minimal, and return how many left. The last to arrive is missed least."""
+    left = 0
+    while teams.head[task] != NONE:
+        last = teams.head[task]
+        while teams.next[last] != NONE:
+            last = teams.next[last]
+        if earned_if(model, teams, task, last, np.inf) < teams.earned[task]:
+            break
+        leave(model, teams, last)
+        left += 1
+    return left
+
+
+@lean
+def trim_all(model: Model, teams: Teams) -> int:
+    """Make every team minimal, and return how many workers left."""
+    left = 0
+    for task in range(len(teams.head)):
+        left += trim(model, teams, task)
+    return left
+
+
+@kernel
+def is_fair(
+    model: Model, teams: Teams, worker: int, task: int, arrival: float, fairness: Fairness
+) -> bool:
+    """Whether a worker who joined this team would have enough priority-aware utility."""
+    size, place, member = 1, 0, teams.head[task]
+    while member != NONE:
+        place += teams.arrival[member] <= arrival
+        size, member = size + 1, teams.next[member]
+    arrivals, priorities, member = np.zeros(size), np.zeros(size), teams.head[task]
+    for at in range(size):
+        who, arrivals[at] = worker, arrival
+        if at != place:
+            who, arrivals[at], member = member, teams.arrival[member], teams.next[member]
+        priorities[at] = priority(model.start[task] - model.online[who])
+    pay = shapley(terms_of(model.terms, task), arrivals)
+    return utility(pay, priorities, place, fairness.low, fairness.high) > fairness.threshold
+
+
+def solution(model: Model, teams: Teams, **more: Any) -> Solution:
+    """The plan of these teams, made minimal, with each member's pay."""
+    trim_all(model, teams)
+    busy = np.flatnonzero(teams.task != NONE)
+    busy = busy[np.lexsort((teams.arrival[busy], teams.task[busy]))]
+    tasks, first = np.unique(teams.task[busy], return_index=True)
+    routes = []
+    for task, members in zip(tasks.tolist(), np.split(busy, first)[1:], strict=True):
+        terms, arrivals = terms_of(model.terms, task), teams.arrival[members]
+        times, pays = arrivals.tolist(), shapley(terms, arrivals).tolist()
+        finish = sum(times, terms.workload) / len(times)
+        for worker, arrival, pay in zip(members.tolist(), times, pays, strict=True):
+            routes.append(Route(worker, [task], [arrival], {"finish": finish, "pay": pay}))
+    result = Solution(routes, teams.total(), **more)
+    if not routes and len(teams.task) and len(teams.head):
+        result.notes.append(
+            "No team was formed. Check the workers' radius and speed against the tasks' "
+            "distance, workload and deadline."
+        )
+    return result
