@@ -1,0 +1,106 @@
+"""The online algorithms: each plays an instance's events through the simulator, in order."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from roadsc.base import clock
+from roadsc.base.progress import step
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.online.board import BEST, DELAY, FAST, NEAREST, ROOMIEST
+from roadsc.problems.online.engine import Engine, Policy
+from roadsc.problems.options import Option
+from roadsc.problems.problem import Route, Run, Solution
+
+POLICIES = {
+    "delay": Policy(DELAY),
+    "fast": Policy(FAST),
+    "delay-detour": Policy(DELAY, by_detour=True),
+    "fast-detour": Policy(FAST, by_detour=True),
+    "nnh": Policy(NEAREST),
+    "gmcs": Policy(ROOMIEST),
+    "best": Policy(BEST, by_detour=True, effort=40),
+}
+_DEFAULT_SECONDS = 10.0
+
+
+def delay(instance: Instance, space: Space, run: Run) -> Solution:
+    """Delay-Planning: only workers who have finished their plan take new tasks."""
+    return simulate(instance, space, run, POLICIES["delay"])
+
+
+def fast(instance: Instance, space: Space, run: Run) -> Solution:
+    """Fast-Planning: each new task goes at once where it adds the least distance."""
+    return simulate(instance, space, run, POLICIES["fast"])
+
+
+def delay_detour(instance: Instance, space: Space, run: Run) -> Solution:
+    """Delay-Planning that ranks tasks by reward over detour, not over distance."""
+    return simulate(instance, space, run, POLICIES["delay-detour"])
+
+
+def fast_detour(instance: Instance, space: Space, run: Run) -> Solution:
+    """Fast-Planning that ranks tasks by reward over detour, like the authors' program."""
+    return simulate(instance, space, run, POLICIES["fast-detour"])
+
+
+def nnh(instance: Instance, space: Space, run: Run) -> Solution:
+    """Baseline: a random worker gets each task, and always goes to the nearest."""
+    return simulate(instance, space, run, POLICIES["nnh"])
+
+
+def gmcs(instance: Instance, space: Space, run: Run) -> Solution:
+    """Baseline: a random worker gets each task, and goes where the most area stays in reach."""
+    return simulate(instance, space, run, POLICIES["gmcs"])
+
+
+def best(
+    instance: Instance,
+    space: Space,
+    run: Run,
+    *,
+    effort: Annotated[int, Option("rounds of search per event", low=0, high=1e6)] = POLICIES[
+        "best"
+    ].effort,
+) -> Solution:
+    """Plans the open tasks again at every event, with no sight of the future."""
+    return simulate(instance, space, run, POLICIES["best"]._replace(effort=effort))
+
+
+def simulate(instance: Instance, space: Space, run: Run, policy: Policy) -> Solution:
+    """Play a whole instance."""
+    tasks, starts = np.arange(len(instance.tasks)), instance.worker_points
+    task, worker = instance.task_column, instance.worker_column
+    engine = Engine(space, policy, run.seed)
+    engine.add_tasks(tasks, task("release"), task("deadline"), task("reward"))
+    engine.add_workers(
+        starts, instance.destination_points, worker("release"), worker("deadline"), worker("speed")
+    )
+    if run.iterations is not None:
+        engine.state["budget"] = run.iterations
+    # Tasks have the lower points, so at equal times they come first.
+    arrivals = np.argsort(np.concatenate([task("release"), worker("release")]), kind="stable")
+    # The clock starts here: the time taken to snap every point would tell how many are to come.
+    limit = run.remaining(_DEFAULT_SECONDS) + run.elapsed()
+    started, shown = clock.now(), 0
+    engine.state["pace"] = _pace(0.0, limit)
+    with step("Playing events", len(arrivals)) as advance:
+        for played in engine.play(arrivals, math.inf):
+            advance(played - shown)
+            shown, engine.state["pace"] = played, _pace(clock.now() - started, limit)
+    heads, visited, times = engine.done()
+    first = [*np.flatnonzero(np.diff(heads, prepend=-1)).tolist(), len(heads)]
+    workers, order, arrival = (heads - len(tasks)).tolist(), visited.tolist(), times.tolist()
+    return Solution(
+        [Route(workers[a], order[a:b], arrival[a:b]) for a, b in zip(first, first[1:])],
+        objective=math.fsum(task("reward")[visited].tolist()),
+        stats={"iterations": int(engine.state["rounds"])} if policy.kind == BEST else {},
+        notes=engine.notes(),
+    )
+
+
+def _pace(spent: float, limit: float) -> float:
+    """Full effort for the first half of the limit, then less and less. It knows only the past."""
+    return min(1.0, 2 * (1 - spent / limit)) ** 2 if spent < limit else 0.0

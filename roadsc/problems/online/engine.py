@@ -1,0 +1,125 @@
+"""The simulator as Python sees it. `solve` and the `Dispatcher` both run this."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from roadsc.base.types import Floats, Ints
+from roadsc.metrics import Space
+from roadsc.metrics.oracle import new_scratch
+from roadsc.metrics.space import grown
+from roadsc.problems.online.board import BEST, NONE, SEAT, STATE, STOP, Board
+from roadsc.problems.online.events import FINISHED, NO_SEAT, play
+
+_FIRST_SEATS = 16
+_STRETCH = 128  # nodes of the road ahead that each worker remembers
+_MEMO = 2**16
+
+
+class Policy(NamedTuple):
+    """Which online algorithm decides, and how."""
+
+    kind: int
+    by_detour: bool = False
+    effort: int = 0  # rounds of search per event
+
+
+class Engine:
+    """Tasks and workers are named by their points. A worker's is the start."""
+
+    def __init__(self, space: Space, policy: Policy, seed: int) -> None:
+        self.space = space
+        self.state = state = np.zeros(1, STATE)[0]
+        state["policy"], state["by_detour"], state["effort"] = policy
+        state["random"] = np.random.default_rng(seed).integers(2**63)
+        state["pace"], state["budget"] = 1.0, math.inf
+        # Whether a user's own metric obeys the triangle inequality may depend on points that are
+        # yet to come. Such a metric has no lower bound, and is never relied on to obey it.
+        state["direct"] = space.oracle["floor"] > 0 and space.triangle
+        memo = _MEMO if policy.kind == BEST else 0
+        self.board = Board(
+            oracle=space.oracle,
+            state=state,
+            stops=np.zeros(0, STOP),
+            seats=np.zeros(0, SEAT),
+            boxes=np.zeros((0, 4)),
+            ways=np.zeros((0, 2, _STRETCH)),
+            soonest=np.zeros(0, np.int64),
+            open=np.zeros(0, np.int64),
+            picks=np.zeros(0, np.int64),
+            keys=np.zeros(0),
+            outward=new_scratch(space.oracle),
+            inward=new_scratch(space.oracle),
+            memo_keys=np.full(memo, NONE),
+            memo=np.zeros(memo),
+        )
+        self._add_seats(_FIRST_SEATS)
+
+    def add_tasks(self, points: Ints, release: Any, deadline: Any, reward: Any) -> None:
+        """Describe tasks. Nothing is decided, or looked at, until they are played."""
+        self._describe(points, release=release, deadline=deadline, reward=reward)
+
+    def add_workers(
+        self, starts: Ints, ends: Ints, release: Any, deadline: Any, speed: Any
+    ) -> None:
+        """Describe workers, likewise."""
+        self._describe(starts, release=release, speed=speed, next=ends)
+        self._describe(ends, deadline=deadline)
+
+    def play(self, arrivals: Ints, until: float) -> Iterator[int]:
+        """Play `arrivals`, then on to `until`. Yields how many are played, every few ms."""
+        self.state["played"] = 0
+        most = 8 if self.state["policy"] == BEST else 1024
+        while (status := play(self.board, arrivals, float(until), most)) != FINISHED:
+            if status == NO_SEAT:
+                self._add_seats(len(self.board.seats))
+            yield int(self.state["played"])
+
+    def done(self) -> tuple[Ints, Ints, Floats]:
+        """The worker, task and time of each visit made, by worker and then in order."""
+        stops = self.board.stops[: len(self.space)]
+        tasks = np.flatnonzero((stops["turn"] >= 0) & (stops["worker"] >= 0))
+        tasks = tasks[np.lexsort((stops["turn"][tasks], stops["worker"][tasks]))]
+        return stops["worker"][tasks], tasks, stops["arrival"][tasks]
+
+    def notes(self) -> list[str]:
+        """What a user should know about the run."""
+        if not (stranded := int(self.state["stranded"])):
+            return []
+        who = "1 worker" if stranded == 1 else f"{stranded:,} workers"
+        return [f"{who} cannot reach the destination in time, and got no task."]
+
+    def _describe(self, points: Ints, **columns: Any) -> None:
+        self._make_room()
+        stops = self.board.stops
+        for name, values in {"point": points, **columns}.items():
+            stops[name][points] = values
+
+    def _make_room(self) -> None:
+        board, old = self.board, len(self.board.stops)
+        if old < len(self.space):
+            names = ("stops", "open", "picks", "keys")
+            larger = {name: grown(getattr(board, name), len(self.space)) for name in names}
+            for name in ("seat", "turn", "worker"):
+                larger["stops"][name][old:] = NONE
+            self.board = board._replace(**larger)
+
+    def _add_seats(self, count: int) -> None:
+        board, new = self.board, np.zeros(count, SEAT)
+        new["head"], new["wake"], new["cursor"] = NONE, np.inf, self.space.add_cursors(count)
+        seats = np.concatenate([board.seats, new])
+        levels = [np.arange(len(seats))]
+        place = np.argsort(np.lexsort((seats["order"], seats["wake"])))
+        while len(levels[0]) > 1:
+            left, right = levels[0][::2], levels[0][1::2]
+            levels.insert(0, np.where(place[left] < place[right], left, right))
+        self.board = board._replace(
+            seats=seats,
+            boxes=np.concatenate([board.boxes, np.full((count, 4), np.nan)]),
+            ways=grown(board.ways, len(seats)),
+            soonest=np.concatenate([[NONE], *levels]),
+        )
+        if len(self.board.picks) <= len(seats):
+            self._make_room()
