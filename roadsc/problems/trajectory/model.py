@@ -1,0 +1,120 @@
+"""An instance as arrays, measured by one metric."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from roadsc.base.types import Floats, Ints
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Route, Solution
+from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.trajectory.detours import Detour, route_keys
+
+
+class Model:
+    """What every solver needs. Limits have the tolerance added already.
+
+    Attributes
+    ----------
+    first, point, along
+        Worker `w` follows `point[first[w]:first[w + 1]]`, and `along` is the way driven up to each.
+        Trajectory points that coincide share one point of the space.
+    credit
+        The share of the bypassed trajectory that is given back to the budget: 1 when the budget
+        limits detour cost, 0 when it limits detour distance.
+    able
+        The workers who can take a task at all.
+    """
+
+    def __init__(self, instance: Instance, space: Space, budget: str) -> None:
+        self.instance, self.space = instance, space
+        self.tasks = len(instance.tasks)
+        self.release = instance.task_column("release").astype(float)
+        self.deadline = instance.task_column("deadline") + TOLERANCE
+        self.start = instance.worker_column("release").astype(float)
+        self.speed = instance.worker_column("speed").astype(float)
+        self.capacity = np.minimum(instance.worker_column("capacity"), self.tasks).astype(np.int64)
+        self.first = (instance.trajectory_first - self.tasks).astype(np.int64)
+        self.point = _shared_points(space, self.tasks, int(self.first[-1]))
+        self.along = _along(space, self.first, self.point)
+        length = self.along[self.first[1:] - 1]
+        self.drivable = np.isfinite(length)
+        self.length = np.where(self.drivable, length, 0.0)
+        self.budget = instance.worker_column("detour_rate") * self.length + TOLERANCE
+        self.credit = float(budget == "cost")
+        self.able = np.flatnonzero(self.drivable & (self.capacity > 0))
+
+    def span(self, worker: int) -> slice:
+        """A worker's part of `point` and `along`."""
+        return slice(self.first[worker], self.first[worker + 1])
+
+    def solution(
+        self, detours: Mapping[int, list[Detour]], starts: Mapping[int, float] | None = None
+    ) -> Solution:
+        """Time each worker's detours. `starts` holds those who set off after their release."""
+        starts, first = starts or {}, self.first.tolist()
+        point, along, release = self.point.tolist(), self.along.tolist(), self.release.tolist()
+        sources, targets = [], []
+        for worker, some in detours.items():
+            for egress, tasks, ingress in some:
+                sources += [point[first[worker] + egress], *tasks]
+                targets += [*tasks, point[first[worker] + ingress]]
+        legs, routes = iter(self.space.pairs(sources, targets).tolist()), []
+        for worker, some in detours.items():
+            route = Route(worker, [], [], route_keys(some, starts.get(worker)))
+            now = starts.get(worker, float(self.start[worker]))
+            speed, passed = float(self.speed[worker]), 0.0
+            for egress, tasks, ingress in some:
+                now += (along[first[worker] + egress] - passed) / speed
+                for task in tasks:
+                    now = max(now + next(legs) / speed, release[task])
+                    route.tasks.append(task)
+                    route.arrivals.append(now)
+                now, passed = now + next(legs) / speed, along[first[worker] + ingress]
+            routes.append(route)
+        return Solution(routes, sum(len(route.tasks) for route in routes), notes=self._notes())
+
+    def _notes(self) -> list[str]:
+        reasons = {
+            "the metric has no way along the trajectory": ~self.drivable,
+            "the trajectory has no length, and so no budget": self.drivable & (self.length == 0),
+        }
+        return [
+            f"For {which.sum():,} of the workers, such as "
+            f"{self.instance.worker_ids[which.argmax()]!r}, {reason}."
+            for reason, which in reasons.items()
+            if which.any()
+        ]
+
+
+def ranges(first: Ints, chosen: Ints) -> Ints:
+    """`first[k]:first[k + 1]` for each chosen `k`, one after the other."""
+    sizes = first[chosen + 1] - first[chosen]
+    return np.repeat(first[chosen] - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+
+
+def offsets(sizes: Ints | list[int]) -> Ints:
+    """Where parts of these sizes start, and where the last ends."""
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+
+
+def _shared_points(space: Space, first: int, count: int) -> Ints:
+    where = space.coordinates[first : first + count]
+    _, earliest, same = np.unique(
+        where[:, 0] + 1j * where[:, 1], return_index=True, return_inverse=True
+    )
+    return first + earliest[same].astype(np.int64)
+
+
+def _along(space: Space, first: Ints, point: Ints) -> Floats:
+    previous = np.roll(point, 1)
+    previous[first[:-1]] = point[first[:-1]]
+    # Buses share streets, so most legs come several times.
+    legs, same = np.unique(previous * len(space) + point, return_inverse=True)
+    along = space.pairs(*np.divmod(legs, max(1, len(space))))[same]
+    along[first[:-1]] = 0.0
+    for start, stop in pairwise(first.tolist()):
+        np.add.accumulate(along[start:stop], out=along[start:stop])
+    return along

@@ -1,0 +1,146 @@
+"""One worker and one coalition, as the planners see them, and the paper's two prunings.
+
+Time is kept as the metres that the worker could have driven since setting off.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roadsc.base.jit import lean
+from roadsc.base.types import Floats, Ints
+from roadsc.problems.tolerance import TOLERANCE
+
+# Costs are compared in whole grains, so that rounding cannot tell equal ways apart.
+GRAINS = 2.0**20
+
+# Entries of `Pair.state`. COST, in grains, and LENGTH are those of the best route so far.
+BUDGET, CREDIT, COST, LENGTH, INNER = range(5)
+
+
+class Job(NamedTuple):
+    """What a planner reads. Workers are numbered as in their `Block`."""
+
+    first: Ints
+    stop: Ints
+    along: Floats
+    limits: Floats  # per worker: start, speed, budget
+    first_member: Ints
+    column: Ints
+    window: Floats  # per member: release, deadline
+    first_among: Ints
+    among: Floats  # per coalition, the square of distances between its members
+    out: Floats
+    back: Floats
+
+
+class Pair(NamedTuple):
+    """Working space. Tasks are numbered within the coalition, and points within the trajectory."""
+
+    out: Floats  # by task and point
+    back: Floats
+    among: Floats
+    along: Floats
+    opens: Floats
+    closes: Floats
+    least: Floats  # two rows, for the best that the points from here on can offer as ingress
+    state: Floats
+    order: Ints  # the route being tried
+    best: Ints  # egress, ingress, then the tasks in order
+
+
+def new_pair(tasks: int, points: int, credit: float) -> Pair:
+    """Room for coalitions and trajectories up to these sizes."""
+    shapes = (tasks, points), (tasks, points), (tasks, tasks), points, tasks, tasks, (2, points)
+    orders = np.zeros(tasks, np.int64), np.zeros(tasks + 2, np.int64)
+    return Pair(*map(np.zeros, shapes), np.array([0, credit, 0, 0, 0], float), *orders)  # type: ignore[call-arg, arg-type]
+
+
+@lean
+def load(job: Job, worker: int, coalition: int, pair: Pair, prune: bool) -> tuple[int, int]:
+    """Fill `pair`; return its numbers of tasks and points. No tasks if pruning rules it out.
+
+    Task-based pruning: a detour is no shorter than the least way out, the least way back, and the
+    least way into each task but the first. That needs no triangle inequality.
+    """
+    at, member = job.first[worker], job.first_member[coalition]
+    m, k = job.first[worker + 1] - at, job.first_member[coalition + 1] - member
+    start, speed, credit = job.limits[worker, 0], job.limits[worker, 1], pair.state[CREDIT]
+    leave = join = soonest = closing = np.inf
+    inner = longest = 0.0
+    for i in range(k):
+        pair.opens[i] = (job.window[member + i, 0] - start) * speed
+        pair.closes[i] = (job.window[member + i, 1] - start) * speed
+        closing, column, entry = min(closing, pair.closes[i]), job.column[member + i], np.inf
+        for u in range(m):
+            pair.along[u] = along = job.along[at + u]
+            pair.out[i, u] = out = job.out[job.stop[at + u], column]
+            pair.back[i, u] = back = job.back[column, job.stop[at + u]]
+            leave, join = min(leave, out + credit * along), min(join, back - credit * along)
+            soonest = min(soonest, along + out)
+        for j in range(k):
+            pair.among[j, i] = job.among[job.first_among[coalition] + j * k + i]
+            entry = min(entry, pair.among[j, i] if j != i else np.inf)
+        inner, longest = inner + min(entry, longest), max(entry, longest)
+    pair.state[BUDGET], pair.state[INNER] = job.limits[worker, 2], inner
+    pair.state[COST] = pair.state[LENGTH] = np.inf
+    hopeless = leave + inner + join > pair.state[BUDGET] + TOLERANCE or soonest > closing
+    return (0 if prune and hopeless else k), m
+
+
+@lean
+def grains(metres: float) -> float:
+    return np.floor(metres * GRAINS + 0.5)
+
+
+@lean
+def choose_exits(pair: Pair, k: int, m: int, prune: bool) -> None:
+    """Try `pair.order` with every egress and ingress, and keep what beats the best route.
+
+    Trajectory-based pruning skips the points from which no ingress can keep the budget or lower
+    the cost. Its bounds are sums of the very terms that are compared, so it loses nothing.
+    """
+    head, tail, state = pair.order[0], pair.order[k - 1], pair.state
+    inner, latest = 0.0, pair.closes[tail]
+    for i in range(k - 1, 0, -1):
+        if pair.opens[pair.order[i]] > latest:
+            return
+        leg = pair.among[pair.order[i - 1], pair.order[i]]
+        inner, latest = inner + leg, min(pair.closes[pair.order[i - 1]], latest - leg)
+    if pair.opens[head] > latest:
+        return
+    budget, credit, spend, cost = state[BUDGET], state[CREDIT], np.inf, np.inf
+    for b in range(m - 1 if prune else -1, -1, -1):
+        pair.least[0, b] = spend = min(spend, pair.back[tail, b] - credit * pair.along[b])
+        pair.least[1, b] = cost = min(cost, pair.back[tail, b] - pair.along[b])
+    for u in range(m):
+        if pair.along[u] + pair.out[head, u] > latest:
+            continue
+        driven = pair.out[head, u] + inner
+        spent, leave = driven + credit * pair.along[u], grains(driven + pair.along[u])
+        if prune and leave + grains(pair.least[1, u]) > state[COST]:
+            continue
+        for b in range(u, m):
+            if prune and spent + pair.least[0, b] > budget:
+                break
+            if spent + (pair.back[tail, b] - credit * pair.along[b]) <= budget:
+                cost = leave + grains(pair.back[tail, b] - pair.along[b])
+                offer(pair, k, u, b, cost, driven + pair.back[tail, b])
+
+
+@lean
+def offer(pair: Pair, k: int, egress: int, ingress: int, cost: float, length: float) -> None:
+    """Keep `pair.order` if it costs less than the best route, or as much and is shorter."""
+    cost, state = max(cost, 0.0), pair.state
+    if cost < state[COST] or (cost == state[COST] and length < state[LENGTH] - TOLERANCE):
+        state[COST], state[LENGTH], pair.best[0], pair.best[1] = cost, length, egress, ingress
+        for i in range(k):
+            pair.best[2 + i] = pair.order[i]
+
+
+@lean
+def store(pair: Pair, row: Ints) -> float:
+    """Copy out the best route and return its cost, which is inf if there is none."""
+    for i in range(len(row)):
+        row[i] = pair.best[i]
+    return float(pair.state[COST] / GRAINS)

@@ -1,0 +1,167 @@
+"""The rules of `trajectory`, written plainly and apart from the solvers."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+import numpy as np
+
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Outcome, Route
+from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.trajectory.detours import (
+    Budget,
+    Detour,
+    is_complete,
+    read_detours,
+    read_start,
+    route_keys,
+)
+
+
+def rules(
+    instance: Instance, space: Space, routes: list[Route], *, budget: Budget = "distance"
+) -> Outcome:
+    """Drive the routes. A task that several routes hold goes to the first that can do it."""
+    columns = {name: instance.tasks[name].tolist() for name in ("release", "deadline")}
+    workers = instance.workers.to_dict("records")
+    listed: set[int] = set()
+    done: set[int] = set()
+    broken, delivered, cost, length = [], [], 0.0, 0.0
+    for route in routes:
+        if not route.tasks:
+            continue
+        worker = _Worker(instance, space, route, workers[route.worker], columns, budget)
+        detours = read_detours(instance, route)
+        if not is_complete(route):
+            detours = worker.most_favourable(detours[0], route, done)
+        broken += [*worker.broken(detours), *listed.intersection(route.tasks)]
+        trip = worker.delivered(detours, done)
+        listed.update(route.tasks)
+        done.update(trip.tasks)
+        if trip.tasks:
+            keys = route_keys(trip.detours, read_start(instance, route))
+            delivered.append(Route(route.worker, trip.tasks, trip.times, keys))
+            cost, length = cost + trip.cost, length + trip.length
+    measures = {
+        "detour_per_task": cost / max(1, len(done)),
+        "detour_distance_per_task": length / max(1, len(done)),
+        "workers_used": len(delivered),
+    }
+    return Outcome(len(listed), len(done), broken, delivered, measures)
+
+
+@dataclass
+class _Trip:
+    """What one worker did."""
+
+    detours: list[Detour] = field(default_factory=list)
+    tasks: list[int] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)
+    late: list[int] = field(default_factory=list)
+    length: float = 0.0  # of the detours
+    cost: float = 0.0  # what they add to the trajectory
+
+
+class _Worker:
+    """One worker's limits, and the distances that the route may need."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        space: Space,
+        route: Route,
+        row: dict[str, float],
+        columns: dict[str, list[float]],
+        budget: str,
+    ) -> None:
+        points = np.arange(*instance.trajectory_first[route.worker : route.worker + 2])
+        self.along = [0.0, *accumulate(space.pairs(points[:-1], points[1:]).tolist())]
+        tasks = np.array(route.tasks)[:, None]
+        self.out = dict(zip(route.tasks, space.pairs(points, tasks).tolist(), strict=True))
+        self.back = dict(zip(route.tasks, space.pairs(tasks, points).tolist(), strict=True))
+        self.between = space.distance
+        self.release, self.deadline = columns["release"], columns["deadline"]
+        self.speed, self.capacity = row["speed"], row["capacity"]
+        self.start = max(row["release"], read_start(instance, route) or -math.inf)
+        self.by_cost = budget == "cost"
+        # A worker who cannot drive the trajectory itself has no budget at all.
+        drivable = self.along[-1] < math.inf
+        self.budget = row["detour_rate"] * self.along[-1] + TOLERANCE if drivable else -1.0
+
+    def broken(self, detours: list[Detour]) -> list[int]:
+        """The tasks that fail when the detours are driven as written."""
+        trip = self._drive(detours, skipping=False)
+        return trip.late if self._within_limits(trip) else trip.tasks
+
+    def delivered(self, detours: list[Detour], taken: Collection[int]) -> _Trip:
+        """The trip without the tasks that are taken, would be late or would break a limit."""
+        detours = [Detour(u, [t for t in tasks if t not in taken], b) for u, tasks, b in detours]
+        trip = self._drive(detours, skipping=False)
+        if self._within_limits(trip) and not trip.late:
+            return trip
+        return self._drive(detours, skipping=True)
+
+    def most_favourable(self, widest: Detour, route: Route, taken: Collection[int]) -> list[Detour]:
+        """Choose the ends that a route leaves open: most tasks delivered, then least cost."""
+        span = range(widest.egress, widest.ingress + 1)
+        choices = [
+            [Detour(egress, widest.tasks, ingress)]
+            for egress in (span if route.details.get("egress") is None else span[:1])
+            for ingress in (
+                self._ingresses(egress, widest.tasks)
+                if route.details.get("ingress") is None
+                else span[-1:]
+            )
+        ]
+        trips = [self.delivered(choice, taken) for choice in choices]
+        ranks = [(-len(trip.tasks), round(trip.cost, 6), trip.length) for trip in trips]
+        return choices[ranks.index(min(ranks))]
+
+    def _ingresses(self, egress: int, tasks: list[int]) -> list[int]:
+        """The few worth trying: for each task that may be the last, the nearest and the cheapest."""
+        later, found = range(egress, len(self.along)), set()
+        for last in tasks:
+            back = self.back[last]
+            found.add(min(later, key=back.__getitem__))
+            found.add(min(later, key=lambda at, back=back: back[at] - self.along[at]))  # type: ignore[misc]
+        # Where the cheapest is too far for the budget, the next cheapest may do.
+        legs = self.out[tasks[0]][egress] + sum(map(self.between, tasks, tasks[1:]))
+        if fitting := [at for at in later if legs + back[at] <= self.budget]:
+            found.add(min(fitting, key=lambda at: back[at] - self.along[at]))
+        return sorted(found)
+
+    def _within_limits(self, trip: _Trip) -> bool:
+        spent = trip.cost if self.by_cost else trip.length
+        return len(trip.tasks) <= self.capacity and spent <= self.budget
+
+    def _drive(self, detours: list[Detour], *, skipping: bool) -> _Trip:
+        trip, clock, passed = _Trip(), self.start, 0
+        for egress, tasks, ingress in detours:
+            now = clock + (self.along[egress] - self.along[passed]) / self.speed
+            bypassed = self.along[ingress] - self.along[egress]
+            driven, kept = 0.0, list[int]()
+            for task in tasks:
+                leg = self.between(kept[-1], task) if kept else self.out[task][egress]
+                time = max(now + leg / self.speed, self.release[task])
+                late = not time <= self.deadline[task] + TOLERANCE
+                if skipping:
+                    length = driven + leg + self.back[task][ingress]
+                    cost = trip.cost + max(length - bypassed, 0.0)
+                    spent = cost if self.by_cost else trip.length + length
+                    if late or len(trip.tasks) >= self.capacity or not spent <= self.budget:
+                        continue
+                now, driven = time, driven + leg
+                kept.append(task)
+                trip.tasks.append(task)
+                trip.times.append(time)
+                trip.late += [task] * late
+            if kept:
+                home = self.back[kept[-1]][ingress]
+                clock, passed = now + home / self.speed, ingress
+                trip.length += driven + home
+                trip.cost += max(driven + home - bypassed, 0.0)
+                trip.detours.append(Detour(egress, kept, ingress))
+        return trip
