@@ -54,12 +54,12 @@ class MatrixMetric:
         """The stored distances between points that the matrix holds."""
         return self._distances[np.ix_(self._rows(sources), self._rows(targets))]
 
-    def _rows(self, points: ArrayLike, describe: Callable[[int], str] | None = None) -> Ints:
+    def _rows(self, points: ArrayLike, describe: Callable[[int], str] = "point {}".format) -> Ints:
         keys = _keys(points)
         for k, key in enumerate(keys):
             if key not in self._row:
                 raise InputError(
-                    f"{describe(k) if describe else 'The point'} at {key[0]}, {key[1]} is not "
+                    f"{describe(k)} at {key[0]}, {key[1]} is not "
                     f"among the points of the metric {self.name}. Add it, with its row and column."
                 )
         return np.array([self._row[key] for key in keys], np.int64)
@@ -130,7 +130,7 @@ class TableSpace(Space):
     def _used(self) -> Floats:
         return self._table[: len(self._known), : len(self._known)]
 
-    def _locate(self, points: ArrayLike, describe: Callable[[int], str] | None) -> Located:
+    def _locate(self, points: ArrayLike, describe: Callable[[int], str]) -> Located:
         if not isinstance(self._source, MatrixMetric):
             return super()._locate(points, describe)
         located = self.frame.locate(points, describe, snap=False)

@@ -38,10 +38,9 @@ class Frame:
             self.projection = self.city.projection
 
     def locate(
-        self, points: ArrayLike, describe: Callable[[int], str] | None, *, snap: bool = True
+        self, points: ArrayLike, describe: Callable[[int], str], *, snap: bool = True
     ) -> Located:
         """Check points, snap them to the city's roads if there is a city, and project them."""
-        describe = describe or "point {}".format
         given = self._checked(points, describe)
         moved, node = np.zeros(len(given)), None
         if self.planar or not len(given):

@@ -79,7 +79,7 @@ def read_matrix(matrix: PathLike, points: PathLike) -> MatrixMetric:
 
 
 def _read_csv(path: Path, ids: list[str]) -> Floats:
-    """A matrix with ids along its top and side, in any order, or with none, in the points' order."""
+    """With ids along the top and side, in any order; or with none, in the points' order."""
     text = decode(path.read_bytes(), path.name)
     # The last line, since the first may be a title. Beside another separator a comma is decimal.
     last = text.rstrip(" \r\n,;\t").rpartition("\n")[2]

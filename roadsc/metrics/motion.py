@@ -12,7 +12,7 @@ from numba import carray
 from roadsc.base.geo import EARTH_RADIUS
 from roadsc.base.jit import kernel, lean
 from roadsc.base.types import Floats
-from roadsc.metrics.index.labels import make_label
+from roadsc.metrics.index.labels import BLOCK, copy_label, make_label
 from roadsc.metrics.index.model import Rows
 from roadsc.metrics.oracle import distance
 from roadsc.metrics.paths import road_path
@@ -96,9 +96,9 @@ def _place_on_node(oracle: Oracle, cursor: int, rank: int) -> None:
     size = make_label(arcs, labels, oracle.stored, 2 * rank, hubs, costs)
     start = span[4 * cursor]
     span[4 * cursor + 1] = start + size
-    for k in range(size):
-        ints(oracle.hub)[start + k] = hubs[0, k]
-        floats(oracle.cost)[start + k] = costs[0, k]
+    end = start + size + BLOCK
+    hub, cost = carray(ints(oracle.hub), end), carray(floats(oracle.cost), end)
+    copy_label(hubs, costs, size, hub[start:], cost[start:])
 
 
 @kernel

@@ -10,6 +10,7 @@ import numpy as np
 from roadsc.base.geo import EARTH_RADIUS
 from roadsc.base.jit import kernel, lean
 from roadsc.base.types import Floats, Ints
+from roadsc.metrics.meet import meet
 from roadsc.metrics.record import (
     MANHATTAN,
     ROADS,
@@ -21,17 +22,27 @@ from roadsc.metrics.record import (
     longs,
 )
 
-__all__ = ["Oracle", "distance", "fan", "lower_bound", "new_scratch", "position"]
+__all__ = [
+    "Oracle",
+    "distance",
+    "fan",
+    "lower_bound",
+    "new_scratch",
+    "pin",
+    "pinned",
+    "position",
+    "unpin",
+]
 
 
 @lean
 def distance(oracle: Oracle, i: int, j: int) -> float:
-    """From point `i` to point `j`: a few nanoseconds in the plane, about a hundred on roads."""
+    """From point `i` to point `j`: a few nanoseconds in the plane, about 200 on roads."""
     if oracle.kind == TABLE:
         row = ints(oracle.node)
         return float(floats(oracle.table)[row[i] * oracle.stride + row[j]])
     if oracle.kind == ROADS:
-        return _meet(oracle, np.int64(i), np.int64(j))
+        return meet(oracle, np.int64(i), np.int64(j))
     xyz = floats(oracle.xyz)
     dx, dy = xyz[3 * i] - xyz[3 * j], xyz[3 * i + 1] - xyz[3 * j + 1]
     if oracle.kind == STRAIGHT:
@@ -71,7 +82,7 @@ def new_scratch(oracle: Oracle) -> Floats:
 def fan(oracle: Oracle, i: int, others: Ints, inward: bool, scratch: Floats, out: Floats) -> None:
     """Fill `out` with the distances from `i` to `others`, or from them to `i` if `inward`.
 
-    On roads this is several times quicker than `distance` once there are three or more others.
+    On roads this is two or three times quicker than `distance`, given more than a few others.
     """
     pin(oracle, i, inward, scratch)
     for k in range(len(others)):
@@ -99,8 +110,10 @@ def pinned(oracle: Oracle, i: int, j: int, inward: bool, scratch: Floats) -> flo
     # Two running minima, from both ends, halve the chain of dependent steps.
     low = high = np.inf
     for k in range((end - start + 1) >> 1):
-        low = min(low, scratch[np.uint32(hub[start + k])] + cost[start + k])
-        high = min(high, scratch[np.uint32(hub[end - 1 - k])] + cost[end - 1 - k])
+        through = scratch[np.uint32(hub[start + k])] + cost[start + k]
+        low = through if through < low else low
+        through = scratch[np.uint32(hub[end - 1 - k])] + cost[end - 1 - k]
+        high = through if through < high else high
     return min(low, high)
 
 
@@ -111,18 +124,3 @@ def unpin(oracle: Oracle, i: int, inward: bool, scratch: Floats) -> None:
         span, hub = longs(oracle.span), ints(oracle.hub)
         for at in range(span[4 * i + 2 * inward], span[4 * i + 2 * inward + 1]):
             scratch[hub[at]] = np.inf
-
-
-@lean
-def _meet(oracle: Oracle, i: int, j: int) -> float:
-    """The best hub common to the outward label of `i` and the inward label of `j`."""
-    span, hub, cost = longs(oracle.span), ints(oracle.hub), floats(oracle.cost)
-    a, a_end, b, b_end = span[4 * i], span[4 * i + 1], span[4 * j + 2], span[4 * j + 3]
-    best = np.inf
-    while a < a_end and b < b_end:
-        # No branch on which label is ahead: the processor could not predict it.
-        ours, theirs, through = hub[a], hub[b], cost[a] + cost[b]
-        best = min(best, through if ours == theirs else np.inf)
-        a += ours <= theirs
-        b += theirs <= ours
-    return best

@@ -7,7 +7,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.city import City
 from roadsc.metrics import buckets
 from roadsc.metrics.frame import Frame, Located
-from roadsc.metrics.index.labels import write_labels
+from roadsc.metrics.index.labels import BLOCK, write_labels
 from roadsc.metrics.index.model import RoadIndex, Rows
 from roadsc.metrics.index.store import city_index
 from roadsc.metrics.metric import FullMetric
@@ -127,6 +127,7 @@ class RoadSpace(Space):
 
     def _room(self, sizes: Ints) -> Ints:
         """Make room for labels of these sizes and return where each starts."""
+        sizes = sizes + -sizes % BLOCK
         first = self._entries + np.cumsum(sizes, dtype=np.int64) - sizes
         self._entries += int(sizes.sum())
         self._hub, self._cost = grown(self._hub, self._entries), grown(self._cost, self._entries)

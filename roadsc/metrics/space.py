@@ -85,7 +85,7 @@ class Space:
 
     def add(self, points: ArrayLike, describe: Callable[[int], str] | None = None) -> Ints:
         """Add points and return their positions. `describe(k)` names the k-th in an error."""
-        located = self._locate(points, describe)
+        located = self._locate(points, describe or "point {}".format)
         new = self._reserve(len(located.xyz))
         self._xyz[new], self._coordinates[new] = located.xyz, located.coordinates
         self._moved[new] = located.moved
@@ -248,7 +248,7 @@ class Space:
             self._tabulated = oracle, table, row
         return self._tabulated[0]
 
-    def _locate(self, points: ArrayLike, describe: Callable[[int], str] | None) -> Located:
+    def _locate(self, points: ArrayLike, describe: Callable[[int], str]) -> Located:
         return self.frame.locate(points, describe)
 
     def _attach(self, new: Ints, located: Located) -> None:

@@ -248,7 +248,7 @@ def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> float:
                     _add_arc(links, a, b, cost, v, hops)
         for k in range(touched):
             work.reached[work.touched[k]] = np.inf
-    return float(0.25 * work.level[v] + 2 * added / removed + added_hops / removed_hops)
+    return float(work.level[v] + added / removed + added_hops / removed_hops)
 
 
 @lean

@@ -10,6 +10,7 @@ from roadsc.metrics.index.model import RoadIndex, Rows
 
 # Stored labels stop at this many entries (12 bytes each); lower nodes then climb a little further.
 MOST_ENTRIES = 40_000_000
+BLOCK = 8  # a point's label fills whole blocks of this size, for vector code
 _BATCH = 20_000
 
 
@@ -106,6 +107,13 @@ def make_label(arcs: Rows, labels: Rows, stored: int, row: int, hubs: Ints, cost
 
 
 @lean
+def copy_label(hubs: Ints, costs: Floats, size: int, hub: Ints, cost: Floats) -> None:
+    """Copy the label out of buffer 0, repeating its last entry to the end of a block."""
+    for k in range(size + -size % BLOCK):
+        hub[k], cost[k] = hubs[0, min(k, size - 1)], costs[0, min(k, size - 1)]
+
+
+@lean
 def _make_some(
     arcs: Rows, labels: Rows, rows: Ints, out: Rows, sizes: Ints, hubs: Ints, costs: Floats
 ) -> None:
@@ -113,9 +121,8 @@ def _make_some(
     for k in range(len(rows)):
         sizes[k] = make_label(arcs, labels, stored, rows[k], hubs, costs)
         if len(out.first) > 0:
-            for at in range(sizes[k]):
-                out.hub[out.first[k] + at] = hubs[0, at]
-                out.cost[out.first[k] + at] = costs[0, at]
+            start = out.first[k]
+            copy_label(hubs, costs, np.int64(sizes[k]), out.hub[start:], out.cost[start:])
 
 
 @lean
