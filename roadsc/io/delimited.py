@@ -5,9 +5,11 @@ import io
 from contextlib import suppress
 from itertools import islice
 
+import numpy as np
+
 from roadsc.base.errors import InputError
 from roadsc.io.schema import Schema
-from roadsc.io.sheet import HEADER_ROWS, Sheet, find_header, from_grid, no_header
+from roadsc.io.sheet import HEADER_ROWS, Sheet, as_cells, find_header, from_grid, no_header
 from roadsc.io.text import examine
 
 
@@ -16,7 +18,9 @@ def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None)
     text, assumed, doubtful = examine(data, name, encoding)
     text = text.replace("\0", "").rstrip("\x1a")  # padding, and the end-of-file mark of DOS
     separator, top = _layout(text[:200_000], name, schema)
-    sheet = from_grid(name, _rows(text, separator, name), top, schema)
+    sheet = _regular(text, separator, name) if top == 0 else None
+    if sheet is None:
+        sheet = from_grid(name, _rows(text, separator, name), top, schema)
     sheet.separator = separator
     if doubtful:
         sheet.doubtful_encoding = assumed
@@ -42,6 +46,22 @@ def _first_rows(head: str, separator: str) -> list[list[str]]:
     with suppress(csv.Error):  # reported, with its row, when the whole file is read
         rows.extend(islice(reader, HEADER_ROWS))
     return rows
+
+
+def _regular(text: str, separator: str, name: str) -> Sheet | None:
+    """The table in a text with no quotes and only full rows, several times sooner; else None."""
+    text = text.replace("\r\n", "\n").removesuffix("\n")
+    if separator == " " or '"' in text or "\r" in text:
+        return None
+    lines = text.split("\n")
+    counts = {line.count(separator) for line in lines}
+    if len(counts) > 1 or counts == {0}:
+        return None
+    grid = as_cells(separator.join(lines).split(separator)).reshape(len(lines), -1)
+    if not all(map(str.strip, [*grid[:, 0], grid[0, -1]])):  # it may have empty rows or columns
+        return None
+    names, rows = [header.strip() for header in grid[0]], np.arange(2, len(lines) + 1)
+    return Sheet(name, names, list(grid[1:].T), rows, typed_by_hand=True)
 
 
 def _rows(text: str, separator: str, name: str) -> list[list[str]]:

@@ -125,6 +125,11 @@ class Draft:
         if name not in self.values:
             self.values[name] = np.full(len(self.sheet), 0 if default is None else default, float)
         elif default is not None and name in self.blank and (blank := self.blank[name]).any():
+            if (column.default == np.inf or column.kind == "speed") and not blank.all():
+                # One missing deadline or speed is likelier a slip than a wish for the default.
+                mend = "a speed" if column.kind == "speed" else "a value, or inf for no limit"
+                header = self.sheet.headers[self.found[name]]
+                raise self.sheet.error(int(blank.argmax()), f"{header} is empty. Fill in {mend}.")
             self.values[name] = np.where(blank, default, self.values[name])
             count = int(blank.sum())
             self.sheet.notes.append(

@@ -115,7 +115,9 @@ class NumberReader:
 
 
 def _texts(cells: Cells) -> list[str]:
-    return [cell for cell in cells if isinstance(cell, str)] if cells.dtype == object else []
+    if cells.dtype != object:
+        return []
+    return [cell for cell in cells.tolist() if isinstance(cell, str)]
 
 
 def _tidy(text: str) -> str:

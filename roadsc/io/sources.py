@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet
 from roadsc.io.workbook import read_workbook
 
-Source = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
+Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson", ".gpx")
 MAX_BYTES = 1_000_000_000

@@ -85,7 +85,7 @@ def read_moments(reader: NumberReader, index: int, beside: Sequence[int] = ()) -
 def read_durations(reader: NumberReader, index: int) -> Moments:
     """Read a column of seconds or h:mm:ss."""
     spans = read_moments(reader, index)
-    for row in np.flatnonzero(spans.kinds):
+    for row in np.flatnonzero(spans.kinds).tolist():
         cell = reader.sheet.columns[index][row]
         if spans.kinds[row] != Kind.CLOCK or str(cell).count(":") != 2:
             fault = "hours or minutes" if spans.kinds[row] == Kind.CLOCK else "no length of time"

@@ -114,6 +114,13 @@ def test_an_empty_optional_cell_takes_the_default_with_a_note(tmp_path):
     assert table.notes == ["tasks.csv row 2: reward is empty, so it is 1, the default."]
 
 
+@pytest.mark.parametrize("column", ["deadline", "speed"])
+def test_a_single_missing_limit_or_speed_is_refused(column):
+    worker = dict.fromkeys(WORKER, 0)
+    assert f"row 1: {column} is empty" in refusal(worker | {column: [5, ""]}, WORKERS)
+    assert read_table(worker | {column: ["", ""]}, WORKERS).frame[column].min() >= 10
+
+
 def test_a_column_stands_in_for_another():
     schema = Schema(
         (

@@ -67,7 +67,7 @@ class Client:
         label: str,
         check: Callable[[Path], None],
         *,
-        query: Mapping[str, object] | None = None,
+        query: Mapping[str, str | int] | None = None,
         form: Mapping[str, str] | None = None,
     ) -> Path:
         """The file that holds the answer. It enters the cache only if `check` does not raise."""

@@ -113,12 +113,12 @@ def _place_query(osmnx: Any, wanted: PlaceTags, outline: str) -> str:
 
 
 def _bus_query(osmnx: Any, outline: str) -> str:
-    """The routes and their members, but only the nodes of ways inside: a coach goes far."""
+    """The routes with their stops and ways inside: those of a coach line may span a continent."""
     inside = f'(poly:"{outline}")'
     return (
         f"{osmnx._make_overpass_settings()};"
         f'relation["route"~"^({"|".join(BUS_ROUTES)})$"]{inside}->.routes;'
-        f"(.routes;node(r.routes);way(r.routes);node(w){inside};);out;"
+        f"(.routes;node(r.routes){inside};way(r.routes){inside};>;);out;"
     )
 
 
