@@ -1,0 +1,99 @@
+"""Other road-distance engines, each behind the same two steps: build, then ask for a matrix."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from roadsc.base.types import Ints
+from roadsc.city import City
+
+
+class RoutingKit:
+    """routingkit-cch on the same graph, in millimetres, with its one-to-many sweep."""
+
+    name = "routingkit-cch"
+
+    def __init__(self, city: City) -> None:
+        import routingkit_cch
+
+        graph = city.graph
+        self.library, self.nodes = routingkit_cch, graph.nodes
+        self.tail, self.head = graph.tail.tolist(), graph.head.tolist()
+        self.lon, self.lat = graph.lonlat.T.tolist()
+        self.weights = np.rint(graph.length * 1000).astype(int).tolist()
+
+    def build(self) -> None:
+        kit = self.library
+        order = kit.compute_order_inertial(self.nodes, self.tail, self.head, self.lat, self.lon)
+        self.metric = kit.CCHMetric(kit.CCH(order, self.tail, self.head, False), self.weights)
+
+    def matrix(self, sources: Ints, targets: Ints) -> Any:
+        query = self.library.CCHOneToMany(self.metric, targets.tolist())
+        return [query.distances_from(source) for source in sources.tolist()]
+
+    def pairs(self, sources: Ints, targets: Ints) -> Any:
+        query = self.library.CCHQuery(self.metric)
+        ends = zip(sources.tolist(), targets.tolist(), strict=True)
+        return [query.run(source, target).distance for source, target in ends]
+
+
+class Igraph:
+    name = "igraph Dijkstra"
+
+    def __init__(self, city: City) -> None:
+        self.graph = city.to_igraph()
+
+    def matrix(self, sources: Ints, targets: Ints) -> Any:
+        distinct, column = np.unique(targets, return_inverse=True)  # it refuses duplicates
+        rows = self.graph.distances(sources.tolist(), distinct.tolist(), "length", "out")
+        return np.array(rows)[:, column]
+
+
+class Scipy:
+    name = "SciPy Dijkstra"
+
+    def __init__(self, city: City) -> None:
+        from scipy.sparse import csgraph, csr_array
+
+        graph = city.graph
+        # Built row by row, as a matrix from coordinates would add parallel edges up.
+        self.graph = csr_array((graph.length, graph.head, graph.first_edge), (graph.nodes,) * 2)
+        self.dijkstra = csgraph.dijkstra
+
+    def matrix(self, sources: Ints, targets: Ints) -> Any:
+        return self.dijkstra(self.graph, indices=sources)[:, targets]
+
+
+class Osrm:
+    """OSRM's table service on the same extract. It has its own car profile and snaps too."""
+
+    name = "OSRM"
+
+    def __init__(self, city: City, extract: Path) -> None:
+        import osrm
+
+        self.library, self.lonlat = osrm, city.graph.lonlat
+        self.folder = tempfile.TemporaryDirectory()
+        self.extract = Path(self.folder.name) / "city.osm.pbf"
+        self.extract.symlink_to(extract.resolve())
+
+    def build(self) -> None:
+        profile = Path(self.library.__file__).parent / "share" / "profiles" / "car.lua"
+        base = str(self.extract.with_name("city.osrm"))
+        for step in (["extract", "-p", str(profile), str(self.extract)], ["contract", base]):
+            subprocess.run([sys.executable, "-m", "osrm", *step], check=True, capture_output=True)
+        self.engine = self.library.OSRM(storage_config=base, use_shared_memory=False)
+
+    def matrix(self, sources: Ints, targets: Ints) -> Any:
+        points = self.lonlat[np.concatenate([sources, targets])].tolist()
+        question = self.library.TableParameters(
+            coordinates=[tuple(point) for point in points],
+            sources=list(range(len(sources))),
+            destinations=list(range(len(sources), len(points))),
+            annotations=["distance"],
+        )
+        return self.engine.Table(question)
