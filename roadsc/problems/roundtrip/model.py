@@ -1,0 +1,103 @@
+"""A `roundtrip` instance as arrays, and the state of workers who take one task after another."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from roadsc.base.jit import lean
+from roadsc.base.types import Floats, Ints
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Route, Solution
+from roadsc.problems.shared.insertion import NEVER
+from roadsc.problems.tolerance import TOLERANCE
+
+Worker = Any  # a record of WORKER
+
+WORKER = np.dtype(
+    [
+        ("home", np.int64),
+        ("speed", float),
+        ("service", float),
+        ("closes", float),  # the deadline, tolerance included
+        ("here", np.int64),  # the point of the last task, or home
+        ("clock", float),  # when that task is finished
+    ]
+)
+
+
+class Model(NamedTuple):
+    """The tasks and workers, and who has done which task when."""
+
+    workers: np.ndarray
+    closes: Floats  # each task's deadline, tolerance included
+    doer: Ints  # each task's worker, or -1
+    arrival: Floats
+    turn: Ints  # how many tasks were taken before this one
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Model":
+        """Everyone at home, and nothing done."""
+        workers, count = np.zeros(len(instance.workers), WORKER), len(instance.tasks)
+        workers["home"] = workers["here"] = instance.worker_points
+        workers["speed"] = instance.worker_column("speed")
+        workers["service"] = instance.worker_column("service")
+        workers["closes"] = np.minimum(instance.worker_column("deadline") + TOLERANCE, NEVER)
+        closes = np.minimum(instance.task_column("deadline") + TOLERANCE, NEVER)
+        return cls(workers, closes, np.full(count, -1), np.zeros(count), np.full(count, -1))
+
+    def solution(self, **stats: float) -> Solution:
+        """The tasks done so far, as routes."""
+        done = np.flatnonzero(self.doer >= 0)
+        routes: dict[int, Route] = {}
+        for task in done[np.argsort(self.turn[done])].tolist():
+            worker = int(self.doer[task])
+            route = routes.setdefault(worker, Route(worker, []))
+            route.tasks.append(task)
+            route.arrivals.append(float(self.arrival[task]))
+        return Solution(list(routes.values()), len(done), stats=stats, notes=self.notes(len(done)))
+
+    def notes(self, done: float) -> list[str]:
+        """What to tell a user whose plan does this many tasks."""
+        if done or not len(self.workers) or not len(self.closes):
+            return []
+        return [
+            "No task was assigned: none was found that a worker can finish and be home in time. "
+            "Speeds are metres per second, and deadlines seconds from the start."
+        ]
+
+
+@lean
+def finish_time(worker: Worker, there: float) -> float:
+    """When a worker would finish a next task that is `there` metres away."""
+    return float(worker.clock + there / worker.speed + worker.service)
+
+
+@lean
+def returnable(worker: Worker, there: float, back: float) -> bool:
+    """Whether the worker would then be home, `back` metres from it, in time (Equation 16)."""
+    return bool(finish_time(worker, there) + back / worker.speed <= worker.closes)
+
+
+@lean
+def achievable(worker: Worker, there: float, back: float, closes: float) -> bool:
+    """Whether a next task is both reachable (Equation 19) and returnable."""
+    return finish_time(worker, there) <= closes and returnable(worker, there, back)
+
+
+@lean
+def serve(model: Model, w: int, task: int, there: float, turn: int) -> None:
+    """Let a worker do a task next."""
+    worker = model.workers[w]
+    model.doer[task], model.turn[task] = w, turn
+    model.arrival[task] = worker.clock + there / worker.speed
+    worker.here, worker.clock = task, finish_time(worker, there)
+
+
+@lean
+def first_free(clocks: Floats) -> int:
+    """The worker whose clock is earliest, the first listed of several; -1 if all are inf."""
+    first, earliest = -1, np.inf
+    for w in range(len(clocks)):
+        if clocks[w] < earliest:
+            first, earliest = w, clocks[w]
+    return first

@@ -1,0 +1,144 @@
+"""Mixed priority queue scheduling, with forwarding (the paper's Algorithms 2 to 5)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roadsc.base.jit import lean
+from roadsc.base.progress import step
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.metrics import Space
+from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, new_scratch
+from roadsc.problems.problem import Solution
+from roadsc.problems.roundtrip.model import (
+    Model,
+    achievable,
+    first_free,
+    returnable,
+    serve,
+)
+from roadsc.problems.shared.insertion import NEVER
+
+EPSILON = 1e-6  # of Equations 12 and 13
+_TURNS_PER_SLICE = 512
+
+
+class Queues(NamedTuple):
+    """Each worker's remaining tasks, as linked lists, and working space."""
+
+    head: Ints
+    next: Ints
+    clocks: Floats  # of workers who are online with tasks; inf for the idle and the offline
+    offline: Bools
+    refused: np.ndarray  # a bit per task and worker
+    counts: Ints  # of tasks served, and of tasks forwarded
+    tasks: Ints
+    metres: Floats
+    closes: Floats
+    priority: Floats
+    scratch: Floats
+
+
+def schedule(model: Model, space: Space, owner: Ints, alpha: float) -> Solution:
+    """Let the workers serve the queues that `owner` gives them, first free first."""
+    tasks, workers = len(model.closes), len(model.workers)
+    head, following, clocks = np.full(workers, -1), np.full(tasks, -1), np.full(workers, np.inf)
+    for task in np.flatnonzero(owner >= 0):
+        following[task], head[owner[task]], clocks[owner[task]] = head[owner[task]], task, 0.0
+    refused, counts = np.zeros((tasks, workers // 8 + 1), np.uint8), np.zeros(2, np.int64)
+    state = head, following, clocks, np.zeros(workers, bool), refused, counts
+    work = np.zeros(tasks, np.int64), np.zeros(tasks), np.zeros(tasks), np.zeros(tasks)
+    queues = Queues(*state, *work, new_scratch(space.oracle))
+    with step("Scheduling the queues"):
+        while _take_turns(space.oracle, model, queues, float(alpha), _TURNS_PER_SLICE):
+            pass
+    return model.solution(forwarded=int(counts[1]))
+
+
+@lean
+def mixed_priority(metres: Floats, deadlines: Floats, alpha: float, out: Floats) -> None:
+    """Equation 14; the least goes first. No deadline, or no way, counts as the greatest."""
+    for k in range(len(out)):
+        out[k] = 0.0
+    for values, weight in ((metres, alpha), (deadlines, 1 - alpha)):
+        low, high = np.inf, -np.inf
+        for value in values:
+            if value < NEVER:
+                low, high = min(low, value), max(high, value)
+        for k in range(len(out)):
+            scaled = (values[k] - low) / (high - low + EPSILON) if values[k] < NEVER else 1.0
+            out[k] += weight * scaled
+
+
+@lean
+def _take_turns(oracle: Oracle, model: Model, queues: Queues, alpha: float, turns: int) -> bool:
+    """Returns whether there is more to do."""
+    for _ in range(turns):
+        w = first_free(queues.clocks)
+        if w < 0:
+            return False
+        size, task = 0, queues.head[w]
+        while task >= 0:
+            queues.tasks[size], queues.closes[size] = task, model.closes[task]
+            size, task = size + 1, queues.next[task]
+        metres = queues.metres[:size]
+        fan(oracle, model.workers[w].here, queues.tasks[:size], False, queues.scratch, metres)
+        mixed_priority(metres, queues.closes[:size], alpha, queues.priority[:size])
+        size = _serve_one(oracle, model, queues, w, size)
+        queues.head[w], queues.clocks[w] = -1, np.inf
+        for k in range(size):
+            _enqueue(model, queues, w, queues.tasks[k])
+    return True
+
+
+@lean
+def _serve_one(oracle: Oracle, model: Model, queues: Queues, w: int, size: int) -> int:
+    """Serve the first task that passes the tests, and forward those before it.
+
+    Returns how many are left in the working arrays.
+    """
+    worker = model.workers[w]
+    tasks, metres, priority = queues.tasks, queues.metres, queues.priority
+    while size > 0:
+        top = 0
+        for k in range(1, size):
+            if priority[k] < priority[top] or (
+                priority[k] == priority[top] and tasks[k] < tasks[top]
+            ):
+                top = k
+        task, there, size = tasks[top], metres[top], size - 1
+        tasks[top], metres[top], priority[top] = tasks[size], metres[size], priority[size]
+        back = distance(oracle, task, worker.home)
+        if achievable(worker, there, back, model.closes[task]):
+            serve(model, w, task, there, queues.counts[0])
+            queues.counts[0] += 1
+            break
+        queues.offline[w] = size == 0 and not returnable(worker, there, back)
+        queues.refused[task, w >> 3] |= 1 << (w & 7)
+        _forward(oracle, model, queues, task)
+    return size
+
+
+@lean
+def _forward(oracle: Oracle, model: Model, queues: Queues, task: int) -> None:
+    """Pass a task to the nearest worker who has not refused it and could still do it, if any."""
+    nearest, least, closes = -1, np.inf, model.closes[task]
+    for w in range(len(model.workers)):
+        worker = model.workers[w]
+        there = lower_bound(oracle, worker.here, task)
+        if there >= least or queues.offline[w] or queues.refused[task, w >> 3] >> (w & 7) & 1:
+            continue
+        if not achievable(worker, there, lower_bound(oracle, task, worker.home), closes):
+            continue
+        there = distance(oracle, worker.here, task)
+        if there < least and achievable(worker, there, distance(oracle, task, worker.home), closes):
+            nearest, least = w, there
+    if nearest >= 0:
+        _enqueue(model, queues, nearest, task)
+        queues.counts[1] += 1
+
+
+@lean
+def _enqueue(model: Model, queues: Queues, w: int, task: int) -> None:
+    queues.next[task], queues.head[w] = queues.head[w], task
+    queues.clocks[w] = model.workers[w].clock
