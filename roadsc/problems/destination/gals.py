@@ -1,0 +1,26 @@
+"""The baseline of Deng, Shahabi and Zhu (2015): global assignment, local scheduling."""
+
+import numpy as np
+
+from roadsc.metrics import Space
+from roadsc.problems.destination.model import model_of, solution_of
+from roadsc.problems.destination.reach import reachable
+from roadsc.problems.destination.schedule import Schedule
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Run, Solution
+from roadsc.problems.shared.flow import assign
+
+
+def gals(instance: Instance, space: Space, run: Run) -> Solution:
+    """Assign tasks by maximum flow, let each worker schedule what fits, and repeat."""
+    model = model_of(instance)
+    reach = reachable(model, space, run.threads)
+    schedule, worker, rounds = Schedule(model, space, reach), reach.worker, 0
+    untried = np.flatnonzero(model.reward[reach.task] > 0)
+    while len(untried := untried[schedule.fitting(untried)]):
+        flow = assign(worker[untried], reach.task[untried], np.diff(reach.first), schedule.room)
+        schedule.offer(worker[untried[flow]], reach.task[untried[flow]])
+        untried, rounds = np.delete(untried, flow), rounds + 1
+        if run.remaining() <= 0:
+            break
+    return solution_of(model, space, schedule.tours(), rounds=rounds)

@@ -1,0 +1,148 @@
+"""The tasks that each worker can reach on the way to its destination."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roadsc.base.jit import lean
+from roadsc.base.machine import in_parallel, require_memory
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.metrics import Space
+from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, new_scratch, position
+from roadsc.problems.destination.model import Model
+
+
+class Reach(NamedTuple):
+    """Worker `w` can reach `task[first[w]:first[w + 1]]`, in the tasks' order."""
+
+    first: Ints
+    task: Ints
+    out: Floats  # the distance from the worker to the task
+    back: Floats  # from the task to the destination
+    rest: Floats  # the same by the shortest way, which under a user's metric may pass other tasks
+
+    @property
+    def worker(self) -> Ints:
+        """The worker of each entry."""
+        return np.repeat(np.arange(len(self.first) - 1), np.diff(self.first))
+
+
+def reachable(model: Model, space: Space, threads: int | None = None) -> Reach:
+    """Each worker's reachable set. Tasks without a reward are left out where they cannot help."""
+    count, triangle = len(model.reward), space.triangle
+    useful = np.flatnonzero((model.reward > 0) | (not triangle))
+    by_x = useful[np.argsort(space.xy[useful, 0], kind="stable")]
+    xs, sizes = space.xy[by_x, 0], np.zeros(len(model.origin), np.int64)
+
+    def work(start: int, stop: int) -> list[tuple[Ints, Floats]]:
+        room = count + min(count * (stop - start), 2**18)
+        found, lengths = np.empty(room, np.int64), np.empty((5, room))
+        parts, scratch = [], new_scratch(space.oracle)
+        while start < stop:
+            question = (space.oracle, model, triangle, by_x, xs, scratch, start, stop)
+            done = _fill(*question, sizes, found, lengths)
+            worker = np.repeat(np.arange(start, done), sizes[start:done])
+            order = np.argsort(worker * count + found[: len(worker)])
+            parts.append((found[order], lengths[:3, order]))
+            mend = "Use fewer tasks or workers, or earlier deadlines."
+            require_memory(100 * sizes.sum(), "The list of tasks within each worker's reach", mend)
+            start = done
+        return parts
+
+    done = in_parallel(work, len(sizes), threads=threads, least=256)
+    parts = [(by_x[:0], np.zeros((3, 0))), *(part for some in done for part in some)]
+    task, lengths = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
+    return Reach(np.concatenate([[0], np.cumsum(sizes)]), task, *np.ascontiguousarray(lengths))
+
+
+def restricted(reach: Reach, keep: Bools) -> Reach:
+    """Only the entries marked in `keep`."""
+    first = np.concatenate([[0], np.cumsum(keep)])[reach.first]
+    return Reach(first, reach.task[keep], reach.out[keep], reach.back[keep], reach.rest[keep])
+
+
+def uncontested(model: Model, reach: Reach) -> Bools:
+    """The tasks that have room for every worker who can reach them."""
+    return np.asarray(np.bincount(reach.task, minlength=len(model.reward)) <= model.capacity)
+
+
+def reachable_reward(model: Model, reach: Reach) -> float:
+    """What is earned if every task gets all the workers that it may have and that can reach it."""
+    wanted = np.bincount(reach.task, minlength=len(model.reward))
+    return float(np.minimum(wanted, model.capacity) @ model.reward)
+
+
+@lean
+def _fill(
+    oracle: Oracle,
+    model: Model,
+    triangle: bool,
+    by_x: Ints,
+    xs: Floats,
+    scratch: Floats,
+    start: int,
+    stop: int,
+    sizes: Ints,
+    found: Ints,
+    lengths: Floats,
+) -> int:
+    """List workers' tasks while there is room, and return the next worker."""
+    size = 0
+    for w in range(start, stop):
+        if size + len(by_x) > len(found):
+            return w
+        origin, destination = model.origin[w], model.destination[w]
+        budget = (model.due[w] - model.leave[w]) * model.speed[w]
+        middle = (position(oracle, origin)[0] + position(oracle, destination)[0]) / 2
+        half = budget / 2 / oracle.floor if oracle.floor > 0 else np.inf
+        end = size
+        for k in range(len(by_x)):
+            if abs(xs[k] - middle) <= half:
+                t = by_x[k]
+                least = lower_bound(oracle, origin, t), lower_bound(oracle, t, destination)
+                found[end] = t
+                end += _fits(model, w, t, *least)
+        near = found[size:end]
+        out, back = lengths[0, size:end], lengths[1, size:end]
+        rest, lead = lengths[2, size:end], lengths[3, size:end]
+        fan(oracle, origin, near, np.bool_(False), scratch, out)
+        fan(oracle, destination, near, np.bool_(True), scratch, back)
+        for k in range(len(near)):
+            lead[k], rest[k] = out[k], back[k]
+        if not triangle:
+            _shorten(oracle, near, lead, budget, np.bool_(False), lengths[4])
+            _shorten(oracle, near, rest, budget, np.bool_(True), lengths[4])
+        kept = 0
+        for k in range(len(near)):
+            if _fits(model, w, near[k], lead[k], rest[k]):
+                near[kept], out[kept], back[kept], rest[kept] = near[k], out[k], back[k], rest[k]
+                kept += 1
+        sizes[w], size = kept, size + kept
+    return stop
+
+
+@lean
+def _fits(model: Model, w: int, t: int, out: float, back: float) -> bool:
+    start = max(model.leave[w] + out / model.speed[w], model.release[t])
+    end = start + model.service[t] + back / model.speed[w]
+    return bool(start <= model.deadline[t] and end <= model.due[w])
+
+
+@lean
+def _shorten(
+    oracle: Oracle, tasks: Ints, way: Floats, budget: float, inward: bool, settled: Floats
+) -> None:
+    """Dijkstra among tasks, for a metric in which going through one may be a short cut."""
+    for k in range(len(tasks)):
+        settled[k] = 0
+    while True:
+        via, least = -1, budget
+        for k in range(len(tasks)):
+            if not settled[k] and way[k] <= least:
+                via, least = k, way[k]
+        if via < 0:
+            return
+        settled[via] = 1
+        for k in range(len(tasks)):
+            a, b = (tasks[k], tasks[via]) if inward else (tasks[via], tasks[k])
+            way[k] = min(way[k], least + distance(oracle, a, b))

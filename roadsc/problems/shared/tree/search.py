@@ -1,0 +1,203 @@
+"""Give each chooser at most one of its sets of items, for the greatest total weight."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from roadsc.base.progress import step
+from roadsc.base.types import Floats, Ints
+from roadsc.problems.problem import Run
+from roadsc.problems.shared.tree.dependency import (
+    components,
+    contested,
+    dependency_graph,
+    wants_table,
+)
+from roadsc.problems.shared.tree.forest import Forest, build_forest
+from roadsc.problems.shared.tree.walk import (
+    NOTHING,
+    SLACK,
+    Scores,
+    State,
+    Tree,
+    beats,
+    tighten,
+    walk,
+)
+
+__all__ = ["KEPT", "NOTHING", "Choices", "Found", "search"]
+
+KEPT = -2
+_SLICE = 1_000_000  # steps between looks at the clock; one of `Run.iterations` is a thousand
+_BYTES_PER_PAIR = 30  # of choosers in one group, at worst: graph, cliques and kept plans
+
+
+class Choices(NamedTuple):
+    """Chooser `c` has the sets `first[c]:first[c + 1]`; set `s` is `item[start[s]:start[s + 1]]`."""
+
+    first: Ints
+    start: Ints
+    item: Ints
+    weight: Floats  # of each set
+    capacity: Ints  # how many chosen sets may hold each item
+    cost: Floats | None = None  # of each set: among plans of greatest weight, the least is sought
+    # Of each item. If given, a set weighs what its items are worth, a chooser gets those that
+    # still have room, and so only maximal sets need listing. Not together with `cost`.
+    worth: Floats | None = None
+
+
+@dataclass
+class Found:
+    """Each chooser's set, NOTHING, or KEPT where its group did not beat the plan already known."""
+
+    chosen: Ints
+    value: float
+    bound: float
+    optimal: bool
+    stats: dict[str, int]
+
+
+def search(
+    choices: Choices,
+    run: Run,
+    *,
+    seconds: float = math.inf,
+    known: Floats | None = None,
+    known_cost: Floats | None = None,
+    tree: Literal["balanced", "random"] = "balanced",
+    small_first: bool = True,
+    bottom_up: bool = True,
+) -> Found:
+    """Search each group of rivals in turn, smallest first, within `seconds` and the run's limits.
+
+    Parameters
+    ----------
+    known, known_cost
+        Each chooser's weight and cost in a plan that is to be beaten.
+    tree
+        Whether the root of each subtree is the clique that splits it most evenly, or any.
+    small_first
+        Search sibling subtrees in order of size.
+    bottom_up
+        Bound each subtree by its own optimum with all items free, not by its heaviest sets.
+    """
+    stop, count = run.elapsed() + seconds, len(choices.first) - 1
+    most_slices = math.inf if run.iterations is None else run.iterations * 1000 / _SLICE
+
+    def late() -> bool:
+        return run.elapsed() >= stop
+
+    wants = wants_table(choices.start[choices.first], choices.item, len(choices.capacity))
+    rivalry = contested(wants, choices.capacity)
+    groups = components(rivalry)
+    fitting = [group for group in groups if _BYTES_PER_PAIR * len(group) ** 2 <= run.memory_limit]
+    searched = np.isin(np.arange(count), np.concatenate([np.zeros(0, int), *fitting]))
+    rivalry.data &= np.repeat(searched, np.diff(rivalry.indptr))
+    rivalry.eliminate_zeros()
+    graph = dependency_graph(rivalry)
+    rng = run.rng() if tree == "random" else None
+    forest = build_forest(graph, fitting, rng=rng, small_first=small_first, late=late)
+    score = _scores(choices.weight, choices.cost, len(choices.weight))
+    top, prior = _best_scores(choices.first, score), _scores(known, known_cost, count)
+    walker = _Walker(*_lay_out(choices, forest, score, top), late, most_slices)
+    chosen = np.full(count, NOTHING if known is None else KEPT)
+    value, bound = prior[~searched].real.sum(), top[~searched].real.sum()
+    optimal = bool(searched.all())
+    with step("Searching the tree", len(forest.chooser)) as advance:
+        for root in np.flatnonzero(forest.parent < 0).tolist():
+            members = forest.chooser[root : forest.end[root]]
+            ceiling = math.inf
+            if choices.worth is not None and len(members) > 8:
+                wanted = np.bincount(wants[members].indices, minlength=len(choices.worth))
+                ceiling = np.minimum(wanted, choices.capacity) @ choices.worth
+            plan, reached, limit = walker.solve(root, prior[members].sum(), ceiling, bottom_up)
+            if plan is not None:
+                chosen[members] = plan
+            value, bound = value + reached.real, bound + limit.real
+            optimal &= not beats(limit, reached)
+            advance(len(members))
+    stats = {
+        "groups": len(groups),
+        "largest_group": max(map(len, groups), default=0),
+        "search_depth": forest.depth,
+        "sets_tried": int(walker.state.cursor[2]),
+    }
+    return Found(chosen, float(value), float(value if optimal else bound), optimal, stats)
+
+
+@dataclass
+class _Walker:
+    """Runs the compiled search in slices."""
+
+    tree: Tree
+    state: State
+    late: Callable[[], bool]
+    slices: float  # that each group may take
+
+    def solve(
+        self, root: int, known: complex, ceiling: float, bottom_up: bool
+    ) -> tuple[Ints | None, complex, complex]:
+        """A group's plan if it beats the `known` score, the best score, and a bound on it."""
+        tree, state, left = self.tree, self.state, self.slices
+        if known.real >= ceiling - SLACK:
+            return None, known, known
+        at = int(tree.end[root]) - 1 if bottom_up else root
+        while at > root and left > 0 and not self.late():
+            at, left = tighten(tree, state, root, _SLICE, at), left - 1
+        if state.cursor[0] >= 0:  # give back the items that the broken-off search holds
+            walk(tree, state, at, 0, True)
+        if ceiling < state.bound[root].real:
+            state.bound[root] = ceiling
+        state.target[root], finished = known, False
+        while not finished and left > 0 and not self.late():
+            finished, left = walk(tree, state, root, _SLICE, False) >= 0, left - 1
+        if not finished:
+            walk(tree, state, root, 0, True)
+        plan = state.best[tree.shelf[root] : tree.shelf[root + 1]] if state.found[root] else None
+        reached = complex(state.target[root])
+        open_ended = not finished and beats(complex(state.bound[root]), reached)
+        return plan, reached, complex(state.bound[root]) if open_ended else reached
+
+
+def _scores(weight: Floats | None, cost: Floats | None, count: int) -> Scores:
+    scores = np.zeros(count, complex)
+    scores.real, scores.imag = 0 if weight is None else weight, 0 if cost is None else -cost
+    return scores
+
+
+def _best_scores(first: Ints, score: Scores) -> Scores:
+    """Each chooser's best score, taking nothing included. Weights that differ by rounding tie."""
+    owner = np.repeat(np.arange(len(first) - 1), np.diff(first))
+    weight = np.zeros(len(first) - 1)
+    np.maximum.at(weight, owner, score.real)
+    tied, saving = score.real >= weight[owner] - SLACK, np.where(weight > SLACK, -np.inf, 0)
+    np.maximum.at(saving, owner[tied], score.imag[tied])
+    return weight + 1j * saving
+
+
+def _lay_out(choices: Choices, forest: Forest, score: Scores, top: Scores) -> tuple[Tree, State]:
+    first, start, item = (np.asarray(array, np.int64) for array in choices[:3])
+    count, own = len(forest.chooser), top[forest.chooser]
+    shelf = np.concatenate([[0], np.cumsum(forest.end - np.arange(count))])
+    worth = np.zeros(0) if choices.worth is None else np.array(choices.worth, float)
+    spans = first[forest.chooser], first[forest.chooser + 1]
+    below = np.zeros(count, complex)
+    for place in np.flatnonzero(forest.parent >= 0)[::-1].tolist():
+        below[forest.parent[place]] += below[place] + own[place]
+    state = State(
+        free=np.array(choices.capacity, np.int64),
+        bound=below + own,
+        below=below,
+        **{name: np.zeros(count, complex) for name in ("target", "total", "rest")},
+        found=np.zeros(count, bool),
+        **{name: np.zeros(count, np.int64) for name in ("held", "child", "waiting", "tried")},
+        keys=np.zeros(len(score)),
+        sets=np.zeros(len(score), np.int64),
+        marks=np.full(len(choices.capacity), -1),
+        best=np.zeros(shelf[-1], np.int64),
+        cursor=np.array([-1, 0, 0]),
+    )
+    return Tree(forest.parent, forest.end, *spans, start, item, score, worth, shelf), state
