@@ -32,7 +32,7 @@ PROBLEM = Problem(
     rules=f"{_HERE}.rules:rules",
     itinerary=f"{_HERE}.detours:itinerary",
     algorithms={
-        # "best": f"{_HERE}.best:best",
+        "best": f"{_HERE}.best.solver:best",
         "meg": f"{_HERE}.methods:meg",
         "meg-g": f"{_HERE}.methods:meg_g",
         "meg-gt": f"{_HERE}.methods:meg_gt",

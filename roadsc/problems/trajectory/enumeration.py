@@ -30,13 +30,13 @@ def _plan(
     for at in range(len(workers)):
         k, m = load(job, workers[at], coalitions[at], pair, by_task)
         if k:
-            cut += not _try_orders(pair, k, m, by_trajectory, spent, tried)
+            cut += not try_orders(pair, k, m, by_trajectory, spent, tried)
             costs[at] = store(pair, routes[at])
     return cut
 
 
 @lean
-def _try_orders(pair: Pair, k: int, m: int, prune: bool, spent: Floats, tried: Ints) -> bool:
+def try_orders(pair: Pair, k: int, m: int, prune: bool, spent: Floats, tried: Ints) -> bool:
     """Permute by swaps, depth first; pruning drops a beginning that is over budget already."""
     order, credit, join = pair.order, pair.state[CREDIT], np.inf
     for i in range(k):

@@ -94,17 +94,11 @@ class Framework:
                 due = self._open & (model.release <= now + TOLERANCE) & (model.deadline >= now)
                 ready = self._idle & (model.start <= now + TOLERANCE)
                 self._stages(np.flatnonzero(due), np.flatnonzero(ready), now)
-        solution = model.solution(self.detours, self._starts)
+        solution = model.solution(self.detours, self._starts, complete=self._complete)
         solution.stats = {
             name: round(value, 4) if name.endswith("seconds") else int(value)
             for name, value in self._stats.items()
         }
-        if not self._complete:
-            solution.optimal = False
-            solution.notes.append(
-                "Planning was cut short by the time limit, or by a coalition with too many orders "
-                "to try. This is the best plan from the pairs that were planned."
-            )
         return solution
 
     def _in_time(self) -> bool:

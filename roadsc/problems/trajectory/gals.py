@@ -18,7 +18,7 @@ from roadsc.problems.trajectory.reach import Reach, reaches
 def gals(instance: Instance, space: Space, run: Run, *, budget: Budget = "distance") -> Solution:
     """Match tasks to workers by min-cost flow, insert those that fit, and repeat with the rest."""
     model = Model(instance, space, budget)
-    walks = [_Walk(model, worker, reach) for worker, reach in reaches(model, run.threads).items()]
+    walks = [_Walk(model, worker, reach) for worker, reach in reaches(model, run)[0].items()]
     free, active, rounds = np.ones(model.tasks, bool), walks, 0
     with step("Matching and inserting"):
         while run.remaining() > 0:
@@ -35,11 +35,9 @@ def gals(instance: Instance, space: Space, run: Run, *, budget: Budget = "distan
             for edge in chosen[np.argsort(cost[chosen], kind="stable")]:
                 free[task[edge]] = not active[who[edge]].insert(row[edge])
             rounds += 1
-    solution = model.solution({walk.worker: walk.detours() for walk in walks if walk.visits})
+    detours = {walk.worker: walk.detours() for walk in walks if walk.visits}
+    solution = model.solution(detours, complete=run.remaining() > 0)
     solution.stats["rounds"] = rounds
-    if run.remaining() <= 0:
-        solution.optimal = False
-        solution.notes.append("The time limit ended the rounds of matching.")
     return solution
 
 

@@ -12,6 +12,11 @@ from roadsc.problems.problem import Route, Solution
 from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.detours import Detour, route_keys
 
+_CUT_SHORT = (
+    "Planning was cut short by the time limit, or by a coalition with too many orders to try. "
+    "This is the plan from what was done by then."
+)
+
 
 class Model:
     """What every solver needs. Limits have the tolerance added already.
@@ -51,7 +56,11 @@ class Model:
         return slice(self.first[worker], self.first[worker + 1])
 
     def solution(
-        self, detours: Mapping[int, list[Detour]], starts: Mapping[int, float] | None = None
+        self,
+        detours: Mapping[int, list[Detour]],
+        starts: Mapping[int, float] | None = None,
+        *,
+        complete: bool = True,
     ) -> Solution:
         """Time each worker's detours. `starts` holds those who set off after their release."""
         starts, first = starts or {}, self.first.tolist()
@@ -74,7 +83,11 @@ class Model:
                     route.arrivals.append(now)
                 now, passed = now + next(legs) / speed, along[first[worker] + ingress]
             routes.append(route)
-        return Solution(routes, sum(len(route.tasks) for route in routes), notes=self._notes())
+        solution = Solution(routes, sum(len(route.tasks) for route in routes), notes=self._notes())
+        if not complete:
+            solution.optimal = False
+            solution.notes.append(_CUT_SHORT)
+        return solution
 
     def _notes(self) -> list[str]:
         reasons = {

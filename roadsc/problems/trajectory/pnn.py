@@ -18,11 +18,12 @@ def pnn(instance: Instance, space: Space, run: Run, *, budget: Budget = "distanc
     """Each worker in turn takes the nearest free tasks, returning to the same point after each."""
     model = Model(instance, space, budget)
     free, detours = np.ones(model.tasks, bool), {}
-    for worker, reach in reaches(model, run.threads).items():
+    found, complete = reaches(model, run)
+    for worker, reach in found.items():
         if visits := _nearest_first(model, worker, reach, free):
             detours[worker] = [Detour(at, [task], at) for at, task, _, _ in visits]
             free[[task for _, task, _, _ in visits]] = False
-    return model.solution(detours)
+    return model.solution(detours, complete=complete)
 
 
 def _nearest_first(model: Model, worker: int, reach: Reach, free: Bools) -> list[Visit]:

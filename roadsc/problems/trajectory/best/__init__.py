@@ -1,0 +1,1 @@
+"""`best`: each worker's coalition is chosen together with the assignment."""

@@ -1,0 +1,114 @@
+"""How many tasks no plan can exceed, and the proof of optimality where the gap is small."""
+
+import math
+
+import numpy as np
+
+from roadsc.base.types import Floats, Ints
+from roadsc.problems.shared import flow
+from roadsc.problems.trajectory.best.graph import Graph, new_cache
+from roadsc.problems.trajectory.best.pricing import explore, new_work, price_workers, rank_edges
+from roadsc.problems.trajectory.model import Model, offsets
+
+_MOST_SETS = 20_000  # that HiGHS is given
+_MOST_LISTING_STEPS = 20_000_000
+_ROUNDING = 1e-4
+MEMORY = 0.7  # the weight of earlier subgradients in a step
+PATIENCE = 5
+FIRST = 0.5
+
+
+class Bound:
+    """The Lagrangian bound: tasks have prices, and each worker buys its best coalition.
+
+    At any prices, their sum plus the workers' profits is a bound. Subgradient steps lower it.
+    """
+
+    def __init__(self, model: Model, graph: Graph, by_task: tuple[Ints, Ints]) -> None:
+        self._oracle, self._graph, self._by_task = model.space.oracle, graph, by_task
+        self._work = new_work(graph, new_cache(model.tasks))
+        workers, edge = graph.worker, graph.edge
+        matched = flow.assign(
+            edge["worker"], edge["task"], workers["capacity"], np.ones(model.tasks)
+        )
+        self.value, self.rounds, self.settled = len(matched), 0, False
+        self._coalition = np.full((len(workers), workers["capacity"].max()), -1)
+        self._profit, self._ranked = np.zeros(len(workers)), np.empty(len(edge), np.int64)
+        self._direction, self._scale, self._failures = np.zeros(model.tasks), 1.0, 0
+        self._lowest: tuple[float, Floats, Floats] | None = None  # the bound, prices, profits
+        self._set_prices(np.where(np.diff(by_task[0]) > 0, FIRST, 0.0))
+
+    def tighten(self, steps: int, known: int) -> None:
+        """Work for so many steps. `known` is the best plan's number of tasks."""
+        pricing = self._oracle, self._graph, self._work
+        while steps > 0 and not self.settled and self.value > known:
+            results = self._ranked, 1 - self._prices, self._coalition, self._profit
+            self._next, steps = price_workers(*pricing, self._next, steps, *results)
+            if self._next == len(self._profit):
+                self._step(known)
+                steps -= 10_000 + len(self._ranked) // 2
+
+    def close(self, known: Ints, seconds: float) -> Ints:
+        """Better routes than `known`, or the same, from all coalitions that a better plan may hold.
+
+        In a better plan no worker forgoes more profit than the gap. If that leaves few coalitions,
+        HiGHS packs them, which settles the optimum.
+        """
+        from roadsc.problems.shared.packing import Sets, pack
+
+        done, edge = int((known >= 0).sum()), self._graph.edge
+        routes = self._candidates(done + 1)
+        if routes is None:
+            return known
+        tasks, used = len(self._prices), routes >= 0
+        worker = edge["worker"][routes[:, 0]]
+        items = np.column_stack([tasks + worker, np.where(used, edge["task"][routes], -1)])
+        sets = Sets(offsets(used.sum(axis=1) + 1), items[items >= 0], used.sum(axis=1) * 1.0)
+        packed = pack(sets, np.ones(tasks + len(known)), seconds=seconds, nodes=200)
+        self.value = min(self.value, max(done, math.floor(packed.bound + _ROUNDING)))
+        if packed.value <= done:
+            return known
+        better = np.full_like(known, -1)
+        better[worker[packed.chosen]] = routes[packed.chosen]
+        return better
+
+    def _candidates(self, target: int) -> Ints | None:
+        if self._lowest is None:
+            return None
+        total, prices, profits = self._lowest
+        ranked, gap = np.empty_like(self._ranked), total - target + _ROUNDING
+        self._rank(prices, ranked)
+        routes = np.empty((_MOST_SETS, self._coalition.shape[1]), np.int64)
+        pricing, profit, count, steps = (self._oracle, self._graph, self._work), 1 - prices, 0, 0
+        for w, floor in enumerate(profits - gap):
+            rows = explore(*pricing, w, ranked, profit, floor, routes[count:], True)[1]
+            count, steps = count + rows, steps + self._work.steps[0]
+            if rows < 0 or steps > _MOST_LISTING_STEPS:
+                return None
+        return routes[:count]
+
+    def _step(self, known: int) -> None:
+        prices, total = self._prices, self._prices.sum() + self._profit.sum()
+        self.rounds += 1
+        if self._lowest is None or total < self._lowest[0] - _ROUNDING:
+            self._lowest, self._failures = (total, prices, self._profit.copy()), 0
+            self.value = min(self.value, math.floor(total + _ROUNDING))
+        else:
+            self._failures += 1
+            self._scale *= 0.6 if self._failures % PATIENCE == 0 else 1.0
+        bought = self._graph.edge["task"][self._coalition[self._coalition >= 0]]
+        excess = np.bincount(bought, minlength=len(prices)) - 1.0
+        self._direction = MEMORY * self._direction + (1 - MEMORY) * excess
+        blocked = np.where(self._direction < 0, prices == 0, prices == 1)
+        move = np.where(blocked, 0.0, self._direction)
+        self.settled = self._scale < 1e-3
+        length = self._scale * (1 - MEMORY) * (total - known) / max((move * move).sum(), 1e-9)
+        self._set_prices(np.clip(prices + length * move, 0, 1))
+
+    def _set_prices(self, prices: Floats) -> None:
+        self._prices, self._next = prices, 0
+        self._rank(prices, self._ranked)
+
+    def _rank(self, prices: Floats, out: Ints) -> None:
+        cheapest = np.argsort(prices, kind="stable")
+        rank_edges(self._graph, cheapest, *self._by_task, self._graph.worker["first"].copy(), out)

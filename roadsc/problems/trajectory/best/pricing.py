@@ -1,0 +1,193 @@
+"""A worker's most profitable coalition at given prices of tasks, by branch and bound.
+
+It relies on the triangle inequality: a worker who can do a coalition can do any part of it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roadsc.base.jit import lean
+from roadsc.base.types import Floats, Ints
+from roadsc.metrics.oracle import Oracle
+from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.trajectory.best.graph import (
+    Graph,
+    both_ways,
+    may_be_near,
+    spend,
+)
+
+MOST_STEPS = 300_000  # for one worker, after which a looser bound stands in
+
+
+class Work(NamedTuple):
+    """Working space. Depth `d` has chosen `d` edges."""
+
+    options: Ints  # by depth: the edges that could join, most profitable first
+    marks: Ints  # rows: by depth the count of options and the next one; then see `_ordered`
+    chosen: Ints
+    route: Ints  # the chosen edges in an order that works
+    legs: Floats
+    among: Floats
+    cache: np.ndarray
+    steps: Ints
+
+
+def new_work(graph: Graph, cache: np.ndarray) -> Work:
+    """Room for the graph's largest worker."""
+    most = int(graph.worker["capacity"].max())
+    degree = int((graph.worker["stop"] - graph.worker["first"]).max())
+    whole = (np.zeros(shape, np.int64) for shape in ((most + 1, degree), (4, most + 1), most, most))
+    return Work(*whole, np.zeros(most), np.zeros((most, most)), cache, np.zeros(1, np.int64))  # type: ignore[call-arg, arg-type]
+
+
+@lean
+def rank_edges(graph: Graph, tasks: Ints, first: Ints, by_task: Ints, at: Ints, out: Ints) -> None:
+    """List each worker's edges, from `at[worker]`, in the order of `tasks`."""
+    for task in tasks:
+        for edge in by_task[first[task] : first[task + 1]]:
+            w = graph.edge[edge]["worker"]
+            out[at[w]] = edge
+            at[w] += 1
+
+
+@lean
+def price_workers(
+    oracle: Oracle,
+    graph: Graph,
+    work: Work,
+    start: int,
+    steps: int,
+    ranked: Ints,
+    profit: Floats,
+    best: Ints,
+    bound: Floats,
+) -> tuple[int, int]:
+    """Update the workers' `best` coalitions and a `bound` of their profit, for so many steps.
+
+    Returns the next worker, and the steps that are left.
+    """
+    for w in range(start, len(graph.worker)):
+        if steps <= 0:
+            return w, steps
+        known = 0.0
+        for edge in best[w]:
+            known += profit[graph.edge[edge]["task"]] if edge >= 0 else 0.0
+        row, listing = best[w : w + 1], np.bool_(False)  # a literal would compile it again
+        bound[w] = explore(oracle, graph, work, w, ranked, profit, known, row, listing)[0]
+        steps -= work.steps[0] + 10
+    return len(graph.worker), steps
+
+
+@lean
+def explore(
+    oracle: Oracle,
+    graph: Graph,
+    work: Work,
+    w: int,
+    ranked: Ints,
+    profit: Floats,
+    floor: float,
+    found: Ints,
+    listing: bool,
+) -> tuple[float, int]:
+    """Find coalitions with a profit over `floor`, as routes of edges filled up with -1.
+
+    When `listing`, each gets a row of `found`. Otherwise each replaces the last and raises `floor`.
+    Returns a bound of the profit, and the number of rows, which is -1 if it had to give up.
+    """
+    worker, options, chosen = graph.worker[w], work.options, work.chosen
+    count, cursor = work.marks[0], work.marks[1]
+    depth = rows = np.int64(0)
+    count[0] = cursor[0] = work.steps[0] = 0
+    for edge in ranked[worker["first"] : worker["stop"]]:
+        options[0, count[0]] = edge
+        count[0] += listing or profit[graph.edge[edge]["task"]] > 0
+    while depth >= 0:
+        at, held = cursor[depth], 0.0
+        for i in range(depth):
+            held += profit[graph.edge[chosen[i]]["task"]]
+        hope = held + _top(
+            graph, options[depth, at : count[depth]], worker["capacity"] - depth, profit
+        )
+        if at == count[depth] or hope <= floor + 1e-9:
+            depth -= 1
+            continue
+        chosen[depth], cursor[depth] = options[depth, at], at + 1
+        held += profit[graph.edge[chosen[depth]]["task"]]
+        room, rest = worker["capacity"] - depth - 1, options[depth, at + 1 : count[depth]]
+        count[depth + 1] = cursor[depth + 1] = 0
+        if room:
+            count[depth + 1] = _companions(
+                oracle, graph, work, chosen[depth], rest, options[depth + 1]
+            )
+        hope = held + _top(graph, options[depth + 1, : count[depth + 1]], room, profit)
+        works = hope > floor + 1e-9 and _ordered(oracle, graph, work, depth + 1)
+        work.steps[0] += 4
+        if work.steps[0] > MOST_STEPS or rows == len(found):
+            left = options[0, cursor[0] - 1 : count[0]]
+            return max(floor, _top(graph, left, worker["capacity"], profit)), -1
+        if works:
+            depth += 1
+            if held > floor + 1e-9:
+                for i in range(found.shape[1]):
+                    found[rows, i] = work.route[i] if i < depth else -1
+                rows, floor = (rows + 1, floor) if listing else (rows, held)
+    return floor, rows
+
+
+@lean
+def _top(graph: Graph, edges: Ints, count: int, profit: Floats) -> float:
+    total = 0.0
+    for i in range(min(count, len(edges))):
+        total += profit[graph.edge[edges[i]]["task"]]
+    return total
+
+
+@lean
+def _companions(oracle: Oracle, graph: Graph, work: Work, edge: int, rest: Ints, out: Ints) -> int:
+    """List those of `rest` that are in range of an edge's task, and within budget with it."""
+    a, count = graph.edge[edge], 0
+    worker = graph.worker[a["worker"]]
+    for other in rest:
+        b = graph.edge[other]
+        if may_be_near(a, b, worker["range"]):
+            there, back = both_ways(oracle, work.cache, a["task"], b["task"])
+            least = min(a["leave"] + there + b["join"], b["leave"] + back + a["join"])
+            out[count] = other
+            count += max(there, back) <= worker["range"] and least <= worker["budget"] + TOLERANCE
+            work.steps[0] += 2
+    work.steps[0] += len(rest) // 4
+    return count
+
+
+@lean
+def _ordered(oracle: Oracle, graph: Graph, work: Work, count: int) -> bool:
+    """Look for an order of the chosen edges, the last of them new, and leave it in `work.route`."""
+    chosen, among, order, tried = work.chosen, work.among, work.marks[2], work.marks[3]
+    new = graph.edge[chosen[count - 1]]
+    for i in range(count):
+        order[i] = i
+        if i < count - 1:
+            ways = both_ways(oracle, work.cache, graph.edge[chosen[i]]["task"], new["task"])
+            among[i, count - 1], among[count - 1, i] = ways
+    budget, depth = graph.worker[new["worker"]]["budget"], 0
+    tried[0] = -1
+    while depth >= 0 and work.steps[0] <= MOST_STEPS:
+        undone, other = max(tried[depth], depth), tried[depth] + 1
+        order[depth], order[undone] = order[undone], order[depth]
+        tried[depth] = other
+        if other == count:
+            depth -= 1
+            continue
+        order[depth], order[other] = order[other], order[depth]
+        work.route[depth] = chosen[order[depth]]
+        work.legs[depth] = among[order[depth - 1], order[depth]] if depth else 0.0
+        work.steps[0] += 3
+        if spend(graph, work.route, work.legs, depth + 1, budget) < np.inf:
+            if depth == count - 1:
+                return True
+            depth += 1
+            tried[depth] = depth - 1
+    return False

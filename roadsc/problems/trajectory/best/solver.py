@@ -1,0 +1,153 @@
+"""Start from meg-gt, anneal while a second thread tightens the bound, and then shorten detours."""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from roadsc.base.machine import in_parallel
+from roadsc.base.progress import step
+from roadsc.base.types import Ints
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Run, Solution
+from roadsc.problems.trajectory.best.anneal import DRAWS, anneal, new_state
+from roadsc.problems.trajectory.best.bound import Bound
+from roadsc.problems.trajectory.best.graph import build_graph, edges_by_task, new_cache
+from roadsc.problems.trajectory.best.routes import as_detours, as_edges
+from roadsc.problems.trajectory.detours import Budget, Detour
+from roadsc.problems.trajectory.framework import DEFAULT_RANGE, Framework, GroupRange, GroupSize
+from roadsc.problems.trajectory.methods import MEG_GT
+from roadsc.problems.trajectory.model import Model
+from roadsc.problems.trajectory.reach import Reach, reaches
+
+_SECONDS = 10.0
+_BYTES_PER_ENTRY = 64  # of a worker, a task and a trajectory point
+_SLICE = 20_000  # moves between looks at the clock
+BOUND_STEPS = 150  # of the bound per move, which take about as long
+MOVES_PER_EDGE = 50  # in the first cooling; each later one takes twice as many
+HOT, COLD = 0.3, 0.08
+_STALLED = 2  # coolings in a row with no better plan
+_SMALL = 100  # tasks; on more, the time is used up
+
+
+def best(
+    instance: Instance,
+    space: Space,
+    run: Run,
+    *,
+    budget: Budget = "distance",
+    group_size: GroupSize = None,
+    group_range: GroupRange = DEFAULT_RANGE,
+) -> Solution:
+    """Choose each worker's coalition together with the assignment, and bound the optimum."""
+    model = Model(instance, space, budget)
+    start = Framework(
+        model, replace(run, time_limit=None), MEG_GT, "greedy", group_size, group_range
+    )
+    first = start.solve(None).objective
+    entries = run.memory_limit / _BYTES_PER_ENTRY / max(1, len(model.able))
+    found, complete = reaches(model, run, seconds=_SECONDS, entries=entries)
+    provable = complete and space.triangle
+    capacity = np.minimum(model.capacity[model.able], group_size or model.tasks)
+    bound = 0 if provable and not found else min(model.tasks, int(capacity.sum()))
+    detours, stats = start.detours, {"start": first}
+    if found and run.remaining(_SECONDS) > 0:
+        search = _Search(model, run, found, group_size, group_range)
+        bound = search.improve(detours, bound, provable)
+        stats |= search.stats()
+        if search.record >= first:  # it may not be, if the start holds tasks that were left out
+            detours = as_detours(model, found, search.graph, search.routes)
+    solution = model.solution(detours)
+    solution.bound, solution.optimal, solution.stats = bound, solution.objective == bound, stats
+    if not provable and not solution.optimal:
+        cause = "The metric may break the triangle inequality"
+        cause = cause if complete else "The time or memory limit left some tasks out of the search"
+        solution.notes.append(f"{cause}, so the bound only counts tasks and capacity.")
+    return solution
+
+
+class _Search:
+    """Coolings of growing length. Each ends with a try at settling the optimum exactly."""
+
+    def __init__(
+        self, model: Model, run: Run, found: dict[int, Reach], size: int | None, reach: float
+    ) -> None:
+        self.model, self.run, self.found, self.rng = model, run, found, run.rng()
+        self.graph = build_graph(model, found, size, reach)
+        self.by_task = edges_by_task(self.graph, model.tasks)
+        self.tasks = np.flatnonzero(np.diff(self.by_task[0]))
+        self.state = new_state(self.graph, model.tasks, new_cache(model.tasks))
+        self.bound: Bound | None = None
+        self.moves = 0
+
+    def improve(self, start: dict[int, list[Detour]], ceiling: int, provable: bool) -> int:
+        """Search until a limit or the bound is met; return the bound."""
+        self._load(as_edges(self.found, self.graph, start))
+        self.ceiling = ceiling
+        self.bound = Bound(self.model, self.graph, self.by_task) if provable else None
+        stalled = 0
+        with step("Improving the plan"):
+            for cooling in count():
+                before = self.record
+                self._cool(MOVES_PER_EDGE * len(self.graph.edge) << cooling)
+                if self.bound and self._going():
+                    self._load(self.bound.close(self.routes, self._left()))
+                stalled = stalled + 1 if self.record == before else 0
+                if not self._going() or (stalled == _STALLED and len(self.tasks) <= _SMALL):
+                    break
+        return self._upper()
+
+    def stats(self) -> dict[str, int]:
+        """Numbers about the search."""
+        rounds = self.bound.rounds if self.bound else 0
+        return {"reachable": len(self.tasks), "iterations": self.moves, "bound_rounds": rounds}
+
+    def _upper(self) -> int:
+        return self.bound.value if self.bound else self.ceiling
+
+    def _left(self) -> float:
+        """Seconds, less what it will take to write the routes out."""
+        return self.run.remaining(_SECONDS) - 1e-4 * len(self.found)
+
+    def _going(self) -> bool:
+        return (
+            self.record < self._upper() and self._left() > 0 and self.moves != self.run.iterations
+        )
+
+    def _load(self, routes: Ints) -> None:
+        """Go on from these routes of edges, which are the best so far."""
+        state, used, workers = self.state, routes >= 0, len(routes)
+        task = self.graph.edge["task"][routes]
+        self.routes, self.record = routes, int(used.sum())
+        state.route[:workers], state.size[:workers] = routes, used.sum(axis=1)
+        later = used[:, 1:]
+        legs = self.model.space.pairs(task[:, :-1][later], task[:, 1:][later])
+        state.legs[:workers, 1:][later] = legs
+        state.owner[:] = -1
+        state.owner[task[used]] = np.nonzero(used)[0]
+
+    def _cool(self, moves: int) -> None:
+        if self.run.iterations is not None:
+            moves = min(moves, self.run.iterations - self.moves)
+        made, seconds, size = 0, self._left(), 250
+        while made < moves and self._going():
+            # A time limit may hurry it, unless the run is to be reproducible.
+            timed = self.run.iterations is None and seconds < np.inf
+            share = max(made / moves, 1 - self._left() / seconds if timed else 0.0)
+            size = min(2 * size, _SLICE, moves // 20 + 1, moves - made)
+            self._slice(size, HOT * (COLD / HOT) ** share)
+            made += size
+
+    def _slice(self, moves: int, temperature: float) -> None:
+        draws, known = self.rng.random((moves, DRAWS)), self.record
+        fixed = self.model.space.oracle, self.graph, self.state, self.tasks, *self.by_task
+
+        def work(start: int, stop: int) -> None:  # neither job reads what the other writes
+            if start == 0:
+                self.record = anneal(*fixed, draws, temperature, self.routes, known)
+            if stop == 2 and self.bound:
+                self.bound.tighten(BOUND_STEPS * moves, known)
+
+        in_parallel(work, 2, threads=self.run.threads if moves > 1000 else 1, least=1)
+        self.moves += moves
