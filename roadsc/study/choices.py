@@ -13,6 +13,7 @@ Functions = Mapping[str, Callable[..., Any]]
 
 ON_ROADS = ("euclidean", "scaled", "network")
 WITHOUT_ROADS = ("euclidean", "manhattan")
+FORMATS = ("png", "svg", "pdf")
 
 
 def listed(choice: Any, what: str) -> list[Any]:
@@ -49,6 +50,15 @@ def choose_algorithms(problem: str, algorithms: Any) -> dict[str, Callable[..., 
     found = [get_algorithm(problem, item) for item in listed(algorithms, "algorithm")]
     names = distinct(name for name, _ in found)
     return {name: function for name, (_, function) in zip(names, found, strict=True)}
+
+
+def choose_formats(formats: Any) -> list[str]:
+    """The formats to save figures in; there may be none."""
+    chosen = listed(formats, "format") if formats else []
+    for kind in chosen:
+        if kind not in FORMATS:
+            raise unknown("figure format", kind, FORMATS)
+    return chosen
 
 
 def share_options(functions: Functions, options: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

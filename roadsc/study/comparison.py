@@ -17,7 +17,7 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.plan import Plan
 from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import Replay
-from roadsc.study.choices import listed
+from roadsc.study.choices import FORMATS, choose_formats, listed
 from roadsc.study.diagnostics import Diagnostics, diagnose
 from roadsc.study.finding import finding
 from roadsc.study.hotspots import hotspots
@@ -102,7 +102,8 @@ class Comparison:
         spaces = views.space(views.straight), views.space(views.road)
         broken = self.replays[self.leader, views.rival].broken_tasks
         rows = pd.Index(self.instance.task_ids).get_indexer(broken)
-        cells = hotspots(*views.for_hotspots(), spaces[1].xy[rows])
+        tasks = spaces[1].xy[: len(self.instance.tasks)]
+        cells = hotspots(*views.for_hotspots(), tasks, tasks[rows])
         names = (views.rival, views.road)
         return diagnose(self.instance, spaces, names, self.plans, self.table, cells)
 
@@ -141,7 +142,7 @@ class Comparison:
         cells = self.diagnostics.cells
         return hotspot_map(self._scene, cells, self._views.straight, self.replay_metric)
 
-    def save(self, folder: PathLike, *, formats: Sequence[str] = ("png", "svg", "pdf")) -> None:
+    def save(self, folder: PathLike, *, formats: Sequence[str] = FORMATS) -> None:
         """Write results.csv, report.html, plans/ and figures/; nothing changes if that fails."""
         from roadsc.study.report.write import write_report
 
@@ -150,7 +151,7 @@ class Comparison:
             names = file_names(f"{algorithm}_{metric}" for algorithm, metric in self.plans)
             for name, plan in zip(names, self.plans.values(), strict=True):
                 plan.save(stage / "plans" / f"{name}.json")
-            write_report(self, stage, listed(formats, "format") if formats else [])
+            write_report(self, stage, choose_formats(formats))
 
     @cached_property
     def _scene(self) -> "Scene":

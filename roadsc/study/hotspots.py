@@ -7,7 +7,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.city import City
 from roadsc.metrics import Space
 
-COLUMNS = ["x", "y", "side", "ratio", "trips", "broken", "lon", "lat", "near"]
+COLUMNS = ["x", "y", "side", "ratio", "trips", "tasks", "broken", "lon", "lat", "near"]
 ORIGINS = 6000  # street nodes sampled on a city
 _TRIES = 12  # trips drawn from each origin
 _LEAST_TRIPS = 8  # a square with fewer says too little
@@ -23,8 +23,8 @@ def street_sample(city: City, around: Floats) -> Floats:
     return city.graph.lonlat[np.random.default_rng(0).permutation(inside)[:ORIGINS]]
 
 
-def hotspots(straight: Space, road: Space, broken: Floats) -> pd.DataFrame:
-    """Squares over the points of two spaces, worst first, with how many `broken` lie in each.
+def hotspots(straight: Space, road: Space, tasks: Floats, broken: Floats) -> pd.DataFrame:
+    """Squares over the points of two spaces, worst first, with the `tasks` and `broken` in each.
 
     A square's ratio is the road length of the trips that start in it over their straight length.
     Trips are one to three squares long, so that they tell about that place and not the whole city.
@@ -41,17 +41,35 @@ def hotspots(straight: Space, road: Space, broken: Floats) -> pd.DataFrame:
         road=("road", "sum"), straight=("straight", "sum"), trips=("road", "size")
     )
     cells = cells[cells["trips"] >= _LEAST_TRIPS]
-    failures = pd.DataFrame(np.floor(broken / side).astype(np.int64), columns=["i", "j"])
     centres = (cells.index.to_frame().to_numpy(float).reshape(-1, 2) + 0.5) * side
     frame = pd.DataFrame(centres, columns=["x", "y"]).assign(
         side=side,
         ratio=(cells["road"] / cells["straight"]).to_numpy(),
         trips=cells["trips"].to_numpy(),
-        broken=failures.value_counts().reindex(cells.index, fill_value=0).to_numpy(),
+        tasks=_count(tasks / side, cells.index),
+        broken=_count(broken / side, cells.index),
     )
     frame[["lon", "lat"]] = np.nan if straight.frame.planar else straight.frame.coordinates(centres)
     frame["near"] = _landmarks(straight.frame.city, centres, 1.5 * side)
     return frame.sort_values("ratio", ascending=False, kind="stable", ignore_index=True)
+
+
+def worst_places(cells: pd.DataFrame, count: int = 5) -> pd.DataFrame:
+    """The worst squares that hold a task, leaving out the neighbours of a worse one.
+
+    Squares without tasks are often dead ends where the extract was cut, and trouble no plan.
+    """
+    left, chosen = cells[cells["tasks"] > 0], []
+    while len(left) and len(chosen) < count:
+        chosen.append(left.index[0])
+        apart = (left[["x", "y"]] - left[["x", "y"]].iloc[0]).abs().max(axis=1)
+        left = left[apart > 1.5 * left["side"]]
+    return cells.loc[chosen]
+
+
+def _count(points: Floats, squares: pd.Index) -> Ints:
+    inside = pd.DataFrame(np.floor(points).astype(np.int64), columns=["i", "j"])
+    return np.asarray(inside.value_counts().reindex(squares, fill_value=0))
 
 
 def _short_trips(xy: Floats, side: float) -> tuple[Ints, Ints]:

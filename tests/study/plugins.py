@@ -33,12 +33,13 @@ def idle(instance, space, run):
     return Solution([])
 
 
-def logged(instance, space, run, *, log: str = "", pause: float = 0.0):
-    """`greedy`, after a line in the file `log` and a pause."""
-    with Path(log).open("a") as file:
+def gated(instance, space, run, *, folder: str = ""):
+    """`greedy`, after a line in the file `log`. Seed 2 waits until there is a file `open`."""
+    with Path(folder, "log").open("a") as file:
         file.write(f"{run.seed} {os.getpid()}\n")
     print("what an algorithm prints must not disturb anything")
-    time.sleep(pause)
+    while run.seed == 2 and not Path(folder, "open").exists():
+        time.sleep(0.02)
     return greedy(instance, space, run)
 
 

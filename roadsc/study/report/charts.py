@@ -19,12 +19,12 @@ def outcome_chart(table: pd.DataFrame, objective: str, reference: str) -> Figure
     labels = (table["algorithm"] + " \N{MIDDLE DOT} " if group.max() else "") + table["metric"]
     with style.canvas(9, 0.95 + 0.27 * (y[-1] + 1)) as figure:
         left = min(0.3 + 0.072 * labels.str.len().max(), 4.0)
-        axes = figure.subplots(gridspec_kw=style.inches(figure, left, 1.9, 0.5, 0.35))
+        axes = figure.subplots(gridspec_kw=style.inches(figure, left, 2.0, 0.5, 0.35))
         axes.barh(y, table["promised"], 0.74, color=style.PROMISED, label="promised")
         delivered = f"delivered under {reference}"
         axes.barh(y, table["delivered"], 0.46, color=style.DELIVERED, label=delivered)
         for place, row in zip(y, table.itertuples(), strict=True):
-            text = number(row.delivered) + (f", {row.broken:,} broken" if row.broken else "")
+            text = number(row.delivered) + f" delivered, {row.broken:,} broken" * bool(row.broken)
             axes.annotate(
                 text,
                 (max(row.promised, row.delivered), place),

@@ -12,16 +12,16 @@ from matplotlib.figure import Figure
 from roadsc.base.types import Floats
 from roadsc.problems.replay import Replay
 from roadsc.study.finding import phrase
+from roadsc.study.hotspots import worst_places
 from roadsc.study.report import style
 from roadsc.study.report.scene import BROKEN, DELIVERED, UNASSIGNED, Key, Scene
 from roadsc.study.results import number
 
 CREDIT = "Map data \N{COPYRIGHT SIGN} OpenStreetMap contributors"
-WORST = 5  # squares that are numbered on the map and listed in the report
 
 _MARKS = {
     UNASSIGNED: {"label": "not assigned", "marker": "o", "mfc": "none", "mec": "#9aa3ad"},
-    DELIVERED: {"label": "delivered", "marker": "o", "color": style.DELIVERED},
+    DELIVERED: {"label": "done as planned", "marker": "o", "color": style.DELIVERED},
     BROKEN: {"label": "broken", "marker": "X", "color": style.BROKEN, "mec": "white"},
 }
 
@@ -82,7 +82,7 @@ def hotspot_map(scene: Scene, cells: pd.DataFrame, straight: str, road: str) -> 
         )
         axes.add_collection(squares, autolim=False)
         badge = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": style.INK, "lw": 0.6}
-        for rank, centre in enumerate(centres[:WORST], 1):
+        for rank, centre in enumerate(worst_places(cells)[["x", "y"]].to_numpy(float), 1):
             axes.text(*centre, rank, ha="center", va="center", size=7, bbox=badge)
         label = f"{road} \N{DIVISION SIGN} {straight}, short trips"
         figure.colorbar(squares, cax=bar, format="%.2f", label=label)

@@ -9,8 +9,6 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from roadsc.base.errors import unknown
-
 INK, MUTED, STREET, MAIN_STREET = "#1c2530", "#66717e", "#dde1e5", "#c3c9d0"
 DELIVERED, PROMISED, BROKEN, ROUTE = "#1565a8", "#b9d3ea", "#d1361f", "#5b9bd0"
 # Okabe and Ito's colours, which stay apart for the colour-blind, then four more.
@@ -19,7 +17,6 @@ SERIES = (
     "#000000", "#7f3c8d", "#8c6d31", "#999999", "#b8b000",
 )  # fmt: skip
 HEAT = ("#fff3c9", "#fed98e", "#fdae55", "#f0782b", "#c9451a", "#7f1d0e")
-FORMATS = ("png", "svg", "pdf")
 
 _SETTINGS: Any = {
     "font.size": 9,
@@ -73,8 +70,6 @@ def save_figure(figure: Figure, stem: Path, formats: Iterable[str]) -> dict[str,
     """Write a figure in each format, and return what was written."""
     written = {}
     for kind in formats:
-        if kind not in FORMATS:
-            raise unknown("figure format", kind, FORMATS)
         written[kind] = render(figure, kind)
         stem.parent.mkdir(parents=True, exist_ok=True)
         stem.with_name(f"{stem.name}.{kind}").write_bytes(written[kind])

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from roadsc.problems.registry import get_problem
 from roadsc.study.finding import phrase
+from roadsc.study.hotspots import worst_places
 from roadsc.study.report import style
-from roadsc.study.report.maps import WORST, heat_steps
+from roadsc.study.report.maps import heat_steps
 from roadsc.study.report.page import bokeh_scripts, image, render_page
 from roadsc.study.report.payload import map_payload
 
@@ -45,7 +46,7 @@ def write_report(comparison: "Comparison", folder: Path, formats: Sequence[str])
         phrase=phrase,
         overlap={(row.algorithm, row.metric): row for row in why.overlap.itertuples()},
         ranking={(row.algorithm, row.metric): row for row in why.ranking.itertuples()},
-        worst=why.cells.head(WORST).to_dict("records"),
+        worst=worst_places(why.cells).reset_index().to_dict("records"),
         heat=list(zip(heat_steps(why.cells), style.HEAT, strict=False)),
         shown=int(scene.shown.sum()),
         whole=scene.shown.all() and all(drawing.whole for drawing in scene.drawings.values()),

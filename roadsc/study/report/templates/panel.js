@@ -1,6 +1,6 @@
 // The controls and the details beside the map. Users' text only ever becomes text nodes.
 
-const STATUS = ["not assigned", "delivered", "broken"];
+const STATUS = ["not assigned", "done as planned", "broken"];
 const byId = (id) => document.getElementById(id);
 const format = (value) =>
   value == null ? "–" : value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 2 : 0 });

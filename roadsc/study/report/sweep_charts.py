@@ -1,0 +1,146 @@
+"""The figure of one experiment of a sweep."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from roadsc.study.report import style
+from roadsc.study.results import number
+
+MOST_PANELS = 16  # rows of a figure; summary.csv has the rest
+_ACROSS = 5
+_LOOKS = (("--", "s"), (":", "^"), ("-.", "D"), ((0, (5, 1)), "v"), ((0, (1, 3)), "P"))
+
+
+def experiment_chart(rows: pd.DataFrame, varied: list[str], measures: list[str]) -> Figure:
+    """A row per city and a column per measure, then the first one's paired differences.
+
+    The first varied parameter is the x axis; further ones get rows of their own.
+    """
+    x = varied[0] if varied else "algorithm"
+    replays = rows.groupby("city")["replay_metric"].nunique().max()
+    apart = ["problem"] * (rows["problem"].nunique() > 1) + ["city", *varied[1:]]
+    apart += ["replay_metric"] * int(replays > 1)
+    panels = list(rows.groupby(apart, sort=False, dropna=False))
+    bands = [(measure, "mean") for measure in measures]
+    for kind in ("metric_diff", "algorithm_diff"):
+        if rows.loc[rows["measure"] == measures[0], kind].notna().any():
+            bands.append((measures[0], kind))
+    looks = _Looks(rows)
+    across = len(bands) if len(bands) <= _ACROSS else -(-len(bands) // 2)
+    lines = -(-len(bands) // across)
+    down, width = lines * min(len(panels), MOST_PANELS), max(2.55 * across + 0.3, 5.0)
+    handles, labels = looks.legend()
+    per_line = max(1, int(width / (0.65 + 0.065 * max(map(len, labels)))))
+    legend = 0.22 * -(-len(labels) // per_line)
+    with style.canvas(width, 2.35 * down + legend + 0.3) as figure:
+        margins = style.inches(figure, 0.85, 0.15, 0.6, legend + 0.45)
+        grid = figure.add_gridspec(down, across, hspace=0.52, wspace=0.3, **margins)
+        for place, (key, panel) in enumerate(panels[:MOST_PANELS]):
+            names = zip(apart, key, strict=True)
+            title = "\n".join(f"{n} {_text(v)}" if n in varied else v for n, v in names)
+            for band, (measure, kind) in enumerate(bands):
+                axes = figure.add_subplot(grid[place * lines + band // across, band % across])
+                if _draw(axes, panel[panel["measure"] == measure], x, kind, looks):
+                    axes.set_title(_label(panel, measure, kind), size=8.5, y=1)
+                else:
+                    axes.set(xticks=[], yticks=[], frame_on=False)
+                if not band % across:
+                    axes.set_ylabel(title, weight="bold")
+        more = f"The first {MOST_PANELS} of {len(panels)}" if len(panels) > MOST_PANELS else None
+        figure.legend(
+            handles, labels, loc="upper center", ncols=per_line, handlelength=2.6, title=more
+        )
+    return figure
+
+
+class _Looks:
+    """A colour per algorithm, and a kind of line per metric: solid for a city's replay metric."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        algorithms = rows["algorithm"].unique()
+        self.colour = {
+            name: style.SERIES[k % len(style.SERIES)] for k, name in enumerate(algorithms)
+        }
+        metrics = list(rows["metric"].unique())
+        truths = [name for name in metrics if name in set(rows["replay_metric"])]
+        solid = next((name for name in truths if name != "euclidean"), (truths or metrics)[0])
+        others = [name for name in metrics if name != solid]
+        self.line = {name: _LOOKS[k % len(_LOOKS)] for k, name in enumerate(others)}
+        self.line[solid], self.solid = ("-", "o"), solid
+
+    def of(self, algorithm: str | None, metric: str) -> dict[str, Any]:
+        colour, (line, marker) = self.colour.get(algorithm, style.INK), self.line[metric]
+        fill = colour if metric == self.solid else "white"
+        return {"color": colour, "ls": line, "marker": marker, "mfc": fill, "ms": 4, "lw": 1.1}
+
+    def legend(self) -> tuple[list[Line2D], list[str]]:
+        handles = [Line2D([], [], color=colour, lw=4) for colour in self.colour.values()]
+        handles += [Line2D([], [], **self.of(None, metric)) for metric in self.line]
+        return handles, [*self.colour, *self.line]
+
+
+def _draw(axes: Any, rows: pd.DataFrame, x: str, kind: str, looks: _Looks) -> bool:
+    """Draw one kind of figure against `x`, and tell whether there was any."""
+    values = pd.Index(rows[x].unique())
+    numeric = pd.api.types.is_numeric_dtype(rows[x]) and rows[x].dtype != bool
+    values = values.sort_values() if numeric else values
+    if kind == "algorithm_diff" and (rows["metric"] == rows["replay_metric"]).any():
+        rows = rows[rows["metric"] == rows["replay_metric"]]
+    rows = rows[rows[kind].notna()]
+    if rows.empty:
+        return False
+    # Values stand at even steps, as in the papers' figures, whose values often double.
+    rows = rows.assign(at_=values.get_indexer(rows[x])).sort_values("at_", kind="stable")
+    series = rows.groupby(["algorithm", "metric"], sort=False)
+    metrics = list(looks.line)
+    low, high = ("low", "high") if kind == "mean" else (f"{kind}_low", f"{kind}_high")
+    for k, ((algorithm, metric), line) in enumerate(series):
+        share = (
+            (metrics.index(metric) + 0.5) / len(metrics)
+            if x == "algorithm"
+            else (k + 0.5) / len(series)
+        )
+        at = line["at_"] + (share - 0.5) * (0.2 if numeric else 0.6)
+        look = looks.of(algorithm, metric) | ({} if numeric else {"ls": ""})
+        axes.vlines(at, line[low], line[high], color=look["color"], lw=0.9, alpha=0.6)
+        axes.plot(at, line[kind], **look)
+    if kind != "mean":
+        axes.axhline(0, color=style.MUTED, lw=0.6, zorder=0)
+    elif 0 < 30 * rows[kind].min() < rows[kind].max():
+        axes.set_yscale("log")
+        axes.set_ylim(bottom=rows[kind].min() / 2)
+        axes.yaxis.set_minor_locator(NullLocator())
+    elif rows[kind].min() >= 0 > axes.get_ylim()[0]:  # an interval may reach below what can be
+        axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])
+    if axes.get_yscale() == "linear":
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 12) + 0.0))
+    texts = [_text(value) for value in values]
+    slant = (
+        {"rotation": 35, "ha": "right", "size": 7.5} if sum(len(t) + 1 for t in texts) > 27 else {}
+    )
+    axes.set_xticks(np.arange(len(values)), texts, **slant)
+    axes.set_xlim(-0.4, len(values) - 0.6)
+    if x != "algorithm" and not slant:
+        axes.set_xlabel(x, labelpad=2)
+    return True
+
+
+def _label(panel: pd.DataFrame, measure: str, kind: str) -> str:
+    name = measure.replace("_", " ")
+    if kind == "mean":
+        return name
+    baseline = panel["replay_metric" if kind == "metric_diff" else "versus"].iloc[0]
+    return f"{name} \N{MINUS SIGN} {baseline}'s"
+
+
+def _text(value: Any) -> str:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str) or pd.isna(value):
+        return value if isinstance(value, str) else "default"
+    return "inf" if value == np.inf else number(value)

@@ -1,0 +1,157 @@
+"""The settings of one experiment on one city, checked and crossed into runs."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+from roadsc.base.errors import InputError, LimitError, unknown
+from roadsc.problems.generate import MOST_ROWS
+from roadsc.problems.options import Option, options_of
+from roadsc.problems.registry import get_algorithm, get_problem, resolve
+from roadsc.study.choices import ON_ROADS, distinct, share_options
+from roadsc.study.sweep.file import Layer, blaming
+from roadsc.study.sweep.inputs import Inputs
+from roadsc.study.sweep.job import Job, located
+
+MOST_RUNS = 1_000_000
+LABELS = ("experiment", "problem", "city", "algorithm", "metric", "replay_metric", "seed")
+MEASURES = ["delivered", "broken", "seconds"]
+
+_NEED_ROADS = ("scaled", "network", "travel-time", "haversine")
+_ROWS = Option(kind=int, low=0, high=MOST_ROWS)
+_SIZE = {"tasks": _ROWS, "workers": _ROWS}
+_LIMITS = {
+    "time_limit": Option(kind=float, low=0),
+    "iterations": Option(kind=int, low=0),
+    "memory_limit": Option(kind=float, positive=True),
+}
+_TAKEN = {*LABELS, *_SIZE, *_LIMITS, "instance", "promised", *MEASURES, "bound", "optimal"}
+
+
+class Grid:
+    """Checks at once all that needs no city; `rows` checks the rest."""
+
+    def __init__(self, settings: Layer, inputs: Inputs) -> None:
+        self.settings, self.inputs = settings, inputs
+        if "problem" not in settings:
+            raise InputError('No problem is named. Add a line such as problem = "roundtrip".')
+        self.generators = {
+            name: resolve(get_problem(name).generate) for name in settings["problem"]
+        }
+        self.algorithms = self._algorithms()
+        functions = {
+            f"{label} of {problem}": get_algorithm(problem, located(name, inputs.places))[1]
+            for problem, names in self.algorithms.items()
+            for label, name in names.items()
+        }
+        for table, owners in (("generator", self.generators), ("options", functions)):
+            with blaming(table):
+                for name, value in (
+                    (n, v) for n, values in settings[table].items() for v in values
+                ):
+                    share_options(owners, {name: value})
+        # Each axis is (where its value goes, name, values).
+        self.axes = [
+            (table, name, [option.checked(name, value) for value in settings[name]])
+            for table, known in (("size", _SIZE), ("limits", _LIMITS))
+            for name, option in known.items()
+            if name in settings
+        ]
+        self.axes += [(t, *item) for t in ("generator", "options") for item in settings[t].items()]
+        if "instance" in settings:
+            if any(table in ("size", "generator") for table, _, _ in self.axes):
+                raise InputError("Give either instance, or tasks, workers and generator; not both.")
+            self.axes.append(("instance", "instance", settings["instance"]))
+        self.seeds = self._seeds(settings.get("seeds", 5))
+
+    def varied(self) -> list[str]:
+        """The columns of the parameters that have several values."""
+        return [self._column(table, name) for table, name, values in self.axes if len(values) > 1]
+
+    def rows(self, place: str, room: int) -> Iterator[tuple[dict[str, Any], Job]]:
+        """Each row's labels and job."""
+        count = math.prod(len(values) for _, _, values in self.axes) * len(self.seeds)
+        count *= sum(map(len, self.algorithms.values())) * len(
+            self.settings.get("metrics", ON_ROADS)
+        )
+        if count > room:
+            raise LimitError(f"A sweep has at most {MOST_RUNS:,} runs. Split the study.")
+        city = self.inputs.city(place)
+        for problem, *values in product(self.algorithms, *(values for _, _, values in self.axes)):
+            given: Layer = {
+                table: {} for table in ("size", "limits", "generator", "options", "instance")
+            }
+            labels = {"problem": problem, "city": place}
+            for (table, name, _), value in zip(self.axes, values, strict=True):
+                given[table][name] = labels[self._column(table, name)] = value
+            yield from self._runs(problem, city, given, labels)
+
+    def _runs(
+        self, problem: str, city: str | None, given: Layer, labels: Layer
+    ) -> Iterator[tuple[dict[str, Any], Job]]:
+        folder, planar = None, city is None
+        if given["instance"]:
+            folder, instance = self.inputs.instance(problem, given["instance"]["instance"])
+            if (planar := instance.planar) != (city is None):
+                need = (
+                    'x,y in the plane: set cities = "plane"' if planar else "lon,lat: name its city"
+                )
+                raise InputError(f"The instance {labels['instance']} has {need}.")
+        generator = given["size"] | _taken(self.generators[problem], given["generator"])
+        truths = self._metrics("replay_metric", ("network",), city, planar)
+        metrics = self._metrics("metrics", ON_ROADS, city, planar)
+        for label, algorithm in self.algorithms[problem].items():
+            function = get_algorithm(problem, located(algorithm, self.inputs.places))[1]
+            options = given["limits"] | _taken(function, given["options"])
+            for metric, truth, seed in product(metrics, truths, self.seeds):
+                choice = (algorithm, options, metrics[metric], truths[truth])
+                names = {"algorithm": label, "metric": metric, "replay_metric": truth, "seed": seed}
+                yield labels | names, Job(problem, city, folder, generator, seed, *choice)
+
+    def _algorithms(self) -> dict[str, dict[str, str]]:
+        """Per problem, each algorithm's reference by its label."""
+        problems = self.settings["problem"]
+        if "algorithms" not in self.settings:
+            return {p: {(name := get_algorithm(p, None)[0]): name} for p in problems}
+        names = self.settings["algorithms"]
+        known = dict.fromkeys(name for p in problems for name in get_problem(p).algorithms)
+        for name in names:
+            if ":" not in name and name not in known:
+                raise unknown(f"algorithm of {', '.join(problems)}:", name, known)
+        chosen = {}
+        for problem in problems:
+            own = [name for name in names if ":" in name or name in get_problem(problem).algorithms]
+            if not own:
+                raise InputError(f"None of the algorithms is one of {problem}. Add one.")
+            labels = distinct(name.rpartition(":")[2] for name in own)
+            chosen[problem] = dict(zip(labels, map(self.inputs.reference, own), strict=True))
+        return chosen
+
+    def _metrics(
+        self, setting: str, default: tuple[str, ...], city: str | None, planar: bool
+    ) -> dict[str, str]:
+        """Each metric's reference by its label."""
+        names = self.settings.get(setting, default)
+        names = [name for name in names if not (planar and name in _NEED_ROADS)] or ["euclidean"]
+        references = [self.inputs.reference(name) for name in names]
+        with blaming(setting):
+            labels = distinct(self.inputs.metric(name, city, planar).name for name in references)
+        return dict(zip(labels, references, strict=True))
+
+    def _column(self, table: str, name: str) -> str:
+        twice = name in self.settings["generator"] and name in self.settings["options"]
+        own = table in ("generator", "options")
+        return f"{table}.{name}" if own and (twice or name in _TAKEN) else name
+
+    @staticmethod
+    def _seeds(seeds: Any) -> list[int]:
+        if isinstance(seeds, list):
+            return [Option(kind=int, low=0).checked("seeds", seed) for seed in seeds]
+        return list(range(Option(kind=int, low=1, high=MOST_RUNS).checked("seeds", seeds)))
+
+
+def _taken(function: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the options that a function takes, in their proper types."""
+    known = options_of(function)
+    return {name: known[name].checked(name, given[name]) for name in given if name in known}

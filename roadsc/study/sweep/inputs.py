@@ -1,0 +1,101 @@
+"""The files that a study names: cities, instances, matrices and users' code."""
+
+import hashlib
+from pathlib import Path
+
+from roadsc.base.errors import InputError, unknown
+from roadsc.city import City, open_city
+from roadsc.city.store import FILE, GRAPHS
+from roadsc.metrics import FullMetric, get_metric
+from roadsc.problems.instance import Instance
+from roadsc.problems.instance_files import read_instance
+from roadsc.study.sweep.job import Places, located
+
+PLANE = "plane"
+
+
+class Inputs:
+    """Finds each file once, and names it by the digest of its content.
+
+    Attributes
+    ----------
+    places
+        The path of each digest.
+    """
+
+    def __init__(self, folder: Path, graphs: Path | None) -> None:
+        self.folder, self.graphs = folder, graphs
+        self.places: Places = {}
+        self._digests: dict[Path, str] = {}
+        self._cities: dict[str, City] = {}
+        self._instances: dict[tuple[str, str], Instance] = {}
+        self._metrics: dict[tuple[str, str | None, bool], FullMetric] = {}
+
+    def city(self, name: str) -> str | None:
+        """The digest of a city given by name or folder; None for the plane."""
+        if name == PLANE:
+            return None
+        graphs = self.graphs or GRAPHS
+        path = Path(name).expanduser() if name.startswith("~/") else Path(name)
+        for folder in (graphs / path, self.folder / path, self.folder / GRAPHS / path, path):
+            if (folder / FILE).is_file():
+                digest = self._digest(folder)
+                if digest not in self._cities:
+                    self._cities[digest] = open_city(folder)
+                return digest
+        known = [PLANE, *sorted(file.parent.name for file in graphs.glob(f"*/{FILE}"))]
+        raise InputError(
+            f"{unknown('city', name, known)} Make it with `roadsc build` or `roadsc download`, "
+            f"or say with --graphs where cities are, if not in {graphs}."
+        )
+
+    def instance(self, problem: str, name: str) -> tuple[str, Instance]:
+        """A user's instance, read and checked, after its digest."""
+        digest = self._digest(self._found(name))
+        if (problem, digest) not in self._instances:
+            self._instances[problem, digest] = read_instance(problem, self.places[digest])
+        return digest, self._instances[problem, digest]
+
+    def reference(self, name: str) -> str:
+        """An algorithm's or metric's name, with digests for the files in it."""
+        source, _, attribute = name.rpartition(":")
+        if source.endswith(".py"):
+            return f"{self._digest(self._found(source))}:{attribute}"
+        if "@" in name:
+            return "@".join(self._digest(self._found(file)) for file in name.split("@", 1))
+        return name
+
+    def metric(self, reference: str, city: str | None, planar: bool) -> FullMetric:
+        """A metric, ready for use. So a city's index is built here, and not by every process."""
+        key = (reference, city, planar)
+        if key not in self._metrics:
+            town = self._cities[city] if city else None
+            self._metrics[key] = get_metric(located(reference, self.places), town, planar=planar)
+        return self._metrics[key]
+
+    def _found(self, name: str) -> Path:
+        for path in (self.folder / name, Path(name)):
+            if path.exists():
+                return path
+        raise InputError(f"There is no {name} in {self.folder}, from where a study's paths count.")
+
+    def _digest(self, path: Path) -> str:
+        if path not in self._digests:
+            digest = hashlib.sha256()
+            for file in files_of(path, index=False):
+                with file.open("rb") as content:
+                    digest.update(
+                        file.name.encode() + hashlib.file_digest(content, "sha256").digest()
+                    )
+            self._digests[path] = f"<{digest.hexdigest()[:16]}>"
+            self.places[self._digests[path]] = str(path.resolve())
+        return self._digests[path]
+
+
+def files_of(path: Path, *, index: bool) -> list[Path]:
+    """The files of an input: itself, a city's with or without its index, or a folder's."""
+    if path.is_file():
+        return [path]
+    if (path / FILE).is_file():
+        return [path / FILE, *(sorted(path.glob("index/[!.]*.pack")) if index else [])]
+    return sorted(file for file in path.glob("[!.]*") if file.is_file())

@@ -1,0 +1,130 @@
+"""One run of a sweep, as plain data that any process on any machine can carry out."""
+
+import hashlib
+import json
+import os
+import platform
+import traceback
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from functools import cache, lru_cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from roadsc._version import __version__
+from roadsc.base.errors import RoadscError
+from roadsc.city import City, open_city
+from roadsc.metrics import FullMetric, get_metric
+from roadsc.problems.generate import generate
+from roadsc.problems.instance import Instance
+from roadsc.problems.instance_files import read_instance
+from roadsc.problems.plan import plain
+from roadsc.problems.replay import replay
+from roadsc.problems.solve import solve
+from roadsc.study.results import result_row
+
+_LIBRARIES = ("numpy", "numba", "scipy", "pandas", "scikit-learn", "highspy")
+
+Record = dict[str, Any]
+Places = dict[str, str]  # where, on this machine, the file or folder with each digest is
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a run's result depends on.
+
+    A file or folder stands in it as <DIGEST> of its content. So a stored result is found again
+    after its city has moved, and is not used once the city or a user's algorithm has changed.
+    """
+
+    problem: str
+    city: str | None
+    instance: str | None
+    generator: dict[str, Any]
+    seed: int
+    algorithm: str
+    options: dict[str, Any]
+    metric: str
+    replay_metric: str
+    key: str = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        text = json.dumps(self.__dict__, sort_keys=True)
+        object.__setattr__(self, "key", hashlib.sha256(text.encode()).hexdigest()[:24])
+
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make this job again."""
+        return {name: value for name, value in asdict(self).items() if name != "key"}
+
+    @property
+    def shared(self) -> str:
+        """The same for jobs on one instance, which a process then makes only once."""
+        return json.dumps([self.problem, self.city, self.instance, self.generator, self.seed])
+
+
+def carry_out(settings: dict[str, Any], places: Places) -> Record:
+    """Run a job. A failure is part of the record, not an exception."""
+    try:
+        record = _results(Job(**settings), places)
+    except RoadscError as error:
+        record = {"error": str(error)}
+    except (Exception, SystemExit) as error:
+        record = {"error": f"{type(error).__name__}: {error}", "traceback": traceback.format_exc()}
+    finished = datetime.now(UTC).isoformat(timespec="seconds")
+    about = {"finished": finished, "host": platform.node(), "process": os.getpid()}
+    return {**plain(record), **about, "versions": _versions()}
+
+
+def located(text: str, places: Places) -> str:
+    """A job's setting with the paths of this machine."""
+    for digest, path in places.items():
+        text = text.replace(digest, path)
+    return text
+
+
+def _results(job: Job, places: Places) -> Record:
+    place = (job.city, places[job.city]) if job.city else None
+    instance = _instance(job.shared, place, places.get(job.instance or ""))
+    metric, truth = (
+        _metric(name, located(name, places), place, instance.planar)
+        for name in (job.metric, job.replay_metric)
+    )
+    algorithm = located(job.algorithm, places)
+    plan = solve(instance, metric=metric, algorithm=algorithm, seed=job.seed, **job.options)
+    row = result_row(plan, replay(instance, plan, metric=truth))
+    return {
+        "size": {"tasks": len(instance.tasks), "workers": len(instance.workers)},
+        "results": row | {k: v for k, v in plan.stats.items() if k not in row and _is_number(v)},
+        "all_options": {"generator": instance.origin, "algorithm": plan.options},
+        "notes": [*instance.notes, *plan.notes],
+    }
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(plain(value), int | float)
+
+
+# The caches are keyed by digest too: a path may hold something else in a later sweep.
+@lru_cache(maxsize=4)
+def _city(place: tuple[str, str] | None) -> City | None:
+    return None if place is None else open_city(Path(place[1]))
+
+
+@lru_cache(maxsize=16)
+def _metric(name: str, source: str, place: tuple[str, str] | None, planar: bool) -> FullMetric:
+    return get_metric(source, _city(place), planar=planar)
+
+
+@lru_cache(maxsize=2)
+def _instance(shared: str, place: tuple[str, str] | None, folder: str | None) -> Instance:
+    problem, _, _, generator, seed = json.loads(shared)
+    if folder is not None:
+        return read_instance(problem, folder)
+    return generate(problem, _city(place), seed=seed, **generator)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    versions = {"roadsc": __version__, "python": platform.python_version()}
+    return versions | {name: metadata.version(name) for name in _LIBRARIES}
