@@ -22,6 +22,7 @@ for _open_ended in (problems.generate, problems.solve):
     app.command(context_settings=TAKES_OPTIONS)(_open_ended)
 app.command()(problems.replay)
 app.command()(problems.export)
+app.command()(problems.traces)
 app.command(context_settings=TAKES_OPTIONS)(studies.compare)
 app.command()(studies.sweep)
 app.command()(problems.algorithms)

@@ -29,6 +29,9 @@ TimeLimit = Annotated[float | None, Option(help="Seconds until a search gives it
 Iterations = Annotated[int | None, Option(help="Limit a search by work, so that it repeats.")]
 Threads = Annotated[int | None, Option(help="[default: every core]")]
 Encoding = Annotated[str | None, Option(help="Of the tables, where it cannot be told.")]
+Start = Annotated[
+    str | None, Option(help="The clock time or date that is second 0. [default: midnight]")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Version = Annotated[bool, Option("--version", help="Print the version.", is_eager=True)]
 Mode = Annotated[str, Option(help="drive, bike or walk.")]

@@ -24,11 +24,20 @@ def download(
     ] = None,
     mode: arg.Mode = "drive",
     out: Annotated[str | None, Option(metavar="CITY", help=f"{_OUT} [default: the place]")] = None,
+    gtfs: Gtfs = None,
     places: arg.Places = None,
+    component: arg.Component = 0,
+    retries: Annotated[int, Option(help="Repeats of a request to a busy server.")] = 3,
+    timeout: Annotated[int, Option(help="Seconds that a server may take for an answer.")] = 180,
+    refresh: Annotated[bool, Option("--refresh", help="Fetch again what is cached.")] = False,
 ) -> None:
-    """Download a city from OpenStreetMap."""
+    """Download a city from OpenStreetMap.
+
+    ROADSC_OVERPASS_URL, ROADSC_NOMINATIM_URL and ROADSC_EXTRACT_URL choose other servers.
+    """
     given = _given(bbox=arg.box(bbox), extract=extract, places=arg.listed(*places or []))
-    _print_built(roadsc.download(place, out, mode=mode, **given))
+    given |= _given(gtfs=gtfs or None, retries=retries, timeout=timeout, refresh=refresh)
+    _print_built(roadsc.download(place, out, mode=mode, component=component, **given))
 
 
 def build(
@@ -79,5 +88,7 @@ def _given(**options: Any) -> dict[str, Any]:
 def _print_built(city: "City") -> None:
     facts = city.info()
     print_notes(facts["warnings"])
+    if facts.get("place"):
+        print(f"The name matched: {facts['place']}")
     counts = (f"{facts[key]:,} {key}" for key in ("nodes", "edges", "bus_routes", "places"))
     print(f"Stored {city.name} in {city.folder}: {', '.join(counts).replace('_', ' ')}.")

@@ -53,6 +53,8 @@ def print_tree(content: Mapping[str, Any], indent: str = "") -> None:
 
 
 def shown(value: Any) -> str:
+    if value is None:
+        return ""
     if isinstance(value, dict):
         return ", ".join(f"{key} {shown(item)}" for key, item in value.items())
     if isinstance(value, list):

@@ -42,11 +42,26 @@ def generate(
     print(f"Wrote {out}: {len(instance.tasks):,} tasks and {len(instance.workers):,} workers.")
 
 
+def traces(
+    files: Annotated[list[Path], Argument(help="CSV, GPX or GeoJSON files, or folders of them.")],
+    out: Annotated[Path, Option(help="The trajectories.csv to write.")],
+    spacing: Annotated[float, Option(help="The least metres between kept points.")] = 200,
+    encoding: arg.Encoding = None,
+) -> None:
+    """Turn GPS traces into workers' trajectories."""
+    from roadsc.io.tables import write_table
+
+    points = roadsc.read_traces(files, spacing=spacing, encoding=encoding)
+    write_table(points, out, for_spreadsheet=True)
+    print_notes(points.attrs["notes"])
+    print(f"Wrote {out}: {len(points):,} points of {points['worker'].nunique():,} workers.")
+
+
 def solve(
     context: Context,
     problem: arg.Problem,
     instance: arg.Instance,
-    out: Annotated[Path, Option(metavar="PLAN.json", help="Or a .csv or .geojson file.")],
+    out: Annotated[Path, Option(metavar="PLAN.json", help="Or a file for export.")],
     city: arg.City = None,
     metric: arg.Metric = None,
     algorithm: Annotated[
@@ -58,16 +73,18 @@ def solve(
     memory_limit: Annotated[float, Option(help="Megabytes for the tables of a search.")] = 1500,
     threads: arg.Threads = None,
     encoding: arg.Encoding = None,
+    start: arg.Start = None,
 ) -> None:
     """Assign an instance's tasks to its workers.
 
     The algorithm's own options follow as --name VALUE; `roadsc algorithms PROBLEM` lists them.
     """
     from roadsc.base.files import check_writable
+    from roadsc.study.export import SUFFIXES
 
     options = arg.own_options(context.args, roadsc.solve)
     check_writable(out)
-    given = read(problem, instance, encoding)
+    given = read(problem, instance, encoding, start)
     plan = roadsc.solve(
         given,
         city,
@@ -80,7 +97,7 @@ def solve(
         threads=threads,
         **options,
     )
-    if out.suffix.lower() in (".csv", ".geojson"):
+    if out.suffix.lower() in SUFFIXES:
         roadsc.export_plan(plan, given, out, city=city, metric=metric)
     else:
         plan.save(out)
@@ -103,9 +120,10 @@ def replay(
     metric: arg.Metric = None,
     json: arg.Json = False,
     encoding: arg.Encoding = None,
+    start: arg.Start = None,
 ) -> None:
-    """Drive a plan under a metric: what it promised, delivers and breaks."""
-    given = read(problem, instance, encoding)
+    """Drive a plan under a metric, and see what breaks."""
+    given = read(problem, instance, encoding, start)
     facts = roadsc.replay(given, roadsc.read_plan(plan), city, metric=metric).to_dict()
     if json:
         print_json(facts)
@@ -117,13 +135,14 @@ def export(
     problem: arg.Problem,
     instance: arg.Instance,
     plan: arg.PlanFile,
-    out: Annotated[Path, Option(help="A .csv or .geojson file.")],
+    out: Annotated[Path, Option(help="A .csv, .tsv, .xlsx or .geojson file.")],
     city: arg.City = None,
     metric: arg.Metric = None,
     encoding: arg.Encoding = None,
+    start: arg.Start = None,
 ) -> None:
     """Write a plan as a table, or as GeoJSON along the streets."""
-    given = read(problem, instance, encoding)
+    given = read(problem, instance, encoding, start)
     roadsc.export_plan(roadsc.read_plan(plan), given, out, city=city, metric=metric)
     print(f"Wrote {out}.")
 
@@ -171,10 +190,10 @@ def _print_options(title: str, functions: dict[str, Callable[..., Any]]) -> None
         print_table([title, "default", "meaning"], rows)
 
 
-def read(problem: str, path: Path, encoding: str | None) -> "roadsc.Instance":
+def read(problem: str, path: Path, encoding: str | None, start: str | None) -> "roadsc.Instance":
     """Read an instance and pass its notes on."""
     if problem.startswith("-"):
         raise InputError(f"Put {problem} after the problem and the instance.")
-    instance = roadsc.read_instance(problem, path, encoding=encoding)
+    instance = roadsc.read_instance(problem, path, encoding=encoding, start=start)
     print_notes(instance.notes)
     return instance

@@ -26,6 +26,8 @@ class Instance:
         `trajectory` has the third.
     encoding
         Of text files, where it cannot be told.
+    start
+        The clock time or date that is second 0, where the tables have such; by default midnight.
     notes
         What a user should know about where the instance came from.
 
@@ -47,6 +49,7 @@ class Instance:
         trajectories: Source | None = None,
         *,
         encoding: str | None = None,
+        start: Any = None,
         notes: Iterable[str] = (),
     ) -> None:
         described = get_problem(problem)
@@ -57,7 +60,7 @@ class Instance:
         sources = {"tasks": tasks, "workers": workers}
         if described.trajectories:
             schemas["trajectories"], sources["trajectories"] = TRAJECTORY_POINTS, trajectories
-        self._tables = tables = read_tables(sources, schemas, encoding=encoding)
+        self._tables = tables = read_tables(sources, schemas, encoding=encoding, start=start)
         self._schemas = schemas
         self.problem = problem
         self.planar = any(table.planar for table in tables.values())
@@ -113,7 +116,7 @@ class Instance:
 
     @cached_property
     def trajectory_first(self) -> Ints:
-        """Worker `w` follows the points from `trajectory_first[w]` up to, not including, the next."""
+        """Worker `w` follows the points `trajectory_first[w]:trajectory_first[w + 1]`."""
         first = len(self.points) - int(self._trajectory_sizes.sum())
         return first + np.concatenate([[0], np.cumsum(self._trajectory_sizes)])
 

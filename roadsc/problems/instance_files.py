@@ -15,8 +15,13 @@ FORMAT = 1
 _ABOUT = "instance.json"
 
 
-def read_instance(problem: str, path: PathLike, *, encoding: str | None = None) -> Instance:
-    """Read a folder of tables, or one file in a format published with the problem's paper."""
+def read_instance(
+    problem: str, path: PathLike, *, encoding: str | None = None, start: Any = None
+) -> Instance:
+    """Read a folder of tables, or one file in a format published with the problem's paper.
+
+    `encoding` and `start` are as for `Instance`.
+    """
     described, folder = get_problem(problem), Path(path)
     if folder.is_file() and described.load is not None:
         return cast(Instance, resolve(described.load)(folder))
@@ -33,7 +38,7 @@ def read_instance(problem: str, path: PathLike, *, encoding: str | None = None) 
         raise InputError(f"{path} has no {missing}.csv. An instance of {problem} holds {files}.")
     made_for = about.get("problem", problem)
     try:
-        instance = Instance(problem, *sources, encoding=encoding)
+        instance = Instance(problem, *sources, encoding=encoding, start=start)
     except InputError as error:
         if made_for == problem:
             raise

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from roadsc.base.files import check_writable
 from roadsc.base.types import PathLike
-from roadsc.city import City, build_city
+from roadsc.city import City, build_city, city_folder
 from roadsc.metrics.index.store import city_index
 
 
@@ -21,6 +22,9 @@ def build(
     **options
         `mode`, `gtfs`, `places`, `component`, `bbox` and `name`, as in `roadsc build`.
     """
+    if out is None:
+        return build_city(source, **options)
+    check_writable(city_folder(out), folder=True)
     return _ready(build_city(source, **options), out)
 
 
@@ -30,17 +34,21 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
     Parameters
     ----------
     out
-        A folder, or a name under graphs/, in which to store the city with its index.
+        A folder, or a name under graphs/, in which to store the city with its index. By default
+        graphs/ and the place's name.
     **options
-        `bbox`, `extract`, `mode`, `places` and the endpoints, as in `roadsc download`.
+        `bbox`, `extract`, `mode`, `places`, `gtfs`, `component`, `retries`, `timeout`, `refresh`
+        and the endpoints; see docs/download.md.
     """
     from roadsc.city.download import download_city
 
-    return _ready(download_city(place, **options), out)
-
-
-def _ready(city: City, out: PathLike | None) -> City:
     if out is not None:
-        city.save(out)
-        city_index(city)
+        check_writable(city_folder(out), folder=True)
+    city = download_city(place, **options)
+    return _ready(city, city.name if out is None else out)
+
+
+def _ready(city: City, out: PathLike) -> City:
+    city.save(out)
+    city_index(city)
     return city

@@ -10,7 +10,8 @@ from roadsc.base.files import cache_folder
 from roadsc.base.types import PathLike
 from roadsc.city import City, build_city, open_city
 from roadsc.problems.generate import generate
-from roadsc.study.compare import Comparison, compare
+from roadsc.study.compare import compare
+from roadsc.study.comparison import Comparison
 
 
 def demo(out: PathLike = "roadsc-demo") -> Comparison:
