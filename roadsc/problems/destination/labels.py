@@ -97,7 +97,7 @@ def grow(
     level, size, complete = np.int64(0), np.int64(1), True
     while level < size:
         end = size
-        mask = clear_slots(bench, (end - level) * count * (4 if bench.cheapest else 1))
+        mask = clear_slots(bench, (end - level) * count)
         limit = min(len(label), end + mask * 3 // 4)
         for at in range(level, end):
             old, low, high, before = label[at], 0, count, at

@@ -61,14 +61,12 @@ class Lister:
         self._bench = new_bench(space, reach, labels, 0, cheapest)
         self.memory = memory * 3 / 4
         self._welcome = welcome
-        self.work = 0  # labels made so far
 
     def of_worker(self, worker: int, room: Ints) -> Listed | None:
         """A worker's sets among the tasks that have `room`, or None if they are too many."""
         model, reach, bench = self._model, self._reach, self._bench
         count = open_tasks(model, reach, worker, room, bench)
         size, complete = grow(self._oracle, model, reach, worker, count, len(bench.label), bench)
-        self.work += size
         if not complete:
             return None
         return Listed(*_collect(model, reach, worker, size, self._welcome, bench))

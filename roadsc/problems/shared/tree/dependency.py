@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from roadsc.base.types import Ints
+from roadsc.base.types import Bools, Ints
 
 
 def wants_table(first: Ints, item: Ints, items: int) -> sparse.csr_array:
@@ -21,17 +21,18 @@ def contested(wants: sparse.csr_array, capacity: Ints) -> sparse.csr_array:
     return wants[:, np.flatnonzero(scarce)]
 
 
-def components(rivalry: sparse.csr_array) -> list[Ints]:
-    """The groups of choosers that share no item with each other, smallest first."""
+def components(rivalry: sparse.csr_array, among: Bools | None = None) -> list[Ints]:
+    """The groups of choosers, or of those `among` them, that share no item; smallest first."""
     choosers, items = rivalry.shape
-    if not choosers:
+    members = np.arange(choosers) if among is None else np.flatnonzero(among)
+    if not len(members):
         return []
     first = np.concatenate([rivalry.indptr, np.full(items, rivalry.nnz)])
     both = sparse.csr_array(
         (rivalry.data, rivalry.indices + choosers, first), shape=(choosers + items,) * 2
     )
     label = connected_components(both, directed=False)[1][:choosers]
-    order = np.argsort(label, kind="stable")
+    order = members[np.argsort(label[members], kind="stable")]
     return sorted(np.split(order, np.flatnonzero(np.diff(label[order])) + 1), key=len)
 
 

@@ -1,0 +1,83 @@
+"""The best plan that we can find, with a bound: exact where it can be, a search elsewhere."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from roadsc.metrics import Space
+from roadsc.problems.destination.core import Core
+from roadsc.problems.destination.greedy import Greedy
+from roadsc.problems.destination.model import Model, Tours, model_of, solution_of
+from roadsc.problems.destination.reach import reachable
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Route, Run, Solution
+from roadsc.problems.shared import routing
+
+TIME_LIMIT = 10.0
+_BYTES_PER_PAIR = 200  # of a worker and a task in its reach, over all tables
+_SAMPLED = 50  # workers, to tell how many such pairs there are
+
+
+def best(instance: Instance, space: Space, run: Run) -> Solution:
+    """Exact set packing on the contested tasks, and a routing search where that is too large."""
+    model = model_of(instance)
+    if _too_dense(model, space, run):
+        tours, searched = _search(instance, space, run, [], None)
+        return solution_of(model, space, tours, searched.bound, **searched.stats)
+    reach = reachable(model, space, run.threads)
+    core, stats = Core(model, space, reach, run), {}
+    # Few labels at first, so that a dense instance leaves its time to the search.
+    core.close(0.5 * run.remaining(TIME_LIMIT), labels=20_000, sets=100_000)
+    if not core.optimal:
+        greedy = Greedy(model, space, reach)
+        greedy.assign(_part(run, 0.4))
+        core.consider(greedy.tours())
+    if not core.optimal and run.remaining(TIME_LIMIT) > 0:
+        share = _part(run, 1.0 if core.stuck else 0.4)
+        tours, searched = _search(instance, space, share, core.tours, core.bound)
+        core.consider(tours, searched.bound)
+        stats = searched.stats
+    if not core.optimal and run.remaining(TIME_LIMIT) > 0:
+        core.close(run.remaining(TIME_LIMIT), labels=300_000, sets=300_000)
+    return solution_of(
+        model, space, core.tours, core.bound, **{**stats, "core_rounds": core.rounds}
+    )
+
+
+def _part(run: Run, share: float) -> Run:
+    """The run with only a share of the time that is left."""
+    left = run.remaining(TIME_LIMIT)
+    return run if left == np.inf else replace(run, time_limit=run.elapsed() + share * left)
+
+
+def _too_dense(model: Model, space: Space, run: Run) -> bool:
+    """Whether even the list of who can reach what would pass the memory limit."""
+    most, workers = run.memory_limit / _BYTES_PER_PAIR, len(model.origin)
+    if workers * len(model.reward) <= most:
+        return False
+    rows = np.arange(0, workers, max(1, workers // _SAMPLED))
+    columns = ("origin", "destination", "leave", "due", "speed")
+    sample = model._replace(**{name: getattr(model, name)[rows] for name in columns})
+    return len(reachable(sample, space, run.threads).task) * workers / len(rows) > most
+
+
+def _search(
+    instance: Instance, space: Space, run: Run, start: Tours, bound: float | None
+) -> tuple[Tours, Solution]:
+    task, worker = instance.task_column, instance.worker_column
+    model = routing.Model(
+        start=instance.worker_points,
+        end=instance.destination_points,
+        reward=task("reward"),
+        release=task("release"),
+        deadline=task("deadline"),
+        service=task("service"),
+        max_workers=task("max_workers"),
+        worker_release=worker("release"),
+        worker_deadline=worker("deadline"),
+        speed=worker("speed"),
+    )
+    routes = [Route(number, tour) for number, tour in enumerate(start) if tour]
+    found = routing.search(model, space, run, start=routes, bound=bound)
+    tours = {route.worker: route.tasks for route in found.routes}
+    return [tours.get(number, []) for number in range(len(instance.workers))], found
