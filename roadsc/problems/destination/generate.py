@@ -89,7 +89,7 @@ def _on_roads(
 
 
 def _in_ellipses(a: Floats, b: Floats, reach: Floats, rng: np.random.Generator) -> Floats:
-    """For each pair of foci, a uniform point whose distances to the two add up to at most `reach`."""
+    """Uniform points whose distances to the foci `a` and `b` add up to at most `reach`."""
     axis = (b - a) @ [1, 1j]
     x, y = (np.sqrt(rng.random((len(a), 1))) * _around(len(a), rng)).T
     width = np.sqrt(np.maximum(reach**2 - abs(axis) ** 2, 0))

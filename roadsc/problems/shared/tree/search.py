@@ -36,7 +36,7 @@ _BYTES_PER_PAIR = 30  # of choosers in one group, at worst: graph, cliques and k
 
 
 class Choices(NamedTuple):
-    """Chooser `c` has the sets `first[c]:first[c + 1]`; set `s` is `item[start[s]:start[s + 1]]`."""
+    """Chooser `c` has sets `first[c]:first[c + 1]`; set `s` is `item[start[s]:start[s + 1]]`."""
 
     first: Ints
     start: Ints
