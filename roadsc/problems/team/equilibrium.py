@@ -13,7 +13,7 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.team import options
 from roadsc.problems.team.model import Model, Pairs, arrival_at, by_task, prepare
-from roadsc.problems.team.reward import Terms, terms_of
+from roadsc.problems.team.reward import terms_of
 from roadsc.problems.team.slices import in_slices
 from roadsc.problems.team.teams import (
     NONE,
@@ -105,8 +105,7 @@ def anneal(
 ) -> bool:
     """In each round every worker tries one random task, or none. False if the time ran out."""
     if temperature is None:
-        rewards = model.terms[:, Terms._fields.index("reward")]
-        temperature = 0.1 * rewards.sum() / max(len(rewards), 1)
+        temperature = 0.1 * model.rewards().sum() / max(len(model.start), 1)
     rule, turns = (float(temperature), fairness or Fairness()), rounds * len(model.speed)
     with step("Annealing", turns) as advance:
 

@@ -22,6 +22,9 @@ class Model(NamedTuple):
     online: Floats  # per worker: its release
     speed: Floats
 
+    def rewards(self) -> Floats:
+        return self.terms[:, Terms._fields.index("reward")]
+
 
 class Pairs(NamedTuple):
     """Workers and the tasks that they can reach in time, grouped by the one or the other.

@@ -28,9 +28,6 @@ class Teams(NamedTuple):
         workers, tasks = np.full(len(model.speed), NONE), np.full(len(model.start), NONE)
         return cls(workers, np.zeros(len(workers)), workers.copy(), tasks, np.zeros(len(tasks)))
 
-    def copy(self) -> "Teams":
-        return Teams(*(array.copy() for array in self))
-
     def total(self) -> float:
         return float(self.earned.sum())
 

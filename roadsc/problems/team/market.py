@@ -1,0 +1,67 @@
+"""Prices for workers, by column generation. They bound the reward and point to good teams."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from roadsc.base.types import Floats
+from roadsc.problems.shared.packing import Sets, price_bound
+from roadsc.problems.team.coalitions import Offers, best_teams
+from roadsc.problems.team.lineups import fingerprints, joined, tasks_of
+from roadsc.problems.team.model import Model
+from roadsc.problems.team.shares import Shares
+
+_KEPT = 15.0  # a team whose loss is more than this many times the heat leaves the pool
+
+
+class Market:
+    """A pool of promising teams, current prices, and the least bound that any prices gave.
+
+    Whatever the workers cost, no plan earns more than all their prices plus each task's best
+    profit. `proof` holds the prices of `bound`, with those profits as the tasks' prices.
+    """
+
+    def __init__(self, model: Model, offered: Offers, rng: np.random.Generator) -> None:
+        self._model, self._offered, self._rng = model, offered, rng
+        self._tasks = len(model.start)
+        self.prices = np.zeros(self._tasks + len(model.speed))
+        self.pool = Sets.of([], [])
+        self.proof, self.bound = self.prices.copy(), np.inf
+
+    def quote(self, prices: Floats, left: Callable[[], float]) -> Sets:
+        """Each task's best team at these prices, whose bound is kept if it is the least so far."""
+        teams, profit = best_teams(self._model, self._offered, prices, left)
+        wages = prices[self._tasks :]
+        bound = price_bound(wages, np.ones(len(wages)), profit)
+        if bound < self.bound:
+            self.proof, self.bound = np.concatenate([profit, wages]), bound
+        return teams
+
+    def trade(self, heat: float, left: Callable[[], float]) -> None:
+        """Renew the pool with teams that are good at about the current prices, then the prices."""
+        found = [self.quote(self.prices, left)]
+        for _ in range(2):
+            shaken = self.prices + heat * self._rng.exponential(size=len(self.prices))
+            found.append(best_teams(self._model, self._offered, shaken, left, 2 * heat)[0])
+        kept = self.pool.take(np.flatnonzero(self.pool.profit(self.prices) > -_KEPT * heat))
+        self.pool = distinct(kept, *found)
+        Shares(self.pool, len(self.prices)).balance(self.prices, heat)
+
+
+def distinct(*parts: Sets) -> Sets:
+    """The teams of all parts, each once, in order of task."""
+    every = joined(*parts)
+    return every.take(np.unique(fingerprints(every), return_index=True)[1])
+
+
+def auction(model: Model, offered: Offers, lineup: Sets, left: Callable[[], float]) -> Sets:
+    """Add teams of free workers to a plan, those that earn most for each member first.
+
+    All workers have one price, which falls; a task takes a team as soon as it gains by it.
+    """
+    items, dearest = len(model.start) + len(model.speed), model.rewards().max(initial=0.0)
+    for level in [*0.75 ** np.arange(1, 16), 0.0]:
+        prices = np.full(items, level * dearest)
+        prices[lineup.item] = np.inf
+        lineup = joined(lineup, best_teams(model, offered, prices, left, np.inf)[0])
+    return lineup.take(np.argsort(tasks_of(lineup)))
