@@ -138,7 +138,7 @@ def _read(sources: list[Source], extract: Extract, mode: str) -> tuple[Roads, di
 def _no_roads(sources: list[Source], roads: Roads, mode: str, area: Area | None) -> InputError:
     ways = Counter(roads.notes.get("ways", {}))
     closed = sum(count for key, count in ways.items() if key.startswith("dropped"))
-    if area and not closed:
+    if area and (ways["open"] or not closed):
         cause = "none lies inside the bbox. Check that it is west, south, east, north"
     elif ways["open"]:
         cause = (

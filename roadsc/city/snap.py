@@ -107,7 +107,7 @@ class Snapper:
         west, south, east, north = bounds(self.lonlat)
         return (
             f"{fact} The map spans lon {west:.4f} to {east:.4f} and lat {south:.4f} to "
-            f"{north:.4f}. Mend the point, build a larger city, or raise ROADSC_SNAP_LIMIT (metres)."
+            f"{north:.4f}. Mend the point, build a larger city, or set ROADSC_SNAP_LIMIT (m)."
         )
 
 

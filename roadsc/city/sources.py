@@ -42,7 +42,7 @@ class Source(NamedTuple):
 
     def damaged(self, cause: object) -> InputError:
         return InputError(
-            f"{self.path} is truncated or damaged ({str(cause)[:200]}). Download or export it again."
+            f"{self.path} is truncated or damaged ({str(cause)[:200]}). Get a fresh copy."
         )
 
 
@@ -75,7 +75,8 @@ def _kind(head: bytes, source: Source) -> str:
         if b"<graphml" in text:
             return "graphml"
         if root := re.search(rb"<osm[\s>][^>]*", text):
-            return "xml" if re.search(rb"Overpass|JOSM|overpass", root[0]) else "osm"
+            special = re.search(rb"(?i)overpass|josm", root[0]) or b"version" not in root[0]
+            return "xml" if special or re.search(rb"<remark|osm_base=", text) else "osm"
         if b"<html" in text.lower():
             raise InputError(
                 f"{path} is a web page, saved in place of the data. Download it again."

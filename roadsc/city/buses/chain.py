@@ -116,8 +116,17 @@ def _walk(start: int, onward: dict[int, list[int]], xy: Mapping[int, Point]) -> 
         elif way_on := _way_to_any(at, unused, onward):
             piece += way_on
         else:
-            pieces.append([min(unused, key=lambda node: dist(xy[node], xy[at]))])
+            nearest = min(unused, key=lambda node: dist(xy[node], xy[at]))
+            pieces.append([_upstream(nearest, unused)])
     return pieces
+
+
+def _upstream(node: int, unused: dict[int, set[int]]) -> int:
+    """Where the unused one-way segments that lead to `node` begin."""
+    before = {b: a for a, heads in unused.items() for b in heads if a not in unused.get(b, ())}
+    while node in before:
+        node = before.pop(node)
+    return node
 
 
 def _straightness(a: Point, b: Point, c: Point) -> float:

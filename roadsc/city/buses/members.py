@@ -1,5 +1,7 @@
 """The stops and the ways among a route relation's members."""
 
+from itertools import product
+
 import numpy as np
 
 from roadsc.base.types import Floats
@@ -10,16 +12,18 @@ from roadsc.city.profiles import bus_direction
 # Metres within which a platform and a stop position are one stop.
 LISTED_TOGETHER = 100.0
 LISTED_APART = 50.0
+STRAY = 4.0  # a stop is listed wrongly if moving it saves this many typical legs
+_MOST_STOPS_MOVED_AMONG = 300
 _NOT_SERVED = ("suspend", "inactive", "disused", "alternat", "closed")
 
 
 def ways_of(relation: Relation, extract: Extract) -> list[Stretch]:
-    """The ways driven, as listed, without those that the extract lacks."""
+    """The ways driven, as listed, without those that lie wholly outside the extract."""
     stretches = []
     for member in _served(relation):
         if member.type == "w" and not _is_platform(member, extract):
             way = extract.ways.get(member.ref)
-            if way and len(set(way.nodes)) > 1:
+            if way and len(set(way.nodes)) > 1 and np.isfinite(extract.locate(way.nodes)).any():
                 by_role = {"forward": 1, "backward": -1}.get(member.role)
                 stretches.append(Stretch(list(way.nodes), by_role or bus_direction(way.tags)))
     return stretches
@@ -49,6 +53,35 @@ def each_stop_once(xy: Floats, is_platform: list[bool]) -> Floats:
             keep[platforms[rows[k]]] = False
             taken.add(columns[k])
     return xy[keep]
+
+
+def with_strays_moved(stops: Floats) -> Floats:
+    """Move stops that are listed far from their neighbours to where they lengthen the route least.
+
+    That mends the usual fault of a list of stops: a few that were added later, at the end.
+    """
+    if not 3 < len(stops) <= _MOST_STOPS_MOVED_AMONG:
+        return stops
+    # A last row at no distance from any stop closes the route, so its ends need no special case.
+    apart = np.pad(np.linalg.norm(stops[:, None] - stops, axis=2), (0, 1))
+    order, enough = np.arange(len(apart)), STRAY * np.median(apart.diagonal(1)[:-1]) + 1
+    while True:
+        moves = [(0.0, order)]
+        for start, size in product(range(len(stops)), (1, 2, 3)):
+            if (end := start + size) > len(stops):
+                continue
+            before, run, after = order[start - 1], order[start:end], order[end]
+            saving = apart[before, run[0]] + apart[run[-1], after] - apart[before, after]
+            if saving > enough:
+                rest = np.r_[order[:start], order[end:]]
+                behind = np.roll(rest, 1)
+                for turned in (run, run[::-1]):
+                    cost = apart[behind, turned[0]] + apart[turned[-1], rest] - apart[behind, rest]
+                    moves.append((saving - cost.min(), np.insert(rest, cost.argmin(), turned)))
+        gain, moved = max(moves, key=lambda move: move[0])
+        if gain <= enough:
+            return stops[order[:-1]]
+        order = moved
 
 
 def _served(relation: Relation) -> list[Member]:

@@ -13,15 +13,15 @@ from roadsc.city.buses.along import OwnLine
 from roadsc.city.buses.chain import Pieces, Point, Stretch, chain_as_listed, chain_by_walking
 from roadsc.city.buses.line import Line
 from roadsc.city.buses.match import STOP_REACH, Drive, Matcher, Waypoint
-from roadsc.city.buses.members import each_stop_once, stops_of, ways_of
+from roadsc.city.buses.members import each_stop_once, stops_of, ways_of, with_strays_moved
 from roadsc.city.buses.nearby import Nearby
 from roadsc.city.buses.route import BusRoute, routes_of_drives
 from roadsc.city.model import City
 from roadsc.city.osm.extract import Extract, Relation
 from roadsc.city.profiles import Tags
 
-# Where the listed ways have gaps, another reading replaces them if it drives under this share of
-# their distance per stop. Each split of a route counts as SPLIT metres.
+# Where the listed ways have gaps, a later reading replaces an earlier if it drives under this
+# share of its distance per stop. Each split of a route counts as SPLIT metres.
 CLEARLY_SHORTER = 0.85
 SPLIT = 2_000.0
 
@@ -63,7 +63,7 @@ class _RelationMatcher:
         return best
 
     def _readings(self, ways: list[Stretch], stops: Floats) -> Iterator[list[Waypoint]]:
-        """Ways in their listed order; failing that, ways as they connect and stops as listed."""
+        """The likeliest first: ways as listed, ways as they connect, and stops as listed."""
         ids = np.unique(np.array([node for way in ways for node in way.nodes], np.int64))
         lonlat = self.extract.locate(ids)
         present = ~np.isnan(lonlat[:, 0])
@@ -71,12 +71,18 @@ class _RelationMatcher:
         xy: dict[int, Point] = dict(zip(ids[present].tolist(), points, strict=True))
         listed = chain_as_listed(ways, xy)
         along = self._along(listed, ways, xy, stops, ordered=len(ways) > 1, trusted=True)
-        yield along
         if len(listed) == 1 and sum(waypoint.stop is not None for waypoint in along) > 1:
+            yield along
             return
         walked = chain_by_walking(ways, xy, tuple(stops[0]))
-        yield self._along(walked, ways, xy, stops, ordered=False, trusted=len(walked) == 1)
-        found = self.nearby.candidates(stops, STOP_REACH, own=self._graph_nodes(ids))
+        other = self._along(walked, ways, xy, stops, ordered=False, trusted=len(walked) == 1)
+        unordered = len(walked) < len(listed) and (
+            len(listed) > max(2, len(ways) / 4) or _starts_right(other) > _starts_right(along)
+        )
+        yield from (other, along) if unordered else (along, other)
+        found = self.nearby.candidates(
+            with_strays_moved(stops), STOP_REACH, own=self._graph_nodes(ids)
+        )
         yield [Waypoint(options, k) for k, options in enumerate(found) if options]
 
     def _along(
@@ -112,6 +118,10 @@ class _RelationMatcher:
             return np.inf
         metres = sum(Line(self.city.xy[drive.path]).metres[-1] for drive in drives)
         return (metres + SPLIT * (len(drives) - 1)) / sum(len(drive.stops) - 1 for drive in drives)
+
+
+def _starts_right(waypoints: list[Waypoint]) -> bool:
+    return bool(waypoints) and waypoints[0].stop == 0
 
 
 def _rows(sorted_ids: Ints, ids: Ints) -> Ints:
