@@ -12,7 +12,9 @@ from roadsc.problems.shared import routing
 
 def best(instance: Instance, space: Space, run: Run) -> Solution:
     """Improves the plan of nnh by ruin and recreate: most tasks, then least time."""
-    found = routing.search(routing_model(instance), space, run, nnh(instance, space, run).routes)
+    found = routing.search(
+        routing_model(instance), space, run, nnh(instance, space, run).routes, prove=True
+    )
     found.notes += Model.of(instance).notes(found.objective or 0)
     return found
 

@@ -1,11 +1,25 @@
-"""An upper bound on the reward of any plan."""
+"""An upper bound on the reward of any plan, from what can be reached and from the time there is."""
+
+import math
 
 import numpy as np
 
-from roadsc.base.types import Ints
+from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
+from roadsc.problems.problem import Run
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.neighbours import partners
+from roadsc.problems.tolerance import TOLERANCE
+
+_CUTS = 12  # how many moments of the day are tried
+_SECONDS_PER_TASK = 2e-4  # that the run must have left for the tasks' nearest points to be found
+
+
+def upper_bound(model: Model, space: Space) -> float:
+    """No plan earns more than this."""
+    run = Run(time_limit=math.inf)
+    takers = partners(model, space, run, of_tasks=True)
+    return bound_of(model, space, usable_tasks(model, space, takers), run)
 
 
 def usable_tasks(model: Model, space: Space, takers: Ints) -> Ints:
@@ -15,8 +29,53 @@ def usable_tasks(model: Model, space: Space, takers: Ints) -> Ints:
     return np.flatnonzero(reachable & (model.reward > 0) & (model.max_workers > 0))
 
 
-def upper_bound(model: Model, space: Space, takers: Ints | None = None) -> float:
-    """No plan earns more than this. `takers` are the tasks' `partners`, if they are at hand."""
-    takers = partners(model, space, of_tasks=True) if takers is None else takers
-    usable = usable_tasks(model, space, takers)
-    return float(model.reward[usable] @ model.max_workers[usable])
+def bound_of(model: Model, space: Space, usable: Ints, run: Run) -> float:
+    """The workers' time as one knapsack, in which a visit weighs its service and its shortest leg.
+
+    The tasks due by any moment must fit into the time before it; later ones count in full.
+    Time is pooled once as seconds and once as the metres that could be driven in it.
+    """
+    copies = model.max_workers[usable]
+    worth = model.reward[usable] * copies
+    bound = float(worth.sum())
+    if not len(usable) or run.remaining(10) < _SECONDS_PER_TASK * len(usable):
+        return bound
+    legs = _shortest_legs(model, space, usable, run.threads)
+    service = model.service[usable]
+    due = model.closes[usable] + service
+    cuts = np.unique(np.quantile(due, np.linspace(0, 1, _CUTS + 1)[1:], method="higher"))
+    for rate in (np.ones(model.workers), model.speed):
+        least = legs * (rate / model.speed).min() + service * rate.min()
+        weight = copies * (least + (rate * model.worker_service).min())
+        with np.errstate(divide="ignore"):
+            order = np.argsort(-worth / weight)
+        for cut in cuts:
+            ends = np.minimum(model.worker_closes, cut + model.worker_service - model.lead)
+            room = rate @ np.maximum(ends - model.worker_release, 0.0)
+            early = order[due[order] <= cut]
+            bound = min(
+                bound, _knapsack(worth[early], weight[early], room) + worth[due > cut].sum()
+            )
+    return rounded(model, bound)
+
+
+def rounded(model: Model, bound: float) -> float:
+    """A bound rounded down, where every reward is whole."""
+    return math.floor(bound + TOLERANCE) if (model.reward % 1 == 0).all() else float(bound)
+
+
+def _shortest_legs(model: Model, space: Space, usable: Ints, threads: int | None) -> Floats:
+    """The shortest way into each task, from another or from a start."""
+    sources = np.r_[np.arange(model.tasks), model.start]
+    found, metres = space.nearest(usable, sources, 2, inward=True, threads=threads)
+    return np.where(found[:, 0] == usable, metres[:, 1], metres[:, 0])
+
+
+def _knapsack(worth: Floats, weight: Floats, room: float) -> float:
+    """The fractional optimum, for items in order of worth per weight."""
+    filled = np.cumsum(weight)
+    whole = int(np.searchsorted(filled, room, "right"))
+    if whole == len(worth):
+        return float(worth.sum())
+    left = room - (filled[whole - 1] if whole else 0.0)
+    return float(worth[:whole].sum() + worth[whole] * left / weight[whole])

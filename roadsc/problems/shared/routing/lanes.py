@@ -1,7 +1,5 @@
 """The model laid out for the kernels, and one thread's share of the work on it."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from roadsc.base.types import Bools, Floats, Ints
@@ -14,17 +12,11 @@ from roadsc.problems.shared.routing.edits import MOST_ACTIVE
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.neighbours import near_tasks, partners
 from roadsc.problems.shared.routing.records import LANE, OFFER, TASK, WORKER
+from roadsc.problems.shared.routing.visits import Scored, Visits
 
 _MOST_OFFERS = 256
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
-P = dict(p0=3, p1=12, p2=0.1, p3=0.5, p4=0.5, p5=30, p6=8, p7=3, p8=1.5, p9=0.3, p10=0.1, p11=0.2)
-
-
-class Visits(NamedTuple):
-    """A plan, or a part of one: who does which task, route after route."""
-
-    workers: Ints
-    tasks: Ints
+P = dict(p0=3, p1=10, p2=0.1, p3=0.5, p4=0.5, p5=30, p6=8, p7=3, p8=2.0, p9=0.3, p10=0.1, p11=0.5)
 
 
 class Ground:
@@ -32,16 +24,21 @@ class Ground:
 
     def __init__(self, model: Model, space: Space, run: Run, takers: Ints, usable: Ints) -> None:
         self.model, self.space, self.takers, self.usable = model, space, takers, usable
-        self.reach = partners(model, space, of_tasks=False, threads=run.threads)
+        self.reach = partners(model, space, run, of_tasks=False)
         self.reach[~np.isin(self.reach, usable)] = -1
         self.near = near_tasks(model, space, usable, run.threads)
         self.table, self.site = _table(space, np.r_[usable, model.start, model.end], run)
-        self.unit_reward, self.unit_time = float(model.reward[usable].mean()), 1.0
+        bare = space.pairs(model.start, model.end) / model.speed
+        self.bare = np.where(model.worker_release + bare <= model.worker_closes, bare, 0.0)
         self.tasks, self.workers = np.zeros(model.tasks, TASK), np.zeros(model.workers, WORKER)
         _fill(self.tasks, site=self.site[: model.tasks], shared=model.max_workers > 1, holder=-1)
         _fill(self.tasks, reward=model.reward, opens=model.release, closes=model.closes)
         _fill(self.tasks, stay=model.service)
         _fill(self.workers, pace=1 / model.speed, stay=model.worker_service, lead=model.lead)
+        trips = [*space.xy[model.start].T, *space.xy[model.end].T, model.worker_release]
+        traits = [*trips, model.worker_closes, model.speed, model.worker_service]
+        # Workers of one kind can drive each other's routes.
+        self.kinds = np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
         self.quota = np.zeros(model.tasks, np.int64)
         self.quota[usable] = model.max_workers[usable]
 
@@ -49,11 +46,15 @@ class Ground:
 class Lane:
     """Some workers' routes, to be improved apart from the rest.
 
-    `quota` is how many of these workers may do each task.
+    `quota` is how many of these workers may do each task. By default the lane has everything.
     """
 
-    def __init__(self, ground: Ground, visits: Visits, mine: Bools, quota: Ints) -> None:
+    def __init__(
+        self, ground: Ground, visits: Visits, mine: Bools | None = None, quota: Ints | None = None
+    ) -> None:
         model, self._ground = ground.model, ground
+        mine = np.ones(model.workers, bool) if mine is None else mine
+        quota = ground.quota if quota is None else quota
         self._tasks, self._workers = ground.tasks.copy(), ground.workers.copy()
         self._crew, seeds = np.flatnonzero(mine), np.flatnonzero(quota)
         # Routes have room to double; a lane is short-lived, and the next one gives more.
@@ -90,33 +91,32 @@ class Lane:
             lists = getattr(ground, name)
             update(record, **{name: lists, f"{name}_width": lists.shape[1]})
         load(ground.space.oracle, record, *visits)
-        self.first_reward, self.first_busy = self.totals()
 
-    def anneal(self, seed: int, steps: int, heat: float, price: float) -> tuple[float, float]:
-        """Take steps, once. Returns the reward and the seconds of work of the best plan met.
+    def anneal(self, seed: int, steps: int, heat: float, price: float) -> Scored:
+        """Take steps, once, and return the best plan met.
 
         `heat` is in units of a typical visit's reward, and `price` in that per its typical time.
         """
-        ground, record = self._ground, self._record
-        update(record, unit_reward=ground.unit_reward, unit_time=ground.unit_time)
+        record, (visits, reward, busy) = self._record, self.current()
+        # Most of a worker's bare trip is not time that tasks compete for.
+        spent, count = busy - 0.9 * self._ground.bare[self._crew].sum(), len(visits.tasks)
+        unit_reward, unit_time = reward / max(1, count), max(1e-6, spent / max(1, count))
+        update(record, unit_reward=unit_reward, unit_time=unit_time)
         steps *= bool(record["seed_count"] and record["crew_count"])
-        heat, price = heat * ground.unit_reward, price * ground.unit_reward / ground.unit_time
-        gained, spent = anneal(ground.space.oracle, record, seed, steps, heat, price)
-        return self.first_reward + gained, self.first_busy + spent
+        terms = heat * unit_reward, price * unit_reward / unit_time
+        gained, spent = anneal(self._ground.space.oracle, record, seed, steps, *terms)
+        workers, at = self._places("best_size")
+        return Scored(Visits(workers, self._best[at]), reward + gained, busy + spent)
 
-    def totals(self) -> tuple[float, float]:
-        """The reward and the seconds of work of the current routes."""
-        return float(self._workers["reward"].sum()), float(self._workers["busy"].sum())
-
-    def current(self) -> Visits:
+    def current(self) -> Scored:
         """The routes as they are."""
         workers, at = self._places("size")
-        return Visits(workers, self._stops["task"][at])
+        totals = (float(self._workers[name].sum()) for name in ("reward", "busy"))
+        return Scored(Visits(workers, self._stops["task"][at]), *totals)
 
-    def best(self) -> Visits:
-        """The best routes met."""
-        workers, at = self._places("best_size")
-        return Visits(workers, self._best[at])
+    def on_time(self) -> bool:
+        """Whether the routes as they are break no deadline."""
+        return bool(self._workers["on_time"][self._crew].all())
 
     def starts(self) -> Floats:
         """When service starts at each of the current visits."""

@@ -7,9 +7,11 @@ from roadsc.base.machine import in_parallel
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
+from roadsc.problems.problem import Run
 from roadsc.problems.shared.routing.model import Model
 
 NEAR, TAKERS, REACH = 64, 8, 16
+_PAIRS_PER_SLICE = 4_000_000
 
 
 def near_tasks(model: Model, space: Space, usable: Ints, threads: int | None) -> Ints:
@@ -18,8 +20,7 @@ def near_tasks(model: Model, space: Space, usable: Ints, threads: int | None) ->
     if space.oracle["floor"] > 0:  # positions say something about distance
         from scipy.spatial import KDTree
 
-        moment = model.release[usable] * np.median(model.speed) * 0.5
-        points = np.column_stack([space.xy[usable], moment])
+        points = _place(model, space, usable, model.release[usable])
         tree = KDTree(points)
 
         def query(start: int, stop: int) -> Ints:
@@ -34,7 +35,7 @@ def near_tasks(model: Model, space: Space, usable: Ints, threads: int | None) ->
     return near
 
 
-def partners(model: Model, space: Space, *, of_tasks: bool, threads: int | None = None) -> Ints:
+def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
     """For each task a few workers who could do it as their only one; or for each worker, tasks.
 
     Short detours are preferred. A row is all -1 only if there is none.
@@ -46,14 +47,35 @@ def partners(model: Model, space: Space, *, of_tasks: bool, threads: int | None 
     times = [model.worker_release, model.worker_closes, model.worker_service, model.lead]
     workers = np.column_stack([*times, 1 / model.speed, direct])
 
-    def work(start: int, stop: int) -> None:
-        ends, keys = (model.start, model.end), np.empty(found.shape[1])
-        _fill_partners(space.oracle, tasks, workers, *ends, of_tasks, start, stop, found, keys)
+    # Looking at every pair may take a fifth of the time; the rows that are left get a guess.
+    stop_at, done = 0.8 * run.remaining(10), np.zeros(count, bool)
+    rows = 1 + _PAIRS_PER_SLICE // (1 + others)
 
-    in_parallel(work, count, threads=threads, least=1 + 200_000 // (1 + others))
+    def work(start: int, stop: int) -> None:
+        question = space.oracle, tasks, workers, model.start, model.end, of_tasks
+        for low in range(start, stop, rows):
+            if count > rows and run.remaining(10) < stop_at:
+                return
+            high = min(stop, low + rows)
+            _fill_partners(*question, low, high, found, np.empty(found.shape[1]))
+            done[low:high] = True
+
+    in_parallel(work, count, threads=run.threads, least=1 + rows // 16)
+    if others and not done.all():
+        from scipy.spatial import KDTree
+
+        places = [_place(model, space, np.arange(model.tasks), model.release)]
+        places.insert(of_tasks, _place(model, space, model.start, model.worker_release))
+        nearest = KDTree(places[1]).query(places[0][~done], found.shape[1])[1]
+        found[~done] = nearest.reshape(-1, found.shape[1])
     # Short rows repeat their entries, so that a random column is always one of them.
     known = np.maximum(1, (found >= 0).sum(axis=1, keepdims=True))
     return np.take_along_axis(found, np.arange(found.shape[1]) % known, axis=1)
+
+
+def _place(model: Model, space: Space, points: Ints, release: Floats) -> Floats:
+    """Positions with time as a third axis, in metres."""
+    return np.column_stack([space.xy[points], release * np.median(model.speed) / 2])
 
 
 @lean

@@ -1,7 +1,9 @@
-"""The search as a whole: rounds of annealing on several threads, within the run's limits."""
+"""The search as a whole: bound, choose a strategy, and improve the plan within the run's limits."""
 
 import math
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,58 +11,86 @@ from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
 from roadsc.metrics import Space
 from roadsc.problems.problem import Route, Run, Solution
-from roadsc.problems.shared.routing.bound import upper_bound, usable_tasks
-from roadsc.problems.shared.routing.lanes import Ground, Lane, Visits
+from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
+from roadsc.problems.shared.routing.exact import Listing
+from roadsc.problems.shared.routing.lanes import Ground, Lane
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.neighbours import partners
+from roadsc.problems.shared.routing.population import search_population
+from roadsc.problems.shared.routing.regions import FEWEST_WORKERS, search_regions
+from roadsc.problems.shared.routing.rounds import Rounds
+from roadsc.problems.shared.routing.visits import Scored, Visits
 from roadsc.problems.tolerance import TOLERANCE
 
-Q = dict(hot=1.0, cold=0.05, dear=0.5, cheap=0.1, length=200)
+_MOST_BRED = 200  # tasks; with many workers and more than these, one long cooling is better
+_SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest
 
 
-def search(model, space, run, start=(), *, bound=None):
-    takers = partners(model, space, of_tasks=True, threads=run.threads)
-    bound = min(upper_bound(model, space, takers), math.inf if bound is None else bound)
-    start = sorted(start, key=lambda r: r.worker)
-    best = Visits(
-        np.array([r.worker for r in start for _ in r.tasks], np.int64),
-        np.array([t for r in start for t in r.tasks], np.int64),
-    )
-    usable = np.union1d(usable_tasks(model, space, takers), best.tasks)
+def search(
+    model: Model,
+    space: Space,
+    run: Run,
+    start: Iterable[Route] = (),
+    *,
+    bound: float | None = None,
+    prove: bool = False,
+) -> Solution:
+    """Routes of as much reward as can be found, and among those of little time.
+
+    It ends at the run's limits (10 s if it has none), at the bound, or when a small instance has
+    stalled. An iteration is one ruin and recreate. Arrivals are the times that service starts.
+
+    Parameters
+    ----------
+    start
+        A feasible plan. The result never earns less.
+    bound
+        An upper bound, if one is known.
+    prove
+        Whether to try to list every route, for a tight bound and a proof. That works where routes
+        have a handful of tasks, and is given up quickly elsewhere.
+    """
+    visits = Visits.of(start)
+    takers = partners(model, space, run, of_tasks=True)
+    usable = usable_tasks(model, space, takers)
+    bound = min(bound_of(model, space, usable, run), math.inf if bound is None else bound)
+    usable = np.union1d(usable, visits.tasks)
     if not len(usable):
-        return Solution([], 0, 0, True)
+        return Solution([], 0, 0, True, {"iterations": 0})
     ground = Ground(model, space, run, takers, usable)
-    everyone = np.ones(model.workers, bool)
-    rng = run.rng()
-    lane = Lane(ground, best, everyone, ground.quota)
-    score = lane.anneal(0, 100 + model.workers * 4, 0.0, 0.0)
-    best = lane.best()
-    ground.unit_time = max(1e-6, score[1] / max(1, len(best.tasks)))
-    steps, length = 0, int(Q["length"] * len(usable))
-    limit, stall = math.inf if run.iterations is None else run.iterations, 0
-    while steps < limit and run.remaining(10) > 0 and score[0] < bound - TOLERANCE and stall < 200:
-        current, stall = best, stall + 1
-        for k in range(20):
-            p = k / 19
-            lane = Lane(ground, current, everyone, ground.quota)
-            got = lane.anneal(
-                int(rng.integers(2**31)),
-                length // 20,
-                Q["hot"] * (Q["cold"] / Q["hot"]) ** p,
-                Q["dear"] * (Q["cheap"] / Q["dear"]) ** p,
-            )
-            current, steps = lane.current(), steps + length // 20
-            if got[0] > score[0] + TOLERANCE:
-                score, best, stall = got, lane.best(), 0
-            if steps >= limit or run.remaining(10) <= 0:
-                break
-    starts = Lane(ground, best, everyone, ground.quota).starts()
-    routes = {}
-    for w, t, at in zip(best.workers.tolist(), best.tasks.tolist(), starts.tolist(), strict=True):
-        route = routes.setdefault(w, Route(w, []))
-        route.tasks.append(t)
-        route.arrivals.append(at)
-    reward = float(model.reward[best.tasks].sum())
+    lane = Lane(ground, visits)
+    if not lane.on_time():
+        raise ValueError("The plan to start from breaks a deadline.")
+    best = lane.anneal(0, 0, 0.0, 0.0)  # compiles here, where the progress display sees it
+    listing = Listing.of(model, space, run) if prove and best.reward < bound - TOLERANCE else None
+    steps = 0
+    if listing is not None:
+        bound = min(bound, listing.bound)
+        best, steps = _improve(ground, _share(run), best, bound)
+        if best.reward < bound - TOLERANCE and (packed := listing.improve(best.reward, run)):
+            best = Lane(ground, packed).current()
+        bound = min(bound, listing.bound)
+    left = None if run.iterations is None else max(0, run.iterations - steps)
+    best, more = _improve(ground, replace(run, iterations=left), best, bound)
+    lane = Lane(ground, best.visits)
+    visits, reward = lane.current().visits, float(model.reward[best.visits.tasks].sum())
+    optimal = reward >= bound - TOLERANCE
+    stats = {"iterations": steps + more}
     return Solution(
-        list(routes.values()), reward, bound, reward >= bound - TOLERANCE, {"iterations": steps}
+        visits.routes(lane.starts()), reward, reward if optimal else bound, optimal, stats
     )
+
+
+def _improve(ground: Ground, run: Run, best: Scored, bound: float) -> tuple[Scored, int]:
+    many = ground.model.workers >= 2 * FEWEST_WORKERS and len(ground.usable) > _MOST_BRED
+    with step("Searching", 1.0) as advance, ThreadPoolExecutor(thread_count(run.threads)) as pool:
+        rounds = Rounds(ground, run, best, bound, pool, advance)
+        (search_regions if many else search_population)(rounds)
+    return rounds.best, rounds.steps
+
+
+def _share(run: Run) -> Run:
+    """The first part of a run."""
+    seconds = run.elapsed() + _SEARCH_SHARE * run.remaining(10)
+    steps = None if run.iterations is None else int(_SEARCH_SHARE * run.iterations)
+    return replace(run, time_limit=seconds, iterations=steps)

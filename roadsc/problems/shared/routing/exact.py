@@ -1,0 +1,140 @@
+"""Where workers have few possible routes: list them all, and choose among them with HiGHS."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roadsc.base.types import Floats, Ints
+from roadsc.metrics import Space
+from roadsc.problems.problem import Route, Run
+from roadsc.problems.shared.packing import Relaxation, Sets, pack, price_bound
+from roadsc.problems.shared.routing.bound import rounded
+from roadsc.problems.shared.routing.model import Model
+from roadsc.problems.shared.routing.visits import Visits
+from roadsc.problems.tolerance import TOLERANCE
+
+_MOST_PAIRS = 2_000_000  # of a task and a worker
+_MOST_LABELS = 1_500_000  # partial routes, of all workers together
+_MOST_PACKED = 30_000
+_NODES = 2000  # of HiGHS, in a run that is limited by iterations
+_BYTES_PER_LABEL = 200
+
+
+class Relaxed(NamedTuple):
+    """What the linear programme over all routes tells."""
+
+    bound: float
+    slack: Floats  # per route: a plan that has it earns at least this much less than `bound`
+
+
+class Listing:
+    """Every set of tasks that a worker can do, each in one feasible order.
+
+    A set's items are its worker, numbered after the tasks, and then its tasks in that order.
+    """
+
+    def __init__(self, model: Model, sets: Sets, run: Run) -> None:
+        self._model, self._sets = model, sets
+        self._capacity = np.r_[model.max_workers, np.ones(model.workers)]
+        self._relaxed = self._relax(run)
+        self.bound = rounded(model, self._relaxed.bound)
+
+    @classmethod
+    def of(cls, model: Model, space: Space, run: Run) -> "Listing | None":
+        """None if there are too many routes, or too little time."""
+        if model.tasks * model.workers > _MOST_PAIRS:
+            return None
+        labels, stop_at = min(_MOST_LABELS, run.memory_limit / _BYTES_PER_LABEL), run.remaining(10)
+        blocks = []
+        for w in range(model.workers):
+            # Give up early: no worker may take more than a few fair shares.
+            found = _orders(model, space, w, min(labels, 4 * labels / (model.workers - w)))
+            if found is None or run.remaining(10) < 0.75 * stop_at:
+                return None
+            labels -= found[1]
+            blocks += [np.insert(orders, 0, model.tasks + w, axis=1) for orders in found[0]]
+        none = np.zeros(0, np.int64)
+        sizes = np.concatenate([[0], *(np.full(len(b), b.shape[1]) for b in blocks)])
+        weight = np.concatenate([[], *(model.reward[b[:, 1:]].sum(axis=1) for b in blocks)])
+        items = np.concatenate([none, *(block.ravel() for block in blocks)])
+        return cls(model, Sets(np.cumsum(sizes), items, weight), run)
+
+    def improve(self, known: float, run: Run) -> Visits | None:
+        """A plan that earns more than `known`, if one is found. Tightens `bound`."""
+        whole = rounded(self._model, known + 0.5) == known
+        room = self._relaxed.bound - known - (1 if whole else 0) + TOLERANCE
+        hopeful = np.flatnonzero(self._relaxed.slack <= room)
+        if len(hopeful) > _MOST_PACKED:
+            return None
+        sets, nodes = self._sets.take(hopeful), None if run.iterations is None else _NODES
+        packed = pack(sets, self._capacity, seconds=run.remaining(10), nodes=nodes)
+        self.bound = min(self.bound, max(known, rounded(self._model, packed.bound)))
+        if packed.value <= known + TOLERANCE:
+            return None
+        members = (sets.item[sets.first[s] : sets.first[s + 1]] for s in packed.chosen)
+        return Visits.of(Route(m[0] - self._model.tasks, list(m[1:])) for m in members)
+
+    def _relax(self, run: Run) -> Relaxed:
+        """Column generation over the listed routes. Any prices give a valid bound."""
+        sets, workers = self._sets, self._model.workers
+        owner = sets.item[sets.first[:-1]] - self._model.tasks
+        programme, prices = Relaxation(self._capacity), np.zeros(len(self._capacity))
+        best, stop_at = Relaxed(np.inf, sets.weight), 0.7 * run.remaining(10)
+        added = np.zeros(len(owner), bool)
+        while True:
+            profit, most = sets.profit(prices), np.zeros(workers)
+            np.maximum.at(most, owner, profit)
+            if (bound := price_bound(prices, self._capacity, most)) < best.bound:
+                best = Relaxed(bound, most[owner] - profit)
+            new = np.flatnonzero((profit > np.maximum(0.8 * most[owner], TOLERANCE)) & ~added)
+            if not len(new) or run.remaining(10) < stop_at:
+                return best
+            new = new[:: 1 + len(new) // (30 * workers)]
+            added[new] = True
+            programme.add(sets.take(new))
+            prices = programme.solve(0.3 * run.remaining(10)).prices
+
+
+def _orders(model: Model, space: Space, w: int, most: float) -> tuple[list[Ints], int] | None:
+    """A worker's feasible sets, by size, and the labels that it took; None if over `most`.
+
+    A label is a set, its last task, and the earliest time at which that can be finished.
+    """
+    tasks, pace, ends = np.arange(model.tasks), 1 / model.speed[w], model.worker_closes[w]
+    out, home = space.pairs(model.start[w], tasks) * pace, space.pairs(tasks, model.end[w]) * pace
+    opens, closes = model.release, model.closes - model.lead[w]
+    stay = model.service + model.worker_service[w]
+    # Without the triangle inequality, the direct ways rule nothing out.
+    least_out, least_home = (out, home) if space.triangle else (0 * opens, 0 * opens)
+    latest = np.minimum(closes, ends - least_home - stay)
+    tasks = tasks[np.maximum(model.worker_release[w] + least_out, opens) <= latest]
+    if len(tasks) ** 2 > 4 * most + 1000:
+        return None
+    opens, latest, stay, home = opens[tasks], latest[tasks], stay[tasks], home[tasks]
+    legs = np.vstack([space.matrix(tasks, tasks) * pace, out[tasks]])
+    # A set is known by the sum of its tasks' random keys: 2 in 10^7 that any two of a million meet.
+    keys = np.random.default_rng(0).integers(2**63, size=(2, len(tasks)), dtype=np.uint64)
+    orders, names = np.zeros((1, 0), np.int64), np.zeros(1, np.uint64)
+    last, clock, found, labels = np.array([-1]), model.worker_release[[w]], [], 0
+    while len(last):
+        if len(last) * len(tasks) > 40 * most + 1000:
+            return None
+        begins = np.maximum(clock[:, None] + legs[last], opens)
+        np.put_along_axis(begins, orders, np.inf, axis=1)
+        parent, last = np.nonzero(begins <= latest)
+        if len(last) > 4 * (most - labels):
+            return None
+        clock, names = begins[parent, last] + stay[last], names[parent] + keys[0, last]
+        kept = _earliest(names + keys[1, last], clock)
+        last, clock, names = last[kept], clock[kept], names[kept]
+        orders, labels = np.column_stack([orders[parent[kept]], last]), labels + len(kept)
+        back = clock + home[last]
+        done = _earliest(names, back)
+        found.append(tasks[orders[done[back[done] <= ends]]])
+    return (found, labels) if labels <= most else None
+
+
+def _earliest(names: np.ndarray, times: Floats) -> Ints:
+    """The position of the least time under each name."""
+    order = np.lexsort((times, names))
+    return order[np.r_[True, names[order[1:]] != names[order[:-1]]][: len(order)]]

@@ -1,0 +1,67 @@
+"""For many workers: one long cooling, with the map cut anew among the threads each round."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from roadsc.base.types import Floats, Ints
+from roadsc.problems.shared.routing.lanes import Ground, Lane
+from roadsc.problems.shared.routing.rounds import Climate, Rounds, between
+from roadsc.problems.shared.routing.visits import Scored, Visits
+
+FEWEST_WORKERS = 10  # of a region
+_STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
+Q = dict(hot=0.1, cold=0.01, dear=0.5, cheap=0.2)
+
+
+def search_regions(rounds: Rounds) -> None:
+    """Cool from the best plan, again and again, until the search is over."""
+    ground = rounds.ground
+    count = min(rounds.lanes, ground.model.workers // FEWEST_WORKERS)
+    while not rounds.over():
+        visits = rounds.best.visits
+        for progress, steps in rounds.cooling(_STEPS_PER_TASK * len(ground.usable)):
+            climates = [
+                between(Climate(Q["hot"], Q["dear"]), Climate(Q["cold"], Q["cheap"]), progress)
+            ] * count
+            results = rounds.run(_cut(ground, visits, count, rounds.rng), steps, climates)
+            visits = Visits.joined(last.visits for last, _ in results)
+            # Regions share nothing, so each one's best goes with any plan of the others.
+            rounds.offer(Scored.joined([best for _, best in results]))
+
+
+def _cut(
+    ground: Ground, visits: Visits, count: int, rng: np.random.Generator
+) -> list[Callable[[], Lane]]:
+    """Lanes for `count` parallel strips in a random direction, with about as many tasks each."""
+    model, angle = ground.model, rng.uniform(0, np.pi)
+    along = ground.space.xy @ [np.cos(angle), np.sin(angle)]
+    along += rng.uniform(0, 1e-3, len(along))  # parts coincident points
+    of_tasks, of_workers = along[: model.tasks], along[model.start] + along[model.end]
+    if rng.random() < 0.5 and _takes_turns(ground):
+        of_tasks, of_workers = model.release, model.worker_release * 2
+    sizes = np.bincount(visits.workers, minlength=model.workers) + 2
+    of_workers = (
+        of_workers + np.bincount(visits.workers, of_tasks[visits.tasks], len(sizes))
+    ) / sizes
+    shares = (np.arange(1, count) + rng.uniform(-0.2, 0.2, count - 1)) / count
+    edges: Floats = np.quantile(of_tasks[ground.usable], shares)
+    task_strip, worker_strip = np.searchsorted(edges, of_tasks), np.searchsorted(edges, of_workers)
+    spare = ground.quota - np.bincount(visits.tasks, minlength=model.tasks)
+
+    def lane(strip: int) -> Lane:
+        mine = worker_strip == strip
+        own = visits.only(mine[visits.workers])
+        quota: Ints = np.bincount(own.tasks, minlength=model.tasks) + spare * (task_strip == strip)
+        return Lane(ground, own, mine, quota)
+
+    return [partial(lane, strip) for strip in range(count)]
+
+
+def _takes_turns(ground: Ground) -> bool:
+    """Whether workers come and go, so that a cut in time parts them well too."""
+    model = ground.model
+    return bool(
+        np.ptp(model.worker_release) > np.median(model.worker_closes - model.worker_release)
+    )
