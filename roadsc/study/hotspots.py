@@ -55,11 +55,11 @@ def hotspots(straight: Space, road: Space, tasks: Floats, broken: Floats) -> pd.
 
 
 def worst_places(cells: pd.DataFrame, count: int = 5) -> pd.DataFrame:
-    """The worst squares that hold a task, leaving out the neighbours of a worse one.
+    """The worst squares with a broken task, or failing that any task; none beside a worse one.
 
     Squares without tasks are often dead ends where the extract was cut, and trouble no plan.
     """
-    left, chosen = cells[cells["tasks"] > 0], []
+    left, chosen = cells[cells["broken" if cells["broken"].any() else "tasks"] > 0], []
     while len(left) and len(chosen) < count:
         chosen.append(left.index[0])
         apart = (left[["x", "y"]] - left[["x", "y"]].iloc[0]).abs().max(axis=1)

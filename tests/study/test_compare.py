@@ -36,7 +36,7 @@ def test_the_river_explains_why(river):
     assert why.pairs["ratio"].max() == pytest.approx(21)
     overlap = why.overlap.set_index(["algorithm", "metric"]).loc["greedy", "euclidean"]
     assert overlap.tolist() == [1, 0]  # the same tasks, with the workers swapped
-    assert why.cells["x"].iloc[0] < 0 < why.cells["x"].iloc[-1]  # worst far from the bridge
+    assert why.cells["x"].iloc[0] == why.cells["x"].min()  # worst far from the bridge
     assert why.cells["tasks"].sum() == why.cells["broken"].sum() <= 2
 
 
@@ -65,8 +65,9 @@ def test_the_ranking_changes_only_when_two_algorithms_swap(second, swapped):
 
 
 def test_the_worst_places_hold_tasks_and_are_not_neighbours():
-    cells = pd.DataFrame({"x": [9, 0, 1, 2], "y": 0, "side": 1, "tasks": [0, 1, 1, 1]})
+    cells = pd.DataFrame({"x": [9, 0, 1, 2], "y": 0, "side": 1, "tasks": [0, 1, 1, 1], "broken": 0})
     assert worst_places(cells)["x"].tolist() == [0, 2]
+    assert worst_places(cells.assign(broken=[0, 0, 1, 0]))["x"].tolist() == [1]
 
 
 def test_users_metrics_and_algorithms_join_in_and_keep_apart():

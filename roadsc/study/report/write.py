@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from roadsc.problems.registry import get_problem
+from roadsc.study.diagnostics import ranking_changes
 from roadsc.study.finding import phrase
 from roadsc.study.hotspots import worst_places
 from roadsc.study.report import style
@@ -42,6 +43,7 @@ def write_report(comparison: "Comparison", folder: Path, formats: Sequence[str])
             name for name in comparison.table.columns[2:] if comparison.table[name].notna().any()
         ],
         why=why,
+        swaps_when_driven=ranking_changes(comparison.table, views.rival, views.rival),
         views=views,
         phrase=phrase,
         overlap={(row.algorithm, row.metric): row for row in why.overlap.itertuples()},

@@ -99,6 +99,7 @@ def _results(client: Any, jobs: list[Job], parcels: Places) -> Iterator[tuple[Jo
             except TimeoutError:  # its result went down with the last worker
                 record = None
             if record is not None:
+                future.release()  # or Dask would run it again when its worker dies
                 yield running.pop(future), record
 
 

@@ -8,6 +8,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
+import psutil
 import pytest
 
 from roadsc import InputError
@@ -51,6 +52,8 @@ def test_a_worker_is_killed_and_the_results_equal_the_local_ones(
     content = study("gated", seeds=5, options={"folder": str(tmp_path)})
     with distributed.Client(address, set_as_default=False) as client, ThreadPoolExecutor(1) as pool:
         client.wait_for_workers(2, timeout=240)
+        for process in workers:
+            assert {c.laddr.ip for c in psutil.Process(process).net_connections()} == {"127.0.0.1"}
         remote = pool.submit(
             sweep, content, tmp_path / "remote", graphs=tmp_path / "graphs", scheduler=address
         )
