@@ -56,7 +56,7 @@ def affinity(space: Space, tasks: int, clusters: int, theta: float, threads: int
 
 
 def leading_vectors(matrix: Any, count: int, run: Run) -> Floats:
-    """The `count` greatest eigenvectors of a sparse symmetric matrix with eigenvalues in [-1, 1]."""
+    """The `count` greatest eigenvectors of a symmetric matrix with eigenvalues in [-1, 1]."""
     size = matrix.shape[0]
     if size <= _MOST_DENSE or 3 * count > size:
         return np.asarray(linalg.eigh(matrix.toarray(), driver="evd")[1][:, size - count :])

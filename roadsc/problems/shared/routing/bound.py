@@ -23,10 +23,10 @@ def upper_bound(model: Model, space: Space) -> float:
 
 
 def usable_tasks(model: Model, space: Space, takers: Ints) -> Ints:
-    """The tasks that earn something and that some plan might hold."""
-    # Without the triangle inequality, a task may be reachable only by way of another.
-    reachable = (takers[:, 0] >= 0) | (not space.triangle)
-    return np.flatnonzero(reachable & (model.reward > 0) & (model.max_workers > 0))
+    """The tasks that a best plan might hold."""
+    # Without the triangle inequality, the way to one task may lead through any other.
+    useful = ((takers[:, 0] >= 0) & (model.reward > 0)) | (not space.triangle)
+    return np.flatnonzero(useful & (model.max_workers > 0))
 
 
 def bound_of(model: Model, space: Space, usable: Ints, run: Run) -> float:
@@ -47,7 +47,7 @@ def bound_of(model: Model, space: Space, usable: Ints, run: Run) -> float:
     for rate in (np.ones(model.workers), model.speed):
         least = legs * (rate / model.speed).min() + service * rate.min()
         weight = copies * (least + (rate * model.worker_service).min())
-        with np.errstate(divide="ignore"):
+        with np.errstate(divide="ignore", invalid="ignore"):
             order = np.argsort(-worth / weight)
         for cut in cuts:
             ends = np.minimum(model.worker_closes, cut + model.worker_service - model.lead)

@@ -40,7 +40,7 @@ class Listing:
         self.bound = rounded(model, self._relaxed.bound)
 
     @classmethod
-    def of(cls, model: Model, space: Space, run: Run) -> "Listing | None":
+    def of(cls, model: Model, space: Space, usable: Ints, run: Run) -> "Listing | None":
         """None if there are too many routes, or too little time."""
         if model.tasks * model.workers > _MOST_PAIRS:
             return None
@@ -48,7 +48,7 @@ class Listing:
         blocks = []
         for w in range(model.workers):
             # Give up early: no worker may take more than a few fair shares.
-            found = _orders(model, space, w, min(labels, 4 * labels / (model.workers - w)))
+            found = _orders(model, space, usable, w, min(labels, 4 * labels / (model.workers - w)))
             if found is None or run.remaining(10) < 0.75 * stop_at:
                 return None
             labels -= found[1]
@@ -95,24 +95,28 @@ class Listing:
             prices = programme.solve(0.3 * run.remaining(10)).prices
 
 
-def _orders(model: Model, space: Space, w: int, most: float) -> tuple[list[Ints], int] | None:
+def _orders(
+    model: Model, space: Space, tasks: Ints, w: int, most: float
+) -> tuple[list[Ints], int] | None:
     """A worker's feasible sets, by size, and the labels that it took; None if over `most`.
 
     A label is a set, its last task, and the earliest time at which that can be finished.
     """
-    tasks, pace, ends = np.arange(model.tasks), 1 / model.speed[w], model.worker_closes[w]
+    pace, ends = 1 / model.speed[w], model.worker_closes[w]
     out, home = space.pairs(model.start[w], tasks) * pace, space.pairs(tasks, model.end[w]) * pace
-    opens, closes = model.release, model.closes - model.lead[w]
-    stay = model.service + model.worker_service[w]
+    opens, closes = model.release[tasks], model.closes[tasks] - model.lead[w]
+    stay = model.service[tasks] + model.worker_service[w]
     # Without the triangle inequality, the direct ways rule nothing out.
     least_out, least_home = (out, home) if space.triangle else (0 * opens, 0 * opens)
     latest = np.minimum(closes, ends - least_home - stay)
-    tasks = tasks[np.maximum(model.worker_release[w] + least_out, opens) <= latest]
+    near = np.maximum(model.worker_release[w] + least_out, opens) <= latest
+    tasks, opens, latest, stay, out, home = (
+        a[near] for a in (tasks, opens, latest, stay, out, home)
+    )
     if len(tasks) ** 2 > 4 * most + 1000:
         return None
-    opens, latest, stay, home = opens[tasks], latest[tasks], stay[tasks], home[tasks]
-    legs = np.vstack([space.matrix(tasks, tasks) * pace, out[tasks]])
-    # A set is known by the sum of its tasks' random keys: 2 in 10^7 that any two of a million meet.
+    legs = np.vstack([space.matrix(tasks, tasks) * pace, out])
+    # A set is known by the sum of its tasks' random keys, which no two will share in practice.
     keys = np.random.default_rng(0).integers(2**63, size=(2, len(tasks)), dtype=np.uint64)
     orders, names = np.zeros((1, 0), np.int64), np.zeros(1, np.uint64)
     last, clock, found, labels = np.array([-1]), model.worker_release[[w]], [], 0

@@ -16,7 +16,7 @@ from roadsc.problems.shared.routing.visits import Scored, Visits
 
 _MOST_OFFERS = 256
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
-P = dict(p0=3, p1=10, p2=0.1, p3=0.5, p4=0.5, p5=30, p6=8, p7=3, p8=2.0, p9=0.3, p10=0.1, p11=0.5)
+P = dict(p0=3, p1=10, p2=0.1, p3=0.8, p4=0.5, p5=30, p6=8, p7=3, p8=2.0, p9=0.3, p10=0.1, p11=0.5)
 
 
 class Ground:

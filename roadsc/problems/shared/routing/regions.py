@@ -12,7 +12,7 @@ from roadsc.problems.shared.routing.visits import Scored, Visits
 
 FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
-Q = dict(hot=0.1, cold=0.01, dear=0.5, cheap=0.2)
+Q = dict(hot=0.3, cold=0.02, dear=0.4, cheap=0.15)
 
 
 def search_regions(rounds: Rounds) -> None:

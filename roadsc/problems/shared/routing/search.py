@@ -62,7 +62,9 @@ def search(
     if not lane.on_time():
         raise ValueError("The plan to start from breaks a deadline.")
     best = lane.anneal(0, 0, 0.0, 0.0)  # compiles here, where the progress display sees it
-    listing = Listing.of(model, space, run) if prove and best.reward < bound - TOLERANCE else None
+    listing = (
+        Listing.of(model, space, usable, run) if prove and best.reward < bound - TOLERANCE else None
+    )
     steps = 0
     if listing is not None:
         bound = min(bound, listing.bound)
