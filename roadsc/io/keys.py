@@ -13,6 +13,8 @@ from roadsc.io.sheet import Sheet, show
 # Text that already starts with apostrophes gets one more, so that `unprotect` is exact.
 _FORMULA = re.compile(r"'*(?:\s*[=+@]|\s*-(?!\d+(\.\d+)?\Z)|[\t\r])")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how some exports keep the zeros of 007
+# Ids that look alike must be alike: no-break spaces become plain ones, and padding goes.
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\u200b\ufeff")
 _TOTALS = {"total", "totals", "grand total", "summe", "gesamt", "totale", "totaal"}
 
 
@@ -39,9 +41,9 @@ def read_keys(sheet: Sheet, index: int, *, unique: bool) -> list[str]:
     joined = "".join(keys)
     if sheet.separator and ("'" in joined or "=" in joined):
         keys = [unprotect(key) for key in keys]
-    if not joined.isascii():
+    if not joined.isascii() or "\0" in joined:
         _check_letters(sheet, keys, header)
-        keys = [unicodedata.normalize("NFC", key) for key in keys]
+        keys = [unicodedata.normalize("NFC", key.translate(_INVISIBLE)).strip() for key in keys]
     if not all(keys):
         raise sheet.error(
             keys.index(""), f"{header} is empty or NaN. Fill it in, or delete the row."

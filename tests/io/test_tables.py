@@ -46,6 +46,7 @@ def test_ids_are_text():
     assert ids() == ["0", "1"]
     assert ids(id=np.array([7.0, 7.5])) == ["7", "7.5"]
     assert ids(id=[2**62 + 1, "NA"]) == ["4611686018427387905", "NA"]
+    assert ids(id=["van\xa01", "\ufeffb\0"]) == ["van 1", "b"]
     assert ids(orderId=["a", "b"]) == ids(id=["a", "b"], task_id=[1, 1]) == ["a", "b"]
 
 

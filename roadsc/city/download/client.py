@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 import os
+import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -72,7 +73,8 @@ class Client:
     ) -> Path:
         """The file that holds the answer. It enters the cache only if `check` does not raise."""
         key = hashlib.sha256(json.dumps([url, query, form]).encode()).hexdigest()
-        path = cache_folder() / "downloads" / key
+        stem = re.sub(r"[^A-Za-z0-9]+", "_", label)[:40]
+        path = cache_folder() / "downloads" / f"{stem}-{key[:16]}"
         if path.is_file() and not self.refresh and not _expired(path):
             with suppress(TryAgain, DownloadError):  # damaged on disk: fetch it again
                 check(path)
@@ -174,7 +176,7 @@ def prune_cache() -> None:
     """Delete the answers that are too old to be used again."""
     for path in (cache_folder() / "downloads").glob("*"):
         with suppress(OSError):
-            if len(path.name) == 64 and _expired(path):
+            if re.fullmatch(r"\w+-[0-9a-f]{16}", path.name) and _expired(path):
                 path.unlink()
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from roadsc.base.errors import DownloadError, InputError
+from roadsc.base.errors import DownloadError, InputError, RoadscError
 from roadsc.city.download.client import Client, Service, TryAgain, host
 from roadsc.city.download.private_osmnx import private_module
 
@@ -36,16 +36,10 @@ def geocode(place: str, url: str, client: Client) -> tuple[Any, str]:
         boundary = match.geometry if match.geometry.is_valid else match.geometry.buffer(0)
         if not shapely.box(-180, -90, 180, 90).covers(boundary):
             raise ValueError("the boundary is empty or not on Earth")
-    except (
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        shapely.errors.ShapelyError,
-    ) as error:
+    except Exception as error:  # OSMnx passes on whatever pandas and Shapely make of the answer
         for answer in answers:
             answer.unlink(missing_ok=True)
-        if isinstance(error, InputError):
+        if isinstance(error, RoadscError):
             raise
         raise DownloadError(
             f"Nominatim at {host(url)} sent no usable boundary for {place!r}. Give a bbox instead."

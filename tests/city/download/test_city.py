@@ -1,3 +1,5 @@
+import json
+import random
 import socket
 
 import numpy as np
@@ -5,7 +7,7 @@ import osmnx
 import pytest
 import shapely
 
-from roadsc.base.errors import DownloadError, InputError, LimitError
+from roadsc.base.errors import DownloadError, InputError, LimitError, RoadscError
 from roadsc.city import build_city
 from roadsc.city.download import download_city
 from roadsc.city.download.private_osmnx import private_module
@@ -138,3 +140,21 @@ def test_a_bad_request_is_refused_before_any_is_sent(server, options, error):
     with pytest.raises(error):
         download_city(**options)
     assert not server.requests
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_garbled_boundary_gives_no_traceback(server):
+    rng, refused = random.Random(0), 0
+    for _ in range(20):
+        node = answer = json.loads(json.dumps(match(TOWN, "Town")))
+        key = rng.choice([*node, *["geojson"] * 6])
+        while isinstance(node[key], dict | list) and rng.random() < 0.8:
+            node = node[key]
+            key = rng.choice(list(node) if isinstance(node, dict) else range(len(node)))
+        node[key] = rng.choice([None, "x", [], {}, -1, 1e308, 10**400, float("nan"), [[1]]])
+        server.matches = [answer]
+        try:
+            download_city("Town", refresh=True)
+        except RoadscError:
+            refused += 1
+    assert 0 < refused < 20

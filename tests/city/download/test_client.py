@@ -108,7 +108,12 @@ def test_the_cache(server, tmp_path):
     damaged, old, _ = cached(tmp_path)
     damaged.write_text("{")
     os.utime(old, (0, 0))
+    forgotten, foreign = old.with_name("roads-" + "0" * 16), old.with_name("mine.txt")
+    for path in (forgotten, foreign):
+        path.touch()
+        os.utime(path, (0, 0))
     assert requests_made() == 2
+    assert (forgotten.exists(), foreign.exists()) == (False, True)
 
 
 def test_a_huge_answer_is_refused(monkeypatch):
