@@ -113,7 +113,7 @@ class Snapper:
 
 def in_degrees(lonlat: Floats) -> Bools:
     """Which rows can be a longitude and a latitude."""
-    return (np.abs(lonlat) <= (180, 90)).all(axis=1)
+    return (np.abs(lonlat[:, 0]) <= 180) & (np.abs(lonlat[:, 1]) <= 90)
 
 
 def _tree(points: Floats) -> Any:

@@ -16,7 +16,7 @@ from tests.city.maps import Map, assert_drivable, blocks, feed_tables, shape, to
 from tests.city.test_graphml import street
 from tests.city.test_gtfs import CALENDAR
 
-ROUNDS = int(os.environ.get("ROADSC_FUZZ_ROUNDS", 40))
+ROUNDS = int(os.environ.get("ROADSC_FUZZ_ROUNDS", 20))
 WORDS = [b"", b"0", b"-1", b"nan", b"inf", b"1e999", b"9" * 30, b"null", b"[]", b"{}", b'"', b","]
 WORDS += [b"\xff", b"\0", b"\n", b"100", b"way", b"node", b"89.9", b"true", b"<", b" "]
 

@@ -68,6 +68,7 @@ def test_however_the_feed_is_packed(build, options):
         lambda text: text.replace("\n", "\n\n"),
         lambda text: text.replace("\n", ",\n"),
         lambda text: text.rstrip(),
+        lambda text: text.replace(" ", "\N{NO-BREAK SPACE}"),
         lambda text: "Exported timetable\n\n" + text,
         lambda text: text.replace("stop_id", " Stop_ID "),
         lambda text: text.replace(",", ";").replace(".", ",").replace("Süd;", "Süd,"),

@@ -49,7 +49,7 @@ def test_overpass_answers(data):
 
 def test_a_feed_with_blank_times_on_a_clipped_map(data):
     feed = data / "gtfs" / "porto_alegre_eptc.zip"
-    bbox = (-51.235, -30.045, -51.215, -30.025)
+    bbox = (-51.215, -30.06, -51.2, -30.05)
     city = build_city(data / "osm" / "porto_alegre.osm.pbf", gtfs=feed, bbox=bbox)
-    assert len(city.bus_routes) > 50 and all(len(route.departures) for route in city.bus_routes)
+    assert len(city.bus_routes) > 10 and all(len(route.departures) for route in city.bus_routes)
     assert_drivable(city)

@@ -32,18 +32,8 @@ class OwnLine:
     def waypoints(self, stops: Floats) -> list[Waypoint]:
         """The stops in the order of the line, and the line between them where it is open."""
         positions, on_line = self._positions(stops)
-        order = np.argsort(positions, kind="stable")[: np.count_nonzero(~np.isnan(positions))]
-        metres = self.line.metres_at(positions)
-        order = [
-            *order[:1],
-            *(
-                b
-                for a, b in pairwise(order)
-                if metres[b] - metres[a] > SAME_STOP or not (on_line[a] and on_line[b])
-            ),
-        ]
+        order = self._served(positions, on_line)
         pinned = {k: self._pin(positions[k]) if on_line[k] else None for k in order}
-        order = [k for k in order if not (on_line[k] and self.cut_off[round(positions[k])])]
         loose = [k for k in order if pinned[k] is None]
         found = self.nearby.candidates(stops[loose], STOP_REACH, own=self.nodes)
         candidates = dict(zip(loose, found, strict=True))
@@ -58,9 +48,21 @@ class OwnLine:
             here = round(positions[k]) if point is None else point
             if before is not None:
                 waypoints += self._between(before, here)
-            waypoints.append(Waypoint(options, int(k)))
+            waypoints.append(Waypoint(options, k))
             before = here
         return waypoints
+
+    def _served(self, positions: Floats, on_line: Bools) -> list[int]:
+        """The placed stops in order, without doubles and those where the map cuts the road off."""
+        placed = np.flatnonzero(~np.isnan(positions)).tolist()
+        order = sorted(placed, key=positions.__getitem__)
+        metres = self.line.metres_at(positions)
+        order[1:] = [
+            b
+            for a, b in pairwise(order)
+            if metres[b] - metres[a] > SAME_STOP or not (on_line[a] and on_line[b])
+        ]
+        return [k for k in order if not (on_line[k] and self.cut_off[round(positions[k])])]
 
     def _positions(self, stops: Floats) -> tuple[Floats, Bools]:
         """Stops that the line does not reach go into a gap, if they belong in one."""

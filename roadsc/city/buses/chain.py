@@ -68,7 +68,7 @@ def _entry(way: Stretch, at: int | None, ahead: list[list[int]], xy: Mapping[int
         return 0 if way.direction > 0 else len(way.nodes) - 1
 
     def apart(a: int | None, b: int) -> float:
-        return dist(xy[a], xy[b]) if a in xy and b in xy else 0.0
+        return dist(xy[a], xy[b]) if a is not None and a in xy and b in xy else 0.0
 
     def jumps(start: int, end: int) -> float:
         onward = [apart(end, node) for node in following[:1] + following[-1:]]

@@ -1,5 +1,6 @@
 """A bus route on the road graph."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -42,7 +43,7 @@ def routes_of_drives(
     return [
         BusRoute(
             key if part == 1 else f"{key}/{part}",
-            name,
+            " ".join(re.sub(r"[\x00-\x1f]", " ", name).split()),
             np.array(drive.stops, np.int32),
             np.array(drive.path, np.int32),
             departures(drive.first_stop) if departures else np.empty(0),

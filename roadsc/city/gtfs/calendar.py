@@ -53,7 +53,7 @@ def _dates(table: Table, column: str) -> Ints:
 
 
 def _ordinal(text: str) -> int:
-    parts = re.fullmatch(r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)", text)
+    parts = re.fullmatch(r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:\.0)?", text)
     try:
         return date(*map(int, parts.groups())).toordinal() if parts else 0
     except ValueError:
