@@ -19,6 +19,8 @@ from roadsc.problems.team.coalitions import all_teams, offers
 from roadsc.problems.team.lineups import as_sets, as_teams, blend, fingerprints, joined
 from roadsc.problems.team.market import Market, auction, distinct
 from roadsc.problems.team.model import by_task, prepare
+from roadsc.problems.team.pricing import best_teams
+from roadsc.problems.team.seats import Recaster
 from roadsc.problems.team.shares import Shares
 from roadsc.problems.team.teams import Teams, solution
 from roadsc.problems.tolerance import TOLERANCE
@@ -69,7 +71,8 @@ class _Search:
         self.prove(_TINY)
         if self.done():
             return
-        self.keep(self.completed(Sets.of([], []), self.left))
+        self.keep(self.completed(Sets.of([], [])))
+        self.market.open(self.left)
         self.cool(_HOT, _WARM, 24, self.part_of_time(0.55))
         # The pool is still wide enough to round. Colder prices only serve the bound.
         shares, prices = Shares(self.market.pool, self.items), self.market.prices.copy()
@@ -101,33 +104,51 @@ class _Search:
                 advance(1)
 
     def improve(self, shares: Shares, prices: Floats, patience: int) -> None:
-        """Round again and again, two at a time on any number of threads, until it stalls."""
+        """Blend in two new plans at a time, on any number of threads, until it stalls."""
         stalled = 0
         most = math.inf if self.run.iterations is None else self.run.iterations
         while stalled < patience and self.iterations < most and not self.done():
-            before = self.value()
-            jobs = (partial(self.rounded, shares, prices, rng, 30) for rng in self.rng.spawn(2))
-            for plan in self.together(*jobs):
+            before, (one, other) = self.value(), self.rng.spawn(2)
+            afresh = self.iterations % 4 == 0
+            for plan in self.together(
+                partial(self.rounded, shares, prices, one, 30),
+                partial(self.staffed if afresh else partial(self.swapped, self.lineup, 4), other),
+            ):
                 self.keep(plan)
-            if self.iterations % 16 == 0:  # teams outside the pool may help too
-                self.keep(self.completed(self.lineup, self.left))
+            if afresh:
                 shares = Shares(distinct(shares.pool, self.lineup), self.items)
             self.iterations += 1
             stalled = 0 if self.value() > before + TOLERANCE else stalled + 1
+
+    def staffed(self, rng: np.random.Generator) -> Sets:
+        """A new plan, from the teams that tasks want when all workers cost a little more or less."""
+        prices = self.market.prices * (1 + 0.001 * rng.normal())
+        wishes = best_teams(self.model, self.offered, prices, self.left)[0]
+        return self.swapped(self.completed(self.recaster().staff(wishes, rng)), 4, rng)
+
+    def swapped(self, lineup: Sets, times: int, rng: np.random.Generator) -> Sets:
+        for _ in range(times):
+            if self.left() > 0:
+                lineup = self.recaster().swap(lineup, rng)
+        return lineup
+
+    def recaster(self) -> Recaster:
+        noise = _WARM * self.scale
+        return Recaster(self.model, self.reachable, self.offered, self.market.prices, noise)
 
     def rounded(self, shares: Shares, prices: Floats, rng: np.random.Generator, steps: int) -> Sets:
         """A random plan that leans to the best one, so that the two differ in patches."""
         held = np.isin(fingerprints(shares.pool), fingerprints(self.lineup))
         favour = (0.7 * rng.normal(size=len(held)) + 0.5 * held) * min(1, 30 / steps)
         heat = self.scale * rng.uniform(*_ROUNDING_HEAT)
-        return shares.round(prices, heat, favour, steps, self.left)
+        return self.swapped(shares.round(prices, heat, favour, steps, self.left), 1, rng)
 
-    def completed(self, lineup: Sets, left: Callable[[], float]) -> Sets:
+    def completed(self, lineup: Sets) -> Sets:
         """A plan with its free workers put to use, and then brought to an equilibrium."""
         teams = as_teams(
-            self.model, self.reachable, auction(self.model, self.offered, lineup, left)
+            self.model, self.reachable, auction(self.model, self.offered, lineup, self.left)
         )
-        equilibrium.settle(self.model, self.reachable, teams, left)
+        equilibrium.settle(self.model, self.reachable, teams, self.left)
         return as_sets(self.model, teams)
 
     def prove(self, room: int) -> None:

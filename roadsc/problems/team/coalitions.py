@@ -13,9 +13,8 @@ from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared.packing import Sets
 from roadsc.problems.team.model import Model, Pairs
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
-from roadsc.problems.team.slices import in_slices
 
-_PRICING_STEPS = 3000  # for one task; past them its best team so far and a bound must do
+_PRICING_STEPS = 400  # for one task; past them `pricing` turns to a bound
 _LISTING_STEPS = 5_000_000
 
 
@@ -27,7 +26,7 @@ class Offers(NamedTuple):
     arrival: Floats
 
 
-class _Desk(NamedTuple):
+class Desk(NamedTuple):
     """One task's candidates, and the team in the making, with an entry for each size so far."""
 
     item: Ints
@@ -59,31 +58,6 @@ def offers(model: Model, available: Pairs) -> Offers:
     return Offers(available.first, item, arrival)
 
 
-def best_teams(
-    model: Model, offered: Offers, prices: Floats, left: Callable[[], float], crowding: float = 0.0
-) -> tuple[Sets, Floats]:
-    """Each task's most profitable team, and a profit that none of its teams exceeds.
-
-    With `crowding`, each team found makes its members that much dearer for later tasks. That gives
-    varied teams where all tasks would want the same few workers, but the profits are no bounds.
-    A task's own price is ignored, unless it is inf, which leaves the task out.
-    """
-    tasks = len(model.start)
-    desk, prices = _new_desk(offered), prices.copy()
-    found = _new_sets(tasks + 1, 8 * tasks + 2 * len(desk.item))
-    profit = model.rewards().copy()
-
-    def work(start: int, stop: int) -> None:
-        nonlocal found
-        while start < stop:
-            task = (model.terms, offered, prices, float(crowding), desk, found, profit)
-            start = _price(*task, start, stop)
-            found = _doubled(found) if start < stop else found
-
-    in_slices(work, tasks, left)
-    return _cut(found, desk.written[0]), profit
-
-
 def all_teams(
     model: Model,
     offered: Offers,
@@ -96,59 +70,28 @@ def all_teams(
 
     None if they have more than `room` items in all, or if the time runs out.
     """
-    desk, found = _new_desk(offered), _new_sets(room // 2 + 1, room)
+    desk, found = new_desk(offered), new_sets(room // 2 + 1, room)
     for task in range(len(model.start)):
         if left() <= 0 or not _list(model.terms, offered, prices, floor, desk, found, task):
             return None
-    return _cut(found, desk.written[0])
+    return written_sets(found, desk.written[0])
 
 
-def _new_desk(offered: Offers) -> _Desk:
+def new_desk(offered: Offers) -> Desk:
+    """A desk large enough for any task."""
     size = int(np.diff(offered.first).max(initial=0)) + 2
     whole = ("item", "picked", "written")
-    return _Desk(*(np.zeros(size, np.int64 if name in whole else float) for name in _Desk._fields))
+    return Desk(*(np.zeros(size, np.int64 if name in whole else float) for name in Desk._fields))
 
 
-def _new_sets(count: int, items: int) -> Sets:
+def new_sets(count: int, items: int) -> Sets:
+    """Room for `search` to write in."""
     return Sets(np.zeros(count + 1, np.int64), np.empty(items, np.int64), np.empty(count))
 
 
-def _doubled(sets: Sets) -> Sets:
-    return sets._replace(item=np.tile(sets.item, 2))
-
-
-def _cut(sets: Sets, count: int) -> Sets:
+def written_sets(sets: Sets, count: int) -> Sets:
+    """The first `count` sets."""
     return Sets(sets.first[: count + 1], sets.item[: sets.first[count]], sets.weight[:count])
-
-
-@lean
-def _price(
-    table: Floats,
-    offered: Offers,
-    prices: Floats,
-    crowding: float,
-    desk: _Desk,
-    found: Sets,
-    profit: Floats,
-    start: int,
-    stop: int,
-) -> int:
-    """Returns the first task not done, which is before `stop` if `found` needs more room."""
-    for task in range(start, stop):
-        terms, at = terms_of(table, task), desk.written[0]
-        if found.first[at] + len(desk.item) > len(found.item):
-            return task
-        if prices[task] == np.inf:
-            continue
-        count = _shortlist(terms, offered, task, prices, desk)
-        found.first[at + 1] = found.first[at]
-        profit[task] = _search(terms, task, count, np.float64(0), np.bool_(True), desk, found)
-        if profit[task] == np.inf:
-            profit[task] = _promise(terms, desk, np.int64(0), np.int64(0), count)
-        for entry in range(found.first[at] + 1, found.first[at + 1]):
-            prices[found.item[entry]] += crowding
-        desk.written[0] += found.first[at + 1] > found.first[at]
-    return stop
 
 
 @lean
@@ -157,7 +100,7 @@ def _list(
     offered: Offers,
     prices: Floats,
     floor: Floats,
-    desk: _Desk,
+    desk: Desk,
     found: Sets,
     task: int,
 ) -> bool:
@@ -166,41 +109,11 @@ def _list(
         desk.item[k], desk.arrival[k] = offered.item[first + k], offered.arrival[first + k]
         desk.price[k] = prices[desk.item[k]]
     terms = terms_of(table, task)
-    return _search(terms, task, count, floor[task], np.bool_(False), desk, found) < np.inf
+    return search(terms, task, count, floor[task], np.bool_(False), desk, found) < np.inf
 
 
 @lean
-def _shortlist(terms: Terms, offered: Offers, task: int, prices: Floats, desk: _Desk) -> int:
-    """Put on the desk the workers who could be in the best team, and return their number.
-
-    A team with a worker may as well hold all who are both earlier and cheaper. If those already
-    do all that can be done, or cost too much, the worker is of no use, nor any later and dearer.
-    """
-    count, cutoff, by_price = 0, terms.reward, desk.picked
-    for at in range(offered.first[task], offered.first[task + 1]):
-        price = prices[np.uint32(offered.item[at])]
-        if price >= cutoff:
-            continue
-        arrival, total, cost, size = offered.arrival[at], terms.workload, price, 0
-        while size < count and desk.price[by_price[size]] <= price:
-            better = by_price[size]
-            total, cost, size = total + desk.arrival[better], cost + desk.price[better], size + 1
-            if not helps(total, size, arrival) or reward_at(terms, total / size) == terms.reward:
-                cutoff = desk.price[better]
-                break
-        if cost >= terms.reward:
-            cutoff = min(cutoff, price)
-        if price < cutoff:
-            for k in range(count, size, -1):
-                by_price[k] = by_price[k - 1]
-            by_price[size], desk.item[count] = count, offered.item[at]
-            desk.arrival[count], desk.price[count] = arrival, price
-            count += 1
-    return count
-
-
-@lean
-def _promise(terms: Terms, desk: _Desk, size: int, at: int, count: int) -> float:
+def _promise(terms: Terms, desk: Desk, size: int, at: int, count: int) -> float:
     """The most profit from adding candidates from `at` on: the earliest, at the least price."""
     total, cost, most = desk.total[size], desk.cost[size], -np.inf
     for k in range(at, count):
@@ -215,8 +128,8 @@ def _promise(terms: Terms, desk: _Desk, size: int, at: int, count: int) -> float
 
 
 @lean
-def _search(
-    terms: Terms, task: int, count: int, floor: float, only_best: bool, desk: _Desk, found: Sets
+def search(
+    terms: Terms, task: int, count: int, floor: float, only_best: bool, desk: Desk, found: Sets
 ) -> float:
     """Write the teams with a profit above `floor`, or only the best, which then raises it.
 

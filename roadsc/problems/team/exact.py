@@ -7,9 +7,10 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.tree.search import KEPT, Choices, search
 from roadsc.problems.team import equilibrium
-from roadsc.problems.team.coalitions import all_teams, best_teams, offers
+from roadsc.problems.team.coalitions import all_teams, offers
 from roadsc.problems.team.lineups import as_sets, as_teams, joined, tasks_of
 from roadsc.problems.team.model import by_task, prepare
+from roadsc.problems.team.pricing import best_teams
 from roadsc.problems.team.teams import solution
 
 _SECONDS = 30.0

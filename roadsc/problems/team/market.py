@@ -6,12 +6,14 @@ import numpy as np
 
 from roadsc.base.types import Floats
 from roadsc.problems.shared.packing import Sets, price_bound
-from roadsc.problems.team.coalitions import Offers, best_teams
+from roadsc.problems.team.coalitions import Offers
 from roadsc.problems.team.lineups import fingerprints, joined, tasks_of
 from roadsc.problems.team.model import Model
+from roadsc.problems.team.pricing import best_teams
 from roadsc.problems.team.shares import Shares
 
 _KEPT = 15.0  # a team whose loss is more than this many times the heat leaves the pool
+_LEVELS, _FALL = 15, 0.75  # of a price that is the same for all workers
 
 
 class Market:
@@ -37,6 +39,14 @@ class Market:
             self.proof, self.bound = np.concatenate([profit, wages]), bound
         return teams
 
+    def open(self, left: Callable[[], float]) -> None:
+        """Start from the one price for all workers that gives the least bound."""
+        level = self._model.rewards().max(initial=0.0)
+        for _ in range(_LEVELS):
+            level *= _FALL
+            self.quote(np.full(len(self.prices), level), left)
+        self.prices = self.proof.copy()
+
     def trade(self, heat: float, left: Callable[[], float]) -> None:
         """Renew the pool with teams that are good at about the current prices, then the prices."""
         found = [self.quote(self.prices, left)]
@@ -60,7 +70,7 @@ def auction(model: Model, offered: Offers, lineup: Sets, left: Callable[[], floa
     All workers have one price, which falls; a task takes a team as soon as it gains by it.
     """
     items, dearest = len(model.start) + len(model.speed), model.rewards().max(initial=0.0)
-    for level in [*0.75 ** np.arange(1, 16), 0.0]:
+    for level in [*_FALL ** np.arange(1, _LEVELS + 1), 0.0]:
         prices = np.full(items, level * dearest)
         prices[lineup.item] = np.inf
         lineup = joined(lineup, best_teams(model, offered, prices, left, np.inf)[0])

@@ -6,7 +6,7 @@ import pytest
 
 import roadsc
 from roadsc.problems.shared.packing import Sets, pack
-from roadsc.problems.team import coalitions
+from roadsc.problems.team import coalitions, pricing
 from roadsc.problems.team.lineups import blend, joined
 from roadsc.problems.team.model import by_task, prepare
 from tests.problems.team.cases import KINDS, random_case
@@ -47,7 +47,7 @@ def test_listing_and_pricing_equal_brute_force(kind, seed):
     assert listed.weight == pytest.approx([rewards[key] for key in found])
 
     most = np.array([max(0, *(profits[task, team] for team in TEAMS)) for task in range(TASKS)])
-    teams, profit = coalitions.best_teams(*question, forever)
+    teams, profit = pricing.best_teams(*question, forever)
     assert profit == pytest.approx(most)
     assert teams.profit(question[2]).sum() == pytest.approx(most.sum())
 
