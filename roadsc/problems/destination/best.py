@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from roadsc.metrics import Space
-from roadsc.problems.destination.core import Core
+from roadsc.problems.destination.core import TIME_LIMIT, Core
 from roadsc.problems.destination.greedy import Greedy
 from roadsc.problems.destination.model import Model, Tours, model_of, solution_of
 from roadsc.problems.destination.reach import reachable
@@ -13,7 +13,7 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route, Run, Solution
 from roadsc.problems.shared import routing
 
-TIME_LIMIT = 10.0
+_MANY_WORKERS = 20
 _BYTES_PER_PAIR = 200  # of a worker and a task in its reach, over all tables
 _SAMPLED = 50  # workers, to tell how many such pairs there are
 
@@ -25,23 +25,23 @@ def best(instance: Instance, space: Space, run: Run) -> Solution:
         tours, searched = _search(instance, space, run, [], None)
         return solution_of(model, space, tours, searched.bound, **searched.stats)
     reach = reachable(model, space, run.threads)
-    core, stats = Core(model, space, reach, run), {}
-    # Few labels at first, so that a dense instance leaves its time to the search.
-    core.close(0.5 * run.remaining(TIME_LIMIT), labels=20_000, sets=100_000)
+    core, workers, stats = Core(model, space, reach, run), len(model.origin), {}
+    # The search is at its best with few workers and long routes, the core with many and short.
+    patience = (0.6 if workers >= _MANY_WORKERS else 0.3) * run.remaining(TIME_LIMIT)
+    # Few sets at first, so that a dense instance leaves its time to the search.
+    core.close(patience, labels=20_000, sets=min(100_000, 2000 * workers))
     if not core.optimal:
         greedy = Greedy(model, space, reach)
         greedy.assign(_part(run, 0.4))
         core.consider(greedy.tours())
     if not core.optimal and run.remaining(TIME_LIMIT) > 0:
-        share = _part(run, 1.0 if core.stuck else 0.4)
-        tours, searched = _search(instance, space, share, core.tours, core.bound)
+        tours, searched = _search(instance, space, run, core.tours, core.bound)
         core.consider(tours, searched.bound)
         stats = searched.stats
-    if not core.optimal and run.remaining(TIME_LIMIT) > 0:
-        core.close(run.remaining(TIME_LIMIT), labels=300_000, sets=300_000)
-    return solution_of(
-        model, space, core.tours, core.bound, **{**stats, "core_rounds": core.rounds}
-    )
+    if not core.optimal and run.remaining(TIME_LIMIT) > 0:  # the search has stalled
+        core.close(patience, labels=300_000, sets=200_000)
+    stats = {**stats, "core_rounds": core.rounds}
+    return solution_of(model, space, core.tours, core.bound, **stats)
 
 
 def _part(run: Run, share: float) -> Run:

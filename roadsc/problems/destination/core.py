@@ -13,7 +13,7 @@ import numpy as np
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.model import Model, Tours, reward_of, rounded_bound
-from roadsc.problems.destination.packed import pack_groups
+from roadsc.problems.destination.packed import Packer
 from roadsc.problems.destination.reach import Reach, reachable_reward, restricted, uncontested
 from roadsc.problems.destination.schedule import Schedule
 from roadsc.problems.destination.sets import Listed, Lister
@@ -21,6 +21,7 @@ from roadsc.problems.problem import Run
 from roadsc.problems.shared.tree.dependency import components, contested, wants_table
 from roadsc.problems.tolerance import TOLERANCE
 
+TIME_LIMIT = 10.0
 _MOST_ROUNDS = 200
 _BYTES_PER_SET = 200
 _NODES = 200  # of an integer programme, when the run is limited by iterations
@@ -42,6 +43,7 @@ class Core:
         self._by_task = paid[np.argsort(rank[reach.task[paid]], kind="stable")]
         self._schedule = Schedule(model, space, reach)
         self._bounds: dict[tuple[bytes, float], float] = {}  # of the last round's groups
+        self._core = np.zeros(len(model.reward), bool)
         self._unlisted, self._stop = np.zeros(len(model.origin), bool), 0.0
         self.tours: Tours = [[] for _ in model.origin]
         self.value, self.bound, self.rounds = 0.0, reachable_reward(model, reach), 0
@@ -64,21 +66,24 @@ class Core:
         if bound is not None:
             self.bound = min(self.bound, float(rounded_bound(self._model, bound)))
 
-    def close(self, seconds: float, *, labels: int, sets: int) -> None:
-        """Work from the best plan until it is proven, or stuck, or `seconds` are over.
+    def close(self, patience: float, *, labels: int, sets: int) -> None:
+        """Work from the best plan until it is proven, or `patience` seconds bring no progress.
 
         A round lists about so many `sets` at most, through so many `labels` for each worker.
         """
-        run, schedule = self._run, self._schedule
-        self._stop, memory = run.elapsed() + seconds, run.memory_limit
+        schedule, memory = self._schedule, self._run.memory_limit
         question = self._model, self._space, self._reach, memory
         lister = Lister(*question, welcome=~self._scarce, labels=labels)
-        self._bounds.clear()
-        self._unlisted[:] = False
-        schedule.replace(dict(enumerate(self.tours)))
+        if self.stuck:  # a better plan may get by with a smaller core
+            self._bounds.clear()
+            self._unlisted[:], self._core[:] = False, False
         # Under a user's metric any task may be a short cut, so none can be left out.
-        core = np.full(len(self._spare), not self._space.triangle)
+        self._core |= not self._space.triangle
+        schedule.replace(dict(enumerate(self.tours)))
+        core, gap = self._core, np.inf
         for _ in range(_MOST_ROUNDS):
+            if self.bound - self.value < gap:
+                gap, self._stop = self.bound - self.value, self._run.elapsed() + patience
             core |= schedule.room > self._spare
             lister.memory = min(memory / 10, sets * _BYTES_PER_SET)  # HiGHS needs the rest
             if self.optimal or self._seconds() <= 0 or not (tours := self._solve(core, lister)):
@@ -86,7 +91,7 @@ class Core:
             self._adopt(tours, core)
 
     def _seconds(self) -> float:
-        return self._stop - self._run.elapsed()
+        return min(self._stop - self._run.elapsed(), self._run.remaining(TIME_LIMIT))
 
     def _solve(self, core: Bools, lister: Lister) -> dict[int, list[int]]:
         """Lower the bound, and return the core tours of the groups that can earn more there."""
@@ -103,9 +108,11 @@ class Core:
         listed, lists = self._listed(groups, bound > known + TOLERANCE, core, lister)
         tours: dict[int, list[int]] = {}
         if listed:
-            limits = self._seconds, None if self._run.iterations is None else _NODES
-            chosen = [groups[g] for g in listed]
-            tours, tighter = pack_groups(model, chosen, lists, self._scarce, known[listed], *limits)
+            packer = Packer(model, [groups[g] for g in listed], lists, self._scarce, self._seconds)
+            holder = np.full(len(core), -1)
+            holder[task] = worker
+            nodes = None if self._run.iterations is None else _NODES
+            tours, tighter = packer.improve(known[listed], holder, nodes)
             bound[listed] = np.minimum(bound[listed], tighter)
         self._bounds = dict(zip(keys, bound.tolist(), strict=True))
         outside = ((model.capacity - self._spare) * model.reward)[~core].sum()
