@@ -165,5 +165,5 @@ def _paying(model: Model, old: dict[int, list[int]], new: dict[int, list[int]]) 
     return [workers[k] for chain in compress(chains, paying) for k in chain]
 
 
-def _sums(groups: list[Ints], values: Floats) -> Floats:
+def _sums(groups: list[Ints], values: np.ndarray) -> Floats:
     return np.array([values[group].sum() for group in groups], float)

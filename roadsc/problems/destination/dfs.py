@@ -122,6 +122,8 @@ class _Exact:
             "largest_group": max(map(len, self.groups), default=0),
             "sets": len(sets.size),
         }
+        if self.unlisted:  # the tree holds only the other workers
+            del found.stats["search_depth"]
         beyond = reachable_reward(model, restricted(self.reach, ~listed[self.reach.worker]))
         chosen = np.where(listed, found.chosen, KEPT)
         return _chosen_tours(choices, chosen, tours), found, found.bound + beyond

@@ -7,6 +7,7 @@ the same last task only the earliest is kept and, if `cheapest`, also any that i
 from typing import NamedTuple
 
 import numpy as np
+from numba import boolean, int64
 
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
@@ -94,7 +95,7 @@ def grow(
     for k in range(count):
         bench.follower[k], bench.leg[k] = k, reach.out[tasks[k].entry]
     bench.clock[1] = count
-    level, size, complete = np.int64(0), np.int64(1), True
+    level, size, complete = int64(0), int64(1), True
     while level < size:
         end = size
         mask = clear_slots(bench, (end - level) * count)
@@ -103,7 +104,7 @@ def grow(
             old, low, high, before = label[at], 0, count, at
             if at > 0:
                 if tasks[old.last].low < 0:
-                    _find_followers(oracle, model, reach, w, count, np.int64(old.last), bench)
+                    _find_followers(oracle, model, reach, w, count, int64(old.last), bench)
                 low, high = tasks[old.last].low, tasks[old.last].high
             while before > 0:
                 tasks[label[before].last].mark, before = at, label[before].parent
@@ -183,7 +184,7 @@ def _find_followers(
             tasks[other].low = -1
     way = reach.out[tasks[k].entry] if bench.triangle else 0.0
     free = max(model.leave[w] + way / model.speed[w], model.release[a]) + model.service[a]
-    tasks[k].low, outward = size, np.bool_(False)
+    tasks[k].low, outward = size, boolean(False)
     pin(oracle, a, outward, bench.scratch)
     for other in range(count):
         b, slack = tasks[other].task, (tasks[other].latest - free) * model.speed[w]
@@ -200,7 +201,7 @@ def _narrow(
     model: Model, reach: Reach, w: int, low: int, high: int, width: int, bench: Bench
 ) -> int:
     """Keep the `width` labels from `low` on that earn most for the time that they use up."""
-    label, kept = bench.label, np.int64(0)
+    label, kept = bench.label, int64(0)
     for at in range(low, high):
         promise = _promise(model, reach, w, at, bench)
         if kept < width or promise > bench.keys[0]:

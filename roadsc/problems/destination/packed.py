@@ -53,7 +53,8 @@ class Packer:
         leaning = self._leaning(holder)
         relaxed = self._relax(leaning, self._capacity)
         ceiling, regret = self._priced(relaxed.prices)
-        bound, tours = rounded_bound(model, ceiling), {}
+        bound = rounded_bound(model, ceiling)
+        tours: dict[int, list[int]] = {}
         for g in np.flatnonzero(bound > known + TOLERANCE).tolist():
             own = np.arange(self._edges[g], self._edges[g + 1])
             # A set that gives up more than the gap allows is in no better plan.
@@ -95,7 +96,7 @@ class Packer:
         item_group = np.concatenate([group, np.zeros(len(prices) - workers, int)])
         item_group[sets.item] = np.repeat(group[owner], np.diff(sets.first))
         ceiling = np.bincount(item_group, prices * self._capacity) + np.bincount(group, top)
-        return ceiling, top[owner] - profit
+        return ceiling.astype(float), top[owner] - profit
 
     def _dive(self, sets: Sets, own: Ints, share: Floats) -> Ints:
         """Fix the sets of greatest share, solve for those that still fit, and so on."""
@@ -105,7 +106,7 @@ class Packer:
             order, split = np.lexsort((-sets.weight[own], -share)), np.count_nonzero(share % 1)
             last = not split or self._seconds() <= 0
             fixed = len(own) if last else np.count_nonzero(share >= 1) + int(_DIVE * split) + 1
-            taken, fits = _take(sets.first, sets.item, own[order], fixed, room)
+            taken, fits = _take(sets.first, sets.item, own[order], int(fixed), room)
             chosen.append(own[order][taken])
             own = own[order][fits]
             share = self._relax(*_alone(sets, own, room)).share if len(own) else share

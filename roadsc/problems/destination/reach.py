@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import boolean
 
 from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel, require_memory
@@ -37,7 +38,8 @@ def reachable(model: Model, space: Space, threads: int | None = None) -> Reach:
     def work(start: int, stop: int) -> list[tuple[Ints, Floats]]:
         room = count + min(count * (stop - start), 2**18)
         found, lengths = np.empty(room, np.int64), np.empty((5, room))
-        parts, scratch = [], new_scratch(space.oracle)
+        parts: list[tuple[Ints, Floats]] = []
+        scratch = new_scratch(space.oracle)
         while start < stop:
             question = (space.oracle, model, triangle, by_x, xs, scratch, start, stop)
             done = _fill(*question, sizes, found, lengths)
@@ -105,13 +107,13 @@ def _fill(
         near = found[size:end]
         out, back = lengths[0, size:end], lengths[1, size:end]
         rest, lead = lengths[2, size:end], lengths[3, size:end]
-        fan(oracle, origin, near, np.bool_(False), scratch, out)
-        fan(oracle, destination, near, np.bool_(True), scratch, back)
+        fan(oracle, origin, near, boolean(False), scratch, out)
+        fan(oracle, destination, near, boolean(True), scratch, back)
         for k in range(len(near)):
             lead[k], rest[k] = out[k], back[k]
         if not triangle:
-            _shorten(oracle, near, lead, budget, np.bool_(False), lengths[4])
-            _shorten(oracle, near, rest, budget, np.bool_(True), lengths[4])
+            _shorten(oracle, near, lead, budget, boolean(False), lengths[4])
+            _shorten(oracle, near, rest, budget, boolean(True), lengths[4])
         kept = 0
         for k in range(len(near)):
             if _fits(model, w, near[k], lead[k], rest[k]):

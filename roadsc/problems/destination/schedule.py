@@ -1,8 +1,10 @@
 """Every worker's route, kept ready for inserting more tasks."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Ints
@@ -21,6 +23,15 @@ from roadsc.problems.shared.insertion import (
 )
 
 
+class _Routes(NamedTuple):
+    """Worker `w` has `size[w]` tasks, in the stops from `first[w]` on, between its two ends."""
+
+    stops: Stops
+    first: Ints
+    size: Ints
+    room: Ints  # how many more workers each task may have
+
+
 class Schedule:
     """Routes that start empty. An entry is a position in `reach`: a worker and a task."""
 
@@ -30,7 +41,7 @@ class Schedule:
         self._worker, self._task = reach.worker, reach.task
         self._first = reach.first + 2 * np.arange(workers + 1)
         self._stops, self._size = np.zeros(self._first[-1], STOP), np.zeros(workers, np.int64)
-        self._all = space.oracle, model, self._stops, self._first, self._size, self.room
+        self._all = space.oracle, model, _Routes(self._stops, self._first, self._size, self.room)
         self.replace(dict.fromkeys(range(workers), ()))
 
     def tour(self, worker: int) -> list[int]:
@@ -73,16 +84,9 @@ class Schedule:
 
 @lean
 def _replace(
-    oracle: Oracle,
-    model: Model,
-    stops: Stops,
-    first: Ints,
-    size: Ints,
-    room: Ints,
-    workers: Ints,
-    ends: Ints,
-    tasks: Ints,
+    oracle: Oracle, model: Model, routes: _Routes, workers: Ints, ends: Ints, tasks: Ints
 ) -> None:
+    stops, first, size, room = routes
     for k in range(len(workers)):
         w, tour = workers[k], tasks[ends[k] : ends[k + 1]]
         for at in range(size[w]):
@@ -106,20 +110,13 @@ def _replace(
 
 @lean
 def _take_cheapest(
-    oracle: Oracle,
-    model: Model,
-    stops: Stops,
-    first: Ints,
-    size: Ints,
-    room: Ints,
-    workers: Ints,
-    tasks: Ints,
-    batch: Ints,
+    oracle: Oracle, model: Model, routes: _Routes, workers: Ints, tasks: Ints, batch: Ints
 ) -> None:
     """Within each run of equal `batch`, make the cheapest insertion until none fits."""
+    stops, first, size, room = routes
     low = 0
     while low < len(batch):
-        high, best, best_at, least = low, -1, np.int64(0), np.inf
+        high, best, best_at, least = low, -1, int64(0), np.inf
         while high < len(batch) and batch[high] == batch[low]:
             w, t = workers[high], tasks[high]
             if room[t] > 0:
@@ -142,16 +139,9 @@ def _take_cheapest(
 
 @lean
 def _test(
-    oracle: Oracle,
-    model: Model,
-    stops: Stops,
-    first: Ints,
-    size: Ints,
-    room: Ints,
-    workers: Ints,
-    tasks: Ints,
-    fits: Bools,
+    oracle: Oracle, model: Model, routes: _Routes, workers: Ints, tasks: Ints, fits: Bools
 ) -> None:
+    stops, first, size, room = routes
     for k in range(len(fits)):
         w, t = workers[k], tasks[k]
         route = stops[first[w] :][: size[w] + 2]

@@ -1,7 +1,6 @@
 """Small seeded instances under three kinds of metric, and their optima by brute force."""
 
 from functools import cache
-from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,18 +70,16 @@ def valid_sets(case, w):
     count, table = len(task["id"]), case.table.tolist()
     start, end = count + w, count + len(case.instance.workers) + w
     found = {frozenset(): table[start][end] if table[start][end] < np.inf else 0.0}
-    for size in range(1, count + 1):
-        for order in permutations(range(count), size):
-            here, now, length = start, me["release"], 0.0
-            for t in order:
-                now = max(now + table[here][t] / me["speed"], task["release"][t])
-                if now > min(task["deadline"][t], me["deadline"]) + 1e-6:
-                    break
-                here, now, length = t, now + task["service"][t], length + table[here][t]
-            else:
-                if now + table[here][end] / me["speed"] <= me["deadline"] + 1e-6:
-                    key = frozenset(order)
-                    found[key] = min(found.get(key, np.inf), length + table[here][end])
+
+    def extend(done, here, now, length):
+        if done and now + table[here][end] / me["speed"] <= me["deadline"] + 1e-6:
+            found[done] = min(found.get(done, np.inf), length + table[here][end])
+        for t in set(range(count)) - done:
+            begin = max(now + table[here][t] / me["speed"], task["release"][t])
+            if begin <= task["deadline"][t] + 1e-6:
+                extend(done | {t}, t, begin + task["service"][t], length + table[here][t])
+
+    extend(frozenset(), start, me["release"], 0.0)
     return found
 
 

@@ -112,7 +112,7 @@ def search(
             ceiling = math.inf
             if choices.worth is not None and len(members) > 8:
                 wanted = np.bincount(wants[members].indices, minlength=len(choices.worth))
-                ceiling = np.minimum(wanted, choices.capacity) @ choices.worth
+                ceiling = float(np.minimum(wanted, choices.capacity) @ choices.worth)
             plan, reached, limit = walker.solve(root, prior[members].sum(), ceiling, bottom_up)
             if plan is not None:
                 chosen[members] = plan
@@ -191,9 +191,14 @@ def _lay_out(choices: Choices, forest: Forest, score: Scores, top: Scores) -> tu
         free=np.array(choices.capacity, np.int64),
         bound=below + own,
         below=below,
-        **{name: np.zeros(count, complex) for name in ("target", "total", "rest")},
+        target=np.zeros(count, complex),
+        total=np.zeros(count, complex),
+        rest=np.zeros(count, complex),
         found=np.zeros(count, bool),
-        **{name: np.zeros(count, np.int64) for name in ("held", "child", "waiting", "tried")},
+        held=np.zeros(count, np.int64),
+        child=np.zeros(count, np.int64),
+        waiting=np.zeros(count, np.int64),
+        tried=np.zeros(count, np.int64),
         keys=np.zeros(len(score)),
         sets=np.zeros(len(score), np.int64),
         marks=np.full(len(choices.capacity), -1),

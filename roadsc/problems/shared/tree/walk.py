@@ -7,6 +7,7 @@ part. Scores add as usual and compare by weight first, so every bound holds for 
 from typing import NamedTuple
 
 import numpy as np
+from numba import boolean, int64
 from numpy.typing import NDArray
 
 from roadsc.base.heap import pop, push
@@ -95,7 +96,7 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
         else:
             if phase == _DESCEND:
                 _record(tree, state, v)
-            _shift(tree, state, state.held[v], np.int64(1))
+            _shift(tree, state, state.held[v], int64(1))
             phase = _CHOOSE
     state.cursor[0], state.cursor[1] = v, phase
     return -1
@@ -104,7 +105,7 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
 @lean
 def _enter(tree: Tree, state: State, v: int) -> int:
     """Heap the sets that are still worth trying, by what they gain now. Returns the work done."""
-    low, size = tree.low[v], np.int64(0)
+    low, size = tree.low[v], int64(0)
     state.found[v], state.waiting[v], state.tried[v], state.child[v] = False, 0, 0, -1
     state.held[v] = tree.high[v]  # anything but NOTHING, which is tried last
     if not beats(state.bound[v], state.target[v]):
@@ -127,7 +128,7 @@ def _choose(tree: Tree, state: State, v: int, hurry: bool) -> bool:
     done = state.held[v] == NOTHING or (hurry and state.child[v] >= 0)
     if done or not beats(state.bound[v], state.target[v]):
         return False
-    low, s, gain = tree.low[v], np.int64(NOTHING), 0j
+    low, s, gain = tree.low[v], int64(NOTHING), 0j
     while state.waiting[v] and s == NOTHING:
         s = state.sets[low]
         gain = complex(-state.keys[low], tree.score[s].imag)
@@ -138,7 +139,7 @@ def _choose(tree: Tree, state: State, v: int, hurry: bool) -> bool:
         taking_is_free = len(tree.worth) > 0 and state.tried[v] > 0
         if taking_is_free or not beats(state.below[v], state.target[v]):
             return False
-    _shift(tree, state, s, np.int64(-1))
+    _shift(tree, state, s, int64(-1))
     state.held[v], state.child[v], state.total[v], state.rest[v] = s, v + 1, gain, state.below[v]
     state.cursor[2] += 1
     return True
@@ -190,7 +191,7 @@ def tighten(tree: Tree, state: State, root: int, steps: int, v: int) -> int:
     while v > root:
         if state.cursor[0] < 0:  # the chooser may take nothing and leave all to its children
             state.target[v] = state.below[v] - 1e-3j
-        steps = walk(tree, state, v, steps, np.bool_(False))
+        steps = walk(tree, state, v, steps, boolean(False))
         if steps < 0:
             break
         saved, above = state.bound[v] - state.target[v], tree.parent[v]
