@@ -19,7 +19,7 @@ from roadsc.problems.trajectory.model import Model, offsets, ranges
 
 T = TypeVar("T")
 
-_POINTS = 400  # trajectory points in a block
+_POINTS = 700  # trajectory points in a block
 _CELLS = 8_000_000  # and at most this many points times tasks
 
 
@@ -41,16 +41,20 @@ def map_blocks(
     model: Model,
     workers: Ints,
     coalitions: Coalitions,
+    inner: Floats,
     *,
     prune: bool = True,
     threads: int | None = None,
     wanted: Callable[[], bool] = lambda: True,
 ) -> list[T]:
-    """Call `work` on blocks that cover the workers, in parallel, for as long as it is `wanted`."""
+    """Call `work` on blocks that cover the workers, in parallel, for as long as it is `wanted`.
+
+    No way through a coalition, from its first task to its last, is shorter than its `inner`.
+    """
     if not len(workers) or not len(coalitions.member):
         return []
     space, sizes = model.space, np.diff(coalitions.first)
-    floor = space.oracle["floor"] if prune else 0.0
+    floor = space.oracle["floor"]
     task_xy, point_xy = space.xy[coalitions.member] * floor, space.xy[model.point] * floor
     # A detour passes each of its tasks, so in a straight line none is over half its length away.
     radius = (model.budget + model.credit * model.length) / 2 + TOLERANCE
@@ -58,7 +62,8 @@ def map_blocks(
 
     def block_of(some: Ints) -> Block:
         near = sizes <= model.capacity[some, None]
-        _keep_near(some, model.first, point_xy, radius, coalitions.first, task_xy, near)
+        if prune:
+            _keep_near(some, model.first, point_xy, radius, coalitions.first, task_xy, inner, near)
         used = np.repeat(near.any(axis=0), sizes)
         tasks = coalitions.member[used]
         points, stop = np.unique(model.point[ranges(model.first, some)], return_inverse=True)
@@ -98,9 +103,10 @@ def _keep_near(
     radius: Floats,
     first_task: Ints,
     task_xy: Floats,
+    inner: Floats,
     near: Bools,
 ) -> None:
-    """Clear `near` where a task of the coalition is beyond the radius of every point."""
+    """Clear `near` where straight lines show that the detour is longer than twice the radius."""
     for k in range(len(workers)):
         start, stop = first_point[workers[k]], first_point[workers[k] + 1]
         reach, centre = radius[workers[k]], (start + stop) // 2
@@ -108,6 +114,7 @@ def _keep_near(
         for at in range(start, stop):
             outer = max(outer, np.sqrt((point_xy[at, 0] - x) ** 2 + (point_xy[at, 1] - y) ** 2))
         for g in range(near.shape[1]):
+            nearest = np.inf
             for t in range(first_task[g], first_task[g + 1]):
                 east, north, least = task_xy[t, 0], task_xy[t, 1], np.inf
                 if (east - x) ** 2 + (north - y) ** 2 <= (outer + reach) ** 2:
@@ -115,5 +122,7 @@ def _keep_near(
                         squared = (point_xy[at, 0] - east) ** 2 + (point_xy[at, 1] - north) ** 2
                         least = min(least, squared)
                 if least > reach * reach:
-                    near[k, g] = False
+                    nearest = np.inf
                     break
+                nearest = min(nearest, least)
+            near[k, g] &= np.sqrt(nearest) + inner[g] / 2 <= reach

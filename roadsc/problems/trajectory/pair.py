@@ -30,6 +30,7 @@ class Job(NamedTuple):
     window: Floats  # per member: release, deadline
     first_among: Ints
     among: Floats  # per coalition, the square of distances between its members
+    inner: Floats  # per coalition: no way through its tasks is shorter
     out: Floats
     back: Floats
 
@@ -61,17 +62,17 @@ def load(job: Job, worker: int, coalition: int, pair: Pair, prune: bool) -> tupl
     """Fill `pair`; return its numbers of tasks and points. No tasks if pruning rules it out.
 
     Task-based pruning: a detour is no shorter than the least way out, the least way back, and the
-    least way into each task but the first. That needs no triangle inequality.
+    least way through the tasks. That needs no triangle inequality.
     """
     at, member = job.first[worker], job.first_member[coalition]
     m, k = job.first[worker + 1] - at, job.first_member[coalition + 1] - member
     start, speed, credit = job.limits[worker, 0], job.limits[worker, 1], pair.state[CREDIT]
     leave = join = soonest = closing = np.inf
-    inner = longest = 0.0
+    inner = job.inner[coalition]
     for i in range(k):
         pair.opens[i] = (job.window[member + i, 0] - start) * speed
         pair.closes[i] = (job.window[member + i, 1] - start) * speed
-        closing, column, entry = min(closing, pair.closes[i]), job.column[member + i], np.inf
+        closing, column = min(closing, pair.closes[i]), job.column[member + i]
         for u in range(m):
             pair.along[u] = along = job.along[at + u]
             pair.out[i, u] = out = job.out[job.stop[at + u], column]
@@ -80,8 +81,6 @@ def load(job: Job, worker: int, coalition: int, pair: Pair, prune: bool) -> tupl
             soonest = min(soonest, along + out)
         for j in range(k):
             pair.among[j, i] = job.among[job.first_among[coalition] + j * k + i]
-            entry = min(entry, pair.among[j, i] if j != i else np.inf)
-        inner, longest = inner + min(entry, longest), max(entry, longest)
     pair.state[BUDGET], pair.state[INNER] = job.limits[worker, 2], inner
     pair.state[COST] = pair.state[LENGTH] = np.inf
     hopeless = leave + inner + join > pair.state[BUDGET] + TOLERANCE or soonest > closing

@@ -49,14 +49,14 @@ def plan_pairs(
     """Plan while it is `wanted`. `pruning` holds "g" for task-based and "t" for trajectory-based."""
     member, largest = coalitions.member, int(np.diff(coalitions.first).max())
     window = np.column_stack([model.release[member], model.deadline[member]])
-    among = _among(model, coalitions)
+    first_among, among, inner = _among(model, coalitions)
     limits = np.column_stack([start, model.speed, model.budget])
     prunings = "g" in pruning, "t" in pruning
 
     def plan(block: Block) -> tuple[list[Pairs], int]:
         along = model.along[ranges(model.first, block.workers)]
         trajectories = block.first, block.stop, along, limits[block.workers]
-        tasks = coalitions.first, block.column, window, *among
+        tasks = coalitions.first, block.column, window, first_among, among, inner
         job = Job(*trajectories, *tasks, block.out, block.back)
         longest = int(np.diff(block.first).max())
         pair = new_pair(largest, longest, model.credit)
@@ -74,7 +74,7 @@ def plan_pairs(
         return parts, len(block.workers)
 
     done = map_blocks(
-        plan, model, workers, coalitions, prune=prunings[0], threads=threads, wanted=wanted
+        plan, model, workers, coalitions, inner, prune=prunings[0], threads=threads, wanted=wanted
     )
     none = np.zeros(0, np.int64)
     finished = sum(count for _, count in done) == len(workers)
@@ -86,11 +86,14 @@ def plan_pairs(
     return Pairs(worker, coalition, cost, route, sum(planned), all(complete))
 
 
-def _among(model: Model, coalitions: Coalitions) -> tuple[Ints, Floats]:
+def _among(model: Model, coalitions: Coalitions) -> tuple[Ints, Floats, Floats]:
+    """Each coalition's square of distances, and a bound: the least way on from all tasks but one."""
     sizes = np.diff(coalitions.first)
     own = np.repeat(np.arange(len(sizes)), sizes)
     sources = np.repeat(coalitions.member, sizes[own])
     targets = coalitions.member[ranges(coalitions.first, own)]
     among, apart = np.zeros(len(sources)), sources != targets
     among[apart] = model.space.pairs(sources[apart], targets[apart])
-    return offsets(sizes**2), among
+    onward = np.minimum.reduceat(np.where(apart, among, np.inf), offsets(sizes[own])[:-1])
+    onward[np.lexsort((onward, own))[coalitions.first[1:] - 1]] = 0.0
+    return offsets(sizes**2), among, np.add.reduceat(onward, coalitions.first[:-1])

@@ -58,6 +58,7 @@ def reaches(
         model,
         model.able,
         singles,
+        np.zeros(model.tasks),
         threads=run.threads,
         wanted=lambda: run.remaining(seconds) > 0,
     )

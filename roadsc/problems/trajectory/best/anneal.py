@@ -1,7 +1,8 @@
 """Simulated annealing over coalitions.
 
-A move hands one task to one worker, who keeps what still fits with it and fills up with free tasks.
-The task's former worker fills up too, and the dropped tasks look for other workers.
+A move hands a worker one task, or a whole coalition that the bound hints at. The worker keeps what
+still fits with it and fills up with free tasks, as do those who lost a task. Dropped tasks then
+look for other workers.
 """
 
 from typing import NamedTuple
@@ -13,9 +14,8 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.trajectory.best.graph import Graph, both_ways, may_be_near, spend
 
-DRAWS = 4  # random numbers per move
-_TRIES = 4  # for a free task to move, before any will do
-FULLNESS = 0.05  # the worth of a squared coalition size: full coalitions leave workers free
+DRAWS = 5  # random numbers per move
+_HINTED = 0.5  # the share of moves that hand over a whole coalition
 
 
 class State(NamedTuple):
@@ -32,9 +32,9 @@ class State(NamedTuple):
 def new_state(graph: Graph, tasks: int, cache: np.ndarray) -> State:
     """No task assigned. After the workers come a saved route per touched one, and three spare."""
     most = int(graph.worker["capacity"].max())
-    rows = len(graph.worker) + most + 2 + 3
+    rows = len(graph.worker) + 2 * most + 1 + 3
     routes = np.zeros((rows, most), np.int64), np.zeros((rows, most)), np.zeros(rows, np.int64)
-    return State(*routes, np.full(tasks, -1), np.zeros(most + 3, np.int64), cache)
+    return State(*routes, np.full(tasks, -1), np.zeros(2 * most + 2, np.int64), cache)
 
 
 @lean
@@ -47,6 +47,7 @@ def anneal(
     by_task: Ints,
     draws: Floats,
     temperature: float,
+    hints: Ints,
     best: Ints,
     record: int,
 ) -> int:
@@ -55,21 +56,19 @@ def anneal(
     for w in range(workers):
         done += state.size[w]
     for draw in draws:
-        pick = draw[0]
-        for _ in range(_TRIES):
-            task = tasks[int(pick * len(tasks))]
-            if state.owner[task] < 0:
-                break
-            pick = (pick * 9973.0 + draw[2]) % 1.0
-        edge = by_task[first[task] + int(draw[1] * (first[task + 1] - first[task]))]
-        if graph.edge[edge]["worker"] == state.owner[task]:
+        if len(hints) and draw[4] < _HINTED:
+            edges = hints[int(draw[0] * len(hints))]
+        else:
+            task = tasks[int(draw[0] * len(tasks))]
+            at = first[task] + int(draw[1] * (first[task + 1] - first[task]))
+            edges = by_task[at : at + 1]
+        if not _is_news(graph, state, edges):
             continue
-        valid = _move(oracle, graph, state, edge, first, by_task, draw[2])
-        gain, squares = 0, 0
+        _move(oracle, graph, state, edges, first, by_task, draw[2])
+        gain = 0
         for k in range(state.touched[0]):
-            new, old = state.size[state.touched[1 + k]], state.size[workers + k]
-            gain, squares = gain + new - old, squares + new * new - old * old
-        if not valid or gain + FULLNESS * squares < temperature * np.log(draw[3]):
+            gain += state.size[state.touched[1 + k]] - state.size[workers + k]
+        if gain < temperature * np.log(draw[3]):
             _undo(graph, state)
             continue
         done += gain
@@ -82,32 +81,37 @@ def anneal(
 
 
 @lean
+def _is_news(graph: Graph, state: State, edges: Ints) -> bool:
+    news = False
+    for edge in edges:
+        news |= edge >= 0 and state.owner[graph.edge[edge]["task"]] != graph.edge[edge]["worker"]
+    return news
+
+
+@lean
 def _move(
-    oracle: Oracle, graph: Graph, state: State, edge: int, first: Ints, by_task: Ints, luck: float
-) -> bool:
-    taker, giver = np.int64(graph.edge[edge]["worker"]), state.owner[graph.edge[edge]["task"]]
+    oracle: Oracle, graph: Graph, state: State, edges: Ints, first: Ints, by_task: Ints, luck: float
+) -> None:
+    """Routes are emptied and built again, so each is checked even where dropping a task hurts."""
     state.touched[0], saved = 0, len(graph.worker)
-    _save(graph, state, taker)
-    _clear(graph, state, taker)
-    if giver >= 0:
-        _save(graph, state, giver)
-        _clear(graph, state, giver)
-    if not _add(oracle, graph, state, edge):
-        return False
+    _vacate(graph, state, np.int64(graph.edge[edges[0]]["worker"]))
+    for edge in edges:
+        if edge >= 0:
+            if state.owner[graph.edge[edge]["task"]] >= 0:
+                _vacate(graph, state, state.owner[graph.edge[edge]["task"]])
+            _add(oracle, graph, state, edge)
     for row in range(saved, saved + state.touched[0]):
         count = state.size[row]
         for i in range(count):
             old = state.route[row, (i + int(luck * count)) % count]
             if state.owner[graph.edge[old]["task"]] < 0:
                 _add(oracle, graph, state, old)
-    _fill(oracle, graph, state, taker, luck)
-    if giver >= 0:
-        _fill(oracle, graph, state, giver, luck)
+    for k in range(state.touched[0]):
+        _fill(oracle, graph, state, state.touched[1 + k], luck)
     for i in range(state.size[saved]):
         task = graph.edge[state.route[saved, i]]["task"]
         if state.owner[task] < 0:
             _rehome(oracle, graph, state, by_task[first[task] : first[task + 1]], luck)
-    return True
 
 
 @lean
@@ -201,6 +205,12 @@ def _save(graph: Graph, state: State, w: int) -> None:
             return
     state.touched[0], state.touched[1 + count] = count + 1, w
     _copy(state, w, len(graph.worker) + count)
+
+
+@lean
+def _vacate(graph: Graph, state: State, w: int) -> None:
+    _save(graph, state, w)
+    _clear(graph, state, w)
 
 
 @lean

@@ -1,6 +1,7 @@
 """How many tasks no plan can exceed, and the proof of optimality where the gap is small."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from roadsc.problems.trajectory.model import Model, offsets
 
 _MOST_SETS = 20_000  # that HiGHS is given
 _MOST_LISTING_STEPS = 20_000_000
+_HINTED_ROUNDS = 40
 _ROUNDING = 1e-4
-MEMORY = 0.7  # the weight of earlier subgradients in a step
-PATIENCE = 5
-FIRST = 0.5
+_MEMORY = 0.7  # the weight of earlier subgradients in a step
+_PATIENCE = 5  # rounds with no lower bound, after which steps shrink
 
 
 class Bound:
@@ -36,7 +37,8 @@ class Bound:
         self._profit, self._ranked = np.zeros(len(workers)), np.empty(len(edge), np.int64)
         self._direction, self._scale, self._failures = np.zeros(model.tasks), 1.0, 0
         self._lowest: tuple[float, Floats, Floats] | None = None  # the bound, prices, profits
-        self._set_prices(np.where(np.diff(by_task[0]) > 0, FIRST, 0.0))
+        self._recent = deque([self._coalition[:0]], _HINTED_ROUNDS)
+        self._set_prices(np.where(np.diff(by_task[0]) > 0, 0.5, 0.0))
 
     def tighten(self, steps: int, known: int) -> None:
         """Work for so many steps. `known` is the best plan's number of tasks."""
@@ -47,6 +49,10 @@ class Bound:
             if self._next == len(self._profit):
                 self._step(known)
                 steps -= 10_000 + len(self._ranked) // 2
+
+    def hints(self) -> Ints:
+        """The routes that workers bought lately. Good plans hold many of them."""
+        return np.concatenate(self._recent)
 
     def close(self, known: Ints, seconds: float) -> Ints:
         """Better routes than `known`, or the same, from all coalitions that a better plan may hold.
@@ -90,19 +96,20 @@ class Bound:
     def _step(self, known: int) -> None:
         prices, total = self._prices, self._prices.sum() + self._profit.sum()
         self.rounds += 1
+        self._recent.append(self._coalition[self._coalition[:, 0] >= 0])
         if self._lowest is None or total < self._lowest[0] - _ROUNDING:
             self._lowest, self._failures = (total, prices, self._profit.copy()), 0
             self.value = min(self.value, math.floor(total + _ROUNDING))
         else:
             self._failures += 1
-            self._scale *= 0.6 if self._failures % PATIENCE == 0 else 1.0
+            self._scale *= 0.6 if self._failures % _PATIENCE == 0 else 1.0
         bought = self._graph.edge["task"][self._coalition[self._coalition >= 0]]
         excess = np.bincount(bought, minlength=len(prices)) - 1.0
-        self._direction = MEMORY * self._direction + (1 - MEMORY) * excess
+        self._direction = _MEMORY * self._direction + (1 - _MEMORY) * excess
         blocked = np.where(self._direction < 0, prices == 0, prices == 1)
         move = np.where(blocked, 0.0, self._direction)
         self.settled = self._scale < 1e-3
-        length = self._scale * (1 - MEMORY) * (total - known) / max((move * move).sum(), 1e-9)
+        length = self._scale * (1 - _MEMORY) * (total - known) / max((move * move).sum(), 1e-9)
         self._set_prices(np.clip(prices + length * move, 0, 1))
 
     def _set_prices(self, prices: Floats) -> None:

@@ -23,10 +23,10 @@ from roadsc.problems.trajectory.reach import Reach, reaches
 
 _SECONDS = 10.0
 _BYTES_PER_ENTRY = 64  # of a worker, a task and a trajectory point
-_SLICE = 20_000  # moves between looks at the clock
-BOUND_STEPS = 150  # of the bound per move, which take about as long
-MOVES_PER_EDGE = 50  # in the first cooling; each later one takes twice as many
-HOT, COLD = 0.3, 0.08
+_SLICE_WORK = 160_000  # between looks at the clock: some 50 ms
+_BOUND_STEPS = 300  # of the bound per move, which take about as long
+_MOVES_PER_EDGE = 50  # in the first cooling; each later one takes twice as many
+_HOT, _COLD = 0.3, 0.1  # temperatures, in tasks
 _STALLED = 2  # coolings in a row with no better plan
 _SMALL = 100  # tasks; on more, the time is used up
 
@@ -54,7 +54,7 @@ def best(
     detours, stats = start.detours, {"start": first}
     if found and run.remaining(_SECONDS) > 0:
         search = _Search(model, run, found, group_size, group_range)
-        bound = search.improve(detours, bound, provable)
+        bound = search.improve(detours, None if provable else bound)
         stats |= search.stats()
         if search.record >= first:  # it may not be, if the start holds tasks that were left out
             detours = as_detours(model, found, search.graph, search.routes)
@@ -78,21 +78,23 @@ class _Search:
         self.by_task = edges_by_task(self.graph, model.tasks)
         self.tasks = np.flatnonzero(np.diff(self.by_task[0]))
         self.state = new_state(self.graph, model.tasks, new_cache(model.tasks))
-        self.bound: Bound | None = None
+        self.bound = Bound(model, self.graph, self.by_task)
         self.moves = 0
 
-    def improve(self, start: dict[int, list[Detour]], ceiling: int, provable: bool) -> int:
-        """Search until a limit or the bound is met; return the bound."""
+    def improve(self, start: dict[int, list[Detour]], ceiling: int | None) -> int:
+        """Search until a limit or the bound is met; return the bound.
+
+        A `ceiling` stands in for a bound that cannot be trusted, and then only gives hints.
+        """
         self._load(as_edges(self.found, self.graph, start))
         self.ceiling = ceiling
-        self.bound = Bound(self.model, self.graph, self.by_task) if provable else None
         stalled = 0
         with step("Improving the plan"):
             for cooling in count():
                 before = self.record
-                self._cool(MOVES_PER_EDGE * len(self.graph.edge) << cooling)
-                if self.bound and self._going():
-                    self._load(self.bound.close(self.routes, self._left()))
+                self._cool(_MOVES_PER_EDGE * len(self.graph.edge) << cooling)
+                if self._going():
+                    self._load(self.bound.close(self.routes, self._left() / 2))
                 stalled = stalled + 1 if self.record == before else 0
                 if not self._going() or (stalled == _STALLED and len(self.tasks) <= _SMALL):
                     break
@@ -100,11 +102,11 @@ class _Search:
 
     def stats(self) -> dict[str, int]:
         """Numbers about the search."""
-        rounds = self.bound.rounds if self.bound else 0
+        rounds = self.bound.rounds
         return {"reachable": len(self.tasks), "iterations": self.moves, "bound_rounds": rounds}
 
     def _upper(self) -> int:
-        return self.bound.value if self.bound else self.ceiling
+        return self.bound.value if self.ceiling is None else self.ceiling
 
     def _left(self) -> float:
         """Seconds, less what it will take to write the routes out."""
@@ -130,24 +132,25 @@ class _Search:
     def _cool(self, moves: int) -> None:
         if self.run.iterations is not None:
             moves = min(moves, self.run.iterations - self.moves)
-        made, seconds, size = 0, self._left(), 250
+        made, seconds, size = 0, self._left(), 50
+        effort = self.routes.shape[1] ** 2 + len(self.graph.edge) // len(self.routes) // 8
         while made < moves and self._going():
             # A time limit may hurry it, unless the run is to be reproducible.
             timed = self.run.iterations is None and seconds < np.inf
             share = max(made / moves, 1 - self._left() / seconds if timed else 0.0)
-            size = min(2 * size, _SLICE, moves // 20 + 1, moves - made)
-            self._slice(size, HOT * (COLD / HOT) ** share)
+            size = min(2 * size, _SLICE_WORK // effort + 1, moves // 20 + 1, moves - made)
+            self._slice(size, _HOT * (_COLD / _HOT) ** share)
             made += size
 
     def _slice(self, moves: int, temperature: float) -> None:
-        draws, known = self.rng.random((moves, DRAWS)), self.record
+        draws, hints, known = self.rng.random((moves, DRAWS)), self.bound.hints(), self.record
         fixed = self.model.space.oracle, self.graph, self.state, self.tasks, *self.by_task
 
         def work(start: int, stop: int) -> None:  # neither job reads what the other writes
             if start == 0:
-                self.record = anneal(*fixed, draws, temperature, self.routes, known)
-            if stop == 2 and self.bound:
-                self.bound.tighten(BOUND_STEPS * moves, known)
+                self.record = anneal(*fixed, draws, temperature, hints, self.routes, known)
+            if stop == 2:
+                self.bound.tighten(_BOUND_STEPS * moves, known)
 
-        in_parallel(work, 2, threads=self.run.threads if moves > 1000 else 1, least=1)
+        in_parallel(work, 2, threads=self.run.threads if moves > 500 else 1, least=1)
         self.moves += moves

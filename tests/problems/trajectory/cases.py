@@ -1,0 +1,140 @@
+"""Small seeded instances under three kinds of metric, and brute force that shares no solver code."""
+
+import itertools
+import math
+from functools import cache
+
+import numpy as np
+
+from roadsc.metrics import MatrixMetric, get_metric
+from roadsc.problems.instance import Instance
+from roadsc.problems.replay import replay
+from roadsc.problems.solve import solve
+from roadsc.problems.tolerance import TOLERANCE
+from tests.towns import dijkstra, grid_town
+
+KINDS = ["plane", "roads", "matrix"]
+
+
+def planar(tasks, trajectories, task_columns=None, **worker_columns):
+    """Tasks t0, t1, ... and workers w0, w1, ... from lists of x, y."""
+    return _instance(("x", "y"), tasks, trajectories, task_columns or {}, worker_columns)
+
+
+def _instance(axes, tasks, trajectories, task_columns, worker_columns):
+    def table(points, **columns):
+        return {**columns, **dict(zip(axes, np.reshape(points, (-1, 2)).T, strict=True))}
+
+    def filled(columns, count):
+        return {name: np.broadcast_to(values, count).copy() for name, values in columns.items()}
+
+    names = [f"w{k}" for k in range(len(trajectories))]
+    owners = [name for name, path in zip(names, trajectories, strict=True) for _ in path]
+    ids = [f"t{k}" for k in range(len(tasks))]
+    return Instance(
+        "trajectory",
+        table(tasks, id=ids, **filled(task_columns, len(ids))),
+        {"id": names, **filled(worker_columns, len(names))},
+        table(
+            [p for path in trajectories for p in path], worker=owners, seq=np.arange(len(owners))
+        ),
+    )
+
+
+@cache
+def _town(seed):
+    city = grid_town(seed)
+    return city, get_metric("network", city), dijkstra(city, range(city.graph.nodes))
+
+
+class Case:
+    """An instance with its metric, and `table`: the distances between its points."""
+
+    def __init__(self, kind, seed, tasks=7, workers=3):
+        rng = np.random.default_rng(seed)
+        sizes = rng.integers(2, 6, workers)
+        count = tasks + sizes.sum()
+        if kind == "roads":
+            city, self.metric, table = _town(seed % 2)
+            nodes = rng.integers(city.graph.nodes, size=count)
+            points, self.table = city.graph.lonlat[nodes], table[np.ix_(nodes, nodes)]
+        else:
+            points, self.metric = rng.uniform(0, 700, (count, 2)), "euclidean"
+            self.table = np.linalg.norm(points[:, None] - points, axis=-1)
+        if kind == "matrix":  # directed, with holes, and no triangle inequality
+            self.table *= rng.uniform(0.3, 2, (count, count))
+            self.table[rng.random((count, count)) < 0.05] = np.inf
+            np.fill_diagonal(self.table, 0)
+            self.metric = MatrixMetric(points, self.table)
+        self.paths = np.split(np.arange(tasks, count), np.cumsum(sizes)[:-1])
+        release = rng.uniform(0, 900, tasks) * (rng.random(tasks) < 0.4)
+        self.tasks = {"release": release, "deadline": release + rng.uniform(300, 2500, tasks)}
+        self.workers = {
+            "detour_rate": rng.uniform(0.3, 1.6, workers),
+            "capacity": rng.integers(2, 6, workers),
+            "speed": rng.uniform(0.7, 2, workers),
+            "release": rng.uniform(0, 200, workers),
+        }
+        self.options = {"budget": "cost" if seed % 3 == 0 else "distance"}
+        self.range = float(rng.choice([300, 600, 5000]))
+        axes = ("lon", "lat") if kind == "roads" else ("x", "y")
+        paths = [points[path] for path in self.paths]
+        self.instance = _instance(axes, points[:tasks], paths, self.tasks, self.workers)
+
+    def solve(self, algorithm, **options):
+        if algorithm not in ("pnn", "gals"):
+            options = {"group_range": self.range, **options}
+        settings = {"threads": 1, **self.options, **options}
+        return solve(self.instance, metric=self.metric, algorithm=algorithm, **settings)
+
+    def replay(self, plan):
+        return replay(self.instance, plan, metric=self.metric)
+
+    def in_range(self, tasks):
+        return self.table[np.ix_(tasks, tasks)].max() <= self.range + TOLERANCE
+
+    def cost(self, worker, order, egress, ingress):
+        """The detour cost of one route, or inf if it breaks a rule."""
+        path, table = self.paths[worker], self.table
+        along = [0, *np.cumsum(table[path[:-1], path[1:]])]
+        if along[-1] == math.inf or len(order) > self.workers["capacity"][worker]:
+            return math.inf
+        speed, here, length = self.workers["speed"][worker], path[egress], 0
+        now = self.workers["release"][worker] + along[egress] / speed
+        for task in order:
+            now = max(now + table[here, task] / speed, self.tasks["release"][task])
+            here, length = task, length + table[here, task]
+            if now > self.tasks["deadline"][task] + TOLERANCE:
+                return math.inf
+        length += table[here, path[ingress]]
+        cost = max(0, length - along[ingress] + along[egress])
+        spent = cost if self.options["budget"] == "cost" else length
+        budget = self.workers["detour_rate"][worker] * along[-1]
+        return cost if spent <= budget + TOLERANCE else math.inf
+
+    def costs(self, worker, orders):
+        ends = list(itertools.combinations_with_replacement(range(len(self.paths[worker])), 2))
+        return (self.cost(worker, order, *pair) for order in orders for pair in ends)
+
+    def cheapest(self, worker, tasks):
+        return min(self.costs(worker, itertools.permutations(tasks)))
+
+    def most_tasks(self):
+        """The optimum over every choice of one coalition per worker."""
+        everything, done = range(len(self.instance.tasks)), {frozenset()}
+        for worker, capacity in enumerate(self.workers["capacity"]):
+            sets = [
+                frozenset(tasks)
+                for size in range(1, capacity + 1)
+                for tasks in itertools.combinations(everything, size)
+                if self.in_range(tasks)
+                and any(c < math.inf for c in self.costs(worker, itertools.permutations(tasks)))
+            ]
+            done |= {old | new for old in done for new in sets if not old & new}
+        return max(map(len, done))
+
+
+def numbers(route):
+    """A route of a plan as worker, tasks, egress, ingress."""
+    tasks = [int(task[1:]) for task in route["tasks"]]
+    return int(route["worker"][1:]), tasks, route["egress"], route["ingress"]

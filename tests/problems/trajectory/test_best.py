@@ -1,0 +1,73 @@
+import math
+
+import pytest
+
+from roadsc.problems.generate import generate
+from roadsc.problems.replay import replay
+from roadsc.problems.solve import solve
+from roadsc.problems.trajectory.best import bound
+from tests.problems.trajectory.cases import KINDS, Case, numbers
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_against_brute_force(kind):
+    for seed in range(35):
+        case = Case(kind, seed, tasks=6, workers=2 + seed % 2)
+        plan, optimum = case.solve("best", iterations=3000), case.most_tasks()
+        assert case.solve("meg-gt").objective <= plan.objective <= optimum <= plan.bound
+        assert plan.optimal == (plan.objective == plan.bound)
+        assert plan.optimal or kind == "matrix"
+        result = case.replay(plan)
+        assert (result.delivered, result.broken) == (plan.objective, 0)
+        for route in map(numbers, plan.routes):
+            assert case.in_range(route[1])
+            assert case.cost(*route) == pytest.approx(case.cheapest(*route[:2]), abs=0.01)
+
+
+@pytest.mark.parametrize("kind", ["plane", "roads"])
+def test_the_bound_holds_however_early_the_search_stops(kind):
+    for seed in range(12):
+        case = Case(kind, seed, tasks=25, workers=6)
+        plans = [case.solve("best", iterations=moves) for moves in (0, 30, 300, 4000)]
+        assert max(plan.objective for plan in plans) <= min(plan.bound for plan in plans)
+        for route in (route for plan in plans for route in plan.routes):
+            assert case.cost(*numbers(route)) < math.inf
+
+
+def test_the_exact_step_alone_finds_the_optimum(monkeypatch):
+    monkeypatch.setattr("roadsc.problems.trajectory.best.solver.anneal", lambda *given: given[-1])
+    gains = 0
+    for seed in range(20):
+        case = Case("roads", seed, tasks=6, workers=3)
+        plan = case.solve("best")
+        assert plan.objective == plan.bound == case.most_tasks()
+        gains += plan.objective > plan.stats["start"]
+    assert gains > 5
+
+
+def test_the_bound_holds_when_pricing_gives_up(monkeypatch):
+    instance = generate("trajectory", tasks=150, workers=4, side=1000, capacity=25, detour_rate=1)
+    monkeypatch.setattr(bound, "_MOST_SETS", 10)
+    early, late = (solve(instance, iterations=n, group_range=1e4) for n in (300, 1500))
+    assert min(early.bound, late.bound) >= late.objective > late.stats["start"]
+    assert replay(instance, late).broken == 0
+
+
+@pytest.fixture(scope="module")
+def crowded():
+    return generate("trajectory", tasks=500, workers=80, side=7000, detour_rate=0.5)
+
+
+def test_an_iteration_limit_gives_one_plan_on_any_number_of_threads(crowded):
+    one, two = (solve(crowded, iterations=15_000, threads=n) for n in (1, 2))
+    assert (one.routes, one.bound) == (two.routes, two.bound)
+    assert one.objective > 1.1 * solve(crowded, algorithm="meg-gt").objective
+
+
+@pytest.mark.parametrize("limit", [{"time_limit": 0}, {"memory_limit": 0.2, "iterations": 500}])
+def test_tight_limits_still_give_the_plan_of_meg_gt_or_better(crowded, limit):
+    plan = solve(crowded, **limit)
+    assert plan.objective >= solve(crowded, algorithm="meg-gt").objective
+    assert (plan.bound, plan.optimal) == (400, False)
+    assert "limit" in plan.notes[0]
+    assert replay(crowded, plan).broken == 0

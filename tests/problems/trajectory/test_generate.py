@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+
+from roadsc.base.errors import InputError
+from roadsc.city import City
+from roadsc.city.buses.route import BusRoute
+from roadsc.problems.generate import generate
+from roadsc.problems.instance_files import read_instance
+from roadsc.problems.replay import replay
+from roadsc.problems.solve import solve
+from tests.towns import grid_town
+
+TOWN = grid_town()
+
+
+def with_buses(every=1, departures=()):
+    """One line of 21 nodes along the ring road, stopping at every so many."""
+    path = np.array([*range(8), *range(15, 64, 8), *range(62, 56, -1)])
+    route = BusRoute("1", "Ring", path[::every], path, np.array(departures, float))
+    return City(TOWN.graph, name="ring", bus_routes=[route])
+
+
+def paths(instance):
+    rows = instance.trajectories.groupby("worker", sort=False)
+    return [tuple(TOWN.snap(some[["lon", "lat"]]).node.tolist()) for _, some in rows]
+
+
+def test_bus_routes_are_cut_every_ten_stops():
+    city = with_buses()
+    instance, stops = generate("trajectory", city, tasks=0, workers=2), city.bus_routes[0].stops
+    assert sorted(paths(instance)) == sorted([tuple(stops[:10]), tuple(stops[10:20])])
+    assert instance.notes == []
+
+
+def test_more_workers_than_pieces_start_elsewhere_and_then_repeat():
+    instance = generate("trajectory", with_buses(), tasks=5, workers=15)
+    assert len(set(paths(instance))) == 12
+    assert "10 start at other points of the same lines and 3 repeat" in instance.notes[0]
+    assert "5 tasks were asked for" in instance.notes[1]
+
+
+@pytest.mark.parametrize(("points", "size"), [("auto", 10), ("junctions", 10), ("stops", 3)])
+def test_junctions_stand_in_where_stops_are_few(points, size):
+    instance = generate("trajectory", with_buses(10), tasks=0, workers=2, points=points)
+    assert max(map(len, paths(instance))) == size
+    assert any("are junctions" in note for note in instance.notes) == (points == "auto")
+
+
+def test_a_city_without_buses_is_refused_unless_trips_are_random():
+    with pytest.raises(InputError, match=r"no bus routes.*--gtfs.*--source random"):
+        generate("trajectory", TOWN)
+    instance = generate("trajectory", TOWN, tasks=40, workers=8, source="random")
+    assert all(2 <= len(path) <= 10 for path in paths(instance))
+    assert solve(instance, TOWN, algorithm="meg-gt").objective > 0
+
+
+def test_departures_become_releases():
+    city = with_buses(departures=[7 * 3600, 9 * 3600, 11 * 3600])
+    instance = generate("trajectory", city, tasks=9, workers=2, departures=8, speed=10)
+    first, second = sorted(instance.workers["release"])
+    assert first == 9 * 3600 and 80 < second - first < 130  # ten blocks on
+    assert set(instance.tasks["release"]) == {first, second}
+    for place in (with_buses(), None):
+        with pytest.raises(InputError, match="departure"):
+            generate("trajectory", place, departures=8)
+
+
+def test_traces_become_trajectories(tmp_path):
+    rows = "".join(f"{lon},{lat}\n" for lon, lat in TOWN.graph.lonlat[[0, 4, 7, 39, 63]])
+    (tmp_path / "van.csv").write_text("lon,lat\n" + rows)
+    instance = generate("trajectory", TOWN, tasks=3, workers=1, traces=tmp_path / "van.csv")
+    assert paths(instance) == [(0, 4, 7, 39, 63)]
+
+
+def test_deadlines_bind_by_default_and_follow_the_paper_on_request():
+    size = {"tasks": 300, "workers": 60, "side": 5000}
+    made = {rule: generate("trajectory", **size, deadlines=rule) for rule in ("trip", "paper")}
+    done = {rule: solve(instance, algorithm="pnn").objective for rule, instance in made.items()}
+    assert done["trip"] < done["paper"]
+    points = made["paper"].points
+    ways = np.linalg.norm(points[:300, None] - points[made["paper"].worker_points], axis=-1)
+    assert np.allclose(
+        made["paper"].tasks["deadline"], 4 * ways.max(axis=1) / (60 / 3.6), atol=1e-3
+    )
+
+
+@pytest.mark.parametrize(("tasks", "workers"), [(0, 0), (5, 0), (0, 5), (60, 9)])
+@pytest.mark.parametrize("city", [None, with_buses()])
+def test_an_instance_is_seeded_and_survives_a_file(tmp_path, city, tasks, workers):
+    settings = {"tasks": tasks, "workers": workers, "horizon": 30, "side": 2000}
+    generate("trajectory", city, **settings).save(tmp_path / "made")
+    again, read = (
+        generate("trajectory", city, **settings),
+        read_instance("trajectory", tmp_path / "made"),
+    )
+    assert np.allclose(again.points, read.points, rtol=0, atol=1e-9)
+    plan = solve(again, city, algorithm="meg-gt")
+    assert replay(read, plan, city).delivered == plan.objective
