@@ -1,6 +1,7 @@
 """The online algorithms: each plays an instance's events through the simulator, in order."""
 
 import math
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -13,7 +14,9 @@ from roadsc.problems.online.board import BEST, DELAY, FAST, NEAREST, ROOMIEST
 from roadsc.problems.online.engine import Engine, Policy
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Route, Run, Solution
+from roadsc.problems.shared.routing import Model, upper_bound
 
+EFFORT = 48
 POLICIES = {
     "delay": Policy(DELAY),
     "fast": Policy(FAST),
@@ -21,9 +24,9 @@ POLICIES = {
     "fast-detour": Policy(FAST, by_detour=True),
     "nnh": Policy(NEAREST),
     "gmcs": Policy(ROOMIEST),
-    "best": Policy(BEST, by_detour=True, effort=40),
+    "best": Policy(BEST, by_detour=True, effort=EFFORT),
 }
-_DEFAULT_SECONDS = 10.0
+DEFAULT_SECONDS = 10.0
 
 
 def delay(instance: Instance, space: Space, run: Run) -> Solution:
@@ -61,12 +64,29 @@ def best(
     space: Space,
     run: Run,
     *,
-    effort: Annotated[int, Option("rounds of search per event", low=0, high=1e6)] = POLICIES[
-        "best"
-    ].effort,
+    effort: Annotated[int, Option("rounds of search per event", low=0, high=1e4)] = EFFORT,
 ) -> Solution:
     """Plans the open tasks again at every event, with no sight of the future."""
-    return simulate(instance, space, run, POLICIES["best"]._replace(effort=effort))
+    solution = simulate(instance, space, run, POLICIES["best"]._replace(effort=effort))
+    # In hindsight, once every decision is made.
+    solution.bound = max(upper_bound(routing_model(instance), space), solution.objective or 0.0)
+    solution.optimal = math.isclose(solution.bound, solution.objective or 0.0, rel_tol=1e-12)
+    return solution
+
+
+def routing_model(instance: Instance) -> Model:
+    """The instance as a routing problem, with nothing hidden."""
+    task, worker = instance.task_column, instance.worker_column
+    return Model(
+        start=instance.worker_points,
+        end=instance.destination_points,
+        reward=task("reward"),
+        release=task("release"),
+        deadline=task("deadline"),
+        worker_release=worker("release"),
+        worker_deadline=worker("deadline"),
+        speed=worker("speed"),
+    )
 
 
 def simulate(instance: Instance, space: Space, run: Run, policy: Policy) -> Solution:
@@ -83,24 +103,20 @@ def simulate(instance: Instance, space: Space, run: Run, policy: Policy) -> Solu
     # Tasks have the lower points, so at equal times they come first.
     arrivals = np.argsort(np.concatenate([task("release"), worker("release")]), kind="stable")
     # The clock starts here: the time taken to snap every point would tell how many are to come.
-    limit = run.remaining(_DEFAULT_SECONDS) + run.elapsed()
+    limit = run.remaining(DEFAULT_SECONDS) + run.elapsed()
     started, shown = clock.now(), 0
-    engine.state["pace"] = _pace(0.0, limit)
+    engine.state["spent"] = limit <= 0
     with step("Playing events", len(arrivals)) as advance:
         for played in engine.play(arrivals, math.inf):
             advance(played - shown)
-            shown, engine.state["pace"] = played, _pace(clock.now() - started, limit)
+            shown = played
+            engine.state["spent"] = (clock.now() - started) / limit if limit > 0 else 1
     heads, visited, times = engine.done()
     first = [*np.flatnonzero(np.diff(heads, prepend=-1)).tolist(), len(heads)]
     workers, order, arrival = (heads - len(tasks)).tolist(), visited.tolist(), times.tolist()
     return Solution(
-        [Route(workers[a], order[a:b], arrival[a:b]) for a, b in zip(first, first[1:])],
+        [Route(workers[a], order[a:b], arrival[a:b]) for a, b in pairwise(first)],
         objective=math.fsum(task("reward")[visited].tolist()),
         stats={"iterations": int(engine.state["rounds"])} if policy.kind == BEST else {},
         notes=engine.notes(),
     )
-
-
-def _pace(spent: float, limit: float) -> float:
-    """Full effort for the first half of the limit, then less and less. It knows only the past."""
-    return min(1.0, 2 * (1 - spent / limit)) ** 2 if spent < limit else 0.0

@@ -19,31 +19,65 @@ NONE = -1
 DELAY, FAST, NEAREST, ROOMIEST, BEST = range(5)
 
 
-def _record(floats: str, ints: str) -> np.dtype[np.void]:
-    fields = [(name, "f8") for name in floats.split()] + [(name, "i8") for name in ints.split()]
-    return np.dtype(fields, align=True)
+def _record(**fields: type) -> np.dtype[np.void]:
+    return np.dtype(
+        [(name, "i8" if kind is int else "f8") for name, kind in fields.items()], align=True
+    )
 
 
-# x, y: projected and scaled, so that the straight line between two stops is a lower bound.
-# leg: the distance from the stop before. slack: how much later the worker could arrive here
-# without being late here or further on. seat: whose route holds it. turn: for a task that is
-# done, how many were done before it. worker: the head of whoever did it; before that, under the
-# baselines, of whoever was given it. speed: above zero only in heads. kept_*: see `search`.
 STOP = _record(
-    "x y arrival leg slack deadline reward release speed kept_leg",
-    "next prev point seat turn worker kept_next",
+    x=float,  # projected and scaled, so that the straight line between stops is a lower bound
+    y=float,
+    arrival=float,  # at a head: when the worker is there
+    leg=float,  # the distance from the stop before
+    slack=float,  # how much later the worker could arrive and be late neither here nor further on
+    next=int,
+    point=int,  # its own number, except that a head moves
+    deadline=float,
+    prev=int,
+    seat=int,  # whose route holds it
+    reward=float,
+    turn=int,  # of a task: how many were done before it. Of a head: the number of its last move
+    worker=int,  # the head of whoever did the task or, under the baselines, was given it
+    release=float,
+    kept_leg=float,  # the route that the search would go back to
+    kept_next=int,
+    speed=float,  # above zero only in heads
 )
-# order: how many workers came before. last_*: the start, or the latest task done. way_*: the
-# stop that the seat's row of `ways` leads to, and how far along it the head is.
 SEAT = _record(
-    "speed wake last_time way_offset",
-    "head end order cursor last_point way_to",
+    head=int,  # NONE while the seat is free
+    end=int,
+    speed=float,
+    wake=float,  # when the worker reaches the first task or, with none, the deadline
+    order=int,  # how many workers came before
+    cursor=int,
+    last_point=int,  # the start, or the latest task done
+    last_time=float,
+    way_to=int,  # the point that the seat's row of `ways` leads to
+    way_offset=float,  # how far along that way the head is
+    fixed=int,  # the last stop that the search may not change
+    changed=int,
+    kept_reward=float,
+    kept_arrival=float,
 )
-# direct: whether no way through a third point is shorter. pace: the share of its effort that
-# `best` spends. rounds and steps: its work so far. budget: the limit on rounds.
 STATE = _record(
-    "now effort pace budget price heat",
-    "policy by_detour direct random played open workers done stranded rounds steps moves",
+    now=float,
+    policy=int,
+    by_detour=int,
+    direct=int,  # whether no way through a third point is shorter
+    random=int,
+    played=int,  # of the arrivals in hand
+    open=int,  # the used length of `Board.open`
+    workers=int,
+    stranded=int,  # workers who could not reach the destination in time
+    done=int,
+    earned=float,
+    moves=int,
+    effort=float,  # rounds of search per event
+    spent=float,  # the share of the time limit that is used up
+    budget=float,  # the limit on rounds
+    rounds=int,
+    steps=int,  # legs looked at by the search
 )
 
 
@@ -57,10 +91,14 @@ class Board(NamedTuple):
     boxes: Floats  # per seat: west, east, south, north of where it could fit a task in
     ways: Floats  # per seat: the next stretch of road, as `motion.trace` gives it
     soonest: Ints  # a tournament tree of the seats, by `wake`
+    near: Ints  # working space: an entry per seat
     open: Ints  # released tasks in order of arrival; those done or expired are dropped lazily
     picks: Ints  # working space, with `keys`: an entry per stop
     keys: Floats
     outward: Floats  # scratch for pinned distances
     inward: Floats
+    crew: Ints  # the seats and the waiting tasks that the search is working on
+    spare: Ints
+    ranks: Floats
     memo_keys: Ints  # recent distances, for the search
     memo: Floats

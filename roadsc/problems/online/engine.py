@@ -12,6 +12,7 @@ from roadsc.metrics.oracle import new_scratch
 from roadsc.metrics.space import grown
 from roadsc.problems.online.board import BEST, NONE, SEAT, STATE, STOP, Board
 from roadsc.problems.online.events import FINISHED, NO_SEAT, play
+from roadsc.problems.online.search import CREW, FIRST_PICK
 
 _FIRST_SEATS = 16
 _STRETCH = 128  # nodes of the road ahead that each worker remembers
@@ -34,7 +35,7 @@ class Engine:
         self.state = state = np.zeros(1, STATE)[0]
         state["policy"], state["by_detour"], state["effort"] = policy
         state["random"] = np.random.default_rng(seed).integers(2**63)
-        state["pace"], state["budget"] = 1.0, math.inf
+        state["budget"] = math.inf
         # Whether a user's own metric obeys the triangle inequality may depend on points that are
         # yet to come. Such a metric has no lower bound, and is never relied on to obey it.
         state["direct"] = space.oracle["floor"] > 0 and space.triangle
@@ -47,11 +48,15 @@ class Engine:
             boxes=np.zeros((0, 4)),
             ways=np.zeros((0, 2, _STRETCH)),
             soonest=np.zeros(0, np.int64),
+            near=np.zeros(0, np.int64),
             open=np.zeros(0, np.int64),
             picks=np.zeros(0, np.int64),
             keys=np.zeros(0),
             outward=new_scratch(space.oracle),
             inward=new_scratch(space.oracle),
+            crew=np.zeros(CREW, np.int64),
+            spare=np.zeros(2 * FIRST_PICK, np.int64),
+            ranks=np.zeros(FIRST_PICK),
             memo_keys=np.full(memo, NONE),
             memo=np.zeros(memo),
         )
@@ -83,6 +88,16 @@ class Engine:
         tasks = np.flatnonzero((stops["turn"] >= 0) & (stops["worker"] >= 0))
         tasks = tasks[np.lexsort((stops["turn"][tasks], stops["worker"][tasks]))]
         return stops["worker"][tasks], tasks, stops["arrival"][tasks]
+
+    def planned(self) -> Iterator[tuple[int, list[tuple[int, float]]]]:
+        """Each worker on duty, in order of arrival, with the tasks still to do and their times."""
+        seats = self.board.seats[self.board.seats["head"] != NONE]
+        after, arrival = self.board.stops["next"].item, self.board.stops["arrival"].item
+        for _, head, end in sorted(seats[["order", "head", "end"]].tolist()):
+            at, visits = head, []
+            while (at := after(at)) != end:
+                visits.append((at, arrival(at)))
+            yield head, visits
 
     def notes(self) -> list[str]:
         """What a user should know about the run."""
@@ -120,6 +135,7 @@ class Engine:
             boxes=np.concatenate([board.boxes, np.full((count, 4), np.nan)]),
             ways=grown(board.ways, len(seats)),
             soonest=np.concatenate([[NONE], *levels]),
+            near=np.zeros(len(seats), np.int64),
         )
         if len(self.board.picks) <= len(seats):
             self._make_room()

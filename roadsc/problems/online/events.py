@@ -7,7 +7,8 @@ from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.baselines import hand_out, plan_alone
 from roadsc.problems.online.board import BEST, DELAY, FAST, NONE, Board
-from roadsc.problems.online.planning import offer, plan_by_benefit
+from roadsc.problems.online.offer import offer
+from roadsc.problems.online.planning import plan_by_benefit
 from roadsc.problems.online.routes import in_time, publish, schedule, set_position, unlink
 from roadsc.problems.online.search import after_task, after_visit, after_worker
 
@@ -50,7 +51,7 @@ def _release(board: Board, task: int) -> None:
     board.open[state.open] = task
     state.open += 1
     if state.policy in (DELAY, FAST, BEST):
-        offer(board, task, state.policy == DELAY)
+        offer(board, task)
     else:
         hand_out(board, task)
     if state.policy == BEST:
@@ -102,11 +103,13 @@ def _wake(board: Board, number: int) -> None:
     unlink(board.stops, task)
     stop.turn, stop.worker = state.done, seat.head
     state.done += 1
+    state.earned += stop.reward
     head.point, head.x, head.y, head.arrival = task, stop.x, stop.y, stop.arrival
+    head.turn = NONE
     seat.last_point, seat.last_time, seat.way_to = task, stop.arrival, NONE
     if state.policy == DELAY and head.next == seat.end:
         plan_by_benefit(board, number)
     else:
         publish(board, number)
     if state.policy == BEST:
-        after_visit(board, number, task)
+        after_visit(board, number)

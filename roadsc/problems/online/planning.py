@@ -1,30 +1,13 @@
-"""The paper's two methods, Delay-Planning and Fast-Planning."""
+"""How both of the paper's methods make the plan of a worker who has none."""
 
 import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.metrics.oracle import distance, pin, pinned, unpin
 from roadsc.problems.online.board import NONE, Board
-from roadsc.problems.online.routes import (
-    apart,
-    in_time,
-    link,
-    locate,
-    publish,
-    replayable,
-    seats_near,
-    waiting_tasks,
-)
-from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.online.routes import apart, in_time, link, publish, waiting_tasks
 
-_NEAR = 1e-6  # metres: a benefit is divided by no less
-
-
-@lean
-def benefit(board: Board, task: int, there: float, onward: float, direct: float) -> float:
-    """Reward over distance as in the paper, or over detour as in the authors' program."""
-    cost = there + onward - direct if board.state.by_detour else there
-    return float(board.stops[task].reward / max(cost, _NEAR))
+NEAR = 1e-6  # metres: a reward is divided by no less
 
 
 @lean
@@ -69,7 +52,10 @@ def plan_by_benefit(board: Board, number: int) -> None:
 
 @lean
 def _rank(board: Board, number: int) -> int:
-    """List the tasks in a worker's reach, with benefits; each one's `leg` is its way onward."""
+    """List the tasks in a worker's reach, with their benefits; their `leg` is the way onward.
+
+    A benefit is reward over distance in the paper, and over detour in the authors' program.
+    """
     oracle, stops, seat = board.oracle, board.stops, board.seats[number]
     head, end, now, count = stops[seat.head], stops[seat.end], board.state.now, 0
     pin(oracle, head.point, np.bool_(False), board.outward)
@@ -85,70 +71,9 @@ def _rank(board: Board, number: int) -> int:
             continue
         stop.leg = pinned(oracle, end.point, task, np.bool_(True), board.inward)
         if stop.leg < np.inf:
-            board.picks[count] = task
-            board.keys[count] = benefit(board, task, there, stop.leg, end.leg)
+            cost = there + stop.leg - end.leg if board.state.by_detour else there
+            board.picks[count], board.keys[count] = task, stop.reward / max(cost, NEAR)
             count += 1
     unpin(oracle, head.point, np.bool_(False), board.outward)
     unpin(oracle, end.point, np.bool_(True), board.inward)
     return count
-
-
-@lean
-def offer(board: Board, task: int, to_idle: bool) -> None:
-    """Give a new task to a worker, if it fits anywhere.
-
-    Algorithm 2 (`to_idle`) takes the idle worker with the greatest benefit, and Algorithm 3 the
-    place in any route with the least detour.
-    """
-    oracle, stops, now = board.oracle, board.stops, board.state.now
-    stop, is_pinned = stops[task], False
-    best, best_cost, best_there, best_onward = NONE, np.inf, 0.0, 0.0
-    for k in range(seats_near(board, task)):
-        number = board.picks[k]
-        seat = board.seats[number]
-        at = seat.head
-        if to_idle and stops[at].next != seat.end:
-            continue
-        while at != seat.end and in_time(stops[at].arrival, stop.deadline):
-            before, a = at, stops[at]
-            at, b = a.next, stops[a.next]
-            # Every test is first made from where the head was last put. If a task does not fit
-            # from there it cannot from further on, so few workers need to be located.
-            room = (b.slack + TOLERANCE) * seat.speed
-            room = b.leg + (room if to_idle else min(room, best_cost + _NEAR))
-            reach = (stop.deadline + TOLERANCE - a.arrival) * seat.speed
-            there, onward = apart(a, stop), apart(stop, b)
-            if there > reach or there + onward > room:
-                continue
-            if not is_pinned:
-                pin(oracle, task, np.bool_(True), board.inward)
-                pin(oracle, task, np.bool_(False), board.outward)
-                is_pinned = True
-            onward = pinned(oracle, task, b.point, np.bool_(False), board.outward)
-            if there + onward > room and board.state.direct:
-                continue
-            there = pinned(oracle, task, a.point, np.bool_(True), board.inward)
-            if before == seat.head and now > a.arrival:
-                if board.state.direct and (there > reach or there + onward > room):
-                    continue
-                locate(board, number)
-                there = pinned(oracle, task, a.point, np.bool_(True), board.inward)
-            if before == seat.head and b.leg == 0 and at != seat.end:
-                continue  # there is no turning before the first task
-            detour = there + onward - b.leg
-            if not (
-                in_time(a.arrival + there / seat.speed, stop.deadline)
-                and in_time(detour / seat.speed, b.slack)
-                and replayable(board, number, before, task, there)
-            ):
-                continue
-            cost = -benefit(board, task, there, onward, b.leg) if to_idle else detour
-            tie = best != NONE and abs(cost - best_cost) <= (0.0 if to_idle else _NEAR / 1000)
-            if seat.order < board.seats[stops[best].seat].order if tie else cost < best_cost:
-                best, best_cost, best_there, best_onward = before, cost, there, onward
-    if is_pinned:
-        unpin(oracle, task, np.bool_(True), board.inward)
-        unpin(oracle, task, np.bool_(False), board.outward)
-    if best != NONE:
-        link(stops, best, task, best_there, best_onward)
-        publish(board, stop.seat)

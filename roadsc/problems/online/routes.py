@@ -89,17 +89,6 @@ def schedule(board: Board, number: int) -> None:
 
 
 @lean
-def seats_near(board: Board, task: int) -> int:
-    """List in `picks` the seats whose box holds a task, and return how many there are."""
-    x, y, boxes, count = board.stops[task].x, board.stops[task].y, board.boxes, 0
-    for number in range(len(boxes)):
-        board.picks[count] = number
-        across = (boxes[number, 0] <= x) & (x <= boxes[number, 1])
-        count += across & (boxes[number, 2] <= y) & (y <= boxes[number, 3])
-    return count
-
-
-@lean
 def locate(board: Board, number: int) -> int:
     """Move a route's head to where the worker can next turn. Returns the last stop that is fixed.
 
@@ -136,8 +125,8 @@ def _follow(board: Board, number: int, travelled: float) -> float:
     target = board.stops[head.next].point
     if (
         seat.way_to != target
-        or seat.way_offset + travelled > way[0, -1]
-        and way[1, -1] != way[1, -2]
+        or (seat.way_offset + travelled > way[0, -1]
+        and way[1, -1] != way[1, -2])
     ):
         _trace_stretch(board.oracle, head.point, target, travelled, way)
         seat.way_to, seat.way_offset = target, 0.0

@@ -1,0 +1,20 @@
+"""The yardstick: plans made with every task and worker known from the start."""
+
+from dataclasses import replace
+
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.online.algorithms import DEFAULT_SECONDS, POLICIES, routing_model, simulate
+from roadsc.problems.problem import Run, Solution
+from roadsc.problems.shared.routing import search
+
+
+def offline(instance: Instance, space: Space, run: Run) -> Solution:
+    """Sees everything in advance, and may wait for a task: a yardstick, not a dispatcher."""
+    half = replace(run, time_limit=run.remaining(DEFAULT_SECONDS) / 2)
+    starts = [simulate(instance, space, half, POLICIES[name]) for name in ("fast-detour", "best")]
+    start = max(starts, key=lambda solution: solution.objective or 0.0)
+    found = search(routing_model(instance), space, run, start=start.routes)
+    found.stats["online_start"] = start.objective
+    found.notes += start.notes
+    return found
