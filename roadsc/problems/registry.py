@@ -25,7 +25,7 @@ def get_problem(name: str) -> Problem:
 
 def register_problem(problem: Problem) -> None:
     """Make a problem of your own known to every function that takes a problem's name."""
-    if isinstance(_problems.get(problem.name), str):
+    if is_built_in(problem.name):
         raise InputError(f"{problem.name!r} is a built-in problem. Choose another name.")
     _problems[problem.name] = problem
 
@@ -64,3 +64,8 @@ def resolve(function: Lazy) -> Callable[..., Any]:
     if not callable(found):
         raise InputError(f"{function} is not a function.")
     return cast(Callable[..., Any], found)
+
+
+def is_built_in(problem: str) -> bool:
+    """Whether every process knows this problem, rather than only one that registered it."""
+    return isinstance(_problems.get(problem), str)
