@@ -3,36 +3,32 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 
 from roadsc.base.machine import in_parallel
 from roadsc.base.progress import step
-from roadsc.base.types import Floats
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.packing import Sets, pack
 from roadsc.problems.team import equilibrium, greedy
 from roadsc.problems.team.coalitions import all_teams, offers
-from roadsc.problems.team.lineups import as_sets, as_teams, blend, fingerprints, joined
-from roadsc.problems.team.market import Market, auction, distinct
+from roadsc.problems.team.lineups import as_sets, as_teams, blend, joined
+from roadsc.problems.team.market import Market, distinct
 from roadsc.problems.team.model import by_task, prepare
-from roadsc.problems.team.pricing import best_teams
+from roadsc.problems.team.proposals import Proposer
 from roadsc.problems.team.seats import Recaster
 from roadsc.problems.team.shares import Shares
 from roadsc.problems.team.teams import Teams, solution
 from roadsc.problems.tolerance import TOLERANCE
 
-T = TypeVar("T")
-
 _SECONDS = 10.0
 # Heats are in units of a typical reward.
 _HOT, _WARM, _COLD = 0.1, 0.002, 0.0001
-_ROUNDING_HEAT = (0.004, 0.012)
 _TINY, _SMALL = 1_000, 60_000  # items in all teams that HiGHS is given: at once, and at last
-_PATIENCE = 8  # iterations without gain before HiGHS is tried; five times as many before giving up
+_PATIENCE = 8  # iterations without gain before HiGHS is tried
 
 
 def best(instance: Instance, space: Space, run: Run) -> Solution:
@@ -61,8 +57,8 @@ class _Search:
         self.whole = not (rewards % 1).any() and not instance.task_column("penalty").any()
 
     def solve(self) -> None:
-        (plans, self.offered) = self.together(
-            self.paper_plans, lambda: offers(self.model, self.available)
+        plans, self.offered = self.together(
+            self.paper_plans, partial(offers, self.model, self.available)
         )
         self.market = Market(self.model, self.offered, self.rng)
         for plan in plans:
@@ -71,26 +67,27 @@ class _Search:
         self.prove(_TINY)
         if self.done():
             return
-        self.keep(self.completed(Sets.of([], [])))
-        self.market.open(self.left)
+        self.keep(self.proposer().completed(Sets.of([], [])))
+        self.market.open(self.lineup, self.left)
         self.cool(_HOT, _WARM, 24, self.part_of_time(0.55))
-        # The pool is still wide enough to round. Colder prices only serve the bound.
-        shares, prices = Shares(self.market.pool, self.items), self.market.prices.copy()
+        # The pool is still wide enough to round. Colder prices mostly serve the bound.
+        self.shares = Shares(self.market.pool, self.items)
         sharpen = partial(self.cool, _WARM, _COLD, 14, self.part_of_time(0.3))
-        first = partial(self.rounded, shares, prices, self.rng.spawn(1)[0], 150)
+        first = partial(self.explorer(first=True), self.lineup, self.rng.spawn(1)[0])
         self.keep(self.together(sharpen, first)[1])
         with step("Rounding and blending plans"):
-            self.improve(shares, prices, _PATIENCE)
+            self.improve(_PATIENCE)
             self.prove(_SMALL)
-            self.improve(shares, prices, 4 * _PATIENCE)
+            self.improve(3 * _PATIENCE)
 
     def paper_plans(self) -> list[Sets]:
-        """The plans of `gta` and `br-sa`, the second only as far as a third of the time allows."""
-        model, rng, left = self.model, self.run.rng(), self.part_of_time(0.35)
+        """The plans of `gta` and `br-sa`, the second as far as a third of the time allows."""
+        model, rng = self.model, self.run.rng()
+        to_anneal, to_settle = self.part_of_time(0.25), self.part_of_time(0.35)
         quick, annealed = Teams.empty(model), equilibrium.random_start(model, self.available, rng)
         greedy.fill(model, self.available, quick)
-        equilibrium.anneal(model, self.reachable, annealed, rng, left)
-        equilibrium.settle(model, self.reachable, annealed, self.left)
+        equilibrium.anneal(model, self.reachable, annealed, rng, to_anneal)
+        equilibrium.settle(model, self.reachable, annealed, to_settle)
         return [as_sets(model, quick), as_sets(model, annealed)]
 
     def cool(self, start: float, end: float, rounds: int, left: Callable[[], float]) -> None:
@@ -103,53 +100,32 @@ class _Search:
                 self.market.trade(self.scale * start * (end / start) ** progress, self.left)
                 advance(1)
 
-    def improve(self, shares: Shares, prices: Floats, patience: int) -> None:
+    def improve(self, patience: int) -> None:
         """Blend in two new plans at a time, on any number of threads, until it stalls."""
-        stalled = 0
+        stalled, proposer = 0, self.proposer()
         most = math.inf if self.run.iterations is None else self.run.iterations
         while stalled < patience and self.iterations < most and not self.done():
-            before, (one, other) = self.value(), self.rng.spawn(2)
-            afresh = self.iterations % 4 == 0
-            for plan in self.together(
-                partial(self.rounded, shares, prices, one, 30),
-                partial(self.staffed if afresh else partial(self.swapped, self.lineup, 4), other),
-            ):
+            before, afresh = self.value(), self.iterations % 4 == 0
+            ways = self.explorer(), proposer.staffed if afresh else proposer.swapped
+            jobs = [partial(way, self.lineup, self.rng.spawn(1)[0]) for way in ways]
+            for plan in self.together(*jobs):
                 self.keep(plan)
             if afresh:
-                shares = Shares(distinct(shares.pool, self.lineup), self.items)
+                self.shares = Shares(distinct(self.shares.pool, self.lineup), self.items)
             self.iterations += 1
             stalled = 0 if self.value() > before + TOLERANCE else stalled + 1
 
-    def staffed(self, rng: np.random.Generator) -> Sets:
-        """A new plan, from the teams that tasks want when all workers cost a little more or less."""
-        prices = self.market.prices * (1 + 0.001 * rng.normal())
-        wishes = best_teams(self.model, self.offered, prices, self.left)[0]
-        return self.swapped(self.completed(self.recaster().staff(wishes, rng)), 4, rng)
+    def proposer(self) -> Proposer:
+        """One that works from the prices as they are now."""
+        prices, noise = self.market.prices.copy(), _WARM * self.scale
+        recaster = Recaster(self.model, self.reachable, self.offered, prices, noise)
+        return Proposer(recaster, self.scale, self.left)
 
-    def swapped(self, lineup: Sets, times: int, rng: np.random.Generator) -> Sets:
-        for _ in range(times):
-            if self.left() > 0:
-                lineup = self.recaster().swap(lineup, rng)
-        return lineup
-
-    def recaster(self) -> Recaster:
-        noise = _WARM * self.scale
-        return Recaster(self.model, self.reachable, self.offered, self.market.prices, noise)
-
-    def rounded(self, shares: Shares, prices: Floats, rng: np.random.Generator, steps: int) -> Sets:
-        """A random plan that leans to the best one, so that the two differ in patches."""
-        held = np.isin(fingerprints(shares.pool), fingerprints(self.lineup))
-        favour = (0.7 * rng.normal(size=len(held)) + 0.5 * held) * min(1, 30 / steps)
-        heat = self.scale * rng.uniform(*_ROUNDING_HEAT)
-        return self.swapped(shares.round(prices, heat, favour, steps, self.left), 1, rng)
-
-    def completed(self, lineup: Sets) -> Sets:
-        """A plan with its free workers put to use, and then brought to an equilibrium."""
-        teams = as_teams(
-            self.model, self.reachable, auction(self.model, self.offered, lineup, self.left)
-        )
-        equilibrium.settle(self.model, self.reachable, teams, self.left)
-        return as_sets(self.model, teams)
+    def explorer(self, *, first: bool = False) -> Callable[[Sets, np.random.Generator], Sets]:
+        """The better way to a new plan. Large teams are too many for a pool to cover."""
+        if self.market.large:
+            return self.proposer().staffed
+        return partial(self.proposer().rounded, self.shares, first=first)
 
     def prove(self, room: int) -> None:
         """Give HiGHS every team that a better plan could hold, if they have at most `room` items.
@@ -171,7 +147,7 @@ class _Search:
     def keep(self, plan: Sets) -> None:
         self.lineup = blend(self.lineup, plan, self.items)
 
-    def together(self, *jobs: Callable[[], T]) -> list[T]:
+    def together(self, *jobs: Callable[[], Any]) -> list[Any]:
         """Run jobs side by side if there are threads, and enough work to be worth them."""
         threads = self.run.threads if self.items > 500 else 1
         parts = in_parallel(

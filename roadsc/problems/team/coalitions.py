@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared.packing import Sets
-from roadsc.problems.team.model import Model, Pairs
+from roadsc.problems.team.model import Model, Pairs, arrival_at
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
 
 _PRICING_STEPS = 400  # for one task; past them `pricing` turns to a bound
@@ -43,19 +44,10 @@ class Desk(NamedTuple):
 
 def offers(model: Model, available: Pairs) -> Offers:
     """Sort each task's workers by arrival."""
-    item, arrival = np.empty(len(available.other), np.int32), np.empty(len(available.other))
-    ends = available.first.tolist()
-    for task, start in enumerate(model.start.tolist()):
-        span = slice(ends[task], ends[task + 1])
-        worker = available.other[span]
-        time = (
-            np.maximum(model.online[worker], start) + available.distance[span] / model.speed[worker]
-        )
-        # With its position in its last bits, a time sorts stably at the speed of a plain sort.
-        bits = (1 << len(time).bit_length()) - 1
-        order = np.sort(time.view(np.int64) & ~bits | np.arange(len(time))) & bits
-        item[span], arrival[span] = len(model.start) + worker[order], time[order]
-    return Offers(available.first, item, arrival)
+    count, longest = len(available.other), int(np.diff(available.first).max(initial=0))
+    offered = Offers(available.first, np.empty(count, np.int32), np.empty(count))
+    _sort_offers(model, available, offered, np.empty(longest), np.empty(longest, np.int64))
+    return offered
 
 
 def all_teams(
@@ -92,6 +84,19 @@ def new_sets(count: int, items: int) -> Sets:
 def written_sets(sets: Sets, count: int) -> Sets:
     """The first `count` sets."""
     return Sets(sets.first[: count + 1], sets.item[: sets.first[count]], sets.weight[:count])
+
+
+@lean
+def _sort_offers(model: Model, available: Pairs, into: Offers, keys: Floats, heap: Ints) -> None:
+    for task in range(len(model.start)):
+        size, span = np.int64(0), range(available.first[task], available.first[task + 1])
+        for at in span:
+            worker = np.int64(available.other[at])
+            arrival = arrival_at(model, worker, task, available.distance[at])
+            size = push(keys, heap, size, arrival, worker)
+        for at in span:
+            into.item[at], into.arrival[at] = len(model.start) + heap[0], keys[0]
+            size = pop(keys, heap, size)
 
 
 @lean

@@ -13,6 +13,7 @@ from roadsc.problems.team.pricing import best_teams
 from roadsc.problems.team.shares import Shares
 
 _KEPT = 15.0  # a team whose loss is more than this many times the heat leaves the pool
+_LARGE = 4.5  # members, on average
 _LEVELS, _FALL = 15, 0.75  # of a price that is the same for all workers
 
 
@@ -29,6 +30,12 @@ class Market:
         self.prices = np.zeros(self._tasks + len(model.speed))
         self.pool = Sets.of([], [])
         self.proof, self.bound = self.prices.copy(), np.inf
+        self._size, self._excess = 1.0, np.zeros(len(self.prices))
+
+    @property
+    def large(self) -> bool:
+        """Whether teams are so large that a pool would need too many of them to give prices."""
+        return self._size > _LARGE
 
     def quote(self, prices: Floats, left: Callable[[], float]) -> Sets:
         """Each task's best team at these prices, whose bound is kept if it is the least so far."""
@@ -39,8 +46,12 @@ class Market:
             self.proof, self.bound = np.concatenate([profit, wages]), bound
         return teams
 
-    def open(self, left: Callable[[], float]) -> None:
-        """Start from the one price for all workers that gives the least bound."""
+    def open(self, lineup: Sets, left: Callable[[], float]) -> None:
+        """Start from the one price for all workers that gives the least bound.
+
+        The `lineup` is a decent plan, which shows how large teams are.
+        """
+        self._size = len(lineup.item) / max(len(lineup.weight), 1) - 1
         level = self._model.rewards().max(initial=0.0)
         for _ in range(_LEVELS):
             level *= _FALL
@@ -49,6 +60,10 @@ class Market:
 
     def trade(self, heat: float, left: Callable[[], float]) -> None:
         """Renew the pool with teams that are good at about the current prices, then the prices."""
+        if self.large:
+            for _ in range(3):
+                self._follow_demand(heat / self._size, left)
+            return
         found = [self.quote(self.prices, left)]
         for _ in range(2):
             shaken = self.prices + heat * self._rng.exponential(size=len(self.prices))
@@ -56,6 +71,12 @@ class Market:
         kept = self.pool.take(np.flatnonzero(self.pool.profit(self.prices) > -_KEPT * heat))
         self.pool = distinct(kept, *found)
         Shares(self.pool, len(self.prices)).balance(self.prices, heat)
+
+    def _follow_demand(self, step: float, left: Callable[[], float]) -> None:
+        """A subgradient step with momentum: a worker whom several tasks want gets dearer."""
+        wanted = np.bincount(self.quote(self.prices, left).item, minlength=len(self.prices))
+        self._excess = 0.8 * self._excess + 0.2 * (wanted - 1)
+        self.prices = np.maximum(self.prices + step * np.minimum(self._excess, 3), 0)
 
 
 def distinct(*parts: Sets) -> Sets:

@@ -1,6 +1,6 @@
 """Open seats in all teams at once, and fill them by an optimal assignment.
 
-Rounding can only pick whole teams from its pool. This moves single workers, in chains of any length.
+Rounding can only pick whole teams from its pool. This moves workers, in chains of any length.
 """
 
 from typing import NamedTuple
@@ -68,9 +68,8 @@ class Recaster(NamedTuple):
         seat, worker = np.nonzero(bids)[0], bidder[bids]
         won = assign(seat, worker, np.ones(len(item)), np.ones(len(prices)), gain=gain[bids])
         task = np.repeat(tasks_of(seats.teams), np.diff(seats.teams.first))
-        pairs = np.column_stack(
-            [task[np.r_[staying, seat[won]]], np.r_[item[staying], worker[won]]]
-        )
+        filled, members = np.append(staying, seat[won]), np.append(item[staying], worker[won])
+        pairs = np.column_stack([task[filled], members])
         singly = Sets(2 * np.arange(len(pairs) + 1), pairs.ravel(), np.zeros(len(pairs)))
         return as_sets(self.model, as_teams(self.model, self.reachable, singly))
 
