@@ -1,6 +1,7 @@
 """Bytes to text, in whichever encoding a file was saved."""
 
 import codecs
+import logging
 import re
 from typing import NamedTuple
 
@@ -36,9 +37,16 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """The text of the file called `name`.
 
     A byte-order mark decides, then `encoding`, then UTF-8. Failing those, the likeliest code
-    page is taken.
+    page is taken, with a warning if it is doubtful.
     """
-    return examine(data, name, encoding).text
+    text, assumed, doubtful = examine(data, name, encoding)
+    if doubtful:
+        logging.getLogger("roadsc").warning(
+            "%s is not UTF-8 and was read as %s. If names look wrong, save it as UTF-8.",
+            name,
+            assumed,
+        )
+    return text
 
 
 def examine(data: bytes, name: str, encoding: str | None = None) -> Text:

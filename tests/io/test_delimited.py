@@ -95,6 +95,11 @@ def test_a_stray_byte_does_not_spoil_utf8():
     assert decode("Köln, Zürich, ".encode() + b"Caf\xe9", "f") == "Köln, Zürich, Café"
 
 
+def test_a_doubtful_guess_is_not_silent(caplog):
+    assert decode("line,北京".encode("gbk"), "routes.txt").startswith("line,")
+    assert "routes.txt is not UTF-8" in caplog.text
+
+
 def test_an_unknown_encoding_is_named(tmp_path):
     assert "Unknown encoding 'klingon'" in refusal(save(tmp_path, CSV), encoding="klingon")
 

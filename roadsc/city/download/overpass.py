@@ -7,7 +7,7 @@ code that reads a file, so both give the same city.
 import json
 import math
 import re
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,6 @@ MAX_KM2 = 20_000
 _MARGIN = 0.003  # degrees asked for around the area, which lets its outline be simplified
 _BUILDERS = (
     "_download_overpass_network",
-    "_make_overpass_polygon_coord_strs",
     "_make_overpass_settings",
     "_create_overpass_features_query",
 )
@@ -44,13 +43,14 @@ def fetch_area(area: Any, mode: str, wanted: PlaceTags, url: str, client: Client
 
         return client.fetch(OVERPASS, address, label, check, form={"data": query})
 
+    outlines = _outlines(cover := _cover(area))
     osmnx = private_module(
         "_overpass",
         needs=_BUILDERS,
         settings=private_module("settings", requests_timeout=client.timeout),
         _overpass_request=lambda data: ask("roads", data["data"]),
+        _make_overpass_polygon_coord_strs=lambda _: outlines,
     )
-    cover = _cover(area)
     files = list(osmnx._download_overpass_network(cover, "all", _road_filter(mode)))
     if not counts["roads"]:
         for file in files:
@@ -62,7 +62,7 @@ def fetch_area(area: Any, mode: str, wanted: PlaceTags, url: str, client: Client
     queries = {"bus routes": partial(_bus_query, osmnx)}
     if wanted.values:
         queries["places"] = partial(_place_query, osmnx, wanted)
-    for outline in osmnx._make_overpass_polygon_coord_strs(cover):
+    for outline in outlines:
         files += [ask(label, query(outline)) for label, query in queries.items()]
     return files
 
@@ -91,6 +91,13 @@ def _cover(area: Any) -> Any:
             + _USE_EXTRACT
         )
     return cover
+
+
+@lru_cache(maxsize=4)  # OSMnx searches the database of projections each time
+def _outlines(cover: Any) -> list[str]:
+    """The area in pieces small enough for a query each, as Overpass spells polygons."""
+    osmnx = private_module("_overpass", needs=("_make_overpass_polygon_coord_strs",))
+    return list(osmnx._make_overpass_polygon_coord_strs(cover))
 
 
 def _road_filter(mode: str) -> str:

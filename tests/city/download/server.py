@@ -30,8 +30,8 @@ class Database:
         self.elements = {}
         for item in osmium.FileProcessor(str(path)):
             element = {"type": TYPES[item.type_str()], "id": item.id}
-            if item.tags:
-                element["tags"] = dict(item.tags)
+            if len(item.tags):
+                element["tags"] = {tag.k: tag.v for tag in item.tags}
             if item.is_node():
                 element |= {"lon": item.lon, "lat": item.lat}
             elif item.is_way():
@@ -41,6 +41,7 @@ class Database:
                     {"type": TYPES[m.type], "ref": m.ref, "role": m.role} for m in item.members
                 ]
             self.elements[element["type"], item.id] = element
+        self.tagged = [key for key, element in self.elements.items() if "tags" in element]
 
     def answer(self, query):
         body = re.fullmatch(r"\[out:json\]\[timeout:\d+\];(.*)out;", query)[1]
@@ -65,7 +66,7 @@ class Database:
         if item := re.match(r"\.(\w+);", text):
             return sets[item[1]], text[item.end() :]
         select = SELECT.match(text)
-        keys = self._children(sets[select["of"] or "_"]) if select["child"] else self.elements
+        keys = self._children(sets[select["of"] or "_"]) if select["child"] else self.tagged
         keys = [key for key in keys if select["kind"] in (key[0], "nwr")]
         for name, test, value in re.findall(TAG, select["tags"]):
             name, value = ast.literal_eval(name), value and ast.literal_eval(value)

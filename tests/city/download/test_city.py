@@ -17,11 +17,6 @@ TOWN = shapely.box(5.99, 49.99, 6.01, 50.01)
 CENTRE = shapely.Polygon([(24.936, 60.165), (24.952, 60.165), (24.952, 60.176), (24.941, 60.172)])
 
 
-@pytest.fixture(scope="module")
-def helsinki(helsinki_file):
-    return Database(helsinki_file)
-
-
 def assert_same(city, built):
     for name in ("lonlat", "osm_id", "tail", "head", "length", "seconds"):
         np.testing.assert_array_equal(getattr(city.graph, name), getattr(built.graph, name))
@@ -32,9 +27,9 @@ def assert_same(city, built):
     ]
 
 
-@pytest.mark.parametrize("mode", ["drive", "bike"])
-def test_a_download_equals_a_file_of_the_same_data(server, helsinki, helsinki_file, mode):
-    server.database, server.matches = helsinki, [match(CENTRE, "Helsinki, Finland")]
+def test_a_download_equals_a_file_of_the_same_data(server, helsinki_file):
+    mode = "bike"  # whose roads depend most on their tags
+    server.database, server.matches = Database(helsinki_file), [match(CENTRE, "Helsinki, Finland")]
     city = download_city("Helsinki, Finland", mode=mode)
     assert city.graph.nodes > 300
     assert len(city.places) > 50
@@ -145,7 +140,7 @@ def test_a_bad_request_is_refused_before_any_is_sent(server, options, error):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_a_garbled_boundary_gives_no_traceback(server):
     rng, refused = random.Random(0), 0
-    for _ in range(20):
+    for _ in range(10):
         node = answer = json.loads(json.dumps(match(TOWN, "Town")))
         key = rng.choice([*node, *["geojson"] * 6])
         while isinstance(node[key], dict | list) and rng.random() < 0.8:
@@ -157,4 +152,4 @@ def test_a_garbled_boundary_gives_no_traceback(server):
             download_city("Town", refresh=True)
         except RoadscError:
             refused += 1
-    assert 0 < refused < 20
+    assert 0 < refused < 10

@@ -1,31 +1,41 @@
+import osmium
 import pytest
+import shapely
 
 from roadsc.base.errors import DownloadError, InputError
 from roadsc.city import build_city
 from roadsc.city.download import download_city
 from roadsc.city.download.extracts import extract_url
 from tests.city.download.server import match, reply
-from tests.city.download.test_city import CENTRE, assert_same
+from tests.city.download.test_city import assert_same
 
 
-def test_an_extract_by_name_is_clipped_to_the_place(server, helsinki_file):
-    server.files["/mirror/osm/bbbike/Helsinki/Helsinki.osm.pbf"] = helsinki_file.read_bytes()
-    server.matches = [match(CENTRE, "Kluuvi, Helsinki")]
-    city = download_city("Kluuvi", extract="Helsinki")
-    assert_same(city, build_city(helsinki_file, bbox=CENTRE))
-    assert city.info()["source"].endswith("/Helsinki.osm.pbf")
+@pytest.fixture
+def pbf(town_file, tmp_path):
+    with osmium.SimpleWriter(str(tmp_path / "town.osm.pbf")) as writer:
+        osmium.apply(str(town_file), writer)
+    return tmp_path / "town.osm.pbf"
+
+
+def test_an_extract_by_name_is_clipped_to_the_place(server, pbf):
+    server.files["/mirror/osm/bbbike/Aachen/Aachen.osm.pbf"] = pbf.read_bytes()
+    south = shapely.Polygon([(5.998, 49.999), (6.005, 49.999), (6.005, 50.006)])
+    server.matches = [match(south, "South Side")]
+    city = download_city("South Side", extract="Aachen")
+    assert city.graph.osm_id.tolist() == [1, 2, 3]
+    assert city.info()["source"].endswith("/Aachen.osm.pbf")
     assert city.info()["date"]
-    assert_same(download_city("Kluuvi", extract=helsinki_file), city)
+    assert_same(download_city("South Side", extract=pbf), city)
     with pytest.raises(DownloadError, match=r"The download from http.* has no roads"):
-        download_city(bbox=(6, 50, 7, 51), extract="Helsinki")
-    assert download_city(extract="Helsinki").graph.nodes > city.graph.nodes
+        download_city(bbox=(7, 50, 8, 51), extract="Aachen")
+    assert_same(download_city(extract="Aachen"), build_city(pbf))
     assert len(server.requests) == 2
 
 
-def test_an_extract_that_is_cut_short_is_fetched_again(server, helsinki_file, town_file, caplog):
+def test_an_extract_that_is_cut_short_is_fetched_again(server, pbf, town_file, caplog):
     server.files["/town-latest.osm"] = town_file.read_bytes()
     moved = reply(302, Location=f"{server.url}/town-latest.osm")
-    server.script = [reply(body=helsinki_file.read_bytes()[:-999]), moved]
+    server.script = [reply(body=pbf.read_bytes()[:-9]), moved]
     city = download_city(extract=f"{server.url}/town-latest.osm?token=secret")
     assert (city.name, city.graph.nodes) == ("town", 4)
     assert "cut short" in caplog.text
