@@ -29,7 +29,7 @@ def best(instance: Instance, space: Space, run: Run) -> Solution:
     # The search is at its best with few workers and long routes, the core with many and short.
     patience = (0.6 if workers >= _MANY_WORKERS else 0.3) * run.remaining(TIME_LIMIT)
     # Few sets at first, so that a dense instance leaves its time to the search.
-    core.close(patience, labels=20_000, sets=min(100_000, 2000 * workers))
+    core.close(patience, labels=20_000, sets=min(100_000, 15_000 + 2000 * workers))
     if not core.optimal:
         greedy = Greedy(model, space, reach)
         greedy.assign(_part(run, 0.4))
