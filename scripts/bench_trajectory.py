@@ -14,7 +14,7 @@ from roadsc.base.machine import thread_count
 SECTIONS = "speed", "methods", "best"
 LARGE = {"tasks": 5000, "workers": 1200}  # the paper's largest sizes
 GROUPED = "meg-gt", "em-mm", "insert-prune"  # the methods that obey the same range as `best`
-# City, tasks, workers, detour rate: the paper's methods leave a third of the reachable tasks undone.
+# City, tasks, workers, detour rate. The paper's methods leave a third of what is in reach undone.
 CROWDED = [
     ("aachen", 1000, 130, 0.5),
     ("aachen", 1000, 150, 0.3),

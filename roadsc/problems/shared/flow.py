@@ -1,6 +1,7 @@
 """Matching with capacities on both sides: the maximum flow, and the cheapest among those."""
 
 import numpy as np
+from numba import int64
 from numpy.typing import ArrayLike
 
 from roadsc.base.heap import pop, push
@@ -107,7 +108,7 @@ def _fill(
         for _ in range(room[source]):
             # A path ends at a right node with a free seat, or at a left node that gives one up.
             reached[source], seen[0], keys[0], heap[0] = 0.0, source, 0.0, source
-            size = count = np.int64(1)
+            size = count = int64(1)
             end, length = source, dual[source]
             while size and keys[0] < length:
                 node = heap[0]

@@ -1,6 +1,5 @@
 """How a route of a plan says where its worker leaves and rejoins the trajectory."""
 
-import math
 import numbers
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -82,7 +81,8 @@ def itinerary(instance: Instance, route: Route) -> list[int]:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < math.inf
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return real and bool(abs(value) < 1e300)
 
 
 def _whole(

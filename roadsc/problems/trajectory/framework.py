@@ -125,8 +125,16 @@ class Framework:
         size = min(self.size or int(model.capacity[workers].max()), len(tasks))
         coalitions = group(model.space, tasks, self.grouping, size, self.reach, self._rng)
         sizes, start, grouped = np.diff(coalitions.first), np.maximum(model.start, now), clock.now()
-        limits = {"threads": self.run.threads, "wanted": self._in_time}
-        pairs = plan_pairs(model, workers, start, coalitions, *method[:2], **limits)  # type: ignore[arg-type]
+        pairs = plan_pairs(
+            model,
+            workers,
+            start,
+            coalitions,
+            method.planner,
+            method.pruning,
+            threads=self.run.threads,
+            wanted=self._in_time,
+        )
         figures = 1, len(sizes), pairs.planned, len(pairs.cost)
         for name, value in zip(
             self._stats, (*figures, grouped - began, clock.now() - grouped), strict=True

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from roadsc.base.progress import step
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
@@ -60,7 +60,7 @@ class _Walk:
         self.closes = (model.deadline[reach.tasks] - start) * speed
         self._schedule()
 
-    def offers(self, free: np.ndarray) -> tuple[Ints, Floats]:
+    def offers(self, free: Bools) -> tuple[Ints, Floats]:
         """The rows of the free tasks that fit, and the least that each would add."""
         rows = np.flatnonzero(free[self.reach.tasks])
         added = self._insertions(rows)[0].min(axis=1)
@@ -97,7 +97,7 @@ class _Walk:
         self.latest = driven + np.minimum.accumulate(spare[::-1])[::-1]
 
     def _insertions(self, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-        """By task and gap: the cost (inf if it does not fit), the budget spent, and the two legs."""
+        """By task and gap: the cost (inf if it does not fit), the budget spent, and both legs."""
         reach, nodes, is_task = self.reach, self.nodes, self.nodes < 0
         position = np.maximum(nodes, 0)
         out, back = reach.out[rows][:, position], reach.back[rows][:, position]

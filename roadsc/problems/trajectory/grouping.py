@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import int64
 
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
@@ -80,7 +81,7 @@ def _gather(
     for seed in seeds:
         if label[seed] >= 0:
             continue
-        label[seed], count, size = seed, 1, np.int64(0)
+        label[seed], count, size = seed, 1, int64(0)
         for other in range(low[seed], high[seed]):
             squared = (x[other] - x[seed]) ** 2 + (y[other] - y[seed]) ** 2
             if squared <= reach * reach and label[other] < 0 and cluster[other] == cluster[seed]:

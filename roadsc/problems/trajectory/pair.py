@@ -52,9 +52,18 @@ class Pair(NamedTuple):
 
 def new_pair(tasks: int, points: int, credit: float) -> Pair:
     """Room for coalitions and trajectories up to these sizes."""
-    shapes = (tasks, points), (tasks, points), (tasks, tasks), points, tasks, tasks, (2, points)
-    orders = np.zeros(tasks, np.int64), np.zeros(tasks + 2, np.int64)
-    return Pair(*map(np.zeros, shapes), np.array([0, credit, 0, 0, 0], float), *orders)  # type: ignore[call-arg, arg-type]
+    return Pair(
+        out=np.zeros((tasks, points)),
+        back=np.zeros((tasks, points)),
+        among=np.zeros((tasks, tasks)),
+        along=np.zeros(points),
+        opens=np.zeros(tasks),
+        closes=np.zeros(tasks),
+        least=np.zeros((2, points)),
+        state=np.array([0, credit, 0, 0, 0], float),
+        order=np.zeros(tasks, np.int64),
+        best=np.zeros(tasks + 2, np.int64),
+    )
 
 
 @lean

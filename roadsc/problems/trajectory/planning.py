@@ -46,7 +46,7 @@ def plan_pairs(
     threads: int | None = None,
     wanted: Callable[[], bool] = lambda: True,
 ) -> Pairs:
-    """Plan while it is `wanted`. `pruning` holds "g" for task-based and "t" for trajectory-based."""
+    """Plan while it is `wanted`. In `pruning`, "g" is task-based and "t" trajectory-based."""
     member, largest = coalitions.member, int(np.diff(coalitions.first).max())
     window = np.column_stack([model.release[member], model.deadline[member]])
     first_among, among, inner = _among(model, coalitions)
@@ -55,14 +55,25 @@ def plan_pairs(
 
     def plan(block: Block) -> tuple[list[Pairs], int]:
         along = model.along[ranges(model.first, block.workers)]
-        trajectories = block.first, block.stop, along, limits[block.workers]
-        tasks = coalitions.first, block.column, window, first_among, among, inner
-        job = Job(*trajectories, *tasks, block.out, block.back)
+        job = Job(
+            first=block.first,
+            stop=block.stop,
+            along=along,
+            limits=limits[block.workers],
+            first_member=coalitions.first,
+            column=block.column,
+            window=window,
+            first_among=first_among,
+            among=among,
+            inner=inner,
+            out=block.out,
+            back=block.back,
+        )
         longest = int(np.diff(block.first).max())
         pair = new_pair(largest, longest, model.credit)
         extra = planner.extra(model, block, largest, longest)
         who, which = np.divmod(np.flatnonzero(block.near), block.near.shape[1])
-        size, parts = int(max(1, _SLICE_STEPS // planner.steps(largest, longest))), []
+        size, parts = int(max(1, _SLICE_STEPS // planner.steps(largest, longest))), list[Pairs]()
         for at in range(0, len(who), size):
             if not wanted():
                 return parts, 0
@@ -87,7 +98,7 @@ def plan_pairs(
 
 
 def _among(model: Model, coalitions: Coalitions) -> tuple[Ints, Floats, Floats]:
-    """Each coalition's square of distances, and a bound: the least way on from all tasks but one."""
+    """Each coalition's square of distances, and the least ways on from all its tasks but one."""
     sizes = np.diff(coalitions.first)
     own = np.repeat(np.arange(len(sizes)), sizes)
     sources = np.repeat(coalitions.member, sizes[own])

@@ -121,17 +121,20 @@ class _Worker:
         return choices[ranks.index(min(ranks))]
 
     def _ingresses(self, egress: int, tasks: list[int]) -> list[int]:
-        """The few worth trying: for each task that may be the last, the nearest and the cheapest."""
+        """Those worth trying: the nearest and the cheapest from each task that may be last."""
         later, found = range(egress, len(self.along)), set()
         for last in tasks:
             back = self.back[last]
             found.add(min(later, key=back.__getitem__))
-            found.add(min(later, key=lambda at, back=back: back[at] - self.along[at]))  # type: ignore[misc]
+            found.add(self._cheapest(later, back))
         # Where the cheapest is too far for the budget, the next cheapest may do.
         legs = self.out[tasks[0]][egress] + sum(map(self.between, tasks, tasks[1:]))
         if fitting := [at for at in later if legs + back[at] <= self.budget]:
-            found.add(min(fitting, key=lambda at: back[at] - self.along[at]))
+            found.add(self._cheapest(fitting, back))
         return sorted(found)
+
+    def _cheapest(self, ingresses: Collection[int], back: list[float]) -> int:
+        return min(ingresses, key=lambda at: back[at] - self.along[at])
 
     def _within_limits(self, trip: _Trip) -> bool:
         spent = trip.cost if self.by_cost else trip.length

@@ -1,4 +1,4 @@
-"""Small seeded instances under three kinds of metric, and brute force that shares no solver code."""
+"""Small seeded instances under three kinds of metric, and brute force to judge them by."""
 
 import itertools
 import math

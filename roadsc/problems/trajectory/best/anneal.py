@@ -8,6 +8,7 @@ look for other workers.
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
@@ -94,7 +95,7 @@ def _move(
 ) -> None:
     """Routes are emptied and built again, so each is checked even where dropping a task hurts."""
     state.touched[0], saved = 0, len(graph.worker)
-    _vacate(graph, state, np.int64(graph.edge[edges[0]]["worker"]))
+    _vacate(graph, state, int64(graph.edge[edges[0]]["worker"]))
     for edge in edges:
         if edge >= 0:
             if state.owner[graph.edge[edge]["task"]] >= 0:
@@ -134,7 +135,7 @@ def _fill(oracle: Oracle, graph: Graph, state: State, w: int, luck: float) -> No
 @lean
 def _rehome(oracle: Oracle, graph: Graph, state: State, edges: Ints, luck: float) -> None:
     """Give a task to a worker in whose coalition it fits, or else to an idle one."""
-    idle, at = -1, int(luck * len(edges))
+    idle, at = int64(-1), int(luck * len(edges))
     for _ in range(len(edges)):
         at = at + 1 if at + 1 < len(edges) else 0
         new = graph.edge[edges[at]]
@@ -148,14 +149,14 @@ def _rehome(oracle: Oracle, graph: Graph, state: State, edges: Ints, luck: float
         ):
             return
     if idle >= 0 and _add(oracle, graph, state, idle):
-        _fill(oracle, graph, state, np.int64(graph.edge[idle]["worker"]), luck)
+        _fill(oracle, graph, state, int64(graph.edge[idle]["worker"]), luck)
 
 
 @lean
 def _add(oracle: Oracle, graph: Graph, state: State, edge: int) -> bool:
     """Insert an edge's task into its worker's route where that spends least, if it fits."""
     new = graph.edge[edge]
-    w = np.int64(new["worker"])
+    w = int64(new["worker"])
     worker, count, route, legs = graph.worker[w], state.size[w], state.route[w], state.legs[w]
     if count == worker["capacity"]:
         return False

@@ -37,6 +37,7 @@ class Bound:
         self._profit, self._ranked = np.zeros(len(workers)), np.empty(len(edge), np.int64)
         self._direction, self._scale, self._failures = np.zeros(model.tasks), 1.0, 0
         self._lowest: tuple[float, Floats, Floats] | None = None  # the bound, prices, profits
+        self._next = 0  # the worker to price
         self._recent = deque([self._coalition[:0]], _HINTED_ROUNDS)
         self._set_prices(np.where(np.diff(by_task[0]) > 0, 0.5, 0.0))
 
@@ -44,8 +45,15 @@ class Bound:
         """Work for so many steps. `known` is the best plan's number of tasks."""
         pricing = self._oracle, self._graph, self._work
         while steps > 0 and not self.settled and self.value > known:
-            results = self._ranked, 1 - self._prices, self._coalition, self._profit
-            self._next, steps = price_workers(*pricing, self._next, steps, *results)
+            self._next, steps = price_workers(
+                *pricing,
+                self._next,
+                steps,
+                self._ranked,
+                1 - self._prices,
+                self._coalition,
+                self._profit,
+            )
             if self._next == len(self._profit):
                 self._step(known)
                 steps -= 10_000 + len(self._ranked) // 2

@@ -6,6 +6,7 @@ Time is kept as the metres that a worker could have driven since setting off.
 from typing import NamedTuple
 
 import numpy as np
+from numba import int64
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
@@ -21,13 +22,15 @@ ARRIVE, LEAVE, JOIN = range(3)
 EDGE = np.dtype(
     [(name, np.int32) for name in ("task", "worker")]
     + [("exits", np.int64)]  # its first row
-    + [(name, float) for name in ("x", "y", "opens", "closes", "leave", "join")]  # the least ones
+    + [(name, float) for name in ("x", "y", "opens", "closes", "leave", "join")],  # the least ones
+    align=True,
 )
 WORKER = np.dtype(
     [(name, np.int64) for name in ("first", "stop", "points", "capacity")]
-    + [("budget", float), ("range", float)]
+    + [("budget", float), ("range", float)],
+    align=True,
 )
-_CACHED = np.dtype([("key", np.int64), ("up", float), ("down", float)])
+_CACHED = np.dtype([("key", np.int64), ("up", float), ("down", float)], align=True)
 
 
 class Graph(NamedTuple):
@@ -88,7 +91,7 @@ def may_be_near(a: np.void, b: np.void, reach: float) -> bool:
 @lean
 def both_ways(oracle: Oracle, cache: np.ndarray, a: int, b: int) -> tuple[float, float]:
     """From task `a` to another task `b`, and back."""
-    low, high = np.int64(min(a, b)), np.int64(max(a, b))
+    low, high = int64(min(a, b)), int64(max(a, b))
     slot = cache[(low * 40_503 + (high * 2_654_435_761 >> 9)) & (len(cache) - 1)]
     if slot["key"] != (low << 32) + high:
         slot["key"] = (low << 32) + high

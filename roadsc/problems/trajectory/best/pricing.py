@@ -6,6 +6,7 @@ It relies on the triangle inequality: a worker who can do a coalition can do any
 from typing import NamedTuple
 
 import numpy as np
+from numba import boolean, int64
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
@@ -38,8 +39,16 @@ def new_work(graph: Graph, cache: np.ndarray) -> Work:
     """Room for the graph's largest worker."""
     most = int(graph.worker["capacity"].max())
     degree = int((graph.worker["stop"] - graph.worker["first"]).max())
-    whole = (np.zeros(shape, np.int64) for shape in ((most + 1, degree), (4, most + 1), most, most))
-    return Work(*whole, np.zeros(most), np.zeros((most, most)), cache, np.zeros(1, np.int64))  # type: ignore[call-arg, arg-type]
+    return Work(
+        options=np.zeros((most + 1, degree), np.int64),
+        marks=np.zeros((4, most + 1), np.int64),
+        chosen=np.zeros(most, np.int64),
+        route=np.zeros(most, np.int64),
+        legs=np.zeros(most),
+        among=np.zeros((most, most)),
+        cache=cache,
+        steps=np.zeros(1, np.int64),
+    )
 
 
 @lean
@@ -74,7 +83,7 @@ def price_workers(
         known = 0.0
         for edge in best[w]:
             known += profit[graph.edge[edge]["task"]] if edge >= 0 else 0.0
-        row, listing = best[w : w + 1], np.bool_(False)  # a literal would compile it again
+        row, listing = best[w : w + 1], boolean(False)  # a literal would compile it again
         bound[w] = explore(oracle, graph, work, w, ranked, profit, known, row, listing)[0]
         steps -= work.steps[0] + 10
     return len(graph.worker), steps
@@ -99,7 +108,7 @@ def explore(
     """
     worker, options, chosen = graph.worker[w], work.options, work.chosen
     count, cursor = work.marks[0], work.marks[1]
-    depth = rows = np.int64(0)
+    depth = rows = int64(0)
     count[0] = cursor[0] = work.steps[0] = 0
     for edge in ranked[worker["first"] : worker["stop"]]:
         options[0, count[0]] = edge

@@ -45,7 +45,7 @@ def best(
     start = Framework(
         model, replace(run, time_limit=None), MEG_GT, "greedy", group_size, group_range
     )
-    first = start.solve(None).objective
+    first = int(start.solve(None).objective or 0)
     entries = run.memory_limit / _BYTES_PER_ENTRY / max(1, len(model.able))
     found, complete = reaches(model, run, seconds=_SECONDS, entries=entries)
     provable = complete and space.triangle
