@@ -2,9 +2,8 @@
 
 import hashlib
 import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -57,7 +56,7 @@ class _Cache(caching.FunctionCache):
         self._cache_file._source_stamp = _stamp(function)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with _watch.timing():
+        with clock.paused():
             return super().load_overload(signature, context)
 
 
@@ -83,20 +82,11 @@ class _Watch(event.Listener):
     def _open(self) -> list[ExitStack]:
         return cast(list[ExitStack], self._local.__dict__.setdefault("open", []))
 
-    @contextmanager
-    def timing(self) -> Iterator[None]:
-        outermost, start = not self._open(), time.perf_counter()
-        try:
-            yield
-        finally:
-            if outermost:
-                clock.discount(time.perf_counter() - start)
-
     def on_start(self, started: Any) -> None:
         stack = ExitStack()
         if not self._open():
             name = started.data["dispatcher"].py_func.__module__.removeprefix("roadsc.")
-            stack.enter_context(self.timing())
+            stack.enter_context(clock.paused())
             stack.enter_context(step(f"Compiling {name} (first run only)"))
         self._open().append(stack)
 
@@ -104,5 +94,4 @@ class _Watch(event.Listener):
         self._open().pop().close()
 
 
-_watch = _Watch()
-event.register("numba:compile", _watch)
+event.register("numba:compile", _Watch())

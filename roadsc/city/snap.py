@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roadsc.base import clock
 from roadsc.base.errors import InputError
 from roadsc.base.geo import EARTH_RADIUS, Projection
 from roadsc.base.types import Bools, Floats, Ints
@@ -38,7 +39,8 @@ class Snapper:
 
     @cached_property
     def tree(self) -> Any:
-        return _tree(self.projection.to_space(self.lonlat))
+        with clock.paused():  # once per city, or the first solve would be charged for it
+            return _tree(self.projection.to_space(self.lonlat))
 
     def nearest(self, lonlat: Floats) -> Snapped:
         """The nearest node to each point, however far."""
