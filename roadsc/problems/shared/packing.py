@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roadsc.base import clock
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.tolerance import TOLERANCE
 
@@ -164,7 +165,8 @@ def _plain_bound(sets: Sets, capacity: Floats) -> float:
 
 
 def _model(capacity: Floats) -> Any:
-    import highspy
+    with clock.paused():
+        import highspy
 
     highs, none = highspy.Highs(), np.zeros(0, np.int32)
     highs.setOptionValue("output_flag", False)

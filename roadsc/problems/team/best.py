@@ -3,11 +3,9 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from roadsc.base.machine import in_parallel
 from roadsc.base.progress import step
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
@@ -21,6 +19,7 @@ from roadsc.problems.team.model import by_task, prepare
 from roadsc.problems.team.proposals import Proposer
 from roadsc.problems.team.seats import Recaster
 from roadsc.problems.team.shares import Shares
+from roadsc.problems.team.slices import together
 from roadsc.problems.team.teams import Teams, solution
 from roadsc.problems.tolerance import TOLERANCE
 
@@ -50,6 +49,7 @@ class _Search:
         self.model, self.reachable = prepare(instance, space, run)
         self.available = by_task(self.model, self.reachable)
         self.items = len(instance.tasks) + len(instance.workers)
+        self.threads = run.threads if self.items > 500 else 1
         self.lineup, self.iterations = Sets.of([], []), 0
         rewards = self.model.rewards()[np.diff(self.available.first) > 0]
         self.scale = float(rewards.sum() / max(np.count_nonzero(rewards), 1))
@@ -57,10 +57,10 @@ class _Search:
         self.whole = not (rewards % 1).any() and not instance.task_column("penalty").any()
 
     def solve(self) -> None:
-        plans, self.offered = self.together(
-            self.paper_plans, partial(offers, self.model, self.available)
+        plans, self.offered = together(
+            [self.paper_plans, partial(offers, self.model, self.available)], self.threads
         )
-        self.market = Market(self.model, self.offered, self.rng)
+        self.market = Market(self.model, self.offered, self.rng, self.threads)
         for plan in plans:
             self.keep(plan)
         self.market.quote(self.market.prices, self.left)
@@ -74,7 +74,7 @@ class _Search:
         self.shares = Shares(self.market.pool, self.items)
         sharpen = partial(self.cool, _WARM, _COLD, 14, self.part_of_time(0.3))
         first = partial(self.explorer(first=True), self.lineup, self.rng.spawn(1)[0])
-        self.keep(self.together(sharpen, first)[1])
+        self.keep(together([sharpen, first], self.threads)[1])
         with step("Rounding and blending plans"):
             self.improve(_PATIENCE)
             self.prove(_SMALL)
@@ -108,7 +108,7 @@ class _Search:
             before, afresh = self.value(), self.iterations % 4 == 0
             ways = self.explorer(), proposer.staffed if afresh else proposer.swapped
             jobs = [partial(way, self.lineup, self.rng.spawn(1)[0]) for way in ways]
-            for plan in self.together(*jobs):
+            for plan in together(jobs, self.threads):
                 self.keep(plan)
             if afresh:
                 self.shares = Shares(distinct(self.shares.pool, self.lineup), self.items)
@@ -146,14 +146,6 @@ class _Search:
 
     def keep(self, plan: Sets) -> None:
         self.lineup = blend(self.lineup, plan, self.items)
-
-    def together(self, *jobs: Callable[[], Any]) -> list[Any]:
-        """Run jobs side by side if there are threads, and enough work to be worth them."""
-        threads = self.run.threads if self.items > 500 else 1
-        parts = in_parallel(
-            lambda a, b: [job() for job in jobs[a:b]], len(jobs), threads=threads, least=1
-        )
-        return [result for part in parts for result in part]
 
     def value(self) -> float:
         return float(self.lineup.weight.sum())

@@ -46,7 +46,6 @@ def br_sa(
     temperature: options.Temperature = None,
 ) -> Solution:
     """Simulated annealing, then best response: the paper's strongest fast method."""
-    rounds = rounds if run.iterations is None else run.iterations
     return _solve(instance, space, run, rounds, temperature, Fairness())
 
 
@@ -62,7 +61,6 @@ def br_sa_pau(
     gamma_max: options.GammaMax = 0.6,
 ) -> Solution:
     """Like br-sa, but a move other than the best response must give the worker fair pay."""
-    rounds = rounds if run.iterations is None else run.iterations
     fairness = options.fairness(threshold, gamma_min, gamma_max)
     return _solve(instance, space, run, rounds, temperature, fairness)
 

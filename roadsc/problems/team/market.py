@@ -1,6 +1,7 @@
 """Prices for workers, by column generation. They bound the reward and point to good teams."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from roadsc.problems.team.lineups import fingerprints, joined, tasks_of
 from roadsc.problems.team.model import Model
 from roadsc.problems.team.pricing import best_teams
 from roadsc.problems.team.shares import Shares
+from roadsc.problems.team.slices import together
 
 _KEPT = 15.0  # a team whose loss is more than this many times the heat leaves the pool
 _LARGE = 4.5  # members, on average
@@ -24,9 +26,11 @@ class Market:
     profit. `proof` holds the prices of `bound`, with those profits as the tasks' prices.
     """
 
-    def __init__(self, model: Model, offered: Offers, rng: np.random.Generator) -> None:
+    def __init__(
+        self, model: Model, offered: Offers, rng: np.random.Generator, threads: int | None
+    ) -> None:
         self._model, self._offered, self._rng = model, offered, rng
-        self._tasks = len(model.start)
+        self._tasks, self._threads = len(model.start), threads
         self.prices = np.zeros(self._tasks + len(model.speed))
         self.pool = Sets.of([], [])
         self.proof, self.bound = self.prices.copy(), np.inf
@@ -52,10 +56,12 @@ class Market:
         The `lineup` is a decent plan, which shows how large teams are.
         """
         self._size = len(lineup.item) / max(len(lineup.weight), 1) - 1
-        level = self._model.rewards().max(initial=0.0)
-        for _ in range(_LEVELS):
-            level *= _FALL
-            self.quote(np.full(len(self.prices), level), left)
+        dearest = self._model.rewards().max(initial=0.0)
+        for level in _FALL ** np.arange(_LEVELS, 0, -2):
+            before = self.bound
+            self.quote(np.full(len(self.prices), level * dearest), left)
+            if self.bound == before:  # it is convex in the price
+                break
         self.prices = self.proof.copy()
 
     def trade(self, heat: float, left: Callable[[], float]) -> None:
@@ -64,13 +70,16 @@ class Market:
             for _ in range(3):
                 self._follow_demand(heat / self._size, left)
             return
-        found = [self.quote(self.prices, left)]
+        jobs = [partial(self.quote, self.prices, left)]
         for _ in range(2):
             shaken = self.prices + heat * self._rng.exponential(size=len(self.prices))
-            found.append(best_teams(self._model, self._offered, shaken, left, 2 * heat)[0])
+            jobs.append(partial(self._varied, shaken, heat, left))
         kept = self.pool.take(np.flatnonzero(self.pool.profit(self.prices) > -_KEPT * heat))
-        self.pool = distinct(kept, *found)
+        self.pool = distinct(kept, *together(jobs, self._threads))
         Shares(self.pool, len(self.prices)).balance(self.prices, heat)
+
+    def _varied(self, prices: Floats, heat: float, left: Callable[[], float]) -> Sets:
+        return best_teams(self._model, self._offered, prices, left, 2 * heat)[0]
 
     def _follow_demand(self, step: float, left: Callable[[], float]) -> None:
         """A subgradient step with momentum: a worker whom several tasks want gets dearer."""

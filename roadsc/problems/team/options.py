@@ -11,7 +11,9 @@ Eta = Annotated[float, Option("least acceptance probability of a team", low=0, h
 Threshold = Annotated[float, Option("utility that a joining worker must exceed", low=0, high=1)]
 GammaMin = Annotated[float, Option("least greediness that counts as fair", low=0, high=1e6)]
 GammaMax = Annotated[float, Option("most greediness that counts as fair", low=0, high=1e6)]
-Rounds = Annotated[int, Option("rounds of annealing; --iterations overrides it", low=0)]
+Rounds = Annotated[
+    int, Option("rounds of annealing, in each of which every worker tries a move", low=0)
+]
 Temperature = Annotated[
     float | None, Option("beta in beta / log(k + 1); by default a tenth of the mean reward", low=0)
 ]

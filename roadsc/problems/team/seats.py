@@ -20,6 +20,9 @@ from roadsc.problems.team.reward import reward_at, terms_of
 _BIDS = 16  # workers considered for a seat
 _NEW_SEAT = 0.25  # the chance that a team offers a further seat rather than a member's
 _DRAWS = 4096
+# Where every task has very many workers in range, an assignment takes quadratic time. The market
+# is then split at random into parts with at least this many workers per task, and tasks per part.
+_PART_WORKERS, _PART_TASKS = 60, 500
 
 
 class _Seats(NamedTuple):
@@ -61,13 +64,17 @@ class Recaster(NamedTuple):
         item, prices = seats.teams.item, self.prices.copy()
         staying = np.flatnonzero(~seats.open & (item >= len(self.model.start)))
         prices[item[staying]] = np.inf
+        task = np.repeat(tasks_of(seats.teams), np.diff(seats.teams.first))
+        tasks = len(self.model.start)
+        parts = min(len(self.offered.item) // (tasks * _PART_WORKERS), tasks // _PART_TASKS)
+        part = rng.permutation(len(prices)) % max(parts, 1)
+        part[item] = part[task]
         bidder, gain = np.zeros((len(item), _BIDS + 1), np.int64), np.zeros((len(item), _BIDS + 1))
         blur = self.noise * rng.random(_DRAWS)
-        _collect_bids(self.model.terms, self.offered, seats, prices, blur, bidder, gain)
+        _collect_bids(self.model.terms, self.offered, seats, prices, part, blur, bidder, gain)
         bids = gain > 0
         seat, worker = np.nonzero(bids)[0], bidder[bids]
         won = assign(seat, worker, np.ones(len(item)), np.ones(len(prices)), gain=gain[bids])
-        task = np.repeat(tasks_of(seats.teams), np.diff(seats.teams.first))
         filled, members = np.append(staying, seat[won]), np.append(item[staying], worker[won])
         pairs = np.column_stack([task[filled], members])
         singly = Sets(2 * np.arange(len(pairs) + 1), pairs.ravel(), np.zeros(len(pairs)))
@@ -88,6 +95,7 @@ def _collect_bids(
     offered: Offers,
     seats: _Seats,
     prices: Floats,
+    part: Ints,
     blur: Floats,
     bidder: Ints,
     gain: Floats,
@@ -111,6 +119,8 @@ def _collect_bids(
             without = max(without, teams.weight[team] - seats.worth[entry])
             keys, heap, size, adds = gain[entry], bidder[entry], np.int64(0), np.inf
             for at in range(offered.first[task], offered.first[task + 1]):
+                if part[offered.item[at]] != part[task] and offered.item[at] != holder:
+                    continue
                 price = prices[offered.item[at]] + blur[(at + 613 * entry) % _DRAWS]
                 price = -np.inf if offered.item[at] == holder else price
                 # Later workers add no more than the last one looked at.

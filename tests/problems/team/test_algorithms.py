@@ -29,7 +29,7 @@ def test_exact_methods_equal_brute_force_and_every_plan_is_valid(kind, seed):
         assert plan.optimal
         assert plan.objective == plan.bound == pytest.approx(optimum)
         check(case, plan)
-    plan = case.solve(PAPER_METHODS[seed % 5], iterations=50)
+    plan = case.solve(PAPER_METHODS[seed % 5])
     assert plan.objective <= optimum + 1e-9
     check(case, plan)
 
@@ -39,7 +39,7 @@ def test_exact_methods_equal_brute_force_and_every_plan_is_valid(kind, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_no_single_move_improves_an_equilibrium(kind, algorithm, seed):
     case = random_case(kind, seed, 12, 20)
-    plan, reward = case.solve(algorithm, seed=seed, iterations=100), case.valuer()
+    plan, reward = case.solve(algorithm, seed=seed), case.valuer()
     teams = dict.fromkeys(range(12), frozenset()) | case.teams(plan)
     assert plan.stats["equilibrium"]
     for worker in range(20):
@@ -172,3 +172,13 @@ def test_best_forms_teams_that_no_single_move_would_start():
     plan = roadsc.solve(instance, iterations=1)
     assert (plan.objective, plan.optimal) == (3, True)
     assert roadsc.replay(instance, plan).delivered == 3
+
+
+def test_best_with_large_teams_is_far_above_the_paper_and_near_its_bound():
+    work = {"workload_min": 40, "workload_max": 120}
+    instance = roadsc.generate("team", tasks=60, workers=150, side=9000, **work)
+    plan = roadsc.solve(instance, iterations=2)
+    result = roadsc.replay(instance, plan)
+    assert (result.delivered, result.broken) == (pytest.approx(plan.objective), 0)
+    assert plan.bound >= plan.objective > 0.9 * plan.bound
+    assert plan.objective > 1.2 * roadsc.solve(instance, algorithm="br-sa").objective

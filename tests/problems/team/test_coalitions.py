@@ -9,6 +9,8 @@ from roadsc.problems.shared.packing import Sets, pack
 from roadsc.problems.team import coalitions, pricing
 from roadsc.problems.team.lineups import blend, joined
 from roadsc.problems.team.model import by_task, prepare
+from roadsc.problems.team.reward import terms_of
+from roadsc.problems.team.seats import Recaster
 from tests.problems.team.cases import KINDS, random_case
 
 TASKS, WORKERS = 3, 8
@@ -19,16 +21,24 @@ def forever():
     return math.inf
 
 
+def space_of(case):
+    metric = roadsc.get_metric(case.metric, case.city, planar=case.instance.planar)
+    return metric.bind(case.instance.points)
+
+
+def prepared(case):
+    model, reachable = prepare(case.instance, space_of(case), roadsc.Run())
+    return model, coalitions.offers(model, by_task(model, reachable))
+
+
 def setting(kind, seed):
     case = random_case(kind, seed, TASKS, WORKERS, 2.0)
-    metric = roadsc.get_metric(case.metric, case.city, planar=case.instance.planar)
-    model, reachable = prepare(case.instance, metric.bind(case.instance.points), roadsc.Run())
     prices = np.random.default_rng(seed).choice([0, 0.2, 0.5, 0.5, 1, 3], TASKS + WORKERS)
     prices[:TASKS] = 0
     reward = case.valuer()
     rewards = {(task, team): reward(task, team) for task in range(TASKS) for team in TEAMS}
     profits = {key: r - prices[TASKS:][list(key[1])].sum() for key, r in rewards.items()}
-    return (model, coalitions.offers(model, by_task(model, reachable)), prices), rewards, profits
+    return (*prepared(case), prices), rewards, profits
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -50,6 +60,41 @@ def test_listing_and_pricing_equal_brute_force(kind, seed):
     teams, profit = pricing.best_teams(*question, forever)
     assert profit == pytest.approx(most)
     assert teams.profit(question[2]).sum() == pytest.approx(most.sum())
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_teams_too_large_to_search_get_a_true_bound_and_a_real_team(seed):
+    case = random_case("plane", seed, 1, 17, 3.0)
+    model, offered = prepared(case)
+    terms, desk = terms_of(model.terms, 0), coalitions.new_desk(offered)
+    count = len(offered.item)
+    desk.item[:count], desk.arrival[:count] = offered.item, offered.arrival
+    desk.price[:count] = np.random.default_rng(seed).uniform(0, 0.5, count)
+    prices = np.bincount(offered.item, desk.price[:count], 18).astype(float)
+    every = coalitions.all_teams(model, offered, prices, np.zeros(1), 10**6, forever)
+    most = every.profit(prices).max(initial=0)
+
+    found = coalitions.new_sets(2, 40)
+    bound = pricing._by_size(terms, 0, count, desk, found)
+    assert most - 1e-9 <= bound <= most + 1
+    if found.first[1]:
+        team = coalitions.written_sets(found, 1)
+        assert team.weight[0] <= case.valuer()(0, team.item[1:] - 1) + 1e-9
+        assert team.profit(prices)[0] >= most - 1
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_swapping_seats_never_loses_and_gains_in_the_end(kind, seed):
+    case, rng = random_case(kind, seed, 20, 30), np.random.default_rng(seed)
+    model, reachable = prepare(case.instance, space_of(case), roadsc.Run())
+    recaster = Recaster(model, reachable, prepared(case)[1], np.zeros(50), 0.01)
+    plans = [Sets.of([], [])]
+    for _ in range(10):
+        plans.append(recaster.swap(plans[-1], rng))
+    values = [plan.weight.sum() for plan in plans]
+    assert min(np.diff(values)) > -1e-9
+    assert values[-1] > values[1] > 0
 
 
 @pytest.mark.parametrize("seed", range(15))
