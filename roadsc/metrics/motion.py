@@ -21,14 +21,20 @@ from roadsc.metrics.record import ROADS, SPHERE, TABLE, Oracle, floats, ints, lo
 
 @kernel
 def trace(oracle: Oracle, a: int, b: int) -> Floats:
-    """The way from `a` to `b`, to be kept for `turn`. Some microseconds on roads.
+    """The way from `a` to `b`, to be kept for `turn`. Tens of microseconds on roads.
 
     Row 0 is the distance along it and row 1 the rank of each node. Off roads it has no columns.
     """
+    return trace_from(oracle, a, b, 0.0, oracle.nodes + 1)
+
+
+@kernel
+def trace_from(oracle: Oracle, a: int, b: int, start: float, most: int) -> Floats:
+    """Like `trace`, and quicker: `most` nodes, from the last that is less than `start` along."""
     if oracle.kind != ROADS:
         return np.empty((2, 0))
     node = ints(oracle.node)
-    return road_path(oracle, np.int64(node[a]), np.int64(node[b]))
+    return road_path(oracle, np.int64(node[a]), np.int64(node[b]), start, most)
 
 
 @lean

@@ -20,8 +20,11 @@ def new_workspace(index: RoadIndex, longest: int) -> tuple[Ints, Floats]:
 
 
 @kernel
-def road_path(oracle: Oracle, source: int, target: int) -> Floats:
-    """Between two ranks: row 0 is the distance along the path, row 1 the rank of each node."""
+def road_path(oracle: Oracle, source: int, target: int, start: float, most: int) -> Floats:
+    """Between two ranks: row 0 is the distance along the path, row 1 the rank of each node.
+
+    It has at most `most` nodes, beginning with the source or else the last that is before `start`.
+    """
     rows, labels = 2 * oracle.nodes, 3 * (oracle.longest + 1)
     queue = longs(oracle.arc_first)[rows] + 2
     whole = carray(ints(oracle.work_ints), labels + 2 * rows + queue)[labels:]
@@ -44,7 +47,7 @@ def road_path(oracle: Oracle, source: int, target: int) -> Floats:
         size += 1
         row = np.int64(came_from[row])
 
-    count = _unpack(oracle, source, stack, size, keys, items)
+    count = _unpack(oracle, source, stack, size, start, most, keys, items)
     way = np.empty((2, count))
     for k in range(count):
         way[0, k], way[1, k] = keys[k], items[k]
@@ -91,16 +94,29 @@ def _climb(
 
 
 @lean
-def _unpack(oracle: Oracle, here: int, stack: Ints, size: int, along: Floats, nodes: Ints) -> int:
+def _unpack(
+    oracle: Oracle,
+    here: int,
+    stack: Ints,
+    size: int,
+    start: float,
+    most: int,
+    along: Floats,
+    nodes: Ints,
+) -> int:
     """Walk to each stacked node in turn, opening shortcuts. Returns how many nodes were passed."""
     first, hub, cost = longs(oracle.arc_first), ints(oracle.arc_hub), floats(oracle.arc_cost)
     along[0], nodes[0], count = 0.0, here, 1
-    while size > 0:
+    while size > 0 and count < most:
         there = np.int64(stack[size - 1])
         # An arc is stored at its lower end, which has the greater number.
         at = first[2 * here] if here > there else first[2 * there + 1]
         while hub[at] != min(here, there):
             at += 1
+        if count == 1 and along[0] + cost[at] < start:  # not asked for, so left unopened
+            size, here = size - 1, there
+            along[0], nodes[0] = along[0] + cost[at], here
+            continue
         middle = ints(oracle.arc_middle)[at]
         if middle >= 0:
             stack[size] = middle

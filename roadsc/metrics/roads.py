@@ -102,7 +102,7 @@ class RoadSpace(Space):
     def path(self, source: int, target: int) -> Floats:
         self._prepare_for_paths()
         a, b = self._node[self._checked([source, target])].tolist()
-        ranks = road_path(self.oracle, a, b)[1].astype(np.int64)
+        ranks = road_path(self.oracle, a, b, 0.0, self._city.graph.nodes + 1)[1].astype(np.int64)
         return self._city.graph.lonlat[self._index.node[ranks if a != b else [a, b]]]
 
     def tabulated(self, memory: float = 512e6, *, threads: int | None = None) -> Oracle:
@@ -130,7 +130,9 @@ class RoadSpace(Space):
         sizes = sizes + -sizes % BLOCK
         first = self._entries + np.cumsum(sizes, dtype=np.int64) - sizes
         self._entries += int(sizes.sum())
-        self._hub, self._cost = grown(self._hub, self._entries), grown(self._cost, self._entries)
+        if self._entries > len(self._hub):  # with some to spare, or one cursor would copy them all
+            room = self._entries + self._entries // 8
+            self._hub, self._cost = grown(self._hub, room), grown(self._cost, room)
         update(self.oracle, hub=self._hub, cost=self._cost)
         return first
 

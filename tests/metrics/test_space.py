@@ -93,6 +93,15 @@ def test_a_turn_lies_on_a_shortest_way(space):
             assert along + space.distance(cursor, b) == pytest.approx(whole, abs=1e-6)
 
 
+def test_a_stretch_of_a_way_is_a_slice_of_the_whole():
+    space = roadsc.get_metric("network", CITY).bind(CITY.graph.lonlat[[0, -1]])
+    space.add_cursors(1)  # which gives the space its working memory for ways
+    way = motion.trace(space.oracle, 0, 1)
+    for k, along in enumerate(way[0]):
+        stretch = motion.trace_from(space.oracle, 0, 1, along + 0.01, 4)
+        np.testing.assert_allclose(stretch, way[:, k : k + 4])
+
+
 def test_on_roads_a_worker_turns_at_the_very_next_node():
     space = roadsc.get_metric("network", CITY).bind(CITY.graph.lonlat[[0, -1]])
     path = space.path(0, 1)
