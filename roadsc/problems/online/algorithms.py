@@ -14,7 +14,9 @@ from roadsc.problems.online.board import BEST, DELAY, FAST, NEAREST, ROOMIEST
 from roadsc.problems.online.engine import Engine, Policy
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Route, Run, Solution
-from roadsc.problems.shared.routing import Model, upper_bound
+from roadsc.problems.shared.routing import Model
+from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
+from roadsc.problems.shared.routing.neighbours import partners
 
 EFFORT = 48
 POLICIES = {
@@ -69,7 +71,9 @@ def best(
     """Plans the open tasks again at every event, with no sight of the future."""
     solution = simulate(instance, space, run, POLICIES["best"]._replace(effort=effort))
     # In hindsight, once every decision is made.
-    solution.bound = max(upper_bound(routing_model(instance), space), solution.objective or 0.0)
+    model = routing_model(instance)
+    usable = usable_tasks(model, space, partners(model, space, run, of_tasks=True))
+    solution.bound = max(bound_of(model, space, usable, run), solution.objective or 0.0)
     solution.optimal = math.isclose(solution.bound, solution.objective or 0.0, rel_tol=1e-12)
     return solution
 

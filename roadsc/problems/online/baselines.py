@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from roadsc.base.jit import lean
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import NEAREST, NONE, Board
+from roadsc.problems.online.board import NEAREST, NONE, Board, inner
 from roadsc.problems.online.routes import (
     apart,
     draw,
@@ -20,7 +19,7 @@ from roadsc.problems.online.routes import (
 )
 
 
-@lean
+@inner
 def hand_out(board: Board, task: int) -> None:
     """Give a task to one of the workers who could do it if they dropped everything else."""
     stops, picks, stop, count = board.stops, board.picks, board.stops[task], 0
@@ -42,7 +41,7 @@ def hand_out(board: Board, task: int) -> None:
             return
 
 
-@lean
+@inner
 def plan_alone(board: Board, number: int, owner: int) -> None:
     """Plan a route afresh, one greedy choice at a time, from the tasks that belong to `owner`."""
     stops, picks, seat = board.stops, board.picks, board.seats[number]
@@ -56,7 +55,7 @@ def plan_alone(board: Board, number: int, owner: int) -> None:
         picks[count] = picks[k]
         count += stops[picks[k]].worker == owner
     while True:
-        best, best_score, best_there, best_onward, kept = NONE, -np.inf, 0.0, 0.0, 0
+        best, best_score, best_there, best_onward, kept = np.int64(NONE), -np.inf, 0.0, 0.0, 0
         for k in range(count):
             task = picks[k]
             there, onward = _legs(board, number, last, time, task)
@@ -79,7 +78,7 @@ def plan_alone(board: Board, number: int, owner: int) -> None:
     publish(board, number)
 
 
-@lean
+@inner
 def _legs(board: Board, number: int, last: int, time: float, task: int) -> tuple[float, float]:
     """To a task from a stop left at `time`, and on to the destination; inf if either is late."""
     seat, stop = board.seats[number], board.stops[task]

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from roadsc.base.jit import F, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 
@@ -17,6 +18,16 @@ Records = Any  # an array of them
 
 NONE = -1
 DELAY, FAST, NEAREST, ROOMIEST, BEST = range(5)
+
+
+def inner(function: F) -> F:
+    """A `lean` kernel that only kernels may call.
+
+    It gets no entry for Python, which would unpack a whole board and be most of its compile time.
+    """
+    compiled = lean(function)
+    getattr(compiled, "targetoptions", {})["no_cpython_wrapper"] = True
+    return compiled
 
 
 def _record(**fields: type) -> np.dtype[np.void]:
@@ -67,6 +78,7 @@ STATE = _record(
     direct=int,  # whether no way through a third point is shorter
     random=int,
     played=int,  # of the arrivals in hand
+    latest=int,  # the task released or done, or the head seated, by the latest event
     open=int,  # the used length of `Board.open`
     workers=int,
     stranded=int,  # workers who could not reach the destination in time

@@ -12,10 +12,10 @@ from roadsc.metrics.oracle import new_scratch
 from roadsc.metrics.space import grown
 from roadsc.problems.online.board import BEST, NONE, SEAT, STATE, STOP, Board
 from roadsc.problems.online.events import FINISHED, NO_SEAT, play
-from roadsc.problems.online.search import CREW, FIRST_PICK
+from roadsc.problems.online.search import CREW, FIRST_PICK, play_and_search
 
 _FIRST_SEATS = 16
-_STRETCH = 128  # nodes of the road ahead that each worker remembers
+_STRETCH = 16  # nodes of the road ahead that each worker remembers
 _MEMO = 2**16
 
 
@@ -76,8 +76,8 @@ class Engine:
     def play(self, arrivals: Ints, until: float) -> Iterator[int]:
         """Play `arrivals`, then on to `until`. Yields how many are played, every few ms."""
         self.state["played"] = 0
-        most = 8 if self.state["policy"] == BEST else 1024
-        while (status := play(self.board, arrivals, float(until), most)) != FINISHED:
+        loop, most = (play_and_search, 8) if self.state["policy"] == BEST else (play, 1024)
+        while (status := loop(self.board, arrivals, float(until), most)) != FINISHED:
             if status == NO_SEAT:
                 self._add_seats(len(self.board.seats))
             yield int(self.state["played"])

@@ -6,11 +6,10 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.baselines import hand_out, plan_alone
-from roadsc.problems.online.board import BEST, DELAY, FAST, NONE, Board
+from roadsc.problems.online.board import BEST, DELAY, FAST, NONE, Board, inner
 from roadsc.problems.online.offer import offer
 from roadsc.problems.online.planning import plan_by_benefit
 from roadsc.problems.online.routes import in_time, publish, schedule, set_position, unlink
-from roadsc.problems.online.search import after_task, after_visit, after_worker
 
 FINISHED, PAUSED, NO_SEAT = range(3)
 
@@ -44,7 +43,7 @@ def play(board: Board, arrivals: Ints, until: float, most: int) -> int:
     return PAUSED
 
 
-@lean
+@inner
 def _release(board: Board, task: int) -> None:
     state = board.state
     set_position(board, board.stops[task])
@@ -54,11 +53,10 @@ def _release(board: Board, task: int) -> None:
         offer(board, task)
     else:
         hand_out(board, task)
-    if state.policy == BEST:
-        after_task(board, task)
+    state.latest = task
 
 
-@lean
+@inner
 def _admit(board: Board, new: int) -> bool:
     """Seat a new worker and make the first plan. False if all seats are taken."""
     state, head = board.state, board.stops[new]
@@ -77,19 +75,19 @@ def _admit(board: Board, new: int) -> bool:
     seat.last_point, seat.last_time, seat.way_to = new, state.now, NONE
     head.seat, head.arrival, end.prev = number, state.now, new
     state.workers += 1
+    state.latest = new
     set_position(board, head)
     set_position(board, end)
     if state.policy in (DELAY, FAST):
         plan_by_benefit(board, number)
     elif state.policy == BEST:
         publish(board, number)
-        after_worker(board, number)
     else:
         plan_alone(board, number, np.int64(NONE))
     return True
 
 
-@lean
+@inner
 def _wake(board: Board, number: int) -> None:
     """A worker reaches a task or, with none left, the deadline."""
     state, seat = board.state, board.seats[number]
@@ -111,5 +109,4 @@ def _wake(board: Board, number: int) -> None:
         plan_by_benefit(board, number)
     else:
         publish(board, number)
-    if state.policy == BEST:
-        after_visit(board, number)
+    state.latest = task

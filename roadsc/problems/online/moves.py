@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from roadsc.base.heap import pop, push
-from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import NONE, Board, Record
+from roadsc.problems.online.board import NONE, Board, Record, inner
 from roadsc.problems.online.routes import apart, draw, in_time, link, replayable, retime, unlink
 from roadsc.problems.tolerance import TOLERANCE
 
@@ -16,7 +15,7 @@ LONGEST_STRING = 6
 MOST_STRINGS = 3
 
 
-@lean
+@inner
 def reshape(board: Board, crew: Ints, centre: int, spare: Ints, count: int) -> int:
     """Try to improve the routes of the seats in `crew` around a task, with the `spare` tasks.
 
@@ -48,7 +47,7 @@ def reshape(board: Board, crew: Ints, centre: int, spare: Ints, count: int) -> i
     return kept
 
 
-@lean
+@inner
 def _improved(board: Board, crew: Ints) -> bool:
     """Whether the routes now earn more or, earning the same, take less time."""
     earned = before = saved = 0.0
@@ -60,7 +59,7 @@ def _improved(board: Board, crew: Ints) -> bool:
     return earned > before * (1 + 1e-12) or (earned >= before * (1 - 1e-12) and saved > 0)
 
 
-@lean
+@inner
 def _reward(board: Board, seat: Record) -> float:
     at, reward = seat.head, 0.0
     while at != seat.end:
@@ -69,7 +68,7 @@ def _reward(board: Board, seat: Record) -> float:
     return reward
 
 
-@lean
+@inner
 def keep(board: Board, seat: Record) -> None:
     """Remember a route as the one to go back to."""
     stops, at = board.stops, seat.head
@@ -81,7 +80,7 @@ def keep(board: Board, seat: Record) -> None:
     seat.changed = False
 
 
-@lean
+@inner
 def _undo(board: Board, crew: Ints) -> None:
     stops = board.stops
     for number in crew:
@@ -100,7 +99,7 @@ def _undo(board: Board, crew: Ints) -> None:
             retime(stops, seat)
 
 
-@lean
+@inner
 def _ruin(board: Board, number: int, centre: int, spare: Ints, count: int) -> int:
     """Take a string of tasks out of a route: near the centre, or anywhere to win time."""
     state, stops, seat = board.state, board.stops, board.seats[number]
@@ -132,7 +131,7 @@ def _ruin(board: Board, number: int, centre: int, spare: Ints, count: int) -> in
     return count
 
 
-@lean
+@inner
 def refill(board: Board, crew: Ints, spare: Ints, count: int) -> None:
     """Insert tasks in order of reward over detour, with some noise, while they fit."""
     state, stops, size = board.state, board.stops, np.int64(0)
@@ -155,7 +154,7 @@ def refill(board: Board, crew: Ints, spare: Ints, count: int) -> None:
             retime(stops, seat)
 
 
-@lean
+@inner
 def _cheapest(board: Board, crew: Ints, task: int) -> tuple[float, int, float, float]:
     """The least time at which a task fits into a route, the stop before it, and its legs."""
     stops, stop, steps = board.stops, board.stops[task], 0
@@ -187,7 +186,7 @@ def _cheapest(board: Board, crew: Ints, task: int) -> tuple[float, int, float, f
     return best_cost, best, best_there, best_onward
 
 
-@lean
+@inner
 def _between(board: Board, a: Record, b: Record) -> float:
     """The distance between two stops. Rounds ask for the same few again and again."""
     source = -a.turn if a.turn > 0 else a.point  # a cursor is another place after each move

@@ -8,9 +8,8 @@ and a worker is located only if the task could still be theirs.
 import numpy as np
 
 from roadsc.base.heap import pop, push
-from roadsc.base.jit import lean
 from roadsc.metrics.oracle import pin, pinned, unpin
-from roadsc.problems.online.board import DELAY, NONE, Board
+from roadsc.problems.online.board import DELAY, NONE, Board, inner
 from roadsc.problems.online.planning import NEAR
 from roadsc.problems.online.routes import apart, in_time, link, locate, publish, replayable
 from roadsc.problems.tolerance import TOLERANCE
@@ -18,7 +17,7 @@ from roadsc.problems.tolerance import TOLERANCE
 _TIE = 1e-9  # metres; on roads, sums of the same lengths differ by rounding
 
 
-@lean
+@inner
 def offer(board: Board, task: int) -> None:
     """Give a new task to a worker, if it fits anywhere.
 
@@ -42,7 +41,7 @@ def offer(board: Board, task: int) -> None:
             locate(board, a.seat)
         room = (b.slack + TOLERANCE) * seat.speed
         onward = pinned(oracle, task, b.point, np.bool_(False), board.outward)
-        least = max(apart(a, stop) - b.leg, (state.now - b.arrival) * seat.speed) + onward
+        least = max(apart(a, stop) - b.leg, min(0.0, state.now - b.arrival) * seat.speed) + onward
         if state.direct and (least > room or (least > best_cost + _TIE and not by_distance)):
             continue
         there = pinned(oracle, task, a.point, np.bool_(True), board.inward)
@@ -69,7 +68,7 @@ def offer(board: Board, task: int) -> None:
         publish(board, stop.seat)
 
 
-@lean
+@inner
 def _shortlist(board: Board, task: int) -> int:
     """Heap the stops after which a task may fit, doubled, by a bound on the detour."""
     stops, stop, now, size = board.stops, board.stops[task], board.state.now, np.int64(0)
@@ -86,13 +85,13 @@ def _shortlist(board: Board, task: int) -> int:
             near_enough = there <= (stop.deadline + TOLERANCE - a.arrival) * seat.speed
             if near_enough & (least <= (b.slack + TOLERANCE) * seat.speed):
                 if board.state.direct:  # a worker who has passed the task must go back
-                    least = max(least, (now - b.arrival) * seat.speed + onward)
+                    least = max(least, min(0.0, now - b.arrival) * seat.speed + onward)
                 size = push(board.keys, board.picks, size, least, 2 * at)
             at, a, there = a.next, b, onward
     return size
 
 
-@lean
+@inner
 def _seats_near(board: Board, x: float, y: float) -> int:
     """List in `near` the seats whose box holds a position, and return how many there are."""
     boxes, count = board.boxes, 0
@@ -103,7 +102,7 @@ def _seats_near(board: Board, x: float, y: float) -> int:
     return count
 
 
-@lean
+@inner
 def _earlier(board: Board, one: int, other: int) -> bool:
     """Whether a stop's worker came before the other's, or it is the earlier in the same route."""
     stops = board.stops

@@ -14,7 +14,7 @@ def offline(instance: Instance, space: Space, run: Run) -> Solution:
     half = replace(run, time_limit=run.remaining(DEFAULT_SECONDS) / 2)
     starts = [simulate(instance, space, half, POLICIES[name]) for name in ("fast-detour", "best")]
     start = max(starts, key=lambda solution: solution.objective or 0.0)
-    found = search(routing_model(instance), space, run, start=start.routes)
+    found = search(routing_model(instance), space, run, start=start.routes, prove=True)
     found.stats["online_start"] = start.objective
     found.notes += start.notes
     return found

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from roadsc.base.jit import lean
 from roadsc.metrics.oracle import distance, pin, pinned, unpin
-from roadsc.problems.online.board import NONE, Board
+from roadsc.problems.online.board import NONE, Board, inner
 from roadsc.problems.online.routes import apart, in_time, link, publish, waiting_tasks
 
 NEAR = 1e-6  # metres: a reward is divided by no less
 
 
-@lean
+@inner
 def plan_by_benefit(board: Board, number: int) -> None:
     """Algorithm 1: go through the waiting tasks in order of benefit and append each that fits.
 
@@ -50,7 +49,7 @@ def plan_by_benefit(board: Board, number: int) -> None:
     publish(board, number)
 
 
-@lean
+@inner
 def _rank(board: Board, number: int) -> int:
     """List the tasks in a worker's reach, with their benefits; their `leg` is the way onward.
 

@@ -4,25 +4,26 @@ import math
 
 import numpy as np
 
-from roadsc.base.jit import kernel, lean
-from roadsc.metrics.motion import trace, turn
-from roadsc.metrics.oracle import distance, position
-from roadsc.problems.online.board import NONE, Board, Record, Records
+from roadsc.base.jit import kernel
+from roadsc.base.types import Floats
+from roadsc.metrics.motion import trace_from, turn
+from roadsc.metrics.oracle import Oracle, distance, position
+from roadsc.problems.online.board import NONE, Board, Record, Records, inner
 from roadsc.problems.tolerance import TOLERANCE
 
 
-@lean
+@inner
 def apart(a: Record, b: Record) -> float:
     """A lower bound on the distance between two stops."""
     return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2)
 
 
-@lean
+@inner
 def in_time(time: float, deadline: float) -> bool:
     return time <= deadline + TOLERANCE and time < np.inf
 
 
-@lean
+@inner
 def link(stops: Records, before: int, task: int, there: float, onward: float) -> None:
     """Put a task after a stop, given its two legs. `retime` must follow."""
     stop, after = stops[task], stops[before].next
@@ -30,14 +31,14 @@ def link(stops: Records, before: int, task: int, there: float, onward: float) ->
     stops[before].next, stops[after].prev, stops[after].leg = task, task, onward
 
 
-@lean
+@inner
 def unlink(stops: Records, task: int) -> None:
     """Take a task out of its route. The leg of the next stop is the caller's to set."""
     stop = stops[task]
     stops[stop.prev].next, stops[stop.next].prev, stop.seat = stop.next, stop.prev, NONE
 
 
-@lean
+@inner
 def retime(stops: Records, seat: Record) -> None:
     """Work out a route's arrivals and slacks from its legs."""
     at, time = seat.head, stops[seat.head].arrival
@@ -52,7 +53,7 @@ def retime(stops: Records, seat: Record) -> None:
         at = stops[at].prev
 
 
-@lean
+@inner
 def publish(board: Board, number: int) -> None:
     """After a route has changed: time it, and note its next event and the area it can reach."""
     stops, seat = board.stops, board.seats[number]
@@ -76,7 +77,7 @@ def publish(board: Board, number: int) -> None:
     box[0], box[1], box[2], box[3] = west, east, south, north
 
 
-@lean
+@inner
 def schedule(board: Board, number: int) -> None:
     """Restore the tournament after a seat's `wake` has changed."""
     tree, seats = board.soonest, board.seats
@@ -88,7 +89,7 @@ def schedule(board: Board, number: int) -> None:
         node >>= 1
 
 
-@lean
+@inner
 def locate(board: Board, number: int) -> int:
     """Move a route's head to where the worker can next turn. Returns the last stop that is fixed.
 
@@ -111,22 +112,20 @@ def locate(board: Board, number: int) -> int:
     return int(head.next if first.leg == 0 and head.next != seat.end else seat.head)
 
 
-@lean
+@inner
 def set_position(board: Board, stop: Record) -> None:
     x, y = position(board.oracle, stop.point)
     stop.x, stop.y = board.oracle.floor * x, board.oracle.floor * y
 
 
-@lean
+@inner
 def _follow(board: Board, number: int, travelled: float) -> float:
     """Put the cursor on the next turn after `travelled` from the head, and say how far that is."""
     seat, way = board.seats[number], board.ways[number]
     head = board.stops[seat.head]
     target = board.stops[head.next].point
-    if (
-        seat.way_to != target
-        or (seat.way_offset + travelled > way[0, -1]
-        and way[1, -1] != way[1, -2])
+    if seat.way_to != target or (
+        seat.way_offset + travelled > way[0, -1] and way[1, -1] != way[1, -2]
     ):
         _trace_stretch(board.oracle, head.point, target, travelled, way)
         seat.way_to, seat.way_offset = target, 0.0
@@ -137,21 +136,18 @@ def _follow(board: Board, number: int, travelled: float) -> float:
 
 
 @kernel
-def _trace_stretch(oracle: Record, a: int, b: int, travelled: float, stretch: Records) -> None:
+def _trace_stretch(oracle: Oracle, a: int, b: int, travelled: float, stretch: Floats) -> None:
     """Keep the part of a way that follows `travelled`, repeating its end to fill the room."""
-    way = trace(oracle, a, b)
-    start, last = 0, way.shape[1] - 1
-    while start < last and way[0, start] < travelled:
-        start += 1
+    way = trace_from(oracle, a, b, travelled, stretch.shape[1])
+    last = way.shape[1] - 1
     if last < 0:
         stretch[0, 0] = stretch[0, -1] = np.nan
         return
     for k in range(stretch.shape[1]):
-        at = min(start + k, last)
-        stretch[0, k], stretch[1, k] = way[0, at], way[1, at]
+        stretch[0, k], stretch[1, k] = way[0, min(k, last)], way[1, min(k, last)]
 
 
-@lean
+@inner
 def replayable(board: Board, number: int, before: int, task: int, there: float) -> bool:
     """Whether a task is reached no sooner than by driving to it from the last task done.
 
@@ -165,7 +161,7 @@ def replayable(board: Board, number: int, before: int, task: int, there: float) 
     return bool(straight <= board.stops[before].arrival + there / seat.speed + TOLERANCE / 1000)
 
 
-@lean
+@inner
 def waiting_tasks(board: Board) -> int:
     """List in `picks` the tasks that are in no route, and return how many there are."""
     state, kept, count = board.state, 0, 0
@@ -180,7 +176,7 @@ def waiting_tasks(board: Board) -> int:
     return count
 
 
-@lean
+@inner
 def draw(state: Record) -> float:
     """A random number from 0 up to 1."""
     state.random = state.random * 6364136223846793005 + 1442695040888963407

@@ -8,7 +8,8 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import NONE, Board, Record
+from roadsc.problems.online.board import NONE, Board, Record, inner
+from roadsc.problems.online.events import PAUSED, play
 from roadsc.problems.online.moves import keep, refill, reshape
 from roadsc.problems.online.routes import apart, draw, in_time, locate, publish, waiting_tasks
 
@@ -20,20 +21,31 @@ STEPS = 4000  # per round of effort, so that long routes and large fleets cannot
 
 
 @lean
-def after_task(board: Board, task: int) -> None:
-    """Search around a new task, then around others."""
-    _search(board, task, np.int64(NONE), 1.0)
+def play_and_search(board: Board, arrivals: Ints, until: float, most: int) -> int:
+    """Like `play`, with a search after every event."""
+    state, none = board.state, np.int64(NONE)
+    for _ in range(most):
+        state.latest = NONE
+        status = play(board, arrivals, until, np.int64(1))
+        if status != PAUSED:
+            return status
+        if state.latest == NONE:
+            continue
+        stop = board.stops[state.latest]
+        if stop.speed > 0:
+            _first_plan(board, stop.seat)
+            task, number, share = none, stop.seat, 2.0
+        elif stop.turn == NONE:
+            task, number, share = state.latest, none, 1.0
+        else:  # a task is done; searching now improves plans after the last arrival too
+            task, number, share = none, board.stops[stop.worker].seat, 0.25
+        _search(board, task, number, share)
+    return PAUSED
 
 
-@lean
-def after_visit(board: Board, number: int) -> None:
-    """Search a little whenever a task is done, so that plans improve after the last arrival."""
-    _search(board, np.int64(NONE), number, 0.25)
-
-
-@lean
-def after_worker(board: Board, number: int) -> None:
-    """Fill a new worker's route with waiting tasks, then let it trade with the others."""
+@inner
+def _first_plan(board: Board, number: int) -> None:
+    """Fill a new worker's route with the waiting tasks that are most worth their detour."""
     stops, seat, count = board.stops, board.seats[number], np.int64(0)
     head, end = stops[seat.head], stops[seat.end]
     for k in range(waiting_tasks(board)):
@@ -46,10 +58,9 @@ def after_worker(board: Board, number: int) -> None:
     _enlist(board, number)
     refill(board, board.crew[:1], board.spare, count)
     publish(board, number)
-    _search(board, np.int64(NONE), number, 2.0)
 
 
-@lean
+@inner
 def _search(board: Board, first: int, number: int, share: float) -> None:
     """Spend a share of the effort, first around one task, and with one seat in every crew."""
     state = board.state
@@ -79,14 +90,14 @@ def _search(board: Board, first: int, number: int, share: float) -> None:
             publish(board, member)
 
 
-@lean
+@inner
 def _enlist(board: Board, number: int) -> None:
     """Make a route ready for rounds of search."""
     board.seats[number].fixed = locate(board, number)
     keep(board, board.seats[number])
 
 
-@lean
+@inner
 def _pick_centre(board: Board, number: int) -> int:
     """A random open task; if a seat is given, the one of a few that is most on its way."""
     stops, best, least = board.stops, np.int64(NONE), np.inf
@@ -98,7 +109,7 @@ def _pick_centre(board: Board, number: int) -> int:
     return best
 
 
-@lean
+@inner
 def _pick_crew(board: Board, centre: int, given: int) -> int:
     """List the seats that pass closest to a task in time, and return how many there are."""
     stop, count = board.stops[centre], np.int64(0)
@@ -115,7 +126,7 @@ def _pick_crew(board: Board, centre: int, given: int) -> int:
     return count
 
 
-@lean
+@inner
 def _pick_nearby(board: Board, centre: int, waiting: int) -> int:
     """List the nearest of the waiting tasks in `picks`; a greater reward counts as nearer."""
     stops, count = board.stops, np.int64(0)
@@ -128,7 +139,7 @@ def _pick_nearby(board: Board, centre: int, waiting: int) -> int:
     return count
 
 
-@lean
+@inner
 def _detour(board: Board, seat: Record, stop: Record) -> float:
     """Roughly, the least detour to a task from the legs that begin before its deadline."""
     at, least = seat.head, np.inf
@@ -140,20 +151,20 @@ def _detour(board: Board, seat: Record, stop: Record) -> float:
     return least
 
 
-@lean
+@inner
 def _in_reach(board: Board, seat: Record, stop: Record) -> bool:
     head, end = board.stops[seat.head], board.stops[seat.end]
     latest = min(stop.deadline, end.deadline - apart(stop, end) / seat.speed)
     return in_time(head.arrival + apart(head, stop) / seat.speed, latest)
 
 
-@lean
+@inner
 def _gap(board: Board, a: Record, b: Record) -> float:
     """A cheap stand-in for a distance: its lower bound, or itself where the metric has none."""
     return apart(a, b) if board.oracle.floor > 0 else distance(board.oracle, a.point, b.point)
 
 
-@lean
+@inner
 def _rank(scores: Floats, items: Ints, count: int, score: float, item: int) -> int:
     """Offer an item to a list of those with the least scores, and return its new length."""
     if not score < np.inf:
