@@ -51,7 +51,9 @@ def hotspots(straight: Space, road: Space, tasks: Floats, broken: Floats) -> pd.
     )
     frame[["lon", "lat"]] = np.nan if straight.frame.planar else straight.frame.coordinates(centres)
     frame["near"] = _landmarks(straight.frame.city, centres, 1.5 * side)
-    return frame.sort_values("ratio", ascending=False, kind="stable", ignore_index=True)
+    # A metric that overstates distances, with a ratio below 1, misleads too.
+    order = np.argsort(np.minimum(frame["ratio"], 1 / frame["ratio"]), kind="stable")
+    return frame.iloc[order].reset_index(drop=True)
 
 
 def worst_places(cells: pd.DataFrame, count: int = 5) -> pd.DataFrame:
@@ -59,7 +61,8 @@ def worst_places(cells: pd.DataFrame, count: int = 5) -> pd.DataFrame:
 
     Squares without tasks are often dead ends where the extract was cut, and trouble no plan.
     """
-    left, chosen = cells[cells["broken" if cells["broken"].any() else "tasks"] > 0], []
+    left = cells[cells["broken" if cells["broken"].any() else "tasks"] > 0]
+    chosen: list[int] = []
     while len(left) and len(chosen) < count:
         chosen.append(left.index[0])
         apart = (left[["x", "y"]] - left[["x", "y"]].iloc[0]).abs().max(axis=1)

@@ -110,6 +110,9 @@ def test_the_map_works_offline_in_a_browser(saved, page):
     page.mouse.wheel(0, -300)
     page.wait_for_function(f"report.atlas.perPixel() < {0.9 * scale}")
     page.click("#zoom-all")
+    for hidden in ("true", "false"):  # as in a tab of a notebook
+        page.evaluate(f"document.body.hidden = {hidden}; new Promise(requestAnimationFrame)")
+        page.evaluate("new Promise(requestAnimationFrame)")
     assert page.evaluate("report.atlas.perPixel()") == pytest.approx(scale)
 
     assert not errors and page.evaluate("window.hacked") is None

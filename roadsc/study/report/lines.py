@@ -39,7 +39,7 @@ def street_lines(city: City | None, low: Floats, high: Floats) -> tuple[Lines, L
     if city is None:
         return NO_LINES, NO_LINES
     graph = city.graph
-    inside = ((city.xy >= low) & (city.xy <= high)).all(axis=1)
+    inside = np.asarray(((city.xy >= low) & (city.xy <= high)).all(axis=1))
     edges = np.flatnonzero(inside[graph.tail] | inside[graph.head])
     ends = np.sort(np.column_stack([graph.tail[edges], graph.head[edges]]).astype(np.int64))
     _, once = np.unique(ends[:, 0] * graph.nodes + ends[:, 1], return_index=True)

@@ -19,7 +19,7 @@ from roadsc.study.results import number
 
 CREDIT = "Map data \N{COPYRIGHT SIGN} OpenStreetMap contributors"
 
-_MARKS = {
+_MARKS: dict[int, dict[str, Any]] = {
     UNASSIGNED: {"label": "not assigned", "marker": "o", "mfc": "none", "mec": "#9aa3ad"},
     DELIVERED: {"label": "done as planned", "marker": "o", "color": style.DELIVERED},
     BROKEN: {"label": "broken", "marker": "X", "color": style.BROKEN, "mec": "white"},

@@ -61,7 +61,7 @@ def inches(figure: Figure, left: float, right: float, bottom: float, top: float)
 def render(figure: Figure, kind: str) -> bytes:
     """A figure as the content of a file. The same figure gives the same bytes."""
     content = BytesIO()
-    with mpl.rc_context({**_SETTINGS, "svg.hashsalt": "roadsc"}):  # type: ignore[arg-type]
+    with mpl.rc_context({**_SETTINGS, "svg.hashsalt": "roadsc"}):
         figure.savefig(content, format=kind, dpi=160, metadata=_UNDATED[kind])
     return content.getvalue()
 

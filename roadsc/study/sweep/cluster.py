@@ -1,5 +1,6 @@
 """Run jobs on a Dask cluster whose workers share no disk with this machine."""
 
+import logging
 import shutil
 import time
 import uuid
@@ -61,7 +62,12 @@ def run_on_cluster(jobs: list[Job], places: Places, address: str) -> Iterator[tu
             f"No Dask scheduler answers at {address} ({error}). Give the address that "
             "`dask scheduler` prints, such as tcp://127.0.0.1:8786."
         ) from None
-    with client, ExitStack() as cleanup:
+    with ExitStack() as cleanup:
+        # Dask logs a traceback for a lost scheduler, which the error below says in a line.
+        log = logging.getLogger("distributed.client")
+        cleanup.callback(log.setLevel, log.level)
+        log.setLevel(logging.CRITICAL)
+        cleanup.enter_context(client)
         try:
             _threads(client)
             parcels = {}
@@ -69,7 +75,7 @@ def run_on_cluster(jobs: list[Job], places: Places, address: str) -> Iterator[tu
                 path, name = Path(places[digest]), f"roadsc-{uuid.uuid4().hex}"
                 cleanup.callback(_withdraw, client, name)
                 with step(f"Sending {path.name} to the workers"):
-                    client.register_plugin(Parcel(name, path), name=name)
+                    _send(client, Parcel(name, path))
                 parcels[digest] = f"{name}/{path.name}"
             yield from _results(client, jobs, parcels)
         except (OSError, CancelledError) as error:
@@ -79,6 +85,13 @@ def run_on_cluster(jobs: list[Job], places: Places, address: str) -> Iterator[tu
                 f"The cluster cannot run the sweep ({error}). Install roadsc {__version__} for "
                 f"the scheduler and every worker. {_RESUME}"
             ) from None
+
+
+def _send(client: Any, parcel: Parcel) -> None:
+    try:
+        client.register_plugin(parcel, name=parcel.name)
+    except OSError:  # a worker died just then, and the others' answers were lost with it
+        client.register_plugin(parcel, name=parcel.name)
 
 
 def _results(client: Any, jobs: list[Job], parcels: Places) -> Iterator[tuple[Job, Record]]:

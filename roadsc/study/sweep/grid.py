@@ -58,7 +58,7 @@ class Grid:
             for name, option in known.items()
             if name in settings
         ]
-        self.axes += [(t, *item) for t in ("generator", "options") for item in settings[t].items()]
+        self.axes += [(t, n, v) for t in ("generator", "options") for n, v in settings[t].items()]
         if "instance" in settings:
             if any(table in ("size", "generator") for table, _, _ in self.axes):
                 raise InputError("Give either instance, or tasks, workers and generator; not both.")

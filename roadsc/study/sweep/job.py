@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import platform
+import threading
 import traceback
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
@@ -20,11 +21,13 @@ from roadsc.problems.generate import generate
 from roadsc.problems.instance import Instance
 from roadsc.problems.instance_files import read_instance
 from roadsc.problems.plan import plain
+from roadsc.problems.registry import get_algorithm
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
 from roadsc.study.results import result_row
 
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "scikit-learn", "highspy")
+_preparing = threading.Lock()  # a Dask worker's threads must not see a half-loaded file.py
 
 Record = dict[str, Any]
 Places = dict[str, str]  # where, on this machine, the file or folder with each digest is
@@ -85,14 +88,16 @@ def located(text: str, places: Places) -> str:
 
 def _results(job: Job, places: Places) -> Record:
     place = (job.city, places[job.city]) if job.city else None
-    instance = _instance(job.shared, place, places.get(job.instance or ""))
-    metric, truth = (
-        _metric(name, located(name, places), place, instance.planar)
-        for name in (job.metric, job.replay_metric)
-    )
-    algorithm = located(job.algorithm, places)
+    with _preparing:
+        instance = _instance(job.shared, place, places.get(job.instance or ""))
+        metric, truth = (
+            _metric(name, located(name, places), place, instance.planar)
+            for name in (job.metric, job.replay_metric)
+        )
+        algorithm = get_algorithm(job.problem, located(job.algorithm, places))[1]
     plan = solve(instance, metric=metric, algorithm=algorithm, seed=job.seed, **job.options)
     row = result_row(plan, replay(instance, plan, metric=truth))
+    row["planned_tasks"] = len(instance.tasks) - len(plan.unassigned)
     return {
         "size": {"tasks": len(instance.tasks), "workers": len(instance.workers)},
         "results": row | {k: v for k, v in plan.stats.items() if k not in row and _is_number(v)},

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError, unknown
@@ -80,11 +81,11 @@ class SweepResult:
         truth = table["delivered"].where(own).groupby(pair, dropna=False).transform("max")
         paired = table.assign(truth=truth)[~own & truth.notna()]
         totals = paired.groupby([*keys, "seed"])[["delivered", "truth"]].sum()
-        change = 100 * (totals["delivered"] / totals["truth"].where(totals["truth"] > 0) - 1)
-        seeds = change.groupby(keys)
+        gain = (totals["delivered"] - totals["truth"]).groupby(keys)
+        percent = totals["truth"].groupby(keys).mean().replace(0, np.nan) / 100
         means = table.groupby(keys, sort=False)[list(_FIGURES)].mean()
-        margin = half_width(seeds.std(), seeds.count())
-        return means.assign(change=seeds.mean(), margin=margin).reset_index()
+        margin = half_width(gain.std(), gain.count()) / percent
+        return means.assign(change=gain.mean() / percent, margin=margin).reset_index()
 
     def plot(self, experiment: str | None = None, *, measures: list[str] | None = None) -> "Figure":
         """Means with 95% intervals, and differences paired by seed; by default of the first one."""

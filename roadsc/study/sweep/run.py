@@ -9,9 +9,8 @@ from roadsc.base.errors import InputError
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import showing, step
 from roadsc.base.types import PathLike
-from roadsc.problems import registry
 from roadsc.problems.options import Option
-from roadsc.problems.registry import get_problem
+from roadsc.problems.registry import get_problem, is_built_in
 from roadsc.study.choices import FORMATS, choose_formats
 from roadsc.study.results import check_folder
 from roadsc.study.sweep.design import design
@@ -105,4 +104,4 @@ def _run(
 def _only_here(job: Job) -> bool:
     """Whether its problem or algorithm was registered at run time, unknown to other processes."""
     registered = callable(get_problem(job.problem).algorithms.get(job.algorithm))
-    return registered or not isinstance(registry._problems[job.problem], str)
+    return registered or not is_built_in(job.problem)

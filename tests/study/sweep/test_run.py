@@ -99,8 +99,8 @@ def test_the_overview_and_the_plot_show_the_tables_figures(graphs, tmp_path, uns
     result = sweep(content, tmp_path, graphs=graphs)
     first = result.table[result.table["experiment"] == "experiment-1"]
     totals = first.pivot_table("delivered", "seed", "metric", "sum")
-    change = 100 * (totals["euclidean"] / totals["network"] - 1)
-    assert 0 != result.overview["change"][0] == pytest.approx(change.mean())
+    change = 100 * (totals["euclidean"].sum() / totals["network"].sum() - 1)
+    assert 0 != result.overview["change"][0] == pytest.approx(change)
     assert result.table["most"].dtype == "Int64"
     means = first[first["metric"] == "euclidean"].groupby("most")["delivered"].mean()
     line = result.plot(measures=["delivered"]).axes[0].lines[0]

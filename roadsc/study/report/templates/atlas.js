@@ -26,7 +26,7 @@ const pick = (columns, names, rows) =>
 
 class Atlas {
   constructor(data, element) {
-    Object.assign(this, { data, element, layers: {} });
+    Object.assign(this, { data, element, layers: {}, width: 800, height: 640 });
     const range = () => new Bokeh.Range1d({ start: 0, end: 1 });
     this.plot = Bokeh.Plotting.figure({
       x_range: range(), y_range: range(), x_axis_type: null, y_axis_type: null,
@@ -74,12 +74,7 @@ class Atlas {
     this.view = await Bokeh.Plotting.show(this.plot, this.element);
     this.plot.on_event("tap", ({ x, y }) => onClick(x, y, 12 * this.perPixel()));
     this.plot.x_range.change.connect(() => onZoom(this.perPixel()));
-    let width = this.element.clientWidth;
-    new ResizeObserver(() => {
-      const scale = (this.plot.x_range.end - this.plot.x_range.start) / width;
-      width = this.element.clientWidth || width;
-      this.look(...this.centre(), scale);
-    }).observe(this.element);
+    new ResizeObserver(() => this.look(...this.centre(), this.perPixel())).observe(this.element);
     onZoom(this.perPixel());
   }
 
@@ -109,7 +104,7 @@ class Atlas {
   }
 
   perPixel() {
-    return (this.plot.x_range.end - this.plot.x_range.start) / this.element.clientWidth;
+    return (this.plot.x_range.end - this.plot.x_range.start) / this.width;
   }
 
   centre() {
@@ -117,8 +112,10 @@ class Atlas {
   }
 
   look(x, y, perPixel) {
-    const across = (perPixel * this.element.clientWidth) / 2;
-    const up = (perPixel * this.element.clientHeight) / 2;
+    // A hidden page has no size: keep the last one, or the view could not be restored.
+    this.width = this.element.clientWidth || this.width;
+    this.height = this.element.clientHeight || this.height;
+    const across = (perPixel * this.width) / 2, up = (perPixel * this.height) / 2;
     this.plot.x_range.setv({ start: x - across, end: x + across });
     this.plot.y_range.setv({ start: y - up, end: y + up });
   }
@@ -129,8 +126,10 @@ class Atlas {
 
   zoomAll() {
     const [west, south, east, north] = this.data.box;
-    const { clientWidth, clientHeight } = this.element;
-    const scale = Math.max((east - west) / clientWidth, (north - south) / clientHeight);
+    const scale = Math.max(
+      (east - west) / (this.element.clientWidth || this.width),
+      (north - south) / (this.element.clientHeight || this.height),
+    );
     this.look((west + east) / 2, (south + north) / 2, scale);
   }
 }

@@ -64,7 +64,7 @@ class Panel {
     const { x, y, side } = this.data.cells;
     const box = document.querySelector("[data-layer=cells]");
     if (!box.checked) box.click();
-    this.atlas.look(x[cell], y[cell], (5 * side[cell]) / this.atlas.element.clientHeight);
+    this.atlas.look(x[cell], y[cell], (5 * side[cell]) / this.atlas.height);
     byId("atlas").scrollIntoView({ block: "center" });
   }
 
