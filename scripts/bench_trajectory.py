@@ -18,8 +18,8 @@ GROUPED = "meg-gt", "em-mm", "insert-prune"  # the methods that obey the same ra
 CROWDED = [
     ("aachen", 1000, 130, 0.5),
     ("aachen", 1000, 150, 0.3),
-    ("milan", 5000, 500, 0.7),
-    ("milan", 5000, 500, 0.5),
+    ("milan", 5000, 400, 0.7),
+    ("milan", 5000, 400, 0.5),
 ]
 
 

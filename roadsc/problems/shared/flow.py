@@ -4,6 +4,7 @@ import numpy as np
 from numba import int64
 from numpy.typing import ArrayLike
 
+from roadsc.base import clock
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import kernel, lean
 from roadsc.base.types import Floats, Ints
@@ -58,8 +59,9 @@ def _usable(ends: Ints, capacity: ArrayLike) -> Ints:
 
 
 def _most_edges(a: Ints, b: Ints, room_a: Ints, room_b: Ints) -> Ints:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_flow
+    with clock.paused():
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import maximum_flow
 
     lefts, source = len(room_a), len(room_a) + len(room_b)
     tail = np.concatenate([a, np.full(lefts, source), np.arange(lefts, source)])

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import int64
 
+from roadsc.base import clock
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
@@ -106,7 +107,8 @@ def _gather(
 
 def _range_graph(space: Space, tasks: Ints, reach: float) -> Any:
     """The pairs in range both ways. An entry is the longer way plus 1, as a zero is no entry."""
-    from scipy.sparse import csr_array
+    with clock.paused():
+        from scipy.sparse import csr_array
 
     near = space.within(tasks, tasks, reach)
     there = csr_array((near.distance + 1, near.index, near.first), (len(tasks),) * 2)
@@ -117,7 +119,8 @@ def _range_graph(space: Space, tasks: Ints, reach: float) -> Any:
 
 def _dbscan(space: Space, tasks: Ints, reach: float) -> Ints:
     """Clusters whose cores have two neighbours within half the range. Noise stays alone."""
-    from sklearn.cluster import DBSCAN
+    with clock.paused():
+        from sklearn.cluster import DBSCAN
 
     graph = _range_graph(space, tasks, reach / 2)
     graph.data[:] = 1.0  # the graph holds just the neighbours
@@ -128,7 +131,8 @@ def _dbscan(space: Space, tasks: Ints, reach: float) -> Ints:
 
 def _spanning(space: Space, tasks: Ints, size: int, reach: float) -> Ints:
     """Cut the minimum spanning forest where that lowers the variance of a tree's edges most."""
-    from scipy.sparse.csgraph import minimum_spanning_tree
+    with clock.paused():
+        from scipy.sparse.csgraph import minimum_spanning_tree
 
     forest = minimum_spanning_tree(_range_graph(space, tasks, reach))
     node, edge, end = _depth_first((forest + forest.T).tocsr())

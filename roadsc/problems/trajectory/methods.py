@@ -57,8 +57,8 @@ emt_greedy = _algorithm(
     "The plan of em-greedy, dropping routes once they are over budget.",
 )
 em_mm = _algorithm(
-    Method(ENUMERATION, "", assign_by_flow, _ENUMERATION_SECONDS),
-    "Every order of every coalition, then the best assignment by min-cost flow.",
+    Method(ENUMERATION, "gt", assign_by_flow, _ENUMERATION_SECONDS),
+    "The routes of emt-greedy, then the best assignment by min-cost flow.",
 )
 insert = _algorithm(
     Method(INSERTION, ""),

@@ -7,6 +7,7 @@ import numpy as np
 
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared import flow
+from roadsc.problems.shared.packing import Sets, pack
 from roadsc.problems.trajectory.best.graph import Graph, new_cache
 from roadsc.problems.trajectory.best.pricing import explore, new_work, price_workers, rank_edges
 from roadsc.problems.trajectory.model import Model, offsets
@@ -68,8 +69,6 @@ class Bound:
         In a better plan no worker forgoes more profit than the gap. If that leaves few coalitions,
         HiGHS packs them, which settles the optimum.
         """
-        from roadsc.problems.shared.packing import Sets, pack
-
         done, edge = int((known >= 0).sum()), self._graph.edge
         routes = self._candidates(done + 1)
         if routes is None:
