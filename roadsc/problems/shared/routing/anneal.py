@@ -12,7 +12,6 @@ from roadsc.problems.shared.routing.edits import link, place, refresh, undo
 from roadsc.problems.shared.routing.records import (
     Lane,
     chance,
-    offer_at,
     stop_at,
     worker_at,
 )
@@ -48,20 +47,18 @@ def anneal(
     for _ in range(steps):
         lane.step += 1
         lane.active_count = lane.offer_count = 0
-        ruin(oracle, lane)
-        forced = offer_at(lane.offers, 0).task if chance() < lane.p11 else -1
-        recreate(oracle, lane, forced)
+        centre = ruin(oracle, lane)
+        # Inserting it first, at any cost, is what leads a route into a new neighbourhood.
+        recreate(oracle, lane, centre if chance() < 0.5 else -1)
         gained, spent = _change(lane)
-        if (
-            gained - price * spent < heat * math.log(chance())
-            and reward + gained <= best_reward + crumb
-        ):
+        record = reward + gained > best_reward + crumb
+        if not record and gained - price * spent < heat * math.log(chance()):
             undo(lane)
             continue
         reward, busy = reward + gained, busy + spent
         for a in range(lane.active_count):
             _mark_dirty(lane, longs(lane.active)[a])
-        if reward > best_reward + crumb or (reward > best_reward - crumb and busy < best_busy):
+        if record or (reward > best_reward - crumb and busy < best_busy):
             best_reward, best_busy = reward, busy
             _keep_best(lane)
     return best_reward, best_busy
@@ -69,8 +66,10 @@ def anneal(
 
 @lean
 def _change(lane: Lane) -> tuple[float, float]:
-    """The reward and the work that this step adds. Without the triangle inequality, taking a
-    task out can make a route late; the reward is then -inf."""
+    """The reward and the work that this step adds.
+
+    Without the triangle inequality, taking a task out can make a route late: that is -inf.
+    """
     gained = spent = 0.0
     for a in range(lane.active_count):
         worker = worker_at(lane.workers, longs(lane.active)[a])

@@ -3,7 +3,7 @@
 from roadsc.base.jit import lean
 from roadsc.metrics.oracle import Oracle
 from roadsc.metrics.record import longs
-from roadsc.problems.shared.insertion import NO_WAY, make_room, retime
+from roadsc.problems.shared.insertion import NO_WAY, STOP, make_room, retime
 from roadsc.problems.shared.routing.records import (
     Lane,
     Worker,
@@ -16,6 +16,7 @@ from roadsc.problems.shared.routing.records import (
 )
 
 MOST_ACTIVE = 16
+_WORDS = STOP.itemsize // 8
 
 
 @lean
@@ -120,5 +121,5 @@ def undo(lane: Lane) -> None:
 
 @lean
 def _copy(source: int, target: int, worker: Worker) -> None:
-    for word in range(8 * worker.first, 8 * (worker.first + worker.size + 2)):  # 8 words a stop
+    for word in range(_WORDS * worker.first, _WORDS * (worker.first + worker.size + 2)):
         longs(target)[word] = longs(source)[word]

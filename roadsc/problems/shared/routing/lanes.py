@@ -16,7 +16,6 @@ from roadsc.problems.shared.routing.visits import Scored, Visits
 
 _MOST_OFFERS = 256
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
-P = dict(p0=3, p1=10, p2=0.1, p3=0.8, p4=0.5, p5=30, p6=8, p7=3, p8=2.0, p9=0.3, p10=0.1, p11=0.5)
 
 
 class Ground:
@@ -35,10 +34,6 @@ class Ground:
         _fill(self.tasks, reward=model.reward, opens=model.release, closes=model.closes)
         _fill(self.tasks, stay=model.service)
         _fill(self.workers, pace=1 / model.speed, stay=model.worker_service, lead=model.lead)
-        trips = [*space.xy[model.start].T, *space.xy[model.end].T, model.worker_release]
-        traits = [*trips, model.worker_closes, model.speed, model.worker_service]
-        # Workers of one kind can drive each other's routes.
-        self.kinds = np.unique(np.column_stack(traits), axis=0, return_inverse=True)[1].ravel()
         self.quota = np.zeros(model.tasks, np.int64)
         self.quota[usable] = model.max_workers[usable]
 
@@ -86,7 +81,7 @@ class Lane:
         self._record = record = np.zeros(1, LANE)[0]
         update(record, **self._arrays, table=ground.table, stride=len(ground.table))
         update(record, seed_count=len(seeds), crew_count=len(self._crew))
-        update(record, offer_capacity=_MOST_OFFERS, **P)
+        update(record, offer_capacity=_MOST_OFFERS)
         for name in ("near", "takers", "reach"):
             lists = getattr(ground, name)
             update(record, **{name: lists, f"{name}_width": lists.shape[1]})

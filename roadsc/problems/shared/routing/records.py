@@ -4,7 +4,7 @@ A lane is one thread's state. Like the oracle it holds addresses rather than arr
 passed as one pointer: the many small kernels stay cheap to call and quick to compile.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numba import from_dtype, types
@@ -15,7 +15,9 @@ from roadsc.metrics.oracle import Oracle, distance
 from roadsc.metrics.record import floats
 from roadsc.problems.shared.insertion import STOP
 
-Lane = Task = Worker = Offer = Any  # records of the types below
+Lane: TypeAlias = Any  # records of the types below
+Worker: TypeAlias = Any
+Offer: TypeAlias = Any
 
 
 def _record(whole: str, real: str) -> np.dtype:
@@ -52,8 +54,7 @@ LANE = _record(
     "active active_count "  # the workers that this step touches
     "offers offer_count offer_capacity "
     "dirty dirty_count step",
-    "unit_reward unit_time "  # of a typical visit
-    "p0 p1 p2 p3 p4 p5 p6 p7 p8 p9 p10 p11 p12 p13 p14 p15",
+    "unit_reward unit_time",  # of a typical visit
 )
 
 

@@ -17,12 +17,18 @@ from roadsc.problems.shared.routing.records import (
     worker_at,
 )
 
+_MOST_NOISE = 2.0
+
 
 @lean
 def recreate(oracle: Oracle, lane: Lane, forced: int) -> None:
-    """Insert offers into the active routes until none fits; task `forced` first, unless -1."""
-    noise, power = lane.p8 * chance(), chance() < lane.p9
-    base = lane.p10 * lane.unit_time
+    """Insert offers into the active routes until none fits; task `forced` first, unless -1.
+
+    An offer's cost is what its best place cost when it was found. Insertions may spoil that place,
+    so it is checked again only when the offer's turn comes.
+    """
+    noise, power = _MOST_NOISE * chance(), chance() < 0.3
+    base = 0.2 * lane.unit_time  # added to each cost, so that rewards count among the nearly free
     for k in range(lane.offer_count):
         offer = offer_at(lane.offers, k)
         reward = task_at(lane.tasks, offer.task).reward
@@ -41,7 +47,7 @@ def recreate(oracle: Oracle, lane: Lane, forced: int) -> None:
             offer = offer_at(lane.offers, k)
             if offer.cost > room:
                 count -= 1
-                _swap(offer, offer_at(lane.offers, count))
+                _overwrite(offer, offer_at(lane.offers, count))
                 continue
             if offer.weight * cost > weight * (max(offer.cost, 0.0) + base):
                 chosen, weight, cost = k, offer.weight, max(offer.cost, 0.0) + base
@@ -107,13 +113,12 @@ def _try_places(oracle: Oracle, lane: Lane, offer: Offer, w: int, low: int, high
             least, found = cost, at
     if found < 0 or worker.size == worker.capacity:
         return
-    for at in range(1, (worker.size + 1) * task.shared):
+    for at in range(1, (worker.size + 1) * task.shared):  # no worker does a task twice
         if stop_at(lane.stops, first + at).task == offer.task:
             return
     offer.worker, offer.at, offer.cost = w, found, least
 
 
 @lean
-def _swap(a: Offer, b: Offer) -> None:
-    a.task, b.task = b.task, a.task
-    a.worker, a.at, a.cost, a.weight = b.worker, b.at, b.cost, b.weight
+def _overwrite(a: Offer, b: Offer) -> None:
+    a.task, a.worker, a.at, a.cost, a.weight = b.task, b.worker, b.at, b.cost, b.weight

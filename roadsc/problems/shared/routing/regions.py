@@ -12,7 +12,7 @@ from roadsc.problems.shared.routing.visits import Scored, Visits
 
 FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
-Q = dict(hot=0.3, cold=0.02, dear=0.4, cheap=0.15)
+_HOT, _COLD = Climate(heat=0.2, price=0.12), Climate(heat=0.01, price=0.02)
 
 
 def search_regions(rounds: Rounds) -> None:
@@ -22,9 +22,7 @@ def search_regions(rounds: Rounds) -> None:
     while not rounds.over():
         visits = rounds.best.visits
         for progress, steps in rounds.cooling(_STEPS_PER_TASK * len(ground.usable)):
-            climates = [
-                between(Climate(Q["hot"], Q["dear"]), Climate(Q["cold"], Q["cheap"]), progress)
-            ] * count
+            climates = [between(_HOT, _COLD, progress)] * count
             results = rounds.run(_cut(ground, visits, count, rounds.rng), steps, climates)
             visits = Visits.joined(last.visits for last, _ in results)
             # Regions share nothing, so each one's best goes with any plan of the others.

@@ -22,7 +22,7 @@ from roadsc.problems.shared.routing.rounds import Rounds
 from roadsc.problems.shared.routing.visits import Scored, Visits
 from roadsc.problems.tolerance import TOLERANCE
 
-_MOST_BRED = 200  # tasks; with many workers and more than these, one long cooling is better
+_MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest
 
 
@@ -84,7 +84,7 @@ def search(
 
 
 def _improve(ground: Ground, run: Run, best: Scored, bound: float) -> tuple[Scored, int]:
-    many = ground.model.workers >= 2 * FEWEST_WORKERS and len(ground.usable) > _MOST_BRED
+    many = ground.model.workers >= 2 * FEWEST_WORKERS and len(ground.usable) > _MOST_RESTARTED
     with step("Searching", 1.0) as advance, ThreadPoolExecutor(thread_count(run.threads)) as pool:
         rounds = Rounds(ground, run, best, bound, pool, advance)
         (search_regions if many else search_population)(rounds)
