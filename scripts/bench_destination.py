@@ -16,8 +16,7 @@ Row = tuple[Any, ...]
 PAPER_LIMIT = 30.0  # seconds for dfs-wu
 SIZES: dict[str, dict[str, Any]] = {
     "default": {},  # the paper's: 4,000 tasks, 1,000 workers
-    "short trips": {"tc": 0.005},
-    "50 workers": {"tasks": 200, "workers": 50},
+    "short trips": {"tc": 0.005},  # the same size, sparse enough for dfs-wu to finish
 }
 DENSE = {"tasks": 4000, "workers": 100}
 
@@ -99,7 +98,7 @@ def metrics(args: argparse.Namespace) -> Iterator[Row]:
     yield "city", "instance", "euclidean s", "network s", "ratio"
     for name in args.cities:
         city = warm_city(args.graphs / name)
-        for size in ("default", "50 workers"):
+        for size in SIZES:
             instances = [
                 roadsc.generate("destination", city, seed=seed, **SIZES[size])
                 for seed in range(args.seeds)

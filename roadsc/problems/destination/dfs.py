@@ -24,26 +24,35 @@ from roadsc.problems.shared.tree.dependency import components, contested, wants_
 from roadsc.problems.shared.tree.search import KEPT, NOTHING, Choices, Found, search
 
 Tree = Annotated[Literal["balanced", "random"], Option("how the root of each subtree is chosen")]
+Memo = Annotated[bool, Option("remember the results of subtrees, which the paper does not")]
 
 
-def dfs(instance: Instance, space: Space, run: Run, *, tree: Tree = "balanced") -> Solution:
+def dfs(
+    instance: Instance, space: Space, run: Run, *, tree: Tree = "balanced", memo: Memo = True
+) -> Solution:
     """Exact: a bounded depth-first search over a tree of workers."""
-    return _solve(instance, space, run, tree=tree, small_first=False, bottom_up=False)
+    return _solve(instance, space, run, tree=tree, memo=memo, small_first=False, bottom_up=False)
 
 
-def dfs_w(instance: Instance, space: Space, run: Run, *, tree: Tree = "balanced") -> Solution:
+def dfs_w(
+    instance: Instance, space: Space, run: Run, *, tree: Tree = "balanced", memo: Memo = True
+) -> Solution:
     """Exact: `dfs`, with the subtrees of fewest workers searched first."""
-    return _solve(instance, space, run, tree=tree, bottom_up=False)
+    return _solve(instance, space, run, tree=tree, memo=memo, bottom_up=False)
 
 
-def dfs_wu(instance: Instance, space: Space, run: Run, *, tree: Tree = "balanced") -> Solution:
+def dfs_wu(
+    instance: Instance, space: Space, run: Run, *, tree: Tree = "balanced", memo: Memo = True
+) -> Solution:
     """Exact: `dfs-w`, with each subtree bounded by its own optimum (the paper's method)."""
-    return _solve(instance, space, run, tree=tree)
+    return _solve(instance, space, run, tree=tree, memo=memo)
 
 
-def dfs_wu_tc(instance: Instance, space: Space, run: Run, *, tree: Tree = "balanced") -> Solution:
+def dfs_wu_tc(
+    instance: Instance, space: Space, run: Run, *, tree: Tree = "balanced", memo: Memo = True
+) -> Solution:
     """Exact: `dfs-wu`, then the least travel among the plans of greatest reward."""
-    return _solve(instance, space, run, least_travel=True, tree=tree)
+    return _solve(instance, space, run, least_travel=True, tree=tree, memo=memo)
 
 
 def _solve(

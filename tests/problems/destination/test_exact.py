@@ -14,7 +14,12 @@ SEEDS = range(70)
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_exact_methods_find_and_prove_the_optimum(kind):
-    others = [("dfs", {}), ("dfs-w", {}), ("dfs-wu", {}), ("dfs-wu", {"tree": "random"})]
+    others = [
+        ("dfs", {}),
+        ("dfs-w", {"memo": False}),
+        ("dfs-wu", {}),
+        ("dfs-wu", {"tree": "random"}),
+    ]
     for seed in SEEDS:
         reward, travel = optimum(kind, seed)
         name, options = others[seed // 4 % 4]

@@ -84,7 +84,11 @@ def test_search_equals_brute_force_however_it_is_sliced_or_stopped(steps, monkey
         choices, sets = random_choices(seed + steps)
         options = [[-1, *range(*choices.first[c : c + 2])] for c in range(7)]
         best = max(score(choices, sets, chosen) for chosen in product(*options))
-        for how in ({}, {"bottom_up": False, "small_first": False}, {"tree": "random"}):
+        for how in (
+            {},
+            {"bottom_up": False, "small_first": False},
+            {"tree": "random", "memo": False},
+        ):
             found = search(choices, Run(), **how)
             assert found.optimal and found.value == pytest.approx(best[0]) == found.bound
             assert score(choices, sets, found.chosen) == pytest.approx(best)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -16,37 +16,16 @@ from roadsc.problems.shared.tree.dependency import (
     dependency_graph,
     wants_table,
 )
-from roadsc.problems.shared.tree.forest import Forest, build_forest
-from roadsc.problems.shared.tree.walk import (
-    NOTHING,
-    SLACK,
-    Scores,
-    State,
-    Tree,
-    beats,
-    tighten,
-    walk,
-)
+from roadsc.problems.shared.tree.forest import build_forest
+from roadsc.problems.shared.tree.layout import Choices, best_scores, lay_out, scores
+from roadsc.problems.shared.tree.state import NOTHING, SLACK, State, Tree, beats
+from roadsc.problems.shared.tree.walk import tighten, walk
 
 __all__ = ["KEPT", "NOTHING", "Choices", "Found", "search"]
 
 KEPT = -2
 _SLICE = 1_000_000  # steps between looks at the clock; one of `Run.iterations` is a thousand
 _BYTES_PER_PAIR = 30  # of choosers in one group, at worst: graph, cliques and kept plans
-
-
-class Choices(NamedTuple):
-    """Chooser `c` has sets `first[c]:first[c + 1]`; set `s` is `item[start[s]:start[s + 1]]`."""
-
-    first: Ints
-    start: Ints
-    item: Ints
-    weight: Floats  # of each set
-    capacity: Ints  # how many chosen sets may hold each item
-    cost: Floats | None = None  # of each set: among plans of greatest weight, the least is sought
-    # Of each item. If given, a set weighs what its items are worth, a chooser gets those that
-    # still have room, and so only maximal sets need listing. Not together with `cost`.
-    worth: Floats | None = None
 
 
 @dataclass
@@ -70,6 +49,7 @@ def search(
     tree: Literal["balanced", "random"] = "balanced",
     small_first: bool = True,
     bottom_up: bool = True,
+    memo: bool = True,
 ) -> Found:
     """Search each group of rivals in turn, smallest first, within `seconds` and the run's limits.
 
@@ -83,6 +63,8 @@ def search(
         Search sibling subtrees in order of size.
     bottom_up
         Bound each subtree by its own optimum with all items free, not by its heaviest sets.
+    memo
+        Remember the result of a subtree for when the same items are left to it again.
     """
     stop, count = run.elapsed() + seconds, len(choices.first) - 1
     most_slices = math.inf if run.iterations is None else run.iterations * 1000 / _SLICE
@@ -100,20 +82,18 @@ def search(
     graph = dependency_graph(rivalry)
     rng = run.rng() if tree == "random" else None
     forest = build_forest(graph, fitting, rng=rng, small_first=small_first, late=late)
-    score = _scores(choices.weight, choices.cost, len(choices.weight))
-    top, prior = _best_scores(choices.first, score), _scores(known, known_cost, count)
-    walker = _Walker(*_lay_out(choices, forest, score, top), late, most_slices)
+    score = scores(choices.weight, choices.cost, len(choices.weight))
+    top, prior = best_scores(choices.first, score), scores(known, known_cost, count)
+    memory = min(run.memory_limit / 10, 1e9) * memo
+    arrays = lay_out(choices, wants, forest, score, top, memory)
+    walker = _Walker(*arrays, late, most_slices)
     chosen = np.full(count, NOTHING if known is None else KEPT)
     value, bound = prior[~searched].real.sum(), top[~searched].real.sum()
     optimal = bool(searched.all())
     with step("Searching the tree", len(forest.chooser)) as advance:
         for root in np.flatnonzero(forest.parent < 0).tolist():
             members = forest.chooser[root : forest.end[root]]
-            ceiling = math.inf
-            if choices.worth is not None and len(members) > 8:
-                wanted = np.bincount(wants[members].indices, minlength=len(choices.worth))
-                ceiling = float(np.minimum(wanted, choices.capacity) @ choices.worth)
-            plan, reached, limit = walker.solve(root, prior[members].sum(), ceiling, bottom_up)
+            plan, reached, limit = walker.solve(root, prior[members].sum(), bottom_up)
             if plan is not None:
                 chosen[members] = plan
             value, bound = value + reached.real, bound + limit.real
@@ -138,10 +118,11 @@ class _Walker:
     slices: float  # that each group may take
 
     def solve(
-        self, root: int, known: complex, ceiling: float, bottom_up: bool
+        self, root: int, known: complex, bottom_up: bool
     ) -> tuple[Ints | None, complex, complex]:
         """A group's plan if it beats the `known` score, the best score, and a bound on it."""
         tree, state, left = self.tree, self.state, self.slices
+        ceiling = tree.supply[root]
         if known.real >= ceiling - SLACK:
             return None, known, known
         at = int(tree.end[root]) - 1 if bottom_up else root
@@ -160,49 +141,3 @@ class _Walker:
         reached = complex(state.target[root])
         open_ended = not finished and beats(complex(state.bound[root]), reached)
         return plan, reached, complex(state.bound[root]) if open_ended else reached
-
-
-def _scores(weight: Floats | None, cost: Floats | None, count: int) -> Scores:
-    scores = np.zeros(count, complex)
-    scores.real, scores.imag = 0 if weight is None else weight, 0 if cost is None else -cost
-    return scores
-
-
-def _best_scores(first: Ints, score: Scores) -> Scores:
-    """Each chooser's best score, taking nothing included. Weights that differ by rounding tie."""
-    owner = np.repeat(np.arange(len(first) - 1), np.diff(first))
-    weight = np.zeros(len(first) - 1)
-    np.maximum.at(weight, owner, score.real)
-    tied, saving = score.real >= weight[owner] - SLACK, np.where(weight > SLACK, -np.inf, 0)
-    np.maximum.at(saving, owner[tied], score.imag[tied])
-    return weight + 1j * saving
-
-
-def _lay_out(choices: Choices, forest: Forest, score: Scores, top: Scores) -> tuple[Tree, State]:
-    first, start, item = (np.asarray(array, np.int64) for array in choices[:3])
-    count, own = len(forest.chooser), top[forest.chooser]
-    shelf = np.concatenate([[0], np.cumsum(forest.end - np.arange(count))])
-    worth = np.zeros(0) if choices.worth is None else np.array(choices.worth, float)
-    spans = first[forest.chooser], first[forest.chooser + 1]
-    below = np.zeros(count, complex)
-    for place in np.flatnonzero(forest.parent >= 0)[::-1].tolist():
-        below[forest.parent[place]] += below[place] + own[place]
-    state = State(
-        free=np.array(choices.capacity, np.int64),
-        bound=below + own,
-        below=below,
-        target=np.zeros(count, complex),
-        total=np.zeros(count, complex),
-        rest=np.zeros(count, complex),
-        found=np.zeros(count, bool),
-        held=np.zeros(count, np.int64),
-        child=np.zeros(count, np.int64),
-        waiting=np.zeros(count, np.int64),
-        tried=np.zeros(count, np.int64),
-        keys=np.zeros(len(score)),
-        sets=np.zeros(len(score), np.int64),
-        marks=np.full(len(choices.capacity), -1),
-        best=np.zeros(shelf[-1], np.int64),
-        cursor=np.array([-1, 0, 0]),
-    )
-    return Tree(forest.parent, forest.end, *spans, start, item, score, worth, shelf), state

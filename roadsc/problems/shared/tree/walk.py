@@ -1,66 +1,14 @@
-"""The bounded depth-first search itself, as a loop that can stop and go on.
-
-A score is a complex number: the weight is its real part, and the cost, negated, its imaginary
-part. Scores add as usual and compare by weight first, so every bound holds for both aims at once.
-"""
-
-from typing import NamedTuple
+"""The bounded depth-first search itself, as a loop that can stop and go on."""
 
 import numpy as np
 from numba import boolean, int64
-from numpy.typing import NDArray
 
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
-from roadsc.base.types import Bools, Floats, Ints
+from roadsc.problems.shared.tree.state import NOTHING, NUDGE, SLACK, State, Tree, beats
 
-NOTHING = -1
-SLACK = 1e-9  # of rounding in sums of scores
-_REMEMBERED = 32  # tried sets per chooser against which the next is checked for being a subset
+_REMEMBERED = 32  # tried sets per chooser with which the next is compared
 _ENTER, _CHOOSE, _DESCEND, _RETURN = range(4)
-
-Scores = NDArray[np.complex128]
-
-
-class Tree(NamedTuple):
-    """What is searched. Choosers are numbered by their place in the forest."""
-
-    parent: Ints
-    end: Ints
-    low: Ints  # a chooser's sets are `low[v]:high[v]`
-    high: Ints
-    start: Ints
-    item: Ints
-    score: Scores  # of each set
-    worth: Floats  # of each item, if a chooser may take part of a set; else empty
-    shelf: Ints  # where in `State.best` the plan of each subtree lies
-
-
-class State(NamedTuple):
-    """A chooser is on the stack at most once, so the stack is these arrays by chooser."""
-
-    free: Ints  # room left in each item
-    bound: Scores  # no plan of the subtree scores more
-    below: Scores  # the sum of the children's bounds
-    target: Scores  # what the subtree has to beat, and once `found` its best score
-    total: Scores  # of the set in hand and the children searched so far
-    rest: Scores  # the bounds of the children still to be searched
-    found: Bools
-    held: Ints
-    child: Ints
-    waiting: Ints  # the size of the chooser's heap of untried sets
-    tried: Ints  # how many sets lie after that heap
-    keys: Floats
-    sets: Ints
-    marks: Ints
-    best: Ints
-    cursor: Ints  # the chooser and phase to go on from, and the sets tried so far
-
-
-@lean
-def beats(a: complex, b: complex) -> bool:
-    """Whether one score is better than another."""
-    return a.real > b.real + SLACK or (a.real >= b.real - SLACK and a.imag > b.imag + 100 * SLACK)
 
 
 @lean
@@ -74,17 +22,19 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
         v = root
     while steps > 0 or hurry:
         if phase == _ENTER:
-            steps -= _enter(tree, state, v)
+            steps -= _enter(tree, state, v, root)
             phase = _CHOOSE
         elif phase == _CHOOSE:
             steps -= 4
             if _choose(tree, state, v, hurry):
                 phase = _DESCEND
-            elif v == root:
+                continue
+            if not hurry:
+                _remember(state, v)
+            if v == root:
                 state.cursor[0], state.cursor[1] = -1, _ENTER
                 return max(steps, 0)
-            else:
-                v, phase = tree.parent[v], _RETURN
+            v, phase = tree.parent[v], _RETURN
         elif phase == _DESCEND and state.child[v] < tree.end[v]:
             child = state.child[v]
             state.rest[v] -= state.bound[child]
@@ -103,12 +53,15 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
 
 
 @lean
-def _enter(tree: Tree, state: State, v: int) -> int:
+def _enter(tree: Tree, state: State, v: int, root: int) -> int:
     """Heap the sets that are still worth trying, by what they gain now. Returns the work done."""
     low, size = tree.low[v], int64(0)
     state.found[v], state.waiting[v], state.tried[v], state.child[v] = False, 0, 0, -1
     state.held[v] = tree.high[v]  # anything but NOTHING, which is tried last
-    if not beats(state.bound[v], state.target[v]):
+    state.ceiling[v] = state.bound[v]
+    if beats(state.ceiling[v], state.target[v]):
+        _recall(tree, state, v, root)
+    if not beats(state.ceiling[v], state.target[v]):
         return 1
     least = (state.target[v] - state.below[v]).real - SLACK
     for s in range(low, tree.high[v]):
@@ -126,19 +79,22 @@ def _enter(tree: Tree, state: State, v: int) -> int:
 def _choose(tree: Tree, state: State, v: int, hurry: bool) -> bool:
     """Take the next set that may lead to a better plan, or at last none; False when done."""
     done = state.held[v] == NOTHING or (hurry and state.child[v] >= 0)
-    if done or not beats(state.bound[v], state.target[v]):
+    if done or not beats(state.ceiling[v], state.target[v]):
         return False
     low, s, gain = tree.low[v], int64(NOTHING), 0j
     while state.waiting[v] and s == NOTHING:
         s = state.sets[low]
         gain = complex(-state.keys[low], tree.score[s].imag)
         state.waiting[v] = pop(state.keys[low:], state.sets[low:], state.waiting[v])
-        if not beats(gain + state.below[v], state.target[v]) or _covered(tree, state, v, s):
+        if not beats(gain + state.below[v], state.target[v]) or _outdone(tree, state, v, s, gain):
             s, gain = NOTHING, 0j
     if s == NOTHING:
-        taking_is_free = len(tree.worth) > 0 and state.tried[v] > 0
-        if taking_is_free or not beats(state.below[v], state.target[v]):
+        if not beats(state.below[v], state.target[v]) or _outdone(tree, state, v, s, gain):
             return False
+    elif state.tried[v] < _REMEMBERED:
+        state.tried[v] += 1
+        state.sets[tree.high[v] - state.tried[v]] = s
+        state.keys[tree.high[v] - state.tried[v]] = gain.real
     _shift(tree, state, s, int64(-1))
     state.held[v], state.child[v], state.total[v], state.rest[v] = s, v + 1, gain, state.below[v]
     state.cursor[2] += 1
@@ -146,22 +102,66 @@ def _choose(tree: Tree, state: State, v: int, hurry: bool) -> bool:
 
 
 @lean
-def _covered(tree: Tree, state: State, v: int, s: int) -> bool:
-    """Whether what is left of a set lies within one already tried, and so is no longer maximal."""
-    if not len(tree.worth):
-        return False
-    for k in range(state.tried[v]):
-        earlier, inside = state.sets[tree.high[v] - 1 - k], True
-        for at in range(tree.start[earlier], tree.start[earlier + 1]):
-            state.marks[tree.item[at]] = earlier
+def _outdone(tree: Tree, state: State, v: int, s: int, gain: complex) -> bool:
+    """Whether a set already tried gains as much, even less all that it denies the choosers below."""
+    stamp = _new_stamp(state)
+    if s != NOTHING:
         for at in range(tree.start[s], tree.start[s + 1]):
-            inside &= state.marks[tree.item[at]] == earlier or state.free[tree.item[at]] <= 0
-        if inside:
+            state.marks[tree.item[at]] = stamp
+    for k in range(tree.high[v] - state.tried[v], tree.high[v]):
+        earlier, net = state.sets[k], state.keys[k]
+        for at in range(tree.start[earlier], tree.start[earlier + 1]):
+            item = tree.item[at]
+            if tree.last[item] > v and state.marks[item] != stamp and state.free[item] > 0:
+                net -= tree.worth[item] if len(tree.worth) else np.inf
+        if not beats(gain, complex(net, tree.score[earlier].imag)):
             return True
-    if state.tried[v] < _REMEMBERED:
-        state.tried[v] += 1
-        state.sets[tree.high[v] - state.tried[v]] = s
     return False
+
+
+@lean
+def _recall(tree: Tree, state: State, v: int, root: int) -> None:
+    """Bound the subtree by the items left to it, and by its last search with just those."""
+    context, stamp, above = tree.salt[len(state.free) + v], _new_stamp(state), v
+    supply = tree.supply[v]
+    while above != root:
+        above = tree.parent[above]
+        if state.held[above] != NOTHING:
+            for at in range(tree.start[state.held[above]], tree.start[state.held[above] + 1]):
+                item = tree.item[at]
+                if v <= tree.last[item] < tree.end[v] and state.marks[item] != stamp:
+                    state.marks[item] = stamp
+                    context ^= tree.salt[item] * (1 + 2 * max(state.free[item], 0))
+                    if len(tree.worth) and state.free[item] <= 0:
+                        supply -= tree.worth[item]
+    if supply < state.ceiling[v].real:
+        state.ceiling[v] = supply
+    if not len(state.memo):
+        return
+    state.context[v], known = context, state.memo[context & (len(state.memo) - 1)]
+    if known.context == context:
+        if beats(state.ceiling[v], known.bound):
+            state.ceiling[v] = known.bound
+        if known.reached and beats(known.bound - NUDGE, state.target[v]):
+            state.target[v] = known.bound - NUDGE  # its plan is not kept, but soon found again
+
+
+@lean
+def _remember(state: State, v: int) -> None:
+    """Nothing beats the target of a subtree that has been searched to the end."""
+    if len(state.memo) and state.child[v] >= 0:
+        known = state.memo[state.context[v] & (len(state.memo) - 1)]
+        known.context, known.bound, known.reached = (
+            state.context[v],
+            state.target[v],
+            state.found[v],
+        )
+
+
+@lean
+def _new_stamp(state: State) -> int:
+    state.cursor[3] += 1
+    return int(state.cursor[3])
 
 
 @lean
@@ -190,7 +190,7 @@ def tighten(tree: Tree, state: State, root: int, steps: int, v: int) -> int:
     """
     while v > root:
         if state.cursor[0] < 0:  # the chooser may take nothing and leave all to its children
-            state.target[v] = state.below[v] - 1e-3j
+            state.target[v] = state.below[v] - NUDGE
         steps = walk(tree, state, v, steps, boolean(False))
         if steps < 0:
             break
