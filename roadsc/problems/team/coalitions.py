@@ -4,7 +4,7 @@ Teams come back as `Sets` of items. The first item is the task `t`; worker `w` i
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -13,10 +13,12 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared.packing import Sets
 from roadsc.problems.team.model import Model, Pairs, arrival_at
-from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
+from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of, wide
 
 _PRICING_STEPS = 400  # for one task; past them `pricing` turns to a bound
 _LISTING_STEPS = 5_000_000
+# What `search` writes. As plain literals these would compile it twice.
+ONLY_BEST, EVERY = cast(bool, np.True_), cast(bool, np.False_)
 
 
 class Offers(NamedTuple):
@@ -89,9 +91,9 @@ def written_sets(sets: Sets, count: int) -> Sets:
 @lean
 def _sort_offers(model: Model, available: Pairs, into: Offers, keys: Floats, heap: Ints) -> None:
     for task in range(len(model.start)):
-        size, span = np.int64(0), range(available.first[task], available.first[task + 1])
+        size, span = wide(0), range(available.first[task], available.first[task + 1])
         for at in span:
-            worker = np.int64(available.other[at])
+            worker = wide(available.other[at])
             arrival = arrival_at(model, worker, task, available.distance[at])
             size = push(keys, heap, size, arrival, worker)
         for at in span:
@@ -114,7 +116,7 @@ def _list(
         desk.item[k], desk.arrival[k] = offered.item[first + k], offered.arrival[first + k]
         desk.price[k] = prices[desk.item[k]]
     terms = terms_of(table, task)
-    return search(terms, task, count, floor[task], np.bool_(False), desk, found) < np.inf
+    return search(terms, task, count, floor[task], EVERY, desk, found) < np.inf
 
 
 @lean
@@ -145,7 +147,7 @@ def search(
     for k in range(count - 1, -1, -1):
         desk.cheapest[k] = min(desk.cheapest[k + 1], desk.price[k])
     desk.total[0], desk.cost[0], desk.earned[0], desk.ceiling[0] = terms.workload, 0, 0, np.inf
-    size = at = np.int64(0)
+    size = at = wide(0)
     for _ in range(_PRICING_STEPS if only_best else _LISTING_STEPS):
         while at < count and desk.price[at] >= desk.ceiling[size]:
             at += 1

@@ -13,7 +13,7 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.team import options
 from roadsc.problems.team.model import Model, Pairs, arrival_at, by_task, prepare
-from roadsc.problems.team.reward import terms_of
+from roadsc.problems.team.reward import terms_of, wide
 from roadsc.problems.team.slices import in_slices
 from roadsc.problems.team.teams import (
     NONE,
@@ -138,7 +138,7 @@ def _seed_teams(model: Model, available: Pairs, teams: Teams, draws: Floats) -> 
             free += teams.task[available.other[at]] == NONE
         skip = int(draws[task] * free)
         for at in range(first, end):
-            worker = np.int64(available.other[at])
+            worker = wide(available.other[at])
             skip -= teams.task[worker] == NONE
             if skip < 0:
                 arrival = arrival_at(model, worker, task, available.distance[at])
@@ -160,7 +160,7 @@ def _best_response(model: Model, reachable: Pairs, teams: Teams, worker: int) ->
     """Equation 13: the pair whose task gains most, if more than the worker's own would lose."""
     best, most = NONE, _loss(model, teams, worker)
     for at in range(reachable.first[worker], reachable.first[worker + 1]):
-        task = np.int64(reachable.other[at])
+        task = wide(reachable.other[at])
         room = terms_of(model.terms, task).reward - teams.earned[task]
         if room > most and task != teams.task[worker]:
             arrival = arrival_at(model, worker, task, reachable.distance[at])
@@ -188,7 +188,7 @@ def _respond(model: Model, reachable: Pairs, teams: Teams, start: int, stop: int
     for worker in range(start, stop):
         at = _best_response(model, reachable, teams, worker)
         if at != NONE:
-            task = np.int64(reachable.other[at])
+            task = wide(reachable.other[at])
             arrival = arrival_at(model, worker, task, reachable.distance[at])
             _move(model, teams, worker, task, arrival)
             moves += 1
@@ -212,7 +212,7 @@ def _wander(
         first, end = reachable.first[worker], reachable.first[worker + 1]
         if first < end:
             at = first + int(draws[turn, 0] * (end - first))
-            task = np.int64(reachable.other[at])
+            task = wide(reachable.other[at])
             arrival = arrival_at(model, worker, task, reachable.distance[at])
             change = -_loss(model, teams, worker)
             if task == teams.task[worker]:

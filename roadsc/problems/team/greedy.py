@@ -12,7 +12,7 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.team import options
 from roadsc.problems.team.model import Model, Pairs, arrival_at, by_task, prepare
-from roadsc.problems.team.reward import last_paid, terms_of
+from roadsc.problems.team.reward import last_paid, terms_of, wide
 from roadsc.problems.team.slices import in_slices
 from roadsc.problems.team.teams import (
     NONE,
@@ -100,7 +100,7 @@ def _fill(
         terms = terms_of(model.terms, task)
         last, could_do = last_paid(terms), 0.0
         for k in range(count):
-            worker, untried[k] = np.int64(available.other[first + k]), np.inf
+            worker, untried[k] = wide(available.other[first + k]), np.inf
             if teams.task[worker] == NONE:
                 untried[k] = available.distance[first + k]
                 could_do += max(0.0, last - arrival_at(model, worker, task, untried[k]))
@@ -110,7 +110,7 @@ def _fill(
             k = _take_least(untried[:count])
             if k == NONE:
                 break
-            worker = np.int64(available.other[first + k])
+            worker = wide(available.other[first + k])
             arrival = arrival_at(model, worker, task, available.distance[first + k])
             if 0 < earned_if(model, teams, task, NONE, arrival) <= teams.earned[task]:
                 break

@@ -10,7 +10,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run
-from roadsc.problems.team.reward import Terms, terms_of
+from roadsc.problems.team.reward import Terms, terms_of, wide
 from roadsc.problems.tolerance import TOLERANCE
 
 
@@ -51,7 +51,7 @@ def prepare(instance: Instance, space: Space, run: Run) -> tuple[Model, Pairs]:
     tasks = np.arange(len(model.start))
     first, task, distance = space.within(instance.worker_points, tasks, radius, threads=run.threads)
     pairs = Pairs(first, task.astype(np.int32), distance)
-    kept = _drop_late(model, pairs)
+    kept = _drop_futile(model, pairs, np.zeros(len(tasks)))
     return model, Pairs(first, pairs.other[:kept], distance[:kept])
 
 
@@ -75,15 +75,21 @@ def arrival_at(model: Model, worker: int, task: int, distance: float) -> float:
 
 
 @lean
-def _drop_late(model: Model, pairs: Pairs) -> int:
-    """Keep, in place, the pairs whose worker arrives by the deadline. Returns how many."""
+def _drop_futile(model: Model, pairs: Pairs, on_offer: Floats) -> int:
+    """Drop, in place, late workers and tasks that all together could not do. Returns the rest."""
+    for worker in range(len(model.speed)):
+        for at in range(pairs.first[worker], pairs.first[worker + 1]):
+            task = wide(pairs.other[at])
+            arrival = arrival_at(model, worker, task, pairs.distance[at])
+            on_offer[task] += max(0.0, terms_of(model.terms, task).deadline + TOLERANCE - arrival)
     kept = begin = 0
     for worker in range(len(model.speed)):
         for at in range(begin, pairs.first[worker + 1]):
-            task, distance = np.int64(pairs.other[at]), pairs.distance[at]
+            task, distance = wide(pairs.other[at]), pairs.distance[at]
             pairs.other[kept], pairs.distance[kept] = task, distance
-            deadline = terms_of(model.terms, task).deadline
-            kept += arrival_at(model, worker, task, distance) <= deadline + TOLERANCE
+            terms = terms_of(model.terms, task)
+            in_time = arrival_at(model, worker, task, distance) <= terms.deadline + TOLERANCE
+            kept += in_time and on_offer[task] >= terms.workload
         begin, pairs.first[worker + 1] = pairs.first[worker + 1], kept
     return kept
 

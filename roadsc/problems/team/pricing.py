@@ -7,7 +7,15 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared.packing import Sets
-from roadsc.problems.team.coalitions import Desk, Offers, new_desk, new_sets, search, written_sets
+from roadsc.problems.team.coalitions import (
+    ONLY_BEST,
+    Desk,
+    Offers,
+    new_desk,
+    new_sets,
+    search,
+    written_sets,
+)
 from roadsc.problems.team.model import Model
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
 from roadsc.problems.team.slices import in_slices
@@ -63,7 +71,7 @@ def _price(
             continue
         count = _shortlist(terms, offered, task, prices, desk)
         found.first[at + 1] = found.first[at]
-        profit[task] = search(terms, task, count, np.float64(0), np.bool_(True), desk, found)
+        profit[task] = search(terms, task, count, 0.0, ONLY_BEST, desk, found)
         if profit[task] == np.inf:
             profit[task] = _by_size(terms, task, count, desk, found)
         for entry in range(found.first[at] + 1, found.first[at + 1]):

@@ -1,12 +1,17 @@
 """The reward model: when a team finishes, and what it then earns."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
+
+import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats
 from roadsc.problems.tolerance import TOLERANCE
 
 HOUR = 3600.0
+# A kernel compiles again for an int32 or a literal. This gives it the one integer type.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 class Terms(NamedTuple):

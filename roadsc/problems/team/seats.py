@@ -15,7 +15,7 @@ from roadsc.problems.shared.packing import Sets
 from roadsc.problems.team.coalitions import Offers
 from roadsc.problems.team.lineups import as_sets, as_teams, joined, tasks_of
 from roadsc.problems.team.model import Model, Pairs
-from roadsc.problems.team.reward import reward_at, terms_of
+from roadsc.problems.team.reward import reward_at, terms_of, wide
 
 _BIDS = 16  # workers considered for a seat
 _NEW_SEAT = 0.25  # the chance that a team offers a further seat rather than a member's
@@ -117,7 +117,7 @@ def _collect_bids(
                 total, others = whole - _arrival(offered, task, holder), others - 1
             without = reward_at(terms, total / others) if others else 0.0
             without = max(without, teams.weight[team] - seats.worth[entry])
-            keys, heap, size, adds = gain[entry], bidder[entry], np.int64(0), np.inf
+            keys, heap, size, adds = gain[entry], bidder[entry], wide(0), np.inf
             for at in range(offered.first[task], offered.first[task + 1]):
                 if part[offered.item[at]] != part[task] and offered.item[at] != holder:
                     continue

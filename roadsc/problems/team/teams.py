@@ -9,9 +9,9 @@ from roadsc.base.types import Floats, Ints
 from roadsc.problems.problem import Route, Solution
 from roadsc.problems.team.model import Model
 from roadsc.problems.team.pay import priority, shapley, utility
-from roadsc.problems.team.reward import helps, reward_at, terms_of
+from roadsc.problems.team.reward import helps, reward_at, terms_of, wide
 
-NONE = np.int64(-1)  # typed, since a literal would compile each kernel a second time
+NONE = wide(-1)
 
 
 class Teams(NamedTuple):

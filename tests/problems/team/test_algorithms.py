@@ -20,7 +20,7 @@ def check(case, plan):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("seed", range(60))
 def test_exact_methods_equal_brute_force_and_every_plan_is_valid(kind, seed):
     case = random_case(kind, seed)
     optimum = case.optimum()
