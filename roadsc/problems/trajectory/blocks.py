@@ -20,7 +20,7 @@ from roadsc.problems.trajectory.model import Model, offsets, ranges
 T = TypeVar("T")
 
 _POINTS = 700  # trajectory points in a block
-_CELLS = 8_000_000  # and at most this many points times tasks
+_CELLS = 20_000_000  # and at most this many points times tasks
 
 
 class Block(NamedTuple):
