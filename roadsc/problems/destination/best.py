@@ -6,23 +6,22 @@ import numpy as np
 
 from roadsc.metrics import Space
 from roadsc.problems.destination.core import TIME_LIMIT, Core
-from roadsc.problems.destination.greedy import Greedy
-from roadsc.problems.destination.model import Model, Tours, model_of, solution_of
-from roadsc.problems.destination.reach import reachable
+from roadsc.problems.destination.greedy import Greedy, greedy_tours
+from roadsc.problems.destination.model import Tours, model_of, solution_of
+from roadsc.problems.destination.reach import reachable, too_dense
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route, Run, Solution
 from roadsc.problems.shared import routing
 
 _MANY_WORKERS = 20
-_BYTES_PER_PAIR = 200  # of a worker and a task in its reach, over all tables
-_SAMPLED = 50  # workers, to tell how many such pairs there are
 
 
 def best(instance: Instance, space: Space, run: Run) -> Solution:
     """Exact set packing on the contested tasks, and a routing search where that is too large."""
     model = model_of(instance)
-    if _too_dense(model, space, run):
-        tours, searched = _search(instance, space, run, [], None)
+    if too_dense(model, space, run):
+        start = greedy_tours(model, space, _part(run, 0.4))[0]
+        tours, searched = _search(instance, space, run, start, None)
         return solution_of(model, space, tours, searched.bound, **searched.stats)
     reach = reachable(model, space, run.threads)
     core, workers, stats = Core(model, space, reach, run), len(model.origin), {}
@@ -48,17 +47,6 @@ def _part(run: Run, share: float) -> Run:
     """The run with only a share of the time that is left."""
     left = run.remaining(TIME_LIMIT)
     return run if left == np.inf else replace(run, time_limit=run.elapsed() + share * left)
-
-
-def _too_dense(model: Model, space: Space, run: Run) -> bool:
-    """Whether even the list of who can reach what would pass the memory limit."""
-    most, workers = run.memory_limit / _BYTES_PER_PAIR, len(model.origin)
-    if workers * len(model.reward) <= most:
-        return False
-    rows = np.arange(0, workers, max(1, workers // _SAMPLED))
-    columns = ("origin", "destination", "leave", "due", "speed")
-    sample = model._replace(**{name: getattr(model, name)[rows] for name in columns})
-    return len(reachable(sample, space, run.threads).task) * workers / len(rows) > most
 
 
 def _search(

@@ -7,13 +7,14 @@ import numpy as np
 from roadsc.base.progress import step
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
-from roadsc.problems.destination.greedy import TIME_LIMIT, Greedy
+from roadsc.problems.destination.greedy import TIME_LIMIT, Greedy, greedy_tours
 from roadsc.problems.destination.model import Model, Tours, legs_of, model_of, solution_of
 from roadsc.problems.destination.reach import (
     Reach,
     reachable,
     reachable_reward,
     restricted,
+    too_dense,
     uncontested,
 )
 from roadsc.problems.destination.sets import NO_SETS, Lister, joined
@@ -21,7 +22,7 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.tree.dependency import components, contested, wants_table
-from roadsc.problems.shared.tree.search import KEPT, NOTHING, Choices, Found, search
+from roadsc.problems.shared.tree.search import KEPT, NOTHING, Choices, Found, plant, search
 
 Tree = Annotated[Literal["balanced", "random"], Option("how the root of each subtree is chosen")]
 Memo = Annotated[bool, Option("remember the results of subtrees, which the paper does not")]
@@ -59,12 +60,21 @@ def _solve(
     instance: Instance, space: Space, run: Run, least_travel: bool = False, **how: Any
 ) -> Solution:
     model = model_of(instance)
+    if too_dense(model, space, run):
+        total = float(model.reward @ model.capacity)
+        solution = solution_of(model, space, greedy_tours(model, space, run)[0], total)
+        solution.notes.append("The reachable sets pass the memory limit: this is the greedy plan.")
+        return solution
     reach = reachable(model, space, run.threads)
     greedy = Greedy(model, space, reach)
     greedy.assign(run)
     exact = _Exact(model, space, reach, run, how)
     tours, found, bound = exact.improve(greedy.tours(), cheapest=False)
     stats = found.stats
+    if exact.unlisted:
+        del stats["search_depth"]
+        if (depth := exact.whole_depth()) is not None:
+            stats["search_depth"] = depth
     if least_travel:
         tours, found, second = exact.improve(tours, cheapest=True)
         bound = min(bound, second)
@@ -91,9 +101,20 @@ class _Exact:
         self, model: Model, space: Space, reach: Reach, run: Run, how: dict[str, Any]
     ) -> None:
         self.model, self.space, self.reach, self.run, self.how = model, space, reach, run, how
-        wants = wants_table(reach.first, reach.task, len(model.reward))
-        self.groups = components(contested(wants, model.capacity))
+        self.wants = wants_table(reach.first, reach.task, len(model.reward))
+        self.groups = components(contested(self.wants, model.capacity))
         self.unlisted = 0  # workers
+
+    def late(self) -> bool:
+        return self.run.remaining(TIME_LIMIT) <= 0
+
+    def whole_depth(self) -> int | None:
+        """The depth of the trees of all groups, listed or not, if they can be built in time."""
+        shape = {"tree": self.how["tree"], "small_first": False}
+        if self.late():
+            return None
+        forest = plant(self.wants, self.model.capacity, self.run, self.late, **shape)[1]
+        return None if self.late() or len(forest.chooser) < len(self.model.origin) else forest.depth
 
     def improve(self, tours: Tours, *, cheapest: bool) -> tuple[Tours, Found, float]:
         """A plan at least as good, the search's own account, and a bound on the reward."""
@@ -105,7 +126,7 @@ class _Exact:
         lists, listed = [NO_SETS] * len(tours), np.zeros(len(tours), bool)
         with step("Listing valid task sets", len(tours)) as advance:
             for group in self.groups:
-                own = lister.of_group(group, model.capacity, lambda: run.remaining(TIME_LIMIT) <= 0)
+                own = lister.of_group(group, model.capacity, self.late)
                 for worker, sets in zip(group.tolist(), own or (), strict=False):
                     lists[worker], listed[worker] = sets, True
                 advance(len(group))
@@ -131,8 +152,6 @@ class _Exact:
             "largest_group": max(map(len, self.groups), default=0),
             "sets": len(sets.size),
         }
-        if self.unlisted:  # the tree holds only the other workers
-            del found.stats["search_depth"]
         beyond = reachable_reward(model, restricted(self.reach, ~listed[self.reach.worker]))
         chosen = np.where(listed, found.chosen, KEPT)
         return _chosen_tours(choices, chosen, tours), found, found.bound + beyond

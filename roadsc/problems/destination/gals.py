@@ -17,10 +17,12 @@ def gals(instance: Instance, space: Space, run: Run) -> Solution:
     reach = reachable(model, space, run.threads)
     schedule, worker, rounds = Schedule(model, space, reach), reach.worker, 0
     untried = np.flatnonzero(model.reward[reach.task] > 0)
-    while len(untried := untried[schedule.fitting(untried)]):
+    while len(untried) and (rounds == 0 or run.remaining() > 0):
         flow = assign(worker[untried], reach.task[untried], np.diff(reach.first), schedule.room)
         schedule.offer(worker[untried[flow]], reach.task[untried[flow]])
         untried, rounds = np.delete(untried, flow), rounds + 1
-        if run.remaining() <= 0:
-            break
-    return solution_of(model, space, schedule.tours(), rounds=rounds)
+        untried = untried[schedule.fitting(untried)]
+    solution = solution_of(model, space, schedule.tours(), rounds=rounds)
+    if len(untried):
+        solution.notes.append("Stopped at the time limit, with tasks that would still fit.")
+    return solution

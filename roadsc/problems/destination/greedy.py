@@ -10,8 +10,8 @@ from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.destination.labels import Bench, finish, grow, new_bench, open_tasks, spell
-from roadsc.problems.destination.model import Model, Tours, model_of, solution_of
-from roadsc.problems.destination.reach import Reach, reachable, reachable_reward
+from roadsc.problems.destination.model import Model, Tours, model_of, solution_of, with_workers
+from roadsc.problems.destination.reach import BYTES_PER_ENTRY, Reach, reachable, reachable_reward
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Run, Solution
@@ -21,15 +21,17 @@ BEAM = 300
 TIME_LIMIT = 30.0
 Beam = Annotated[int, Option("most part-routes of one size kept per worker", low=1, high=10_000)]
 _FULL_BEAM_TASKS = 200  # a worker with more open tasks gets a beam narrower in proportion
+_HURRIED = "The time limit passed: the remaining workers chose with a beam of 1."
 _SLICE = 200_000  # of work between looks at the clock
 
 
 def ga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Solution:
     """Greedy: each worker in turn takes its most rewarding set of the tasks left."""
     model = model_of(instance)
-    greedy = Greedy(model, space, reachable(model, space, run.threads), beam)
-    greedy.assign(run)
-    return solution_of(model, space, greedy.tours())
+    tours, hurried = greedy_tours(model, space, run, beam)
+    solution = solution_of(model, space, tours)
+    solution.notes += [_HURRIED] * hurried
+    return solution
 
 
 def iga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Solution:
@@ -38,6 +40,7 @@ def iga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Sol
     reach = reachable(model, space, run.threads)
     greedy, ceiling = Greedy(model, space, reach, beam), reachable_reward(model, reach)
     best, tours, rounds, count = greedy.assign(run), greedy.tours(), 1, len(model.origin)
+    notes = [_HURRIED] * greedy.hurried
     most = count if run.iterations is None else min(count, run.iterations)
     with step("Trying each worker first", most) as advance:
         while rounds < most and best < ceiling - TOLERANCE and run.remaining(TIME_LIMIT) > 0:
@@ -46,11 +49,28 @@ def iga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Sol
             rounds += 1
             advance(1)
     solution = solution_of(model, space, tours, rounds=rounds)
+    solution.notes += notes
     if rounds < count and best < ceiling - TOLERANCE:
         solution.notes.append(
             f"Stopped at the limit with {rounds:,} of {count:,} workers tried first."
         )
     return solution
+
+
+def greedy_tours(model: Model, space: Space, run: Run, beam: int = BEAM) -> tuple[Tours, bool]:
+    """One pass, and whether it was hurried. Workers go in blocks whose reach fits in memory."""
+    tours: Tours = []
+    workers, room, hurried = np.arange(len(model.origin)), model.capacity.copy(), False
+    size = max(1, int(min(run.memory_limit / BYTES_PER_ENTRY / max(1, len(room)), len(workers))))
+    for low in range(0, len(workers), size):
+        left = model._replace(capacity=room.copy(), reward=model.reward * (room > 0))
+        block = with_workers(left, workers[low : low + size])
+        greedy = Greedy(block, space, reachable(block, space, run.threads), beam)
+        greedy.assign(run)
+        tours, hurried = tours + greedy.tours(), hurried or greedy.hurried
+        for tour in tours[low:]:
+            room[tour] -= 1
+    return tours, hurried
 
 
 class Greedy:
@@ -61,6 +81,7 @@ class Greedy:
         most = int(np.diff(reach.first).max(initial=0))
         labels = 2 * max(most, beam * min(most, _FULL_BEAM_TASKS))
         self._bench = new_bench(space, reach, labels, beam)
+        self.hurried = False  # whether the time limit has narrowed the beam
         self._offered = np.zeros(len(reach.task), np.int64)
         self._chosen, self._sizes = np.zeros_like(self._offered), np.zeros_like(model.origin)
 
@@ -71,6 +92,7 @@ class Greedy:
         memory = self._offered, self._chosen, self._sizes
         while done < len(order):
             beam = self._beam if run.remaining(TIME_LIMIT) > 0 else 1
+            self.hurried |= beam < self._beam
             question = self._oracle, self._model, self._reach, order[done:], beam
             done += _take_turns(*question, room, *memory, self._bench)
         return float((self._model.capacity - room) @ self._model.reward)

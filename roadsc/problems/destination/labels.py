@@ -29,6 +29,7 @@ OPEN = np.dtype(
     [(name, "i8") for name in ("entry", "task", "key", "low", "high", "mark")] + [("latest", "f8")]
 )
 _LEGS = 2**20
+_STEPS = 3_000_000
 
 
 class Bench(NamedTuple):
@@ -96,6 +97,7 @@ def grow(
         bench.follower[k], bench.leg[k] = k, reach.out[tasks[k].entry]
     bench.clock[1] = count
     level, size, complete = int64(0), int64(1), True
+    steps = _STEPS + 50 * len(label)  # after which one label is followed to its end
     while level < size:
         end = size
         mask = clear_slots(bench, (end - level) * count)
@@ -108,6 +110,7 @@ def grow(
                 low, high = tasks[old.last].low, tasks[old.last].high
             while before > 0:
                 tasks[label[before].last].mark, before = at, label[before].parent
+            steps -= high - low
             for f in range(low, high):
                 k, arrival = bench.follower[f], old.time + bench.leg[f] * pace
                 if arrival <= tasks[k].latest and tasks[k].mark != at:
@@ -118,6 +121,7 @@ def grow(
                     new.time = max(arrival, model.release[t]) + model.service[t]
                     new.way, new.gain = old.way + bench.leg[f], old.gain + model.reward[t]
                     size += _admit(bench, size, mask)
+        width = width if steps > 0 else 1
         if size - end > width:
             size, complete = _narrow(model, reach, w, end, size, width, bench), False
         level = end

@@ -49,6 +49,12 @@ def model_of(instance: Instance) -> Model:
     )
 
 
+def with_workers(model: Model, rows: Ints) -> Model:
+    """The same tasks with only some of the workers."""
+    columns = ("origin", "destination", "leave", "due", "speed")
+    return model._replace(**{name: getattr(model, name)[rows] for name in columns})
+
+
 def reward_of(model: Model, tours: Tours) -> float:
     """What a plan earns."""
     return math.fsum(model.reward[[task for tour in tours for task in tour]].tolist())

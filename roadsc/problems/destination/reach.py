@@ -10,7 +10,11 @@ from roadsc.base.machine import in_parallel, require_memory
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, new_scratch, position
-from roadsc.problems.destination.model import Model
+from roadsc.problems.destination.model import Model, with_workers
+from roadsc.problems.problem import Run
+
+BYTES_PER_ENTRY = 200  # of a worker and a task in its reach, over all the tables made from them
+_SAMPLED = 30  # workers, to tell how many entries there are
 
 
 class Reach(NamedTuple):
@@ -55,6 +59,16 @@ def reachable(model: Model, space: Space, threads: int | None = None) -> Reach:
     parts = [(by_x[:0], np.zeros((3, 0))), *(part for some in done for part in some)]
     task, lengths = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
     return Reach(np.concatenate([[0], np.cumsum(sizes)]), task, *np.ascontiguousarray(lengths))
+
+
+def too_dense(model: Model, space: Space, run: Run) -> bool:
+    """Whether even the list of who can reach what would pass the memory limit."""
+    most, workers = run.memory_limit / BYTES_PER_ENTRY, len(model.origin)
+    if workers * len(model.reward) <= most:
+        return False
+    rows = np.arange(0, workers, max(1, workers // _SAMPLED))
+    sampled = reachable(with_workers(model, rows), space, run.threads)
+    return len(sampled.task) * workers / len(rows) > most
 
 
 def restricted(reach: Reach, keep: Bools) -> Reach:

@@ -35,8 +35,10 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
         served.update(driven.tasks)
         kept.append(driven)
     return Outcome(
-        claimed=math.fsum(reward[task] * min(count, room[task]) for task, count in listed.items()),
-        delivered=math.fsum(reward[task] * count for task, count in served.items()),
+        claimed=math.fsum(
+            reward[t] for t, n in listed.items() for _ in range(min(n, int(room[t])))
+        ),
+        delivered=math.fsum(reward[task] for task in served.elements()),
         broken=broken,
         routes=kept,
         measures=_measures(instance, driver, kept),

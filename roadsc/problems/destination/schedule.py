@@ -22,6 +22,8 @@ from roadsc.problems.shared.insertion import (
     retime,
 )
 
+_MOST_PLACES = 2000.0  # compared for one insertion by `offer`, or a long route takes cubic time
+
 
 class _Routes(NamedTuple):
     """Worker `w` has `size[w]` tasks, in the stops from `first[w]` on, between its two ends."""
@@ -68,12 +70,12 @@ class Schedule:
 
     def offer(self, workers: Ints, tasks: Ints) -> None:
         """Each worker takes what fits of its tasks, least added time per reward first."""
-        _take_cheapest(*self._all, workers, tasks, workers)
+        _take_cheapest(*self._all, workers.copy(), tasks.copy(), workers, _MOST_PLACES)
 
     def place(self, entries: Ints) -> None:
         """Task by task, in the order of `entries`, insert it where it adds least time."""
         tasks = self._task[entries]
-        _take_cheapest(*self._all, self._worker[entries], tasks, tasks)
+        _take_cheapest(*self._all, self._worker[entries], tasks.copy(), tasks, np.inf)
 
     def fitting(self, entries: Ints) -> Bools:
         """Which entries could be inserted now."""
@@ -93,12 +95,8 @@ def _replace(
             room[stops[first[w] + 1 + at].task] += 1
         size[w], route = len(tour), stops[first[w] : first[w] + len(tour) + 2]
         for end in (route[0], route[len(tour) + 1]):
-            end.task, end.opens, end.closes, end.stay = (
-                -1,
-                model.leave[w],
-                min(model.due[w], NEVER),
-                0,
-            )
+            end.task, end.stay = -1, 0
+            end.opens, end.closes = model.leave[w], min(model.due[w], NEVER)
         route[0].site, route[len(tour) + 1].site = model.origin[w], model.destination[w]
         for at in range(len(tour)):
             _describe(model, tour[at], route[at + 1])
@@ -110,17 +108,32 @@ def _replace(
 
 @lean
 def _take_cheapest(
-    oracle: Oracle, model: Model, routes: _Routes, workers: Ints, tasks: Ints, batch: Ints
+    oracle: Oracle,
+    model: Model,
+    routes: _Routes,
+    workers: Ints,
+    tasks: Ints,
+    batch: Ints,
+    most: float,
 ) -> None:
-    """Within each run of equal `batch`, make the cheapest insertion until none fits."""
+    """Within each run of equal `batch`, make the cheapest insertion until none fits.
+
+    It is the cheapest of the first pairs that fit, as far as they have `most` places in all.
+    """
     stops, first, size, room = routes
     low = 0
     while low < len(batch):
-        high, best, best_at, least = low, -1, int64(0), np.inf
-        while high < len(batch) and batch[high] == batch[low]:
-            w, t = workers[high], tasks[high]
+        high, name, places = low, batch[low], 0
+        best, best_at, least = -1, int64(0), np.inf
+        while high < len(batch) and batch[high] == name and places < most:
+            w, t, added, at = workers[high], tasks[high], np.inf, int64(0)
             if room[t] > 0:
                 added, at = _cheapest(oracle, model, w, t, stops[first[w] :][: size[w] + 2])
+            if added == np.inf:  # it will not fit a fuller route either: put it behind us
+                workers[high], tasks[high] = workers[low], tasks[low]
+                best, low = high if best == low else best, low + 1
+            else:
+                places += size[w] + 1
                 if added / model.reward[t] < least:
                     best, best_at, least = high, at, added / model.reward[t]
             high += 1

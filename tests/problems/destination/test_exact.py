@@ -47,7 +47,7 @@ def test_baselines_are_feasible_and_sometimes_worse(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_bounds_hold_when_a_limit_strikes(kind):
-    limits = [{"time_limit": 0}, {"memory_limit": 0.002}, {"iterations": 0}]
+    limits = [{"time_limit": 0}, {"memory_limit": 0.005}, {"iterations": 0}]
     for seed in SEEDS[:18]:
         for name in ("dfs-wu", "best"):
             plan = small_case(kind, seed).solve(name, **limits[seed % 3])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import roadsc
-from tests.problems.destination.cases import Case, town
+from tests.problems.destination.cases import Case, optimum, small_case, town
 from tests.towns import dijkstra
 
 
@@ -64,3 +64,31 @@ def test_planar_tasks_fill_the_ellipse():
     assert 4490 < way.max() <= 4500
     inner = 1.25 * np.sqrt(1.25**2 - 1) / (1.5 * np.sqrt(1.5**2 - 1))  # ratio of the areas
     assert (way < 3750).mean() == pytest.approx(inner, abs=0.03)
+
+
+def test_reach_past_the_memory_limit_still_gives_the_greedy_plan(dense):
+    plan = dense.solve("dfs-wu", memory_limit=0.1)
+    assert plan.routes == dense.solve("ga").routes and not plan.optimal
+    assert dense.solve("best", memory_limit=0.1, iterations=1).objective >= plan.objective
+
+
+@pytest.mark.parametrize("name", ["ga", "iga", "gals"])
+def test_a_baseline_says_when_the_time_limit_has_weakened_it(dense, name):
+    assert "time limit" in dense.solve(name, time_limit=0).notes[0]
+
+
+def test_depth_is_reported_even_where_sets_cannot_be_listed(dense):
+    assert 1 < dense.solve("dfs-wu", memory_limit=5).stats["search_depth"] <= 10
+
+
+@pytest.mark.parametrize("scale", [0.1, 12345678.91])
+def test_the_size_of_the_rewards_does_not_matter(scale):
+    for seed in range(1, 40, 4):
+        case = small_case("plane", seed)
+        tasks = case.instance.tasks.assign(reward=case.instance.tasks["reward"] * scale)
+        scaled = case._replace(
+            instance=roadsc.Instance("destination", tasks, case.instance.workers)
+        )
+        plan, (reward, travel) = scaled.solve("dfs-wu-tc"), optimum("plane", seed)
+        assert plan.optimal and plan.objective == pytest.approx(reward * scale)
+        assert plan.stats["travel_cost"] == pytest.approx(travel)

@@ -24,10 +24,15 @@ class Choices(NamedTuple):
     worth: Floats | None = None
 
 
-def scores(weight: Floats | None, cost: Floats | None, count: int) -> Scores:
-    """Weights and costs, each 0 if not given, as one array."""
+def scores(
+    weight: Floats | None, cost: Floats | None, count: int, unit: float, cost_unit: float
+) -> Scores:
+    """Weights and costs, each 0 if not given, in their units and as one array."""
     both = np.zeros(count, complex)
-    both.real, both.imag = 0 if weight is None else weight, 0 if cost is None else -cost
+    both.real, both.imag = (
+        0 if weight is None else weight / unit,
+        0 if cost is None else -cost / cost_unit,
+    )
     return both
 
 

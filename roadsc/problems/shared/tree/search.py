@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import sparse
 
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
@@ -16,12 +17,12 @@ from roadsc.problems.shared.tree.dependency import (
     dependency_graph,
     wants_table,
 )
-from roadsc.problems.shared.tree.forest import build_forest
+from roadsc.problems.shared.tree.forest import Forest, build_forest
 from roadsc.problems.shared.tree.layout import Choices, best_scores, lay_out, scores
 from roadsc.problems.shared.tree.state import NOTHING, SLACK, State, Tree, beats
 from roadsc.problems.shared.tree.walk import tighten, walk
 
-__all__ = ["KEPT", "NOTHING", "Choices", "Found", "search"]
+__all__ = ["KEPT", "NOTHING", "Choices", "Found", "plant", "search"]
 
 KEPT = -2
 _SLICE = 1_000_000  # steps between looks at the clock; one of `Run.iterations` is a thousand
@@ -73,17 +74,17 @@ def search(
         return run.elapsed() >= stop
 
     wants = wants_table(choices.start[choices.first], choices.item, len(choices.capacity))
-    rivalry = contested(wants, choices.capacity)
-    groups = components(rivalry)
-    fitting = [group for group in groups if _BYTES_PER_PAIR * len(group) ** 2 <= run.memory_limit]
-    searched = np.isin(np.arange(count), np.concatenate([np.zeros(0, int), *fitting]))
-    rivalry.data &= np.repeat(searched, np.diff(rivalry.indptr))
-    rivalry.eliminate_zeros()
-    graph = dependency_graph(rivalry)
-    rng = run.rng() if tree == "random" else None
-    forest = build_forest(graph, fitting, rng=rng, small_first=small_first, late=late)
-    score = scores(choices.weight, choices.cost, len(choices.weight))
-    top, prior = best_scores(choices.first, score), scores(known, known_cost, count)
+    groups, forest = plant(wants, choices.capacity, run, late, tree=tree, small_first=small_first)
+    searched = np.isin(np.arange(count), forest.chooser)
+    # The slack for rounding is absolute, so sums are brought to one magnitude, without loss.
+    unit, cost_unit = _unit(choices.weight, count), _unit(choices.cost, count)
+    if choices.worth is not None:
+        choices = choices._replace(worth=choices.worth / unit)
+    score = scores(choices.weight, choices.cost, len(choices.weight), unit, cost_unit)
+    top, prior = (
+        best_scores(choices.first, score),
+        scores(known, known_cost, count, unit, cost_unit),
+    )
     memory = min(run.memory_limit / 10, 1e9) * memo
     arrays = lay_out(choices, wants, forest, score, top, memory)
     walker = _Walker(*arrays, late, most_slices)
@@ -105,7 +106,36 @@ def search(
         "search_depth": forest.depth,
         "sets_tried": int(walker.state.cursor[2]),
     }
-    return Found(chosen, float(value), float(value if optimal else bound), optimal, stats)
+    return Found(
+        chosen, unit * float(value), unit * float(value if optimal else bound), optimal, stats
+    )
+
+
+def plant(
+    wants: sparse.csr_array,
+    capacity: Ints,
+    run: Run,
+    late: Callable[[], bool],
+    *,
+    tree: Literal["balanced", "random"],
+    small_first: bool,
+) -> tuple[list[Ints], Forest]:
+    """The groups of rivals, and a tree for each that fits in the run's memory."""
+    rivalry = contested(wants, capacity)
+    groups = components(rivalry)
+    fitting = [group for group in groups if _BYTES_PER_PAIR * len(group) ** 2 <= run.memory_limit]
+    searched = np.isin(np.arange(wants.shape[0]), np.concatenate([np.zeros(0, int), *fitting]))
+    rivalry.data &= np.repeat(searched, np.diff(rivalry.indptr))
+    rivalry.eliminate_zeros()
+    graph = dependency_graph(rivalry)
+    rng = run.rng() if tree == "random" else None
+    return groups, build_forest(graph, fitting, rng=rng, small_first=small_first, late=late)
+
+
+def _unit(values: Floats | None, count: int) -> float:
+    """A power of two, in which a sum of `count` of the values is at most some thousands."""
+    largest = 0.0 if values is None else float(abs(values).max(initial=0))
+    return math.ldexp(1, math.frexp(largest * count)[1] - 12)
 
 
 @dataclass

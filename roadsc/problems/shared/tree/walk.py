@@ -103,7 +103,7 @@ def _choose(tree: Tree, state: State, v: int, hurry: bool) -> bool:
 
 @lean
 def _outdone(tree: Tree, state: State, v: int, s: int, gain: complex) -> bool:
-    """Whether a set already tried gains as much, even less all that it denies the choosers below."""
+    """Whether a set already tried gains as much, even less what it denies the choosers below."""
     stamp = _new_stamp(state)
     if s != NOTHING:
         for at in range(tree.start[s], tree.start[s + 1]):
