@@ -5,16 +5,16 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 import numpy as np
 from benchlib import parser, print_table, timed, with_peak_memory
 
 import roadsc
-from roadsc.problems.online.stream import Dispatcher
 
 AUTHORS_SECONDS = 7.3  # stated for their C++ at 50,000 x 5,000; it is not run here
 CITIES = ("aachen", "milan")
-SCARCE = {"tasks": 3000, "workers": 60, "worker_rate": 0.4}
+SCARCE: dict[str, Any] = {"tasks": 3000, "workers": 60, "worker_rate": 0.4}
 Row = list[object]
 
 
@@ -58,8 +58,8 @@ def quality(graphs: Path, seeds: int, limit: float) -> Iterator[Row]:
                 raise SystemExit(f"A plan for {name}, seed {seed}, breaks the rules.")
             reachable = reachable_tasks(instance, city)
             most = max(len(instance.tasks) - len(plan.unassigned) for plan in plans[:2])
-            rewards = [plan.objective for plan in plans]
-            found.append([1 - most / reachable, *rewards, plans[3].bound, plans[2].seconds])
+            rewards = [plan.objective or 0.0 for plan in plans]
+            found.append([1 - most / reachable, *rewards, plans[3].bound or 0, plans[2].seconds])
         undone, *rewards, seconds = np.mean(found, axis=0)
         gains = [row[3] / row[2] - 1 for row in found]
         gain = f"{mean(gains):+.1%} (least {min(gains):+.1%})"
@@ -82,7 +82,8 @@ def latency(graphs: Path) -> Iterator[Row]:
     for name in CITIES:
         city = roadsc.open_city(graphs / name)
         for size in (SCARCE, {"tasks": 3000, "workers": 300}):
-            instance, dispatcher = roadsc.generate("online", city, **size), Dispatcher(city)
+            instance = roadsc.generate("online", city, **size)
+            dispatcher = roadsc.Dispatcher(city)
             rows, times = [*instance.tasks.itertuples(), *instance.workers.itertuples()], []
             for row in sorted(rows, key=lambda row: row.release):
                 start, here = time.perf_counter(), (row.lon, row.lat)

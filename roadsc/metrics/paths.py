@@ -80,6 +80,11 @@ def _climb(
             continue
         if so_far + reached[row ^ 1] < best:
             best, top = so_far + reached[row ^ 1], row >> 1
+        stalled = False  # a node that is nearer by way of a higher one is on no shortest path up
+        for at in range(first[row ^ 1], first[(row ^ 1) + 1]):
+            stalled |= reached[2 * hub[at] + (row & 1)] + cost[at] < so_far
+        if stalled:
+            continue
         for at in range(first[row], first[row + 1]):
             above = 2 * hub[at] + (row & 1)
             if so_far + cost[at] < reached[above]:

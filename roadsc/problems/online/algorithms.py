@@ -73,8 +73,9 @@ def best(
     # In hindsight, once every decision is made.
     model = routing_model(instance)
     usable = usable_tasks(model, space, partners(model, space, run, of_tasks=True))
-    solution.bound = max(bound_of(model, space, usable, run), solution.objective or 0.0)
-    solution.optimal = math.isclose(solution.bound, solution.objective or 0.0, rel_tol=1e-12)
+    bound, reward = bound_of(model, space, usable, run), solution.objective or 0.0
+    solution.optimal = math.isclose(bound, reward, rel_tol=1e-12)
+    solution.bound = reward if solution.optimal else bound
     return solution
 
 

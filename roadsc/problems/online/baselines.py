@@ -18,6 +18,8 @@ from roadsc.problems.online.routes import (
     waiting_tasks,
 )
 
+HORIZON = 8  # tasks planned ahead; planning all at each event would take cubic time
+
 
 @inner
 def hand_out(board: Board, task: int) -> None:
@@ -54,8 +56,9 @@ def plan_alone(board: Board, number: int, owner: int) -> None:
     for k in range(waiting_tasks(board)):
         picks[count] = picks[k]
         count += stops[picks[k]].worker == owner
-    while True:
-        best, best_score, best_there, best_onward, kept = np.int64(NONE), -np.inf, 0.0, 0.0, 0
+    # Later choices come out the same when they are made later. But a first plan claims its tasks.
+    for _ in range(count if owner == NONE else HORIZON):
+        best, best_score, best_there, best_onward, kept = NONE, -np.inf, 0.0, 0.0, 0
         for k in range(count):
             task = picks[k]
             there, onward = _legs(board, number, last, time, task)

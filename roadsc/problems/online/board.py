@@ -5,7 +5,7 @@ tasks still to do, and the destination. Stops are numbered like the points of th
 worker holds a seat from release to deadline, so the cost of an event does not grow with history.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from roadsc.metrics.oracle import Oracle
 Record = Any  # one row of STOP, SEAT or STATE
 Records = Any  # an array of them
 
-NONE = -1
+# Not plain ints, for Numba would compile a function once more to pass it a literal.
+NONE, ZERO = cast(tuple[int, int], (np.int64(-1), np.int64(0)))
 DELAY, FAST, NEAREST, ROOMIEST, BEST = range(5)
 
 
@@ -107,8 +108,6 @@ class Board(NamedTuple):
     open: Ints  # released tasks in order of arrival; those done or expired are dropped lazily
     picks: Ints  # working space, with `keys`: an entry per stop
     keys: Floats
-    outward: Floats  # scratch for pinned distances
-    inward: Floats
     crew: Ints  # the seats and the waiting tasks that the search is working on
     spare: Ints
     ranks: Floats

@@ -8,14 +8,13 @@ import numpy as np
 
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
-from roadsc.metrics.oracle import new_scratch
 from roadsc.metrics.space import grown
 from roadsc.problems.online.board import BEST, NONE, SEAT, STATE, STOP, Board
 from roadsc.problems.online.events import FINISHED, NO_SEAT, play
 from roadsc.problems.online.search import CREW, FIRST_PICK, play_and_search
 
 _FIRST_SEATS = 16
-_STRETCH = 16  # nodes of the road ahead that each worker remembers
+_STRETCH = 48  # nodes of the road ahead that each worker remembers
 _MEMO = 2**16
 
 
@@ -52,8 +51,6 @@ class Engine:
             open=np.zeros(0, np.int64),
             picks=np.zeros(0, np.int64),
             keys=np.zeros(0),
-            outward=new_scratch(space.oracle),
-            inward=new_scratch(space.oracle),
             crew=np.zeros(CREW, np.int64),
             spare=np.zeros(2 * FIRST_PICK, np.int64),
             ranks=np.zeros(FIRST_PICK),
@@ -76,7 +73,7 @@ class Engine:
     def play(self, arrivals: Ints, until: float) -> Iterator[int]:
         """Play `arrivals`, then on to `until`. Yields how many are played, every few ms."""
         self.state["played"] = 0
-        loop, most = (play_and_search, 8) if self.state["policy"] == BEST else (play, 1024)
+        loop, most = (play_and_search, 8) if self.state["policy"] == BEST else (play, 256)
         while (status := loop(self.board, arrivals, float(until), most)) != FINISHED:
             if status == NO_SEAT:
                 self._add_seats(len(self.board.seats))

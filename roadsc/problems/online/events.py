@@ -6,7 +6,7 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.baselines import hand_out, plan_alone
-from roadsc.problems.online.board import BEST, DELAY, FAST, NONE, Board, inner
+from roadsc.problems.online.board import BEST, DELAY, FAST, NONE, ZERO, Board, inner
 from roadsc.problems.online.offer import offer
 from roadsc.problems.online.planning import plan_by_benefit
 from roadsc.problems.online.routes import in_time, publish, schedule, set_position, unlink
@@ -65,7 +65,7 @@ def _admit(board: Board, new: int) -> bool:
     if not in_time(state.now + end.leg / head.speed, end.deadline):
         state.stranded += 1
         return True
-    number = np.int64(0)
+    number = ZERO
     while board.seats[number].head != NONE:
         number += 1
         if number == len(board.seats):
@@ -83,7 +83,7 @@ def _admit(board: Board, new: int) -> bool:
     elif state.policy == BEST:
         publish(board, number)
     else:
-        plan_alone(board, number, np.int64(NONE))
+        plan_alone(board, number, NONE)
     return True
 
 
@@ -105,8 +105,10 @@ def _wake(board: Board, number: int) -> None:
     head.point, head.x, head.y, head.arrival = task, stop.x, stop.y, stop.arrival
     head.turn = NONE
     seat.last_point, seat.last_time, seat.way_to = task, stop.arrival, NONE
-    if state.policy == DELAY and head.next == seat.end:
+    if head.next != seat.end or state.policy == FAST:
+        publish(board, number)
+    elif state.policy in (DELAY, BEST):
         plan_by_benefit(board, number)
     else:
-        publish(board, number)
+        plan_alone(board, number, seat.head)
     state.latest = task

@@ -7,7 +7,7 @@ import numpy as np
 from roadsc.base.heap import pop, push
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import NONE, Board, Record, inner
+from roadsc.problems.online.board import NONE, ZERO, Board, Record, inner
 from roadsc.problems.online.routes import apart, draw, in_time, link, replayable, retime, unlink
 from roadsc.problems.tolerance import TOLERANCE
 
@@ -134,7 +134,7 @@ def _ruin(board: Board, number: int, centre: int, spare: Ints, count: int) -> in
 @inner
 def refill(board: Board, crew: Ints, spare: Ints, count: int) -> None:
     """Insert tasks in order of reward over detour, with some noise, while they fit."""
-    state, stops, size = board.state, board.stops, np.int64(0)
+    state, stops, size = board.state, board.stops, ZERO
     keys, queue, noise = board.keys, board.picks, draw(state)
     for k in range(count):
         task = spare[k]
@@ -158,7 +158,7 @@ def refill(board: Board, crew: Ints, spare: Ints, count: int) -> None:
 def _cheapest(board: Board, crew: Ints, task: int) -> tuple[float, int, float, float]:
     """The least time at which a task fits into a route, the stop before it, and its legs."""
     stops, stop, steps = board.stops, board.stops[task], 0
-    best_cost, best, best_there, best_onward = np.inf, np.int64(NONE), 0.0, 0.0
+    best_cost, best, best_there, best_onward = np.inf, NONE, 0.0, 0.0
     for number in crew:
         seat = board.seats[number]
         at = seat.fixed

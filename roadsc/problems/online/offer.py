@@ -1,15 +1,14 @@
 """Finding the place for a new task, with few exact distances and few workers located.
 
 A route's head is where the worker was last located. A task that does not fit from there does not
-fit from further along, and its detour is no less. So places are tried in order of a lower bound,
-and a worker is located only if the task could still be theirs.
+fit from further along, and its detour is no less. So the likeliest place is tried first, and
+the others only if a lower bound allows. Workers are located last, if they could still win the task.
 """
 
 import numpy as np
 
-from roadsc.base.heap import pop, push
-from roadsc.metrics.oracle import pin, pinned, unpin
-from roadsc.problems.online.board import DELAY, NONE, Board, inner
+from roadsc.metrics.oracle import distance
+from roadsc.problems.online.board import DELAY, NONE, ZERO, Board, inner
 from roadsc.problems.online.planning import NEAR
 from roadsc.problems.online.routes import apart, in_time, link, locate, publish, replayable
 from roadsc.problems.tolerance import TOLERANCE
@@ -26,43 +25,39 @@ def offer(board: Board, task: int) -> None:
     """
     oracle, state, stops, stop = board.oracle, board.state, board.stops, board.stops[task]
     keys, queue, size = board.keys, board.picks, _shortlist(board, task)
-    if size == 0:
-        return
     by_distance = state.policy == DELAY and not state.by_detour
-    pin(oracle, task, np.bool_(True), board.inward)
-    pin(oracle, task, np.bool_(False), board.outward)
-    best, best_cost, best_there, best_onward = np.int64(NONE), np.inf, 0.0, 0.0
-    while size > 0 and (by_distance or keys[0] <= best_cost + _TIE):
-        before, promising = queue[0] >> 1, queue[0] & 1
-        size = pop(keys, queue, size)
+    best, best_cost, best_there, best_onward = NONE, np.inf, 0.0, 0.0
+    k = -1
+    while k + 1 < size:  # heads that are worth locating join the end, made odd
+        k += 1
+        if keys[k] > best_cost + _TIE and not by_distance:
+            continue
+        before, promising = queue[k] >> 1, queue[k] & 1
         a, b = stops[before], stops[stops[before].next]
         seat = board.seats[a.seat]
         if promising:
             locate(board, a.seat)
         room = (b.slack + TOLERANCE) * seat.speed
-        onward = pinned(oracle, task, b.point, np.bool_(False), board.outward)
+        onward = distance(oracle, task, b.point)
         least = max(apart(a, stop) - b.leg, min(0.0, state.now - b.arrival) * seat.speed) + onward
         if state.direct and (least > room or (least > best_cost + _TIE and not by_distance)):
             continue
-        there = pinned(oracle, task, a.point, np.bool_(True), board.inward)
+        there = distance(oracle, a.point, task)
         detour = there + onward - b.leg
         fits = in_time(a.arrival + there / seat.speed, stop.deadline) and detour <= room
         if a.arrival < state.now:
             if fits or not state.direct:
-                least = max(least, detour) if state.direct else -np.inf
-                size = push(keys, queue, size, least, 2 * before + 1)
+                keys[size] = max(least, detour) if state.direct else -np.inf
+                queue[size], size = 2 * before + 1, size + 1
             continue
         no_turning = before == seat.head and b.leg == 0 and a.next != seat.end
         if fits and onward < np.inf and not no_turning:
             cost = there if by_distance else detour
             cost = max(cost, NEAR) if state.policy == DELAY else cost
-            better = (
-                _earlier(board, before, best) if abs(cost - best_cost) <= _TIE else cost < best_cost
-            )
+            tie = abs(cost - best_cost) <= _TIE
+            better = _earlier(board, before, best) if tie else cost < best_cost
             if better and replayable(board, a.seat, before, task, there):
                 best, best_cost, best_there, best_onward = before, cost, there, onward
-    unpin(oracle, task, np.bool_(True), board.inward)
-    unpin(oracle, task, np.bool_(False), board.outward)
     if best != NONE:
         link(stops, best, task, best_there, best_onward)
         publish(board, stop.seat)
@@ -70,8 +65,9 @@ def offer(board: Board, task: int) -> None:
 
 @inner
 def _shortlist(board: Board, task: int) -> int:
-    """Heap the stops after which a task may fit, doubled, by a bound on the detour."""
-    stops, stop, now, size = board.stops, board.stops[task], board.state.now, np.int64(0)
+    """List the stops after which a task may fit, doubled, each with a bound on the detour."""
+    stops, stop, now, size = board.stops, board.stops[task], board.state.now, ZERO
+    keys, queue, likeliest = board.keys, board.picks, np.inf
     for k in range(_seats_near(board, stop.x, stop.y)):
         seat = board.seats[board.near[k]]
         at, a = seat.head, stops[seat.head]
@@ -86,7 +82,12 @@ def _shortlist(board: Board, task: int) -> int:
             if near_enough & (least <= (b.slack + TOLERANCE) * seat.speed):
                 if board.state.direct:  # a worker who has passed the task must go back
                     least = max(least, min(0.0, now - b.arrival) * seat.speed + onward)
-                size = push(board.keys, board.picks, size, least, 2 * at)
+                keys[size], queue[size] = least, 2 * at
+                guess = there + onward - apart(a, b)
+                if guess < likeliest and at != seat.head:
+                    keys[size], queue[size] = keys[0], queue[0]
+                    keys[0], queue[0], likeliest = least, 2 * at, guess
+                size += 1
             at, a, there = a.next, b, onward
     return size
 

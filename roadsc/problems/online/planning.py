@@ -1,8 +1,8 @@
-"""How both of the paper's methods make the plan of a worker who has none."""
+"""How both of the paper's methods fill a worker's plan with waiting tasks."""
 
 import numpy as np
 
-from roadsc.metrics.oracle import distance, pin, pinned, unpin
+from roadsc.metrics.oracle import distance
 from roadsc.problems.online.board import NONE, Board, inner
 from roadsc.problems.online.routes import apart, in_time, link, publish, waiting_tasks
 
@@ -17,7 +17,7 @@ def plan_by_benefit(board: Board, number: int) -> None:
     """
     oracle, stops, seat = board.oracle, board.stops, board.seats[number]
     picks, keys, end = board.picks, board.keys, stops[seat.end]
-    last, time, count = seat.head, board.state.now, _rank(board, number)
+    last, time, count = end.prev, stops[end.prev].arrival, _rank(board, number)
     ceiling, previous = np.inf, NONE
     while count > 0:
         here, kept, best = stops[last], 0, NONE
@@ -56,23 +56,20 @@ def _rank(board: Board, number: int) -> int:
     A benefit is reward over distance in the paper, and over detour in the authors' program.
     """
     oracle, stops, seat = board.oracle, board.stops, board.seats[number]
-    head, end, now, count = stops[seat.head], stops[seat.end], board.state.now, 0
-    pin(oracle, head.point, np.bool_(False), board.outward)
-    pin(oracle, end.point, np.bool_(True), board.inward)
+    end = stops[seat.end]
+    last, time, count = stops[end.prev], stops[end.prev].arrival, 0
     for k in range(waiting_tasks(board)):
         task = board.picks[k]
         stop = stops[task]
         latest = min(stop.deadline, end.deadline - apart(stop, end) / seat.speed)
-        if not in_time(now + apart(head, stop) / seat.speed, latest):
+        if not in_time(time + apart(last, stop) / seat.speed, latest):
             continue
-        there = pinned(oracle, head.point, task, np.bool_(False), board.outward)
-        if board.state.direct and not in_time(now + there / seat.speed, latest):
+        there = distance(oracle, last.point, task)
+        if board.state.direct and not in_time(time + there / seat.speed, latest):
             continue
-        stop.leg = pinned(oracle, end.point, task, np.bool_(True), board.inward)
+        stop.leg = distance(oracle, task, end.point)
         if stop.leg < np.inf:
             cost = there + stop.leg - end.leg if board.state.by_detour else there
             board.picks[count], board.keys[count] = task, stop.reward / max(cost, NEAR)
             count += 1
-    unpin(oracle, head.point, np.bool_(False), board.outward)
-    unpin(oracle, end.point, np.bool_(True), board.inward)
     return count

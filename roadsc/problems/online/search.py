@@ -8,9 +8,10 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import NONE, Board, Record, inner
+from roadsc.problems.online.board import NONE, ZERO, Board, Record, inner
 from roadsc.problems.online.events import PAUSED, play
 from roadsc.problems.online.moves import keep, refill, reshape
+from roadsc.problems.online.planning import plan_by_benefit
 from roadsc.problems.online.routes import apart, draw, in_time, locate, publish, waiting_tasks
 
 CREW = 4  # routes that are planned together
@@ -23,10 +24,10 @@ STEPS = 4000  # per round of effort, so that long routes and large fleets cannot
 @lean
 def play_and_search(board: Board, arrivals: Ints, until: float, most: int) -> int:
     """Like `play`, with a search after every event."""
-    state, none = board.state, np.int64(NONE)
+    state = board.state
     for _ in range(most):
         state.latest = NONE
-        status = play(board, arrivals, until, np.int64(1))
+        status = play(board, arrivals, until, ZERO + 1)
         if status != PAUSED:
             return status
         if state.latest == NONE:
@@ -34,11 +35,11 @@ def play_and_search(board: Board, arrivals: Ints, until: float, most: int) -> in
         stop = board.stops[state.latest]
         if stop.speed > 0:
             _first_plan(board, stop.seat)
-            task, number, share = none, stop.seat, 2.0
+            task, number, share = NONE, stop.seat, 2.0
         elif stop.turn == NONE:
-            task, number, share = state.latest, none, 1.0
+            task, number, share = state.latest, NONE, 1.0
         else:  # a task is done; searching now improves plans after the last arrival too
-            task, number, share = none, board.stops[stop.worker].seat, 0.25
+            task, number, share = NONE, board.stops[stop.worker].seat, 0.25
         _search(board, task, number, share)
     return PAUSED
 
@@ -46,7 +47,7 @@ def play_and_search(board: Board, arrivals: Ints, until: float, most: int) -> in
 @inner
 def _first_plan(board: Board, number: int) -> None:
     """Fill a new worker's route with the waiting tasks that are most worth their detour."""
-    stops, seat, count = board.stops, board.seats[number], np.int64(0)
+    stops, seat, count = board.stops, board.seats[number], ZERO
     head, end = stops[seat.head], stops[seat.end]
     for k in range(waiting_tasks(board)):
         task = board.picks[k]
@@ -57,7 +58,7 @@ def _first_plan(board: Board, number: int) -> None:
     board.crew[0] = number
     _enlist(board, number)
     refill(board, board.crew[:1], board.spare, count)
-    publish(board, number)
+    plan_by_benefit(board, number)  # of a long backlog, more may fit than were picked
 
 
 @inner
@@ -100,7 +101,7 @@ def _enlist(board: Board, number: int) -> None:
 @inner
 def _pick_centre(board: Board, number: int) -> int:
     """A random open task; if a seat is given, the one of a few that is most on its way."""
-    stops, best, least = board.stops, np.int64(NONE), np.inf
+    stops, best, least = board.stops, NONE, np.inf
     for _ in range(1 if number == NONE else 8):
         task = board.open[int(draw(board.state) * board.state.open)]
         detour = 0.0 if number == NONE else _detour(board, board.seats[number], stops[task])
@@ -112,7 +113,7 @@ def _pick_centre(board: Board, number: int) -> int:
 @inner
 def _pick_crew(board: Board, centre: int, given: int) -> int:
     """List the seats that pass closest to a task in time, and return how many there are."""
-    stop, count = board.stops[centre], np.int64(0)
+    stop, count = board.stops[centre], ZERO
     for number in range(len(board.seats)):
         seat = board.seats[number]
         if seat.head == NONE:
@@ -129,7 +130,7 @@ def _pick_crew(board: Board, centre: int, given: int) -> int:
 @inner
 def _pick_nearby(board: Board, centre: int, waiting: int) -> int:
     """List the nearest of the waiting tasks in `picks`; a greater reward counts as nearer."""
-    stops, count = board.stops, np.int64(0)
+    stops, count = board.stops, ZERO
     for k in range(waiting):
         stop = stops[board.picks[k]]
         score = _gap(board, stops[centre], stop) ** 2 / stop.reward

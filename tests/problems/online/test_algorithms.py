@@ -114,6 +114,15 @@ def test_best_obeys_its_limits():
     assert hurried.stats["iterations"] == 0 < hurried.objective
 
 
+@pytest.mark.parametrize("algorithm", ONLINE)
+@pytest.mark.parametrize("pause", [0, 1])
+def test_a_long_backlog_is_worked_off(algorithm, pause):
+    spots = np.random.default_rng(0).uniform(0, 600, (400, 2))
+    tasks = [(x, y, k * pause, math.inf, 1) for k, (x, y) in enumerate(spots)]
+    instance = planar(tasks, [(0, 0, 9, 9, 0, math.inf)])
+    assert solve(instance, algorithm=algorithm, iterations=0).objective == 400
+
+
 def test_the_seed_decides_the_baselines_choice():
     instance = planar(
         [(5, 1, 1, 20, 1)], [(0, 0, 10, 0, 0, 30), (0, 9, 10, 9, 0, 30), (90, 0, 99, 0, 0, 30)]

@@ -5,10 +5,9 @@ import math
 import pandas as pd
 import pytest
 
-from roadsc import InputError, Instance, generate, replay, solve
+from roadsc import Dispatcher, InputError, Instance, generate, replay, solve
 from roadsc.base import clock
 from roadsc.problems.online import stream
-from roadsc.problems.online.stream import Dispatcher
 from tests.problems.online.cases import KINDS, ONLINE, random_case, town, visits
 
 
