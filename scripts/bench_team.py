@@ -17,7 +17,7 @@ SECTIONS = ("speed", "shares", "best", "hard")
 SIZE = {"tasks": 5000, "workers": 5000}
 PAPER_SHARE = {"gta": "86%", "gta-pau": "", "br": "93%", "br-sa": "98%", "br-sa-pau": ""}
 # More work than the paper's 2 to 10 hours, so that even br-sa leaves a third of the tasks undone.
-CONTESTED = {"workload_min": 4, "workload_max": 14}
+CONTESTED = {"workload_min": 4, "workload_max": 16}
 HARD = {
     "the generator's defaults": {},
     "4 km radius, real hours": {"radius": 4000, "hour": 3600},

@@ -81,14 +81,16 @@ class _Search:
             self.improve(3 * _PATIENCE)
 
     def paper_plans(self) -> list[Sets]:
-        """The plans of `gta` and `br-sa`, the second as far as a third of the time allows."""
+        """The plans of `gta`, `br` and `br-sa`, as far as a third of the time allows."""
         model, rng = self.model, self.run.rng()
         to_anneal, to_settle = self.part_of_time(0.25), self.part_of_time(0.35)
         quick, annealed = Teams.empty(model), equilibrium.random_start(model, self.available, rng)
         greedy.fill(model, self.available, quick)
+        equilibrium.settle(model, self.reachable, annealed, to_settle)
+        plans = [as_sets(model, quick), as_sets(model, annealed)]
         equilibrium.anneal(model, self.reachable, annealed, rng, to_anneal)
         equilibrium.settle(model, self.reachable, annealed, to_settle)
-        return [as_sets(model, quick), as_sets(model, annealed)]
+        return [*plans, as_sets(model, annealed)]
 
     def cool(self, start: float, end: float, rounds: int, left: Callable[[], float]) -> None:
         """Trade at falling heat, in larger steps if time is short."""

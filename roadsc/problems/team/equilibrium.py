@@ -45,7 +45,7 @@ def br_sa(
     rounds: options.Rounds = ROUNDS,
     temperature: options.Temperature = None,
 ) -> Solution:
-    """Simulated annealing, then best response: the paper's strongest fast method."""
+    """Simulated annealing from one equilibrium to a better: the paper's strongest fast method."""
     return _solve(instance, space, run, rounds, temperature, Fairness())
 
 
@@ -75,11 +75,15 @@ def _solve(
 ) -> Solution:
     model, reachable = prepare(instance, space, run)
     rng, reserve = run.rng(), (1 - _ANNEALING_SHARE) * (run.time_limit or 0.0)
-    teams = random_start(model, by_task(model, reachable), rng)
-    rule = (rounds, temperature, fairness)
-    annealed = anneal(model, reachable, teams, rng, lambda: run.remaining() - reserve, *rule)
+    teams, notes = random_start(model, by_task(model, reachable), rng), []
     stable = settle(model, reachable, teams, run.remaining)
-    notes = [] if annealed else ["The time limit cut the annealing short."]
+    if stable and rounds:
+        other, rule = Teams(*map(np.copy, teams)), (rounds, temperature, fairness)
+        if not anneal(model, reachable, other, rng, lambda: run.remaining() - reserve, *rule):
+            notes.append("The time limit cut the annealing short.")
+        settled = settle(model, reachable, other, run.remaining)
+        if fairness.threshold >= 0 or other.total() > teams.total():  # fairness may cost reward
+            teams, stable = other, settled
     notes += [] if stable else ["The time limit came before an equilibrium."]
     return solution(model, teams, stats={"equilibrium": stable}, notes=notes)
 

@@ -42,6 +42,7 @@ def test_no_single_move_improves_an_equilibrium(kind, algorithm, seed):
     plan, reward = case.solve(algorithm, seed=seed), case.valuer()
     teams = dict.fromkeys(range(12), frozenset()) | case.teams(plan)
     assert plan.stats["equilibrium"]
+    assert algorithm != "br-sa" or plan.objective >= case.solve("br", seed=seed).objective
     for worker in range(20):
         loss = sum(reward(t, team) - reward(t, team - {worker}) for t, team in teams.items())
         gain = max(reward(t, team | {worker}) - reward(t, team) for t, team in teams.items())
