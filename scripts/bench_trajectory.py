@@ -55,14 +55,14 @@ def method_rows(graphs: Path) -> Iterator[list[Any]]:
 def best_rows(graphs: Path, seeds: int, seconds: float) -> Iterator[list[Any]]:
     for name, tasks, workers, rate in CROWDED:
         city, runs = roadsc.open_city(graphs / name), []
-        size = {"tasks": tasks, "workers": workers, "detour_rate": rate}
+        size: dict[str, Any] = {"tasks": tasks, "workers": workers, "detour_rate": rate}
         for seed in range(seeds):
             instance = roadsc.generate("trajectory", city, seed=seed, **size)
             solve = partial(roadsc.solve, instance, city, seed=seed)
             plan = solve(algorithm="best", time_limit=seconds)
             if roadsc.replay(instance, plan, city).broken:
                 raise SystemExit(f"best broke a rule on {name} with seed {seed}")
-            grouped = [solve(algorithm=method).objective for method in GROUPED]
+            grouped = [solve(algorithm=method).objective or 0 for method in GROUPED]
             others = grouped[0], max(grouped), solve(algorithm="gals").objective
             runs.append([plan.stats["reachable"], *others, plan.objective, plan.bound])
         reachable, main, grouped_best, gals, best, bound = map(mean, zip(*runs, strict=True))

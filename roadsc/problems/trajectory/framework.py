@@ -22,7 +22,8 @@ DEFAULT_RANGE = 500.0
 
 Grouping = Annotated[Literal["greedy", "spanning", "dbscan"], Option("how coalitions are formed")]
 GroupSize = Annotated[
-    int | None, Option("most tasks in a coalition; by default the largest capacity", low=1)
+    int | None,
+    Option("most tasks in a coalition; by default the median capacity, in best no limit", low=1),
 ]
 GroupRange = Annotated[float, Option("most metres between two tasks of a coalition", low=0)]
 Batch = Annotated[
@@ -53,6 +54,10 @@ def assign_by_flow(pairs: Pairs, sizes: Ints) -> list[int]:
     ones = np.ones(pairs.worker.max(initial=0) + 1), np.ones(len(sizes))
     gain = sizes[pairs.coalition]
     return list(flow.assign(pairs.worker, pairs.coalition, *ones, gain=gain, cost=pairs.cost))
+
+
+def _median(capacity: Ints) -> int:
+    return int(np.sort(capacity)[(len(capacity) - 1) // 2])
 
 
 class Method(NamedTuple):
@@ -99,6 +104,11 @@ class Framework:
             name: round(value, 4) if name.endswith("seconds") else int(value)
             for name, value in self._stats.items()
         }
+        if self.size is None and len(np.unique(model.capacity[model.able])) > 1:
+            solution.notes.append(
+                "Capacities differ, and coalitions are formed for the median one. "
+                "Set --group-size, or use best, which fits each coalition to its worker."
+            )
         return solution
 
     def _in_time(self) -> bool:
@@ -122,7 +132,7 @@ class Framework:
         if not len(tasks) or not len(workers):
             return
         model, method, began = self.model, self.method, clock.now()
-        size = min(self.size or int(model.capacity[workers].max()), len(tasks))
+        size = min(self.size or _median(model.capacity[workers]), len(tasks))
         coalitions = group(model.space, tasks, self.grouping, size, self.reach, self._rng)
         sizes, start, grouped = np.diff(coalitions.first), np.maximum(model.start, now), clock.now()
         pairs = plan_pairs(

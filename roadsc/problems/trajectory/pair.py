@@ -126,10 +126,12 @@ def choose_exits(pair: Pair, k: int, m: int, prune: bool) -> None:
             continue
         driven = pair.out[head, u] + inner
         spent, leave = driven + credit * pair.along[u], grains(driven + pair.along[u])
-        if prune and leave + grains(pair.least[1, u]) > state[COST]:
+        if prune and state[COST] == 0 and driven >= state[LENGTH]:  # only a shorter way can win
             continue
         for b in range(u, m):
             if prune and spent + pair.least[0, b] > budget:
+                break
+            if prune and leave + grains(pair.least[1, b]) > state[COST]:
                 break
             if spent + (pair.back[tail, b] - credit * pair.along[b]) <= budget:
                 cost = leave + grains(pair.back[tail, b] - pair.along[b])

@@ -6,7 +6,7 @@ from roadsc.problems.generate import generate
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
 from roadsc.problems.trajectory.best import bound
-from tests.problems.trajectory.cases import KINDS, Case, numbers
+from tests.problems.trajectory.cases import KINDS, Case, numbers, planar
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -51,6 +51,13 @@ def test_the_bound_holds_when_pricing_gives_up(monkeypatch):
     early, late = (solve(instance, iterations=n, group_range=1e4) for n in (300, 1500))
     assert min(early.bound, late.bound) >= late.objective > late.stats["start"]
     assert replay(instance, late).broken == 0
+
+
+def test_a_note_says_when_the_range_limits_the_bound():
+    instance = planar([(x, 50) for x in (1000, 2000)], [[(x, 0) for x in range(0, 6000, 1000)]])
+    narrow, wide = solve(instance), solve(instance, group_range=1000)
+    assert (narrow.bound, wide.objective, wide.notes) == (1, 2, [])
+    assert "--group-range" in narrow.notes[0]
 
 
 @pytest.fixture(scope="module")

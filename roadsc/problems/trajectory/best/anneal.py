@@ -13,6 +13,7 @@ from numba import int64
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
+from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.best.graph import Graph, both_ways, may_be_near, spend
 
 DRAWS = 5  # random numbers per move
@@ -176,7 +177,9 @@ def _add(oracle: Oracle, graph: Graph, state: State, edge: int) -> bool:
         if max(onward[i], hither[i]) > worker["range"]:
             return False
         tried[i + 1], tried_legs[i + 1] = route[i], legs[i]
-    least, best = worker["budget"], -1
+    least, best, inner = worker["budget"], -1, 0.0
+    for i in range(1, count):
+        inner += legs[i]
     for place in range(count + 1):  # the new task moves from the front to the back
         if place:
             tried[place - 1], tried_legs[place - 1] = route[place - 1], legs[place - 1]
@@ -184,6 +187,11 @@ def _add(oracle: Oracle, graph: Graph, state: State, edge: int) -> bool:
         if place < count:
             tried_legs[place + 1] = onward[place]
         tried[place] = edge
+        added = (hither[place - 1] if place else 0.0) + (onward[place] if place < count else 0.0)
+        added -= legs[place] if 0 < place < count else 0.0
+        ends = graph.edge[tried[0]]["leave"] + graph.edge[tried[count]]["join"]
+        if ends + inner + added > least + TOLERANCE:  # most places fail this quick test
+            continue
         spent = spend(graph, tried, tried_legs, count + 1, least)
         if spent <= least:
             least, best = spent, place

@@ -22,6 +22,7 @@ from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.reach import Reach, reaches
 
 _SECONDS = 10.0
+_LEAST_START = 2.0  # seconds that meg-gt may take, however short the time limit
 _BYTES_PER_ENTRY = 64  # of a worker, a task and a trajectory point
 _SLICE_WORK = 160_000  # between looks at the clock: some 50 ms
 _BOUND_STEPS = 300  # of the bound per move, which take about as long
@@ -42,10 +43,12 @@ def best(
 ) -> Solution:
     """Choose each worker's coalition together with the assignment, and bound the optimum."""
     model = Model(instance, space, budget)
+    limit = max(run.elapsed() + run.remaining(_SECONDS), _LEAST_START)
     start = Framework(
-        model, replace(run, time_limit=None), MEG_GT, "greedy", group_size, group_range
+        model, replace(run, time_limit=limit), MEG_GT, "greedy", group_size, group_range
     )
-    first = int(start.solve(None).objective or 0)
+    begun = start.solve(None)
+    first = int(begun.objective or 0)
     entries = run.memory_limit / _BYTES_PER_ENTRY / max(1, len(model.able))
     found, complete = reaches(model, run, seconds=_SECONDS, entries=entries)
     provable = complete and space.triangle
@@ -58,13 +61,27 @@ def best(
         stats |= search.stats()
         if search.record >= first:  # it may not be, if the start holds tasks that were left out
             detours = as_detours(model, found, search.graph, search.routes)
-    solution = model.solution(detours)
+    solution = model.solution(detours, complete=begun.optimal is not False)
     solution.bound, solution.optimal, solution.stats = bound, solution.objective == bound, stats
     if not provable and not solution.optimal:
         cause = "The metric may break the triangle inequality"
         cause = cause if complete else "The time or memory limit left some tasks out of the search"
         solution.notes.append(f"{cause}, so the bound only counts tasks and capacity.")
+    if bound < _most_by_any_rule(model, found):
+        solution.notes.append(
+            f"The bound is for one detour per worker, with tasks within {group_range:g} m of each "
+            "other. A wider --group-range, or the several detours of gals or pnn, may do more."
+        )
     return solution
+
+
+def _most_by_any_rule(model: Model, found: dict[int, Reach]) -> int:
+    """The tasks in reach, or the room that workers have for them if that is less."""
+    room = sum(min(len(reach.tasks), model.capacity[worker]) for worker, reach in found.items())
+    reached = np.zeros(model.tasks, bool)
+    for reach in found.values():
+        reached[reach.tasks] = True
+    return int(min(room, reached.sum()))
 
 
 class _Search:
