@@ -13,7 +13,12 @@ from roadsc.problems.shared import routing
 def best(instance: Instance, space: Space, run: Run) -> Solution:
     """Improves the plan of nnh by ruin and recreate: most tasks, then least time."""
     found = routing.search(
-        routing_model(instance), space, run, nnh(instance, space, run).routes, prove=True
+        routing_model(instance),
+        space,
+        run,
+        nnh(instance, space, run).routes,
+        prove=True,
+        polish=True,
     )
     found.notes += Model.of(instance).notes(found.objective or 0)
     return found

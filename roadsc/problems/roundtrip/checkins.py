@@ -23,7 +23,7 @@ _FORMAT = (
     "A row of Gowalla check-ins is user, time (such as 2010-10-19T23:55:27Z), lat, lon, place."
 )
 # The start of a row, up to the separator after the user, where a date follows.
-_ROW = re.compile(r"""^ *"?\w*"? *?([\t,;|]) *"?\d+[-/.]\d+[-/.]\d""", re.MULTILINE)
+_ROW = re.compile(r"""^ *"?[\w.]*"? *?([\t,;|]) *"?\d+[-/.]\d+[-/.]\d""", re.MULTILINE)
 
 
 def read_checkins(path: PathLike) -> pd.DataFrame:

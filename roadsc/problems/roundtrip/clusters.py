@@ -5,6 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
+from roadsc.base import clock
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
@@ -55,11 +56,12 @@ def allocate(space: Space, labels: Ints, homes: Ints) -> Ints:
 
 
 def _labels(space: Space, tasks: int, clusters: int, theta: float | None, run: Run) -> Ints:
-    from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
-    from threadpoolctl import threadpool_limits
+    with clock.paused():
+        from sklearn.cluster import KMeans
+        from sklearn.exceptions import ConvergenceWarning
+        from threadpoolctl import threadpool_limits
 
-    from roadsc.problems.roundtrip.spectral import embedding
+        from roadsc.problems.roundtrip.spectral import embedding
 
     threads = thread_count(run.threads) if tasks * clusters >= _THREADED_FROM else 1
     with threadpool_limits(threads), warnings.catch_warnings():

@@ -31,11 +31,15 @@ def _nearest_first(model: Model, space: Space, of_task: Ints, of_worker: Ints) -
     """A worker takes only tasks of the same group."""
     x = space.xy[: len(of_task), 0]
     order = np.lexsort((x, of_task))
-    sides = [np.searchsorted(of_task[order], of_worker, side) for side in ("left", "right")]
-    state = order, x[order], np.column_stack(sides), np.zeros(len(of_worker))
-    turn = 0
+    clocks, turn, more = np.zeros(len(of_worker)), 0, True
     with step("Taking the nearest tasks"):
-        while _take_turns(space.oracle, model, *state, turn, turn + _TURNS_PER_SLICE):
+        while more:
+            # Tasks that are done or have expired would only slow the walk down.
+            alive = (model.doer[order] < 0) & (model.closes[order] >= clocks.min(initial=np.inf))
+            order = order[alive]
+            sides = [np.searchsorted(of_task[order], of_worker, side) for side in ("left", "right")]
+            state = order, x[order], np.column_stack(sides), clocks
+            more = _take_turns(space.oracle, model, *state, turn, turn + _TURNS_PER_SLICE)
             turn += _TURNS_PER_SLICE
     return model.solution()
 

@@ -92,7 +92,7 @@ def _meets(time: float, deadline: float) -> bool:
 
 def _distances(space: Space, routes: list[Route], homes: list[int]) -> Callable[[int, int], float]:
     """A lookup that has the legs as written, and the ways home, from one batch."""
-    legs = []
+    legs: list[tuple[int, int]] = []
     for route in routes:
         home = homes[route.worker]
         legs += zip([home, *route.tasks], [*route.tasks, home], strict=True)

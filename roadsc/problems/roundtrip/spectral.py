@@ -70,7 +70,7 @@ def _subspace_iteration(matrix: Any, count: int, run: Run) -> Floats:
     of a repeated eigenvalue, which every disconnected graph has.
     """
     width = count + max(16, count // 6)
-    block = run.rng().standard_normal((matrix.shape[0], width), np.float32)
+    block: Any = run.rng().standard_normal((matrix.shape[0], width), np.float32)
     cut = 0.0
     with step("Finding eigenvectors"):
         for _ in range(_ROUNDS):

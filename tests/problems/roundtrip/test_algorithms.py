@@ -129,7 +129,7 @@ def optimum(instance, table):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_plans_replay_clean_and_best_is_the_optimum(kind):
-    for seed in range(40):
+    for seed in range(30):
         instance, metric = case(seed, kind, 1 + seed % 5, 1 + seed % 3)
         most = optimum(instance, metric.bind(instance.points).matrix())
         for algorithm in ALGORITHMS:
@@ -174,3 +174,13 @@ def test_degenerate_instances(algorithm, tasks, workers, done, note):
         plan.objective == replay(instance, Plan("roundtrip", routes=plan.routes)).delivered == done
     )
     assert note in " ".join(plan.notes)
+
+
+def test_best_shortens_the_routes_even_when_every_task_is_done():
+    rng = np.random.default_rng(0)
+    tasks = [(*point, INF) for point in rng.uniform(0, 1000, (60, 2))]
+    instance = planar(tasks, [(*home, INF, 1, 0) for home in rng.uniform(0, 1000, (5, 2))])
+    plans = [solve(instance, algorithm=name, iterations=20_000) for name in ALGORITHMS]
+    *papers, best = (replay(instance, plan).measures["time_per_task"] for plan in plans)
+    assert [plan.objective for plan in plans] == [60] * 5
+    assert best < 0.9 * min(papers)

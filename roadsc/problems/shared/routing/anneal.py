@@ -23,7 +23,8 @@ from roadsc.problems.shared.routing.ruin import ruin
 def load(oracle: Oracle, lane: Lane, holders: Ints, tasks: Ints) -> None:
     """Give the lane's empty routes these visits, in order."""
     for c in range(lane.crew_count):
-        link(oracle, lane, worker_at(lane.workers, longs(lane.crew)[c]), np.int64(1))
+        worker = worker_at(lane.workers, longs(lane.crew)[c])
+        link(oracle, lane, worker, worker.size + 1)
     for k in range(len(tasks)):
         place(oracle, lane, holders[k], worker_at(lane.workers, holders[k]).size + 1, tasks[k])
     for c in range(lane.crew_count):

@@ -1,6 +1,7 @@
 """The model laid out for the kernels, and one thread's share of the work on it."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
@@ -132,8 +133,6 @@ def _fill(records: np.ndarray, **fields: object) -> None:
 
 def _table(space: Space, points: Ints, run: Run) -> tuple[Floats, Ints]:
     """The distances between the points, if they are worth storing, and each point's site."""
-    from scipy.spatial import KDTree
-
     points, site = np.unique(points), np.arange(len(space))
     seconds = min(run.remaining(10), np.inf if run.iterations is None else run.iterations / 5e4)
     cells = len(points) ** 2

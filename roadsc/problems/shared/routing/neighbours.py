@@ -1,6 +1,7 @@
 """Short lists that keep a step local, whatever the size of the instance."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel
@@ -18,8 +19,6 @@ def near_tasks(model: Model, space: Space, usable: Ints, threads: int | None) ->
     """For each of the usable tasks, the nearest of them in space and in time of release."""
     width = min(NEAR, len(usable))
     if space.oracle["floor"] > 0:  # positions say something about distance
-        from scipy.spatial import KDTree
-
         points = _place(model, space, usable, model.release[usable])
         tree = KDTree(points)
 
@@ -42,10 +41,11 @@ def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
     """
     count, others = (model.tasks, model.workers) if of_tasks else (model.workers, model.tasks)
     found = np.full((count, max(1, min(others, TAKERS if of_tasks else REACH))), -1)
-    tasks = np.column_stack([model.release, model.closes, model.service])
+    xy = space.xy * space.oracle["floor"]  # straight lines between these are lower bounds
+    tasks = np.column_stack([*xy[: model.tasks].T, model.release, model.closes, model.service])
     direct = np.nan_to_num(space.pairs(model.start, model.end), posinf=0)
     times = [model.worker_release, model.worker_closes, model.worker_service, model.lead]
-    workers = np.column_stack([*times, 1 / model.speed, direct])
+    workers = np.column_stack([*xy[model.start].T, direct, model.speed, *times])
 
     # Looking at every pair may take a fifth of the time; the rows that are left get a guess.
     stop_at, done = 0.8 * run.remaining(10), np.zeros(count, bool)
@@ -62,8 +62,6 @@ def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
 
     in_parallel(work, count, threads=run.threads, least=1 + rows // 16)
     if others and not done.all():
-        from scipy.spatial import KDTree
-
         places = [_place(model, space, np.arange(model.tasks), model.release)]
         places.insert(of_tasks, _place(model, space, model.start, model.worker_release))
         nearest = KDTree(places[1]).query(places[0][~done], found.shape[1])[1]
@@ -97,10 +95,14 @@ def _fill_partners(
             keys[k] = np.inf
         for other in range(len(workers) if of_tasks else len(tasks)):
             t, w = (row, other) if of_tasks else (other, row)
-            sets_out, pace, stay = workers[w, 0], workers[w, 4], tasks[t, 2] + workers[w, 2]
-            opens, closes, ends = tasks[t, 0], tasks[t, 1] - workers[w, 3], workers[w, 1]
-            if (sets_out > closes) | (opens > ends):
+            direct, speed, sets_out = workers[w, 2], workers[w, 3], workers[w, 4]
+            # No task further from the start than this is reached in time with a short detour.
+            most = min(direct + keys[last] / 2, (tasks[t, 3] - sets_out) * speed)
+            dx, dy = tasks[t, 0] - workers[w, 0], tasks[t, 1] - workers[w, 1]
+            if (dx * dx + dy * dy > most * abs(most)) | (tasks[t, 2] > workers[w, 5]):
                 continue
+            opens, closes, ends = tasks[t, 2], tasks[t, 3] - workers[w, 7], workers[w, 5]
+            pace, stay = 1 / speed, tasks[t, 4] + workers[w, 6]
             # Scrambled a little, or workers who share a depot would all be listed in one order.
             scramble = 1 + ((t * 40503 + w) * 2654435761 >> 12 & 255) / 512
             key = np.inf
@@ -110,7 +112,7 @@ def _fill_partners(
                 else:
                     there, back = lower_bound(oracle, start[w], t), lower_bound(oracle, t, end[w])
                 begins = max(sets_out + there * pace, opens)
-                key = (there + back - workers[w, 5] + 1e-3) * scramble
+                key = (there + back - direct + 1e-3) * scramble
                 if (key >= keys[last]) | (begins > closes) | (begins + stay + back * pace > ends):
                     key = np.inf
                     break

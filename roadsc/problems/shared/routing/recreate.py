@@ -86,7 +86,7 @@ def _appraise(oracle: Oracle, lane: Lane, offer: Offer, least: float) -> None:
         w = longs(lane.active)[a]
         worker = worker_at(lane.workers, w)
         if worker.room >= least:
-            _try_places(oracle, lane, offer, w, np.int64(1), worker.size + 2)
+            _try_places(oracle, lane, offer, w, np.int64(1), worker.size + 2)  # type: ignore[arg-type]
 
 
 @lean

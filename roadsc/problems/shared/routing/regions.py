@@ -12,21 +12,31 @@ from roadsc.problems.shared.routing.visits import Scored, Visits
 
 FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
-_HOT, _COLD = Climate(heat=0.2, price=0.12), Climate(heat=0.01, price=0.02)
+_SEARCHING = Climate(heat=0.2, price=0.12), Climate(heat=0.01, price=0.02)
+_SHORTENING = Climate(heat=0.02, price=0.05), Climate(heat=0.0005, price=0.05)
+_SHORTENING_STEPS = 50  # per task
 
 
 def search_regions(rounds: Rounds) -> None:
     """Cool from the best plan, again and again, until the search is over."""
-    ground = rounds.ground
-    count = min(rounds.lanes, ground.model.workers // FEWEST_WORKERS)
     while not rounds.over():
-        visits = rounds.best.visits
-        for progress, steps in rounds.cooling(_STEPS_PER_TASK * len(ground.usable)):
-            climates = [between(_HOT, _COLD, progress)] * count
-            results = rounds.run(_cut(ground, visits, count, rounds.rng), steps, climates)
-            visits = Visits.joined(last.visits for last, _ in results)
-            # Regions share nothing, so each one's best goes with any plan of the others.
-            rounds.offer(Scored.joined([best for _, best in results]))
+        _cool(rounds, _SEARCHING, _STEPS_PER_TASK)
+
+
+def shorten(rounds: Rounds) -> None:
+    """One short cooling, so cold that it is the time of the best plan that improves."""
+    _cool(rounds, _SHORTENING, _SHORTENING_STEPS)
+
+
+def _cool(rounds: Rounds, ends: tuple[Climate, Climate], steps_per_task: int) -> None:
+    ground, visits = rounds.ground, rounds.best.visits
+    count = max(1, min(rounds.lanes, ground.model.workers // FEWEST_WORKERS))
+    for progress, steps in rounds.cooling(steps_per_task * len(ground.usable)):
+        climates = [between(*ends, progress)] * count
+        results = rounds.run(_cut(ground, visits, count, rounds.rng), steps, climates)
+        visits = Visits.joined(last.visits for last, _ in results)
+        # Regions share nothing, so each one's best goes with any plan of the others.
+        rounds.offer(Scored.joined([best for _, best in results]))
 
 
 def _cut(

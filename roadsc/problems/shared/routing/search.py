@@ -1,7 +1,7 @@
 """The search as a whole: bound, choose a strategy, and improve the plan within the run's limits."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -17,13 +17,14 @@ from roadsc.problems.shared.routing.lanes import Ground, Lane
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.neighbours import partners
 from roadsc.problems.shared.routing.population import search_population
-from roadsc.problems.shared.routing.regions import FEWEST_WORKERS, search_regions
+from roadsc.problems.shared.routing.regions import FEWEST_WORKERS, search_regions, shorten
 from roadsc.problems.shared.routing.rounds import Rounds
 from roadsc.problems.shared.routing.visits import Scored, Visits
 from roadsc.problems.tolerance import TOLERANCE
 
 _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest
+_KEPT_FOR_POLISH = 0.05
 
 
 def search(
@@ -34,6 +35,7 @@ def search(
     *,
     bound: float | None = None,
     prove: bool = False,
+    polish: bool = False,
 ) -> Solution:
     """Routes of as much reward as can be found, and among those of little time.
 
@@ -49,6 +51,8 @@ def search(
     prove
         Whether to try to list every route, for a tight bound and a proof. That works where routes
         have a handful of tasks, and is given up quickly elsewhere.
+    polish
+        Whether to end by shortening the routes, even if the bound is met.
     """
     visits = Visits.of(start)
     takers = partners(model, space, run, of_tasks=True)
@@ -65,34 +69,44 @@ def search(
     listing = (
         Listing.of(model, space, usable, run) if prove and best.reward < bound - TOLERANCE else None
     )
-    steps = 0
+    progress = _Progress(ground, run, best)
+    many = model.workers >= 2 * FEWEST_WORKERS and len(usable) > _MOST_RESTARTED
+    strategy = search_regions if many else search_population
     if listing is not None:
+        progress.improve(strategy, min(bound, listing.bound), _SEARCH_SHARE)
+        reward = progress.best.reward
+        if reward < min(bound, listing.bound) - TOLERANCE and (
+            packed := listing.improve(reward, run)
+        ):
+            progress.best = Lane(ground, packed).current()
         bound = min(bound, listing.bound)
-        best, steps = _improve(ground, _share(run), best, bound)
-        if best.reward < bound - TOLERANCE and (packed := listing.improve(best.reward, run)):
-            best = Lane(ground, packed).current()
-        bound = min(bound, listing.bound)
-    left = None if run.iterations is None else max(0, run.iterations - steps)
-    best, more = _improve(ground, replace(run, iterations=left), best, bound)
-    lane = Lane(ground, best.visits)
-    visits, reward = lane.current().visits, float(model.reward[best.visits.tasks].sum())
-    optimal = reward >= bound - TOLERANCE
-    stats = {"iterations": steps + more}
-    return Solution(
-        visits.routes(lane.starts()), reward, reward if optimal else bound, optimal, stats
-    )
+    progress.improve(strategy, bound, 1 - _KEPT_FOR_POLISH * polish)
+    if polish:  # all that was kept for it, or a fifth of what an early end has left
+        early = progress.best.reward >= bound - TOLERANCE
+        progress.improve(shorten, math.inf, 0.2 if early else 1.0)
+    return progress.solution(bound)
 
 
-def _improve(ground: Ground, run: Run, best: Scored, bound: float) -> tuple[Scored, int]:
-    many = ground.model.workers >= 2 * FEWEST_WORKERS and len(ground.usable) > _MOST_RESTARTED
-    with step("Searching", 1.0) as advance, ThreadPoolExecutor(thread_count(run.threads)) as pool:
-        rounds = Rounds(ground, run, best, bound, pool, advance)
-        (search_regions if many else search_population)(rounds)
-    return rounds.best, rounds.steps
+class _Progress:
+    """The best plan, and the steps taken, over the stages of a search."""
 
+    def __init__(self, ground: Ground, run: Run, best: Scored) -> None:
+        self._ground, self._run, self.best, self._steps = ground, run, best, 0
 
-def _share(run: Run) -> Run:
-    """The first part of a run."""
-    seconds = run.elapsed() + _SEARCH_SHARE * run.remaining(10)
-    steps = None if run.iterations is None else int(_SEARCH_SHARE * run.iterations)
-    return replace(run, time_limit=seconds, iterations=steps)
+    def improve(self, strategy: Callable[[Rounds], None], bound: float, share: float) -> None:
+        """Follow a strategy for at most a share of what is left of the run."""
+        run = self._run
+        left = None if run.iterations is None else int(share * (run.iterations - self._steps))
+        run = replace(run, time_limit=run.elapsed() + share * run.remaining(10), iterations=left)
+        with step("Searching", 1.0) as show, ThreadPoolExecutor(thread_count(run.threads)) as pool:
+            rounds = Rounds(self._ground, run, self.best, bound, pool, show)
+            strategy(rounds)
+        self.best, self._steps = rounds.best, self._steps + rounds.steps
+
+    def solution(self, bound: float) -> Solution:
+        """The best plan, with its times."""
+        lane = Lane(self._ground, self.best.visits)
+        visits, reward, _ = lane.current()
+        optimal, routes = reward >= bound - TOLERANCE, visits.routes(lane.starts())
+        stats = {"iterations": self._steps}
+        return Solution(routes, reward, reward if optimal else bound, optimal, stats)
