@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import deepcopy
 
 import numpy as np
 
@@ -78,13 +79,18 @@ def _solve(
     teams, notes = random_start(model, by_task(model, reachable), rng), []
     stable = settle(model, reachable, teams, run.remaining)
     if stable and rounds:
-        other, rule = Teams(*map(np.copy, teams)), (rounds, temperature, fairness)
+        other, rule = deepcopy(teams), (rounds, temperature, fairness)
         if not anneal(model, reachable, other, rng, lambda: run.remaining() - reserve, *rule):
             notes.append("The time limit cut the annealing short.")
         settled = settle(model, reachable, other, run.remaining)
         if fairness.threshold >= 0 or other.total() > teams.total():  # fairness may cost reward
             teams, stable = other, settled
     notes += [] if stable else ["The time limit came before an equilibrium."]
+    if stable and not teams.total() and len(reachable.other):
+        notes.append(
+            "No single worker's move earns anything, as when every task needs three or more "
+            "workers. Use best or gta."
+        )
     return solution(model, teams, stats={"equilibrium": stable}, notes=notes)
 
 

@@ -6,12 +6,12 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.tree.search import KEPT, Choices, search
-from roadsc.problems.team import equilibrium
+from roadsc.problems.team import equilibrium, greedy
 from roadsc.problems.team.coalitions import all_teams, offers
-from roadsc.problems.team.lineups import as_sets, as_teams, joined, tasks_of
+from roadsc.problems.team.lineups import as_sets, as_teams, blend, joined, tasks_of
 from roadsc.problems.team.model import by_task, prepare
 from roadsc.problems.team.pricing import best_teams
-from roadsc.problems.team.teams import solution
+from roadsc.problems.team.teams import Teams, solution
 
 _SECONDS = 30.0
 _BYTES_PER_ITEM = 80  # of a listed team, with the search's tables
@@ -25,10 +25,13 @@ def ota(instance: Instance, space: Space, run: Run) -> Solution:
     def left() -> float:
         return run.remaining(_SECONDS)
 
-    # An equilibrium is the plan to beat, and the answer if the search gets nowhere.
+    # The plan to beat, and the answer if the search gets nowhere: the best of br and gta.
     teams = equilibrium.random_start(model, available, run.rng())
     equilibrium.settle(model, reachable, teams, left)
-    known, offered = as_sets(model, teams), offers(model, available)
+    quick = Teams.empty(model)
+    greedy.fill(model, available, quick)
+    known = blend(as_sets(model, teams), as_sets(model, quick), tasks + workers)
+    teams, offered = as_teams(model, reachable, known), offers(model, available)
     free, room = np.zeros(tasks + workers), int(min(run.memory_limit, 2e10) / _BYTES_PER_ITEM)
     listed = all_teams(model, offered, free, free[:tasks], room, left)
     if listed is None:

@@ -60,7 +60,9 @@ def _solve(
 ) -> Solution:
     model, reachable = prepare(instance, space, run)
     teams = Teams.empty(model)
-    done = fill(model, by_task(model, reachable), teams, alpha, eta, fairness, run.remaining)
+    # Without Shapley values it takes less time than listing the pairs did, so it may as well end.
+    left = run.remaining if fairness.threshold >= 0 else lambda: math.inf
+    done = fill(model, by_task(model, reachable), teams, alpha, eta, fairness, left)
     notes = [] if done else ["The time limit came before every task had had its turn."]
     return solution(model, teams, notes=notes)
 

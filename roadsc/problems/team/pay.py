@@ -88,5 +88,8 @@ def utility(pay: Floats, priorities: Floats, member: int, low: float, high: floa
         offset = (pay[member] - pay[mate]) * even
         slope = pay[member] * (priorities[mate] - even) - pay[mate] * (priorities[member] - even)
         ends = offset + low * slope, offset + high * slope
-        fair += mate != member and min(ends) <= TOLERANCE and max(ends) >= -TOLERANCE
+        has_root = min(ends) <= TOLERANCE and max(ends) >= -TOLERANCE
+        if priorities[mate] == priorities[member] or min(pay[mate], pay[member]) <= TOLERANCE:
+            has_root = abs(pay[mate] - pay[member]) <= TOLERANCE  # any other root divides by zero
+        fair += mate != member and has_root
     return fair / (len(pay) - 1)

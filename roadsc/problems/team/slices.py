@@ -11,10 +11,13 @@ _MOST = 2**17
 
 
 def in_slices(work: Callable[[int, int], object], count: int, left: Callable[[], float]) -> bool:
-    """Call `work(start, stop)` over `range(count)` while there is time `left`; true if all done."""
+    """Call `work(start, stop)` over `range(count)` while there is time `left`; true if all done.
+
+    The first slice runs in any case.
+    """
     start, size = 0, 256
     while start < count:
-        if left() <= 0:
+        if start and left() <= 0:
             return False
         began, stop = clock.now(), min(start + size, count)
         work(start, stop)

@@ -9,7 +9,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.problems.problem import Route, Solution
 from roadsc.problems.team.model import Model
 from roadsc.problems.team.pay import priority, shapley, utility
-from roadsc.problems.team.reward import helps, reward_at, terms_of, wide
+from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of, wide
 
 NONE = wide(-1)
 
@@ -153,9 +153,12 @@ def solution(model: Model, teams: Teams, **more: Any) -> Solution:
         for worker, arrival, pay in zip(members.tolist(), times, pays, strict=True):
             routes.append(Route(worker, [task], [arrival], {"finish": finish, "pay": pay}))
     result = Solution(routes, teams.total(), **more)
-    if not routes and len(teams.task) and len(teams.head):
+    if not (routes or result.notes) and len(teams.task) and len(teams.head):
         result.notes.append(
             "No team was formed. Check the workers' radius and speed against the tasks' "
             "distance, workload and deadline."
         )
+    columns = Terms(*model.terms.T)
+    if np.any(columns.penalty) and np.all(columns.expected >= columns.deadline):
+        result.notes.append("No penalty applies: no task has an expected time before its deadline.")
     return result

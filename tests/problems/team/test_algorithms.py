@@ -98,6 +98,20 @@ def test_annealing_beats_best_response_and_fairness_narrows_the_payoff_differenc
     assert gap["br-sa-pau"] < gap["br-sa"]
 
 
+def test_teams_of_three_are_beyond_single_moves_but_not_beyond_ota_at_its_limit():
+    instance = on_a_line([0] * 30, [0] * 5, workload=9000, deadline=3000)
+    stuck = roadsc.solve(instance, algorithm="br")
+    assert stuck.objective == 0
+    assert ["three or more" in note for note in stuck.notes] == [True]
+    assert roadsc.solve(instance, algorithm="ota", memory_limit=0.001).objective == 5
+
+
+@pytest.mark.parametrize(("expected", "noted"), [(9, True), (8, False)])
+def test_a_penalty_that_cannot_apply_is_noted(expected, noted):
+    plan = roadsc.solve(on_a_line([1], expected=expected, deadline=9, penalty=1), algorithm="gta")
+    assert any("No penalty" in note for note in plan.notes) == noted
+
+
 def test_a_gamma_range_must_be_in_order():
     with pytest.raises(roadsc.InputError, match="gamma_min"):
         roadsc.solve(on_a_line([1]), algorithm="gta-pau", gamma_min=2, gamma_max=1)

@@ -57,3 +57,8 @@ def test_a_pair_is_fair_if_its_gamma_is_in_range(low, high, fair):
 def test_utility_is_the_share_of_fair_mates_and_one_for_a_lone_worker():
     assert pay.utility(np.array([2.0, 2.0, 9.0]), np.full(3, 0.5), 0, 0.4, 0.6) == 0.5
     assert pay.utility(np.array([2.0]), np.array([0.5]), 0, 0.4, 0.6) == 1
+
+
+@pytest.mark.parametrize(("pays", "priorities"), [([9.9, 0.1], [0, 0]), ([10, 0], [0.9, 0])])
+def test_a_gamma_that_divides_by_zero_makes_nothing_fair(pays, priorities):
+    assert pay.utility(np.array(pays, float), np.array(priorities, float), 0, 0.3, 1.5) == 0
