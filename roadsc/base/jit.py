@@ -5,12 +5,14 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
 from numba.core.dispatcher import Dispatcher
 
+from roadsc._version import __version__
 from roadsc.base import clock
 from roadsc.base.progress import step
 
@@ -46,18 +48,39 @@ def _compiled(function: F, **options: Any) -> F:
 
 
 class _Cache(caching.FunctionCache):
-    """Numba's cache, which also expires when a kernel or constant from another file changes.
+    """Numba's cache, which also expires when something that it took from another file changes.
 
     It lives beside the source, or in the user's cache folder when that is read-only.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._cache_file._source_stamp = _stamp(function)
+        self._cache_file = _Entries(self.cache_path, self._impl.filename_base, _stamp(function))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with clock.paused():
             return super().load_overload(signature, context)
+
+
+class _Entries(caching.IndexDataCacheFile):
+    """A file per compiled signature, named by its content's key.
+
+    Numba numbers its files in a shared index, so that processes which compile at the same time,
+    as in a first sweep, can be handed each other's code.
+    """
+
+    def _name(self, key: Any) -> str:
+        text = repr((__version__, numba.__version__, self._source_stamp, key))
+        return f"{Path(self._index_name).stem}.{hashlib.sha256(text.encode()).hexdigest()[:20]}.nbc"
+
+    def save(self, key: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk costs a compile next time, not this run
+            self._save_data(self._name(key), data)
+
+    def load(self, key: Any) -> Any:
+        with suppress(OSError, EOFError, UnpicklingError):
+            return self._load_data(self._name(key))
+        return None
 
 
 def _stamp(function: Callable[..., Any]) -> str:
@@ -69,6 +92,8 @@ def _stamp(function: Callable[..., Any]) -> str:
                 digest.update(_stamps.get(value.py_func.__module__, "").encode())
             elif name.isupper() and isinstance(value, int | float):
                 digest.update(repr(value).encode())
+            elif isinstance(value, type) and issubclass(value, tuple):
+                digest.update(repr(getattr(value, "_fields", ())).encode())
         _stamps[module] = digest.hexdigest()
     return _stamps[module]
 
