@@ -14,6 +14,12 @@ from roadsc.study.sweep.summary import half_width
 
 STUDIES = Path(__file__).with_name("studies")
 WITH_BEST = {"team": "ranking"}  # the experiment that has the paper's method beside `best`
+# Experiments that loosen a limit, with their parameter and algorithm.
+SLACK = {
+    "trajectory": [("detour-rate", "detour_rate", "meg-gt")],
+    "team": [("radius", "neighbours", "br-sa"), ("grace", "grace", "br")],
+    "online": [("task_span", "task_span", "fast"), ("worker_span", "worker_span", "fast")],
+}
 LEVEL_WITHIN = 5  # percent
 
 
@@ -25,6 +31,8 @@ def change(this: pd.DataFrame, that: pd.DataFrame, measure: str) -> tuple[float,
 
 
 def shown(mean: float, margin: float) -> str:
+    if abs(mean) >= 1000:  # from a base near zero
+        return f"{1 + mean / 100:.0f}-fold"
     digits = 0 if abs(mean) >= 10 else 1
     return f"{mean:+.{digits}f} ± {margin:.{digits}f}" if mean or margin else "0"
 
@@ -45,6 +53,23 @@ def cost_rows(problem: str, table: pd.DataFrame) -> Iterator[list[str]]:
             yield [problem, f"`{algorithm}`", city, *cells]
 
 
+def slack_rows(problem: str, table: pd.DataFrame) -> Iterator[list[str]]:
+    """What straight lines deliver against roads, at the tight and the loose end of a limit."""
+    for experiment, parameter, algorithm in SLACK.get(problem, []):
+        rows = table[(table["experiment"] == experiment) & (table["algorithm"] == algorithm)]
+        rows = rows[rows["city"] != "plane"]
+        for value in (rows[parameter].min(), rows[parameter].max()):
+            cells = [
+                shown(
+                    *change(
+                        *(runs[runs["metric"] == m] for m in ("euclidean", "network")), "delivered"
+                    )
+                )
+                for _, runs in rows[rows[parameter] == value].groupby("city")
+            ]
+            yield [problem, f"`{algorithm}`", f"`{parameter}` {value:g}", *cells]
+
+
 def claim_row(claim: Claim, table: pd.DataFrame) -> list[str]:
     """A claim's effect in each place, planned under the metric that it is driven on."""
     rows = table[table["experiment"] == claim.experiment]
@@ -59,6 +84,7 @@ def claim_row(claim: Claim, table: pd.DataFrame) -> list[str]:
     verdicts = {city: verdict(claim.expected, *effect) for city, effect in effects.items()}
     plane, roads = verdicts.pop("plane"), list(verdicts.values())
     on_roads = roads[0] if len(set(roads)) == 1 else f"in {roads.count('yes')} of {len(roads)}"
+    on_roads = "no" if on_roads.startswith("in 0") else on_roads
     return [claim.text, *(shown(*effect) for effect in effects.values()), plane, on_roads]
 
 
@@ -90,6 +116,9 @@ def main() -> None:
     header = ["problem", "algorithm", "city", "straight: promised", "delivered", "broken"]
     costs = (row for problem, table in tables.items() for row in cost_rows(problem, table))
     print_table([*header, "scaled: delivered", "broken"], costs)
+    cities = sorted({city for table in tables.values() for city in table["city"]} - {"plane"})
+    slack = (row for problem, table in tables.items() for row in slack_rows(problem, table))
+    print_table(["problem", "algorithm", "limit", *cities], slack)
     for problem, table in tables.items():
         print(f"\n{problem}: {table['run'].nunique():,} runs")
         header = ["claim", *table["city"].unique(), "in the plane", "on roads"]

@@ -3,6 +3,7 @@
 from itertools import product
 from typing import Any
 
+from roadsc.base.files import check_writable
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.metrics import CityLike, MetricLike, as_city
@@ -11,7 +12,6 @@ from roadsc.problems.replay import default_metric, replay
 from roadsc.problems.solve import solve
 from roadsc.study.choices import choose_algorithms, choose_metrics, share_options
 from roadsc.study.comparison import Comparison
-from roadsc.study.results import check_folder
 from roadsc.study.views import Views
 
 __all__ = ["Comparison", "compare"]
@@ -55,7 +55,7 @@ def compare(
     functions = choose_algorithms(instance.problem, algorithms)
     settings = share_options(functions, options)
     if out is not None:
-        check_folder(out)
+        check_writable(out, folder=True)
     town = None if instance.planar else as_city(city)
     reference = replay_metric or default_metric(instance, town)
     planning, name, truth = choose_metrics(metrics, reference, town, instance.planar)

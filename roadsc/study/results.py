@@ -1,14 +1,10 @@
 """What comparisons and sweeps both write: rows of results, numbers as text, and file names."""
 
 import math
-import os
 import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
-from roadsc.base.errors import InputError
-from roadsc.base.types import PathLike
 from roadsc.problems.plan import Plan
 from roadsc.problems.replay import Replay
 from roadsc.study.choices import distinct
@@ -37,13 +33,3 @@ def file_names(names: Iterable[str]) -> list[str]:
     """Users' names as distinct file names that are safe on any system."""
     safe = (re.sub(r"[^\w=+-]+", "_", name).strip("_")[:80] or "unnamed" for name in names)
     return distinct(safe, str.lower)
-
-
-def check_folder(folder: PathLike) -> None:
-    """Refuse a folder that cannot be written, before any time is spent on its content."""
-    path = Path(folder).resolve()
-    nearest = next(place for place in (path, *path.parents) if place.exists())
-    if not nearest.is_dir():
-        raise InputError(f"{folder} cannot be a folder: the file {nearest} is in the way.")
-    if not os.access(nearest, os.W_OK):
-        raise InputError(f"{folder} cannot be written: {nearest} is read-only.")

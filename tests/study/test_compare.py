@@ -96,7 +96,7 @@ def test_an_option_goes_to_the_algorithms_that_take_it(river):
         ({"metrics": []}, "at least one metric"),
         ({"replay_metric": "roads"}, "Unknown metric"),
         ({"algorithms": [never, "dfs-uw"]}, "Unknown algorithm"),
-        ({"out": PLUGINS / "below"}, "in the way"),
+        ({"out": PLUGINS / "below"}, "where a folder is needed"),
     ],
 )
 def test_mistakes_are_found_before_anything_runs(mistake, message):

@@ -12,7 +12,7 @@ from roadsc.study.report import style
 from roadsc.study.results import number
 
 MOST_PANELS = 16  # rows of a figure; summary.csv has the rest
-_ACROSS = 5
+_ACROSS = 6
 _LOOKS = (("--", "s"), (":", "^"), ("-.", "D"), ((0, (5, 1)), "v"), ((0, (1, 3)), "P"))
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from roadsc.base.errors import InputError
+from roadsc.base.files import check_writable
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import showing, step
 from roadsc.base.types import PathLike
 from roadsc.problems.options import Option
 from roadsc.problems.registry import get_problem, is_built_in
 from roadsc.study.choices import FORMATS, choose_formats
-from roadsc.study.results import check_folder
 from roadsc.study.sweep.design import design
 from roadsc.study.sweep.job import Job, Places, Record, carry_out
 from roadsc.study.sweep.local import run_locally
@@ -56,7 +56,7 @@ def sweep(
     if jobs is not None and scheduler is not None:
         raise InputError("jobs counts local processes, and a scheduler has its own. Give one.")
     formats = choose_formats(formats)
-    check_folder(out)
+    check_writable(out, folder=True)
     wanted = design(study, size, graphs)
     store = RunStore(Path(out), wanted.inputs.places)
     unique = {job.key: job for _, job in wanted.rows}
