@@ -168,12 +168,4 @@ def _by_worker(points: Table, workers: Table) -> tuple[Ints, Ints]:
             f"{workers.where(row)}: the worker {workers.frame['id'][row]!r} has no trajectory. "
             "Add its points to the trajectories, or remove it."
         )
-    seq = points.frame["seq"].to_numpy()
-    order = np.lexsort((seq, worker))
-    if (twice := (np.diff(worker[order]) == 0) & (np.diff(seq[order]) == 0)).any():
-        row = int(order[twice.argmax() + 1])
-        raise InputError(
-            f"{points.where(row)}, column seq: this worker already has a point {seq[row]:g}. "
-            "Number each worker's points differently."
-        )
-    return order, sizes
+    return np.lexsort((points.frame["seq"].to_numpy(), worker)), sizes

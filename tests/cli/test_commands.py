@@ -102,7 +102,7 @@ def test_demo(run, tmp_path):
         ("generate team --tasks -1 --out x", "tasks must be a whole number from 0"),
         ("generate team --tasks 999999999 --out x", "at most"),
         ("solve team absent --out x", "not a folder"),
-        ("solve team i --out x", "made for roundtrip"),
+        ("solve destination i --out x", "made for roundtrip"),
         ("solve roundtrip i --out i", "is a folder"),
         ("solve roundtrip i --out x --algorithm tamq", "Did you mean 'tamp'"),
         ("solve roundtrip i --out x --algorithm tamp --alpah 1", "Did you mean 'alpha'"),

@@ -82,7 +82,7 @@ def test_trajectory_points_are_ordered_by_worker_and_seq():
     [
         ({"worker": ["b", "a", "c"]}, "no worker 'c'"),
         ({"worker": ["b"] * 3, "seq": [1, 2, 3]}, "'a' has no trajectory"),
-        ({"seq": [1, 1, 1]}, "already has a point 1"),
+        ({"seq": [1, 1, 1]}, "duplicate worker and seq"),
     ],
 )
 def test_bad_trajectories(points, message):
