@@ -9,7 +9,7 @@ from roadsc.problems.online.baselines import hand_out, plan_alone
 from roadsc.problems.online.board import BEST, DELAY, FAST, NONE, ZERO, Board, inner
 from roadsc.problems.online.offer import offer
 from roadsc.problems.online.planning import plan_by_benefit
-from roadsc.problems.online.routes import in_time, publish, schedule, set_position, unlink
+from roadsc.problems.online.routes import announce, in_time, publish, schedule, set_position, unlink
 
 FINISHED, PAUSED, NO_SEAT = range(3)
 
@@ -106,7 +106,7 @@ def _wake(board: Board, number: int) -> None:
     head.turn = NONE
     seat.last_point, seat.last_time, seat.way_to = task, stop.arrival, NONE
     if head.next != seat.end or state.policy == FAST:
-        publish(board, number)
+        announce(board, number)
     elif state.policy in (DELAY, BEST):
         plan_by_benefit(board, number)
     else:

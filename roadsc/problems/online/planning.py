@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from roadsc.base.jit import kernel
+from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import NONE, Board, inner
+from roadsc.problems.online.board import Board, inner
 from roadsc.problems.online.routes import apart, in_time, link, publish, waiting_tasks
 
 NEAR = 1e-6  # metres: a reward is divided by no less
@@ -11,42 +13,29 @@ NEAR = 1e-6  # metres: a reward is divided by no less
 
 @inner
 def plan_by_benefit(board: Board, number: int) -> None:
-    """Algorithm 1: go through the waiting tasks in order of benefit and append each that fits.
-
-    Few of them fit, so instead of sorting, each pass finds the next that does.
-    """
-    oracle, stops, seat = board.oracle, board.stops, board.seats[number]
-    picks, keys, end = board.picks, board.keys, stops[seat.end]
-    last, time, count = end.prev, stops[end.prev].arrival, _rank(board, number)
-    ceiling, previous = np.inf, NONE
-    while count > 0:
-        here, kept, best = stops[last], 0, NONE
-        best_there = best_onward = 0.0
-        for k in range(count):
-            task, key = picks[k], keys[k]
-            if key > ceiling or (key == ceiling and k <= previous):
-                continue
-            stop = stops[task]
-            soonest = time + apart(here, stop) / seat.speed
-            onward = stop.leg  # see _rank
-            if not in_time(soonest, min(stop.deadline, end.deadline - onward / seat.speed)):
-                if board.state.direct:  # then it cannot fit later either
-                    continue
-            elif best == NONE or key > keys[best]:
-                there = distance(oracle, here.point, task)
-                arrival = time + there / seat.speed
-                if in_time(arrival, min(stop.deadline, end.deadline - onward / seat.speed)):
-                    best, best_there, best_onward = kept, there, onward
-                elif board.state.direct:
-                    continue
-            picks[kept], keys[kept] = task, key
-            kept += 1
-        if best == NONE:
-            break
-        link(stops, last, picks[best], best_there, best_onward)
-        last, time = picks[best], time + best_there / seat.speed
-        count, ceiling, previous = kept, keys[best], best
+    """Algorithm 1: go through the waiting tasks in order of benefit and append each that fits."""
+    stops, seat = board.stops, board.seats[number]
+    end, count = stops[seat.end], _rank(board, number)
+    _sort(board.picks[:count], board.keys[:count])
+    time = stops[end.prev].arrival
+    for task in board.picks[:count]:
+        last, stop = stops[end.prev], stops[task]
+        onward = stop.leg
+        latest = min(stop.deadline, end.deadline - onward / seat.speed)
+        if in_time(time + apart(last, stop) / seat.speed, latest):
+            there = distance(board.oracle, last.point, task)
+            if in_time(time + there / seat.speed, latest):
+                link(stops, end.prev, task, there, onward)
+                time += there / seat.speed
     publish(board, number)
+
+
+@kernel
+def _sort(tasks: Ints, benefits: Floats) -> None:
+    """Put the tasks in order of benefit, greatest first; equals keep their order."""
+    given, order = tasks.copy(), np.argsort(-benefits, kind="mergesort")
+    for k in range(len(tasks)):
+        tasks[k] = given[order[k]]
 
 
 @inner

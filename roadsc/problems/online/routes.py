@@ -11,6 +11,8 @@ from roadsc.metrics.oracle import Oracle, distance, position
 from roadsc.problems.online.board import NONE, Board, Record, Records, inner
 from roadsc.problems.tolerance import TOLERANCE
 
+MOST_BOXED = 64  # legs; a longer route is not walked at every visit, and may go anywhere
+
 
 @inner
 def apart(a: Record, b: Record) -> float:
@@ -55,16 +57,26 @@ def retime(stops: Records, seat: Record) -> None:
 
 @inner
 def publish(board: Board, number: int) -> None:
-    """After a route has changed: time it, and note its next event and the area it can reach."""
+    """Bring all that depends on a route up to date, after it has changed."""
+    retime(board.stops, board.seats[number])
+    announce(board, number)
+
+
+@inner
+def announce(board: Board, number: int) -> None:
+    """Note a timed route's next event, and the box in which it could take on a task."""
     stops, seat = board.stops, board.seats[number]
-    retime(stops, seat)
     first = stops[seat.head].next
     seat.wake = stops[first].deadline + TOLERANCE if first == seat.end else stops[first].arrival
     schedule(board, number)
     west = south = np.inf
     east = north = -np.inf
-    at = seat.head
+    at, legs = seat.head, 0
     while at != seat.end:
+        legs += 1
+        if legs > MOST_BOXED:
+            west, east, south, north = -np.inf, np.inf, -np.inf, np.inf
+            break
         # A task that fits into a leg lies in an ellipse whose foci are the leg's ends.
         a, b = stops[at], stops[stops[at].next]
         axis = b.leg + (b.slack + 2 * TOLERANCE) * seat.speed
