@@ -6,7 +6,6 @@ from typing import Annotated
 import numpy as np
 
 from roadsc.base import clock
-from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
@@ -15,7 +14,6 @@ from roadsc.problems.options import Option
 from roadsc.problems.problem import Run
 
 Theta = Annotated[float, Option("share of the tasks that are a task's neighbours", low=0, high=1)]
-_THREADED_FROM = 1_000_000  # tasks times clusters; below it, threads cost more than they save
 
 
 def owners(instance: Instance, space: Space, run: Run, theta: float | None) -> Ints:
@@ -63,11 +61,13 @@ def _labels(space: Space, tasks: int, clusters: int, theta: float | None, run: R
 
         from roadsc.problems.roundtrip.spectral import embedding
 
-    threads = thread_count(run.threads) if tasks * clusters >= _THREADED_FROM else 1
-    with threadpool_limits(threads), warnings.catch_warnings():
+    # The libraries' threads spin while they wait, which on a busy machine takes many times as
+    # long as one thread, and their number changes the rounding and so the clusters.
+    with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # coincident tasks: fewer clusters
         rows: Floats = space.xy[:tasks]
         if theta is not None:
-            rows = embedding(space, tasks, clusters, theta, run)
+            # Double precision, or seeding k-means converts the rows again for every cluster.
+            rows = embedding(space, tasks, clusters, theta, run).astype(float)
         k_means = KMeans(clusters, n_init=1, random_state=int(run.rng().integers(2**32)))
         return np.asarray(k_means.fit_predict(rows))
