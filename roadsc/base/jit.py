@@ -39,6 +39,14 @@ def lean(function: F) -> F:
     return _compiled(function, _nrt=False)
 
 
+def inner(function: F) -> F:
+    """Like `lean`, for a function that only kernels call: calling it from Python would crash.
+
+    It gets no entry for Python, which for a tuple of many arrays is most of the time to compile.
+    """
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def _compiled(function: F, **options: Any) -> F:
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if isinstance(dispatcher, Dispatcher):  # not so under NUMBA_DISABLE_JIT

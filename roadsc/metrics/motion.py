@@ -33,6 +33,8 @@ def trace_from(oracle: Oracle, a: int, b: int, start: float, most: int) -> Float
     """Like `trace`, and quicker: `most` nodes, from the last that is less than `start` along."""
     if oracle.kind != ROADS:
         return np.empty((2, 0))
+    if oracle.work_ints == 0:
+        raise ValueError("Add a cursor to the space before tracing a way.")
     node = ints(oracle.node)
     return road_path(oracle, np.int64(node[a]), np.int64(node[b]), start, most)
 

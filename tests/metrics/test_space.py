@@ -155,6 +155,8 @@ def test_what_would_corrupt_or_exhaust_memory_is_refused():
     for position in (-1, 3):
         with pytest.raises(roadsc.InputError, match="from 0 to 2"):
             space.distance(0, position)
+    with pytest.raises(ValueError, match="Add a cursor"):
+        motion.trace(space.oracle, 0, 1)
     with pytest.raises(TypeError, match="cannot be copied"):
         pickle.dumps(space)
     many = np.zeros(2_000_000, int)

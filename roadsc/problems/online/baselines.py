@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from roadsc.base.jit import inner
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import NEAREST, NONE, Board, inner
+from roadsc.problems.online.board import NEAREST, NONE, Board
 from roadsc.problems.online.routes import (
     apart,
     draw,

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from roadsc.base.jit import F, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 
@@ -19,16 +18,6 @@ Records = Any  # an array of them
 # Not plain ints, for Numba would compile a function once more to pass it a literal.
 NONE, ZERO = cast(tuple[int, int], (np.int64(-1), np.int64(0)))
 DELAY, FAST, NEAREST, ROOMIEST, BEST = range(5)
-
-
-def inner(function: F) -> F:
-    """A `lean` kernel that only kernels may call.
-
-    It gets no entry for Python, which would unpack a whole board and be most of its compile time.
-    """
-    compiled = lean(function)
-    getattr(compiled, "targetoptions", {})["no_cpython_wrapper"] = True
-    return compiled
 
 
 def _record(**fields: type) -> np.dtype[np.void]:

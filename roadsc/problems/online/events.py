@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import inner, lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.baselines import hand_out, plan_alone
-from roadsc.problems.online.board import BEST, DELAY, FAST, NONE, ZERO, Board, inner
+from roadsc.problems.online.board import BEST, DELAY, FAST, NONE, ZERO, Board
 from roadsc.problems.online.offer import offer
 from roadsc.problems.online.planning import plan_by_benefit
 from roadsc.problems.online.routes import announce, in_time, publish, schedule, set_position, unlink

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from roadsc.base.heap import pop, push
+from roadsc.base.jit import inner
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import NONE, ZERO, Board, Record, inner
+from roadsc.problems.online.board import NONE, ZERO, Board, Record
 from roadsc.problems.online.routes import apart, draw, in_time, link, replayable, retime, unlink
 from roadsc.problems.tolerance import TOLERANCE
 

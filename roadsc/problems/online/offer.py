@@ -7,8 +7,9 @@ the others only if a lower bound allows. Workers are located last, if they could
 
 import numpy as np
 
+from roadsc.base.jit import inner
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import DELAY, NONE, ZERO, Board, inner
+from roadsc.problems.online.board import DELAY, NONE, ZERO, Board
 from roadsc.problems.online.planning import NEAR
 from roadsc.problems.online.routes import apart, in_time, link, locate, publish, replayable
 from roadsc.problems.tolerance import TOLERANCE

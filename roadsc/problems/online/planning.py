@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from roadsc.base.jit import kernel
+from roadsc.base.jit import inner, kernel
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import Board, inner
+from roadsc.problems.online.board import Board
 from roadsc.problems.online.routes import apart, in_time, link, publish, waiting_tasks
 
 NEAR = 1e-6  # metres: a reward is divided by no less

@@ -5,10 +5,10 @@ It sees the board and nothing else, and the board holds nothing that is yet to b
 
 import numpy as np
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import inner, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.board import NONE, ZERO, Board, Record, inner
+from roadsc.problems.online.board import NONE, ZERO, Board, Record
 from roadsc.problems.online.events import PAUSED, play
 from roadsc.problems.online.moves import keep, refill, reshape
 from roadsc.problems.online.planning import plan_by_benefit
