@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from benchlib import parser, print_table, with_peak_memory
+from benchlib import run_sections, with_peak_memory
 
 import roadsc
 from roadsc.problems.destination.model import model_of
@@ -117,18 +117,5 @@ def average(plans: list[roadsc.Plan], field: str) -> float:
     return float(mean(getattr(plan, field) for plan in plans))
 
 
-def main() -> None:
-    sections = {section.__name__: section for section in (exact, dense, metrics)}
-    command = parser(__doc__)
-    command.add_argument("--cities", nargs="+", default=["aachen", "milan"])
-    command.add_argument("--sections", nargs="+", choices=sections, default=list(sections))
-    command.add_argument("--seeds", type=int, default=5)
-    command.add_argument("--time-limit", type=float, default=10.0, help="seconds for each run")
-    args = command.parse_args()
-    for name in args.sections:
-        rows = sections[name](args)
-        print_table(next(rows), rows)
-
-
 if __name__ == "__main__":
-    main()
+    run_sections(__doc__, exact, dense, metrics)

@@ -1,5 +1,6 @@
 """Benchmark the problem `online`: speed, growth, the reward of `best`, and its time per event."""
 
+import argparse
 import math
 import time
 from collections.abc import Iterator
@@ -8,12 +9,11 @@ from statistics import mean
 from typing import Any
 
 import numpy as np
-from benchlib import parser, print_table, timed, with_peak_memory
+from benchlib import run_sections, timed, with_peak_memory
 
 import roadsc
 
 AUTHORS_SECONDS = 7.3  # stated for their C++ at 50,000 x 5,000; it is not run here
-CITIES = ("aachen", "milan")
 SCARCE: dict[str, Any] = {"tasks": 3000, "workers": 60, "worker_rate": 0.4}
 Row = list[object]
 
@@ -26,12 +26,13 @@ def solve_fast(city: Path | None, metric: str, tasks: int) -> tuple[float, float
     return seconds, plan.objective
 
 
-def speed(graphs: Path) -> Iterator[Row]:
+def speed(args: argparse.Namespace) -> Iterator[Row]:
     """`fast` at the paper's arrival rates. Each second row is compared with the row before."""
+    yield ["place", "metric", "tasks x workers", "reward", "seconds", "peak GB", "ratio"]
     for city, cases in (
         (None, [("euclidean", 50_000), ("euclidean", 500_000)]),
-        (graphs / "milan", [("euclidean", 3000), ("network", 3000)]),
-        (graphs / "milan", [("euclidean", 50_000), ("network", 50_000)]),
+        (args.graphs / "milan", [("euclidean", 3000), ("network", 3000)]),
+        (args.graphs / "milan", [("euclidean", 50_000), ("network", 50_000)]),
     ):
         before = None
         for metric, tasks in cases:
@@ -44,15 +45,17 @@ def speed(graphs: Path) -> Iterator[Row]:
             before = seconds
 
 
-def quality(graphs: Path, seeds: int, limit: float) -> Iterator[Row]:
+def quality(args: argparse.Namespace) -> Iterator[Row]:
     """`best` and `offline` against the paper's methods, where workers are scarce."""
-    for name in CITIES:
-        city, found = roadsc.open_city(graphs / name), []
-        for seed in range(seeds):
+    methods, limit = ("fast", "fast-detour", "best", "offline"), args.time_limit
+    yield ["city", "reachable left undone", *methods, "bound", "best over fast-detour", "seconds"]
+    for name in args.cities:
+        city, found = roadsc.open_city(args.graphs / name), []
+        for seed in range(args.seeds):
             instance = roadsc.generate("online", city, seed=seed, **SCARCE)
             plans = [
                 roadsc.solve(instance, city, algorithm=algorithm, seed=seed, time_limit=limit)
-                for algorithm in ("fast", "fast-detour", "best", "offline")
+                for algorithm in methods
             ]
             if any(roadsc.replay(instance, plan, city).broken for plan in plans):
                 raise SystemExit(f"A plan for {name}, seed {seed}, breaks the rules.")
@@ -77,10 +80,11 @@ def reachable_tasks(instance: roadsc.Instance, city: roadsc.City) -> int:
     return int(fits.any(axis=1).sum())
 
 
-def latency(graphs: Path) -> Iterator[Row]:
+def latency(args: argparse.Namespace) -> Iterator[Row]:
     """A live `best`. An event is: advance the clock, add a task or worker, read all plans."""
-    for name in CITIES:
-        city = roadsc.open_city(graphs / name)
+    yield ["city", "tasks x workers", "reward", "median ms", "99% ms", "99.9% ms"]
+    for name in args.cities:
+        city = roadsc.open_city(args.graphs / name)
         for size in (SCARCE, {"tasks": 3000, "workers": 300}):
             instance = roadsc.generate("online", city, **size)
             dispatcher = roadsc.Dispatcher(city)
@@ -100,24 +104,5 @@ def latency(graphs: Path) -> Iterator[Row]:
             yield [name, f"{size['tasks']:,} x {size['workers']}", dispatcher.reward, *figures]
 
 
-def main() -> None:
-    """Print a table for each section."""
-    arguments = parser(__doc__)
-    arguments.add_argument("--only", choices=["speed", "best", "latency"], help="one section")
-    arguments.add_argument("--seeds", type=int, default=5)
-    arguments.add_argument("--time-limit", type=float, default=10.0)
-    given = arguments.parse_args()
-    if given.only in (None, "speed"):
-        header = ["place", "metric", "tasks x workers", "reward", "seconds", "peak GB", "ratio"]
-        print_table(header, speed(given.graphs))
-    if given.only in (None, "best"):
-        header = ["city", "reachable left undone", "fast", "fast-detour", "best", "offline"]
-        header += ["bound", "best over fast-detour", "seconds of best"]
-        print_table(header, quality(given.graphs, given.seeds, given.time_limit))
-    if given.only in (None, "latency"):
-        header = ["city", "tasks x workers", "reward", "median ms", "99% ms", "99.9% ms"]
-        print_table(header, latency(given.graphs))
-
-
 if __name__ == "__main__":
-    main()
+    run_sections(__doc__, speed, quality, latency)

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from benchlib import parser, print_table, with_peak_memory
+from benchlib import run_sections, with_peak_memory
 
 import roadsc
 from roadsc.problems.roundtrip.best import routing_model
@@ -77,18 +77,5 @@ def scale(args: argparse.Namespace) -> Iterator[Row]:
         yield "{:,} x {:,}".format(*size), first, plan.objective, *figures
 
 
-def main() -> None:
-    sections = {section.__name__: section for section in (speed, quality, scale)}
-    command = parser(__doc__)
-    command.add_argument("--sections", nargs="+", choices=sections, default=list(sections))
-    command.add_argument("--cities", nargs="+", default=["aachen", "milan"], help="for quality")
-    command.add_argument("--seeds", type=int, default=5)
-    command.add_argument("--time-limit", type=float, default=10.0)
-    args = command.parse_args()
-    for name in args.sections:
-        rows = sections[name](args)
-        print_table(next(rows), rows)
-
-
 if __name__ == "__main__":
-    main()
+    run_sections(__doc__, speed, quality, scale)

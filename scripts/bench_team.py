@@ -8,12 +8,11 @@ from statistics import mean
 from typing import Any
 
 import numpy as np
-from benchlib import parser, print_table, timed, with_peak_memory
+from benchlib import run_sections, timed, with_peak_memory
 
 import roadsc
 from roadsc.problems.team import gmission
 
-SECTIONS = ("speed", "shares", "best", "hard")
 SIZE = {"tasks": 5000, "workers": 5000}
 PAPER_SHARE = {"gta": "86%", "gta-pau": "", "br": "93%", "br-sa": "98%", "br-sa-pau": ""}
 # More work than the paper's 2 to 10 hours, so that even br-sa leaves a third of the tasks undone.
@@ -102,30 +101,18 @@ def against_bound(args: argparse.Namespace, town: str, options: dict, seeds: int
 COLUMNS = ["left undone by br-sa", "br-sa / bound", "best / bound", "worst seed", "seconds"]
 
 
-def best(args: argparse.Namespace) -> Rows:
+def quality(args: argparse.Namespace) -> Rows:
     yield ["5,000 x 5,000, network", *COLUMNS]
-    for town in ("aachen", "milan"):
+    for town in args.cities:
         yield [town, *against_bound(args, town, CONTESTED, args.seeds)]
 
 
 def hard(args: argparse.Namespace) -> Rows:
     yield ["5,000 x 5,000, network, one seed", *COLUMNS]
     for name, options in HARD.items():
-        for town in ("aachen", "milan"):
+        for town in args.cities:
             yield [f"{town}, {name}", *against_bound(args, town, options, 1)]
 
 
-def main() -> None:
-    command = parser(__doc__)
-    command.add_argument("--sections", nargs="+", choices=SECTIONS, default=SECTIONS)
-    command.add_argument("--seeds", type=int, default=5)
-    command.add_argument("--time-limit", type=float, default=10.0, help="seconds for best")
-    args = command.parse_args()
-    for section in (speed, shares, best, hard):
-        if section.__name__ in args.sections:
-            rows = section(args)
-            print_table(next(rows), rows)
-
-
 if __name__ == "__main__":
-    main()
+    run_sections(__doc__, speed, shares, quality, hard)

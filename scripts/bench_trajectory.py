@@ -1,17 +1,17 @@
 """Speed, memory and plan quality of the trajectory algorithms on built cities."""
 
+import argparse
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from benchlib import parser, print_table, timed, with_peak_memory
+from benchlib import run_sections, timed, with_peak_memory
 
 import roadsc
 from roadsc.base.machine import thread_count
 
-SECTIONS = "speed", "methods", "best"
 LARGE = {"tasks": 5000, "workers": 1200}  # the paper's largest sizes
 GROUPED = "meg-gt", "em-mm", "insert-prune"  # the methods that obey the same range as `best`
 # City, tasks, workers, detour rate. The paper's methods leave a third of what is in reach undone.
@@ -33,15 +33,19 @@ def solve_large(folder: Path, threads: int) -> tuple[float, float, float]:
     return straight, roads, turns[0][1][1].objective
 
 
-def speed_rows(graphs: Path) -> Iterator[list[Any]]:
+def speed(args: argparse.Namespace) -> Iterator[list[Any]]:
+    yield ["meg-gt, milan: threads", "network s", "euclidean s", "ratio", "peak GB", "tasks"]
     for threads in sorted({1, thread_count()}):
-        (straight, roads, done), peak = with_peak_memory(solve_large, graphs / "milan", threads)
+        (straight, roads, done), peak = with_peak_memory(
+            solve_large, args.graphs / "milan", threads
+        )
         times = f"{roads:.3f}", f"{straight:.3f}", f"{roads / straight:.2f}"
         yield [threads, *times, f"{peak:.2f}", done]
 
 
-def method_rows(graphs: Path) -> Iterator[list[Any]]:
-    city = roadsc.open_city(graphs / "milan")
+def methods(args: argparse.Namespace) -> Iterator[list[Any]]:
+    yield ["milan, 5,000 x 1,200", "tasks", "detour m per task", "seconds"]
+    city = roadsc.open_city(args.graphs / "milan")
     instance = roadsc.generate("trajectory", city, **LARGE)
     warm_up = roadsc.generate("trajectory", city, tasks=300, workers=30)
     for name in roadsc.algorithms()["trajectory"]:
@@ -52,14 +56,16 @@ def method_rows(graphs: Path) -> Iterator[list[Any]]:
             yield [name, plan.objective, f"{detour:.0f}", f"{plan.seconds:.2f}"]
 
 
-def best_rows(graphs: Path, seeds: int, seconds: float) -> Iterator[list[Any]]:
-    for name, tasks, workers, rate in CROWDED:
-        city, runs = roadsc.open_city(graphs / name), []
+def quality(args: argparse.Namespace) -> Iterator[list[Any]]:
+    methods = "meg-gt", "best grouped", "gals (no range)", "best"
+    yield ["instance", "reachable left undone", *methods, "bound", "over meg-gt", "below bound"]
+    for name, tasks, workers, rate in (case for case in CROWDED if case[0] in args.cities):
+        city, runs = roadsc.open_city(args.graphs / name), []
         size: dict[str, Any] = {"tasks": tasks, "workers": workers, "detour_rate": rate}
-        for seed in range(seeds):
+        for seed in range(args.seeds):
             instance = roadsc.generate("trajectory", city, seed=seed, **size)
             solve = partial(roadsc.solve, instance, city, seed=seed)
-            plan = solve(algorithm="best", time_limit=seconds)
+            plan = solve(algorithm="best", time_limit=args.time_limit)
             if roadsc.replay(instance, plan, city).broken:
                 raise SystemExit(f"best broke a rule on {name} with seed {seed}")
             grouped = [solve(algorithm=method).objective or 0 for method in GROUPED]
@@ -75,25 +81,5 @@ def best_rows(graphs: Path, seeds: int, seconds: float) -> Iterator[list[Any]]:
         ]
 
 
-def main() -> None:
-    command = parser(__doc__)
-    command.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
-    command.add_argument("--seeds", type=int, default=5)
-    command.add_argument("--time-limit", type=float, default=10.0, help="seconds for best")
-    given = command.parse_args()
-    if "speed" in given.only:
-        print("\nmeg-gt on milan, 5,000 tasks and 1,200 workers, warm, distances included:")
-        header = ["threads", "network s", "euclidean s", "ratio", "peak GB", "tasks"]
-        print_table(header, speed_rows(given.graphs))
-    if "methods" in given.only:
-        print("\nThe paper's methods on the same instance, under network:")
-        print_table(["algorithm", "tasks", "detour m per task", "s"], method_rows(given.graphs))
-    if "best" in given.only:
-        print(f"\nTasks under network, mean of {given.seeds} seeds, {given.time_limit:g} s each:")
-        header = ["instance", "reachable, undone by the paper's best", "meg-gt", "best grouped"]
-        header += ["gals (no range)", "best", "bound", "over meg-gt", "below bound"]
-        print_table(header, best_rows(given.graphs, given.seeds, given.time_limit))
-
-
 if __name__ == "__main__":
-    main()
+    run_sections(__doc__, speed, methods, quality)

@@ -5,7 +5,7 @@ import multiprocessing
 import resource
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -48,3 +48,19 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     print("\n| " + " | ".join(header) + " |\n|" + "---|" * len(header))
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def run_sections(
+    description: str | None, *sections: Callable[[argparse.Namespace], Iterator[Sequence[Any]]]
+) -> None:
+    """The whole command of a problem's benchmark. A section yields a header and then its rows."""
+    named = {section.__name__: section for section in sections}
+    command = parser(description)
+    command.add_argument("--sections", nargs="+", choices=named, default=list(named))
+    command.add_argument("--cities", nargs="+", default=["aachen", "milan"], help="for quality")
+    command.add_argument("--seeds", type=int, default=5)
+    command.add_argument("--time-limit", type=float, default=10.0, help="seconds for a search")
+    args = command.parse_args()
+    for name in args.sections:
+        rows = named[name](args)
+        print_table(next(rows), rows)

@@ -57,7 +57,7 @@ def solve(
     )
     measure = get_metric(metric or default_metric(instance, city), city, planar=instance.planar)
     run = Run(*limits)
-    with step(f"Solving with {name} under {measure.name}"):
+    with step(f"Solving under {measure.name}"):
         space = measure.bind(instance.points, instance.describe)
         solution = function(instance, space, run, **settings)
     seconds = run.elapsed()
