@@ -20,3 +20,8 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs real data: set ROADSC_DATA to its folder")
     return Path(folder)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of ids: compressed ones hold the time, and parallel workers must agree."""
+    return argname if isinstance(val, bytes) else None

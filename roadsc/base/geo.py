@@ -40,7 +40,8 @@ class Projection:
         """Rows of east, north and up from the Earth's centre; up is negative on the far side."""
         vectors = _unit_vectors(lonlat)
         # Not a matrix product: BLAS rounds differently from one array size to the next.
-        return EARTH_RADIUS * sum(vectors[:, [k]] * self._axes()[:, k] for k in range(3))
+        x, y, z = (vectors[:, [k]] * axis for k, axis in enumerate(self._axes().T))
+        return EARTH_RADIUS * (x + y + z)
 
     def forward(self, lonlat: ArrayLike) -> Floats:
         """Rows of `x, y` for rows of `lon, lat` on the centre's side of the Earth."""

@@ -9,6 +9,7 @@ from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching, event
 from numba.core.dispatcher import Dispatcher
 
@@ -17,6 +18,9 @@ from roadsc.base import clock
 from roadsc.base.progress import step
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# In a kernel, makes a literal or an int32 a plain int, so that a callee compiles only once.
+as_int = cast(Callable[[Any], int], np.int64)
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _stamps: dict[str, str] = {}
@@ -48,8 +52,8 @@ def inner(function: F) -> F:
 
 
 def _compiled(function: F, **options: Any) -> F:
-    dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    if isinstance(dispatcher, Dispatcher):  # not so under NUMBA_DISABLE_JIT
+    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
+    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
         with suppress(RuntimeError):  # no writable folder anywhere: compile in every process
             dispatcher._cache = _Cache(function)
     return cast(F, dispatcher)

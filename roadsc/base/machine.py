@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import TypeVar
@@ -39,7 +40,7 @@ def in_parallel(
         return [work(0, count)]
     edges = [count * k // slices for k in range(slices + 1)]
     with ThreadPoolExecutor(workers) as pool:
-        jobs = [pool.submit(copy_context().run, work, *span) for span in pairwise(edges)]
+        jobs = [pool.submit(copy_context().run, partial(work, *span)) for span in pairwise(edges)]
         return [job.result() for job in jobs]
 
 

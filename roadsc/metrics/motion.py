@@ -10,7 +10,7 @@ import numpy as np
 from numba import carray
 
 from roadsc.base.geo import EARTH_RADIUS
-from roadsc.base.jit import kernel, lean
+from roadsc.base.jit import as_int, kernel, lean
 from roadsc.base.types import Floats
 from roadsc.metrics.index.labels import BLOCK, copy_label, make_label
 from roadsc.metrics.index.model import Rows
@@ -36,7 +36,7 @@ def trace_from(oracle: Oracle, a: int, b: int, start: float, most: int) -> Float
     if oracle.work_ints == 0:
         raise ValueError("Add a cursor to the space before tracing a way.")
     node = ints(oracle.node)
-    return road_path(oracle, np.int64(node[a]), np.int64(node[b]), start, most)
+    return road_path(oracle, as_int(node[a]), as_int(node[b]), start, most)
 
 
 @lean
@@ -54,7 +54,7 @@ def turn(oracle: Oracle, cursor: int, a: int, b: int, way: Floats, travelled: fl
                 low = half + 1
             else:
                 high = half
-        _place_on_node(oracle, np.int64(cursor), np.int64(way[1, low]))
+        _place_on_node(oracle, as_int(cursor), as_int(way[1, low]))
         return float(way[0, low])
     length = distance(oracle, a, b)
     if travelled <= 0:
@@ -81,7 +81,7 @@ def place(oracle: Oracle, cursor: int, point: int) -> None:
     """Move `cursor` to where a point, or another cursor, is."""
     xyz, node = floats(oracle.xyz), ints(oracle.node)
     if oracle.kind == ROADS:
-        _place_on_node(oracle, np.int64(cursor), np.int64(node[point]))
+        _place_on_node(oracle, as_int(cursor), as_int(node[point]))
         return
     node[cursor] = node[point]
     for axis in range(3):

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from roadsc.base.geo import EARTH_RADIUS
-from roadsc.base.jit import kernel, lean
+from roadsc.base.jit import as_int, kernel, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.meet import meet
 from roadsc.metrics.record import (
@@ -42,7 +42,7 @@ def distance(oracle: Oracle, i: int, j: int) -> float:
         row = ints(oracle.node)
         return float(floats(oracle.table)[row[i] * oracle.stride + row[j]])
     if oracle.kind == ROADS:
-        return meet(oracle, np.int64(i), np.int64(j))
+        return meet(oracle, as_int(i), as_int(j))
     xyz = floats(oracle.xyz)
     dx, dy = xyz[3 * i] - xyz[3 * j], xyz[3 * i + 1] - xyz[3 * j + 1]
     if oracle.kind == STRAIGHT:
@@ -103,7 +103,7 @@ def pin(oracle: Oracle, i: int, inward: bool, scratch: Floats) -> None:
 def pinned(oracle: Oracle, i: int, j: int, inward: bool, scratch: Floats) -> float:
     """From the pinned point `i` to `j`, or from `j` to it if `inward`."""
     if oracle.kind != ROADS:
-        a, b = (np.int64(j), np.int64(i)) if inward else (np.int64(i), np.int64(j))
+        a, b = (as_int(j), as_int(i)) if inward else (as_int(i), as_int(j))
         return distance(oracle, a, b)
     span, hub, cost = longs(oracle.span), ints(oracle.hub), floats(oracle.cost)
     start, end = span[4 * j + 2 - 2 * inward], span[4 * j + 3 - 2 * inward]

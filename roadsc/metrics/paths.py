@@ -4,7 +4,7 @@ import numpy as np
 from numba import carray
 
 from roadsc.base.heap import pop, push
-from roadsc.base.jit import kernel, lean
+from roadsc.base.jit import as_int, kernel, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.index.model import RoadIndex
 from roadsc.metrics.record import Oracle, floats, ints, longs
@@ -36,7 +36,7 @@ def road_path(oracle: Oracle, source: int, target: int, start: float, most: int)
     # Stack the hierarchy's nodes so that the one after the source comes off first.
     size, row = 0, 2 * top + 1
     while row != 2 * target + 1:
-        row = np.int64(came_from[row])
+        row = as_int(came_from[row])
         stack[size] = row >> 1
         size += 1
     for k in range(size // 2):
@@ -45,7 +45,7 @@ def road_path(oracle: Oracle, source: int, target: int, start: float, most: int)
     while row != 2 * source:
         stack[size] = row >> 1
         size += 1
-        row = np.int64(came_from[row])
+        row = as_int(came_from[row])
 
     count = _unpack(oracle, source, stack, size, start, most, keys, items)
     way = np.empty((2, count))
@@ -67,14 +67,14 @@ def _climb(
 ) -> int:
     """Search upward from both ends, in one queue of rows, and return the node where they meet."""
     first, hub, cost = longs(oracle.arc_first), ints(oracle.arc_hub), floats(oracle.arc_cost)
-    size, count = np.int64(0), 0
+    size, count = as_int(0), 0
     for row in (2 * source, 2 * target + 1):
         reached[row], touched[count] = 0.0, row
         count += 1
         size = push(keys, items, size, 0.0, row)
     best, top = np.inf, source
     while size > 0 and keys[0] < best:
-        so_far, row = keys[0], np.int64(items[0])
+        so_far, row = keys[0], as_int(items[0])
         size = pop(keys, items, size)
         if so_far > reached[row]:
             continue
@@ -113,7 +113,7 @@ def _unpack(
     first, hub, cost = longs(oracle.arc_first), ints(oracle.arc_hub), floats(oracle.arc_cost)
     along[0], nodes[0], count = 0.0, here, 1
     while size > 0 and count < most:
-        there = np.int64(stack[size - 1])
+        there = as_int(stack[size - 1])
         # An arc is stored at its lower end, which has the greater number.
         at = first[2 * here] if here > there else first[2 * there + 1]
         while hub[at] != min(here, there):

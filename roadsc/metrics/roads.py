@@ -111,7 +111,7 @@ class RoadSpace(Space):
     def _attach(self, new: Ints, located: Located) -> None:
         self._node[new] = self._index.rank[located.node]
         ranks, of_point = np.unique(self._node[new], return_inverse=True)
-        rows = (2 * ranks.astype(np.int64)[:, None] + [0, 1]).ravel()
+        rows = np.column_stack([2 * ranks, 2 * ranks + 1]).ravel().astype(np.int64)
         sizes = self._index.label_size[rows]
         first = self._room(sizes)
         write_labels(self._index, rows, Rows(first, self._hub, self._cost), self._longest)

@@ -1,11 +1,11 @@
 """Contract a graph node by node, adding shortcuts that keep the remaining distances."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from roadsc.base.heap import pop, push
-from roadsc.base.jit import lean
+from roadsc.base.jit import as_int, lean
 from roadsc.base.progress import Advance
 from roadsc.base.types import Floats, Ints
 
@@ -14,6 +14,7 @@ OUT, IN = 0, 1
 _SETTLE_TO_RATE, _SETTLE_TO_CONTRACT = 30, 400
 _FOLD_ROUNDS = 40
 _BATCH = 20_000
+_TRIAL, _FOR_REAL = cast(tuple[bool, bool], (np.False_, np.True_))  # literals would compile twice
 
 
 class Links(NamedTuple):
@@ -138,15 +139,15 @@ def _add_arc(links: Links, a: int, b: int, cost: float, middle: int, hops: int) 
 def _add_edges(links: Links, tail: Ints, head: Ints, weight: Floats) -> None:
     for edge in range(len(tail)):
         if tail[edge] != head[edge]:
-            a, b = np.int64(tail[edge]), np.int64(head[edge])
-            _add_arc(links, a, b, weight[edge], np.int64(-1), np.int64(1))
+            a, b = as_int(tail[edge]), as_int(head[edge])
+            _add_arc(links, a, b, weight[edge], as_int(-1), as_int(1))
 
 
 @lean
 def _detach(links: Links, work: _Work, v: int) -> None:
     """Take `v` out of the graph and give it the next place in the order."""
     for at in range(links.start[v], links.start[v] + links.degree[v]):
-        other = np.int64(links.neighbour[at])
+        other = as_int(links.neighbour[at])
         hole = _link(links, other, v)
         links.degree[other] -= 1
         _copy_link(links, links.start[other] + links.degree[other], hole)
@@ -170,11 +171,11 @@ def _fold_chains(links: Links, work: _Work) -> int:
             _detach(links, work, v)
             first = links.start[v]
             for at in range(first, first + links.degree[v]):
-                a, to = np.int64(links.neighbour[at]), 2 * first + 1 - at
+                a, to = as_int(links.neighbour[at]), 2 * first + 1 - at
                 work.level[a] = round_ + 1
                 if links.degree[v] == 2 and links.cost[at, IN] + links.cost[to, OUT] < np.inf:
                     cost = links.cost[at, IN] + links.cost[to, OUT]
-                    _add_arc(links, a, np.int64(links.neighbour[to]), cost, v, np.int64(1))
+                    _add_arc(links, a, as_int(links.neighbour[to]), cost, v, as_int(1))
         if work.counts[0] == before:
             break
     return int(work.counts[0])
@@ -186,7 +187,7 @@ def _search_witnesses(links: Links, work: _Work, v: int, entry: int, patience: i
 
     It stops once every neighbour of `v` is reached as cheaply as through `v`, or cannot be.
     """
-    source = np.int64(links.neighbour[entry])
+    source = as_int(links.neighbour[entry])
     open_targets, horizon = 0, 0.0
     for at in range(links.start[v], links.start[v] + links.degree[v]):
         if at != entry and links.cost[at, OUT] < np.inf:
@@ -194,7 +195,7 @@ def _search_witnesses(links: Links, work: _Work, v: int, entry: int, patience: i
             horizon = max(horizon, work.wanted[links.neighbour[at]])
             open_targets += 1
     work.reached[source], work.touched[0], touched = 0.0, source, 1
-    size = push(work.keys, work.items, np.int64(0), 0.0, source)
+    size = push(work.keys, work.items, as_int(0), 0.0, source)
     while size > 0 and open_targets > 0 and patience > 0:
         so_far, node = work.keys[0], work.items[0]
         size = pop(work.keys, work.items, size)
@@ -202,7 +203,7 @@ def _search_witnesses(links: Links, work: _Work, v: int, entry: int, patience: i
             continue
         patience -= 1
         for at in range(links.start[node], links.start[node] + links.degree[node]):
-            other, cost = np.int64(links.neighbour[at]), so_far + links.cost[at, OUT]
+            other, cost = as_int(links.neighbour[at]), so_far + links.cost[at, OUT]
             if cost > horizon or cost >= work.reached[other] or other == v:
                 continue
             if work.reached[other] == np.inf:
@@ -238,10 +239,10 @@ def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> float:
             continue
         touched = _search_witnesses(links, work, v, entry, patience)
         for at in range(first, last):
-            a, b = np.int64(links.neighbour[entry]), np.int64(links.neighbour[at])
+            a, b = as_int(links.neighbour[entry]), as_int(links.neighbour[at])
             cost = links.cost[entry, IN] + links.cost[at, OUT]
             if cost < work.reached[b]:
-                hops = np.int64(links.hops[entry, IN] + links.hops[at, OUT])
+                hops = as_int(links.hops[entry, IN] + links.hops[at, OUT])
                 added += 1
                 added_hops += hops
                 if for_real:
@@ -255,7 +256,7 @@ def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> float:
 def _queue_nodes(links: Links, work: _Work) -> None:
     for v in range(len(links.start)):
         if work.level[v] >= 0:
-            rating = _bridge(links, work, v, np.bool_(False))
+            rating = _bridge(links, work, v, _TRIAL)
             work.counts[1] = push(work.rating, work.queued, work.counts[1], rating, v)
 
 
@@ -263,7 +264,7 @@ def _queue_nodes(links: Links, work: _Work) -> None:
 def _contract_some(links: Links, work: _Work, until: int) -> bool:
     """Contract until so many nodes are done. Returns False when the pool must grow first."""
     while work.counts[0] < until:
-        v = np.int64(work.queued[0])
+        v = as_int(work.queued[0])
         needed = 0
         for at in range(links.start[v], links.start[v] + links.degree[v]):
             needed += 4 * (links.degree[links.neighbour[at]] + links.degree[v] + 2)
@@ -271,11 +272,11 @@ def _contract_some(links: Links, work: _Work, until: int) -> bool:
             return False
         size = pop(work.rating, work.queued, work.counts[1])
         # Ratings go stale as neighbours go, so a node is rated again when its turn comes.
-        rating = _bridge(links, work, v, np.bool_(False))
+        rating = _bridge(links, work, v, _TRIAL)
         if size > 0 and rating > work.rating[0]:
             size = push(work.rating, work.queued, size, rating, v)
         else:
-            _bridge(links, work, v, np.bool_(True))
+            _bridge(links, work, v, _FOR_REAL)
             _detach(links, work, v)
         work.counts[1] = size
     return True

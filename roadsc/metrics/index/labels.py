@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import as_int, lean
 from roadsc.base.machine import in_parallel
 from roadsc.base.progress import Advance
 from roadsc.base.types import Floats, Ints
@@ -86,7 +86,7 @@ def _merge_row(rows: Rows, row: int, offset: float, hubs: Ints, costs: Floats, s
 def make_label(arcs: Rows, labels: Rows, stored: int, row: int, hubs: Ints, costs: Floats) -> int:
     """Put a row's label in buffer 0 and return its size. The top `stored` nodes have labels."""
     way = row & 1
-    hubs[0, 0], costs[0, 0], size = row >> 1, 0.0, np.int64(1)
+    hubs[0, 0], costs[0, 0], size = row >> 1, 0.0, as_int(1)
     # Climb, lowest node first, so that a node's distance is final when it is passed.
     # Buffer 2 collects the nodes passed and then the stored nodes met, in falling order.
     passed = 0
@@ -96,7 +96,7 @@ def make_label(arcs: Rows, labels: Rows, stored: int, row: int, hubs: Ints, cost
         hubs[2, passed], costs[2, passed] = node, cost
         passed += 1
         size = _merge_row(arcs, 2 * node + way, cost, hubs, costs, size)
-    met, size = size, np.int64(0)
+    met, size = size, as_int(0)
     for k in range(met):
         hubs[2, passed + k], costs[2, passed + k] = hubs[0, k], costs[0, k]
     for k in range(passed, passed + met):
@@ -122,7 +122,7 @@ def _make_some(
         sizes[k] = make_label(arcs, labels, stored, rows[k], hubs, costs)
         if len(out.first) > 0:
             start = out.first[k]
-            copy_label(hubs, costs, np.int64(sizes[k]), out.hub[start:], out.cost[start:])
+            copy_label(hubs, costs, as_int(sizes[k]), out.hub[start:], out.cost[start:])
 
 
 @lean
