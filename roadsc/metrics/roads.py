@@ -118,7 +118,7 @@ class RoadSpace(Space):
         self._span[new] = np.column_stack([first, first + sizes]).reshape(-1, 4)[of_point]
 
     def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats) -> None:
-        buckets.fill_matrix(self.oracle, rows, cols, out)
+        buckets.fill_matrix(self.oracle, self.xy, rows, cols, out)
 
     def _reserve(self, count: int) -> Ints:
         self._span = grown(self._span, len(self) + count)

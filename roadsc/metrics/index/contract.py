@@ -7,7 +7,7 @@ import numpy as np
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import as_int, lean
 from roadsc.base.progress import Advance
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 
 OUT, IN = 0, 1
 # A witness search gives up after this many nodes. That costs a spare shortcut, never exactness.
@@ -37,6 +37,8 @@ class _Work(NamedTuple):
     order: Ints  # nodes as they were contracted
     level: Ints  # depth of the hierarchy below a node; -1 once it is contracted
     counts: Ints  # [nodes contracted, size of the queue]
+    cost: Floats  # of contracting a node, when it was last tried
+    stale: Bools  # whether a neighbour has gone since
     rating: Floats  # the queue of nodes, least important first
     queued: Ints
     reached: Floats  # the witness search, inf between searches
@@ -56,6 +58,8 @@ def contract(
         order=np.empty(nodes, np.int32),
         level=np.zeros(nodes, np.int32),
         counts=np.zeros(2, np.int64),
+        cost=np.empty(nodes),
+        stale=np.zeros(nodes, bool),
         rating=np.empty(nodes),
         queued=np.empty(nodes, np.int32),
         reached=np.full(nodes, np.inf),
@@ -151,6 +155,7 @@ def _detach(links: Links, work: _Work, v: int) -> None:
         hole = _link(links, other, v)
         links.degree[other] -= 1
         _copy_link(links, links.start[other] + links.degree[other], hole)
+        work.stale[other] = True
         work.level[other] = max(work.level[other], work.level[v] + 1)
     work.level[v] = -1
     work.order[work.counts[0]] = v
@@ -220,11 +225,10 @@ def _search_witnesses(links: Links, work: _Work, v: int, entry: int, patience: i
 
 
 @lean
-def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> float:
-    """Find the shortcuts that contracting `v` needs, add them if `for_real`, and rate `v`.
+def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> None:
+    """Find the shortcuts that contracting `v` needs, add them if `for_real`, and cost it.
 
-    A node rates low, and goes early, if it adds few and short arcs for those that it removes
-    and has a shallow hierarchy below it.
+    A node is cheap if it adds few and short arcs for those that it removes.
     """
     first, last = links.start[v], links.start[v] + links.degree[v]
     patience = _SETTLE_TO_CONTRACT if for_real else _SETTLE_TO_RATE
@@ -249,15 +253,15 @@ def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> float:
                     _add_arc(links, a, b, cost, v, hops)
         for k in range(touched):
             work.reached[work.touched[k]] = np.inf
-    return float(work.level[v] + added / removed + added_hops / removed_hops)
+    work.cost[v], work.stale[v] = added / removed + added_hops / removed_hops, False
 
 
 @lean
 def _queue_nodes(links: Links, work: _Work) -> None:
     for v in range(len(links.start)):
         if work.level[v] >= 0:
-            rating = _bridge(links, work, v, _TRIAL)
-            work.counts[1] = push(work.rating, work.queued, work.counts[1], rating, v)
+            _bridge(links, work, v, _TRIAL)
+            work.counts[1] = push(work.rating, work.queued, work.counts[1], work.cost[v], v)
 
 
 @lean
@@ -271,8 +275,11 @@ def _contract_some(links: Links, work: _Work, until: int) -> bool:
         if links.used[0] + needed > len(links.neighbour):
             return False
         size = pop(work.rating, work.queued, work.counts[1])
-        # Ratings go stale as neighbours go, so a node is rated again when its turn comes.
-        rating = _bridge(links, work, v, _TRIAL)
+        # A node goes early if it is cheap and has a shallow hierarchy below it. Both change as
+        # neighbours go, so it is rated again when its turn comes.
+        if work.stale[v]:
+            _bridge(links, work, v, _TRIAL)
+        rating = work.level[v] + work.cost[v]
         if size > 0 and rating > work.rating[0]:
             size = push(work.rating, work.queued, size, rating, v)
         else:
