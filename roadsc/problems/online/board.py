@@ -51,6 +51,7 @@ SEAT = _record(
     speed=float,
     wake=float,  # when the worker reaches the first task or, with none, the deadline
     order=int,  # how many workers came before
+    edition=int,  # rises whenever the route's tasks or times may have changed
     cursor=int,
     last_point=int,  # the start, or the latest task done
     last_time=float,

@@ -86,15 +86,22 @@ class Engine:
         tasks = tasks[np.lexsort((stops["turn"][tasks], stops["worker"][tasks]))]
         return stops["worker"][tasks], tasks, stops["arrival"][tasks]
 
-    def planned(self) -> Iterator[tuple[int, list[tuple[int, float]]]]:
-        """Each worker on duty, in order of arrival, with the tasks still to do and their times."""
-        seats = self.board.seats[self.board.seats["head"] != NONE]
-        after, arrival = self.board.stops["next"].item, self.board.stops["arrival"].item
-        for _, head, end in sorted(seats[["order", "head", "end"]].tolist()):
-            at, visits = head, []
-            while (at := after(at)) != end:
-                visits.append((at, arrival(at)))
-            yield head, visits
+    def on_duty(self) -> list[tuple[int, int]]:
+        """Each worker on duty, in order of arrival, with the edition of its route."""
+        seats = self.board.seats
+        taken = np.flatnonzero(seats["head"] != NONE)
+        taken = taken[np.argsort(seats["order"][taken])]
+        return list(
+            zip(seats["head"][taken].tolist(), seats["edition"][taken].tolist(), strict=True)
+        )
+
+    def planned(self, head: int) -> Iterator[tuple[int, float]]:
+        """The tasks that a worker on duty has still to do, with their times."""
+        stops = self.board.stops
+        after, arrival = stops["next"].item, stops["arrival"].item
+        at, end = head, self.board.seats["end"].item(stops["seat"].item(head))
+        while (at := after(at)) != end:
+            yield at, arrival(at)
 
     def notes(self) -> list[str]:
         """What a user should know about the run."""

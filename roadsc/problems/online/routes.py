@@ -66,6 +66,7 @@ def publish(board: Board, number: int) -> None:
 def announce(board: Board, number: int) -> None:
     """Note a timed route's next event, and the box in which it could take on a task."""
     stops, seat = board.stops, board.seats[number]
+    seat.edition += 1
     first = stops[seat.head].next
     seat.wake = stops[first].deadline + TOLERANCE if first == seat.end else stops[first].arrival
     schedule(board, number)

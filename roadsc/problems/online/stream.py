@@ -82,6 +82,7 @@ class Dispatcher:
         self._ids: tuple[set[str], set[str]] = (set(), set())
         self._names: tuple[dict[int, str], dict[int, str]] = ({}, {})  # by point
         self._coming: list[tuple[float, int, int]] = []  # a heap of release, kind, point
+        self._listed: dict[int, tuple[int, list[Visit]]] = {}  # by worker: edition and visits
         self._play([])  # loads the compiled code now, not at the first event
 
     def __repr__(self) -> str:
@@ -147,10 +148,14 @@ class Dispatcher:
         """For each worker now on duty, the tasks still to do. The destination follows the last."""
         self._play_releases(self._now)
         tasks, workers = self._names
-        return {
-            workers[head]: [Visit(tasks[task], arrival) for task, arrival in visits]
-            for head, visits in self._engine.planned()
-        }
+        # An event changes few routes. Listing all anew would cost more than planning does.
+        before, self._listed = self._listed, {}
+        for head, edition in self._engine.on_duty():
+            listed = before.get(head)
+            if listed is None or listed[0] != edition:
+                listed = edition, [Visit(tasks[t], time) for t, time in self._engine.planned(head)]
+            self._listed[head] = listed
+        return {workers[head]: visits.copy() for head, (_, visits) in self._listed.items()}
 
     def to_plan(self) -> Plan:
         """All that is done and all that is planned, as a `Plan` to save or replay."""
@@ -159,8 +164,8 @@ class Dispatcher:
         visits: dict[int, list[tuple[int, float]]] = {head: [] for head in workers}
         for head, task, time in zip(*(part.tolist() for part in self._engine.done()), strict=True):
             visits[head].append((task, time))
-        for head, planned in self._engine.planned():
-            visits[head] += planned
+        for head, _ in self._engine.on_duty():
+            visits[head] += self._engine.planned(head)
         assigned = {task for route in visits.values() for task, _ in route}
         routes = [
             {

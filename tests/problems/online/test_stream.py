@@ -62,6 +62,23 @@ def test_a_stream_gives_the_plan_of_solve(kind, algorithm):
         assert plan.objective == expected.objective == pytest.approx(dispatcher.reward)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("algorithm", ONLINE)
+def test_remembered_plans_are_never_stale(kind, algorithm):
+    instance, where = random_case(kind, 6, 80, 20)
+    live, seen = Dispatcher(algorithm=algorithm, **where), 0
+    for row in sorted(rows(instance), key=lambda row: row.release):
+        live.advance(row.release)
+        add(live, row)
+        for mine in live.plans().values():
+            mine.append("a caller's own change")
+        remembered = live.plans()
+        live._listed = {}
+        assert remembered == live.plans()
+        seen += sum(map(len, remembered.values()))
+    assert seen > 0
+
+
 @pytest.mark.parametrize("kind", ["plane", "roads"])
 @pytest.mark.parametrize("algorithm", ONLINE)
 def test_the_future_changes_no_earlier_plan_or_visit(kind, algorithm):
