@@ -91,16 +91,25 @@ def _read_csv(path: Path, ids: list[str]) -> Floats:
     rows = [(n, row) for n, row in enumerate(lines, 1) if any(cell.strip() for cell in row)]
     size, across, down = len(ids), None, None
     if len(rows) > size:
-        header = rows[-size - 1][1][1:]
-        rows = rows[len(rows) - size :]
+        top = max(range(len(rows) - size), key=lambda k: len(_names(rows[k][1]).keys() & ids))
+        header, rows = rows[top][1][1:], rows[top + 1 :]
+        if len(rows) > size:
+            raise InputError(
+                f"{path.name} has {len(rows)} rows under its header for {size} points. "
+                "Remove any row of units or totals."
+            )
         across = _positions(header, ids, f"the header of {path.name}")
         down = _positions([row[0] for _, row in rows], ids, f"the first column of {path.name}")
     values = [_numbers(row[down is not None :], size, f"{path.name} row {n}") for n, row in rows]
     return np.array(values) if down is None else np.array(values)[down][:, across]
 
 
+def _names(cells: list[str]) -> dict[str, int]:
+    return {unprotect(cell.strip()): position for position, cell in enumerate(cells)}
+
+
 def _positions(cells: list[str], ids: list[str], where: str) -> list[int]:
-    found = {unprotect(cell.strip()): position for position, cell in enumerate(cells)}
+    found = _names(cells)
     for name in ids:
         if found.get(name, len(ids)) >= len(ids):
             raise InputError(

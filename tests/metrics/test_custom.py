@@ -90,6 +90,7 @@ def test_matrix_files_as_people_save_them(points, text):
     [
         ("0,1\n1,0\n", "row 1 has 2 distances for 3 points"),
         ("0,1,2\n1,0,far\n1,1,0\n", "row 2, distance 3"),
+        ('id,007,=a,"b,c"\n' + "x,0,0,0\n" * 4, "4 rows under its header for 3 points"),
         ("0;1,500;2\n1;0;1\n1;1;0\n", "thousands or decimals"),
         ("id,a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n", "'007' is not in the header"),
     ],
