@@ -21,7 +21,7 @@ from roadsc.metrics.record import ROADS, SPHERE, TABLE, Oracle, floats, ints, lo
 
 @kernel
 def trace(oracle: Oracle, a: int, b: int) -> Floats:
-    """The way from `a` to `b`, to be kept for `turn`. Tens of microseconds on roads.
+    """The way from `a` to `b`, to be kept for `turn`. Some microseconds on roads.
 
     Row 0 is the distance along it and row 1 the rank of each node. Off roads it has no columns.
     """

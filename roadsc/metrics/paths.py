@@ -65,25 +65,25 @@ def _climb(
     keys: Floats,
     items: Ints,
 ) -> int:
-    """Search upward from both ends, in one queue of rows, and return the node where they meet."""
+    """Fill `came_from` upward from both ends, and return the node where the two ways meet.
+
+    A search, in one queue of rows, goes as far as the nodes with stored labels. Those lead on.
+    """
     first, hub, cost = longs(oracle.arc_first), ints(oracle.arc_hub), floats(oracle.arc_cost)
     size, count = as_int(0), 0
     for row in (2 * source, 2 * target + 1):
         reached[row], touched[count] = 0.0, row
         count += 1
         size = push(keys, items, size, 0.0, row)
-    best, top = np.inf, source
+    best, top, out, back = np.inf, source, 2 * source, 2 * source + 1
     while size > 0 and keys[0] < best:
         so_far, row = keys[0], as_int(items[0])
         size = pop(keys, items, size)
         if so_far > reached[row]:
             continue
         if so_far + reached[row ^ 1] < best:
-            best, top = so_far + reached[row ^ 1], row >> 1
-        stalled = False  # a node that is nearer by way of a higher one is on no shortest path up
-        for at in range(first[row ^ 1], first[(row ^ 1) + 1]):
-            stalled |= reached[2 * hub[at] + (row & 1)] + cost[at] < so_far
-        if stalled:
+            best, top, out, back = so_far + reached[row ^ 1], row >> 1, row & ~1, row | 1
+        if row >> 1 < oracle.stored:
             continue
         for at in range(first[row], first[row + 1]):
             above = 2 * hub[at] + (row & 1)
@@ -93,9 +93,63 @@ def _climb(
                     count += 1
                 reached[above], came_from[above] = so_far + cost[at], row
                 size = push(keys, items, size, reached[above], above)
+    for a in touched[:count]:
+        if a & 1 == 0 and a >> 1 < oracle.stored:
+            for b in touched[:count]:
+                if b & 1 and b >> 1 < oracle.stored and reached[a] + reached[b] < best:
+                    between, common = _best_hub(oracle, as_int(a), as_int(b))
+                    if reached[a] + between + reached[b] < best:
+                        best, top = reached[a] + between + reached[b], common
+                        out, back = as_int(a), as_int(b)
     for k in range(count):
         reached[touched[k]] = np.inf
+    _ascend(oracle, out, top, came_from)
+    _ascend(oracle, back, top, came_from)
     return top
+
+
+@lean
+def _best_hub(oracle: Oracle, out: int, back: int) -> tuple[float, int]:
+    """The shortest way through a hub common to two stored labels, and that hub."""
+    first, hub, cost = longs(oracle.label_first), ints(oracle.label_hub), floats(oracle.label_cost)
+    a, b, best, top = first[out], first[back], np.inf, as_int(0)
+    while a < first[out + 1] and b < first[back + 1]:
+        ours, theirs = hub[a], hub[b]
+        if (ours == theirs) & (cost[a] + cost[b] < best):
+            best, top = cost[a] + cost[b], as_int(ours)
+        a += ours <= theirs
+        b += theirs <= ours
+    return best, top
+
+
+@lean
+def _ascend(oracle: Oracle, row: int, top: int, came_from: Ints) -> None:
+    """Follow arcs up from a stored label's node to one of its hubs.
+
+    A label is merged from those of the nodes above, so one of them gives the hub's very cost.
+    """
+    first, hub, cost = longs(oracle.arc_first), ints(oracle.arc_hub), floats(oracle.arc_cost)
+    left = _cost_to(oracle, row, top)
+    while row >> 1 != top:
+        for at in range(first[row], first[row + 1]):
+            if hub[at] >= top and cost[at] <= left:
+                above = 2 * hub[at] + (row & 1)
+                rest = _cost_to(oracle, above, top)
+                if cost[at] + rest <= left:
+                    break
+        came_from[above], row, left = row, above, rest
+
+
+@lean
+def _cost_to(oracle: Oracle, row: int, top: int) -> float:
+    """What a stored label holds for a hub, or infinity. High hubs come first, so this is quick."""
+    first, hub = longs(oracle.label_first), ints(oracle.label_hub)
+    if row >> 1 == top:
+        return 0.0
+    at = first[row]
+    while hub[at] < top:  # the label's own node, which is below `top`, ends it
+        at += 1
+    return float(floats(oracle.label_cost)[at]) if hub[at] == top else np.inf
 
 
 @lean

@@ -33,7 +33,7 @@ def assert_exact(city):
     edges = {}
     for a, b, length in zip(graph.tail, graph.head, graph.length, strict=True):
         edges[a, b] = min(length, edges.get((a, b), np.inf))
-    for a, b in np.random.default_rng(0).integers(graph.nodes, size=(10, 2)):
+    for a, b in np.random.default_rng(0).integers(graph.nodes, size=(25, 2)):
         path = city.snap(space.path(a, b)).node
         assert (path[0], path[-1]) == (a, b)
         if a != b:
