@@ -8,7 +8,7 @@ the others only if a lower bound allows. Workers are located last, if they could
 import numpy as np
 
 from roadsc.base.jit import inner
-from roadsc.metrics.oracle import distance
+from roadsc.metrics.oracle import pin, pinned, unpin
 from roadsc.problems.online.board import DELAY, NONE, ZERO, Board
 from roadsc.problems.online.planning import NEAR
 from roadsc.problems.online.routes import apart, in_time, link, locate, publish, replayable
@@ -27,7 +27,9 @@ def offer(board: Board, task: int) -> None:
     oracle, state, stops, stop = board.oracle, board.state, board.stops, board.stops[task]
     keys, queue, size = board.keys, board.picks, _shortlist(board, task)
     by_distance = state.policy == DELAY and not state.by_detour
-    best, best_cost, best_there, best_onward = NONE, np.inf, 0.0, 0.0
+    best, best_order, best_cost, best_there, best_onward = NONE, ZERO, np.inf, 0.0, 0.0
+    pin(oracle, task, False, board.from_task)
+    pin(oracle, task, True, board.to_task)
     k = -1
     while k + 1 < size:  # heads that are worth locating join the end, made odd
         k += 1
@@ -36,14 +38,16 @@ def offer(board: Board, task: int) -> None:
         before, promising = queue[k] >> 1, queue[k] & 1
         a, b = stops[before], stops[stops[before].next]
         seat = board.seats[a.seat]
+        if state.direct and best_cost <= _TIE / 2 and seat.order > best_order:
+            continue  # a task on an earlier worker's very road cannot be won
         if promising:
             locate(board, a.seat)
         room = (b.slack + TOLERANCE) * seat.speed
-        onward = distance(oracle, task, b.point)
+        onward = pinned(oracle, task, b.point, False, board.from_task)
         least = max(apart(a, stop) - b.leg, min(0.0, state.now - b.arrival) * seat.speed) + onward
         if state.direct and (least > room or (least > best_cost + _TIE and not by_distance)):
             continue
-        there = distance(oracle, a.point, task)
+        there = pinned(oracle, task, a.point, True, board.to_task)
         detour = there + onward - b.leg
         fits = in_time(a.arrival + there / seat.speed, stop.deadline) and detour <= room
         if a.arrival < state.now:
@@ -59,6 +63,9 @@ def offer(board: Board, task: int) -> None:
             better = _earlier(board, before, best) if tie else cost < best_cost
             if better and replayable(board, a.seat, before, task, there):
                 best, best_cost, best_there, best_onward = before, cost, there, onward
+                best_order = seat.order
+    unpin(oracle, task, False, board.from_task)
+    unpin(oracle, task, True, board.to_task)
     if best != NONE:
         link(stops, best, task, best_there, best_onward)
         publish(board, stop.seat)
