@@ -8,13 +8,14 @@ import numpy as np
 
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
+from roadsc.metrics.oracle import new_scratch
 from roadsc.metrics.space import grown
 from roadsc.problems.online.board import BEST, NONE, SEAT, STATE, STOP, Board
 from roadsc.problems.online.events import FINISHED, NO_SEAT, play
 from roadsc.problems.online.search import CREW, FIRST_PICK, play_and_search
 
 _FIRST_SEATS = 16
-_STRETCH = 48  # nodes of the road ahead that each worker remembers
+_STRETCH = 12  # nodes of the road ahead that each worker remembers
 _MEMO = 2**16
 
 
@@ -24,6 +25,12 @@ class Policy(NamedTuple):
     kind: int
     by_detour: bool = False
     effort: int = 0  # rounds of search per event
+
+
+def stranded_notes(count: int) -> list[str]:
+    """The note, if any, on workers who were left out for being late from the start."""
+    who = "1 worker" if count == 1 else f"{count:,} workers"
+    return [f"{who} cannot reach the destination in time, and got no task."] if count else []
 
 
 class Engine:
@@ -51,6 +58,8 @@ class Engine:
             open=np.zeros(0, np.int64),
             picks=np.zeros(0, np.int64),
             keys=np.zeros(0),
+            from_task=new_scratch(space.oracle),
+            to_task=new_scratch(space.oracle),
             crew=np.zeros(CREW, np.int64),
             spare=np.zeros(2 * FIRST_PICK, np.int64),
             ranks=np.zeros(FIRST_PICK),
@@ -105,10 +114,7 @@ class Engine:
 
     def notes(self) -> list[str]:
         """What a user should know about the run."""
-        if not (stranded := int(self.state["stranded"])):
-            return []
-        who = "1 worker" if stranded == 1 else f"{stranded:,} workers"
-        return [f"{who} cannot reach the destination in time, and got no task."]
+        return stranded_notes(int(self.state["stranded"]))
 
     def _describe(self, points: Ints, **columns: Any) -> None:
         self._make_room()
@@ -121,7 +127,7 @@ class Engine:
         if old < len(self.space):
             names = ("stops", "open", "picks", "keys")
             larger = {name: grown(getattr(board, name), len(self.space)) for name in names}
-            for name in ("seat", "turn", "worker"):
+            for name in ("seat", "turn", "worker", "kept_next"):
                 larger["stops"][name][old:] = NONE
             self.board = board._replace(**larger)
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from roadsc import City, Instance, generate, read_instance, replay, solve
+from roadsc import City, Instance, MatrixMetric, generate, read_instance, replay, solve
 from tests.problems.online.cases import (
     KINDS,
     ONLINE,
@@ -199,3 +199,11 @@ def test_odd_instances_get_a_valid_plan(algorithm):
         assert plan.objective == reward
         assert note in " ".join(plan.notes)
         assert replay(instance, plan).delivered == reward
+
+
+@pytest.mark.parametrize(("deadline", "saved"), [(5, True), (1, False)])
+def test_offline_notes_a_late_worker_unless_a_short_cut_saves_them(deadline, saved):
+    instance = planar([(1, 0, 0, 9, 1)], [(0, 0, 2, 0, 0, deadline)])
+    metric = MatrixMetric([(0, 0), (1, 0), (2, 0)], [[0, 1, 9], [1, 0, 1], [9, 1, 0]])
+    plan = solve(instance, metric=metric, algorithm="offline")
+    assert (plan.objective, "got no task" in "".join(plan.notes)) == (saved, not saved)

@@ -158,3 +158,14 @@ def test_a_mistake_is_refused_and_changes_nothing(call, message):
         call(dispatcher)
     dispatcher.add_worker("w", (0, 0), (0, 0))
     assert dispatcher.plans() == {"w": [("t", 10.0)]}
+
+
+def test_the_order_of_the_rows_does_not_matter_to_best():
+    for seed in range(40):
+        instance, _ = random_case("plane", seed, 60, 3)
+        tasks = instance.tasks.assign(release=instance.tasks.release + instance.tasks.index / 1e3)
+        tasks["deadline"] += 1
+        one, other = (
+            solve(Instance("online", table, instance.workers)) for table in (tasks, tasks[::-1])
+        )
+        assert sorted(visits(one)) == sorted(visits(other))
