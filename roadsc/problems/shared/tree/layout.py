@@ -85,7 +85,7 @@ def lay_out(
         best=np.zeros(shelf[-1], np.int64),
         context=np.zeros(count, np.int64),
         memo=np.zeros(1 << slots.bit_length() >> 1, MEMO),
-        cursor=np.array([-1, 0, 0, 0]),
+        cursor=np.array([-1, 0, 0, 0, 0]),
     )
     return Tree(
         forest.parent, forest.end, *spans, start, item, score, worth, last, supply, salt, shelf

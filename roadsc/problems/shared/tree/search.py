@@ -68,7 +68,7 @@ def search(
         Remember the result of a subtree for when the same items are left to it again.
     """
     stop, count = run.elapsed() + seconds, len(choices.first) - 1
-    most_slices = math.inf if run.iterations is None else run.iterations * 1000 / _SLICE
+    most_steps = math.inf if run.iterations is None else run.iterations * 1000
 
     def late() -> bool:
         return run.elapsed() >= stop
@@ -87,7 +87,7 @@ def search(
     )
     memory = min(run.memory_limit / 10, 1e9) * memo
     arrays = lay_out(choices, wants, forest, score, top, memory)
-    walker = _Walker(*arrays, late, most_slices)
+    walker = _Walker(*arrays, late, most_steps)
     chosen = np.full(count, NOTHING if known is None else KEPT)
     value, bound = prior[~searched].real.sum(), top[~searched].real.sum()
     optimal = bool(searched.all())
@@ -145,26 +145,31 @@ class _Walker:
     tree: Tree
     state: State
     late: Callable[[], bool]
-    slices: float  # that each group may take
+    steps: float  # that each group may take
 
     def solve(
         self, root: int, known: complex, bottom_up: bool
     ) -> tuple[Ints | None, complex, complex]:
         """A group's plan if it beats the `known` score, the best score, and a bound on it."""
-        tree, state, left = self.tree, self.state, self.slices
+        tree, state = self.tree, self.state
+        last = state.cursor[4] + self.steps
+
+        def allowed() -> int:
+            return 0 if self.late() else int(max(0, min(_SLICE, last - state.cursor[4])))
+
         ceiling = tree.supply[root]
         if known.real >= ceiling - SLACK:
             return None, known, known
         at = int(tree.end[root]) - 1 if bottom_up else root
-        while at > root and left > 0 and not self.late():
-            at, left = tighten(tree, state, root, _SLICE, at), left - 1
+        while at > root and (steps := allowed()):
+            at = tighten(tree, state, root, steps, at)
         if state.cursor[0] >= 0:  # give back the items that the broken-off search holds
             walk(tree, state, at, 0, True)
         if ceiling < state.bound[root].real:
             state.bound[root] = ceiling
         state.target[root], finished = known, False
-        while not finished and left > 0 and not self.late():
-            finished, left = walk(tree, state, root, _SLICE, False) >= 0, left - 1
+        while not finished and (steps := allowed()):
+            finished = walk(tree, state, root, steps, False) >= 0
         if not finished:
             walk(tree, state, root, 0, True)
         plan = state.best[tree.shelf[root] : tree.shelf[root + 1]] if state.found[root] else None

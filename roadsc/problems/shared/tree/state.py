@@ -58,7 +58,7 @@ class State(NamedTuple):
     best: Ints
     context: Ints  # a hash of the subtree and of what is left of its items
     memo: np.ndarray  # of MEMO records, by context; it may be empty
-    cursor: Ints  # the chooser and phase to go on from, the sets tried so far, and the last mark
+    cursor: Ints  # the chooser and phase to go on from, sets tried, the last mark, steps taken
 
 
 @lean

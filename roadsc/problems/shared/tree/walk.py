@@ -20,6 +20,7 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
     v, phase = state.cursor[0], state.cursor[1]
     if phase == _ENTER and v < 0:
         v = root
+    state.cursor[4] += steps  # those left over are taken off again
     while steps > 0 or hurry:
         if phase == _ENTER:
             steps -= _enter(tree, state, v, root)
@@ -33,6 +34,7 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
                 _remember(state, v)
             if v == root:
                 state.cursor[0], state.cursor[1] = -1, _ENTER
+                state.cursor[4] -= steps
                 return max(steps, 0)
             v, phase = tree.parent[v], _RETURN
         elif phase == _DESCEND and state.child[v] < tree.end[v]:
@@ -49,6 +51,7 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
             _shift(tree, state, state.held[v], int64(1))
             phase = _CHOOSE
     state.cursor[0], state.cursor[1] = v, phase
+    state.cursor[4] -= steps
     return -1
 
 
