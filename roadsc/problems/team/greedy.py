@@ -110,13 +110,13 @@ def _fill(
             continue  # it would take every worker in turn, and fail
         for _ in range(count):
             k = _take_least(untried[:count])
-            if k == NONE:
+            if k == NONE or teams.earned[task] == terms.reward:
                 break
             worker = wide(available.other[first + k])
             arrival = arrival_at(model, worker, task, available.distance[first + k])
-            if 0 < earned_if(model, teams, task, NONE, arrival) <= teams.earned[task]:
-                break
             if fairness.threshold < 0 or is_fair(model, teams, worker, task, arrival, fairness):
+                if 0 < earned_if(model, teams, task, NONE, arrival) <= teams.earned[task]:
+                    break
                 join(model, teams, worker, task, arrival)
         trim(model, teams, task)
         if _acceptance(model, teams, task, alpha) < eta:

@@ -89,6 +89,13 @@ def test_gta_pau_passes_over_a_worker_whose_pay_would_be_unfair():
     assert members(roadsc.solve(instance, algorithm="gta-pau")) == {"a": "02"}
 
 
+def test_gta_pau_looks_past_an_unfair_worker_who_would_not_help():
+    task = {"workload": 10, "reward": 10, "expected": 0, "deadline": 100, "penalty": 0.5}
+    instance = on_a_line([0, 1, 2], crew={"speed": [1, 0.05, 1e9]}, **task)
+    assert members(roadsc.solve(instance, algorithm="gta")) == {"a": "0"}
+    assert members(roadsc.solve(instance, algorithm="gta-pau")) == {"a": "02"}
+
+
 def test_annealing_beats_best_response_and_fairness_narrows_the_payoff_difference():
     instance = roadsc.generate("team", tasks=300, workers=500, side=30_000)
     plans = {name: roadsc.solve(instance, algorithm=name) for name in PAPER_METHODS}
@@ -197,3 +204,8 @@ def test_best_with_large_teams_is_far_above_the_paper_and_near_its_bound():
     assert (result.delivered, result.broken) == (pytest.approx(plan.objective), 0)
     assert plan.bound >= plan.objective > 0.9 * plan.bound
     assert plan.objective > 1.2 * roadsc.solve(instance, algorithm="br-sa").objective
+
+
+def test_a_few_iterations_prove_a_small_instance():
+    instance = roadsc.generate("team", tasks=8, workers=12, seed=3, side=12000)
+    assert roadsc.solve(instance, algorithm="ota", iterations=100).optimal
