@@ -115,9 +115,10 @@ class Framework:
         return self.run.remaining(self.method.seconds) > 0
 
     def _batch_times(self, interval: float) -> Iterator[float]:
-        """Multiples of the interval, but only those after something appeared or was assigned."""
+        """Multiples of the interval, but only those after something came, went or was assigned."""
         releases = np.concatenate([self.model.release, self.model.start])
-        news = np.unique(np.ceil((releases - TOLERANCE) / interval)).tolist()
+        expiries = np.floor(self.model.deadline[self.model.deadline < math.inf] / interval) + 1
+        news = np.union1d(np.ceil((releases - TOLERANCE) / interval), expiries).tolist()
         for number, following in zip(news, [*news[1:], math.inf], strict=False):
             assigned = -1
             while number < following and assigned < len(self.detours):

@@ -1,7 +1,7 @@
 """The rules of `trajectory`, written plainly and apart from the solvers."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate
 
@@ -19,6 +19,8 @@ from roadsc.problems.trajectory.detours import (
     read_start,
     route_keys,
 )
+
+_ALL_ENDS = 64  # points of a trajectory, up to which every pair may be tried as a detour's ends
 
 
 def rules(
@@ -107,18 +109,20 @@ class _Worker:
     def most_favourable(self, widest: Detour, route: Route, taken: Collection[int]) -> list[Detour]:
         """Choose the ends that a route leaves open: most tasks delivered, then least cost."""
         span = range(widest.egress, widest.ingress + 1)
-        choices = [
-            [Detour(egress, widest.tasks, ingress)]
-            for egress in (span if route.details.get("egress") is None else span[:1])
-            for ingress in (
-                self._ingresses(egress, widest.tasks)
-                if route.details.get("ingress") is None
-                else span[-1:]
-            )
-        ]
-        trips = [self.delivered(choice, taken) for choice in choices]
-        ranks = [(-len(trip.tasks), round(trip.cost, 6), trip.length) for trip in trips]
-        return choices[ranks.index(min(ranks))]
+        egresses = span if route.details.get("egress") is None else span[:1]
+
+        def best(ingresses: Callable[[int], Iterable[int]]) -> list[Detour]:
+            choices = [[Detour(at, widest.tasks, to)] for at in egresses for to in ingresses(at)]
+            trips = [self.delivered(choice, taken) for choice in choices]
+            ranks = [(-len(trip.tasks), round(trip.cost, 6), trip.length) for trip in trips]
+            return choices[ranks.index(min(ranks))]
+
+        if route.details.get("ingress") is not None:
+            return best(lambda egress: span[-1:])
+        likely = best(lambda egress: self._ingresses(egress, widest.tasks))
+        if len(span) > _ALL_ENDS or self.delivered(likely, taken).tasks == widest.tasks:
+            return likely
+        return best(lambda egress: range(egress, span.stop))  # any of the tasks may be skipped
 
     def _ingresses(self, egress: int, tasks: list[int]) -> list[int]:
         """Those worth trying: the nearest and the cheapest from each task that may be last."""

@@ -58,6 +58,7 @@ def test_a_note_says_when_the_range_limits_the_bound():
     narrow, wide = solve(instance), solve(instance, group_range=1000)
     assert (narrow.bound, wide.objective, wide.notes) == (1, 2, [])
     assert "--group-range" in narrow.notes[0]
+    assert "--group-size" in solve(instance, group_range=1000, group_size=1).notes[0]
 
 
 @pytest.fixture(scope="module")

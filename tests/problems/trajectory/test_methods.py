@@ -167,6 +167,12 @@ def test_unassigned_tasks_and_workers_carry_over_between_batches():
         assert solve(instance, algorithm="meg-gt", batch=100).objective == done
 
 
+def test_a_task_is_regrouped_once_its_hopeless_neighbour_expires():
+    path = [(x, 0) for x in range(0, 400, 100)]
+    instance = planar([(100, 10), (110, 10)], [path], {"deadline": [5, 1e4]})
+    assert solve(instance, algorithm="meg-gt", batch=10).unassigned == ["t0"]
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_batches_replay_clean_and_never_see_the_future(kind):
     for seed in range(10):

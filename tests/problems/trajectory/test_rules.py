@@ -101,6 +101,13 @@ def test_ends_that_are_left_out_are_chosen_as_well_as_can_be(kind):
             assert 2 * result.measures["detour_per_task"] == pytest.approx(cheapest, abs=0.01)
 
 
+def test_open_ends_are_the_cheapest_also_when_a_task_is_skipped():
+    path = [(x, 0) for x in range(0, 500, 100)]
+    instance = planar([(140, 10), (340, -40)], [path], detour_rate=0.5)
+    route = drive(instance, {"tasks": ["t0", "t1"]}).routes[0]
+    assert (route["tasks"], route["egress"], route["ingress"]) == (["t0"], 1, 2)
+
+
 def test_one_given_end_is_kept():
     route = drive(planar([(15, 0)], [LINE]), {"tasks": ["t0"], "egress": 1}).routes[0]
     assert (route["egress"], route["ingress"]) == (1, 3)

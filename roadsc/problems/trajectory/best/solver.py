@@ -68,9 +68,11 @@ def best(
         cause = cause if complete else "The time or memory limit left some tasks out of the search"
         solution.notes.append(f"{cause}, so the bound only counts tasks and capacity.")
     if bound < _most_by_any_rule(model, found):
+        most, options = (f"at most {group_size} ", " or --group-size") if group_size else ("", "")
         solution.notes.append(
-            f"The bound is for one detour per worker, with tasks within {group_range:g} m of each "
-            "other. A wider --group-range, or the several detours of gals or pnn, may do more."
+            f"The bound is for one detour per worker, with {most}tasks within {group_range:g} m of "
+            f"each other. A greater --group-range{options}, or the several detours of gals or pnn, "
+            "may do more."
         )
     return solution
 
