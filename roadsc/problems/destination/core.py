@@ -19,7 +19,7 @@ from roadsc.problems.destination.schedule import Schedule
 from roadsc.problems.destination.sets import Listed, Lister
 from roadsc.problems.problem import Run
 from roadsc.problems.shared.tree.dependency import components, contested, wants_table
-from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.tolerance import TOLERANCE, meets
 
 TIME_LIMIT = 10.0
 _MOST_ROUNDS = 200
@@ -52,7 +52,7 @@ class Core:
     @property
     def optimal(self) -> bool:
         """Whether the plan meets the bound."""
-        return self.value >= self.bound - TOLERANCE
+        return meets(self.value, self.bound)
 
     @property
     def stuck(self) -> bool:

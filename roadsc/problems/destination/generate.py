@@ -45,7 +45,12 @@ def generate(
         way = np.linalg.norm(spot - start[owner], axis=1)
     else:
         *ends, notes = draw_trips(city, count, tc * city_span(city), rng, source=trips)
-        node, length, way = _on_roads(city, ends[0], ends[1], owner, dc, rng)
+        node, length, way, unplaced = _on_roads(city, ends[0], ends[1], owner, dc, rng)
+        if unplaced:
+            notes.append(
+                f"{unplaced:,} of {tasks:,} tasks lie at a worker's destination, as {_ROUNDS} "
+                "draws found no other place in reach. A greater --dc leaves more room."
+            )
         start, end, spot = (city.graph.lonlat[nodes] for nodes in (*ends, node))
     speed = np.round(rng.uniform(0.8, 1.2, count) * (city.reference_speed if city else SPEED), 2)
     planar = city is None
@@ -67,8 +72,8 @@ def generate(
 
 def _on_roads(
     city: City, origins: Ints, ends: Ints, owner: Ints, dc: float, rng: np.random.Generator
-) -> tuple[Ints, Floats, Floats]:
-    """Each task's node, each trip's length, and the way from each task's worker to the task."""
+) -> tuple[Ints, Floats, Floats, int]:
+    """Each task's node, each trip's length, each task's way from its worker, and the failures."""
     space = get_metric("network", city).bind(city.graph.lonlat[np.concatenate([origins, ends])])
     length = space.pairs(np.arange(len(origins)), len(origins) + np.arange(len(origins)))
     node, way = ends[owner], length[owner]  # the destination, if no draw succeeds
@@ -85,7 +90,7 @@ def _on_roads(
         fits = out + space.pairs(points, len(origins) + who) <= dc * length[who]
         node[unplaced[fits]], way[unplaced[fits]] = drawn[fits], out[fits]
         unplaced = unplaced[~fits]
-    return node, length, way
+    return node, length, way, len(unplaced)
 
 
 def _in_ellipses(a: Floats, b: Floats, reach: Floats, rng: np.random.Generator) -> Floats:

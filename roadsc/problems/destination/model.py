@@ -10,7 +10,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route, Solution
-from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.tolerance import TOLERANCE, meets
 
 Tours = list[list[int]]  # each worker's tasks in order
 
@@ -87,7 +87,7 @@ def solution_of(
     solution = Solution(routes, value := reward_of(model, tours), stats=stats)
     if bound is not None:
         bound = float(rounded_bound(model, bound))
-        solution.optimal = bound <= value + TOLERANCE
+        solution.optimal = meets(value, bound)
         solution.bound = value if solution.optimal else bound
     if stranded:
         solution.notes.append(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from roadsc.base import clock
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.tolerance import TOLERANCE, meets
 
 # HiGHS does not look at the clock in parts of its presolve, which on more entries than this
 # can take many seconds.
@@ -125,7 +125,7 @@ def pack(
     room, chosen = np.asarray(capacity, float), np.asarray(start, np.int64)
     count = len(sets.weight)
     value, bound = float(sets.weight[chosen].sum()), _plain_bound(sets, room)
-    if seconds > 0 and bound > value + TOLERANCE:
+    if seconds > 0 and not meets(value, bound):
         highs = _model(room)
         _add(highs, sets, 1.0)
         every = np.arange(count, dtype=np.int32)
@@ -143,7 +143,7 @@ def pack(
             bound = min(bound, -highs.getInfo().mip_dual_bound)
         if _solved(highs) and gap == 0:
             bound = value
-    optimal = bound <= value + TOLERANCE
+    optimal = meets(value, bound)
     return Packing(chosen, value, value if optimal else bound, optimal)
 
 

@@ -21,7 +21,7 @@ from roadsc.problems.team.seats import Recaster
 from roadsc.problems.team.shares import Shares
 from roadsc.problems.team.slices import together
 from roadsc.problems.team.teams import Teams, solution
-from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.tolerance import TOLERANCE, meets
 
 _SECONDS = 10.0
 # Heats are in units of a typical reward.
@@ -157,7 +157,7 @@ class _Search:
         return float(math.floor(bound + TOLERANCE) if self.whole else bound)
 
     def proven(self) -> bool:
-        return self.value() >= self.bound() - TOLERANCE
+        return meets(self.value(), self.bound())
 
     def done(self) -> bool:
         return self.left() <= 0 or self.proven()

@@ -5,7 +5,7 @@ import pytest
 
 import roadsc
 from tests.problems.destination.cases import Case, optimum, small_case, town
-from tests.towns import dijkstra
+from tests.towns import dijkstra, grid_town
 
 
 def planar(**settings):
@@ -92,3 +92,18 @@ def test_the_size_of_the_rewards_does_not_matter(scale):
         plan, (reward, travel) = scaled.solve("dfs-wu-tc"), optimum("plane", seed)
         assert plan.optimal and plan.objective == pytest.approx(reward * scale)
         assert plan.stats["travel_cost"] == pytest.approx(travel)
+
+
+def test_rounding_in_a_long_sum_of_large_rewards_does_not_spoil_the_proof():
+    instance = roadsc.generate("destination", tasks=2000, workers=1000, tc=0.01)
+    tasks = instance.tasks.assign(reward=(np.random.default_rng(0).random(2000) * 1e7).round(2))
+    plan = roadsc.solve(roadsc.Instance("destination", tasks, instance.workers), algorithm="dfs-wu")
+    assert plan.optimal and plan.bound == plan.objective
+
+
+def test_the_generator_says_when_roads_leave_no_room_for_tasks():
+    city = grid_town(0, side=30)
+    tight, loose = (
+        roadsc.generate("destination", city, tasks=200, workers=50, tc=0.5, dc=dc) for dc in (1, 3)
+    )
+    assert "at a worker's destination" in tight.notes[0] and not loose.notes

@@ -20,7 +20,7 @@ from roadsc.problems.shared.routing.population import search_population
 from roadsc.problems.shared.routing.regions import FEWEST_WORKERS, search_regions, shorten
 from roadsc.problems.shared.routing.rounds import Rounds
 from roadsc.problems.shared.routing.visits import Scored, Visits
-from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.tolerance import TOLERANCE, meets
 
 _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest
@@ -82,7 +82,7 @@ def search(
         bound = min(bound, listing.bound)
     progress.improve(strategy, bound, 1 - _KEPT_FOR_POLISH * polish)
     if polish:  # all that was kept for it, or a fifth of what an early end has left
-        early = progress.best.reward >= bound - TOLERANCE
+        early = meets(progress.best.reward, bound)
         progress.improve(shorten, math.inf, 0.2 if early else 1.0)
     return progress.solution(bound)
 
@@ -107,6 +107,6 @@ class _Progress:
         """The best plan, with its times."""
         lane = Lane(self._ground, self.best.visits)
         visits, reward, _ = lane.current()
-        optimal, routes = reward >= bound - TOLERANCE, visits.routes(lane.starts())
+        optimal, routes = meets(reward, bound), visits.routes(lane.starts())
         stats = {"iterations": self._steps}
         return Solution(routes, reward, reward if optimal else bound, optimal, stats)
