@@ -130,8 +130,10 @@ class RoadSpace(Space):
         sizes = sizes + -sizes % BLOCK
         first = self._entries + np.cumsum(sizes, dtype=np.int64) - sizes
         self._entries += int(sizes.sum())
-        if self._entries > len(self._hub):  # with some to spare, or one cursor would copy them all
-            room = self._entries + self._entries // 8
+        if self._entries > len(
+            self._hub
+        ):  # with some to spare, or a few cursors would copy them all
+            room = self._entries + self._entries // 4
             self._hub, self._cost = grown(self._hub, room), grown(self._cost, room)
         update(self.oracle, hub=self._hub, cost=self._cost)
         return first

@@ -98,8 +98,8 @@ class Board(NamedTuple):
     open: Ints  # released tasks in order of arrival; those done or expired are dropped lazily
     picks: Ints  # working space, with `keys`: an entry per stop
     keys: Floats
-    from_task: Floats  # where the new task is pinned, both ways
-    to_task: Floats
+    from_pinned: Floats  # scratch for a pinned point, one for each direction
+    to_pinned: Floats
     crew: Ints  # the seats and the waiting tasks that the search is working on
     spare: Ints
     ranks: Floats

@@ -8,12 +8,17 @@ the others only if a lower bound allows. Workers are located last, if they could
 import numpy as np
 
 from roadsc.base.jit import inner
+from roadsc.base.types import Ints
 from roadsc.metrics.oracle import pin, pinned, unpin
+from roadsc.metrics.record import ROADS
 from roadsc.problems.online.board import DELAY, NONE, ZERO, Board
 from roadsc.problems.online.planning import NEAR
 from roadsc.problems.online.routes import apart, in_time, link, locate, publish, replayable
 from roadsc.problems.tolerance import TOLERANCE
 
+Place = tuple[int, float, float, float]  # the stop before, the cost, and the two new legs
+
+_FEW = 64  # seats, which are not worth dividing
 _TIE = 1e-9  # metres; on roads, sums of the same lengths differ by rounding
 
 
@@ -24,30 +29,51 @@ def offer(board: Board, task: int) -> None:
     Delay-Planning takes the idle worker with the greatest benefit, and Fast-Planning the place in
     any route with the least detour. Ties go to the earlier worker, then to the earlier place.
     """
+    stop, best = board.stops[task], (NONE, np.inf, 0.0, 0.0)
+    count, seen, size = _seats_near(board, stop.x, stop.y), ZERO, ZERO
+    pin(board.oracle, task, False, board.from_pinned)
+    pin(board.oracle, task, True, board.to_pinned)
+    # On roads a task often lies on someone's very way, and no later worker can then win it. So
+    # workers are taken in groups, earliest first, and until the last only such places are tried.
+    while seen < count and not (board.state.direct and best[1] <= _TIE / 2):
+        older = seen + _older_first(board, board.near[seen:count])
+        size = _shortlist(board, task, board.near[seen:older], size)
+        size, best = _choose(board, task, size, _TIE if older < count else np.inf, best)
+        seen = older
+    unpin(board.oracle, task, False, board.from_pinned)
+    unpin(board.oracle, task, True, board.to_pinned)
+    before, _, there, onward = best
+    if before != NONE:
+        link(board.stops, before, task, there, onward)
+        publish(board, stop.seat)
+
+
+@inner
+def _choose(board: Board, task: int, size: int, most: float, in_hand: Place) -> tuple[int, Place]:
+    """Try the listed places whose bound is at most `most`. Returns the list's size and the best."""
+    best, best_cost, best_there, best_onward = in_hand
     oracle, state, stops, stop = board.oracle, board.state, board.stops, board.stops[task]
-    keys, queue, size = board.keys, board.picks, _shortlist(board, task)
+    keys, queue = board.keys, board.picks
     by_distance = state.policy == DELAY and not state.by_detour
-    best, best_order, best_cost, best_there, best_onward = NONE, ZERO, np.inf, 0.0, 0.0
-    pin(oracle, task, False, board.from_task)
-    pin(oracle, task, True, board.to_task)
-    k = -1
+    most, k = most if by_distance else min(most, best_cost + _TIE), -1
     while k + 1 < size:  # heads that are worth locating join the end, made odd
         k += 1
-        if keys[k] > best_cost + _TIE and not by_distance:
+        if not keys[k] <= most:
             continue
         before, promising = queue[k] >> 1, queue[k] & 1
+        keys[k] = np.nan  # tried
         a, b = stops[before], stops[stops[before].next]
         seat = board.seats[a.seat]
-        if state.direct and best_cost <= _TIE / 2 and seat.order > best_order:
-            continue  # a task on an earlier worker's very road cannot be won
+        if state.direct and best_cost <= _TIE / 2 and not _earlier(board, before, best):
+            continue
         if promising:
             locate(board, a.seat)
         room = (b.slack + TOLERANCE) * seat.speed
-        onward = pinned(oracle, task, b.point, False, board.from_task)
+        onward = pinned(oracle, task, b.point, False, board.from_pinned)
         least = max(apart(a, stop) - b.leg, min(0.0, state.now - b.arrival) * seat.speed) + onward
         if state.direct and (least > room or (least > best_cost + _TIE and not by_distance)):
             continue
-        there = pinned(oracle, task, a.point, True, board.to_task)
+        there = pinned(oracle, task, a.point, True, board.to_pinned)
         detour = there + onward - b.leg
         fits = in_time(a.arrival + there / seat.speed, stop.deadline) and detour <= room
         if a.arrival < state.now:
@@ -63,21 +89,17 @@ def offer(board: Board, task: int) -> None:
             better = _earlier(board, before, best) if tie else cost < best_cost
             if better and replayable(board, a.seat, before, task, there):
                 best, best_cost, best_there, best_onward = before, cost, there, onward
-                best_order = seat.order
-    unpin(oracle, task, False, board.from_task)
-    unpin(oracle, task, True, board.to_task)
-    if best != NONE:
-        link(stops, best, task, best_there, best_onward)
-        publish(board, stop.seat)
+                most = most if by_distance else min(most, cost + _TIE)
+    return size, (best, best_cost, best_there, best_onward)
 
 
 @inner
-def _shortlist(board: Board, task: int) -> int:
-    """List the stops after which a task may fit, doubled, each with a bound on the detour."""
-    stops, stop, now, size = board.stops, board.stops[task], board.state.now, ZERO
+def _shortlist(board: Board, task: int, numbers: Ints, size: int) -> int:
+    """Add the stops after which a task may fit to the list, doubled, with bounds on the detour."""
+    stops, stop, now = board.stops, board.stops[task], board.state.now
     keys, queue, likeliest = board.keys, board.picks, np.inf
-    for k in range(_seats_near(board, stop.x, stop.y)):
-        seat = board.seats[board.near[k]]
+    for number in numbers:
+        seat = board.seats[number]
         at, a = seat.head, stops[seat.head]
         if board.state.policy == DELAY and a.next != seat.end:
             continue
@@ -109,6 +131,23 @@ def _seats_near(board: Board, x: float, y: float) -> int:
         across = (boxes[number, 0] <= x) & (x <= boxes[number, 1])
         count += across & (boxes[number, 2] <= y) & (y <= boxes[number, 3])
     return count
+
+
+@inner
+def _older_first(board: Board, numbers: Ints) -> int:
+    """Move the seats of about the earlier third of the workers to the front, and count them."""
+    if len(numbers) <= _FEW or board.oracle.kind != ROADS:  # elsewhere a detour is seldom zero
+        return len(numbers)
+    total, least = 0, 2**62
+    for number in numbers:
+        total += board.seats[number].order
+        least = min(least, board.seats[number].order)
+    cut, older = least + 0.8 * (total / len(numbers) - least), 0
+    for k in range(len(numbers)):
+        number = numbers[k]
+        numbers[k], numbers[older] = numbers[older], number
+        older += board.seats[number].order <= cut
+    return older
 
 
 @inner

@@ -4,7 +4,7 @@ import numpy as np
 
 from roadsc.base.jit import inner, kernel
 from roadsc.base.types import Floats, Ints
-from roadsc.metrics.oracle import distance
+from roadsc.metrics.oracle import distance, pin, pinned, unpin
 from roadsc.problems.online.board import Board
 from roadsc.problems.online.routes import apart, in_time, link, publish, waiting_tasks
 
@@ -47,18 +47,22 @@ def _rank(board: Board, number: int) -> int:
     oracle, stops, seat = board.oracle, board.stops, board.seats[number]
     end = stops[seat.end]
     last, time, count = stops[end.prev], stops[end.prev].arrival, 0
+    pin(oracle, last.point, False, board.from_pinned)
+    pin(oracle, end.point, True, board.to_pinned)
     for k in range(waiting_tasks(board)):
         task = board.picks[k]
         stop = stops[task]
         latest = min(stop.deadline, end.deadline - apart(stop, end) / seat.speed)
         if not in_time(time + apart(last, stop) / seat.speed, latest):
             continue
-        there = distance(oracle, last.point, task)
+        there = pinned(oracle, last.point, task, False, board.from_pinned)
         if board.state.direct and not in_time(time + there / seat.speed, latest):
             continue
-        stop.leg = distance(oracle, task, end.point)
+        stop.leg = pinned(oracle, end.point, task, True, board.to_pinned)
         if stop.leg < np.inf:
             cost = there + stop.leg - end.leg if board.state.by_detour else there
             board.picks[count], board.keys[count] = task, stop.reward / max(cost, NEAR)
             count += 1
+    unpin(oracle, last.point, False, board.from_pinned)
+    unpin(oracle, end.point, True, board.to_pinned)
     return count

@@ -48,7 +48,7 @@ def test_the_authors_file(data, algorithm, reward):
 @pytest.mark.parametrize("kind", ["plane", "roads"])
 @pytest.mark.parametrize("algorithm", ONLINE[:4])
 def test_paper_methods_equal_a_plain_simulation(kind, algorithm):
-    for seed, size in enumerate([(30, 5)] * 20 + [(100, 40)]):
+    for seed, size in enumerate([(30, 5)] * 20 + [(100, 40), (60, 600)]):  # the last is a crowd
         instance, where = random_case(kind, seed, *size)
         world = Plane(instance) if kind == "plane" else Roads(instance, town())
         expected = {(w, t): time for w, t, time in Simulation(instance, world, algorithm).visits}
