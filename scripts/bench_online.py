@@ -22,7 +22,10 @@ def solve_fast(city: Path | None, metric: str, tasks: int) -> tuple[float, float
     """The warm seconds of `fast`, distances included, and its reward."""
     town = city and roadsc.open_city(city)
     instance = roadsc.generate("online", town, tasks=tasks, workers=tasks // 10)
-    seconds, plan = timed(lambda: roadsc.solve(instance, town, metric=metric, algorithm="fast"), 3)
+    repeats = max(3, 300_000 // tasks)  # a short solve needs many, to outlast the machine's noise
+    seconds, plan = timed(
+        lambda: roadsc.solve(instance, town, metric=metric, algorithm="fast"), repeats
+    )
     return seconds, plan.objective
 
 
