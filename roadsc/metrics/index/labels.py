@@ -57,7 +57,7 @@ def _make_all(arcs: Rows, labels: Rows, rows: Ints, out: Rows, longest: int) -> 
         part = Rows(out.first[start:stop], out.hub, out.cost)
         _make_some(arcs, labels, rows[start:stop], part, sizes[start:stop], *new_buffers(longest))
 
-    in_parallel(work, len(rows), least=1024)
+    in_parallel(work, len(rows), least=2048)
     return sizes
 
 
