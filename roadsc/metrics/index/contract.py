@@ -5,7 +5,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from roadsc.base.heap import pop, push
-from roadsc.base.jit import as_int, lean
+from roadsc.base.jit import as_int, inner, lean
 from roadsc.base.progress import Advance
 from roadsc.base.types import Bools, Floats, Ints
 
@@ -43,7 +43,8 @@ class _Work(NamedTuple):
     queued: Ints
     reached: Floats  # the witness search, inf between searches
     touched: Ints
-    wanted: Floats
+    wanted: Floats  # of a neighbour that has no witness yet: the cost to match; otherwise -1
+    last_arc: Floats  # of a neighbour: the cheapest arc into it
     keys: Floats
     items: Ints
 
@@ -63,8 +64,9 @@ def contract(
         rating=np.empty(nodes),
         queued=np.empty(nodes, np.int32),
         reached=np.full(nodes, np.inf),
-        touched=np.empty(nodes, np.int32),
+        touched=np.empty(nodes + 1, np.int32),
         wanted=np.full(nodes, -1.0),
+        last_arc=np.zeros(nodes),
         keys=np.empty(2**16),
         items=np.empty(2**16, np.int32),
     )
@@ -186,22 +188,30 @@ def _fold_chains(links: Links, work: _Work) -> int:
     return int(work.counts[0])
 
 
+@inner
+def _horizon(links: Links, work: _Work, v: int) -> float:
+    """The farthest that a node can be and still lead to a wanted neighbour cheaply enough."""
+    horizon = -1.0
+    for other in links.neighbour[links.start[v] : links.start[v] + links.degree[v]]:
+        horizon = max(horizon, work.wanted[other] * (1 + 1e-12) - work.last_arc[other])
+    return horizon
+
+
 @lean
 def _search_witnesses(links: Links, work: _Work, v: int, entry: int, patience: int) -> int:
     """Dijkstra from the neighbour at link `entry`, around `v`. Returns how many nodes it touched.
 
     It stops once every neighbour of `v` is reached as cheaply as through `v`, or cannot be.
+    `touched` has a spare cell, so that a node is noted without a branch.
     """
     source = as_int(links.neighbour[entry])
-    open_targets, horizon = 0, 0.0
     for at in range(links.start[v], links.start[v] + links.degree[v]):
         if at != entry and links.cost[at, OUT] < np.inf:
             work.wanted[links.neighbour[at]] = links.cost[entry, IN] + links.cost[at, OUT]
-            horizon = max(horizon, work.wanted[links.neighbour[at]])
-            open_targets += 1
+    horizon = _horizon(links, work, v)
     work.reached[source], work.touched[0], touched = 0.0, source, 1
     size = push(work.keys, work.items, as_int(0), 0.0, source)
-    while size > 0 and open_targets > 0 and patience > 0:
+    while size > 0 and work.keys[0] <= horizon and patience > 0:
         so_far, node = work.keys[0], work.items[0]
         size = pop(work.keys, work.items, size)
         if so_far > work.reached[node]:
@@ -209,15 +219,16 @@ def _search_witnesses(links: Links, work: _Work, v: int, entry: int, patience: i
         patience -= 1
         for at in range(links.start[node], links.start[node] + links.degree[node]):
             other, cost = as_int(links.neighbour[at]), so_far + links.cost[at, OUT]
-            if cost > horizon or cost >= work.reached[other] or other == v:
+            wanted = work.wanted[other]
+            if (cost > max(horizon, wanted)) | (cost >= work.reached[other]) | (other == v):
                 continue
-            if work.reached[other] == np.inf:
-                work.touched[touched] = other
-                touched += 1
-            if cost <= work.wanted[other] < work.reached[other]:
-                open_targets -= 1
+            work.touched[touched] = other
+            touched += work.reached[other] == np.inf
             work.reached[other] = cost
-            if size < len(work.keys):
+            if cost <= wanted:
+                work.wanted[other] = -1.0
+                horizon = _horizon(links, work, v)
+            if cost <= horizon and size < len(work.keys):
                 size = push(work.keys, work.items, size, cost, other)
     for at in range(links.start[v], links.start[v] + links.degree[v]):
         work.wanted[links.neighbour[at]] = -1.0
@@ -234,6 +245,11 @@ def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> None:
     patience = _SETTLE_TO_CONTRACT if for_real else _SETTLE_TO_RATE
     added = added_hops = 0
     removed = removed_hops = 1
+    for other in links.neighbour[first:last]:
+        least = np.inf
+        for at in range(links.start[other], links.start[other] + links.degree[other]):
+            least = min(least, links.cost[at, IN])
+        work.last_arc[other] = least
     for entry in range(first, last):
         for way in range(2):
             if links.cost[entry, way] < np.inf:
