@@ -72,8 +72,9 @@ def one_city(folder: Path) -> None:
     city_index(city)
     kit = RoutingKit(city)
     peers: list[Any] = [kit, Igraph(city), Scipy(city)]
-    build = timed(lambda: build_index(city.graph, city.graph.length), repeats=2)[0]
-    kit_build = timed(kit.build)[0]
+    builders = (lambda: build_index(city.graph, city.graph.length), kit.build)
+    # In turns, so that a busy spell of the machine slows both.
+    build, kit_build = np.min([[timed(work)[0] for work in builders] for _ in range(5)], axis=0)
     opening = timed(lambda: roadsc.get_metric("network", roadsc.open_city(folder)), repeats=3)[0]
 
     rng = np.random.default_rng(0)
