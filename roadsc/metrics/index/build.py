@@ -3,6 +3,7 @@
 import numpy as np
 
 from roadsc.base.geo import great_circle
+from roadsc.base.jit import lean
 from roadsc.base.machine import require_memory
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
@@ -26,7 +27,7 @@ def build_index(graph: RoadGraph, weight: Floats) -> RoadIndex:
     node = order[::-1].copy()
     rank = np.empty_like(node)
     rank[node] = np.arange(graph.nodes)
-    arcs, middle = _upward_arcs(links, rank)
+    arcs, middle = _upward_arcs(links, rank, node)
     del links
     with step("Labelling the junctions", graph.nodes - folded) as advance:
         labels = store_labels(arcs, graph.nodes - folded, advance)
@@ -34,18 +35,32 @@ def build_index(graph: RoadGraph, weight: Floats) -> RoadIndex:
     return RoadIndex(rank, node, arcs, middle, labels, sizes, _floor(graph, weight))
 
 
-def _upward_arcs(links: Links, rank: Ints) -> tuple[Rows, Ints]:
-    before = np.cumsum(links.degree) - links.degree
-    at = np.repeat(links.start - before, links.degree) + np.arange(links.degree.sum())
-    link, way = np.nonzero(links.cost[at] < np.inf)
-    row = 2 * np.repeat(rank, links.degree)[link].astype(np.int64) + way
-    at = at[link]
-    hub = rank[links.neighbour[at]]
-    order = np.argsort(row * len(rank) + hub)
-    at, way = at[order], way[order]
-    first = np.concatenate([[0], np.cumsum(np.bincount(row, minlength=2 * len(rank)))])
-    middle = links.middle[at, way]
-    return Rows(first, hub[order], links.cost[at, way]), np.where(middle < 0, middle, rank[middle])
+def _upward_arcs(links: Links, rank: Ints, node: Ints) -> tuple[Rows, Ints]:
+    most = 2 * int(links.degree.sum())
+    arcs = Rows(np.zeros(2 * len(rank) + 1, np.int64), np.empty(most, np.int32), np.empty(most))
+    middle = np.empty(most, np.int32)
+    _fill_arcs(links, rank, node, arcs, middle)
+    end = arcs.first[-1]
+    return Rows(arcs.first, arcs.hub[:end], arcs.cost[:end]), middle[:end]
+
+
+@lean
+def _fill_arcs(links: Links, rank: Ints, node: Ints, arcs: Rows, middle: Ints) -> None:
+    """Write each node's links as two rows, renumbered by rank and sorted by insertion."""
+    end = 0
+    for row in range(2 * len(node)):
+        v, way = node[row >> 1], row & 1
+        for link in range(links.start[v], links.start[v] + links.degree[v]):
+            if links.cost[link, way] == np.inf:
+                continue
+            hub, bridged, at = rank[links.neighbour[link]], links.middle[link, way], end
+            while at > arcs.first[row] and arcs.hub[at - 1] > hub:
+                arcs.hub[at], arcs.cost[at] = arcs.hub[at - 1], arcs.cost[at - 1]
+                middle[at], at = middle[at - 1], at - 1
+            arcs.hub[at], arcs.cost[at] = hub, links.cost[link, way]
+            middle[at] = rank[bridged] if bridged >= 0 else -1
+            end += 1
+        arcs.first[row + 1] = end
 
 
 def _floor(graph: RoadGraph, weight: Floats) -> float:

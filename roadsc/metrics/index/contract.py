@@ -15,6 +15,7 @@ _SETTLE_TO_RATE, _SETTLE_TO_CONTRACT = 30, 400
 _FOLD_ROUNDS = 40
 _BATCH = 20_000
 _TRIAL, _FOR_REAL = cast(tuple[bool, bool], (np.False_, np.True_))  # literals would compile twice
+_AFRESH = _TRIAL  # as `just_tried`: rely on no earlier trial
 
 
 class Links(NamedTuple):
@@ -45,6 +46,7 @@ class _Work(NamedTuple):
     touched: Ints
     wanted: Floats  # of a neighbour that has no witness yet: the cost to match; otherwise -1
     last_arc: Floats  # of a neighbour: the cheapest arc into it
+    bypassed: Ints  # of a neighbour: the node just tried, if that needs no shortcut from it
     keys: Floats
     items: Ints
 
@@ -67,6 +69,7 @@ def contract(
         touched=np.empty(nodes + 1, np.int32),
         wanted=np.full(nodes, -1.0),
         last_arc=np.zeros(nodes),
+        bypassed=np.full(nodes, -1, np.int32),
         keys=np.empty(2**16),
         items=np.empty(2**16, np.int32),
     )
@@ -236,7 +239,7 @@ def _search_witnesses(links: Links, work: _Work, v: int, entry: int, patience: i
 
 
 @lean
-def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> None:
+def _bridge(links: Links, work: _Work, v: int, for_real: bool, just_tried: bool) -> None:
     """Find the shortcuts that contracting `v` needs, add them if `for_real`, and cost it.
 
     A node is cheap if it adds few and short arcs for those that it removes.
@@ -255,15 +258,17 @@ def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> None:
             if links.cost[entry, way] < np.inf:
                 removed += 1
                 removed_hops += links.hops[entry, way]
-        if links.cost[entry, IN] == np.inf:
+        a = as_int(links.neighbour[entry])
+        if links.cost[entry, IN] == np.inf or (just_tried and work.bypassed[a] == v):
             continue
         touched = _search_witnesses(links, work, v, entry, patience)
+        work.bypassed[a] = v
         for at in range(first, last):
-            a, b = as_int(links.neighbour[entry]), as_int(links.neighbour[at])
+            b = as_int(links.neighbour[at])
             cost = links.cost[entry, IN] + links.cost[at, OUT]
             if cost < work.reached[b]:
                 hops = as_int(links.hops[entry, IN] + links.hops[at, OUT])
-                added += 1
+                added, work.bypassed[a] = added + 1, -1
                 added_hops += hops
                 if for_real:
                     _add_arc(links, a, b, cost, v, hops)
@@ -276,7 +281,7 @@ def _bridge(links: Links, work: _Work, v: int, for_real: bool) -> None:
 def _queue_nodes(links: Links, work: _Work) -> None:
     for v in range(len(links.start)):
         if work.level[v] >= 0:
-            _bridge(links, work, v, _TRIAL)
+            _bridge(links, work, v, _TRIAL, _AFRESH)
             work.counts[1] = push(work.rating, work.queued, work.counts[1], work.cost[v], v)
 
 
@@ -293,13 +298,14 @@ def _contract_some(links: Links, work: _Work, until: int) -> bool:
         size = pop(work.rating, work.queued, work.counts[1])
         # A node goes early if it is cheap and has a shallow hierarchy below it. Both change as
         # neighbours go, so it is rated again when its turn comes.
-        if work.stale[v]:
-            _bridge(links, work, v, _TRIAL)
+        tried = work.stale[v]
+        if tried:
+            _bridge(links, work, v, _TRIAL, _AFRESH)
         rating = work.level[v] + work.cost[v]
         if size > 0 and rating > work.rating[0]:
             size = push(work.rating, work.queued, size, rating, v)
         else:
-            _bridge(links, work, v, _FOR_REAL)
+            _bridge(links, work, v, _FOR_REAL, tried)
             _detach(links, work, v)
         work.counts[1] = size
     return True
