@@ -75,14 +75,14 @@ def _climb(
         reached[row], touched[count] = 0.0, row
         count += 1
         size = push(keys, items, size, 0.0, row)
-    best, top, out, back = np.inf, source, 2 * source, 2 * source + 1
+    best, top = np.inf, source
     while size > 0 and keys[0] < best:
         so_far, row = keys[0], as_int(items[0])
         size = pop(keys, items, size)
         if so_far > reached[row]:
             continue
         if so_far + reached[row ^ 1] < best:
-            best, top, out, back = so_far + reached[row ^ 1], row >> 1, row & ~1, row | 1
+            best, top = so_far + reached[row ^ 1], row >> 1
         if row >> 1 < oracle.stored:
             continue
         for at in range(first[row], first[row + 1]):
@@ -93,19 +93,33 @@ def _climb(
                     count += 1
                 reached[above], came_from[above] = so_far + cost[at], row
                 size = push(keys, items, size, reached[above], above)
-    for a in touched[:count]:
-        if a & 1 == 0 and a >> 1 < oracle.stored:
-            for b in touched[:count]:
-                if b & 1 and b >> 1 < oracle.stored and reached[a] + reached[b] < best:
-                    between, common = _best_hub(oracle, as_int(a), as_int(b))
-                    if reached[a] + between + reached[b] < best:
-                        best, top = reached[a] + between + reached[b], common
-                        out, back = as_int(a), as_int(b)
+    shorter, hub_top, out, back = _join_labels(oracle, touched[:count], reached, best)
+    if shorter < best:
+        top = hub_top
+        _ascend(oracle, out, top, came_from)
+        _ascend(oracle, back, top, came_from)
     for k in range(count):
         reached[touched[k]] = np.inf
-    _ascend(oracle, out, top, came_from)
-    _ascend(oracle, back, top, came_from)
     return top
+
+
+@lean
+def _join_labels(
+    oracle: Oracle, rows: Ints, reached: Floats, best: float
+) -> tuple[float, int, int, int]:
+    """A way shorter than `best`, if stored labels of `rows` give one: length, hub and two rows."""
+    top = out = back = as_int(0)
+    for a in rows:
+        if a & 1 or a >> 1 >= oracle.stored:
+            continue
+        for b in rows:
+            if not (b & 1 and b >> 1 < oracle.stored and reached[a] + reached[b] < best):
+                continue
+            between, common = _best_hub(oracle, as_int(a), as_int(b))
+            length = reached[a] + between + reached[b]
+            if length < best:
+                best, top, out, back = length, common, as_int(a), as_int(b)
+    return best, top, out, back
 
 
 @lean

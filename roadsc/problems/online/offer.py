@@ -35,7 +35,7 @@ def offer(board: Board, task: int) -> None:
     pin(board.oracle, task, True, board.to_pinned)
     # On roads a task often lies on someone's very way, and no later worker can then win it. So
     # workers are taken in groups, earliest first, and until the last only such places are tried.
-    while seen < count and not (board.state.direct and best[1] <= _TIE / 2):
+    while seen < count and not _costs_nothing(board, best[1]):
         older = seen + _older_first(board, board.near[seen:count])
         size = _shortlist(board, task, board.near[seen:older], size)
         size, best = _choose(board, task, size, _TIE if older < count else np.inf, best)
@@ -46,6 +46,12 @@ def offer(board: Board, task: int) -> None:
     if before != NONE:
         link(board.stops, before, task, there, onward)
         publish(board, stop.seat)
+
+
+@inner
+def _costs_nothing(board: Board, cost: float) -> bool:
+    """Whether no place can cost less, so that only an earlier one could win."""
+    return bool(board.state.direct and cost <= _TIE / 2)
 
 
 @inner
@@ -64,7 +70,7 @@ def _choose(board: Board, task: int, size: int, most: float, in_hand: Place) -> 
         keys[k] = np.nan  # tried
         a, b = stops[before], stops[stops[before].next]
         seat = board.seats[a.seat]
-        if state.direct and best_cost <= _TIE / 2 and not _earlier(board, before, best):
+        if _costs_nothing(board, best_cost) and not _earlier(board, before, best):
             continue
         if promising:
             locate(board, a.seat)

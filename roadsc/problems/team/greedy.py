@@ -109,8 +109,10 @@ def _fill(
         if could_do < terms.workload or terms.reward == 0:
             continue  # it would take every worker in turn, and fail
         for _ in range(count):
+            if teams.earned[task] == terms.reward:  # nobody can add to it, fair or not
+                break
             k = _take_least(untried[:count])
-            if k == NONE or teams.earned[task] == terms.reward:
+            if k == NONE:
                 break
             worker = wide(available.other[first + k])
             arrival = arrival_at(model, worker, task, available.distance[first + k])
