@@ -17,7 +17,7 @@ from .metrics.point_matrix import matrix as matrix
 from .problems.generate import generate as generate
 from .problems.instance import Instance as Instance
 from .problems.instance_files import read_instance as read_instance
-from .problems.online.stream import Dispatcher as Dispatcher
+from .problems.online.dispatch.dispatcher import Dispatcher as Dispatcher
 from .problems.options import Option as Option
 from .problems.plan import Plan as Plan
 from .problems.plan import read_plan as read_plan

@@ -5,7 +5,7 @@ from roadsc.city.buses.route import BusRoute
 from roadsc.city.graph import RoadGraph
 from roadsc.city.model import City, open_city
 from roadsc.city.places import DEFAULT_PLACES, Places
-from roadsc.city.profiles import MODES
+from roadsc.city.rules.profiles import MODES
 from roadsc.city.snap import Snapped
 from roadsc.city.store import city_folder
 

@@ -13,17 +13,17 @@ from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.city.area import Area
 from roadsc.city.buses.relations import routes_of_relations
-from roadsc.city.graphml import read_graphml
 from roadsc.city.model import City, city_of_roads
-from roadsc.city.osm.extract import Extract
-from roadsc.city.osm.features import places_of, roads_of
-from roadsc.city.osm.overpass import read_overpass
-from roadsc.city.osmnx_graph import roads_of_graph
 from roadsc.city.places import DEFAULT_PLACES, Places, PlaceTags
-from roadsc.city.profiles import CLASS_NUMBER, check_mode
+from roadsc.city.readers.graphml import read_graphml
+from roadsc.city.readers.osm.extract import Extract
+from roadsc.city.readers.osm.features import places_of, roads_of
+from roadsc.city.readers.osm.overpass import read_overpass
+from roadsc.city.readers.osmnx_graph import roads_of_graph
+from roadsc.city.readers.sources import Source, identify
 from roadsc.city.roads import Roads
+from roadsc.city.rules.profiles import CLASS_NUMBER, check_mode
 from roadsc.city.snap import NEAR
-from roadsc.city.sources import Source, identify
 
 OSM_LICENCE = "ODbL 1.0, (c) OpenStreetMap contributors"
 
@@ -106,7 +106,7 @@ def _stem(source: Source) -> str:
 def _read_feeds(paths: list[PathLike]) -> list[Any]:
     if not paths:
         return []
-    from roadsc.city.gtfs.feed import read_feed
+    from roadsc.city.readers.gtfs.feed import read_feed
 
     with step("Reading the timetable"):
         return [read_feed(path) for path in paths]
@@ -129,7 +129,7 @@ def _read(sources: list[Source], extract: Extract, mode: str) -> tuple[Roads, di
         if source.kind in ("json", "xml"):
             read_overpass(source, extract)
     if native := [source for source in sources if source.kind in ("pbf", "osm")]:
-        from roadsc.city.osm.native import read_native
+        from roadsc.city.readers.osm.native import read_native
 
         read_native(native, extract)
     return roads_of(extract, mode), about | {"date": min(extract.dates, default=None)}

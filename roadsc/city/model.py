@@ -15,8 +15,8 @@ from roadsc.city import convert, store
 from roadsc.city.buses.route import BusRoute
 from roadsc.city.graph import RoadGraph
 from roadsc.city.places import Places
-from roadsc.city.profiles import check_mode
 from roadsc.city.roads import Roads, bounds, strong_component
+from roadsc.city.rules.profiles import check_mode
 from roadsc.city.snap import Describe, Snapped, Snapper
 
 
@@ -158,7 +158,7 @@ class City:
         The graph may be projected or simplified: the points of an edge's `geometry` become
         nodes. Edges keep their `length` and `travel_time` where they have them.
         """
-        from roadsc.city.osmnx_graph import roads_of_networkx
+        from roadsc.city.readers.osmnx_graph import roads_of_networkx
 
         about = getattr(graph, "graph", {})
         mode = mode or about.get("mode") or "drive"

@@ -10,10 +10,10 @@ from roadsc.base.errors import InputError
 from roadsc.base.machine import require_memory
 from roadsc.base.types import Floats, Ints
 from roadsc.city import City
+from roadsc.metrics.compiled.queries import obeys_triangle
+from roadsc.metrics.compiled.record import TABLE, update
 from roadsc.metrics.frame import Frame, Located
 from roadsc.metrics.metric import FullMetric
-from roadsc.metrics.queries import obeys_triangle
-from roadsc.metrics.record import TABLE, update
 from roadsc.metrics.space import Space
 
 _MOST_CHECKED = 1000  # checking the triangle inequality takes cubic time

@@ -12,11 +12,11 @@ from numba import carray
 from roadsc.base.geo import EARTH_RADIUS
 from roadsc.base.jit import as_int, kernel, lean
 from roadsc.base.types import Floats
+from roadsc.metrics.compiled.paths import road_path
+from roadsc.metrics.compiled.record import ROADS, SPHERE, TABLE, Oracle, floats, ints, longs
 from roadsc.metrics.index.labels import BLOCK, copy_label, make_label
 from roadsc.metrics.index.model import Rows
 from roadsc.metrics.oracle import distance
-from roadsc.metrics.paths import road_path
-from roadsc.metrics.record import ROADS, SPHERE, TABLE, Oracle, floats, ints, longs
 
 
 @kernel

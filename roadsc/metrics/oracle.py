@@ -10,8 +10,8 @@ import numpy as np
 from roadsc.base.geo import EARTH_RADIUS
 from roadsc.base.jit import as_int, kernel, lean
 from roadsc.base.types import Floats, Ints
-from roadsc.metrics.meet import meet
-from roadsc.metrics.record import (
+from roadsc.metrics.compiled.common_hub import meet
+from roadsc.metrics.compiled.record import (
     MANHATTAN,
     ROADS,
     STRAIGHT,

@@ -5,14 +5,14 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, Ints
 from roadsc.city import City
-from roadsc.metrics import buckets
+from roadsc.metrics.compiled import buckets
+from roadsc.metrics.compiled.paths import new_workspace, road_path
+from roadsc.metrics.compiled.record import ROADS, Oracle, update
 from roadsc.metrics.frame import Frame, Located
 from roadsc.metrics.index.labels import BLOCK, write_labels
 from roadsc.metrics.index.model import RoadIndex, Rows
 from roadsc.metrics.index.store import city_index
 from roadsc.metrics.metric import FullMetric
-from roadsc.metrics.paths import new_workspace, road_path
-from roadsc.metrics.record import ROADS, Oracle, update
 from roadsc.metrics.space import Space, grown
 from roadsc.metrics.straight import Euclidean
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from roadsc.base.errors import InputError
 from roadsc.base.machine import in_parallel, require_memory
 from roadsc.base.types import Floats, Ints
-from roadsc.metrics import queries
+from roadsc.metrics.compiled import queries
+from roadsc.metrics.compiled.record import TABLE, Oracle, new_oracle, update
 from roadsc.metrics.frame import Frame, Located
-from roadsc.metrics.record import TABLE, Oracle, new_oracle, update
 
 _SLICE_CELLS = 2**17  # less work than this is not worth a thread
 

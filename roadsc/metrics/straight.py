@@ -2,9 +2,9 @@
 
 from roadsc.base.errors import InputError
 from roadsc.city import City
+from roadsc.metrics.compiled.record import MANHATTAN, SPHERE, STRAIGHT
 from roadsc.metrics.frame import Frame
 from roadsc.metrics.metric import FullMetric
-from roadsc.metrics.record import MANHATTAN, SPHERE, STRAIGHT
 from roadsc.metrics.space import Space
 
 

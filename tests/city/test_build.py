@@ -9,7 +9,7 @@ import shapely
 
 from roadsc.base.errors import InputError, LimitError
 from roadsc.city import build_city
-from roadsc.city.osm import native
+from roadsc.city.readers.osm import native
 from tests.city.maps import Map, arcs, block, contents, degrees, ids, town
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from roadsc.base.types import Floats
 from roadsc.city.buses.chain import Stretch
-from roadsc.city.osm.extract import Extract, Member, Relation
-from roadsc.city.profiles import bus_direction
+from roadsc.city.readers.osm.extract import Extract, Member, Relation
+from roadsc.city.rules.profiles import bus_direction
 
 # Metres within which a platform and a stop position are one stop.
 LISTED_TOGETHER = 100.0

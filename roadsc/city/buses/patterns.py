@@ -14,8 +14,8 @@ from roadsc.city.buses.line import Line
 from roadsc.city.buses.match import STOP_REACH, Matcher, Waypoint
 from roadsc.city.buses.nearby import Nearby
 from roadsc.city.buses.route import BusRoute, routes_of_drives
-from roadsc.city.gtfs.feed import Feed, Pattern
 from roadsc.city.model import City
+from roadsc.city.readers.gtfs.feed import Feed, Pattern
 from roadsc.city.roads import bounds
 
 SAMPLE_SPACING = 80.0  # metres between the points of a shape that guide the drive

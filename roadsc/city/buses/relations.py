@@ -17,8 +17,8 @@ from roadsc.city.buses.members import each_stop_once, stops_of, ways_of, with_st
 from roadsc.city.buses.nearby import Nearby
 from roadsc.city.buses.route import BusRoute, routes_of_drives
 from roadsc.city.model import City
-from roadsc.city.osm.extract import Extract, Relation
-from roadsc.city.profiles import Tags
+from roadsc.city.readers.osm.extract import Extract, Relation
+from roadsc.city.rules.profiles import Tags
 
 # Where the listed ways have gaps, a later reading replaces an earlier if it drives under this
 # share of its distance per stop. Each split of a route counts as SPLIT metres.

@@ -17,7 +17,7 @@ from roadsc.city.download import extracts, geocode, overpass
 from roadsc.city.download.client import Client, prune_cache, public
 from roadsc.city.model import City
 from roadsc.city.places import DEFAULT_PLACES, PlaceTags
-from roadsc.city.profiles import check_mode
+from roadsc.city.rules.profiles import check_mode
 
 
 def download_city(

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from roadsc.base.errors import DownloadError, InputError
 from roadsc.base.progress import step
 from roadsc.city.download.client import Client, Service, TryAgain, check_url, public
-from roadsc.city.sources import identify
+from roadsc.city.readers.sources import identify
 
 MIRROR = Service("The extract mirror", "ROADSC_EXTRACT_URL", 6_000_000_000)
 

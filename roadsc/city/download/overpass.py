@@ -16,9 +16,9 @@ from roadsc.base.geo import EARTH_RADIUS
 from roadsc.base.machine import require_memory
 from roadsc.city.download.client import Client, Service, TryAgain, host
 from roadsc.city.download.private_osmnx import private_module
-from roadsc.city.osm.extract import BUS_ROUTES
 from roadsc.city.places import PlaceTags
-from roadsc.city.profiles import ROAD_CLASSES, why_closed
+from roadsc.city.readers.osm.extract import BUS_ROUTES
+from roadsc.city.rules.profiles import ROAD_CLASSES, why_closed
 
 _USE_EXTRACT = " For a large city, clip an extract: add --extract NAME."
 OVERPASS = Service("Overpass", "ROADSC_OVERPASS_URL", 1_000_000_000, _USE_EXTRACT)

@@ -31,8 +31,8 @@ PROBLEM = Problem(
         "nnh": f"{_HERE}.algorithms:nnh",
         "gmcs": f"{_HERE}.algorithms:gmcs",
         "best": f"{_HERE}.algorithms:best",
-        "offline": f"{_HERE}.offline:offline",
+        "offline": f"{_HERE}.best.offline:offline",
     },
     main_algorithm="fast",
-    load=f"{_HERE}.published:load",
+    load=f"{_HERE}.datasets.published:load",
 )

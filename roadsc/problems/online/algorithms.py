@@ -10,8 +10,8 @@ from roadsc.base import clock
 from roadsc.base.progress import step
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.board import BEST, DELAY, FAST, NEAREST, ROOMIEST
 from roadsc.problems.online.engine import Engine, Policy
+from roadsc.problems.online.model import BEST, DELAY, FAST, NEAREST, ROOMIEST
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Route, Run, Solution
 from roadsc.problems.shared.routing import Model

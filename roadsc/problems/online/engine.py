@@ -10,9 +10,9 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import new_scratch
 from roadsc.metrics.space import grown
-from roadsc.problems.online.board import BEST, NONE, SEAT, STATE, STOP, Board
+from roadsc.problems.online.best.search import CREW, FIRST_PICK, play_and_search
 from roadsc.problems.online.events import FINISHED, NO_SEAT, play
-from roadsc.problems.online.search import CREW, FIRST_PICK, play_and_search
+from roadsc.problems.online.model import BEST, NONE, SEAT, STATE, STOP, Board
 
 _FIRST_SEATS = 16
 _STRETCH = 12  # nodes of the road ahead that each worker remembers

@@ -5,10 +5,10 @@ import numpy as np
 from roadsc.base.jit import inner, lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.baselines import hand_out, plan_alone
-from roadsc.problems.online.board import BEST, DELAY, FAST, NONE, ZERO, Board
-from roadsc.problems.online.offer import offer
-from roadsc.problems.online.planning import plan_by_benefit
+from roadsc.problems.online.model import BEST, DELAY, FAST, NONE, ZERO, Board
+from roadsc.problems.online.paper.baselines import hand_out, plan_alone
+from roadsc.problems.online.paper.offer import offer
+from roadsc.problems.online.paper.planning import plan_by_benefit
 from roadsc.problems.online.routes import announce, in_time, publish, schedule, set_position, unlink
 
 FINISHED, PAUSED, NO_SEAT = range(3)

@@ -8,7 +8,7 @@ from roadsc.base.jit import inner, kernel
 from roadsc.base.types import Floats
 from roadsc.metrics.motion import trace_from, turn
 from roadsc.metrics.oracle import Oracle, distance, position
-from roadsc.problems.online.board import NONE, Board, Record, Records
+from roadsc.problems.online.model import NONE, Board, Record, Records
 from roadsc.problems.tolerance import TOLERANCE
 
 MOST_BOXED = 64  # legs; a longer route is not walked at every visit, and may go anywhere

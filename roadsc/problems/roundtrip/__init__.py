@@ -24,12 +24,12 @@ PROBLEM = Problem(
     rules=f"{_HERE}.rules:rules",
     itinerary=f"{_HERE}.rules:itinerary",
     algorithms={
-        "tamp": f"{_HERE}.tamp:tamp",
-        "k-mp": f"{_HERE}.tamp:k_mp",
-        "sc-disgreedy": f"{_HERE}.nearest:sc_disgreedy",
-        "nnh": f"{_HERE}.nearest:nnh",
-        "best": f"{_HERE}.best:best",
+        "tamp": f"{_HERE}.paper.tamp:tamp",
+        "k-mp": f"{_HERE}.paper.tamp:k_mp",
+        "sc-disgreedy": f"{_HERE}.paper.nnh:sc_disgreedy",
+        "nnh": f"{_HERE}.paper.nnh:nnh",
+        "best": f"{_HERE}.best.solver:best",
     },
     main_algorithm="tamp",
-    load=f"{_HERE}.gowalla:load",
+    load=f"{_HERE}.datasets.gowalla:load",
 )

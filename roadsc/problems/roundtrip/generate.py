@@ -10,7 +10,7 @@ from roadsc.city import City
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.roundtrip.crew import PACE, Pace, draw_workers
-from roadsc.problems.roundtrip.gowalla import from_checkins
+from roadsc.problems.roundtrip.datasets.gowalla import from_checkins
 from roadsc.problems.shared.sampling import numbered, place_nodes, positions, street_nodes
 from roadsc.problems.shared.trips import city_span
 

@@ -11,7 +11,7 @@ from roadsc.metrics import get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.shared.sampling import numbered, place_nodes, positions
-from roadsc.problems.trajectory import sources
+from roadsc.problems.trajectory.datasets import sources
 
 _PAPER_SPEED = 60 / 3.6
 _PAPER_FACTOR = 4.0

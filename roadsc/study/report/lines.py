@@ -7,7 +7,7 @@ import shapely
 
 from roadsc.base.types import Floats, Ints
 from roadsc.city import City
-from roadsc.city.profiles import CLASS_NUMBER
+from roadsc.city.rules.profiles import CLASS_NUMBER
 from roadsc.metrics import Space
 from roadsc.metrics.roads import RoadSpace
 

@@ -5,8 +5,8 @@ import pytest
 
 import roadsc
 from roadsc.problems.destination.model import model_of
+from roadsc.problems.destination.paper.sets import Lister
 from roadsc.problems.destination.reach import reachable
-from roadsc.problems.destination.sets import Lister
 from tests.problems.destination.cases import KINDS, optimum, small_case, valid_sets
 
 SEEDS = range(70)

@@ -6,7 +6,7 @@ import pytest
 
 from roadsc import Plan, generate, replay, solve
 from roadsc.problems.roundtrip.model import Model
-from roadsc.problems.roundtrip.queues import mixed_priority, schedule
+from roadsc.problems.roundtrip.paper.queues import mixed_priority, schedule
 from tests.problems.roundtrip.cases import ALGORITHMS, KINDS, case, orders, planar, town
 
 INF = math.inf

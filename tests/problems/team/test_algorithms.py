@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import roadsc
-from roadsc.problems.team import best
+from roadsc.problems.team.best import solver as best
 from tests.problems.team.cases import KINDS, PAPER_METHODS, members, on_a_line, random_case
 
 EVERY = [*PAPER_METHODS, "ota", "best"]

@@ -6,8 +6,8 @@ import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Ints
+from roadsc.metrics.compiled.record import longs
 from roadsc.metrics.oracle import Oracle
-from roadsc.metrics.record import longs
 from roadsc.problems.shared.routing.edits import link, place, refresh, undo
 from roadsc.problems.shared.routing.records import (
     Lane,

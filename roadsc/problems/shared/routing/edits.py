@@ -1,8 +1,8 @@
 """Changes to a lane's routes, each of which can be taken back until the step ends."""
 
 from roadsc.base.jit import lean
+from roadsc.metrics.compiled.record import longs
 from roadsc.metrics.oracle import Oracle
-from roadsc.metrics.record import longs
 from roadsc.problems.shared.insertion import NO_WAY, STOP, make_room, retime
 from roadsc.problems.shared.routing.records import (
     Lane,

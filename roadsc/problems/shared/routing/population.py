@@ -3,8 +3,8 @@
 from functools import partial
 from itertools import pairwise
 
-from roadsc.problems.shared.routing.lanes import Lane
 from roadsc.problems.shared.routing.rounds import Climate, Rounds, between
+from roadsc.problems.shared.routing.threads import Lane
 from roadsc.problems.shared.routing.visits import Scored, Visits
 
 # A cooling starts somewhere between two climates, since no one of them suits every instance.

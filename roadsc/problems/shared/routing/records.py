@@ -11,8 +11,8 @@ from numba import from_dtype, types
 from numba.extending import intrinsic
 
 from roadsc.base.jit import lean
+from roadsc.metrics.compiled.record import floats
 from roadsc.metrics.oracle import Oracle, distance
-from roadsc.metrics.record import floats
 from roadsc.problems.shared.insertion import STOP
 
 Lane: TypeAlias = Any  # records of the types below

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.shared.routing.lanes import Ground, Lane
 from roadsc.problems.shared.routing.rounds import Climate, Rounds, between
+from roadsc.problems.shared.routing.threads import Ground, Lane
 from roadsc.problems.shared.routing.visits import Scored, Visits
 
 FEWEST_WORKERS = 10  # of a region

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import Advance
 from roadsc.problems.problem import Run
-from roadsc.problems.shared.routing.lanes import Ground, Lane
+from roadsc.problems.shared.routing.threads import Ground, Lane
 from roadsc.problems.shared.routing.visits import Scored
 from roadsc.problems.tolerance import TOLERANCE
 

@@ -13,12 +13,12 @@ from roadsc.metrics import Space
 from roadsc.problems.problem import Route, Run, Solution
 from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
 from roadsc.problems.shared.routing.exact import Listing
-from roadsc.problems.shared.routing.lanes import Ground, Lane
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.neighbours import partners
 from roadsc.problems.shared.routing.population import search_population
 from roadsc.problems.shared.routing.regions import FEWEST_WORKERS, search_regions, shorten
 from roadsc.problems.shared.routing.rounds import Rounds
+from roadsc.problems.shared.routing.threads import Ground, Lane
 from roadsc.problems.shared.routing.visits import Scored, Visits
 from roadsc.problems.tolerance import TOLERANCE, meets
 

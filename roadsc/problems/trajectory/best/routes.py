@@ -5,10 +5,10 @@ import numpy as np
 from roadsc.base.types import Ints
 from roadsc.problems.trajectory.best.graph import Graph
 from roadsc.problems.trajectory.detours import Detour
-from roadsc.problems.trajectory.enumeration import try_orders
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.pair import BUDGET, COST, LENGTH, choose_exits, new_pair
-from roadsc.problems.trajectory.reach import Reach
+from roadsc.problems.trajectory.paper.em import try_orders
+from roadsc.problems.trajectory.paper.pair import BUDGET, COST, LENGTH, choose_exits, new_pair
+from roadsc.problems.trajectory.paper.reach import Reach
 
 _MOST_REORDERED = 6  # tasks; a longer route keeps its order
 

@@ -16,10 +16,15 @@ from roadsc.problems.trajectory.best.bound import Bound
 from roadsc.problems.trajectory.best.graph import build_graph, edges_by_task, new_cache
 from roadsc.problems.trajectory.best.routes import as_detours, as_edges
 from roadsc.problems.trajectory.detours import Budget, Detour
-from roadsc.problems.trajectory.framework import DEFAULT_RANGE, Framework, GroupRange, GroupSize
-from roadsc.problems.trajectory.methods import MEG_GT
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.reach import Reach, reaches
+from roadsc.problems.trajectory.paper.framework import (
+    DEFAULT_RANGE,
+    Framework,
+    GroupRange,
+    GroupSize,
+)
+from roadsc.problems.trajectory.paper.methods import MEG_GT
+from roadsc.problems.trajectory.paper.reach import Reach, reaches
 
 _SECONDS = 10.0
 _LEAST_START = 2.0  # seconds that meg-gt may take, however short the time limit

@@ -1,0 +1,103 @@
+"""What a city needs of one or more OpenStreetMap files, whatever their format."""
+
+from array import array
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from roadsc.base.types import Floats, Ints
+from roadsc.city.area import Area
+from roadsc.city.places import PlaceTags
+from roadsc.city.rules.profiles import Tags
+
+BUS_ROUTES = ("bus", "trolleybus", "minibus", "share_taxi")
+
+
+class Way(NamedTuple):
+    tags: Tags
+    nodes: Sequence[int]
+
+
+class Member(NamedTuple):
+    type: str  # "n", "w" or "r"
+    ref: int
+    role: str
+
+
+class Relation(NamedTuple):
+    tags: Tags
+    members: list[Member]
+
+
+class Extract:
+    """Readers fill it in any order; `locate` may be called once they are all done."""
+
+    def __init__(self, wanted: PlaceTags, area: Area | None) -> None:
+        self.wanted, self.area = wanted, area
+        self.ways: dict[int, Way] = {}
+        self.routes: dict[int, Relation] = {}
+        self.place_nodes: dict[int, Tags] = {}
+        self.place_relations: dict[int, Relation] = {}
+        self.centres: dict[tuple[str, int], tuple[float, float]] = {}  # Overpass's `out center`
+        self.outlines: dict[int, list[tuple[float, float]]] = {}  # member ways from `out geom`
+        self.dates: list[str] = []
+        self.node_ids = array("q")
+        self.coordinates = array("d")
+
+    def add_location(self, node: int, lon: float, lat: float) -> None:
+        self.node_ids.append(node)
+        self.coordinates.extend((lon, lat))
+
+    def add_way(self, key: int, way: Way) -> None:
+        """Keep the fuller copy of a way that comes twice, as with and without its tags."""
+        if old := self.ways.get(key):
+            way = Way({**old.tags, **way.tags}, max(way.nodes, old.nodes, key=len))
+        self.ways[key] = way
+
+    def add_relation(self, key: int, relation: Relation) -> None:
+        tags = relation.tags
+        if tags.get("route") in BUS_ROUTES and tags.get("type", "route") == "route":
+            store = self.routes
+        elif self.wanted.kind(tags):
+            store = self.place_relations
+        else:
+            return
+        if key not in store or len(relation.members) > len(store[key].members):
+            store[key] = relation
+
+    def locate(self, nodes: Sequence[int] | Ints) -> Floats:
+        """Rows of `lon, lat`; NaN for a node that is absent or outside the area."""
+        ids, lonlat = self._table
+        wanted = np.asarray(nodes, dtype=np.int64)
+        rows = np.searchsorted(ids[:-1], wanted)
+        return lonlat[np.where(ids[rows] == wanted, rows, -1)]
+
+    def centre(self, kind: str, key: int) -> Floats:
+        """The middle of the bounding box of a node, way or place relation; NaN if it is absent."""
+        if kind == "n":
+            return self.locate([key])[0]
+        members = self.place_relations[key].members if kind == "r" else [Member("w", key, "")]
+        nodes = [member.ref for member in members if member.type == "n"]
+        for member in members:
+            if member.type == "w" and member.ref in self.ways:
+                nodes += self.ways[member.ref].nodes
+        drawn = [p for m in members if m.type == "w" for p in self.outlines.get(m.ref, ())]
+        points = np.vstack([self.locate(nodes), self.clipped(np.reshape(drawn, (-1, 2)))])
+        points = points[~np.isnan(points[:, 0])]
+        if not len(points):
+            points = self.clipped(np.array([self.centres.get((kind, key), (np.nan, np.nan))]))
+        return (points.min(axis=0) + points.max(axis=0)) / 2
+
+    @cached_property
+    def _table(self) -> tuple[Ints, Floats]:
+        ids, first = np.unique(np.frombuffer(self.node_ids, np.int64), return_index=True)
+        # Rounded to OpenStreetMap's own precision, so that every format gives the same bits.
+        lonlat = np.round(np.frombuffer(self.coordinates).reshape(-1, 2)[first] * 1e7) / 1e7
+        return np.append(ids, 0), np.vstack([self.clipped(lonlat), [np.nan, np.nan]])
+
+    def clipped(self, lonlat: Floats) -> Floats:
+        if self.area is not None:
+            lonlat[~self.area.holds(lonlat)] = np.nan
+        return lonlat

@@ -1,0 +1,222 @@
+"""Roads from a graph with OSMnx's attributes, of any version, as Python values or as text."""
+
+import ast
+import math
+import re
+import warnings
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from roadsc.base.errors import InputError
+from roadsc.base.geo import great_circle
+from roadsc.base.types import Floats, Ints
+from roadsc.city.roads import Roads
+from roadsc.city.rules.profiles import CLASS_NUMBER
+from roadsc.city.rules.speeds import Speeds
+from roadsc.city.snap import in_degrees
+
+Attributes = Mapping[str, Any]
+
+
+class PlainGraph(NamedTuple):
+    label: str  # for messages
+    about: dict[str, Any]
+    nodes: dict[Hashable, Attributes]
+    edges: list[tuple[Hashable, Hashable, Attributes, bool]]  # the flag says: directed
+
+
+def roads_of_networkx(graph: Any, mode: str) -> Roads:
+    if not hasattr(graph, "is_directed") or not hasattr(graph, "nodes"):
+        raise InputError(f"Expected a NetworkX graph, not a {type(graph).__name__}.")
+    edges = [(u, v, data, graph.is_directed()) for u, v, data in graph.edges(data=True)]
+    return roads_of_graph(PlainGraph("The graph", graph.graph, dict(graph.nodes), edges), mode)
+
+
+def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
+    """Take every edge as it is, and make nodes of the inner points of its geometry.
+
+    An edge's length and time are shared among its parts by their great-circle lengths.
+    """
+    if not graph.edges:
+        raise InputError(f"{graph.label} has no roads: there are no edges in it.")
+    shapes = _Shapes(graph)
+    speeds = Speeds(mode)
+    # Stored times are a car's, unless the graph says whose they are.
+    timed = graph.about.get("mode", "drive") == mode
+    chains, rows = [], []
+    for u, v, data, directed in graph.edges:
+        where = f"{graph.label}: edge {u} -> {v}"
+        both_ways = not directed
+        if (
+            both_ways and _is_true(data.get("oneway")) and "from" in data
+        ):  # ox.convert.to_undirected
+            both_ways, (u, v) = False, ((u, v) if str(data["from"]) == str(u) else (v, u))
+        chain = shapes.chain(u, v, data.get("geometry"), where)
+        highway = next(
+            (name for name in _listed(data.get("highway")) if name in CLASS_NUMBER), "road"
+        )
+        seconds = _amount(data, "travel_time", where) if timed else math.nan
+        speed = _amount(data, "speed_kph", where) / 3.6 if timed else math.nan
+        if seconds >= 0 or speed > 0:
+            speeds.sources["from_graph"] += 1
+        else:
+            maxspeed = ";".join(_listed(data.get("maxspeed")))
+            speed = speeds.of({"highway": highway, "maxspeed": maxspeed})[0]
+        for run in (chain, chain[::-1])[: 1 + both_ways]:
+            chains.append(run)
+            rows.append((_amount(data, "length", where), seconds, speed, CLASS_NUMBER[highway]))
+
+    lonlat = shapes.lonlat()
+    tail = np.array([node for chain in chains for node in chain[:-1]])
+    head = np.array([node for chain in chains for node in chain[1:]])
+    edge = np.repeat(np.arange(len(chains)), [len(chain) - 1 for chain in chains])
+    lengths, times, rates, classes = np.array(rows)[edge].T
+    straight = great_circle(lonlat[tail], lonlat[head])
+    weight = straight + 1e-12  # so that an edge of no extent keeps its length too
+    share = weight / np.bincount(edge, weight)[edge]
+    length = np.where(np.isnan(lengths), straight, lengths * share)
+    timeless = np.isnan(times)
+    times *= share
+    times[timeless] = length[timeless] / rates[timeless]
+    ids = _ids(graph, len(lonlat))
+    notes = {"speeds": speeds.report()}
+    return Roads(lonlat, ids, tail, head, length, times, classes.astype(np.uint8), notes)
+
+
+class _Shapes:
+    """Numbers the nodes and the inner points of geometries, which both directions share."""
+
+    def __init__(self, graph: PlainGraph) -> None:
+        self.graph = graph
+        self.number = {key: number for number, key in enumerate(graph.nodes)}
+        self.inner: dict[tuple[int, int, bytes], range] = {}
+        self.to_degrees = _transform(graph)
+        self.points = _node_points(graph, "x", "y")
+        # Old projected graphs kept `lon` and `lat`, which serve if the CRS was lost.
+        self.by_lonlat = self.to_degrees is None and not in_degrees(np.array(self.points)).all()
+        if self.by_lonlat and all("lon" in data for data in graph.nodes.values()):
+            self.points = _node_points(graph, "lon", "lat")
+
+    def chain(self, u: Hashable, v: Hashable, geometry: Any, where: str) -> list[int]:
+        if u not in self.number or v not in self.number:
+            raise InputError(f"{where} names a node that is not in the graph.")
+        a, b = self.number[u], self.number[v]
+        line = _coordinates(geometry, where)
+        if len(line) < 3 or self.by_lonlat:
+            return [a, b]
+        if math.dist(line[0], self.points[a]) > math.dist(line[-1], self.points[a]):
+            line = line[::-1]
+        inner = line[1:-1]
+        step = -1 if (b, inner[::-1].tobytes()) < (a, inner.tobytes()) else 1
+        key = min(a, b), max(a, b), inner[::step].tobytes()
+        if key not in self.inner:
+            self.inner[key] = range(len(self.points), len(self.points) + len(inner))
+            self.points += inner[::step].tolist()
+        return [a, *self.inner[key][::step], b]
+
+    def lonlat(self) -> Floats:
+        points = np.array(self.points)
+        if self.to_degrees:
+            points = np.column_stack(self.to_degrees(*points.T))
+        if not in_degrees(points).all():
+            crs = self.graph.about.get("crs")
+            cause = f"do not fit its crs {str(crs)[:80]!r}" if crs else "are not degrees"
+            raise InputError(
+                f"{self.graph.label} has coordinates that {cause}. Set the graph's attribute "
+                "'crs' to the system that x and y are in, such as EPSG:32632."
+            )
+        return points
+
+
+def _node_points(graph: PlainGraph, x: str, y: str) -> list[list[float]]:
+    points = []
+    for key, data in graph.nodes.items():
+        try:
+            point = [float(data.get(x, data.get("lon"))), float(data.get(y, data.get("lat")))]
+        except (TypeError, ValueError):
+            point = [math.nan]
+        if not math.isfinite(sum(point)):
+            raise InputError(f"{graph.label}: node {key} needs numbers as its {x} and {y}.")
+        points.append(point)
+    if not points:
+        raise InputError(f"{graph.label} has edges but no nodes.")
+    return points
+
+
+def _transform(graph: PlainGraph) -> Callable[..., Any] | None:
+    """From the graph's CRS to degrees; None if it names none, or plainly WGS84."""
+    crs = graph.about.get("crs")
+    text = str(crs or "").strip()
+    if not text or re.fullmatch(r"(\W*init\W+u?'?)?epsg:4326\W*(no_defs\W+true\W*)?", text.lower()):
+        return None
+    import pyproj
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of the old "+init=" spelling
+            if isinstance(crs, str) and text.startswith("{") and "'" in text:
+                crs = ast.literal_eval(text)
+            return pyproj.Transformer.from_crs(pyproj.CRS(crs), 4326, always_xy=True).transform
+    except (pyproj.exceptions.ProjError, ValueError, SyntaxError, TypeError):
+        raise InputError(
+            f"{graph.label} has the unknown crs {text[:80]!r}. Give one such as EPSG:4326."
+        ) from None
+
+
+def _coordinates(geometry: Any, where: str) -> Floats:
+    import shapely
+
+    if _is_blank(geometry):
+        return np.empty((0, 2))
+    try:
+        with np.errstate(all="ignore"):
+            shape = shapely.from_wkt(geometry) if isinstance(geometry, str) else geometry
+        points = shapely.get_coordinates(shape)
+    except (shapely.errors.ShapelyError, TypeError, ValueError, NotImplementedError):
+        points = np.array([math.nan])
+    if not np.isfinite(points).all():
+        raise InputError(f"{where} has a geometry that is no LINESTRING: {str(geometry)[:60]!r}.")
+    return points
+
+
+def _amount(data: Attributes, name: str, where: str) -> float:
+    """A number from 0, or NaN if absent. Lists come from merged edges: speeds are averaged."""
+    if _is_blank(value := data.get(name)):
+        return math.nan
+    try:
+        parts = [float(part) for part in _listed(value)]
+    except ValueError:
+        parts = []
+    if not parts or not all(0 <= part < 1e12 for part in parts):
+        raise InputError(f"{where} has {name} {str(value)[:60]!r}. Give a finite number from 0.")
+    return sum(parts) / (len(parts) if name == "speed_kph" else 1)
+
+
+def _listed(value: Any) -> list[str]:
+    """The items of a list, of a list written as text, or of a single value."""
+    if isinstance(value, list | tuple | set):
+        return sorted(map(str, value))
+    text = "" if _is_blank(value) else str(value).strip()
+    if text.startswith("["):
+        return sorted(re.sub(r"^u?['\"]|['\"]$", "", p.strip()) for p in text[1:-1].split(","))
+    return [text] if text else []
+
+
+def _is_blank(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.strip().lower() in ("", "nan", "none")
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _is_true(value: Any) -> bool:
+    return str(value).lower() in ("true", "yes", "1", "1.0")
+
+
+def _ids(graph: PlainGraph, count: int) -> Ints:
+    """The nodes' keys if they are integers, else their order; inner points get negative ids."""
+    keys = [re.fullmatch(r"(-?\d{1,18})(\.0)?", str(key)) for key in graph.nodes]
+    ids = [int(key[1]) for key in keys if key]
+    if len(set(ids)) < len(keys):
+        ids = list(range(len(keys)))
+    return np.r_[ids, min(0, *ids) - 1 - np.arange(count - len(ids))].astype(np.int64)

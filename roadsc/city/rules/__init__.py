@@ -1,0 +1,1 @@
+"""The rules of the road: what OpenStreetMap's tags mean in each mode."""

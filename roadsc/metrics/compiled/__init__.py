@@ -1,0 +1,1 @@
+"""The kernels behind the oracle and the queries of a `Space`."""

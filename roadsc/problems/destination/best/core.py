@@ -1,0 +1,169 @@
+"""Improve a plan, and bound the optimum, by solving exactly a growing core of the tasks.
+
+Were all other tasks done at no cost, no plan would earn less. So the optimum of the core plus
+every reward outside it is a bound. The core starts as the tasks left undone. Its best plan
+displaces other tasks; those that fit nowhere else join the core. When none is left over, the plan
+meets the bound. Most tasks of a busy city never join, which is why its sets need not be listed.
+"""
+
+from itertools import compress
+
+import numpy as np
+
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.metrics import Space
+from roadsc.problems.destination.best.packed import Packer
+from roadsc.problems.destination.model import Model, Tours, reward_of, rounded_bound
+from roadsc.problems.destination.paper.sets import Listed, Lister
+from roadsc.problems.destination.reach import Reach, reachable_reward, restricted, uncontested
+from roadsc.problems.destination.schedule import Schedule
+from roadsc.problems.problem import Run
+from roadsc.problems.shared.tree.dependency import components, contested, wants_table
+from roadsc.problems.tolerance import TOLERANCE, meets
+
+TIME_LIMIT = 10.0
+_MOST_ROUNDS = 200
+_BYTES_PER_SET = 200
+_NODES = 200  # of an integer programme, when the run is limited by iterations
+
+
+class Core:
+    """The best plan so far, a bound, and the means to bring the two together."""
+
+    def __init__(self, model: Model, space: Space, reach: Reach, run: Run) -> None:
+        self._model, self._space, self._reach, self._run = model, space, reach, run
+        wanted = np.bincount(reach.task, minlength=len(model.reward))
+        self._spare = np.maximum(model.capacity - wanted, 0)  # room that nobody can use
+        self._scarce = ~uncontested(model, reach)
+        # A first bound for any group: the workers who can reach a task share what it can pay.
+        self._pay = model.reward * np.minimum(1, model.capacity / np.maximum(wanted, 1))
+        # Entries by task: the most rewarding first, and of equals those that few can reach.
+        rank = np.argsort(np.lexsort((wanted, -model.reward)))
+        paid = np.flatnonzero(model.reward[reach.task] > 0)
+        self._by_task = paid[np.argsort(rank[reach.task[paid]], kind="stable")]
+        self._schedule = Schedule(model, space, reach)
+        self._bounds: dict[tuple[bytes, float], float] = {}  # of the last round's groups
+        self._core = np.zeros(len(model.reward), bool)
+        self._unlisted, self._stop = np.zeros(len(model.origin), bool), 0.0
+        self.tours: Tours = [[] for _ in model.origin]
+        self.value, self.bound, self.rounds = 0.0, reachable_reward(model, reach), 0
+        self._fill()
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the plan meets the bound."""
+        return meets(self.value, self.bound)
+
+    @property
+    def stuck(self) -> bool:
+        """Whether some workers had too many sets to list."""
+        return bool(self._unlisted.any())
+
+    def consider(self, tours: Tours, bound: float | None = None) -> None:
+        """Keep a plan and a bound from elsewhere, each if it is no worse."""
+        if (value := reward_of(self._model, tours)) >= self.value:
+            self.tours, self.value = tours, value
+        if bound is not None:
+            self.bound = min(self.bound, float(rounded_bound(self._model, bound)))
+
+    def close(self, patience: float, *, labels: int, sets: int) -> None:
+        """Work from the best plan until it is proven, or `patience` seconds bring no progress.
+
+        A round lists about so many `sets` at most, through so many `labels` for each worker.
+        """
+        schedule, memory = self._schedule, self._run.memory_limit
+        question = self._model, self._space, self._reach, memory
+        lister = Lister(*question, welcome=~self._scarce, labels=labels)
+        if self.stuck:  # a better plan may get by with a smaller core
+            self._bounds.clear()
+            self._unlisted[:], self._core[:] = False, False
+        # Under a user's metric any task may be a short cut, so none can be left out.
+        self._core |= not self._space.triangle
+        schedule.replace(dict(enumerate(self.tours)))
+        core, gap = self._core, np.inf
+        for _ in range(_MOST_ROUNDS):
+            if self.bound - self.value < gap:
+                gap, self._stop = self.bound - self.value, self._run.elapsed() + patience
+            core |= schedule.room > self._spare
+            lister.memory = min(memory / 10, sets * _BYTES_PER_SET)  # HiGHS needs the rest
+            if self.optimal or self._seconds() <= 0 or not (tours := self._solve(core, lister)):
+                break
+            self._adopt(tours, core)
+
+    def _seconds(self) -> float:
+        return min(self._stop - self._run.elapsed(), self._run.remaining(TIME_LIMIT))
+
+    def _solve(self, core: Bools, lister: Lister) -> dict[int, list[int]]:
+        """Lower the bound, and return the core tours of the groups that can earn more there."""
+        model, inner = self._model, restricted(self._reach, core[self._reach.task])
+        self.rounds += 1
+        sizes, wants = np.diff(inner.first), wants_table(inner.first, inner.task, len(core))
+        groups = components(contested(wants, model.capacity), among=sizes > 0)
+        worker, task = self._schedule.visits()
+        known = _sums(groups, np.bincount(worker, model.reward[task] * core[task], len(sizes)))
+        plain = _sums(groups, np.bincount(inner.worker, self._pay[inner.task], len(sizes)))
+        # The core only grows, so a group with the same workers and as many entries is the same.
+        keys = list(zip(map(np.ndarray.tobytes, groups), _sums(groups, sizes), strict=True))
+        bound = np.array(list(map(self._bounds.get, keys, plain)), float)
+        listed, lists = self._listed(groups, bound > known + TOLERANCE, core, lister)
+        tours: dict[int, list[int]] = {}
+        if listed:
+            packer = Packer(model, [groups[g] for g in listed], lists, self._scarce, self._seconds)
+            holder = np.full(len(core), -1)
+            holder[task] = worker
+            nodes = None if self._run.iterations is None else _NODES
+            tours, tighter = packer.improve(known[listed], holder, nodes)
+            bound[listed] = np.minimum(bound[listed], tighter)
+        self._bounds = dict(zip(keys, bound.tolist(), strict=True))
+        outside = ((model.capacity - self._spare) * model.reward)[~core].sum()
+        self.bound = min(self.bound, float(rounded_bound(model, outside + bound.sum())))
+        return tours
+
+    def _listed(
+        self, groups: list[Ints], wanted: Bools, core: Bools, lister: Lister
+    ) -> tuple[list[int], list[Listed]]:
+        """Those of the `wanted` groups whose sets can be listed, and their workers' sets."""
+        listed, lists, room = [], [], core.astype(np.int64)
+        for g in np.flatnonzero(wanted).tolist():
+            if self._unlisted[groups[g]].any():
+                continue
+            own = lister.of_group(groups[g], room, lambda: self._seconds() <= 0)
+            if own is not None:
+                listed.append(g)
+                lists += own
+            elif self._seconds() > 0:
+                self._unlisted[groups[g]] = True
+        return listed, lists
+
+    def _adopt(self, tours: dict[int, list[int]], core: Bools) -> None:
+        """Take over the changes that pay, then put back as many displaced tasks as will fit."""
+        schedule, inside = self._schedule, core.tolist()
+        whole = {worker: schedule.tour(worker) for worker in tours}
+        old = {worker: [t for t in tour if inside[t]] for worker, tour in whole.items()}
+        moved = _paying(self._model, old, tours)
+        schedule.replace({worker: tours[worker] for worker in moved})
+        displaced = [(worker, t) for worker in moved for t in whole[worker] if not inside[t]]
+        schedule.offer(*np.array(displaced, np.int64).reshape(-1, 2).T.copy())
+        self._fill()
+
+    def _fill(self) -> None:
+        schedule, entries = self._schedule, self._by_task
+        schedule.place(entries[schedule.room[self._reach.task[entries]] > 0])
+        if (self._model.capacity - schedule.room) @ self._model.reward > self.value:
+            self.consider(schedule.tours())
+
+
+def _paying(model: Model, old: dict[int, list[int]], new: dict[int, list[int]]) -> list[int]:
+    """The workers in those chains of exchanges, from `old` tours to `new`, that earn more."""
+    workers, reward = [w for w in new if set(new[w]) != set(old[w])], model.reward.tolist()
+    swapped = [list(set(new[w]) ^ set(old[w])) for w in workers]
+    first = np.cumsum([0, *map(len, swapped)])
+    tasks = np.array([task for some in swapped for task in some], np.int64)
+    chains = components(wants_table(first, tasks, len(reward)))
+    gain = [sum(reward[t] for t in new[w]) - sum(reward[t] for t in old[w]) for w in workers]
+    paying = _sums(chains, np.array(gain)) > TOLERANCE / 1000
+    return [workers[k] for chain in compress(chains, paying) for k in chain]
+
+
+def _sums(groups: list[Ints], values: np.ndarray) -> Floats:
+    return np.array([values[group].sum() for group in groups], float)

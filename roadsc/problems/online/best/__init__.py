@@ -1,0 +1,1 @@
+"""`best`: our own solver, and its bound."""

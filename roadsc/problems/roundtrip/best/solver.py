@@ -1,0 +1,38 @@
+"""The best plan that the shared routing search finds, with a bound."""
+
+import numpy as np
+
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Run, Solution
+from roadsc.problems.roundtrip.model import Model
+from roadsc.problems.roundtrip.paper.nnh import nnh
+from roadsc.problems.shared import routing
+
+
+def best(instance: Instance, space: Space, run: Run) -> Solution:
+    """Improves the plan of nnh by ruin and recreate: most tasks, then least time."""
+    found = routing.search(
+        routing_model(instance),
+        space,
+        run,
+        nnh(instance, space, run).routes,
+        prove=True,
+        polish=True,
+    )
+    found.notes += Model.of(instance).notes(found.objective or 0)
+    return found
+
+
+def routing_model(instance: Instance) -> routing.Model:
+    """The instance in the terms of the routing search."""
+    return routing.Model(
+        start=instance.worker_points,
+        end=instance.worker_points,
+        reward=np.ones(len(instance.tasks)),
+        deadline=instance.task_column("deadline"),
+        worker_deadline=instance.worker_column("deadline"),
+        speed=instance.worker_column("speed"),
+        worker_service=instance.worker_column("service"),
+        finish_by_deadline=True,
+    )

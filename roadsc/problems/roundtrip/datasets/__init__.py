@@ -1,0 +1,1 @@
+"""Instances from published files and real data."""

@@ -1,0 +1,143 @@
+"""The model laid out for the kernels, and one thread's share of the work on it."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.metrics import Space
+from roadsc.metrics.compiled.record import update
+from roadsc.problems.problem import Run
+from roadsc.problems.shared.insertion import STOP
+from roadsc.problems.shared.routing.anneal import anneal, load
+from roadsc.problems.shared.routing.edits import MOST_ACTIVE
+from roadsc.problems.shared.routing.model import Model
+from roadsc.problems.shared.routing.neighbours import near_tasks, partners
+from roadsc.problems.shared.routing.records import LANE, OFFER, TASK, WORKER
+from roadsc.problems.shared.routing.visits import Scored, Visits
+
+_MOST_OFFERS = 256
+_CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
+
+
+class Ground:
+    """What all lanes read and none changes."""
+
+    def __init__(self, model: Model, space: Space, run: Run, takers: Ints, usable: Ints) -> None:
+        self.model, self.space, self.takers, self.usable = model, space, takers, usable
+        self.reach = partners(model, space, run, of_tasks=False)
+        self.reach[~np.isin(self.reach, usable)] = -1
+        self.near = near_tasks(model, space, usable, run.threads)
+        self.table, self.site = _table(space, np.r_[usable, model.start, model.end], run)
+        bare = space.pairs(model.start, model.end) / model.speed
+        self.bare = np.where(model.worker_release + bare <= model.worker_closes, bare, 0.0)
+        self.tasks, self.workers = np.zeros(model.tasks, TASK), np.zeros(model.workers, WORKER)
+        _fill(self.tasks, site=self.site[: model.tasks], shared=model.max_workers > 1, holder=-1)
+        _fill(self.tasks, reward=model.reward, opens=model.release, closes=model.closes)
+        _fill(self.tasks, stay=model.service)
+        _fill(self.workers, pace=1 / model.speed, stay=model.worker_service, lead=model.lead)
+        self.quota = np.zeros(model.tasks, np.int64)
+        self.quota[usable] = model.max_workers[usable]
+
+
+class Lane:
+    """Some workers' routes, to be improved apart from the rest.
+
+    `quota` is how many of these workers may do each task. By default the lane has everything.
+    """
+
+    def __init__(
+        self, ground: Ground, visits: Visits, mine: Bools | None = None, quota: Ints | None = None
+    ) -> None:
+        model, self._ground = ground.model, ground
+        mine = np.ones(model.workers, bool) if mine is None else mine
+        quota = ground.quota if quota is None else quota
+        self._tasks, self._workers = ground.tasks.copy(), ground.workers.copy()
+        self._crew, seeds = np.flatnonzero(mine), np.flatnonzero(quota)
+        # Routes have room to double; a lane is short-lived, and the next one gives more.
+        fair = 2 * quota.sum() // max(1, len(self._crew)) + 8
+        sizes = np.bincount(visits.workers, minlength=model.workers)
+        capacity = np.minimum(np.maximum(2 * sizes + 8, fair), len(seeds))
+        spans = (capacity + 2) * mine
+        first = np.cumsum(spans) - spans
+        _fill(self._tasks, left=quota)
+        _fill(self._workers, mine=mine, first=first, capacity=capacity)
+        self._stops, self._best = np.empty(spans.sum(), STOP), np.empty(spans.sum(), np.int64)
+        for at, points in ((first, model.start), (first + 1, model.end)):
+            ends = np.zeros(len(self._crew), STOP)
+            _fill(ends, task=-1, site=ground.site[points[mine]], opens=model.worker_release[mine])
+            _fill(ends, closes=model.worker_closes[mine])
+            self._stops[at[mine]] = ends
+        self._arrays = {  # the record holds only their addresses
+            "tasks": self._tasks,
+            "workers": self._workers,
+            "stops": self._stops,
+            "saved": np.empty_like(self._stops),
+            "best": self._best,
+            "seeds": seeds,
+            "crew": self._crew,
+            "active": np.empty(MOST_ACTIVE, np.int64),
+            "offers": np.zeros(_MOST_OFFERS, OFFER),
+            "dirty": np.empty(model.workers, np.int64),
+        }
+        self._record = record = np.zeros(1, LANE)[0]
+        update(record, **self._arrays, table=ground.table, stride=len(ground.table))
+        update(record, seed_count=len(seeds), crew_count=len(self._crew))
+        update(record, offer_capacity=_MOST_OFFERS)
+        for name in ("near", "takers", "reach"):
+            lists = getattr(ground, name)
+            update(record, **{name: lists, f"{name}_width": lists.shape[1]})
+        load(ground.space.oracle, record, *visits)
+
+    def anneal(self, seed: int, steps: int, heat: float, price: float) -> Scored:
+        """Take steps, once, and return the best plan met.
+
+        `heat` is in units of a typical visit's reward, and `price` in that per its typical time.
+        """
+        record, (visits, reward, busy) = self._record, self.current()
+        # Most of a worker's bare trip is not time that tasks compete for.
+        spent, count = busy - 0.9 * self._ground.bare[self._crew].sum(), len(visits.tasks)
+        unit_reward, unit_time = reward / max(1, count), max(1e-6, spent / max(1, count))
+        update(record, unit_reward=unit_reward, unit_time=unit_time)
+        steps *= bool(record["seed_count"] and record["crew_count"])
+        terms = heat * unit_reward, price * unit_reward / unit_time
+        gained, spent = anneal(self._ground.space.oracle, record, seed, steps, *terms)
+        workers, at = self._places("best_size")
+        return Scored(Visits(workers, self._best[at]), reward + gained, busy + spent)
+
+    def current(self) -> Scored:
+        """The routes as they are."""
+        workers, at = self._places("size")
+        totals = (float(self._workers[name].sum()) for name in ("reward", "busy"))
+        return Scored(Visits(workers, self._stops["task"][at]), *totals)
+
+    def on_time(self) -> bool:
+        """Whether the routes as they are break no deadline."""
+        return bool(self._workers["on_time"][self._crew].all())
+
+    def starts(self) -> Floats:
+        """When service starts at each of the current visits."""
+        stops = self._stops[self._places("size")[1]]
+        return np.asarray(stops["leave"] - stops["stay"])
+
+    def _places(self, size: str) -> tuple[Ints, Ints]:
+        sizes = self._workers[size]
+        workers = np.repeat(np.arange(len(sizes)), sizes)
+        shift = self._workers["first"] + 1 - (np.cumsum(sizes) - sizes)
+        return workers, np.arange(len(workers)) + shift[workers]
+
+
+def _fill(records: np.ndarray, **fields: object) -> None:
+    for name, values in fields.items():
+        records[name] = values
+
+
+def _table(space: Space, points: Ints, run: Run) -> tuple[Floats, Ints]:
+    """The distances between the points, if they are worth storing, and each point's site."""
+    points, site = np.unique(points), np.arange(len(space))
+    seconds = min(run.remaining(10), np.inf if run.iterations is None else run.iterations / 5e4)
+    cells = len(points) ** 2
+    if cells > max(1e6, seconds * _CELLS_PER_SECOND) or 8 * cells > run.memory_limit / 2:
+        return np.zeros((0, 0)), site
+    points = points[KDTree(space.xy[points]).indices]  # near points share cache lines
+    site[points] = np.arange(len(points))
+    return space.matrix(points, points, threads=run.threads), site

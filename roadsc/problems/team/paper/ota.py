@@ -1,0 +1,55 @@
+"""The paper's exact method: list every minimal team, then search a tree decomposition."""
+
+import numpy as np
+
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Run, Solution
+from roadsc.problems.shared.tree.search import KEPT, Choices, search
+from roadsc.problems.team.best.coalitions import all_teams, offers
+from roadsc.problems.team.best.packings import as_sets, as_teams, blend, joined, tasks_of
+from roadsc.problems.team.best.pricing import best_teams
+from roadsc.problems.team.model import by_task, prepare
+from roadsc.problems.team.paper import br, gta
+from roadsc.problems.team.teams import Teams, solution
+
+_SECONDS = 30.0
+_BYTES_PER_ITEM = 80  # of a listed team, with the search's tables
+
+
+def ota(instance: Instance, space: Space, run: Run) -> Solution:
+    """Exact tree search over all minimal teams; exponential, so limited to 30 s by default."""
+    model, reachable = prepare(instance, space, run)
+    available, tasks, workers = by_task(model, reachable), len(model.start), len(model.speed)
+
+    def left() -> float:
+        return run.remaining(_SECONDS)
+
+    # The plan to beat, and the answer if the search gets nowhere: the best of br and gta.
+    teams = br.random_start(model, available, run.rng())
+    br.settle(model, reachable, teams, left)
+    quick = Teams.empty(model)
+    gta.fill(model, available, quick)
+    known = blend(as_sets(model, teams), as_sets(model, quick), tasks + workers)
+    teams, offered = as_teams(model, reachable, known), offers(model, available)
+    free, room = np.zeros(tasks + workers), int(min(run.memory_limit, 2e10) / _BYTES_PER_ITEM)
+    listed = all_teams(model, offered, free, free[:tasks], room, left)
+    if listed is None:
+        bound = float(best_teams(model, offered, free, left)[1].sum())
+        note = "There are too many minimal teams to list within the limits. Use best."
+        return solution(model, teams, bound=bound, optimal=False, notes=[note])
+    first = np.searchsorted(tasks_of(listed), np.arange(tasks + 1))
+    start = listed.first - np.arange(len(listed.first))
+    members = listed.item[listed.item >= tasks] - tasks
+    choices = Choices(first, start, members, listed.weight, np.ones(workers, np.int64))
+    found = search(choices, run, seconds=left(), known=teams.earned)
+    kept = known.take(np.flatnonzero(found.chosen[tasks_of(known)] == KEPT))
+    teams = as_teams(model, reachable, joined(kept, listed.take(found.chosen[found.chosen >= 0])))
+    return solution(
+        model,
+        teams,
+        bound=teams.total() if found.optimal else found.bound,
+        optimal=found.optimal,
+        stats={"minimal_teams": len(listed.weight), **found.stats},
+        notes=[] if found.optimal else ["The search met its limit: the plan is not proven best."],
+    )

@@ -1,0 +1,115 @@
+"""Global assignment and local scheduling: match by min-cost flow, insert, and repeat."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from roadsc.base.progress import step
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Run, Solution
+from roadsc.problems.shared import flow
+from roadsc.problems.trajectory.detours import Budget, Detour
+from roadsc.problems.trajectory.model import Model
+from roadsc.problems.trajectory.paper.reach import Reach, reaches
+
+
+def gals(instance: Instance, space: Space, run: Run, *, budget: Budget = "distance") -> Solution:
+    """Match tasks to workers by min-cost flow, insert those that fit, and repeat with the rest."""
+    model = Model(instance, space, budget)
+    walks = [_Walk(model, worker, reach) for worker, reach in reaches(model, run)[0].items()]
+    free, active, rounds = np.ones(model.tasks, bool), walks, 0
+    with step("Matching and inserting"):
+        while run.remaining() > 0:
+            offers = [(walk, *walk.offers(free)) for walk in active if walk.room]
+            if not (offers := [offer for offer in offers if len(offer[1])]):
+                break
+            active, rows, costs = map(list, zip(*offers, strict=True))
+            who = np.repeat(np.arange(len(active)), [len(some) for some in rows])
+            task = np.concatenate([walk.reach.tasks[some] for walk, some, _ in offers])
+            row, cost = np.concatenate(rows), np.concatenate(costs)
+            room = [walk.room for walk in active]
+            chosen = flow.assign(who, task, room, np.ones(model.tasks), cost=cost)
+            # A worker's first insertion always fits, so every round makes progress.
+            for edge in chosen[np.argsort(cost[chosen], kind="stable")]:
+                free[task[edge]] = not active[who[edge]].insert(row[edge])
+            rounds += 1
+    detours = {walk.worker: walk.detours() for walk in walks if walk.visits}
+    solution = model.solution(detours, complete=run.remaining() > 0)
+    solution.stats["rounds"] = rounds
+    return solution
+
+
+class _Walk:
+    """A trajectory with tasks inserted.
+
+    Each of its points is there twice, so that going out and back is an insertion like any other.
+    A node is a position on the trajectory, or ~row for a task of the worker's reach.
+    """
+
+    def __init__(self, model: Model, worker: int, reach: Reach) -> None:
+        self.model, self.worker, self.reach = model, worker, reach
+        self.room, self.left, self.visits = int(model.capacity[worker]), model.budget[worker], 0
+        along = model.along[model.span(worker)]
+        self.nodes = np.arange(2 * len(along)) // 2
+        self.legs = np.diff(along[self.nodes])
+        # Times are in metres driven since the start, as in the planners.
+        start, speed = model.start[worker], model.speed[worker]
+        self.opens = (model.release[reach.tasks] - start) * speed
+        self.closes = (model.deadline[reach.tasks] - start) * speed
+        self._schedule()
+
+    def offers(self, free: Bools) -> tuple[Ints, Floats]:
+        """The rows of the free tasks that fit, and the least that each would add."""
+        rows = np.flatnonzero(free[self.reach.tasks])
+        added = self._insertions(rows)[0].min(axis=1)
+        return rows[added < np.inf], added[added < np.inf]
+
+    def insert(self, row: int) -> bool:
+        """Put a task where it adds least, if it fits anywhere."""
+        added, spend, out, back = (values[0] for values in self._insertions(np.array([row])))
+        gap = added.argmin()
+        if added[gap] == np.inf:
+            return False
+        self.nodes = np.concatenate([self.nodes[: gap + 1], [~row], self.nodes[gap + 1 :]])
+        self.legs = np.concatenate([self.legs[:gap], [out[gap], back[gap]], self.legs[gap + 1 :]])
+        self.room, self.left, self.visits = self.room - 1, self.left - spend[gap], self.visits + 1
+        self._schedule()
+        return True
+
+    def detours(self) -> list[Detour]:
+        """The runs of tasks between two points of the trajectory."""
+        nodes, tasks = self.nodes, self.reach.tasks
+        return [
+            Detour(int(nodes[a]), tasks[~nodes[a + 1 : b]].tolist(), int(nodes[b]))
+            for a, b in pairwise(np.flatnonzero(nodes >= 0).tolist())
+            if b > a + 1
+        ]
+
+    def _schedule(self) -> None:
+        """The earliest time at each node, and the latest that keeps the rest on time."""
+        driven, task = np.concatenate([[0.0], np.cumsum(self.legs)]), self.nodes < 0
+        row = np.where(task, ~self.nodes, 0)
+        waited = np.where(task, self.opens[row] - driven, 0.0)
+        spare = np.where(task, self.closes[row] - driven, np.inf)
+        self.earliest = driven + np.maximum.accumulate(waited)
+        self.latest = driven + np.minimum.accumulate(spare[::-1])[::-1]
+
+    def _insertions(self, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+        """By task and gap: the cost (inf if it does not fit), the budget spent, and both legs."""
+        reach, nodes, is_task = self.reach, self.nodes, self.nodes < 0
+        position = np.maximum(nodes, 0)
+        out, back = reach.out[rows][:, position], reach.back[rows][:, position]
+        if self.visits:
+            new, old = reach.tasks[rows, None], reach.tasks[~nodes[is_task]]
+            out[:, is_task] = self.model.space.pairs(old, new)
+            back[:, is_task] = self.model.space.pairs(new, old)
+        out, back = out[:, :-1], back[:, 1:]
+        added = np.maximum(out + back - self.legs, 0.0)
+        # A new detour's distance includes the leg that it replaces.
+        counts_whole = ~(is_task[:-1] | is_task[1:]) & (self.model.credit == 0)
+        spend = np.where(counts_whole, out + back, added)
+        done = np.maximum(self.earliest[:-1] + out, self.opens[rows, None])
+        on_time = (done <= self.closes[rows, None]) & (done + back <= self.latest[1:])
+        return np.where(on_time & (spend <= self.left), added, np.inf), spend, out, back

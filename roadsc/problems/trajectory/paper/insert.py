@@ -1,0 +1,91 @@
+"""For every egress and ingress, insert a coalition's tasks one by one where they add least."""
+
+import numpy as np
+
+from roadsc.base.jit import lean
+from roadsc.base.types import Floats, Ints
+from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.trajectory.paper.pair import (
+    BUDGET,
+    COST,
+    CREDIT,
+    GRAINS,
+    INNER,
+    Job,
+    Pair,
+    grains,
+    load,
+    offer,
+    store,
+)
+from roadsc.problems.trajectory.paper.planning import Planner
+
+
+@lean
+def _plan(
+    job: Job,
+    pair: Pair,
+    workers: Ints,
+    coalitions: Ints,
+    costs: Floats,
+    routes: Ints,
+    by_task: bool,
+    by_trajectory: bool,
+) -> int:
+    state, nearest = pair.state, pair.least
+    for at in range(len(workers)):
+        k, m = load(job, workers[at], coalitions[at], pair, by_task)
+        if k == 0:
+            continue
+        for u in range(m):
+            nearest[0, u] = nearest[1, u] = np.inf
+            for i in range(k):
+                nearest[0, u] = min(nearest[0, u], pair.out[i, u])
+                nearest[1, u] = min(nearest[1, u], pair.back[i, u])
+        for u in range(m):
+            for b in range(u, m):
+                bypassed = pair.along[b] - pair.along[u]
+                room = state[BUDGET] + state[CREDIT] * bypassed
+                least = nearest[0, u] + state[INNER] + nearest[1, b] - 2 * TOLERANCE
+                if by_trajectory and (least > room or (least - bypassed) * GRAINS > state[COST]):
+                    continue
+                length = _insert_all(pair, k, u, b)
+                if length <= room:
+                    offer(pair, k, u, b, grains(length - bypassed), length)
+        costs[at] = store(pair, routes[at])
+    return 0
+
+
+@lean
+def _insert_all(pair: Pair, k: int, egress: int, ingress: int) -> float:
+    """Build `pair.order` and return its length, or inf when a task has no place that is on time."""
+    order, shortest = pair.order, np.inf
+    for task in range(k):
+        # The new task moves from the back to the front, and then back to its best place.
+        order[task], shortest, best = task, np.inf, 0
+        for place in range(task, -1, -1):
+            length = _length_on_time(pair, task + 1, egress, ingress)
+            if length <= shortest:
+                shortest, best = length, place
+            if place:
+                order[place], order[place - 1] = order[place - 1], task
+        if shortest == np.inf:
+            break
+        for place in range(best):
+            order[place], order[place + 1] = order[place + 1], task
+    return shortest
+
+
+@lean
+def _length_on_time(pair: Pair, count: int, egress: int, ingress: int) -> float:
+    now, length, task = pair.along[egress], 0.0, pair.order[0]
+    for i in range(count):
+        leg = pair.among[task, pair.order[i]] if i else pair.out[task, egress]
+        task = pair.order[i]
+        now, length = max(now + leg, pair.opens[task]), length + leg
+        if now > pair.closes[task]:
+            return np.inf
+    return float(length + pair.back[task, ingress])
+
+
+INSERTION = Planner(_plan, lambda k, m: m * m * k**3, lambda model, block, k, m: ())

@@ -1,0 +1,53 @@
+"""Path nearest neighbour: out to one task and back to the same point, nearest first."""
+
+import numpy as np
+
+from roadsc.base.types import Bools
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Run, Solution
+from roadsc.problems.trajectory.detours import Budget, Detour
+from roadsc.problems.trajectory.model import Model
+from roadsc.problems.trajectory.paper.reach import Reach, reaches
+
+# position on the trajectory, task, the way out, the way back
+Visit = tuple[int, int, float, float]
+
+
+def pnn(instance: Instance, space: Space, run: Run, *, budget: Budget = "distance") -> Solution:
+    """Each worker in turn takes the nearest free tasks, returning to the same point after each."""
+    model = Model(instance, space, budget)
+    free, detours = np.ones(model.tasks, bool), {}
+    found, complete = reaches(model, run)
+    for worker, reach in found.items():
+        if visits := _nearest_first(model, worker, reach, free):
+            detours[worker] = [Detour(at, [task], at) for at, task, _, _ in visits]
+            free[[task for _, task, _, _ in visits]] = False
+    return model.solution(detours, complete=complete)
+
+
+def _nearest_first(model: Model, worker: int, reach: Reach, free: Bools) -> list[Visit]:
+    rows = np.flatnonzero(free[reach.tasks])
+    at = (reach.out[rows] + reach.back[rows]).argmin(axis=1)
+    out, back = reach.out[rows, at], reach.back[rows, at]
+    order = np.argsort(out + back, kind="stable")
+    columns = (column[order].tolist() for column in (at, reach.tasks[rows], out, back))
+    visits, left = list[Visit](), model.budget[worker]
+    for visit in zip(*columns, strict=True):
+        if visit[2] + visit[3] > left or len(visits) == model.capacity[worker]:
+            break
+        longer = sorted([*visits, visit], key=lambda visit: visit[0])
+        if _on_time(model, worker, longer):
+            visits, left = longer, left - visit[2] - visit[3]
+    return visits
+
+
+def _on_time(model: Model, worker: int, visits: list[Visit]) -> bool:
+    along, speed = model.along[model.span(worker)], model.speed[worker]
+    now, passed = model.start[worker], 0.0
+    for at, task, out, back in visits:
+        now = max(now + (along[at] - passed + out) / speed, model.release[task])
+        if now > model.deadline[task]:
+            return False
+        now, passed = now + back / speed, along[at]
+    return True

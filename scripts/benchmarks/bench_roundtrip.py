@@ -1,0 +1,81 @@
+"""Speed, memory and plan quality of the `roundtrip` algorithms, distances included."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+from benchlib import run_sections, with_peak_memory
+
+import roadsc
+from roadsc.problems.roundtrip.best.solver import routing_model
+from roadsc.problems.shared.routing.neighbours import partners
+
+Row = tuple[Any, ...]
+PAPER_METHODS = ("tamp", "k-mp", "sc-disgreedy", "nnh")
+
+
+def solve_afresh(
+    folder: Path, size: tuple[int, int], algorithm: str, metric: str, limit: float
+) -> roadsc.Plan:
+    """One warm solve, for a process of its own."""
+    city = roadsc.open_city(folder)
+    options: dict[str, Any] = {"algorithm": algorithm, "metric": metric}
+    small = roadsc.generate("roundtrip", city, tasks=300, workers=20)
+    roadsc.solve(small, city, iterations=10, **options)
+    instance = roadsc.generate("roundtrip", city, tasks=size[0], workers=size[1])
+    return roadsc.solve(instance, city, time_limit=limit, **options)
+
+
+def speed(args: argparse.Namespace) -> Iterator[Row]:
+    """The paper's largest size on milan, by road and in straight lines."""
+    yield "algorithm", "tasks x workers", "network s", "euclidean s", "ratio", "peak GB"
+    for algorithm, size in (("tamp", (8000, 700)), ("tamp", (2000, 200)), ("nnh", (8000, 700))):
+        question = solve_afresh, args.graphs / "milan", size, algorithm
+        roads, peak = with_peak_memory(*question, "network", args.time_limit)
+        straight, _ = with_peak_memory(*question, "euclidean", args.time_limit)
+        figures = roads.seconds, straight.seconds, roads.seconds / straight.seconds, peak
+        yield algorithm, "{:,} x {:,}".format(*size), *(f"{figure:.2f}" for figure in figures)
+
+
+def quality(args: argparse.Namespace) -> Iterator[Row]:
+    """`best` against whichever paper method does most on each instance, at the default size."""
+    yield "city", *PAPER_METHODS, "reachable left undone", "best", "gain", "least gain", "bound"
+    for name in args.cities:
+        city, rows = roadsc.open_city(args.graphs / name), []
+        for seed in range(args.seeds):
+            instance = roadsc.generate("roundtrip", city, seed=seed)
+            done = [
+                roadsc.solve(instance, city, algorithm=method, seed=seed).objective or 0
+                for method in PAPER_METHODS
+            ]
+            plan = roadsc.solve(instance, city, seed=seed, time_limit=args.time_limit)
+            replayed = roadsc.replay(instance, plan, city).delivered
+            undone = 1 - max(done) / reachable(instance, city)
+            rows.append((*done, undone, replayed, replayed / max(done) - 1, plan.bound))
+        *papers, undone, best, gain, bound = map(mean, zip(*rows, strict=True))
+        gains = f"{gain:.1%}", f"{min(row[-2] for row in rows):.1%}"
+        yield name, *map(round, papers), f"{undone:.0%}", round(best), *gains, round(bound)
+
+
+def reachable(instance: roadsc.Instance, city: roadsc.City) -> int:
+    """How many tasks some worker could do, given no other."""
+    space = roadsc.get_metric("network", city).bind(instance.points)
+    takers = partners(routing_model(instance), space, roadsc.Run(iterations=0), of_tasks=True)
+    return int((takers[:, 0] >= 0).sum())
+
+
+def scale(args: argparse.Namespace) -> Iterator[Row]:
+    """`best` on large instances of milan."""
+    yield "tasks x workers", "nnh", "best", "gain", "seconds", "peak GB"
+    for size in ((8000, 700), (50_000, 5000)):
+        question = args.graphs / "milan", size
+        first = solve_afresh(*question, "nnh", "network", args.time_limit).objective
+        plan, peak = with_peak_memory(solve_afresh, *question, "best", "network", args.time_limit)
+        figures = f"{plan.objective / first - 1:.1%}", f"{plan.seconds:.1f}", f"{peak:.2f}"
+        yield "{:,} x {:,}".format(*size), first, plan.objective, *figures
+
+
+if __name__ == "__main__":
+    run_sections(__doc__, speed, quality, scale)
