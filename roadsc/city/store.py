@@ -2,21 +2,20 @@
 
 import dataclasses
 import os
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from roadsc.base.errors import InputError, StoreError, unknown
+from roadsc.base.geo import Projection
 from roadsc.base.pack import read_pack, write_pack
-from roadsc.base.types import PathLike
+from roadsc.base.types import Floats, PathLike
 from roadsc.city.buses.route import BusRoute
 from roadsc.city.graph import RoadGraph
 from roadsc.city.places import Places
-
-if TYPE_CHECKING:
-    from roadsc.city.model import City
 
 FORMAT = 1
 FILE = "city.pack"
@@ -24,6 +23,19 @@ GRAPHS = Path("graphs")
 
 _GRAPH_ARRAYS = [field.name for field in dataclasses.fields(RoadGraph)]
 _ROUTE_ARRAYS = {"stops": np.int32, "path": np.int32, "departures": np.float64}
+
+
+class Stored(Protocol):
+    """What is kept of a city."""
+
+    name: str
+    mode: str
+    graph: RoadGraph
+    places: Places
+    bus_routes: Sequence[BusRoute]
+    islands: Floats
+    notes: dict[str, Any]
+    projection: Projection
 
 
 def city_folder(city: PathLike) -> Path:
@@ -59,7 +71,7 @@ def find_city(city: PathLike) -> Path:
     raise InputError(f"There is no city in {folder}. {mend}")
 
 
-def write_city(city: "City", folder: Path) -> None:
+def write_city(city: Stored, folder: Path) -> None:
     arrays = {name: getattr(city.graph, name) for name in _GRAPH_ARRAYS}
     arrays |= {
         "islands": city.islands,

@@ -6,7 +6,7 @@ import typer
 
 from roadsc._version import __version__
 from roadsc.base.errors import RoadscError
-from roadsc.cli import cities, problems, studies
+from roadsc.cli import cities, distances, plans, problems, studies, tables
 from roadsc.cli.arguments import TAKES_OPTIONS, Version
 
 app = typer.Typer(
@@ -16,13 +16,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (studies.demo, cities.download, cities.build, cities.info, cities.matrix):
+for _command in (studies.demo, cities.download, cities.build, cities.info, distances.matrix):
     app.command()(_command)
 for _open_ended in (problems.generate, problems.solve):
     app.command(context_settings=TAKES_OPTIONS)(_open_ended)
 app.command()(problems.replay)
-app.command()(problems.export)
-app.command()(problems.traces)
+app.command()(plans.export)
+app.command()(tables.traces)
 app.command(context_settings=TAKES_OPTIONS)(studies.compare)
 app.command()(studies.sweep)
 app.command()(problems.algorithms)

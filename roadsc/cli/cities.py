@@ -1,4 +1,4 @@
-"""Commands for cities and their distances."""
+"""Commands for cities."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import roadsc
 from roadsc.cli import arguments as arg
-from roadsc.cli.printing import print_json, print_notes, print_snapping, print_tree
+from roadsc.cli.printing import print_json, print_notes, print_tree
 
 if TYPE_CHECKING:
     from roadsc.city import City
@@ -59,26 +59,6 @@ def build(
 def info(city: arg.CityArgument, json: arg.Json = False) -> None:
     """Say what a city holds, and what was dropped."""
     (print_json if json else print_tree)(roadsc.open_city(city).info())
-
-
-def matrix(
-    points: Annotated[Path, Argument(help="A table with id and lon,lat or x,y.")],
-    out: Annotated[Path, Option(help="A .npy or .csv file.")],
-    city: arg.City = None,
-    metric: arg.Metric = None,
-    targets: Annotated[Path | None, Option(help="Other points, for the columns.")] = None,
-    threads: arg.Threads = None,
-    encoding: arg.Encoding = None,
-) -> None:
-    """Write the distances between points."""
-    from roadsc.metrics.point_matrix import save_matrix
-
-    summary = save_matrix(points, city, metric, targets, out, threads, encoding)
-    rows, cols = summary["shape"]
-    unit = "seconds" if metric == "travel-time" else "metres"
-    print_notes(summary["notes"])
-    print(f"Wrote {out}: {rows:,} x {cols:,}, in {unit}, from row to column.")
-    print_snapping(summary)
 
 
 def _given(**options: Any) -> dict[str, Any]:

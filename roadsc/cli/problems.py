@@ -8,7 +8,6 @@ from typing import Annotated, Any
 from typer import Argument, Context, Option
 
 import roadsc
-from roadsc.base.errors import InputError
 from roadsc.cli import arguments as arg
 from roadsc.cli.printing import (
     print_json,
@@ -18,6 +17,7 @@ from roadsc.cli.printing import (
     print_tree,
     shown,
 )
+from roadsc.cli.tables import read
 
 _PAPER = "[default: as in the paper]"
 
@@ -40,21 +40,6 @@ def generate(
     instance.save(out)
     print_notes(instance.notes)
     print(f"Wrote {out}: {len(instance.tasks):,} tasks and {len(instance.workers):,} workers.")
-
-
-def traces(
-    files: Annotated[list[Path], Argument(help="CSV, GPX or GeoJSON files, or folders of them.")],
-    out: Annotated[Path, Option(help="The trajectories.csv to write.")],
-    spacing: Annotated[float, Option(help="The least metres between kept points.")] = 200,
-    encoding: arg.Encoding = None,
-) -> None:
-    """Turn GPS traces into workers' trajectories."""
-    from roadsc.io.tables import write_table
-
-    points = roadsc.read_traces(files, spacing=spacing, encoding=encoding)
-    write_table(points, out, for_spreadsheet=True)
-    print_notes(points.attrs["notes"])
-    print(f"Wrote {out}: {len(points):,} points of {points['worker'].nunique():,} workers.")
 
 
 def solve(
@@ -131,22 +116,6 @@ def replay(
         print_tree({key: value for key, value in facts.items() if not isinstance(value, list)})
 
 
-def export(
-    problem: arg.Problem,
-    instance: arg.Instance,
-    plan: arg.PlanFile,
-    out: Annotated[Path, Option(help="A .csv, .tsv, .xlsx or .geojson file.")],
-    city: arg.City = None,
-    metric: arg.Metric = None,
-    encoding: arg.Encoding = None,
-    start: arg.Start = None,
-) -> None:
-    """Write a plan as a table, or as GeoJSON along the streets."""
-    given = read(problem, instance, encoding, start)
-    roadsc.export_plan(roadsc.read_plan(plan), given, out, city=city, metric=metric)
-    print(f"Wrote {out}.")
-
-
 def algorithms(
     problem: Annotated[str | None, Argument(help="Describe this problem's options too.")] = None,
     json: arg.Json = False,
@@ -188,12 +157,3 @@ def _print_options(title: str, functions: dict[str, Callable[..., Any]]) -> None
     if rows:
         print()
         print_table([title, "default", "meaning"], rows)
-
-
-def read(problem: str, path: Path, encoding: str | None, start: str | None) -> "roadsc.Instance":
-    """Read an instance and pass its notes on."""
-    if problem.startswith("-"):
-        raise InputError(f"Put {problem} after the problem and the instance.")
-    instance = roadsc.read_instance(problem, path, encoding=encoding, start=start)
-    print_notes(instance.notes)
-    return instance

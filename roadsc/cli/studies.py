@@ -10,7 +10,7 @@ from typer import Argument, Context, Exit, Option
 import roadsc
 from roadsc.cli import arguments as arg
 from roadsc.cli.printing import print_notes, print_table
-from roadsc.cli.problems import read
+from roadsc.cli.tables import read
 
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
 _COLUMNS = ["algorithm", "metric", "promised", "delivered", "broken", "seconds"]

@@ -1,5 +1,6 @@
 """An instance of a problem: its tasks and workers, checked."""
 
+import json
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -8,10 +9,14 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError
+from roadsc.base.files import staged_folder
 from roadsc.base.types import Floats, Ints, PathLike
 from roadsc.io.schema import TRAJECTORY_POINTS
-from roadsc.io.tables import Source, Table, read_tables
+from roadsc.io.tables import Source, Table, read_tables, write_table
 from roadsc.problems.registry import get_problem
+
+FORMAT = 1
+ABOUT = "instance.json"
 
 
 class Instance:
@@ -80,10 +85,18 @@ class Instance:
         return f"<{self.problem} instance: {len(self.tasks)} tasks, {len(self.workers)} workers>"
 
     def save(self, folder: PathLike) -> None:
-        """Write the instance as a folder of CSV files."""
-        from roadsc.problems.instance_files import write_instance
-
-        write_instance(self, folder)
+        """Write the instance as a folder of CSV files; what is there is replaced at the end."""
+        about = {
+            "format": FORMAT,
+            "problem": self.problem,
+            "origin": self.origin,
+            "notes": self.notes,
+        }
+        with staged_folder(folder) as stage:
+            for stem in ("tasks", "workers", "trajectories"):
+                if (frame := getattr(self, stem)) is not None:
+                    write_table(frame, stage / f"{stem}.csv", for_spreadsheet=True)
+            (stage / ABOUT).write_text(json.dumps(about, indent=1) + "\n", encoding="utf-8")
 
     @cached_property
     def points(self) -> Floats:

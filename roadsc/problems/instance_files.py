@@ -1,18 +1,14 @@
-"""An instance on disk: a folder of tables and, if roadsc wrote it, instance.json."""
+"""Read an instance: a folder of tables and, if roadsc wrote it, instance.json."""
 
-import json
 from pathlib import Path
 from typing import Any, cast
 
 from roadsc.base.errors import InputError
-from roadsc.base.files import read_versioned_json, staged_folder
+from roadsc.base.files import read_versioned_json
 from roadsc.base.types import PathLike
-from roadsc.io.tables import find_table, write_table
-from roadsc.problems.instance import Instance
+from roadsc.io.tables import find_table
+from roadsc.problems.instance import ABOUT, FORMAT, Instance
 from roadsc.problems.registry import get_problem, resolve
-
-FORMAT = 1
-_ABOUT = "instance.json"
 
 
 def read_instance(
@@ -30,8 +26,8 @@ def read_instance(
     if not folder.is_dir():
         raise InputError(f"{path} is not a folder. An instance is a folder with {files}.")
     about: dict[str, Any] = {}
-    if (folder / _ABOUT).is_file():
-        about = read_versioned_json(folder / _ABOUT, FORMAT)
+    if (folder / ABOUT).is_file():
+        about = read_versioned_json(folder / ABOUT, FORMAT)
     sources = [find_table(folder, stem) for stem in stems]
     if None in sources:
         missing = stems[sources.index(None)]
@@ -48,18 +44,3 @@ def read_instance(
     elif isinstance(about.get("origin"), dict):
         instance.origin = about["origin"]
     return instance
-
-
-def write_instance(instance: Instance, folder: PathLike) -> None:
-    """Write an instance; one that is already there is replaced only when all is written."""
-    about = {
-        "format": FORMAT,
-        "problem": instance.problem,
-        "origin": instance.origin,
-        "notes": instance.notes,
-    }
-    with staged_folder(folder) as stage:
-        for stem in ("tasks", "workers", "trajectories"):
-            if (frame := getattr(instance, stem)) is not None:
-                write_table(frame, stage / f"{stem}.csv", for_spreadsheet=True)
-        (stage / _ABOUT).write_text(json.dumps(about, indent=1) + "\n", encoding="utf-8")

@@ -1,0 +1,26 @@
+"""Commands that show a plan to people."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import roadsc
+from roadsc.cli import arguments as arg
+from roadsc.cli.tables import read
+
+
+def export(
+    problem: arg.Problem,
+    instance: arg.Instance,
+    plan: arg.PlanFile,
+    out: Annotated[Path, Option(help="A .csv, .tsv, .xlsx or .geojson file.")],
+    city: arg.City = None,
+    metric: arg.Metric = None,
+    encoding: arg.Encoding = None,
+    start: arg.Start = None,
+) -> None:
+    """Write a plan as a table, or as GeoJSON along the streets."""
+    given = read(problem, instance, encoding, start)
+    roadsc.export_plan(roadsc.read_plan(plan), given, out, city=city, metric=metric)
+    print(f"Wrote {out}.")

@@ -1,0 +1,35 @@
+"""Reading users' tables and traces."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import roadsc
+from roadsc.base.errors import InputError
+from roadsc.cli import arguments as arg
+from roadsc.cli.printing import print_notes
+
+
+def traces(
+    files: Annotated[list[Path], Argument(help="CSV, GPX or GeoJSON files, or folders of them.")],
+    out: Annotated[Path, Option(help="The trajectories.csv to write.")],
+    spacing: Annotated[float, Option(help="The least metres between kept points.")] = 200,
+    encoding: arg.Encoding = None,
+) -> None:
+    """Turn GPS traces into workers' trajectories."""
+    from roadsc.io.tables import write_table
+
+    points = roadsc.read_traces(files, spacing=spacing, encoding=encoding)
+    write_table(points, out, for_spreadsheet=True)
+    print_notes(points.attrs["notes"])
+    print(f"Wrote {out}: {len(points):,} points of {points['worker'].nunique():,} workers.")
+
+
+def read(problem: str, path: Path, encoding: str | None, start: str | None) -> "roadsc.Instance":
+    """Read an instance and pass its notes on."""
+    if problem.startswith("-"):
+        raise InputError(f"Put {problem} after the problem and the instance.")
+    instance = roadsc.read_instance(problem, path, encoding=encoding, start=start)
+    print_notes(instance.notes)
+    return instance
