@@ -77,7 +77,8 @@ def test_check_ins_are_chosen_by_box_month_and_city(tmp_path):
         (TEXT.replace("2010-10-19T23:55:27Z", "noon"), "line 1"),
         (TEXT.replace("37.75\t-122.42", "-122.42\t37.75"), "line 1, column lat"),
         (TEXT[:-10], "line 3"),
-        ("user\ttime\tlon\tlat\tplace\n" + TEXT, "line 1"),
+        ("user\ttime\tlon\tlat\tplace\n" + TEXT, "line 2, column lat"),
+        ("who\twhen\tlon\tlat\twhere\n" + TEXT, "line 1"),
         (gzip.compress(TEXT.encode())[:-9], "cannot be read"),
     ],
 )
