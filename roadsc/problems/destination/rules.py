@@ -7,6 +7,7 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Outcome, Route
 from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.world import World
 
 
 def itinerary(instance: Instance, route: Route) -> list[int]:
@@ -17,7 +18,7 @@ def itinerary(instance: Instance, route: Route) -> list[int]:
 
 def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
     """Drive the routes. Where a task has too many workers, those listed first count."""
-    driver = _Driver(instance, space, routes)
+    driver = _Driver(instance, World.of(space), routes)
     reward, room = driver.task["reward"], driver.task["max_workers"]
     listed: Counter[int] = Counter()
     served: Counter[int] = Counter()
@@ -46,7 +47,7 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
 
 
 def _measures(instance: Instance, driver: "_Driver", routes: list[Route]) -> dict[str, float]:
-    direct = driver.space.pairs(instance.worker_points, instance.destination_points).tolist()
+    direct = driver.world.pairs(instance.worker_points, instance.destination_points).tolist()
     bare = [length if math.isfinite(length) else 0.0 for length in direct]
     driven = list(bare)
     for route in routes:
@@ -63,19 +64,22 @@ def _measures(instance: Instance, driver: "_Driver", routes: list[Route]) -> dic
 class _Driver:
     """Follows one worker at a time through the clock."""
 
-    def __init__(self, instance: Instance, space: Space, routes: list[Route]) -> None:
-        self.instance, self.space = instance, space
+    def __init__(self, instance: Instance, world: World, routes: list[Route]) -> None:
+        self.instance, self.world = instance, world
         self.task = instance.tasks.to_dict("list")
         self.worker = instance.workers.to_dict("list")
         ways = [itinerary(instance, route) for route in routes]
         legs = [(way[k - 1], way[k]) for way in ways for k in range(1, len(way))]
-        lengths = space.pairs([a for a, _ in legs], [b for _, b in legs])
+        lengths = world.pairs([a for a, _ in legs], [b for _, b in legs])
         self._known = dict(zip(legs, lengths.tolist(), strict=True))
 
     def distance(self, a: int, b: int) -> float:
         if (a, b) not in self._known:
-            self._known[a, b] = self.space.distance(a, b)
+            self._known[a, b] = self.world.distance(a, b)
         return float(self._known[a, b])
+
+    def arrival(self, leave: float, a: int, b: int, speed: float) -> float:
+        return self.world.arrival(leave, self.distance(a, b) / speed)
 
     def times(self, route: Route) -> tuple[list[float], float]:
         """When work starts at each task, and when the worker is at the destination."""
@@ -83,9 +87,9 @@ class _Driver:
         now, speed = self.worker["release"][route.worker], self.worker["speed"][route.worker]
         starts = []
         for task in route.tasks:
-            starts.append(max(now + self.distance(here, task) / speed, self.task["release"][task]))
+            starts.append(max(self.arrival(now, here, task, speed), self.task["release"][task]))
             here, now = task, starts[-1] + self.task["service"][task]
-        return starts, now + self.distance(here, destination) / speed
+        return starts, self.arrival(now, here, destination, speed)
 
     def failing(self, route: Route) -> list[int]:
         """The late tasks; all of them if the worker is late at the destination."""
@@ -101,9 +105,9 @@ class _Driver:
         now, speed = self.worker["release"][route.worker], self.worker["speed"][route.worker]
         kept, due = [], self.worker["deadline"][route.worker]
         for task in route.tasks:
-            start = max(now + self.distance(here, task) / speed, self.task["release"][task])
+            start = max(self.arrival(now, here, task, speed), self.task["release"][task])
             leave = start + self.task["service"][task]
-            end = leave + self.distance(task, destination) / speed
+            end = self.arrival(leave, task, destination, speed)
             if _in_time(start, self.task["deadline"][task]) and _in_time(end, due):
                 kept.append(task)
                 here, now = task, leave

@@ -12,6 +12,7 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Outcome, Route
 from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.world import World
 
 
 def itinerary(instance: Instance, route: Route) -> list[int]:
@@ -22,7 +23,7 @@ def itinerary(instance: Instance, route: Route) -> list[int]:
 
 def drive(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
     """Drive the routes. A task in several routes belongs to the first that does it in time."""
-    driver = _Driver(instance, space, routes)
+    driver = _Driver(instance, World.of(space), routes)
     reward = instance.tasks["reward"].tolist()
     broken: list[int] = []
     kept: list[Route] = []
@@ -49,13 +50,13 @@ def _in_time(time: float, deadline: float) -> bool:
 
 
 class _Driver:
-    def __init__(self, instance: Instance, space: Space, routes: list[Route]) -> None:
-        self.instance, self.space = instance, space
+    def __init__(self, instance: Instance, world: World, routes: list[Route]) -> None:
+        self.instance, self.world = instance, world
         self.release = instance.tasks["release"].tolist()
         self.deadline = instance.tasks["deadline"].tolist()
         self.workers = instance.workers[["release", "deadline", "speed"]].to_numpy().tolist()
         legs = list(self._likely_legs(routes))
-        lengths = space.pairs([a for a, _ in legs], [b for _, b in legs]).tolist()
+        lengths = world.pairs([a for a, _ in legs], [b for _, b in legs]).tolist()
         self.known = dict(zip(legs, lengths, strict=True))
 
     def _likely_legs(self, routes: list[Route]) -> Iterator[tuple[int, int]]:
@@ -64,8 +65,9 @@ class _Driver:
             yield from pairwise(points)
             yield from ((task, points[-1]) for task in route.tasks)
 
-    def _length(self, a: int, b: int) -> float:
-        return self.known[a, b] if (a, b) in self.known else self.space.distance(a, b)
+    def _arrival(self, leave: float, a: int, b: int, speed: float) -> float:
+        length = self.known[a, b] if (a, b) in self.known else self.world.distance(a, b)
+        return self.world.arrival(leave, length / speed)
 
     def as_written(self, route: Route, done: set[int]) -> tuple[Route, list[int]]:
         """The route with its times, and its tasks that fail: all, if the worker ends late."""
@@ -73,12 +75,12 @@ class _Driver:
         here, *tasks, destination = itinerary(self.instance, route)
         arrivals, failed = [], []
         for task in tasks:
-            time = max(time + self._length(here, task) / speed, self.release[task])
+            time = max(self._arrival(time, here, task, speed), self.release[task])
             here = task
             arrivals.append(time)
             if task in done or not _in_time(time, self.deadline[task]):
                 failed.append(task)
-        if not _in_time(time + self._length(here, destination) / speed, limit):
+        if not _in_time(self._arrival(time, here, destination, speed), limit):
             failed = tasks
         return Route(route.worker, tasks, arrivals), failed
 
@@ -88,8 +90,8 @@ class _Driver:
         here, *tasks, destination = itinerary(self.instance, route)
         kept = Route(route.worker, [])
         for task in tasks:
-            there = max(time + self._length(here, task) / speed, self.release[task])
-            home = there + self._length(task, destination) / speed
+            there = max(self._arrival(time, here, task, speed), self.release[task])
+            home = self._arrival(there, task, destination, speed)
             if task not in done and _in_time(there, self.deadline[task]) and _in_time(home, limit):
                 here, time = task, there
                 kept.tasks.append(task)

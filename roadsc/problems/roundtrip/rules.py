@@ -12,6 +12,9 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Outcome, Route
 from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.world import World
+
+Distance = Callable[[int, int], float]
 
 
 def itinerary(instance: Instance, route: Route) -> list[int]:
@@ -25,12 +28,13 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
     due = instance.tasks["deadline"].tolist()
     workers = list(instance.workers[["deadline", "speed", "service"]].itertuples())
     homes = instance.worker_points.tolist()
-    distance = _distances(space, routes, homes)
+    world = World.of(space)
+    distance = _distances(world, routes, homes)
     claimed: set[int] = set()
     done: set[int] = set()
     broken, kept, seconds = [], [], 0.0
     for route in filter(lambda route: len(route.tasks), routes):
-        trip = _Trip(workers[route.worker], homes[route.worker], due, distance)
+        trip = _Trip(workers[route.worker], homes[route.worker], due, world, distance)
         failed = trip.failures(route.tasks)
         broken += [task for task in route.tasks if task in failed or task in claimed]
         claimed.update(route.tasks)
@@ -53,18 +57,18 @@ class _Trip:
     """What happens when one worker does some tasks in order."""
 
     def __init__(
-        self, worker: Any, home: int, due: list[float], distance: Callable[[int, int], float]
+        self, worker: Any, home: int, due: list[float], world: World, distance: Distance
     ) -> None:
         self.worker, self.home, self.due = worker, home, due
-        self.seconds = lambda a, b: distance(a, b) / worker.speed
+        self.arrival = lambda leave, a, b: world.arrival(leave, distance(a, b) / worker.speed)
 
     def drive(self, tasks: list[int]) -> tuple[list[float], float]:
         """When the worker arrives at each task, and at home."""
         here, clock, arrivals = self.home, 0.0, []
         for task in tasks:
-            arrivals.append(clock + self.seconds(here, task))
+            arrivals.append(self.arrival(clock, here, task))
             here, clock = task, arrivals[-1] + self.worker.service
-        return arrivals, clock + self.seconds(here, self.home)
+        return arrivals, self.arrival(clock, here, self.home)
 
     def failures(self, tasks: list[int]) -> set[int]:
         """The tasks that are finished late; all of them if the worker is home late."""
@@ -78,8 +82,8 @@ class _Trip:
         """Keep the order, but skip each task that would be late or make the worker late home."""
         here, clock, kept = self.home, 0.0, []
         for task in tasks:
-            finish = clock + self.seconds(here, task) + self.worker.service
-            back = finish + self.seconds(task, self.home)
+            finish = self.arrival(clock, here, task) + self.worker.service
+            back = self.arrival(finish, task, self.home)
             if _meets(finish, self.due[task]) and _meets(back, self.worker.deadline):
                 here, clock = task, finish
                 kept.append(task)
@@ -90,13 +94,13 @@ def _meets(time: float, deadline: float) -> bool:
     return time <= deadline + TOLERANCE and time < math.inf
 
 
-def _distances(space: Space, routes: list[Route], homes: list[int]) -> Callable[[int, int], float]:
+def _distances(world: World, routes: list[Route], homes: list[int]) -> Distance:
     """A lookup that has the legs as written, and the ways home, from one batch."""
     legs: list[tuple[int, int]] = []
     for route in routes:
         home = homes[route.worker]
         legs += zip([home, *route.tasks], [*route.tasks, home], strict=True)
         legs += [(task, home) for task in route.tasks]
-    lengths = space.pairs([a for a, _ in legs], [b for _, b in legs]).tolist()
+    lengths = world.pairs([a for a, _ in legs], [b for _, b in legs]).tolist()
     known = dict(zip(legs, lengths, strict=True))
-    return lambda a, b: known[a, b] if (a, b) in known else space.distance(a, b)
+    return lambda a, b: known[a, b] if (a, b) in known else world.distance(a, b)

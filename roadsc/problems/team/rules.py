@@ -11,6 +11,7 @@ from roadsc.problems.problem import Outcome, Route
 from roadsc.problems.team.pay import shapley
 from roadsc.problems.team.reward import HOUR, Terms
 from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.world import World
 
 Member = tuple[float, int]  # arrival, worker
 
@@ -23,7 +24,7 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
     """
     tasks = list(instance.tasks.itertuples())
     online = instance.worker_column("release").tolist()
-    written, allowed = _teams(instance, space, routes)
+    written, allowed = _teams(instance, World.of(space), routes)
     claimed, delivered, broken, kept, differences, sizes = 0.0, 0.0, [], [], [], []
     for row, team in sorted(written.items()):
         task = tasks[row]
@@ -58,21 +59,23 @@ def itinerary(instance: Instance, route: Route) -> list[int]:
 
 
 def _teams(
-    instance: Instance, space: Space, routes: list[Route]
+    instance: Instance, world: World, routes: list[Route]
 ) -> tuple[dict[int, list[Member]], dict[int, list[Member]]]:
     """Each task's members as written, and those of them who may go."""
     visits = [(route.worker, task) for route in routes for task in route.tasks]
     workers, tasks = np.array(visits, np.int64).reshape(-1, 2).T
-    distance = space.pairs(instance.worker_points[workers], tasks)
+    origins = instance.worker_points[workers]
     released = instance.worker_column("release")[workers], instance.task_column("release")[tasks]
-    travel = distance / instance.worker_column("speed")[workers]
-    arrivals = np.maximum(np.maximum(*released), 0.0) + travel
+    travel = world.pairs(origins, tasks) / instance.worker_column("speed")[workers]
+    leave = np.maximum(np.maximum(*released), 0.0)
+    arrivals = map(world.arrival, leave.tolist(), travel.tolist())
+    distance = world.calm.pairs(origins, tasks)  # a range is checked before setting out
     radius = instance.worker_column("radius")[workers]
     in_range = (distance <= radius + TOLERANCE) & np.isfinite(distance)
     written: dict[int, list[Member]] = {task: [] for _, task in visits}
     allowed: dict[int, list[Member]] = {task: [] for task in written}
     busy = set()
-    for (worker, task), arrival, near in zip(visits, arrivals.tolist(), in_range, strict=True):
+    for (worker, task), arrival, near in zip(visits, arrivals, in_range, strict=True):
         written[task].append((arrival, worker))
         if near and worker not in busy:
             allowed[task].append((arrival, worker))

@@ -19,6 +19,7 @@ from roadsc.problems.trajectory.detours import (
     read_start,
     route_keys,
 )
+from roadsc.problems.world import World
 
 _ALL_ENDS = 64  # points of a trajectory, up to which every pair may be tried as a detour's ends
 
@@ -29,13 +30,14 @@ def rules(
     """Drive the routes. A task that several routes hold goes to the first that can do it."""
     columns = {name: instance.tasks[name].tolist() for name in ("release", "deadline")}
     workers = instance.workers.to_dict("records")
+    world = World.of(space)
     listed: set[int] = set()
     done: set[int] = set()
     broken, delivered, cost, length = [], [], 0.0, 0.0
     for route in routes:
         if not route.tasks:
             continue
-        worker = _Worker(instance, space, route, workers[route.worker], columns, budget)
+        worker = _Worker(instance, world, route, workers[route.worker], columns, budget)
         detours = read_detours(instance, route)
         if not is_complete(route):
             detours = worker.most_favourable(detours[0], route, done)
@@ -73,25 +75,25 @@ class _Worker:
     def __init__(
         self,
         instance: Instance,
-        space: Space,
+        world: World,
         route: Route,
         row: dict[str, float],
         columns: dict[str, list[float]],
         budget: str,
     ) -> None:
         points = np.arange(*instance.trajectory_first[route.worker : route.worker + 2])
-        self.along = [0.0, *accumulate(space.pairs(points[:-1], points[1:]).tolist())]
+        self.along = [0.0, *accumulate(world.pairs(points[:-1], points[1:]).tolist())]
         tasks = np.array(route.tasks)[:, None]
-        self.out = dict(zip(route.tasks, space.pairs(points, tasks).tolist(), strict=True))
-        self.back = dict(zip(route.tasks, space.pairs(tasks, points).tolist(), strict=True))
-        self.between = space.distance
+        self.out = dict(zip(route.tasks, world.pairs(points, tasks).tolist(), strict=True))
+        self.back = dict(zip(route.tasks, world.pairs(tasks, points).tolist(), strict=True))
+        self.between, self.arrival = world.distance, world.arrival
         self.release, self.deadline = columns["release"], columns["deadline"]
         self.speed, self.capacity = row["speed"], row["capacity"]
         self.start = max(row["release"], read_start(instance, route) or -math.inf)
         self.by_cost = budget == "cost"
-        # A worker who cannot drive the trajectory itself has no budget at all.
-        drivable = self.along[-1] < math.inf
-        self.budget = row["detour_rate"] * self.along[-1] + TOLERANCE if drivable else -1.0
+        # The budget is set before the day's noise. One who cannot drive the trajectory has none.
+        length = sum(world.calm.pairs(points[:-1], points[1:]).tolist())
+        self.budget = row["detour_rate"] * length + TOLERANCE if length < math.inf else -1.0
 
     def broken(self, detours: list[Detour]) -> list[int]:
         """The tasks that fail when the detours are driven as written."""
@@ -147,12 +149,12 @@ class _Worker:
     def _drive(self, detours: list[Detour], *, skipping: bool) -> _Trip:
         trip, clock, passed = _Trip(), self.start, 0
         for egress, tasks, ingress in detours:
-            now = clock + (self.along[egress] - self.along[passed]) / self.speed
+            now = self.arrival(clock, (self.along[egress] - self.along[passed]) / self.speed)
             bypassed = self.along[ingress] - self.along[egress]
             driven, kept = 0.0, list[int]()
             for task in tasks:
                 leg = self.between(kept[-1], task) if kept else self.out[task][egress]
-                time = max(now + leg / self.speed, self.release[task])
+                time = max(self.arrival(now, leg / self.speed), self.release[task])
                 late = not time <= self.deadline[task] + TOLERANCE
                 if skipping:
                     length = driven + leg + self.back[task][ingress]
@@ -167,7 +169,7 @@ class _Worker:
                 trip.late += [task] * late
             if kept:
                 home = self.back[kept[-1]][ingress]
-                clock, passed = now + home / self.speed, ingress
+                clock, passed = self.arrival(now, home / self.speed), ingress
                 trip.length += driven + home
                 trip.cost += max(driven + home - bypassed, 0.0)
                 trip.detours.append(Detour(egress, kept, ingress))

@@ -1,0 +1,110 @@
+"""The world in which a plan is driven: a metric's distances, one day's luck, and the hour."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from roadsc.base.types import Floats
+from roadsc.metrics import Space
+
+_Keys = NDArray[np.uint64]
+
+
+class DrivingClock(Protocol):
+    """Runs slowly when traffic does, so that on it every leg takes its mean time."""
+
+    def to_driving(self, wall: Any) -> Any: ...
+    def to_wall(self, driving: Any) -> Any: ...
+    def factor(self, wall: Any) -> Any: ...
+
+
+class World:
+    """A `Space` on one day. Rules ask it for legs, and for when a leg ends.
+
+    Attributes
+    ----------
+    calm
+        The space without noise, for limits that are settled before anyone sets out.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        clock: DrivingClock | None = None,
+        *,
+        noise: float = 0.0,
+        seed: int = 0,
+        draw: int = 0,
+    ) -> None:
+        self.calm, self.clock, self.noise = space, clock, noise
+        if noise:
+            self._keys = _point_keys(space.coordinates, seed, draw)
+
+    @classmethod
+    def of(cls, space: "Space | World") -> "World":
+        """A bare space is a world without noise or hours."""
+        return space if isinstance(space, World) else cls(space)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.calm, name)  # the rules of a user's problem may ask a Space anything
+
+    def __len__(self) -> int:
+        return len(self.calm)
+
+    def pairs(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
+        """As `Space.pairs`, each leg times its factor."""
+        return self.calm.pairs(sources, targets) * self._factors(sources, targets)
+
+    def distance(self, source: int, target: int) -> float:
+        """As `Space.distance`, times the leg's factor."""
+        length = self.calm.distance(source, target)
+        return float(length * self._factors([source], [target])[0]) if self.noise else length
+
+    def matrix(self, rows: Any = None, cols: Any = None, *, threads: int | None = None) -> Floats:
+        """As `Space.matrix`, each leg times its factor."""
+        i, j = (np.arange(len(self)) if some is None else np.ravel(some) for some in (rows, cols))
+        return self.calm.matrix(i, j, threads=threads) * self._factors(i[:, None], j)
+
+    def arrival(self, leave: float, seconds: float) -> float:
+        """When a leg ends that starts at `leave` and takes `seconds` at the mean pace."""
+        if self.clock is None or not seconds:
+            return leave + seconds
+        return float(self.clock.to_wall(self.clock.to_driving(leave) + seconds))
+
+    def _factors(self, sources: ArrayLike, targets: ArrayLike) -> Any:
+        if not self.noise:
+            return 1.0
+        a, b = (self._keys[np.asarray(ends, np.int64)] for ends in (sources, targets))
+        return _log_normal(self.noise, a, b)
+
+
+def leg_factors(noise: float, seed: int, draw: int, sources: Floats, targets: Floats) -> Floats:
+    """How much longer each leg is in one draw, given its ends as rows of snapped coordinates.
+
+    The factors have median 1, and their logarithms the standard deviation `noise`. Each is a hash
+    of the draw and the two ends, so every plan that drives a leg meets the same one.
+    """
+    return _log_normal(noise, _point_keys(sources, seed, draw), _point_keys(targets, seed, draw))
+
+
+def _point_keys(points: Floats, seed: int, draw: int) -> _Keys:
+    x, y = (np.asarray(points, float).reshape(-1, 2) + 0.0).view(np.uint64).T  # -0.0 is 0.0
+    day = _mixed(_mixed(np.array([seed], np.uint64)) + np.uint64(draw))
+    return _mixed(_mixed(day ^ x) + y)
+
+
+def _log_normal(noise: float, sources: _Keys, targets: _Keys) -> Floats:
+    """Box and Muller's normal from the two halves of a hash."""
+    bits = _mixed(_mixed(np.atleast_1d(sources)) + np.atleast_1d(targets))
+    radius = np.sqrt(-2 * np.log(((bits >> np.uint64(32)) + 0.5) / 2**32))
+    normal = radius * np.cos(2 * np.pi * (bits & np.uint64(2**32 - 1)) / 2**32)
+    return np.exp(noise * normal).reshape(np.broadcast_shapes(sources.shape, targets.shape))
+
+
+def _mixed(keys: _Keys) -> _Keys:
+    """SplitMix64's output function: each bit of a key turns half the bits of the result."""
+    keys = keys + np.uint64(0x9E3779B97F4A7C15)
+    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return keys ^ (keys >> np.uint64(31))
