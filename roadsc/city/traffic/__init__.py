@@ -1,0 +1,1 @@
+"""Travel times learned from trips: the stored model, and how it is fitted."""

@@ -1,0 +1,163 @@
+"""How the whole city slows down and speeds up through the week, and the clock that follows it."""
+
+import datetime as dt
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from numbers import Real
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roadsc.base.errors import InputError
+from roadsc.base.types import Floats, Ints
+
+DAY = 86_400
+WORKING = 7  # the row of a working day that has no name, after Monday to Sunday
+UNDATED = np.datetime64("2001-01-01")  # `read_trips` gives this date to a bare time of day
+
+
+When = str | float | dt.datetime | dt.time | np.datetime64
+
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_TIME = re.compile(
+    r"(?:([a-z]{3,})\.?,? +)?(\d\d?)(?::([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(?= ?[ap]m)) ?([ap]m)?"
+)
+
+
+class DrivingClock:
+    """Turns seconds on the wall into seconds of driving at the mean pace, and back.
+
+    A leg of `d` seconds at the mean pace that leaves at `t` arrives at
+    `to_wall(to_driving(t) + d)`. Both rise strictly, so leaving later never arrives earlier.
+    """
+
+    def __init__(self, factors: Floats, slot: float, start: float) -> None:
+        self._factors, self._slot = factors, slot
+        self._wall = slot * np.arange(len(factors) + 1) - start
+        self._driving = np.concatenate([[0], np.cumsum(slot / factors)])
+        self._driving -= np.interp(0, self._wall, self._driving)
+        # A knot at the start itself keeps 0 -> 0 free of rounding.
+        at = np.searchsorted(self._wall, 0)
+        self._knots = [
+            knots if self._wall[at] == 0 else np.insert(knots, at, 0)
+            for knots in (self._wall, self._driving)
+        ]
+
+    def to_driving(self, wall_seconds: ArrayLike) -> Floats:
+        """How many seconds of driving at the mean pace fit into the first `wall_seconds`."""
+        return _periodic(wall_seconds, self._knots[0], self._knots[1])
+
+    def to_wall(self, driving_seconds: ArrayLike) -> Floats:
+        """The inverse of `to_driving`."""
+        return _periodic(driving_seconds, self._knots[1], self._knots[0])
+
+    def factor(self, wall_seconds: ArrayLike) -> Floats:
+        """How many times as long as at the mean pace a road takes; 1 at infinity."""
+        wall = np.asarray(wall_seconds, float)
+        finite = np.isfinite(wall)
+        slots = (np.where(finite, wall, 0) - self._wall[0]) // self._slot % len(self._factors)
+        return np.where(finite, self._factors[slots.astype(np.int64)], 1.0)[()]
+
+
+def _periodic(values: ArrayLike, xs: Floats, ys: Floats) -> Floats:
+    given = np.asarray(values, float)
+    finite = np.isfinite(given)
+    x, period = np.where(finite, given, 0), xs[-1] - xs[0]
+    turns = (x - xs[0]) // period
+    y = np.interp(x - turns * period, xs, ys) + turns * (ys[-1] - ys[0])
+    return np.where(finite, y, given)[()]
+
+
+@dataclass(frozen=True, eq=False)
+class Rhythm:
+    """The factor on every travel time, by the city's local time. Above 1 is slower than the mean.
+
+    Attributes
+    ----------
+    factors
+        A row for each day from Monday to Sunday, and one for a working day. The columns share the
+        day equally.
+    timezone
+        The city's zone, if it is known. A moment with a zone of its own is turned into it.
+    """
+
+    factors: Floats
+    timezone: str | None = None
+
+    def clock(self, start: When) -> DrivingClock:
+        """The clock whose second 0 is `start`.
+
+        That is a date and time, which is local unless it has a zone; a text such as "08:30" or
+        "Sat 08:30"; or the seconds after midnight of a working day.
+        """
+        day, second = self._locate(start)
+        slot = DAY / self.factors.shape[1]
+        if day == WORKING:
+            return DrivingClock(self.factors[WORKING], slot, second % DAY)
+        return DrivingClock(self.factors[:WORKING].ravel(), slot, (day * DAY + second) % (7 * DAY))
+
+    def factor(self, at: When) -> float:
+        """The factor at one moment, given as for `clock`."""
+        return float(self.clock(at).factor(0))
+
+    def durations(self, starts: ArrayLike, seconds: ArrayLike) -> Floats:
+        """How long trips of `seconds` at the mean pace take from their local `starts`, or NaT."""
+        day, second = days_and_seconds(starts)
+        mean = np.asarray(seconds, float)
+        spans = mean.copy()
+        for row in np.unique(day[day >= 0]).tolist():
+            clock = self.clock(0 if row == WORKING else f"{_DAYS[row]} 00:00")
+            leaves = second[day == row]
+            spans[day == row] = clock.to_wall(clock.to_driving(leaves) + mean[day == row]) - leaves
+        return np.maximum(spans, 0) * (mean != 0)
+
+    def _locate(self, moment: When) -> tuple[int, float]:
+        parsed = _parse(moment) if isinstance(moment, str) else moment
+        if isinstance(parsed, np.datetime64):
+            parsed = parsed.astype("datetime64[us]").item()
+        if isinstance(parsed, tuple):
+            return parsed
+        if isinstance(parsed, Real) and math.isfinite(parsed):
+            return WORKING, float(parsed)
+        if isinstance(parsed, dt.time):
+            return WORKING, _since_midnight(parsed)
+        if isinstance(parsed, dt.datetime) and parsed == parsed:  # NaT is a datetime too
+            if parsed.tzinfo is not None and self.timezone is not None:
+                parsed = parsed.astimezone(ZoneInfo(self.timezone))
+            undated = parsed.date() == UNDATED.item()
+            return WORKING if undated else parsed.weekday(), _since_midnight(parsed.time())
+        raise InputError(
+            f"{moment!r} is no time. Give one such as 08:30 (a working day), 'Sat 08:30' or "
+            "2025-03-31T08:30."
+        )
+
+
+def days_and_seconds(starts: ArrayLike) -> tuple[Ints, Floats]:
+    """The row of the factors, or -1 for NaT, and the second of the day of local date-times."""
+    moments = np.asarray(starts, "datetime64[ms]")
+    dates = moments.astype("datetime64[D]")
+    weekday = (dates.astype(np.int64) + 3) % 7  # 1970 began on a Thursday
+    day = np.where(np.isnat(dates), -1, np.where(dates == UNDATED, WORKING, weekday))
+    return day, np.nan_to_num((moments - dates) / np.timedelta64(1, "s"))
+
+
+def _since_midnight(time: dt.time) -> float:
+    return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
+
+
+def _parse(text: str) -> tuple[int, float] | dt.datetime | None:
+    if found := _TIME.fullmatch(text.strip().lower()):
+        name, hours, minutes, seconds, half = found.groups("")
+        days = [k for k, day in enumerate(_DAYS) if day.startswith(name)] if name else [WORKING]
+        hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
+        second = hour * 3600 + int(minutes or 0) * 60 + float(seconds or 0)
+        fits = 1 <= int(hours) <= 12 if half else second <= DAY
+        return (days[0], second) if days and fits else None
+    with suppress(ValueError):
+        return dt.datetime.fromisoformat(
+            re.sub(r" ?UTC(?=[-+])", "", text.strip()).replace(" UTC", "Z")
+        )
+    return None
