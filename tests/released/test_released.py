@@ -1,0 +1,113 @@
+"""What was released keeps working: its names, arguments and flags, and the files that it wrote."""
+
+import json
+import pkgutil
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import roadsc
+from tests.released import surface
+
+RELEASE = Path(__file__).parent / "4f2fd88"
+SURFACE = json.loads((RELEASE / "surface.json").read_text())
+GAVE = json.loads((RELEASE / "gave.json").read_text())
+ORDERED = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def faults(old, new):
+    """Why a call that suited the `old` parameters might not suit the `new`."""
+    now = {name: (kind, default) for name, kind, default in new}
+    for name, kind, default in old:
+        if name not in now or default not in (None, now[name][1]):
+            yield f"{name} is gone or has another default"
+        elif now[name][0] not in (kind, "POSITIONAL_OR_KEYWORD"):
+            yield f"{name} is passed another way"
+    before, after = ([p[0] for p in some if p[1] in ORDERED] for some in (old, new))
+    if after[: len(before)] != before:
+        yield "the order changed"
+    for name in now.keys() - {p[0] for p in old}:
+        if now[name][1] is None and not now[name][0].startswith("VAR"):
+            yield f"{name} is newly required"
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [lambda b, a, c=1: 0, lambda a, b, c=2: 0, lambda a, b: 0, lambda a, b, c=1, *, d: 0],
+)
+def test_a_changed_signature_is_noticed(changed):
+    old = surface.parameters(lambda a, b, c=1: 0)
+    assert list(faults(old, surface.parameters(changed)))
+    assert not list(faults(old, surface.parameters(lambda a, b, c=1, d=2, *, e=3: 0)))
+
+
+def test_every_name_takes_its_arguments():
+    found = []
+    for path, old in SURFACE["names"].items():
+        home, _, name = path.rpartition(".")
+        owner = pkgutil.resolve_name(home)
+        if not hasattr(owner, name):
+            found += [f"{path} is gone"] * (name not in getattr(owner, "__dataclass_fields__", ()))
+        elif old is not None:
+            new = surface.parameters(getattr(owner, name))
+            found += [f"{path}: {fault}" for fault in faults(old, new)]
+    assert found == []
+
+
+def test_every_command_takes_its_flags():
+    now = surface.commands()
+    for name, old in SURFACE["commands"].items():
+        assert now[name]["arguments"] == old["arguments"], name
+        assert now[name]["flags"].keys() >= old["flags"].keys(), name
+        required = [flag for flag, needed in now[name]["flags"].items() if needed]
+        assert all(old["flags"].get(flag) for flag in required), name
+
+
+def test_every_algorithm_and_generator_takes_its_options():
+    now = surface.options()
+    for owner, options in SURFACE["options"].items():
+        for name, (default, choices) in options.items():
+            assert now[owner][name][0] == default, (owner, name)
+            assert set(now[owner][name][1]) >= set(choices), (owner, name)
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    shutil.copytree(RELEASE, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("state", ["as stored", "without its index", "saved again"])
+def test_a_city_opens_whole_and_gives_its_distances(stored, state):
+    if state == "without its index":
+        shutil.rmtree("town/index")
+    elif state == "saved again":
+        roadsc.open_city("town").save("town")
+    city = roadsc.open_city("town")
+    counts = city.graph.nodes, len(city.places), len(city.bus_routes)
+    assert counts == (GAVE["nodes"], GAVE["places"], GAVE["bus_routes"])
+    space = roadsc.get_metric("network", city).bind(GAVE["points"])
+    assert space.coordinates.tolist() == GAVE["snapped"]
+    for metric, matrix in GAVE["matrices"].items():
+        np.testing.assert_allclose(roadsc.matrix(GAVE["points"], city, metric=metric), matrix)
+
+
+@pytest.mark.parametrize("problem", GAVE["replays"])
+def test_an_instance_and_its_plan_replay_as_they_did(stored, problem):
+    instance, plan = roadsc.read_instance(problem, problem), roadsc.read_plan(f"{problem}.json")
+    assert plan.to_dict() == json.loads(Path(f"{problem}.json").read_text())
+    now, then = roadsc.replay(instance, plan, "town").to_dict(), GAVE["replays"][problem]
+    assert then["delivered"] > 0
+    for key in then.keys() - {"routes"}:
+        assert now[key] == pytest.approx(then[key]), key
+    for route, old in zip(now["routes"], then["routes"], strict=True):
+        assert (route["worker"], route["tasks"]) == (old["worker"], old["tasks"])
+        assert route["arrivals"] == pytest.approx(old["arrivals"])
+
+
+def test_a_sweep_resumes_from_its_stored_runs(stored):
+    table = roadsc.sweep("study.toml", "sweep", jobs=1, formats=[]).table
+    assert table[list(GAVE["sweep"])].to_dict("list") == GAVE["sweep"]  # even the seconds
