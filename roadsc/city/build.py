@@ -40,6 +40,7 @@ def build_city(
     bbox: Any = None,
     name: str | None = None,
     origin: Mapping[str, Any] | None = None,
+    ferries: bool = True,
 ) -> City:
     """Build a city in memory; `City.save` stores it.
 
@@ -62,6 +63,8 @@ def build_city(
         By default, that of the first file.
     origin
         The `source`, `date` and `licence` for `City.info`, in place of what the file says.
+    ferries
+        Whether the ferries and shuttle trains of OpenStreetMap are among the roads.
 
     Raises
     ------

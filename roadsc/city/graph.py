@@ -1,12 +1,16 @@
-"""The directed road graph, as plain arrays."""
+"""The directed road graph, as plain arrays, and the routing graph that adds its turn rules."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
+
+# The bits of `RoadGraph.flags`.
+NO_STOPPING = 1  # a tunnel, motorway or ferry
+SIDE_ROAD = 2  # a service road or driveway, which leads to doors and makes no short cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,7 @@ class RoadGraph:
     length: Floats  # metres
     seconds: Floats  # travel time
     road_class: Ints  # uint8, per edge
+    flags: Ints | None = None  # uint8, per edge; None for a bare graph, whose edges are no streets
 
     @property
     def nodes(self) -> int:
@@ -38,9 +43,56 @@ class RoadGraph:
         """The node that each edge leaves."""
         return np.repeat(np.arange(self.nodes, dtype=np.int32), np.diff(self.first_edge))
 
+    def edges_without(self, flags: int) -> Bools:
+        """Per edge, whether it has none of these flags."""
+        return np.ones(self.edges, bool) if self.flags is None else (self.flags & flags) == 0
+
+    def ends_of(self, edges: Bools) -> Bools:
+        """Per node, whether one of the chosen edges starts or ends there."""
+        touched = np.zeros(self.nodes, bool)
+        touched[self.tail[edges]] = touched[self.head[edges]] = True
+        return touched
+
     def fingerprint(self, weight: Floats) -> str:
         """A hash of all that shortest paths under `weight` depend on."""
         digest = hashlib.sha256()
         for array in (self.lonlat, self.first_edge, self.head, weight):
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()[:24]
+
+
+@dataclass(frozen=True, eq=False)
+class RoutingGraph(RoadGraph):
+    """A road graph whose every path is legal.
+
+    Its first nodes are those of the plain graph. The rest are copies, each of which stands for a
+    node as it is reached along one approach, and lacks the edges forbidden from there.
+    """
+
+    node: Ints = field(kw_only=True)  # the plain graph's node that each node stands for
+    edge: Ints = field(kw_only=True)  # likewise for each edge
+
+    @classmethod
+    def over(
+        cls, graph: RoadGraph, node: Ints, edge: Ints, first_edge: Ints, head: Ints
+    ) -> "RoutingGraph":
+        """Take the positions and weights from `graph`."""
+        return cls(
+            graph.lonlat.take(node, axis=0),
+            graph.osm_id[node],
+            first_edge,
+            head,
+            graph.length[edge],
+            graph.seconds[edge],
+            graph.road_class[edge],
+            None if graph.flags is None else graph.flags[edge],
+            node=node,
+            edge=edge,
+        )
+
+    @classmethod
+    def unrestricted(cls, graph: RoadGraph) -> "RoutingGraph":
+        """`graph` itself, for a city in which every turn is allowed."""
+        arrays = {name: getattr(graph, name) for name in RoadGraph.__dataclass_fields__}
+        node, edge = np.arange(graph.nodes, dtype=np.int32), np.arange(graph.edges, dtype=np.int32)
+        return cls(**arrays, node=node, edge=edge)

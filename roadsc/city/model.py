@@ -1,7 +1,7 @@
 """The `City`."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats, PathLike
 from roadsc.city import convert, store
 from roadsc.city.buses.route import BusRoute
-from roadsc.city.graph import RoadGraph
+from roadsc.city.graph import NO_STOPPING, SIDE_ROAD, RoadGraph, RoutingGraph
 from roadsc.city.places import Places
 from roadsc.city.roads import Roads, bounds, strong_component
 from roadsc.city.rules.profiles import check_mode
@@ -31,6 +31,10 @@ class City:
         The mode is "drive", "bike" or "walk".
     graph, places, bus_routes
         Places and routes refer to the graph's nodes by number.
+    routing
+        `graph` with copies of the nodes round turn restrictions. Distances are measured on it.
+    layers
+        Further arrays that are stored with the city, by name.
     projection
         Between degrees and metres about the middle of the city.
     folder
@@ -49,9 +53,13 @@ class City:
         notes: dict[str, Any] | None = None,
         centre: Sequence[float] | None = None,
         folder: Path | None = None,
+        routing: RoutingGraph | None = None,
+        layers: Mapping[str, store.Layer] | None = None,
     ) -> None:
         check_mode(mode)
         self.graph, self.name, self.mode, self.folder = graph, name, mode, folder
+        self.routing = routing or RoutingGraph.unrestricted(graph)
+        self.layers = dict(layers or {})
         self.places = Places() if places is None else places
         self.bus_routes: Sequence[BusRoute] = tuple(bus_routes)
         self.islands = np.empty((0, 2)) if islands is None else islands
@@ -84,6 +92,21 @@ class City:
         links = links[np.diff(links, prepend=-1) > 0]
         ends = np.concatenate(np.divmod(links, graph.nodes))
         return np.bincount(ends, minlength=graph.nodes) >= 3
+
+    @cached_property
+    def can_stop(self) -> Bools:
+        """Per node, whether points snap to it: not inside a tunnel, on a motorway or at sea."""
+        return self.graph.ends_of(self.graph.edges_without(NO_STOPPING))
+
+    @cached_property
+    def on_street(self) -> Bools:
+        """Per node, whether it suits a random point: a stop on a public street.
+
+        Nodes beside a turn restriction are left out, as some approaches reach them by a detour.
+        """
+        suits = self.graph.ends_of(self.graph.edges_without(NO_STOPPING | SIDE_ROAD))
+        suits[self.routing.node[self.graph.nodes :]] = False
+        return suits if suits.sum() > 1 else self.can_stop
 
     @cached_property
     def snapper(self) -> Snapper:

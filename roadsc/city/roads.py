@@ -27,6 +27,7 @@ class Roads:
     seconds: Floats
     road_class: Ints
     notes: dict[str, Any] = field(default_factory=dict)
+    flags: Ints | None = None  # as in `RoadGraph`
 
     def among(self, kept: Bools) -> "Roads":
         """The given nodes, in their order, and the edges between them other than loops."""
@@ -41,6 +42,7 @@ class Roads:
             length=self.length[edges],
             seconds=self.seconds[edges],
             road_class=self.road_class[edges],
+            flags=None if self.flags is None else self.flags[edges],
         )
 
 
@@ -95,6 +97,7 @@ def _as_graph(roads: Roads) -> RoadGraph:
         length=roads.length[order].astype(np.float64),
         seconds=roads.seconds[order].astype(np.float64),
         road_class=roads.road_class[order].astype(np.uint8),
+        flags=None if roads.flags is None else roads.flags[order].astype(np.uint8),
     )
 
 

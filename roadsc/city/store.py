@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,15 +14,27 @@ from roadsc.base.geo import Projection
 from roadsc.base.pack import read_pack, write_pack
 from roadsc.base.types import Floats, PathLike
 from roadsc.city.buses.route import BusRoute
-from roadsc.city.graph import RoadGraph
+from roadsc.city.graph import RoadGraph, RoutingGraph
 from roadsc.city.places import Places
 
-FORMAT = 1
+FORMAT = 2  # 1 had no flags, routing graph or layers
 FILE = "city.pack"
 GRAPHS = Path("graphs")
 
 _GRAPH_ARRAYS = [field.name for field in dataclasses.fields(RoadGraph)]
 _ROUTE_ARRAYS = {"stops": np.int32, "path": np.int32, "departures": np.float64}
+_ROUTING_ARRAYS = ("node", "edge", "first_edge", "head")
+_NO_RULES = (
+    "This city was stored by an earlier roadsc, and keeps the distances it had. Building it again "
+    "adds the rules of the road: turn restrictions, barriers, ferries and snapping to the street."
+)
+
+
+class Layer(NamedTuple):
+    """Numeric arrays that are stored with a city, and JSON-ready facts with their own version."""
+
+    meta: dict[str, Any]
+    arrays: dict[str, np.ndarray]
 
 
 class Stored(Protocol):
@@ -31,6 +43,8 @@ class Stored(Protocol):
     name: str
     mode: str
     graph: RoadGraph
+    routing: RoutingGraph
+    layers: dict[str, Layer]
     places: Places
     bus_routes: Sequence[BusRoute]
     islands: Floats
@@ -73,6 +87,12 @@ def find_city(city: PathLike) -> Path:
 
 def write_city(city: Stored, folder: Path) -> None:
     arrays = {name: getattr(city.graph, name) for name in _GRAPH_ARRAYS}
+    if city.graph.flags is None:
+        del arrays["flags"]
+    if city.routing.head is not city.graph.head:
+        arrays |= {f"routing_{name}": getattr(city.routing, name) for name in _ROUTING_ARRAYS}
+    for name, layer in city.layers.items():
+        arrays |= {f"{name}/{part}": array for part, array in layer.arrays.items()}
     arrays |= {
         "islands": city.islands,
         "place_lonlat": city.places.lonlat,
@@ -90,6 +110,7 @@ def write_city(city: Stored, folder: Path) -> None:
         "notes": city.notes,
         "places": [city.places.name, city.places.kind],
         "routes": [[route.id, route.name] for route in city.bus_routes],
+        "layers": {name: [layer.meta, list(layer.arrays)] for name, layer in city.layers.items()},
     }
     try:
         write_pack(folder / FILE, meta, arrays)
@@ -111,14 +132,25 @@ def read_city(folder: Path) -> dict[str, Any]:
             f"{folder} has city format {version}, from a newer roadsc; this one reads format "
             f"{FORMAT}. Upgrade roadsc, or build the city again."
         )
-    if version != FORMAT or "routes" not in meta:
+    if version not in (1, FORMAT) or "routes" not in meta:
         raise StoreError(f"{folder / FILE} does not hold a city. Build the city again.")
+    if version == 1:
+        meta["notes"]["warnings"] = [*meta["notes"].get("warnings", ()), _NO_RULES]
+    graph = RoadGraph(**{name: arrays[name] for name in _GRAPH_ARRAYS if name in arrays})
+    routing = None
+    if "routing_head" in arrays:
+        routing = RoutingGraph.over(graph, *(arrays[f"routing_{name}"] for name in _ROUTING_ARRAYS))
     columns = [
         [arrays[f"route_{name}"][a:b] for a, b in pairwise(arrays[f"route_{name}_ends"].tolist())]
         for name in _ROUTE_ARRAYS
     ]
     return {
-        "graph": RoadGraph(**{name: arrays[name] for name in _GRAPH_ARRAYS}),
+        "graph": graph,
+        "routing": routing,
+        "layers": {
+            name: Layer(facts, {part: arrays[f"{name}/{part}"] for part in parts})
+            for name, (facts, parts) in meta.get("layers", {}).items()
+        },
         "name": meta["name"],
         "mode": meta["mode"],
         "places": Places(arrays["place_lonlat"], arrays["place_node"], *meta["places"]),

@@ -1,6 +1,7 @@
 """Metrics that follow a city's roads, or are calibrated on them."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, Ints
@@ -29,10 +30,9 @@ class Network(FullMetric):
     def __init__(self, city: City | None = None, planar: bool = False) -> None:
         super().__init__(_required(city, planar, self.name))
         self.index = city_index(self.city, self.weight)
-        self._longest = int(self.index.label_size.max())
 
     def _new_space(self) -> Space:
-        return RoadSpace(self.city, self.index, self._longest)
+        return RoadSpace(self.city, self.index)
 
 
 class TravelTime(Network):
@@ -55,7 +55,8 @@ class Scaled(Euclidean):
         city = _required(city, planar, self.name)
         super().__init__(city)
         # A fixed seed: the factor is a property of the city.
-        nodes = np.random.default_rng(0).integers(city.graph.nodes, size=2 * _RATIO_SAMPLE)
+        stops = np.flatnonzero(city.on_street)
+        nodes = stops[np.random.default_rng(0).integers(len(stops), size=2 * _RATIO_SAMPLE)]
         space = Network(city).bind(city.graph.lonlat[nodes])
         a, b = np.arange(len(nodes)).reshape(2, -1)
         road, straight = space.pairs(a, b), np.hypot(*(space.xy[a] - space.xy[b]).T)
@@ -75,15 +76,16 @@ def _required(city: City | None, planar: bool, name: str) -> City:
 
 
 class RoadSpace(Space):
-    """Points on a road graph, each with its two hub labels."""
+    """Points on a city's routing graph, each with its two hub labels."""
 
-    def __init__(self, city: City, index: RoadIndex, longest: int) -> None:
+    def __init__(self, city: City, index: RoadIndex) -> None:
         super().__init__(Frame(city), kind=ROADS, floor=index.floor)
+        longest = int(index.label_size.max())
         self._city, self._index, self._longest = city, index, longest
         self._span = np.zeros((0, 4), np.int64)
         self._hub, self._cost, self._entries = np.zeros(0, np.int32), np.zeros(0), 0
         self._workspace: tuple[Ints, Floats, Floats] | None = None
-        update(self.oracle, nodes=city.graph.nodes, longest=longest, graph_node=index.node)
+        update(self.oracle, nodes=city.routing.nodes, longest=longest, graph_node=index.node)
         update(self.oracle, stored=len(index.labels.first) // 2, arc_middle=index.middle)
         for name, rows in (("arc", index.arcs), ("label", index.labels)):
             update(self.oracle, **{f"{name}_{part}": a for part, a in rows._asdict().items()})
@@ -99,11 +101,32 @@ class RoadSpace(Space):
         self._span[new] = self._room(np.full(count, self._longest))[:, None]
         return new
 
+    def nodes(self, points: ArrayLike) -> Ints:
+        """The nodes of `city.routing` at which points or placed cursors are."""
+        return self._index.node[self._node[self._checked(points)]]
+
+    def add_nodes(self, nodes: ArrayLike) -> Ints:
+        """Add points at nodes of `city.routing`, unsnapped, and return their positions.
+
+        This keeps what coordinates lose: that a worker is in a tunnel, or may not turn here.
+        """
+        routing, node = self._city.routing, np.array(nodes, np.int64).ravel()
+        if ((node < 0) | (node >= routing.nodes)).any():
+            raise InputError(f"A node of {self._city.name} must be from 0 to {routing.nodes - 1}.")
+        lonlat = routing.lonlat[node]
+        xyz = self._city.projection.to_space(lonlat)
+        return self._add(Located(lonlat, xyz, np.zeros(len(node)), node))
+
     def path(self, source: int, target: int) -> Floats:
+        nodes = self.path_nodes(source, target)
+        return self._city.routing.lonlat[nodes if len(nodes) > 1 else nodes.repeat(2)]
+
+    def path_nodes(self, source: int, target: int) -> Ints:
+        """The nodes of `city.routing` passed from one point to another, both included."""
         self._prepare_for_paths()
         a, b = self._node[self._checked([source, target])].tolist()
-        ranks = road_path(self.oracle, a, b, 0.0, self._city.graph.nodes + 1)[1].astype(np.int64)
-        return self._city.graph.lonlat[self._index.node[ranks if a != b else [a, b]]]
+        ranks = road_path(self.oracle, a, b, 0.0, self._city.routing.nodes + 1)[1]
+        return self._index.node[ranks.astype(np.int64)]
 
     def tabulated(self, memory: float = 512e6, *, threads: int | None = None) -> Oracle:
         return self._tabulate(memory, threads)
@@ -141,6 +164,6 @@ class RoadSpace(Space):
     def _prepare_for_paths(self) -> None:
         if self._workspace is None:
             whole, reals = new_workspace(self._index, self._longest)
-            xy = np.ascontiguousarray(self._city.xy, dtype=float)
+            xy = self._city.xy.take(self._city.routing.node, axis=0)
             self._workspace = whole, reals, xy
             update(self.oracle, work_ints=whole, work_floats=reals, graph_xy=xy)

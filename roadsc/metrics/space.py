@@ -85,7 +85,9 @@ class Space:
 
     def add(self, points: ArrayLike, describe: Callable[[int], str] | None = None) -> Ints:
         """Add points and return their positions. `describe(k)` names the k-th in an error."""
-        located = self._locate(points, describe or "point {}".format)
+        return self._add(self._locate(points, describe or "point {}".format))
+
+    def _add(self, located: Located) -> Ints:
         new = self._reserve(len(located.xyz))
         self._xyz[new], self._coordinates[new] = located.xyz, located.coordinates
         self._moved[new] = located.moved

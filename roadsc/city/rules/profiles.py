@@ -77,6 +77,12 @@ def directions(tags: Tags, mode: str) -> tuple[bool, bool]:
     )
 
 
+def can_stop(tags: Tags) -> bool:
+    """Whether a point may be placed on the way."""
+    underground = tags.get("tunnel", "no") not in _NO
+    return not (underground or tags.get("highway") in _MOTORWAYS or _is(tags, "motorroad"))
+
+
 def bus_direction(tags: Tags) -> int:
     """1 or -1 where a bus can only follow or only oppose the way's nodes, else 0."""
     if any(tags.get(key, "").startswith("opposite") for key in tags if key.startswith("busway")):

@@ -4,9 +4,12 @@ from contextlib import suppress
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from roadsc.base.errors import RoadscError, StoreError
 from roadsc.base.files import cache_folder
 from roadsc.base.pack import read_pack, write_pack
+from roadsc.base.types import Floats
 from roadsc.city import City
 from roadsc.city.graph import RoadGraph
 from roadsc.metrics.index.model import RoadIndex, Rows
@@ -17,24 +20,32 @@ FORMAT = 1
 _open: WeakKeyDictionary[RoadGraph, dict[str, RoadIndex]] = WeakKeyDictionary()
 
 
-def city_index(city: City, weight: str = "length") -> RoadIndex:
+def city_index(city: City, weight: str = "length", costs: Floats | None = None) -> RoadIndex:
     """The index of `city` by "length" or "seconds": mapped from disk, or built and stored.
+
+    Given `costs` for the edges of `city.graph`, it is their index, and `weight` names its file.
 
     A missing, damaged or outdated file is replaced. Processes that build at once each write a
     whole file and rename it into place, so they need no lock. A city that was never saved keeps
     its index in memory alone; one in a read-only folder keeps it in the user's cache.
     """
-    opened = _open.setdefault(city.graph, {})
-    if weight not in opened:
-        opened[weight] = _open_or_build(city, weight)
-    return opened[weight]
+    opened = _open.setdefault(city.routing, {})
+    name = weight if costs is None else city.graph.fingerprint(costs)
+    if name not in opened:
+        opened[name] = _open_or_build(city, weight, _routing_costs(city, weight, costs))
+    return opened[name]
 
 
-def _open_or_build(city: City, weight: str) -> RoadIndex:
-    costs = getattr(city.graph, weight)
+def _routing_costs(city: City, weight: str, costs: Floats | None) -> Floats:
+    if costs is not None:
+        return np.asarray(costs, np.float64)[city.routing.edge]
     if weight == "seconds":
-        costs = costs * city.reference_speed
-    key = {"format": FORMAT, "graph": city.graph.fingerprint(costs)}
+        return city.routing.seconds * city.reference_speed
+    return city.routing.length
+
+
+def _open_or_build(city: City, weight: str, costs: Floats) -> RoadIndex:
+    key = {"format": FORMAT, "graph": city.routing.fingerprint(costs)}
     files = []
     if city.folder is not None:
         files = [
@@ -47,7 +58,7 @@ def _open_or_build(city: City, weight: str) -> RoadIndex:
 
     from roadsc.metrics.index.build import build_index  # compiled code, needed only now
 
-    index = build_index(city.graph, costs)
+    index = build_index(city.routing, costs)
     for file in files:
         with suppress(OSError, RoadscError):
             _write(file, key, index)
