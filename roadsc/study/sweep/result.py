@@ -10,6 +10,7 @@ import pandas as pd
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.base.files import staged_folder
+from roadsc.base.intervals import half_width
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.io.tables import write_table
@@ -17,7 +18,7 @@ from roadsc.study.choices import FORMATS, choose_formats
 from roadsc.study.sweep.design import Design, Experiment
 from roadsc.study.sweep.grid import LABELS
 from roadsc.study.sweep.job import Record
-from roadsc.study.sweep.summary import half_width, summarise
+from roadsc.study.sweep.summary import summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,9 +1,8 @@
 """Means over seeds with 95% intervals, and differences paired by seed."""
 
-import numpy as np
 import pandas as pd
 
-CONFIDENCE = 0.95
+from roadsc.base.intervals import half_width
 
 
 def summarise(table: pd.DataFrame, keys: list[str], measures: list[str]) -> pd.DataFrame:
@@ -27,13 +26,6 @@ def summarise(table: pd.DataFrame, keys: list[str], measures: list[str]) -> pd.D
     summary = summary.join(names, on="group")
     figures = [name for name in summary if name not in (*keys, "group", "versus")]
     return summary[[*keys, *figures[:-3], "versus", *figures[-3:]]]
-
-
-def half_width(deviation: pd.Series, count: pd.Series) -> pd.Series:
-    """Half of Student's interval for a mean; NaN from a single value."""
-    from scipy.special import stdtrit
-
-    return stdtrit(count - 1, 0.5 + CONFIDENCE / 2) * deviation / np.sqrt(count)
 
 
 def _paired(
