@@ -1,15 +1,49 @@
 """Matching with capacities on both sides: the maximum flow, and the cheapest among those."""
 
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
-from numba import int64
 from numpy.typing import ArrayLike
 
 from roadsc.base import clock
 from roadsc.base.heap import pop, push
-from roadsc.base.jit import kernel, lean
-from roadsc.base.types import Floats, Ints
+from roadsc.base.jit import as_int, inner, lean
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.problems.shared.slices import in_slices
 
-_SLICE = 256  # nodes per call of the kernel, so that Ctrl-C is heard
+_SLICE = 32  # most nodes per call of the kernel: the last ones take far longer than the first
+_NONE = as_int(-1)
+
+
+class _Graph(NamedTuple):
+    """Nodes are numbered from the left side on. A right node has a slot per unit of capacity."""
+
+    capacity: Ints  # of the left nodes
+    first_edge: Ints  # a left node's edges start here
+    first_slot: Ints  # and a right node's slots here
+    tail: Ints
+    head: Ints
+    weight: Floats
+
+
+class _Matching(NamedTuple):
+    slot: Ints  # of each edge that is chosen
+    edge: Ints  # in each slot that is taken
+    dual: Floats  # per node
+
+
+class _Search(NamedTuple):
+    """Working space for one shortest path."""
+
+    distance: Floats
+    via: Ints  # the edge by which a node was reached
+    settled: Bools
+    visited: Ints
+    keys: Floats
+    heap: Ints
 
 
 def assign(
@@ -20,6 +54,7 @@ def assign(
     *,
     gain: ArrayLike | None = None,
     cost: ArrayLike | None = None,
+    time_left: Callable[[], float] = lambda: math.inf,
 ) -> Ints:
     """Choose edges of a bipartite graph, each at most once, within the capacity of every node.
 
@@ -33,6 +68,8 @@ def assign(
         Per edge, a whole number from 1 (the default). The total is the greatest possible.
     cost
         Per edge, a finite number. Among choices of the greatest gain, the total is the least.
+    time_left
+        With `gain` or `cost`, it stops when this is 0. The choice is then valid, but not the best.
 
     Returns
     -------
@@ -49,8 +86,8 @@ def assign(
         price = np.asarray(cost, float)
         weight = weight * (2 * min(room_a.sum(), room_b.sum()) * abs(price).max() + 1) - price
     if room_a.sum() > room_b.sum():  # searches that fail are the long ones: start where few do
-        return _heaviest(b, a, room_b, room_a, weight)
-    return _heaviest(a, b, room_a, room_b, weight)
+        return _heaviest(b, a, room_b, room_a, weight, time_left)
+    return _heaviest(a, b, room_a, room_b, weight, time_left)
 
 
 def _usable(ends: Ints, capacity: ArrayLike) -> Ints:
@@ -72,90 +109,120 @@ def _most_edges(a: Ints, b: Ints, room_a: Ints, room_b: Ints) -> Ints:
     return np.flatnonzero(np.asarray(flow[a, lefts + b]).ravel() > 0)
 
 
-def _heaviest(a: Ints, b: Ints, room_a: Ints, room_b: Ints, weight: Floats) -> Ints:
+def _heaviest(
+    a: Ints, b: Ints, room_a: Ints, room_b: Ints, weight: Floats, time_left: Callable[[], float]
+) -> Ints:
     """The Hungarian method on a sparse graph. SciPy's takes no capacities."""
-    order, lefts = np.argsort(a, kind="stable"), len(room_a)
-    # One numbering for both sides. A left node's range lists its edges; a right node's, its seats.
-    first = np.concatenate([[0], np.cumsum(np.bincount(a, minlength=lefts))])
-    seats = np.concatenate([np.zeros(lefts + 1, np.int64), np.cumsum(room_b)])
-    graph = first, seats, a[order], lefts + b[order], weight[order]
-    seat_of, seated = np.full(len(a), -1), np.full(seats[-1], -1)
-    dual = np.zeros(lefts + len(room_b))
-    for start in range(0, lefts, _SLICE):
-        _fill(start, min(start + _SLICE, lefts), room_a, *graph, seat_of, seated, dual)
-    return np.sort(order[seat_of >= 0])
-
-
-@kernel
-def _fill(
-    start: int,
-    stop: int,
-    room: Ints,
-    first: Ints,
-    seats: Ints,
-    tail: Ints,
-    head: Ints,
-    weight: Floats,
-    seat_of: Ints,
-    seated: Ints,
-    dual: Floats,
-) -> None:
-    """Give each left node its edges, one shortest augmenting path at a time."""
-    lefts, nodes = len(room), len(dual)
-    reached, via, done = np.full(nodes, np.inf), np.full(nodes, -1), np.full(nodes, 0)
-    keys, heap, seen = np.full(len(head) + 1, 0.0), np.full(len(head) + 1, 0), np.full(nodes, 0)
-    for source in range(start, stop):
-        for edge in range(first[source], first[source + 1]):
-            dual[source] = max(dual[source], weight[edge] - dual[head[edge]])
-        for _ in range(room[source]):
-            # A path ends at a right node with a free seat, or at a left node that gives one up.
-            reached[source], seen[0], keys[0], heap[0] = 0.0, source, 0.0, source
-            size = count = int64(1)
-            end, length = source, dual[source]
-            while size and keys[0] < length:
-                node = heap[0]
-                size = pop(keys, heap, size)
-                if done[node]:
-                    continue
-                done[node], is_left = 1, node < lefts
-                spans = first if is_left else seats
-                for at in range(spans[node], spans[node + 1]):
-                    edge = at if is_left else seated[at]
-                    other = head[edge] if is_left else tail[edge]
-                    if done[other] or (is_left and seat_of[edge] >= 0):
-                        continue
-                    slack = dual[node] + dual[other] - weight[edge]
-                    through = reached[node] + max(0.0, slack if is_left else -slack)
-                    if through >= min(reached[other], length):
-                        continue
-                    if reached[other] == np.inf:
-                        seen[count] = other
-                        count += 1
-                    reached[other], via[other] = through, edge
-                    size = push(keys, heap, size, through, other)
-                    if not is_left and through + dual[other] < length:
-                        end, length = other, through + dual[other]
-                    elif is_left and _free_seat(other, seats, seated) >= 0:
-                        end, length = other, through
-            for node in seen[:count]:
-                shift = max(0.0, length - reached[node])
-                dual[node] += -shift if node < lefts else shift
-                reached[node], done[node] = np.inf, 0
-            if end == source:
-                break
-            seat = -1 if end < lefts else _free_seat(end, seats, seated)
-            while end != source:
-                edge = via[end]
-                if end < lefts:
-                    seat, seat_of[edge], end = seat_of[edge], -1, head[edge]
-                else:
-                    seat_of[edge], seated[seat], end = seat, edge, tail[edge]
+    order, lefts, nodes = np.argsort(a, kind="stable"), len(room_a), len(room_a) + len(room_b)
+    first_edge = np.concatenate([[0], np.cumsum(np.bincount(a, minlength=lefts))])
+    first_slot = np.concatenate([np.zeros(lefts + 1, np.int64), np.cumsum(room_b)])
+    graph = _Graph(room_a, first_edge, first_slot, a[order], lefts + b[order], weight[order])
+    matching = _Matching(
+        slot=np.full(len(a), _NONE), edge=np.full(first_slot[-1], _NONE), dual=np.zeros(nodes)
+    )
+    search = _Search(
+        distance=np.full(nodes, np.inf),
+        via=np.full(nodes, _NONE),
+        settled=np.zeros(nodes, bool),
+        visited=np.zeros(nodes, np.int64),
+        keys=np.zeros(len(a) + 1),
+        heap=np.zeros(len(a) + 1, np.int64),
+    )
+    in_slices(partial(_match, graph, matching, search), lefts, time_left, most=_SLICE)
+    return np.sort(order[matching.slot != _NONE])
 
 
 @lean
-def _free_seat(node: int, seats: Ints, seated: Ints) -> int:
-    """Seats fill from the first, and one that is taken is never free again."""
-    seat = seats[node + 1]
-    while seat > seats[node] and seated[seat - 1] < 0:
-        seat -= 1
-    return seat if seat < seats[node + 1] else -1
+def _match(graph: _Graph, matching: _Matching, search: _Search, start: int, stop: int) -> None:
+    """Give each of these left nodes its edges, one shortest augmenting path at a time."""
+    dual = matching.dual
+    for source in range(start, stop):
+        for edge in range(graph.first_edge[source], graph.first_edge[source + 1]):
+            dual[source] = max(dual[source], graph.weight[edge] - dual[graph.head[edge]])
+        for _ in range(graph.capacity[source]):
+            end, length, visited = _shortest_path(graph, matching, search, source)
+            for node in search.visited[:visited]:
+                shift = max(0.0, length - search.distance[node])
+                dual[node] += -shift if node < len(graph.capacity) else shift
+                search.distance[node] = np.inf
+                search.settled[node] = False
+            if end == source:  # no further edge would add weight
+                break
+            _augment(graph, matching, search.via, source, end)
+
+
+@inner
+def _shortest_path(
+    graph: _Graph, matching: _Matching, search: _Search, source: int
+) -> tuple[int, float, int]:
+    """Dijkstra on reduced costs, over free edges to the right and matched edges back.
+
+    A path ends at a right node with a free slot, or at a left node that gives up an edge, which
+    costs its dual. Returns that end, the path's length and the number of nodes visited.
+    """
+    dual, distance = matching.dual, search.distance
+    end, length = source, dual[source]
+    distance[source] = 0.0
+    search.visited[0] = source
+    visited = as_int(1)
+    queued = push(search.keys, search.heap, as_int(0), 0.0, source)
+    while queued and search.keys[0] < length:
+        node = search.heap[0]
+        queued = pop(search.keys, search.heap, queued)
+        if search.settled[node]:
+            continue
+        search.settled[node] = True
+        rightward = node < len(graph.capacity)
+        first = graph.first_edge if rightward else graph.first_slot
+        for at in range(first[node], first[node + 1]):
+            edge = at if rightward else matching.edge[at]
+            other = graph.head[edge] if rightward else graph.tail[edge]
+            if search.settled[other] or (rightward and matching.slot[edge] != _NONE):
+                continue
+            slack = dual[node] + dual[other] - graph.weight[edge]
+            through = distance[node] + max(0.0, slack if rightward else -slack)
+            if through >= min(distance[other], length):
+                continue
+            if distance[other] == np.inf:
+                search.visited[visited] = other
+                visited += 1
+            distance[other] = through
+            search.via[other] = edge
+            queued = push(search.keys, search.heap, queued, through, other)
+            ending = through + _cost_of_ending(graph, matching, other)
+            if ending < length:
+                end, length = other, ending
+    return end, length, visited
+
+
+@inner
+def _cost_of_ending(graph: _Graph, matching: _Matching, node: int) -> float:
+    if node < len(graph.capacity):
+        return float(matching.dual[node])
+    return np.inf if _free_slot(graph, matching, node) == _NONE else 0.0
+
+
+@inner
+def _augment(graph: _Graph, matching: _Matching, via: Ints, source: int, end: int) -> None:
+    """Walk back from `end`: each matched edge hands its slot to the free edge before it."""
+    node, lefts = end, len(graph.capacity)
+    slot = _NONE if node < lefts else _free_slot(graph, matching, node)
+    while node != source:
+        edge = via[node]
+        if node < lefts:
+            slot = matching.slot[edge]
+            matching.slot[edge] = _NONE
+            node = graph.head[edge]
+        else:
+            matching.slot[edge] = slot
+            matching.edge[slot] = edge
+            node = graph.tail[edge]
+
+
+@inner
+def _free_slot(graph: _Graph, matching: _Matching, node: int) -> int:
+    """Slots fill from the first, and one that is taken is never free again."""
+    slot = graph.first_slot[node + 1]
+    while slot > graph.first_slot[node] and matching.edge[slot - 1] == _NONE:
+        slot -= 1
+    return slot if slot < graph.first_slot[node + 1] else _NONE

@@ -34,10 +34,10 @@ PROBLEM = Problem(
     itinerary=f"{_HERE}.rules:itinerary",
     algorithms={
         "gta": f"{_HERE}.paper.gta:gta",
-        "gta-pau": f"{_HERE}.paper.gta:gta_pau",
+        "gta-pau": f"{_HERE}.paper.gta_pau:gta_pau",
         "br": f"{_HERE}.paper.br:br",
-        "br-sa": f"{_HERE}.paper.br:br_sa",
-        "br-sa-pau": f"{_HERE}.paper.br:br_sa_pau",
+        "br-sa": f"{_HERE}.paper.br_sa:br_sa",
+        "br-sa-pau": f"{_HERE}.paper.br_sa_pau:br_sa_pau",
         "ota": f"{_HERE}.paper.ota:ota",
         "best": f"{_HERE}.best.solver:best",
     },

@@ -13,7 +13,7 @@ LEAST_ORDERS = 500
 
 @kernel
 def shapley(terms: Terms, arrivals: Floats) -> Floats:
-    """Each member's Shapley value, given arrival times in ascending order.
+    """Equations 16 and 17: each member's Shapley value, given arrival times in ascending order.
 
     The values add up to the team's reward, also when they are sampled.
     """
@@ -76,7 +76,7 @@ def priority(waited: float) -> float:
 
 @lean
 def utility(pay: Floats, priorities: Floats, member: int, low: float, high: float) -> float:
-    """Priority-aware utility: the share of team mates whose pay is fair beside this member's.
+    """Equation 18, priority-aware utility: the share of mates whose pay is fair beside this one's.
 
     A pair is fair if Equation 19 holds for a gamma from `low` to `high`. Multiplied out, it is
     linear in gamma, so it is enough to look at the two ends.

@@ -1,17 +1,12 @@
 """The reward model: when a team finishes, and what it then earns."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, cast
-
-import numpy as np
+from typing import NamedTuple
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats
 from roadsc.problems.tolerance import TOLERANCE
 
 HOUR = 3600.0
-# A kernel compiles again for an int32 or a literal. This gives it the one integer type.
-wide = cast(Callable[[Any], int], np.int64)
 
 
 class Terms(NamedTuple):
@@ -49,7 +44,7 @@ def last_paid(terms: Terms) -> float:
 def helps(total: float, size: int, arrival: float) -> bool:
     """Whether a worker arrives before the `size` earlier ones would finish.
 
-    They finish at `total / size`, where `total` is the workload plus their arrival times.
+    They finish at `total / size` (Equation 4): `total` is the workload plus their arrival times.
     """
     return size == 0 or arrival * size < total
 

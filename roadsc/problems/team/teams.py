@@ -1,17 +1,19 @@
 """Who works on which task: the state that every algorithm changes, and the plan made from it."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from roadsc.base.jit import kernel, lean
+from roadsc.base.jit import as_int, kernel, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.problem import Route, Solution
+from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.team.model import Model
 from roadsc.problems.team.pay import priority, shapley, utility
-from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of, wide
+from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
 
-NONE = wide(-1)
+NONE = as_int(-1)
 
 
 class Teams(NamedTuple):
@@ -98,7 +100,7 @@ def disband(model: Model, teams: Teams, task: int) -> None:
 
 @lean
 def trim(model: Model, teams: Teams, task: int) -> int:
-    """Make a team minimal, and return how many left. The last to arrive is missed least."""
+    """Make a team minimal (Definition 5), and count who left. The latest is missed least."""
     left = 0
     while teams.head[task] != NONE:
         last = teams.head[task]
@@ -142,23 +144,46 @@ def is_fair(
 def solution(model: Model, teams: Teams, **more: Any) -> Solution:
     """The plan of these teams, made minimal, with each member's pay."""
     trim_all(model, teams)
+    finish, pay = np.zeros(len(teams.task)), np.zeros(len(teams.task))
+    in_slices(partial(_share_out, model, teams, finish, pay), len(teams.head))
     busy = np.flatnonzero(teams.task != NONE)
-    busy = busy[np.lexsort((teams.arrival[busy], teams.task[busy]))]
-    tasks, first = np.unique(teams.task[busy], return_index=True)
-    routes = []
-    for task, members in zip(tasks.tolist(), np.split(busy, first)[1:], strict=True):
-        terms, arrivals = terms_of(model.terms, task), teams.arrival[members]
-        times, pays = arrivals.tolist(), shapley(terms, arrivals).tolist()
-        finish = sum(times, terms.workload) / len(times)
-        for worker, arrival, pay in zip(members.tolist(), times, pays, strict=True):
-            routes.append(Route(worker, [task], [arrival], {"finish": finish, "pay": pay}))
+    columns = (column[busy].tolist() for column in (teams.task, teams.arrival, finish, pay))
+    routes = [
+        Route(worker, [task], [arrival], {"finish": end, "pay": earned})
+        for worker, task, arrival, end, earned in zip(busy.tolist(), *columns, strict=True)
+    ]
     result = Solution(routes, teams.total(), **more)
+    if model.listed < len(teams.task):
+        result.optimal = False
+        result.bound = None if result.bound is None else float(model.rewards().sum())
+        result.notes.append(
+            f"The time limit left room to consider only the first {model.listed:,} of the "
+            f"{len(teams.task):,} workers. Allow more time, or give them a smaller radius."
+        )
     if not (routes or result.notes) and len(teams.task) and len(teams.head):
         result.notes.append(
             "No team was formed. Check the workers' radius and speed against the tasks' "
             "distance, workload and deadline."
         )
-    columns = Terms(*model.terms.T)
-    if np.any(columns.penalty) and np.all(columns.expected >= columns.deadline):
+    terms = Terms(*model.terms.T)
+    if np.any(terms.penalty) and np.all(terms.expected >= terms.deadline):
         result.notes.append("No penalty applies: no task has an expected time before its deadline.")
     return result
+
+
+@kernel
+def _share_out(
+    model: Model, teams: Teams, finish: Floats, pay: Floats, start: int, stop: int
+) -> None:
+    """Write each member's finish (Equation 4) and pay, for these tasks."""
+    arrivals = np.zeros(len(finish))
+    for task in range(start, stop):
+        terms = terms_of(model.terms, task)
+        total, size, member = terms.workload, 0, teams.head[task]
+        while member != NONE:
+            arrivals[size] = teams.arrival[member]
+            total, size, member = total + arrivals[size], size + 1, teams.next[member]
+        member = teams.head[task]
+        for earned in shapley(terms, arrivals[:size]):
+            finish[member], pay[member] = total / size, earned
+            member = teams.next[member]

@@ -7,22 +7,26 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared.packing import Sets
-from roadsc.problems.team.best.coalitions import (
+from roadsc.problems.shared.slices import in_slices
+from roadsc.problems.team.minimal_teams import (
     ONLY_BEST,
-    Desk,
-    Offers,
-    new_desk,
+    Arrivals,
+    Workspace,
     new_sets,
+    new_workspace,
     search,
     written_sets,
 )
 from roadsc.problems.team.model import Model
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
-from roadsc.problems.team.slices import in_slices
 
 
 def best_teams(
-    model: Model, offered: Offers, prices: Floats, left: Callable[[], float], crowding: float = 0.0
+    model: Model,
+    arrivals: Arrivals,
+    prices: Floats,
+    left: Callable[[], float],
+    crowding: float = 0.0,
 ) -> tuple[Sets, Floats]:
     """Each task's most profitable team, and a profit that none of its teams exceeds.
 
@@ -31,19 +35,19 @@ def best_teams(
     A task's own price is ignored, unless it is inf, which leaves the task out.
     """
     tasks = len(model.start)
-    desk, prices = new_desk(offered), prices.copy()
-    found = new_sets(tasks + 1, 8 * tasks + 2 * len(desk.item))
+    work, prices = new_workspace(arrivals), prices.copy()
+    found = new_sets(tasks + 1, 8 * tasks + 2 * len(work.item))
     profit = model.rewards().copy()
 
-    def work(start: int, stop: int) -> None:
+    def price_tasks(start: int, stop: int) -> None:
         nonlocal found
         while start < stop:
-            task = (model.terms, offered, prices, float(crowding), desk, found, profit)
+            task = (model.terms, arrivals, prices, float(crowding), work, found, profit)
             start = _price(*task, start, stop)
             found = _doubled(found) if start < stop else found
 
-    in_slices(work, tasks, left)
-    return written_sets(found, desk.written[0]), profit
+    in_slices(price_tasks, tasks, left)
+    return written_sets(found, work.written[0]), profit
 
 
 def _doubled(sets: Sets) -> Sets:
@@ -53,10 +57,10 @@ def _doubled(sets: Sets) -> Sets:
 @lean
 def _price(
     table: Floats,
-    offered: Offers,
+    arrivals: Arrivals,
     prices: Floats,
     crowding: float,
-    desk: Desk,
+    work: Workspace,
     found: Sets,
     profit: Floats,
     start: int,
@@ -64,105 +68,107 @@ def _price(
 ) -> int:
     """Returns the first task not done, which is before `stop` if `found` needs more room."""
     for task in range(start, stop):
-        terms, at = terms_of(table, task), desk.written[0]
-        if found.first[at] + len(desk.item) > len(found.item):
+        terms, at = terms_of(table, task), work.written[0]
+        if found.first[at] + len(work.item) > len(found.item):
             return task
         if prices[task] == np.inf:
             continue
-        count = _shortlist(terms, offered, task, prices, desk)
+        count = _shortlist(terms, arrivals, task, prices, work)
         found.first[at + 1] = found.first[at]
-        profit[task] = search(terms, task, count, 0.0, ONLY_BEST, desk, found)
+        profit[task] = search(terms, task, count, 0.0, ONLY_BEST, work, found)
         if profit[task] == np.inf:
-            profit[task] = _by_size(terms, task, count, desk, found)
+            profit[task] = _by_size(terms, task, count, work, found)
         for entry in range(found.first[at] + 1, found.first[at + 1]):
             prices[found.item[entry]] += crowding
-        desk.written[0] += found.first[at + 1] > found.first[at]
+        work.written[0] += found.first[at + 1] > found.first[at]
     return stop
 
 
 @lean
-def _shortlist(terms: Terms, offered: Offers, task: int, prices: Floats, desk: Desk) -> int:
-    """Put on the desk the workers who could be in the best team, and return their number.
+def _shortlist(terms: Terms, arrivals: Arrivals, task: int, prices: Floats, work: Workspace) -> int:
+    """List in `work` the workers who could be in the best team, and return their number.
 
     A team with a worker may as well hold all who are both earlier and cheaper. If those already
     do all that can be done, or cost too much, the worker is of no use, nor any later and dearer.
     """
-    count, cutoff, by_price = 0, terms.reward, desk.picked
-    for at in range(offered.first[task], offered.first[task + 1]):
-        price = prices[np.uint32(offered.item[at])]
+    count, cutoff, by_price = 0, terms.reward, work.picked
+    for at in range(arrivals.first[task], arrivals.first[task + 1]):
+        price = prices[np.uint32(arrivals.item[at])]
         if price >= cutoff:
             continue
-        arrival, total, cost, size = offered.arrival[at], terms.workload, price, 0
-        while size < count and desk.price[by_price[size]] <= price:
+        arrival, total, cost, size = arrivals.arrival[at], terms.workload, price, 0
+        while size < count and work.price[by_price[size]] <= price:
             better = by_price[size]
-            total, cost, size = total + desk.arrival[better], cost + desk.price[better], size + 1
+            total, cost, size = total + work.arrival[better], cost + work.price[better], size + 1
             if not helps(total, size, arrival) or reward_at(terms, total / size) == terms.reward:
-                cutoff = desk.price[better]
+                cutoff = work.price[better]
                 break
         if cost >= terms.reward:
             cutoff = min(cutoff, price)
         if price < cutoff:
             for k in range(count, size, -1):
                 by_price[k] = by_price[k - 1]
-            by_price[size], desk.item[count] = count, offered.item[at]
-            desk.arrival[count], desk.price[count] = arrival, price
+            by_price[size], work.item[count] = count, arrivals.item[at]
+            work.arrival[count], work.price[count] = arrival, price
             count += 1
     return count
 
 
 @lean
-def _by_size(terms: Terms, task: int, count: int, desk: Desk, found: Sets) -> float:
+def _by_size(terms: Terms, task: int, count: int, work: Workspace, found: Sets) -> float:
     """For teams too large to search: write a good one, and return a bound on the profit.
 
     For one size, the reward is at most that of the earliest, and at most the sloping line of
     Equation 1. Under either, each worker has a cost of its own, and the cheapest are best.
     """
-    row, order, key = desk.written[0], desk.picked, desk.cost
+    row, order, key = work.written[0], work.picked, work.cost
     best = found.weight[row] if found.first[row + 1] > found.first[row] else 0.0
     for k in range(count):
-        order[k], key[k] = k, desk.price[k]
+        order[k], key[k] = k, work.price[k]
         for entry in range(found.first[row] + 1, found.first[row + 1]):
-            best -= desk.price[k] if found.item[entry] == desk.item[k] else 0.0
+            best -= work.price[k] if found.item[entry] == work.item[k] else 0.0
     _sort(order, key, count)
-    least_cost = desk.cheapest
+    least_cost = work.cheapest
     for k in range(count):
-        least_cost[k] = desk.price[order[k]] + (least_cost[k - 1] if k else 0.0)
+        least_cost[k] = work.price[order[k]] + (least_cost[k - 1] if k else 0.0)
     bound, total, most = best, terms.workload, 0.0
     for size in range(1, count + 1):
         if terms.reward - least_cost[size - 1] <= best:
             break
-        total += desk.arrival[size - 1]
+        total += work.arrival[size - 1]
         most = max(most, reward_at(terms, total / size))
         limit = most - least_cost[size - 1]
         for slope in (terms.penalty / size, 0.0):
             if limit <= best:
                 break
             for k in range(count):
-                key[k] = desk.price[k] + slope * desk.arrival[k]
+                key[k] = work.price[k] + slope * work.arrival[k]
             _sort(order, key, count)
             if slope > 0:
                 line = terms.reward + slope * (size * terms.expected - terms.workload)
                 for k in range(size):
                     line -= key[order[k]]
                 limit = min(limit, line)
-            best = _try_team(terms, task, size, best, desk, found)
+            best = _try_team(terms, task, size, best, work, found)
         bound = max(bound, limit)
     return float(bound)
 
 
 @lean
-def _try_team(terms: Terms, task: int, size: int, best: float, desk: Desk, found: Sets) -> float:
+def _try_team(
+    terms: Terms, task: int, size: int, best: float, work: Workspace, found: Sets
+) -> float:
     """Write the team of the first `size` picked if its profit beats `best`. Returns the higher."""
-    total, cost, row = terms.workload, 0.0, desk.written[0]
-    for k in desk.picked[:size]:
-        total, cost = total + desk.arrival[k], cost + desk.price[k]
+    total, cost, row = terms.workload, 0.0, work.written[0]
+    for k in work.picked[:size]:
+        total, cost = total + work.arrival[k], cost + work.price[k]
     earned = reward_at(terms, total / size)
     if earned - cost <= best:
         return best
     first = found.first[row]
     found.item[first], found.first[row + 1], found.weight[row] = task, first + size + 1, earned
     for k in range(size):
-        found.item[first + 1 + k] = desk.item[desk.picked[k]]
+        found.item[first + 1 + k] = work.item[work.picked[k]]
     return float(earned - cost)
 
 

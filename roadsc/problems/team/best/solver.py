@@ -11,30 +11,30 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.packing import Sets, pack
-from roadsc.problems.team.best.coalitions import all_teams, offers
-from roadsc.problems.team.best.column_generation import Market, distinct
-from roadsc.problems.team.best.master import Shares
-from roadsc.problems.team.best.packings import as_sets, as_teams, blend, joined
-from roadsc.problems.team.best.proposals import Proposer
-from roadsc.problems.team.best.reassignment import Recaster
-from roadsc.problems.team.model import by_task, prepare
-from roadsc.problems.team.paper import br, gta
-from roadsc.problems.team.slices import together
+from roadsc.problems.shared.slices import together
+from roadsc.problems.team.best.column_generation import ColumnGeneration, distinct
+from roadsc.problems.team.best.heuristics import Heuristics
+from roadsc.problems.team.best.master import Master
+from roadsc.problems.team.best.reassignment import Reassignment
+from roadsc.problems.team.minimal_teams import all_teams, by_arrival
+from roadsc.problems.team.model import by_task, prepare, time_left
+from roadsc.problems.team.packings import as_sets, as_teams, crossover, joined
+from roadsc.problems.team.paper import br, br_sa, gta
 from roadsc.problems.team.teams import Teams, solution
 from roadsc.problems.tolerance import TOLERANCE, meets
 
 _SECONDS = 10.0
-# Heats are in units of a typical reward.
+# Temperatures are in units of a typical reward.
 _HOT, _WARM, _COLD = 0.1, 0.002, 0.0001
 _TINY, _SMALL = 1_000, 60_000  # items in all teams that HiGHS is given: at once, and at last
 _PATIENCE = 8  # iterations without gain before HiGHS is tried
 
 
 def best(instance: Instance, space: Space, run: Run) -> Solution:
-    """Price the workers by column generation, then round and blend plans; gives a bound."""
+    """Price the workers by column generation, then round and cross plans; gives a bound."""
     search = _Search(instance, space, run)
     search.solve()
-    teams = as_teams(search.model, search.reachable, search.lineup)
+    teams = as_teams(search.model, search.reachable, search.plan)
     optimal = search.proven()
     bound = teams.total() if optimal else search.bound()
     stats = {"iterations": search.iterations}
@@ -42,40 +42,41 @@ def best(instance: Instance, space: Space, run: Run) -> Solution:
 
 
 class _Search:
-    """The best plan so far, `lineup`, and the steps that raise it or lower the bound."""
+    """The best plan so far, `plan`, and the steps that raise it or lower the bound."""
 
     def __init__(self, instance: Instance, space: Space, run: Run) -> None:
         self.run, self.rng = run, run.rng()
         self.model, self.reachable = prepare(instance, space, run)
+        self.left = time_left(self.model, run, _SECONDS)
         self.available = by_task(self.model, self.reachable)
         self.items = len(instance.tasks) + len(instance.workers)
         self.threads = run.threads if self.items > 500 else 1
-        self.lineup, self.iterations = Sets.of([], []), 0
+        self.plan, self.iterations = Sets.of([], []), 0
         rewards = self.model.rewards()[np.diff(self.available.first) > 0]
         self.scale = float(rewards.sum() / max(np.count_nonzero(rewards), 1))
         self.ceiling = float(rewards.sum())
         self.whole = not (rewards % 1).any() and not instance.task_column("penalty").any()
 
     def solve(self) -> None:
-        plans, self.offered = together(
-            [self.paper_plans, partial(offers, self.model, self.available)], self.threads
+        plans, self.arrivals = together(
+            [self.paper_plans, partial(by_arrival, self.model, self.available)], self.threads
         )
-        self.market = Market(self.model, self.offered, self.rng, self.threads)
+        self.columns = ColumnGeneration(self.model, self.arrivals, self.rng, self.threads)
         for plan in plans:
             self.keep(plan)
-        self.market.quote(self.market.prices, self.left)
+        self.columns.price(self.columns.prices, self.left)
         self.prove(_TINY)
         if self.done():
             return
-        self.keep(self.proposer().completed(Sets.of([], [])))
-        self.market.open(self.lineup, self.left)
+        self.keep(self.heuristics().completed(Sets.of([], [])))
+        self.columns.start(self.plan, self.left)
         self.cool(_HOT, _WARM, 24, self.part_of_time(0.55))
         # The pool is still wide enough to round. Colder prices mostly serve the bound.
-        self.shares = Shares(self.market.pool, self.items)
+        self.master = Master(self.columns.pool, self.items)
         sharpen = partial(self.cool, _WARM, _COLD, 14, self.part_of_time(0.3))
-        first = partial(self.explorer(first=True), self.lineup, self.rng.spawn(1)[0])
+        first = partial(self.explorer(first=True), self.plan, self.rng.spawn(1)[0])
         self.keep(together([sharpen, first], self.threads)[1])
-        with step("Rounding and blending plans"):
+        with step("Rounding and crossing plans"):
             self.improve(_PATIENCE)
             self.prove(_SMALL)
             self.improve(3 * _PATIENCE)
@@ -85,49 +86,51 @@ class _Search:
         model, rng = self.model, self.run.rng()
         to_anneal, to_settle = self.part_of_time(0.25), self.part_of_time(0.35)
         quick, annealed = Teams.empty(model), br.random_start(model, self.available, rng)
-        gta.fill(model, self.available, quick)
+        gta.form_teams(model, self.available, quick, time_left(model, self.run))
         br.settle(model, self.reachable, annealed, to_settle)
         plans = [as_sets(model, quick), as_sets(model, annealed)]
-        br.anneal(model, self.reachable, annealed, rng, to_anneal)
+        br_sa.anneal(model, self.reachable, annealed, rng, to_anneal)
         br.settle(model, self.reachable, annealed, to_settle)
         return [*plans, as_sets(model, annealed)]
 
     def cool(self, start: float, end: float, rounds: int, left: Callable[[], float]) -> None:
-        """Trade at falling heat, in larger steps if time is short."""
+        """Generate columns at a falling temperature, in larger steps if time is short."""
         budget, progress = left(), 0.0
         with step("Pricing workers", rounds) as advance:
             while progress < 1 and left() > 0 and not self.done():
                 hurried = 1 - left() / budget if budget < math.inf else 0.0
                 progress = max(progress + 1 / rounds, hurried)
-                self.market.trade(self.scale * start * (end / start) ** progress, self.left)
+                self.columns.iterate(self.scale * start * (end / start) ** progress, self.left)
                 advance(1)
 
     def improve(self, patience: int) -> None:
-        """Blend in two new plans at a time, on any number of threads, until it stalls."""
-        stalled, proposer = 0, self.proposer()
+        """Cross in two new plans at a time, on any number of threads, until it stalls."""
+        stalled, heuristics = 0, self.heuristics()
         most = math.inf if self.run.iterations is None else self.run.iterations
         while stalled < patience and self.iterations < most and not self.done():
             before, afresh = self.value(), self.iterations % 4 == 0
-            ways = self.explorer(), proposer.staffed if afresh else proposer.swapped
-            jobs = [partial(way, self.lineup, self.rng.spawn(1)[0]) for way in ways]
+            ways = self.explorer(), heuristics.staffed if afresh else heuristics.swapped
+            jobs = [partial(way, self.plan, self.rng.spawn(1)[0]) for way in ways]
             for plan in together(jobs, self.threads):
                 self.keep(plan)
             if afresh:
-                self.shares = Shares(distinct(self.shares.pool, self.lineup), self.items)
+                self.master = Master(distinct(self.master.pool, self.plan), self.items)
             self.iterations += 1
             stalled = 0 if self.value() > before + TOLERANCE else stalled + 1
 
-    def proposer(self) -> Proposer:
+    def heuristics(self) -> Heuristics:
         """One that works from the prices as they are now."""
-        prices, noise = self.market.prices.copy(), _WARM * self.scale
-        recaster = Recaster(self.model, self.reachable, self.offered, prices, noise)
-        return Proposer(recaster, self.scale, self.left)
+        prices, noise = self.columns.prices.copy(), _WARM * self.scale
+        reassignment = Reassignment(
+            self.model, self.reachable, self.arrivals, prices, noise, self.left
+        )
+        return Heuristics(reassignment, self.scale)
 
     def explorer(self, *, first: bool = False) -> Callable[[Sets, np.random.Generator], Sets]:
         """The better way to a new plan. Large teams are too many for a pool to cover."""
-        if self.market.large:
-            return self.proposer().staffed
-        return partial(self.proposer().rounded, self.shares, first=first)
+        if self.columns.large:
+            return self.heuristics().staffed
+        return partial(self.heuristics().rounded, self.master, first=first)
 
     def prove(self, room: int) -> None:
         """Give HiGHS every team that a better plan could hold, if they have at most `room` items.
@@ -136,24 +139,24 @@ class _Search:
         """
         if self.done():
             return
-        proof, gap = self.market.proof, self.market.bound - self.value()
+        proof, gap = self.columns.proof, self.columns.bound - self.value()
         floor = proof[: len(self.model.start)] - gap - TOLERANCE
-        rivals = all_teams(self.model, self.offered, proof, floor, room, self.left)
+        rivals = all_teams(self.model, self.arrivals, proof, floor, room, self.left)
         if rivals is None:
             return
-        pool, start = joined(self.lineup, rivals), np.arange(len(self.lineup.weight))
+        pool, start = joined(self.plan, rivals), np.arange(len(self.plan.weight))
         nodes = None if self.run.iterations is None else max(self.run.iterations, 1)
         found = pack(pool, np.ones(self.items), seconds=self.left(), start=start, nodes=nodes)
-        self.lineup, self.ceiling = pool.take(found.chosen), min(self.ceiling, found.bound)
+        self.plan, self.ceiling = pool.take(found.chosen), min(self.ceiling, found.bound)
 
     def keep(self, plan: Sets) -> None:
-        self.lineup = blend(self.lineup, plan, self.items)
+        self.plan = crossover(self.plan, plan, self.items)
 
     def value(self) -> float:
-        return float(self.lineup.weight.sum())
+        return float(self.plan.weight.sum())
 
     def bound(self) -> float:
-        bound = min(self.ceiling, self.market.bound)
+        bound = min(self.ceiling, self.columns.bound)
         return float(math.floor(bound + TOLERANCE) if self.whole else bound)
 
     def proven(self) -> bool:
@@ -161,10 +164,6 @@ class _Search:
 
     def done(self) -> bool:
         return self.left() <= 0 or self.proven()
-
-    def left(self) -> float:
-        """Seconds left, less those that writing the plan will take."""
-        return self.run.remaining(_SECONDS) - 2e-5 * self.items
 
     def part_of_time(self, share: float) -> Callable[[], float]:
         """A clock that runs out when this share of the time that is left has passed."""

@@ -1,4 +1,4 @@
-"""The paper's exact method: list every minimal team, then search a tree decomposition."""
+"""OTA, section 6.1: list every minimal team, then search a tree decomposition."""
 
 import numpy as np
 
@@ -6,10 +6,10 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.tree.search import KEPT, Choices, search
-from roadsc.problems.team.best.coalitions import all_teams, offers
-from roadsc.problems.team.best.packings import as_sets, as_teams, blend, joined, tasks_of
 from roadsc.problems.team.best.pricing import best_teams
-from roadsc.problems.team.model import by_task, prepare
+from roadsc.problems.team.minimal_teams import all_teams, by_arrival
+from roadsc.problems.team.model import by_task, prepare, time_left
+from roadsc.problems.team.packings import as_sets, as_teams, crossover, joined, tasks_of
 from roadsc.problems.team.paper import br, gta
 from roadsc.problems.team.teams import Teams, solution
 
@@ -21,21 +21,19 @@ def ota(instance: Instance, space: Space, run: Run) -> Solution:
     """Exact tree search over all minimal teams; exponential, so limited to 30 s by default."""
     model, reachable = prepare(instance, space, run)
     available, tasks, workers = by_task(model, reachable), len(model.start), len(model.speed)
-
-    def left() -> float:
-        return run.remaining(_SECONDS)
+    left = time_left(model, run, _SECONDS)
 
     # The plan to beat, and the answer if the search gets nowhere: the best of br and gta.
     teams = br.random_start(model, available, run.rng())
     br.settle(model, reachable, teams, left)
     quick = Teams.empty(model)
-    gta.fill(model, available, quick)
-    known = blend(as_sets(model, teams), as_sets(model, quick), tasks + workers)
-    teams, offered = as_teams(model, reachable, known), offers(model, available)
+    gta.form_teams(model, available, quick, time_left(model, run))
+    known = crossover(as_sets(model, teams), as_sets(model, quick), tasks + workers)
+    teams, arrivals = as_teams(model, reachable, known), by_arrival(model, available)
     free, room = np.zeros(tasks + workers), int(min(run.memory_limit, 2e10) / _BYTES_PER_ITEM)
-    listed = all_teams(model, offered, free, free[:tasks], room, left)
+    listed = all_teams(model, arrivals, free, free[:tasks], room, left)
     if listed is None:
-        bound = float(best_teams(model, offered, free, left)[1].sum())
+        bound = float(best_teams(model, arrivals, free, left)[1].sum())
         note = "There are too many minimal teams to list within the limits. Use best."
         return solution(model, teams, bound=bound, optimal=False, notes=[note])
     first = np.searchsorted(tasks_of(listed), np.arange(tasks + 1))

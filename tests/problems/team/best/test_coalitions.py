@@ -6,10 +6,11 @@ import pytest
 
 import roadsc
 from roadsc.problems.shared.packing import Sets, pack
-from roadsc.problems.team.best import coalitions, pricing
-from roadsc.problems.team.best.packings import blend, joined
-from roadsc.problems.team.best.reassignment import Recaster
+from roadsc.problems.team import minimal_teams
+from roadsc.problems.team.best import pricing
+from roadsc.problems.team.best.reassignment import Reassignment
 from roadsc.problems.team.model import by_task, prepare
+from roadsc.problems.team.packings import crossover, joined
 from roadsc.problems.team.reward import terms_of
 from tests.problems.team.cases import KINDS, random_case
 
@@ -28,7 +29,7 @@ def space_of(case):
 
 def prepared(case):
     model, reachable = prepare(case.instance, space_of(case), roadsc.Run())
-    return model, coalitions.offers(model, by_task(model, reachable))
+    return model, minimal_teams.by_arrival(model, by_task(model, reachable))
 
 
 def setting(kind, seed):
@@ -45,7 +46,7 @@ def setting(kind, seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_listing_and_pricing_equal_brute_force(kind, seed):
     question, rewards, profits = setting(kind, seed)
-    listed = coalitions.all_teams(*question, np.full(TASKS, 0.77), 10_000, forever)
+    listed = minimal_teams.all_teams(*question, np.full(TASKS, 0.77), 10_000, forever)
     items = [listed.item[a:b].tolist() for a, b in pairwise(listed.first)]
     found = [(task, tuple(sorted(w - TASKS for w in team))) for task, *team in items]
     assert sorted(found) == sorted(
@@ -65,43 +66,43 @@ def test_listing_and_pricing_equal_brute_force(kind, seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_teams_too_large_to_search_get_a_true_bound_and_a_real_team(seed):
     case = random_case("plane", seed, 1, 17, 3.0)
-    model, offered = prepared(case)
-    terms, desk = terms_of(model.terms, 0), coalitions.new_desk(offered)
-    count = len(offered.item)
-    desk.item[:count], desk.arrival[:count] = offered.item, offered.arrival
-    desk.price[:count] = np.random.default_rng(seed).uniform(0, 0.5, count)
-    prices = np.bincount(offered.item, desk.price[:count], 18).astype(float)
-    every = coalitions.all_teams(model, offered, prices, np.zeros(1), 10**6, forever)
+    model, arrivals = prepared(case)
+    terms, work = terms_of(model.terms, 0), minimal_teams.new_workspace(arrivals)
+    count = len(arrivals.item)
+    work.item[:count], work.arrival[:count] = arrivals.item, arrivals.arrival
+    work.price[:count] = np.random.default_rng(seed).uniform(0, 0.5, count)
+    prices = np.bincount(arrivals.item, work.price[:count], 18).astype(float)
+    every = minimal_teams.all_teams(model, arrivals, prices, np.zeros(1), 10**6, forever)
     most = every.profit(prices).max(initial=0)
 
-    found = coalitions.new_sets(2, 40)
-    bound = pricing._by_size(terms, 0, count, desk, found)
+    found = minimal_teams.new_sets(2, 40)
+    bound = pricing._by_size(terms, 0, count, work, found)
     assert most - 1e-9 <= bound <= most + 1
     if found.first[1]:
-        team = coalitions.written_sets(found, 1)
+        team = minimal_teams.written_sets(found, 1)
         assert team.weight[0] <= case.valuer()(0, team.item[1:] - 1) + 1e-9
         assert team.profit(prices)[0] >= most - 1
 
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", [1, 2, 3])
-def test_swapping_seats_never_loses_and_gains_in_the_end(kind, seed):
+def test_swapping_members_never_loses_and_gains_in_the_end(kind, seed):
     case, rng = random_case(kind, seed, 20, 30), np.random.default_rng(seed)
     model, reachable = prepare(case.instance, space_of(case), roadsc.Run())
-    recaster = Recaster(model, reachable, prepared(case)[1], np.zeros(50), 0.01)
+    reassignment = Reassignment(model, reachable, prepared(case)[1], np.zeros(50), 0.01)
     plans = [Sets.of([], [])]
     for _ in range(10):
-        plans.append(recaster.swap(plans[-1], rng))
+        plans.append(reassignment.swap(plans[-1], rng))
     values = [plan.weight.sum() for plan in plans]
     assert min(np.diff(values)) > -1e-9
     assert values[-1] > values[1] > 0
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_a_blend_is_the_best_packing_of_two_plans(seed):
+def test_a_crossover_is_the_best_packing_of_two_plans(seed):
     rng = np.random.default_rng(seed)
     groups = [np.split(rng.permutation(30), np.unique(rng.integers(1, 30, 12))) for _ in "ab"]
     ours, theirs = (Sets.of(plan, rng.uniform(1, 9, len(plan))) for plan in groups)
-    mixed = blend(ours, theirs, 30)
+    mixed = crossover(ours, theirs, 30)
     assert len(set(mixed.item)) == len(mixed.item)
     assert mixed.weight.sum() == pytest.approx(pack(joined(ours, theirs), np.ones(30)).value)

@@ -1,4 +1,4 @@
-"""Plans as `Sets` of disjoint teams: to and from `Teams`, and the best blend of two."""
+"""Plans as `Sets` of disjoint teams: to and from `Teams`, and the optimal crossover of two."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,10 +23,10 @@ def as_sets(model: Model, teams: Teams) -> Sets:
     return Sets(first, item, teams.earned[tasks])
 
 
-def as_teams(model: Model, reachable: Pairs, lineup: Sets) -> Teams:
+def as_teams(model: Model, reachable: Pairs, plan: Sets) -> Teams:
     """The reverse of `as_sets`."""
     teams = Teams.empty(model)
-    _enlist(model, reachable, lineup, teams)
+    _join_all(model, reachable, plan, teams)
     return teams
 
 
@@ -53,7 +53,7 @@ def fingerprints(sets: Sets) -> Ints:
     return np.asarray(tasks_of(sets) << 32 | (sums >> np.uint64(32)).view(np.int64))
 
 
-def blend(ours: Sets, theirs: Sets, items: int) -> Sets:
+def crossover(ours: Sets, theirs: Sets, items: int) -> Sets:
     """The best plan made of teams from either of two.
 
     Only teams of different plans conflict, so this is an independent set in a bipartite graph,
@@ -85,11 +85,11 @@ def blend(ours: Sets, theirs: Sets, items: int) -> Sets:
 
 
 @lean
-def _enlist(model: Model, reachable: Pairs, lineup: Sets, teams: Teams) -> None:
-    for team in range(len(lineup.weight)):
-        task = lineup.item[lineup.first[team]]
-        for entry in range(lineup.first[team] + 1, lineup.first[team + 1]):
-            worker = lineup.item[entry] - len(teams.head)
+def _join_all(model: Model, reachable: Pairs, plan: Sets, teams: Teams) -> None:
+    for team in range(len(plan.weight)):
+        task = plan.item[plan.first[team]]
+        for entry in range(plan.first[team] + 1, plan.first[team + 1]):
+            worker = plan.item[entry] - len(teams.head)
             at = reachable.first[worker]
             while reachable.other[at] != task:
                 at += 1

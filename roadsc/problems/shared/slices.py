@@ -1,5 +1,6 @@
 """Running kernels: in slices with a look at the clock between them, and side by side."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -7,22 +8,27 @@ from roadsc.base import clock
 from roadsc.base.machine import in_parallel
 
 _SECONDS = 0.02
-_MOST = 2**17
 
 
-def in_slices(work: Callable[[int, int], object], count: int, left: Callable[[], float]) -> bool:
+def in_slices(
+    work: Callable[[int, int], object],
+    count: int,
+    left: Callable[[], float] = lambda: math.inf,
+    *,
+    most: int = 2**17,
+) -> bool:
     """Call `work(start, stop)` over `range(count)` while there is time `left`; true if all done.
 
-    The first slice runs in any case.
+    Slices are sized to take some 20 ms, so that Ctrl-C is heard. The first runs in any case.
     """
-    start, size = 0, 256
+    start, size = 0, min(most, 256)
     while start < count:
         if start and left() <= 0:
             return False
         began, stop = clock.now(), min(start + size, count)
         work(start, stop)
-        quick = clock.now() - began < _SECONDS
-        start, size = stop, min(4 * size, _MOST) if quick else max(size // 2, 1)
+        growth = _SECONDS / max(clock.now() - began, _SECONDS / 4)
+        start, size = stop, min(math.ceil(size * growth), most)
     return True
 
 
