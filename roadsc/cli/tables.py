@@ -1,5 +1,6 @@
 """Reading users' tables and traces."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -26,10 +27,25 @@ def traces(
     print(f"Wrote {out}: {len(points):,} points of {points['worker'].nunique():,} workers.")
 
 
-def read(problem: str, path: Path, encoding: str | None, start: str | None) -> "roadsc.Instance":
+def read(
+    problem: str,
+    path: Path,
+    encoding: str | None,
+    start: str | None,
+    columns: list[str] | None = None,
+    ignore: list[str] | None = None,
+) -> "roadsc.Instance":
     """Read an instance and pass its notes on."""
     if problem.startswith("-"):
         raise InputError(f"Put {problem} after the problem and the instance.")
-    instance = roadsc.read_instance(problem, path, encoding=encoding, start=start)
-    print_notes(instance.notes)
+    instance = roadsc.read_instance(
+        problem, path, encoding=encoding, start=start, columns=columns, ignore=ignore
+    )
+    _report(instance.notes, instance.warnings)
     return instance
+
+
+def _report(notes: list[str], warnings: list[str]) -> None:
+    print_notes(note for note in notes if note not in warnings)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)

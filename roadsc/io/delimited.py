@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 
 from roadsc.base.errors import InputError
+from roadsc.io.limits import MAX_CELL
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import HEADER_ROWS, Sheet, as_cells, find_header, from_grid, no_header
 from roadsc.io.text import examine
@@ -17,6 +18,7 @@ def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None)
     """The table in a text file."""
     text, assumed, doubtful = examine(data, name, encoding)
     text = text.replace("\0", "").rstrip("\x1a")  # padding, and the end-of-file mark of DOS
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL))
     separator, top = _layout(text[:200_000], name, schema)
     sheet = _regular(text, separator, name) if top == 0 else None
     if sheet is None:
@@ -66,11 +68,13 @@ def _regular(text: str, separator: str, name: str) -> Sheet | None:
 
 def _rows(text: str, separator: str, name: str) -> list[list[str]]:
     rows: list[list[str]] = []
+    empty: list[str] = []  # shared, or millions of empty lines would take gigabytes
     lines = io.StringIO(text, newline="")
     try:  # strict, or one open quote would swallow the rest of the file
-        rows.extend(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+        rows.extend(row or empty for row in reader)
     except csv.Error as error:
-        fault = "a cell is too long, or " if "limit" in str(error) else ""
+        fault = f"a cell has over {MAX_CELL:,} characters, or " if "limit" in str(error) else ""
         raise InputError(
             f"{name} row {len(rows) + 1}: {fault}a quote is not closed at the end of its cell. "
             'Close it, and write a quote inside quoted text as "".'

@@ -32,6 +32,9 @@ class Draft:
 
     def __init__(self, sheet: Sheet, schema: Schema) -> None:
         self.sheet, self.schema = sheet, schema
+        for index in reversed(range(len(sheet.headers))):
+            if any(headers.same(sheet.headers[index], header) for header in schema.ignored):
+                sheet.pop(index)
         if _is_trace(schema):
             _keep_one_order(sheet, lenient(schema))
         found, self.planar, ignored = headers.match(
@@ -51,6 +54,10 @@ class Draft:
     def axes(self) -> list[str]:
         """The names of the position columns."""
         return headers.axes(self.schema, self.planar)
+
+    def gives(self, name: str) -> bool:
+        """Whether the table has a value for this column in any row."""
+        return name in self.blank and not self.blank[name].all()
 
     def finish(self, *, started: bool) -> pd.DataFrame:
         """Fill in defaults and check every value. `started`: the user has set the origin."""

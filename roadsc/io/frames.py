@@ -28,9 +28,11 @@ def from_columns(columns: Mapping[Any, Any], name: str) -> Sheet:
     return Sheet(name, [str(key) for key in columns], filled, np.arange(size))
 
 
-def from_frame(frame: pd.DataFrame, name: str, schema: Schema) -> Sheet:
-    """The table in a DataFrame, or in a GeoDataFrame of any CRS."""
-    sheet = Sheet(name, [], [], np.arange(len(frame)))
+def from_frame(
+    frame: pd.DataFrame, name: str, schema: Schema, *, first: int = 0, row_word: str = "row"
+) -> Sheet:
+    """The table in a DataFrame, or in a GeoDataFrame of any CRS, with rows counted from `first`."""
+    sheet = Sheet(name, [], [], first + np.arange(len(frame)), row_word)
     geometries = {}
     for header, series in frame.items():
         if series.dtype == "geometry":

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from roadsc.base.errors import InputError
+from roadsc.io.choices import column_flag, ignore_flag
 from roadsc.io.schema import Column, Schema
 
 
@@ -39,6 +40,7 @@ _TIMES = (
     _units("s sec secs seconds", Unit())
     | _units("min mins minutes", Unit("minutes", 60))
     | _units("h hours", Unit("hours", 3600))
+    | _units("ms millis milliseconds", Unit("milliseconds", 1, 1000))
 )
 _SPEEDS = (
     _units("ms mps", Unit())
@@ -72,8 +74,41 @@ def axes(schema: Schema, planar: bool | None) -> list[str]:
 
 def meaning(header: object, schema: Schema) -> str | None:
     """The schema's name for a header, if it has one."""
-    known = _vocabulary(schema).get(squash(header))
-    return known[0] if known else None
+    known = _meanings(header, schema)
+    return known[0][0] if known else None
+
+
+def own_name(name: str, schema: Schema) -> tuple[str, Unit] | None:
+    """The column and unit that one of our names, such as `service_min`, stands for."""
+    return _vocabulary(schema).get(squash(name))
+
+
+def same(first: object, second: object) -> bool:
+    """Whether two texts name one header."""
+    return (squash(first) or str(first).strip()) == (squash(second) or str(second).strip())
+
+
+def _meanings(header: object, schema: Schema) -> list[tuple[str, Unit]]:
+    if any(same(header, ignored) for ignored in schema.ignored):
+        return []
+    usual = _vocabulary(schema).get(squash(header))
+    chosen = [
+        (known[0], known[1] if known[1].name else _stated_unit(str(header), known[0], schema))
+        for name, theirs in schema.chosen
+        if same(header, theirs) and (known := own_name(name, schema))
+    ]
+    # A start that is also given as the destination stays the start.
+    if usual and all(target == f"dest_{usual[0]}" for target, _ in chosen):
+        return [usual, *chosen]
+    return chosen
+
+
+def _stated_unit(header: str, target: str, schema: Schema) -> Unit:
+    """The unit in which a header such as `Stop (min)` ends."""
+    parts = words(header)
+    ends = ("".join(parts[k:]) for k in range(len(parts)))
+    known = (own_name(target + end, schema) for end in ends)
+    return next((found[1] for found in known if found and found[0] == target), Unit())
 
 
 def score(row: Iterable[Any], schema: Schema) -> int:
@@ -91,12 +126,7 @@ def expected(schema: Schema) -> str:
 @lru_cache(maxsize=256)
 def match(headers: tuple[str, ...], schema: Schema, name: str, *, empty: bool) -> Match:
     """Match headers to the schema; refuse what is missing, doubled or nearly right."""
-    claims: dict[str, list[tuple[int, Unit]]] = {}
-    for index, header in enumerate(headers):
-        if known := _vocabulary(schema).get(squash(header)):
-            claims.setdefault(known[0], []).append((index, known[1]))
-    if keys := key_columns(headers, schema):
-        claims[schema.key] = [(index, Unit()) for index in keys]
+    claims = _claims(headers, schema)
     planar = _is_planar(claims, schema)
     wanted = [schema.key, *axes(schema, planar), *(column.name for column in schema.columns)]
     for target in wanted:
@@ -104,7 +134,12 @@ def match(headers: tuple[str, ...], schema: Schema, name: str, *, empty: bool) -
             first, second = (headers[index] for index, _ in claims[target][:2])
             raise InputError(
                 f"{name} has both {first!r} and {second!r} for {target}. Keep one, and remove or "
-                "rename the other."
+                "rename the other"
+                + (
+                    "."
+                    if same(first, second)
+                    else f", or add {column_flag(schema, target, first)}."
+                )
             )
     found = {target: claims[target][0] for target in wanted if target in claims}
     used = {index for index, _ in found.values()}
@@ -114,11 +149,40 @@ def match(headers: tuple[str, ...], schema: Schema, name: str, *, empty: bool) -
     optional = {column.name for column in schema.columns if not _required(column)}
     missing = [target for target in absent if target not in optional | {schema.key}]
     if missing and not empty:
+        named = {target: headers[index] for target, (index, _) in found.items()}
         raise InputError(
             f"{name} has no column {', '.join(missing)}. It has {listing(headers)}, and needs "
-            f"{expected(schema)}. Add or rename what is missing."
+            f"{expected(schema)}. {_mend(missing, named, schema)}"
         )
     return Match(found, planar, ignored)
+
+
+def _claims(headers: Sequence[str], schema: Schema) -> dict[str, list[tuple[int, Unit]]]:
+    """The headers that may be each column. One that the user chose leaves no others."""
+    claims: dict[str, list[tuple[int, Unit]]] = {}
+    for index, header in enumerate(headers):
+        for target, unit in dict(_meanings(header, schema)).items():
+            claims.setdefault(target, []).append((index, unit))
+    for target, rivals in claims.items():
+        claims[target] = [c for c in rivals if _is_chosen(headers[c[0]], target, schema)] or rivals
+    if keys := key_columns(headers, schema):
+        claims[schema.key] = [(index, Unit()) for index in keys]
+    return claims
+
+
+def _is_chosen(header: str, target: str, schema: Schema) -> bool:
+    names = (own_name(name, schema) for name, theirs in schema.chosen if same(header, theirs))
+    return any(name and name[0] == target for name in names)
+
+
+def _mend(missing: list[str], found: dict[str, str], schema: Schema) -> str:
+    flags = " ".join(column_flag(schema, target) for target in missing)
+    mend = f"Add what is missing, or say which header it has: {flags}."
+    starts = {name: found.get(name[5:]) for name in missing if name.startswith("dest_")}
+    if len(starts) == 2 and all(starts.values()):
+        flags = " ".join(column_flag(schema, name, str(start)) for name, start in starts.items())
+        mend += f" If each ends where it starts, add {flags}"
+    return mend
 
 
 def listing(headers: Sequence[str]) -> str:
@@ -133,12 +197,12 @@ def _required(column: Column) -> bool:
 
 @lru_cache(maxsize=64)
 def _vocabulary(schema: Schema) -> dict[str, tuple[str, Unit]]:
-    words: dict[str, tuple[str, Unit]] = {}
+    known: dict[str, tuple[str, Unit]] = {}
 
     def add(target: str, stems: Iterable[str], units: dict[str, Unit]) -> None:
         for stem in stems:
             for suffix, unit in (_PLAIN | units).items():
-                words.setdefault(stem + suffix, (target, unit))
+                known.setdefault(stem + suffix, (target, unit))
 
     for column in schema.columns:  # a column's own name comes before any alias of another
         add(column.name, [squash(column.name)], {})
@@ -152,7 +216,7 @@ def _vocabulary(schema: Schema) -> dict[str, tuple[str, Unit]]:
         by_kind = {"time": _TIMES, "duration": _TIMES, "speed": _SPEEDS}.get(column.kind, {})
         stems = [squash(column.name), *_ALIASES.get(column.name, "").split()]
         add(column.name, stems, _LENGTHS if column.name == "radius" else by_kind)
-    return words
+    return known
 
 
 def key_columns(headers: Sequence[str], schema: Schema) -> list[int]:
@@ -161,8 +225,10 @@ def key_columns(headers: Sequence[str], schema: Schema) -> list[int]:
     exact = [index for index in named if squash(headers[index]) == squash(schema.key)]
     # Beside worker_id, the id column of a list of points numbers the points.
     specific = [index for index in named if squash(headers[index]) != "id"]
-    others = [index for index, header in enumerate(headers) if "id" in _words(header)]
-    return exact or specific or named or others
+    others = [index for index, header in enumerate(headers) if "id" in words(header)]
+    others = [index for index in others if not meaning(headers[index], schema)]
+    chosen = [index for index in named if _is_chosen(headers[index], schema.key, schema)]
+    return chosen or exact or specific or named or others
 
 
 def _is_planar(claims: dict[str, Any], schema: Schema) -> bool | None:
@@ -170,8 +236,9 @@ def _is_planar(claims: dict[str, Any], schema: Schema) -> bool | None:
     return plane > globe if plane or globe else None
 
 
-def _words(header: str) -> list[str]:
-    return re.split(r"[\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+def words(header: str) -> list[str]:
+    """The words of a header, in lower case."""
+    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold())
 
 
 def _refuse_near_misses(strange: list[str], absent: list[str], schema: Schema, name: str) -> None:
@@ -185,7 +252,8 @@ def _refuse_near_misses(strange: list[str], absent: list[str], schema: Schema, n
             target, _ = max(likeness, key=likeness.__getitem__)
             raise InputError(
                 f"{name} has a column {header[:60]!r} and none called {target!r}. Did you mean "
-                f"{target!r}? Rename it, or remove it if it is something else."
+                f"{target!r}? Rename it or add {column_flag(schema, target, header)}. If it is "
+                f"something else, add {ignore_flag(schema, header)}"
             )
 
 
@@ -198,7 +266,7 @@ def _likeness(header: str, word: str, *, own: bool) -> float:
     ratio = matcher.ratio() if matcher.quick_ratio() >= 0.8 else 0.0
     related = own and (
         sorted(text) == sorted(word)
-        or word in _words(header)
+        or word in words(header)
         or (len(word) > 4 and word in text)
         or (len(text) > 2 and word.startswith(text))
     )

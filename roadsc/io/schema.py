@@ -33,6 +33,10 @@ class Schema:
     positions: tuple[str, ...] = ("",)
     key: str = "id"  # read as text
     unique: bool = True  # whether no two rows may share a key
+    # The reader fills in the rest for each table that it reads.
+    role: str = ""  # the table's name in an instance, such as "tasks"
+    chosen: tuple[tuple[str, str], ...] = ()  # a column's name, and the header to read as it
+    ignored: tuple[str, ...] = ()  # headers
 
 
 POINTS = Schema()

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from roadsc.base.errors import InputError
+from roadsc.base.errors import InputError, LimitError
 from roadsc.base.types import Ints
 from roadsc.io import headers
+from roadsc.io.limits import MAX_CELL
 from roadsc.io.schema import Schema
 
 Cells = NDArray[Any]
@@ -28,6 +29,7 @@ class Sheet:
     rows: Ints  # the number by which the user knows each row
     row_word: str = "row"
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # the notes that may change the answer
     typed_by_hand: bool = False  # a CSV or a workbook, as opposed to a program's data
     separator: str | None = None
     doubtful_encoding: str | None = None
@@ -45,6 +47,11 @@ class Sheet:
     def error(self, index: int, message: str) -> InputError:
         """The error for a fault in one row."""
         return InputError(f"{self.where(index)}: {message}")
+
+    def warn(self, note: str) -> None:
+        """Add a note about something that may change the answer."""
+        self.notes.append(note)
+        self.warnings.append(note)
 
     def add(self, header: str, cells: Cells) -> None:
         """Append a column."""
@@ -69,6 +76,18 @@ def check_width(width: int, name: str) -> None:
             f"{name} has {width:,} columns; at most {MAX_COLUMNS:,} are read. Give one row for "
             "each task, worker or point."
         )
+
+
+def check_cells(sheet: Sheet) -> None:
+    """Refuse a cell that is longer than any that a real table has."""
+    for header, cells in zip(sheet.headers, sheet.columns, strict=True):
+        for row, cell in enumerate([header, *cells] if cells.dtype == object else [header], -1):
+            if isinstance(cell, str | bytes) and len(cell) > MAX_CELL:
+                where = sheet.name if row < 0 else sheet.where(row)
+                raise LimitError(
+                    f"{where}: {show(header)} has a cell of {len(cell):,} characters; at most "
+                    f"{MAX_CELL:,} are read. Shorten it, or drop the column."
+                )
 
 
 def as_cells(values: Iterable[Any]) -> Cells:

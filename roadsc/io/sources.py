@@ -1,36 +1,60 @@
 """Tell what kind of source a table comes from, and hand it to that kind's reader."""
 
+import codecs
+import io
 import os
+import re
+import zipfile
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from contextlib import suppress
+from itertools import product
+from pathlib import Path, PurePath
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from roadsc.base.errors import InputError, LimitError
-from roadsc.base.machine import require_memory
+from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
+from roadsc.io import limits
 from roadsc.io.delimited import read_delimited
 from roadsc.io.frames import from_columns, from_frame
 from roadsc.io.geojson import read_geojson
 from roadsc.io.gpx import read_gpx
+from roadsc.io.headers import listing
+from roadsc.io.layers import GEOPACKAGE, SHAPEFILE, read_layer
+from roadsc.io.parquet import MAGIC as PARQUET
+from roadsc.io.parquet import read_parquet
 from roadsc.io.schema import Schema
-from roadsc.io.sheet import Sheet
+from roadsc.io.sheet import Sheet, as_cells, check_cells
 from roadsc.io.workbook import read_workbook
 
 Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
+MAX_BYTES = limits.MAX_BYTES
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson", ".gpx")
-MAX_BYTES = 1_000_000_000
-_LOOSE_SUFFIXES = (".txt", ".json", ".xls", ".ods")  # taken when there is nothing better
+# Each group is looked for only when a folder has nothing of the groups before it.
+_SUFFIX_GROUPS = (
+    SUFFIXES,
+    (".txt", ".json", ".xls", ".ods"),
+    (".parquet", ".geoparquet", ".pq", ".gpkg", ".shp", ".zip"),
+)
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
-    b"\x1f\x8b": "compressed",
-    b"PAR1": "a Parquet file",
-    b"SQLite format": "a GeoPackage or database",
-    b"\x00\x00\x27\x0a": "a shapefile",
     b"%PDF": "a PDF",
+    b"ARROW1": "an Arrow or Feather file",
+    b"\x89HDF": "an HDF5 file",
+    b"\x93NUMPY": "a NumPy array",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    b"\x1f\x8b": "compressed twice",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
 }
+_MARKUP = (".geojson", ".json", ".gpx")
+_ZIP = b"PK\x03\x04"
 
 
 def load(source: Source, schema: Schema, name: str | None, encoding: str | None) -> Sheet:
@@ -55,11 +79,10 @@ def find_table(folder: PathLike, stem: str) -> Path | None:
     """The file in `folder` that holds the table called `stem`, in any format and letter case."""
     if not Path(folder).is_dir():
         return None
-    named = sorted(
-        path for path in Path(folder).iterdir() if path.stem.lower() == stem and path.is_file()
-    )
-    for suffixes in (SUFFIXES, _LOOSE_SUFFIXES):
-        found = [path for path in named if path.suffix.lower() in suffixes]
+    files = sorted(path for path in Path(folder).iterdir() if path.is_file())
+    named = [path for path in files if unpacked(path).stem.lower() == stem]
+    for packed, suffixes in product((False, True), _SUFFIX_GROUPS):
+        found = [p for p in named if (unpacked(p) if packed else p).suffix.lower() in suffixes]
         if len(found) > 1:
             raise InputError(
                 f"{folder} holds both {found[0].name} and {found[1].name}. Move away the one that "
@@ -70,29 +93,104 @@ def find_table(folder: PathLike, stem: str) -> Path | None:
     return None
 
 
+def unpacked(path: PurePath) -> PurePath:
+    """The name of a file without `.gz` or the like."""
+    return path.with_suffix("") if path.suffix.lower() in limits.PACKED_SUFFIXES else path
+
+
 def _load_file(path: Path, schema: Schema, name: str, encoding: str | None) -> Sheet:
-    data = _read(path)
+    suffix, head = unpacked(path).suffix.lower(), _head(path)
+    if head.startswith((SHAPEFILE, GEOPACKAGE)):
+        limits.check_size(path.stat().st_size, name, memory=12)
+        return _from_file(read_layer(path, name, encoding), name, schema, "feature")
+    breaks = b"" if head.startswith((_ZIP, PARQUET)) else _breaks(suffix)
+    data = limits.read_bytes(path, most=limits.MAX_BYTES, breaks=breaks)
+    if data.startswith(_ZIP) and (member := _only_table(data, name)):
+        suffix = PurePath(member.filename).suffix.lower()
+        if suffix == ".shp":
+            return _from_file(read_layer(path, name, encoding), name, schema, "feature")
+        data = _unzip(data, member, name)
+    sheet = _parse(data, suffix, name, schema, encoding)
+    if len(data) > limits.MAX_CELL or head.startswith((_ZIP, PARQUET)):
+        check_cells(sheet)
+    return sheet
+
+
+def _parse(data: bytes, suffix: str, name: str, schema: Schema, encoding: str | None) -> Sheet:
     for start, kind in _FOREIGN.items():
         if data.startswith(start):
             raise InputError(f"{name} is {kind}. Save it as plain CSV, .xlsx or GeoJSON.")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith((SHAPEFILE, GEOPACKAGE)):
+        raise InputError(f"{name} holds a packed Shapefile or GeoPackage. Unpack it first.")
+    if data.startswith(PARQUET):
+        return _from_file(read_parquet(data, name), name, schema, "row")
+    if data.startswith(_ZIP):
         return read_workbook(data, name, schema)
-    if path.suffix.lower() in (".geojson", ".json"):
+    start = data[:1000].removeprefix(codecs.BOM_UTF8).lstrip().lower()
+    if suffix in (".geojson", ".json") or re.match(rb'{\s*"', start):
         return read_geojson(data, name, schema, encoding)
-    if path.suffix.lower() == ".gpx":
+    if suffix == ".gpx" or (start.startswith(b"<") and b"<gpx" in start):
         return read_gpx(data, name, schema, encoding)
+    if tag := re.match(rb"(?:<\?xml.*?>\s*)?<(?:!doctype )?(html|kml|osm|graphml)\b", start):
+        kind = tag[1].decode().upper()
+        raise InputError(f"{name} is {kind}, not a table. Save it as CSV, GeoJSON or GPX.")
     return read_delimited(data, name, schema, encoding)
 
 
-def _read(path: Path) -> bytes:
+def _head(path: Path) -> bytes:
+    with suppress(OSError, ValueError):  # reported when the file is read
+        if path.is_file():  # a pipe can be read only once
+            with path.open("rb") as file:
+                return file.read(16)
+    return b""
+
+
+def _breaks(suffix: str) -> bytes:
+    return limits.MARKUP if suffix in _MARKUP else limits.LINES
+
+
+def _from_file(frame: pd.DataFrame, name: str, schema: Schema, row_word: str) -> Sheet:
+    """The table in a typed file, where a null is an empty cell."""
+    sheet = from_frame(frame, name, schema, first=1, row_word=row_word)
+    for index, cells in enumerate(sheet.columns):
+        if (null := pd.isna(cells)).any():
+            sheet.columns[index] = as_cells(cells)
+            sheet.columns[index][null] = None
+    return sheet
+
+
+def _only_table(data: bytes, name: str) -> zipfile.ZipInfo | None:
+    """The table in a zip archive. None for a workbook, which is such an archive too."""
     try:
-        size = path.stat().st_size
-        if size > MAX_BYTES:
-            raise LimitError(f"{path} is over {MAX_BYTES / 1e9:g} GB. Split it, or drop columns.")
-        require_memory(12 * size, f"Reading {path}", "Split it, or drop columns.")
-        return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path} cannot be read: {reason}. Give a readable file.") from None
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+    except (*limits.UNREADABLE, ValueError, NotImplementedError):
+        return None
+    limits.check_size(sum(member.file_size for member in members), name, len(data))
+    names = [member.filename for member in members]
+    if "content.xml" in names:
+        raise InputError(f"{name} is an OpenDocument file. Save it as .xlsx or CSV.")
+    if any(inner.startswith("xl/") for inner in names):
+        return None
+    files = [m for m in members if not PurePath(m.filename).name.startswith(".")]
+    for suffixes in ((*SUFFIXES, ".shp", ".gpkg", ".parquet"), (".txt", ".json")):
+        tables = [member for member in files if member.filename.lower().endswith(suffixes)]
+        if len(tables) == 1:
+            return tables[0]
+        if tables:
+            break
+    raise InputError(
+        f"{name} is a zip archive of {listing(names)}. Unpack the table that is meant."
+    )
+
+
+def _unzip(data: bytes, member: zipfile.ZipInfo, name: str) -> bytes:
+    suffix = PurePath(member.filename).suffix.lower()
+    breaks = b"" if suffix in (".xlsx", ".xlsm", ".parquet", ".gpkg") else _breaks(suffix)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(member) as stream:
+            return limits.read_stream(stream, name, len(data), breaks=breaks)
+    except (*limits.UNREADABLE, RuntimeError) as error:  # the last: a password, or a rare method
+        raise InputError(
+            f"{name} cannot be unpacked ({str(error)[:80]}). Unpack it yourself."
+        ) from None

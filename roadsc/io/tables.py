@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from roadsc.base.errors import InputError
+from roadsc.base.errors import InputError, unknown
+from roadsc.io import headers
+from roadsc.io.choices import Choices, Columns, Ignore
+from roadsc.io.clock import Clock, align
 from roadsc.io.draft import Draft, lenient
 from roadsc.io.schema import Schema
+from roadsc.io.sheet import Sheet
 from roadsc.io.sources import Source, find_table, load
-from roadsc.io.times import align
 from roadsc.io.writing import write_table
 
 __all__ = ["Source", "Table", "find_table", "read_table", "read_tables", "write_table"]
@@ -32,15 +35,21 @@ class Table:
         Gives the place of a row of `frame` as the user knows it, such as "tasks.csv row 7".
     notes
         What was ignored or assumed.
-    origin
-        The clock time or date of second 0, where times were not given in seconds.
+    warnings
+        Those of the notes that may change the answer.
+    clock
+        What second 0 is, unless times were plain seconds.
+    defaulted
+        The columns of the schema that the source did not give.
     """
 
     frame: pd.DataFrame
     planar: bool | None
     where: Callable[[int], str]
     notes: list[str] = field(default_factory=list)
-    origin: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    clock: Clock | None = None
+    defaulted: tuple[str, ...] = ()
 
 
 def read_table(
@@ -50,13 +59,15 @@ def read_table(
     name: str | None = None,
     encoding: str | None = None,
     start: Any = None,
+    columns: Columns = None,
+    ignore: Ignore = None,
 ) -> Table:
     """Read and check one table.
 
     Parameters
     ----------
     source
-        A CSV, TSV, xlsx, GeoJSON or GPX file, a DataFrame, a GeoDataFrame in any CRS, a dict of
+        A file in any format of docs/data.md, a DataFrame, a GeoDataFrame in any CRS, a dict of
         columns or a list of dicts.
     schema
         The columns that it must and may have.
@@ -66,13 +77,19 @@ def read_table(
         The encoding of a text file, for when it cannot be told.
     start
         The time that becomes second 0, written like the table's times. By default midnight.
+    columns, ignore
+        The header to read as each column, and the headers to leave out.
 
     Raises
     ------
     InputError
         Naming the row, the column and the mend.
     """
-    return _finish([Draft(load(source, lenient(schema), name, encoding), schema)], start)[0]
+    choices = Choices.of(columns, ignore)
+    schema = choices.apply(schema)
+    sheet = load(source, lenient(schema), name, encoding)
+    check_choices(choices, [(sheet, schema)])
+    return _finish([Draft(sheet, schema)], start)[0]
 
 
 def read_tables(
@@ -81,17 +98,54 @@ def read_tables(
     *,
     encoding: str | None = None,
     start: Any = None,
+    choices: Choices = Choices(),  # noqa: B008
+    saved: Clock | None = None,
 ) -> dict[str, Table]:
     """Read the tables of one instance, which share a time origin and a kind of position.
 
     The arguments are those of `read_table`, with a source and a schema under each table's name.
+    `saved` is the clock that an instance was saved with.
     """
-    drafts = []
+    loaded = []
     for key, source in sources.items():
         name = None if isinstance(source, str | os.PathLike) else key
-        drafts.append(Draft(load(source, lenient(schemas[key]), name, encoding), schemas[key]))
+        schema = choices.apply(schemas[key], key)
+        loaded.append((load(source, lenient(schema), name, encoding), schema))
+    check_choices(choices, loaded)
+    drafts = [Draft(sheet, schema) for sheet, schema in loaded]
     _share_positions(drafts)
-    return dict(zip(sources, _finish(drafts, start), strict=True))
+    return dict(zip(sources, _finish(drafts, start, saved), strict=True))
+
+
+def check_choices(choices: Choices, loaded: list[tuple[Sheet, Schema]]) -> None:
+    """Refuse a mapping that no table can follow, and note a header to ignore that none has."""
+    for name, header in choices.columns:
+        one = Choices(((name, header),))
+        tables = [
+            (sheet, lenient(schema), chosen[0][0])
+            for sheet, schema in loaded
+            if (chosen := one.apply(Schema(), schema.role).chosen)
+        ]
+        holders = [t for t in tables if any(headers.same(header, h) for h in t[0].headers)]
+        if not holders:
+            known = dict.fromkeys(h for sheet, *_ in tables or loaded for h in sheet.headers)
+            raise InputError(
+                f"There is no header {header!r} to read as {name}. Write NAME=HEADER, with one of "
+                f"{headers.listing(list(known))}."
+            )
+        if not any(headers.own_name(own, schema) for _, schema, own in holders):
+            sheet, schema, own = holders[0]
+            names = [schema.key, *headers.axes(schema, False), *(c.name for c in schema.columns)]
+            raise unknown(f"column for {sheet.name}:", own, names)
+    for header in choices.ignore:
+        one = Choices(ignore=(header,))
+        if not any(
+            headers.same(own, other)
+            for sheet, schema in loaded
+            for own in one.apply(schema, schema.role).ignored
+            for other in sheet.headers
+        ):
+            loaded[0][0].notes.append(f"There is no header {header!r} to ignore.")
 
 
 def _share_positions(drafts: list[Draft]) -> None:
@@ -110,19 +164,20 @@ def _share_positions(drafts: list[Draft]) -> None:
                 draft.planar = planar
 
 
-def _finish(drafts: list[Draft], start: Any) -> list[Table]:
-    origin = align([column for draft in drafts for column in draft.moments.values()], start)
+def _finish(drafts: list[Draft], start: Any, saved: Clock | None = None) -> list[Table]:
+    clock = align([column for draft in drafts for column in draft.moments.values()], start, saved)
     tables = []
     for draft in drafts:
         frame, sheet = draft.finish(started=start is not None), draft.sheet
         where = replace(sheet, headers=[], columns=[]).where  # lets go of the raw cells
-        tables.append(Table(frame, draft.planar, where, sheet.notes, origin))
-    if origin and start is None:
+        absent = tuple(c.name for c in draft.schema.columns if not draft.gives(c.name))
+        tables.append(Table(frame, draft.planar, where, sheet.notes, sheet.warnings, clock, absent))
+    if clock and clock.assumed and clock is not saved:
         tables[0].notes.append(
-            f"Times are seconds from {origin}. A worker with no release sets out then, unless "
-            "you give a start."
+            f"Times are seconds from {clock}. A worker with no release sets out then, unless "
+            "you give a start with --start."
         )
-    elif origin is None and _look_like_serial_dates(drafts):
+    elif clock is None and _look_like_serial_dates(drafts):
         tables[0].notes.append(
             "Times were read as seconds, but look like a spreadsheet's day numbers. If they are, "
             "format them as dates and save again."

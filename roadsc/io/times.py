@@ -1,11 +1,13 @@
-"""Times as seconds, clock times or dates, and the one origin that an instance's times share."""
+"""Times as seconds, clock times or dates."""
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,12 +19,38 @@ from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Sheet, show
 
 DAY = 86_400
-_EPOCH = dt.datetime(1970, 1, 1)
+EPOCH = dt.datetime(1970, 1, 1)
 _CLOCK = re.compile(
     r"(?:(\d{1,5}) days?,? )?(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?",
     re.I,
 )
 _DATE = re.compile(r"(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})(?:(?:T|,?\s+)(.+))?", re.I)
+_DAY, _MONTH = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?", r"(?P<month>[^\W\d]{3,10})\.?"
+_WEEKDAY, _GAP = r"(?:[^\W\d]{2,10}\.?,? )?", r"(?: de | of |, |[-/ ])?"
+_THEN = r"(?:(?:,? (?:at |um |à )?|[T:])(?P<time>\d.+))?"
+_NAMED_DATES = [
+    re.compile(pattern, re.I)
+    for pattern in (
+        rf"{_WEEKDAY}{_DAY}{_GAP}{_MONTH}{_GAP}(?P<year>\d{{4}}|\d\d){_THEN}",
+        rf"{_WEEKDAY}{_MONTH}[-/ ]{_DAY}(?:, ?|[-/ ])(?P<year>\d{{4}}|\d\d){_THEN}",
+        rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ]{_DAY}{_THEN}",
+        rf"{_WEEKDAY}{_MONTH} {_DAY} (?P<time>\d\d:.+) (?P<year>\d{{4}})",  # as `date` prints it
+    )
+]
+_MONTHS = (  # English, German, French, Spanish, Portuguese, Italian and Dutch, without accents
+    "january januar janner janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+)
 
 
 class Kind(IntEnum):
@@ -34,7 +62,7 @@ class Kind(IntEnum):
     ZONED = 3
 
 
-_KIND_NAMES = ("in seconds", "a clock time", "a date with no time zone", "a date with a time zone")
+KIND_NAMES = ("in seconds", "a clock time", "a date with no time zone", "a date with a time zone")
 
 
 @dataclass
@@ -48,10 +76,15 @@ class Moments:
     kinds: Ints
     offsets: Floats  # seconds ahead of UTC
 
+    @property
+    def timed(self) -> Bools:
+        """The rows that depend on the origin: zero and infinity mean the same whatever the kind."""
+        return np.isfinite(self.values) & ((self.values != 0) | (self.kinds != 0))
+
     def describe(self, row: int) -> str:
         """One cell and its kind, for a message."""
         cell, header = self.sheet.columns[self.index][row], self.sheet.headers[self.index]
-        return f"{header} is {_KIND_NAMES[self.kinds[row]]} ({show(cell)})"
+        return f"{header} is {KIND_NAMES[self.kinds[row]]} ({show(cell)})"
 
 
 def read_moments(reader: NumberReader, index: int, beside: Sequence[int] = ()) -> Moments:
@@ -64,7 +97,7 @@ def read_moments(reader: NumberReader, index: int, beside: Sequence[int] = ()) -
         if not orders:
             orders.append(_day_first([sheet.columns[k] for k in {index, *beside}]))
         try:
-            value, kinds[row], offsets[row] = _moment(cell, orders[0])
+            value, kinds[row], offsets[row] = read_moment(cell, orders[0])
         except (ValueError, OverflowError) as error:
             fault = str(error) if isinstance(error, InputError) else "which is not a time"
             raise sheet.error(
@@ -97,67 +130,8 @@ def read_durations(reader: NumberReader, index: int) -> Moments:
     return spans
 
 
-def align(columns: list[Moments], start: Any = None) -> str | None:
-    """Make all times count from one origin. Return that origin if it is a clock time or a date.
-
-    The origin is `start`, or else midnight: for dates, the midnight before the earliest.
-    """
-    # Zero and infinity mean the same whatever the kind.
-    masks = [np.isfinite(c.values) & ((c.values != 0) | (c.kinds != 0)) for c in columns]
-    timed = [(column, mask) for column, mask in zip(columns, masks, strict=True) if mask.any()]
-    if not timed:
-        return None
-    kind = _common_kind(timed)
-    origin = offset = 0.0
-    if start is not None:
-        origin, offset = _start(start, kind)
-    elif kind >= Kind.DATE:
-        first, offset = min(_earliest(column, mask) for column, mask in timed)
-        origin = (first + offset) // DAY * DAY - offset
-    for column, mask in timed if origin else ():
-        # Seconds since 1970 are exact only to about a microsecond.
-        column.values[mask] = np.round(column.values[mask] - origin, 6)
-    if kind == Kind.SECONDS:
-        return None
-    if start is not None or kind == Kind.CLOCK:
-        return str(start or "00:00")
-    day = np.datetime64(int(origin + offset), "s").astype("datetime64[D]")
-    zone = dt.timezone(dt.timedelta(seconds=offset))
-    return f"{day} 00:00" + (f" {zone}" if kind == Kind.ZONED else "")
-
-
-def _earliest(column: Moments, mask: Bools) -> tuple[float, float]:
-    row = np.where(mask, column.values, np.inf).argmin()
-    return float(column.values[row]), float(column.offsets[row])
-
-
-def _common_kind(timed: list[tuple[Moments, Bools]]) -> Kind:
-    model, at = timed[0][0], int(timed[0][1].argmax())
-    for column, mask in timed:
-        if (other := mask & (column.kinds != model.kinds[at])).any():
-            row = int(other.argmax())
-            raise column.sheet.error(
-                row,
-                f"{column.describe(row)}, but in {model.sheet.where(at)} {model.describe(at)}. "
-                "Write all times of an instance in one way.",
-            )
-    return Kind(model.kinds[at])
-
-
-def _start(start: Any, kind: Kind) -> tuple[float, float]:
-    with suppress(TypeError, ValueError):
-        if kind == Kind.SECONDS and np.isfinite(float(start)):
-            return float(start), 0.0
-    with suppress(ValueError, OverflowError):
-        value, given, offset = _moment(start, set())
-        if given == kind:
-            return value, offset
-    raise InputError(
-        f"The start {show(start)} must be {_KIND_NAMES[kind]}, as the times in the tables are."
-    )
-
-
-def _moment(cell: Any, day_first: set[bool]) -> tuple[float, Kind, float]:
+def read_moment(cell: Any, day_first: Set[bool] = frozenset()) -> tuple[float, Kind, float]:
+    """The seconds, kind and UTC offset of a time that is no plain number, or a ValueError."""
     if isinstance(cell, str):
         text = " ".join(cell.split())
         if clock := _CLOCK.fullmatch(text):
@@ -175,7 +149,7 @@ def _moment(cell: Any, day_first: set[bool]) -> tuple[float, Kind, float]:
     if not isinstance(cell, dt.datetime):
         cell = dt.datetime.combine(cell, dt.time())
     if (offset := cell.utcoffset()) is None:
-        return (cell - _EPOCH).total_seconds(), Kind.DATE, 0.0
+        return (cell - EPOCH).total_seconds(), Kind.DATE, 0.0
     return cell.timestamp(), Kind.ZONED, offset.total_seconds()
 
 
@@ -189,10 +163,10 @@ def _clock(clock: re.Match[str]) -> float:
     return int(days) * DAY + hour * 3600 + int(minutes) * 60 + float(seconds.replace(",", "."))
 
 
-def _date(text: str, day_first: set[bool]) -> dt.datetime:
+def _date(text: str, day_first: Set[bool]) -> dt.datetime:
     with suppress(ValueError):
         return dt.datetime.fromisoformat(re.sub(r" ?(UTC|GMT|z)$", "Z", text))
-    if not (parts := _DATE.fullmatch(text)):
+    if not (parts := _DATE.fullmatch(_month_as_number(text))):
         raise ValueError
     first, mark, second, third, time = parts.groups("0:00")
     if len(first) == 4:
@@ -208,7 +182,27 @@ def _date(text: str, day_first: set[bool]) -> dt.datetime:
     midnight = dt.datetime(int(year), int(month), int(day))
     if clock := _CLOCK.fullmatch(time):
         return midnight + dt.timedelta(seconds=_clock(clock))
+    time = re.sub(r" ?(?:UTC|GMT)?(?=[-+]\d)", "", re.sub(r" ?(UTC|GMT|z)$", "Z", time))
     return dt.datetime.combine(midnight, dt.time.fromisoformat(time))
+
+
+def _month_as_number(text: str) -> str:
+    """`Tue, 4 Mar 2025 08:00` and its relatives as `2025-3-4 08:00`; other text as it is."""
+    for pattern in _NAMED_DATES:
+        if (parts := pattern.fullmatch(text)) and (month := _month(parts["month"])):
+            time = f" {parts['time']}" if parts["time"] else ""
+            if len(parts["year"]) != 4:
+                raise InputError("where the year is not plain")
+            return f"{parts['year']}-{month}-{parts['day']}{time}"
+    return text
+
+
+@lru_cache(maxsize=256)
+def _month(word: str) -> int | None:
+    """The month that a name or its first letters stand for, if there is only one."""
+    start = unicodedata.normalize("NFKD", word.casefold()).encode("ascii", "ignore").decode()
+    found = [k for k, names in enumerate(_MONTHS, 1) if f" {start}" in f" {names}"]
+    return found[0] if len(found) == 1 and len(start) >= 3 else None
 
 
 def _day_first(columns: list[Any]) -> set[bool]:

@@ -1,16 +1,20 @@
 """An instance of a problem: its tasks and workers, checked."""
 
+import copy
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from roadsc.base.errors import InputError
+from roadsc.base.errors import InputError, unknown
 from roadsc.base.files import staged_folder
 from roadsc.base.types import Floats, Ints, PathLike
+from roadsc.io.choices import Choices, Columns, Ignore
+from roadsc.io.clock import Clock
 from roadsc.io.schema import TRAJECTORY_POINTS
 from roadsc.io.tables import Source, Table, read_tables, write_table
 from roadsc.problems.registry import get_problem
@@ -33,6 +37,13 @@ class Instance:
         Of text files, where it cannot be told.
     start
         The clock time or date that is second 0, where the tables have such; by default midnight.
+    clock
+        The clock time or date that second 0 stands for, where the tables hold seconds already.
+    columns
+        The header to read as a column, as in `{"deadline": "Closes", "workers.release": "On"}`.
+        A name may end in a unit, as `service_min` does.
+    ignore
+        Headers to leave out, as in `["Weight", "tasks.Opens"]`.
     notes
         What a user should know about where the instance came from.
 
@@ -40,6 +51,14 @@ class Instance:
     ----------
     tasks, workers, trajectories
         The tables as DataFrames, with defaults filled in.
+    notes, warnings
+        What was ignored or assumed; and those of the notes that may change the answer.
+    clock
+        What second 0 is. None where the times were plain seconds and no start was given.
+    defaulted
+        The columns that the tables did not give, such as "workers.speed".
+    reading
+        The `columns` and `ignore` that it was read with, as lists of text, where there were any.
     points
         Every position: the tasks, the workers, the workers' destinations, then the trajectories
         worker by worker. A `Space` of the instance numbers its points the same way, so task `t`
@@ -55,6 +74,9 @@ class Instance:
         *,
         encoding: str | None = None,
         start: Any = None,
+        clock: Any = None,
+        columns: Columns = None,
+        ignore: Ignore = None,
         notes: Iterable[str] = (),
     ) -> None:
         described = get_problem(problem)
@@ -65,11 +87,20 @@ class Instance:
         sources = {"tasks": tasks, "workers": workers}
         if described.trajectories:
             schemas["trajectories"], sources["trajectories"] = TRAJECTORY_POINTS, trajectories
-        self._tables = tables = read_tables(sources, schemas, encoding=encoding, start=start)
+        choices = Choices.of(columns, ignore)
+        saved = clock if clock is None or isinstance(clock, Clock) else Clock.at(clock)
+        self._tables = tables = read_tables(
+            sources, schemas, encoding=encoding, start=start, choices=choices, saved=saved
+        )
         self._schemas = schemas
         self.problem = problem
         self.planar = any(table.planar for table in tables.values())
         self.notes = [*notes, *(note for table in tables.values() for note in table.notes)]
+        self.warnings = [note for table in tables.values() for note in table.warnings]
+        self.clock = tables["tasks"].clock
+        self.defaulted = {f"{key}.{name}" for key in tables for name in tables[key].defaulted}
+        used = {"columns": list(map("=".join, choices.columns)), "ignore": list(choices.ignore)}
+        self.reading = {argument: texts for argument, texts in used.items() if texts}
         self.origin: dict[str, Any] = {}  # the generator's settings, if it made this
         self.tasks: pd.DataFrame = tables["tasks"].frame
         self.workers: pd.DataFrame = tables["workers"].frame
@@ -91,12 +122,40 @@ class Instance:
             "problem": self.problem,
             "origin": self.origin,
             "notes": self.notes,
+            "start": self.clock.start if self.clock else None,
+            "defaulted": sorted(self.defaulted),
         }
         with staged_folder(folder) as stage:
             for stem in ("tasks", "workers", "trajectories"):
                 if (frame := getattr(self, stem)) is not None:
                     write_table(frame, stage / f"{stem}.csv", for_spreadsheet=True)
             (stage / ABOUT).write_text(json.dumps(about, indent=1) + "\n", encoding="utf-8")
+
+    def starting_at(self, start: Any) -> "Instance":
+        """A copy whose second 0 is `start`, as if it had been read with that."""
+        tables = (self.tasks, self.workers, self.trajectories)
+        moved = Instance(self.problem, *tables, start=start, clock=self.clock)
+        changed = self.with_columns()
+        changed.tasks, changed.workers, changed.clock = moved.tasks, moved.workers, moved.clock
+        changed.notes = [note for note in self.notes if "--start" not in note]
+        changed.warnings = [note for note in self.warnings if note in changed.notes]
+        return changed
+
+    def with_columns(
+        self,
+        *,
+        tasks: Mapping[str, ArrayLike] | None = None,
+        workers: Mapping[str, ArrayLike] | None = None,
+    ) -> "Instance":
+        """A copy with other values, which are not checked, in some of the problem's columns."""
+        changed = copy.copy(self)
+        changed.notes, changed.warnings = list(self.notes), list(self.warnings)
+        for table, values in (("tasks", tasks or {}), ("workers", workers or {})):
+            known = [column.name for column in self._schemas[table].columns]
+            for name in values.keys() - known:
+                raise unknown(f"column of the {table}:", name, known)
+            setattr(changed, table, getattr(self, table).assign(**values))
+        return changed
 
     @cached_property
     def points(self) -> Floats:
@@ -158,11 +217,6 @@ class Instance:
             for prefix in schema.positions
             if len(self._tables[name].frame)
         ]
-
-    def __reduce__(self) -> Any:
-        # A table remembers its rows' places through a closure, which cannot be sent to a process.
-        tables = (self.problem, self.tasks, self.workers, self.trajectories)
-        return Instance, tables, {"notes": self.notes, "origin": self.origin}
 
 
 def _by_worker(points: Table, workers: Table) -> tuple[Ints, Ints]:

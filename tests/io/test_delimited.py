@@ -118,7 +118,7 @@ def test_what_is_no_file(tmp_path):
 
 def test_a_huge_file_is_refused_unread(tmp_path, monkeypatch):
     path = save(tmp_path, CSV)
-    monkeypatch.setattr("roadsc.io.sources.MAX_BYTES", path.stat().st_size)
+    monkeypatch.setattr("roadsc.io.limits.MAX_BYTES", path.stat().st_size)
     assert len(read_table(path, TASKS).frame) == 2
     with pytest.raises(LimitError):
         read_table(save(tmp_path, CSV + "\n"), TASKS)

@@ -53,7 +53,7 @@ def test_a_change_of_the_clocks_is_counted_in_real_seconds():
     deadlines = ["2025-03-30T01:30+01:00", "2025-03-30T03:30+02:00"]
     table = read_table(tasks(deadlines), TASKS)
     assert table.frame["deadline"].tolist() == [5400, 9000]
-    assert table.origin == "2025-03-30 00:00 UTC+01:00"
+    assert str(table.clock) == "2025-03-30 00:00 UTC+01:00"
 
 
 def test_tables_share_their_origin():
