@@ -12,12 +12,16 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
+from roadsc.city.readers import sense
 from roadsc.city.roads import Roads
-from roadsc.city.rules.profiles import CLASS_NUMBER
+from roadsc.city.rules.profiles import CLASS_NUMBER, directions
 from roadsc.city.rules.speeds import Speeds
 from roadsc.city.snap import in_degrees
 
 Attributes = Mapping[str, Any]
+
+_ONE_WAY = ("true", "yes", "1", "1.0", "-1", "reverse")
+_TWO_WAY = ("false", "no", "0", "0.0", "b", "both")
 
 
 class PlainGraph(NamedTuple):
@@ -31,11 +35,12 @@ def roads_of_networkx(graph: Any, mode: str) -> Roads:
     if not hasattr(graph, "is_directed") or not hasattr(graph, "nodes"):
         raise InputError(f"Expected a NetworkX graph, not a {type(graph).__name__}.")
     edges = [(u, v, data, graph.is_directed()) for u, v, data in graph.edges(data=True)]
-    return roads_of_graph(PlainGraph("The graph", graph.graph, dict(graph.nodes), edges), mode)
+    plain = PlainGraph("The graph", graph.graph, dict(graph.nodes), edges)
+    return sense.aloud(roads_of_graph(plain, mode))
 
 
 def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
-    """Take every edge as it is, and make nodes of the inner points of its geometry.
+    """Take every edge, and make nodes of the inner points of its geometry.
 
     An edge's length and time are shared among its parts by their great-circle lengths.
     """
@@ -45,14 +50,12 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
     speeds = Speeds(mode)
     # Stored times are a car's, unless the graph says whose they are.
     timed = graph.about.get("mode", "drive") == mode
+    two_way, doubts = _two_way(graph)
     chains, rows = [], []
-    for u, v, data, directed in graph.edges:
+    for (u, v, data, directed), both_ways in zip(graph.edges, two_way, strict=True):
         where = f"{graph.label}: edge {u} -> {v}"
-        both_ways = not directed
-        if (
-            both_ways and _is_true(data.get("oneway")) and "from" in data
-        ):  # ox.convert.to_undirected
-            both_ways, (u, v) = False, ((u, v) if str(data["from"]) == str(u) else (v, u))
+        if not (directed or both_ways) and str(data["from"]) != str(u):
+            u, v = v, u
         chain = shapes.chain(u, v, data.get("geometry"), where)
         highway = next(
             (name for name in _listed(data.get("highway")) if name in CLASS_NUMBER), "road"
@@ -72,17 +75,63 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
     tail = np.array([node for chain in chains for node in chain[:-1]])
     head = np.array([node for chain in chains for node in chain[1:]])
     edge = np.repeat(np.arange(len(chains)), [len(chain) - 1 for chain in chains])
-    lengths, times, rates, classes = np.array(rows)[edge].T
-    straight = great_circle(lonlat[tail], lonlat[head])
-    weight = straight + 1e-12  # so that an edge of no extent keeps its length too
-    share = weight / np.bincount(edge, weight)[edge]
-    length = np.where(np.isnan(lengths), straight, lengths * share)
+    stated, times, rates, classes = np.array(rows).T
+    lengths = sense.Lengths(stated, lonlat[tail], lonlat[head], edge)
+    metres, odd_lengths = sense.in_metres(lengths)
+    metres = np.where(np.isnan(metres), lengths.drawn, metres)
+    doubts += odd_lengths + sense.doubt_times(metres, times)
     timeless = np.isnan(times)
-    times *= share
-    times[timeless] = length[timeless] / rates[timeless]
+    times[timeless] = metres[timeless] / rates[timeless]
+    # The addition lets an edge of no extent keep its length too.
+    weight = great_circle(lonlat[tail], lonlat[head]) + 1e-12
+    share = weight / np.bincount(edge, weight)[edge]
     ids = _ids(graph, len(lonlat))
-    notes = {"speeds": speeds.report()}
-    return Roads(lonlat, ids, tail, head, length, times, classes.astype(np.uint8), notes)
+    parts = metres[edge] * share, times[edge] * share, classes[edge].astype(np.uint8)
+    roads = Roads(lonlat, ids, tail, head, *parts, notes={"speeds": speeds.report()})
+    return sense.with_warnings(roads, graph.label, doubts)
+
+
+def _two_way(graph: PlainGraph) -> tuple[list[bool], list[str]]:
+    """Which edges stand for both directions, and what the user should know of that.
+
+    Some directed graphs hold each street once and leave the rest to `oneway`, as OSMnx's do with
+    its setting `all_oneway`. In the others, a missing direction may have been closed on purpose.
+    """
+    number: dict[Hashable, int] = {}
+    ends = [number.setdefault(end, len(number)) for edge in graph.edges for end in edge[:2]]
+    tail, head = np.reshape(ends, (-1, 2)).T
+    data = [edge[2] for edge in graph.edges]
+    directed = np.array([edge[3] for edge in graph.edges])
+    said = np.array([str(item.get("oneway")).strip().lower() for item in data])
+    says_one, says_two = np.isin(said, _ONE_WAY), np.isin(said, _TWO_WAY)
+    if (says_one | says_two).any():  # then a street of OpenStreetMap without the tag is two-way
+        says_two |= np.array([_is_untagged_street(item) for item in data])
+    # ox.convert.to_undirected keeps the direction of a one-way street in `from`.
+    two_way = ~directed & ~(says_one & np.array(["from" in item for item in data]))
+    doubts = []
+    if lost := int((two_way & says_one).sum()):
+        doubts.append(
+            f"{lost:,} edges say oneway, but are undirected, so they are open both ways. Store "
+            "the graph as a directed one."
+        )
+    single = directed & says_two & ~sense.has_reverse(tail, head)
+    fault = f"{single.sum():,} edges are two-way streets by their `oneway`, but have no reverse"
+    if single.sum() > (directed & says_two & (tail != head)).sum() / 2:
+        two_way |= directed & says_two
+        doubts.append(f"{fault}. Each street is stored once, so they were opened both ways.")
+    elif single.any():
+        doubts.append(f"{fault}. They stay one-way: add the reverse edges if that is not meant.")
+    elif directed.all() and not says_one.all():
+        mend = "Mark the two-way streets with oneway=no, or make the graph undirected."
+        doubts += sense.doubt_directions(tail, head, mend)
+    return two_way.tolist(), doubts
+
+
+def _is_untagged_street(data: Attributes) -> bool:
+    if "osmid" not in data or not _is_blank(data.get("oneway")):
+        return False
+    tags = {key: "".join(_listed(data.get(key))[:1]) for key in ("highway", "junction")}
+    return all(directions(tags, "drive"))
 
 
 class _Shapes:
@@ -207,10 +256,6 @@ def _is_blank(value: Any) -> bool:
     if isinstance(value, str):
         return value.strip().lower() in ("", "nan", "none")
     return value is None or (isinstance(value, float) and math.isnan(value))
-
-
-def _is_true(value: Any) -> bool:
-    return str(value).lower() in ("true", "yes", "1", "1.0")
 
 
 def _ids(graph: PlainGraph, count: int) -> Ints:
