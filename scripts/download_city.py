@@ -15,6 +15,7 @@ def main() -> int:
     parser.add_argument("--mode", choices=MODES, default="drive")
     parser.add_argument("--out", help="a folder, or a name under graphs/ (default: the place)")
     parser.add_argument("--refresh", action="store_true", help="do not use cached answers")
+    parser.add_argument("--no-ferries", dest="ferries", action="store_false", help="leave them out")
     try:
         city = roadsc.download(**vars(parser.parse_args()))
     except roadsc.RoadscError as error:

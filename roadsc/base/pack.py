@@ -7,11 +7,13 @@ it (4 bytes), the header's length (8 bytes), a JSON header, then each array at a
 
 import json
 import mmap
+import os
+import shutil
 import struct
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -23,6 +25,8 @@ MAGIC = b"RSCPACK1"
 _CHECKED_FROM = len(MAGIC) + 4
 _HEADER_FROM = _CHECKED_FROM + 8
 _ALIGN = 64
+# Windows cannot replace a file while any process maps it, so there a pack is read instead.
+_MAPPED = os.name != "nt"
 
 
 def write_pack(path: PathLike, meta: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
@@ -55,14 +59,22 @@ def read_pack(path: PathLike) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         start = file.read(_HEADER_FROM)
         if len(start) < _HEADER_FROM or not start.startswith(MAGIC):
             raise StoreError(f"{path} is damaged, or is not a roadsc file.")
-        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY) if _MAPPED else _copy(file)
     checksum, header_size = struct.unpack("<IQ", start[len(MAGIC) :])
-    if zlib.crc32(memoryview(mapped)[_CHECKED_FROM:]) != checksum:
+    if zlib.crc32(memoryview(content)[_CHECKED_FROM:]) != checksum:
         raise StoreError(f"{path} is damaged: its checksum does not match.")
     body = _HEADER_FROM + header_size
-    header = json.loads(mapped[_HEADER_FROM:body])
+    header = json.loads(content[_HEADER_FROM:body])
     arrays = {
-        name: np.ndarray(item["shape"], item["dtype"], mapped, body + item["offset"])
+        name: np.ndarray(item["shape"], item["dtype"], content, body + item["offset"])
         for name, item in header["arrays"].items()
     }
     return header["meta"], arrays
+
+
+def _copy(file: BinaryIO) -> mmap.mmap:
+    """The file's bytes in anonymous memory, which is aligned as a mapping is."""
+    memory = mmap.mmap(-1, file.seek(0, os.SEEK_END), access=mmap.ACCESS_WRITE)
+    file.seek(0)
+    shutil.copyfileobj(file, memory)
+    return memory

@@ -1,7 +1,6 @@
 """From files to a city. Each format's reader is imported only when a file needs it."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -15,17 +14,14 @@ from roadsc.city.area import Area
 from roadsc.city.buses.relations import routes_of_relations
 from roadsc.city.model import City, city_of_roads
 from roadsc.city.places import DEFAULT_PLACES, Places, PlaceTags
-from roadsc.city.readers.graphml import read_graphml
+from roadsc.city.readers.networks import read_network
 from roadsc.city.readers.osm.extract import Extract
 from roadsc.city.readers.osm.features import places_of, roads_of
 from roadsc.city.readers.osm.overpass import read_overpass
-from roadsc.city.readers.osmnx_graph import roads_of_graph
-from roadsc.city.readers.sources import Source, identify
+from roadsc.city.readers.sources import OSM_LICENCE, Source, identify
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import CLASS_NUMBER, check_mode
 from roadsc.city.snap import NEAR
-
-OSM_LICENCE = "ODbL 1.0, (c) OpenStreetMap contributors"
 
 Paths = PathLike | Sequence[PathLike]
 
@@ -48,7 +44,8 @@ def build_city(
     ----------
     source
         An OpenStreetMap extract (PBF or XML), an Overpass answer (JSON or XML), or a list of
-        these to merge; or one GraphML file. All but PBF may be compressed with gzip or bzip2.
+        these to merge; or one network: GraphML, a Shapefile or GeoPackage of lines, .cnode with
+        .cedge, or DIMACS .gr with .co. Text formats may be compressed with gzip or bzip2.
     mode
         "drive", "bike" or "walk": which roads are open, in which directions, and how fast.
     gtfs
@@ -84,7 +81,7 @@ def build_city(
     if not len(roads.tail):
         raise _no_roads(sources, roads, mode, area)
     with step("Building the road graph"):
-        city = city_of_roads(roads, name or _stem(sources[0]), mode, component)
+        city = city_of_roads(roads, name or sources[0].stem, mode, component)
         city.places, place_notes = _snap_places(city, extract)
     if feeds:
         from roadsc.city.buses.patterns import routes_of_feeds
@@ -94,16 +91,12 @@ def build_city(
         routes, bus_notes = routes_of_relations(city, extract, roads.osm_id)
     city.bus_routes = tuple(routes)
     city.notes |= about | {"place_tags": place_notes, "buses": bus_notes} | dict(origin or {})
-    city.notes["warnings"] = _warnings(city, sources[0].kind == "graphml")
+    city.notes["warnings"] = [*roads.notes.get("warnings", ()), *_warnings(city, sources[0].is_osm)]
     return city
 
 
 def _as_list(paths: Paths | None) -> list[PathLike]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
-
-
-def _stem(source: Source) -> str:
-    return re.sub(r"(\.(osm|pbf|xml|json|graphml|gz|bz2))+$", "", source.path.name) or "city"
 
 
 def _read_feeds(paths: list[PathLike]) -> list[Any]:
@@ -117,17 +110,9 @@ def _read_feeds(paths: list[PathLike]) -> list[Any]:
 
 def _read(sources: list[Source], extract: Extract, mode: str) -> tuple[Roads, dict[str, Any]]:
     """The roads, and the data's source, date and licence. All else goes into `extract`."""
+    if not all(source.is_osm for source in sources):
+        return read_network(sources, mode, extract.area)
     about = {"source": ", ".join(source.path.name for source in sources), "licence": OSM_LICENCE}
-    if any(source.kind == "graphml" for source in sources):
-        if len(sources) > 1:
-            raise InputError("GraphML cannot be merged with other files. Give it alone.")
-        graph = read_graphml(sources[0])
-        roads = roads_of_graph(graph, mode)
-        if extract.area:
-            roads = roads.among(extract.area.holds(roads.lonlat))
-        from_osm = any("osmid" in data or "highway" in data for _, _, data, _ in graph.edges)
-        licence = OSM_LICENCE if from_osm else None
-        return roads, about | {"date": graph.about.get("created_date"), "licence": licence}
     for source in sources:
         if source.kind in ("json", "xml"):
             read_overpass(source, extract)
@@ -170,7 +155,7 @@ def _snap_places(city: City, extract: Extract) -> tuple[Places, dict[str, Any]]:
     return Places(lonlat[kept], node[kept], names, kinds), notes
 
 
-def _warnings(city: City, from_graphml: bool) -> list[str]:
+def _warnings(city: City, from_osm: bool) -> list[str]:
     warnings = [
         f"{part['nodes']:,} nodes in {part['bbox']} were dropped: no road leads both there and "
         f"back. To build that part instead, use --component {part['component']}."
@@ -183,9 +168,9 @@ def _warnings(city: City, from_graphml: bool) -> list[str]:
         warnings.append(f"There are no bus routes: {cause} these roads. Add a feed with --gtfs.")
     if not len(city.places):
         warnings.append(
-            "There are no places: GraphML holds none."
-            if from_graphml
-            else "There are no places with the chosen tags near these roads."
+            "There are no places with the chosen tags near these roads."
+            if from_osm
+            else "There are no places: they come from OpenStreetMap data alone."
         )
     paths = int((city.graph.road_class > CLASS_NUMBER["busway"]).sum())
     if city.mode == "drive" and paths:

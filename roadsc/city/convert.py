@@ -9,6 +9,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import RoadGraph
+from roadsc.city.readers.sense import doubted
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import ROAD_CLASSES, UNKNOWN_CLASS
 from roadsc.city.snap import in_degrees
@@ -35,7 +36,7 @@ def roads_of_edges(
     metres = _weights(length, "length", edges)
     times = _weights(metres / DEFAULT_SPEED if seconds is None else seconds, "seconds", edges)
     classes = np.full(edges, UNKNOWN_CLASS)
-    return Roads(points, np.arange(len(points)), tails, heads, metres, times, classes)
+    return doubted(Roads(points, np.arange(len(points)), tails, heads, metres, times, classes))
 
 
 def _numbers(values: ArrayLike, what: str) -> Floats:

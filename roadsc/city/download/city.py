@@ -7,13 +7,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 
 from roadsc.base.errors import DownloadError, InputError
 from roadsc.base.types import PathLike
 from roadsc.city.area import Area
 from roadsc.city.build import build_city
-from roadsc.city.download import extracts, geocode, overpass
+from roadsc.city.download import extracts, geocode, overpass, parts
 from roadsc.city.download.client import Client, prune_cache, public
 from roadsc.city.model import City
 from roadsc.city.places import DEFAULT_PLACES, PlaceTags
@@ -36,19 +37,21 @@ def download_city(
     retries: int = 3,
     timeout: int = 180,
     refresh: bool = False,
+    ferries: bool = True,
 ) -> City:
     """Download a city's roads, places and bus routes from OpenStreetMap, and build it in memory.
 
     Parameters
     ----------
     place
-        A name such as "Aachen, Germany". The city is cut at its boundary.
+        A name such as "Aachen, Germany". The city is cut at its boundary; distant islands are
+        left out, with a warning.
     bbox
         Instead of a place: `(west, south, east, north)` or a Shapely polygon, in degrees.
     extract
         Take the data from a PBF extract, not from Overpass: a name that pyrosm knows, such as
         "berlin", an address or a file. It is clipped to `place` or `bbox` if one is given.
-    mode, places, gtfs, component
+    mode, places, gtfs, component, ferries
         As for `build_city`.
     name
         By default made from the place, as in "aachen".
@@ -85,11 +88,15 @@ def download_city(
     prune_cache()
 
     origin: dict[str, Any] = {}
+    centre = None
     if place is not None:
         geocoder = geocode.NOMINATIM.address(nominatim_url, geocode.DEFAULT_URL)
-        area, origin["place"] = geocode.geocode(place, geocoder, client)
+        area, origin["place"], centre = geocode.geocode(place, geocoder, client)
+    name = name or _name(place, extract, area)
+    near, far = ([], []) if area is None else parts.split(area, centre, every=component > 0)
     if extract is None:
-        files = overpass.fetch_area(area, mode, wanted, url, client)
+        files = overpass.fetch_parts(near, wanted, url, client)
+        area = shapely.union_all(near) if far else area
     else:
         files = [Path(extract) if is_file else extracts.fetch_extract(url, client)]
     if not is_file:
@@ -104,14 +111,23 @@ def download_city(
             places=wanted.choices,
             component=component,
             bbox=area,
-            name=name or _name(place, extract, area),
+            name=name,
             origin=origin,
+            ferries=ferries,
         )
     except InputError as error:
         if is_file or not any(str(file) in str(error) for file in files):
             raise
         raise _unusable(error, files, origin["source"], keep=extract is not None) from None
     city.notes["date"] = city.notes.get("date") or origin.get("downloaded")
+    if extract is not None and near:
+        stated = extracts.stated_bounds(files[0])
+        nodes = np.vstack([city.graph.lonlat, city.islands])
+        city.notes["warnings"] += parts.doubt_cover(shapely.union_all(near), stated, nodes)
+        far = [part for part in far if stated and not stated.intersects(part)]
+    if far:
+        city.notes["parts_left_out"] = [parts.box_of(part) for part in far]
+        city.notes["warnings"].append(parts.left_out(far))
     return city
 
 

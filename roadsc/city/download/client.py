@@ -24,6 +24,7 @@ from roadsc.base.progress import step
 CACHE_DAYS = 30
 CONNECT_SECONDS = 8
 FIRST_WAIT, LONGEST_WAIT = 3, 120  # seconds; each wait is three times the one before
+RATE_WAIT = 30  # the least wait after a 429: the public Overpass server blocks who comes sooner
 GRACE = 20  # seconds beyond the timeout, in which a server can still say that it gave up
 _BUSY = (408, 429, 500, 502, 503, 504)
 
@@ -33,9 +34,10 @@ log = logging.getLogger("roadsc")
 class TryAgain(Exception):
     """An answer is unusable, but the next may not be."""
 
-    def __init__(self, fault: str, wait: float | None = None) -> None:
+    def __init__(self, fault: str, wait: float | None = None, *, limited: bool = False) -> None:
+        """`wait` replaces the usual pause. `limited` says that the server rations our requests."""
         super().__init__(fault)
-        self.wait = wait
+        self.wait, self.limited = wait, limited
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,12 @@ class Client:
         *,
         query: Mapping[str, str | int] | None = None,
         form: Mapping[str, str] | None = None,
+        reword: Callable[[], Mapping[str, str]] | None = None,
     ) -> Path:
-        """The file that holds the answer. It enters the cache only if `check` does not raise."""
+        """The file that holds the answer. It enters the cache only if `check` does not raise.
+
+        `reword` gives each attempt a form of its own, while `form` stays the key in the cache.
+        """
         key = hashlib.sha256(json.dumps([url, query, form]).encode()).hexdigest()
         stem = re.sub(r"[^A-Za-z0-9]+", "_", label)[:40]
         path = cache_folder() / "downloads" / f"{stem}-{key[:16]}"
@@ -80,27 +86,32 @@ class Client:
                 check(path)
                 return path
         who = f"{service.name} at {host(url)}"
-        request = requests.Request("POST" if form else "GET", url, params=query, data=form)
-        attempt = 1
+        _wait_for_turn(url, service, who)
+        attempt, limited = 1, False
         while True:
+            data = reword() if reword else form
+            request = requests.Request("POST" if form else "GET", url, params=query, data=data)
             try:
                 with staged_file(path) as stage:
-                    self._transfer(request, stage, service, who, label)
+                    self._transfer(request, stage, service, who, label, limited=limited)
                     check(stage)
                 return path
             except TryAgain as fault:
-                self._pause(fault, attempt, service, who)
-                attempt += 1
+                self._pause(fault, attempt, url, service, who)
+                attempt, limited = attempt + 1, limited or fault.limited
             except OSError as error:
                 raise DownloadError(
                     f"Cannot write to {path.parent}: {error.strerror}. Set ROADSC_CACHE to a "
                     "folder that has room and is writable."
                 ) from None
 
-    def _pause(self, fault: TryAgain, attempt: int, service: Service, who: str) -> None:
-        wait = (
-            min(FIRST_WAIT * 3 ** (attempt - 1), LONGEST_WAIT) if fault.wait is None else fault.wait
-        )
+    def _pause(self, fault: TryAgain, attempt: int, url: str, service: Service, who: str) -> None:
+        usual = min(FIRST_WAIT * 3 ** (attempt - 1), LONGEST_WAIT)
+        wait = usual if fault.wait is None else fault.wait
+        if fault.limited:
+            wait = max(fault.wait or min(RATE_WAIT * attempt, LONGEST_WAIT), RATE_WAIT)
+            with suppress(OSError):  # for the next run, if this one gives up or is stopped
+                _turn_file(url).write_text(str(time.time() + min(wait, LONGEST_WAIT)))
         if attempt > self.retries or wait > LONGEST_WAIT:
             why = f"it asks to wait {wait:.0f} s" if wait > LONGEST_WAIT else f"tries: {attempt}"
             raise DownloadError(
@@ -108,11 +119,17 @@ class Client:
                 f"server.{service.advice}"
             ) from None
         log.warning("%s %s. Retry %d of %d in %g s.", who, fault, attempt, self.retries, wait)
-        with step(f"Waiting for {service.name}"):
-            sleep(wait)
+        _wait(wait, url, service)
 
     def _transfer(
-        self, request: requests.Request, file: Path, service: Service, who: str, label: str
+        self,
+        request: requests.Request,
+        file: Path,
+        service: Service,
+        who: str,
+        label: str,
+        *,
+        limited: bool,
     ) -> None:
         try:
             with step(f"Asking for {label}"):
@@ -129,18 +146,25 @@ class Client:
                 _check_status(response, service, who)
                 _save(response, file, service, label)
         except (requests.RequestException, HTTPError) as error:
-            raise self._explain(error, service, who) from None
+            raise self._explain(error, service, who, limited=limited) from None
 
-    def _explain(self, error: Exception, service: Service, who: str) -> Exception:
+    def _explain(self, error: Exception, service: Service, who: str, *, limited: bool) -> Exception:
         cause = error.args[0] if error.args else None
         if isinstance(error, requests.exceptions.SSLError):
             return DownloadError(
                 f"No secure connection to {who}. Behind a company proxy, set REQUESTS_CA_BUNDLE."
             )
+        if isinstance(cause, MaxRetryError) and limited:
+            return DownloadError(
+                f"{who} refuses connections since it complained of too many requests: it has "
+                f"probably blocked your address for a while. Try again in some hours, or set "
+                f"{service.setting} to another server.{service.advice}"
+            )
         if isinstance(cause, MaxRetryError):  # no connection was ever made
             return DownloadError(
                 f"Cannot reach {who}. Are you offline? Check the connection and "
-                f"{service.setting}, or make the city from a file with `roadsc build`."
+                f"{service.setting}, or make the city from a file with `roadsc build`. If you "
+                "are online, the server is down, or has blocked your address for asking too often."
             )
         if isinstance(cause, ReadTimeoutError):
             return DownloadError(
@@ -180,6 +204,29 @@ def prune_cache() -> None:
                 path.unlink()
 
 
+def _turn_file(url: str) -> Path:
+    """Holds the time before which a server that answered 429 must not be asked."""
+    return cache_folder() / f"wait-{hashlib.sha256(host(url).encode()).hexdigest()[:16]}"
+
+
+def _wait_for_turn(url: str, service: Service, who: str) -> None:
+    try:
+        wait = min(float(_turn_file(url).read_text()) - time.time(), LONGEST_WAIT)
+    except (OSError, ValueError):
+        return
+    if wait > 0:
+        log.warning("%s has just had too many requests. Waiting %.0f s.", who, wait)
+    _wait(wait, url, service)
+
+
+def _wait(seconds: float, url: str, service: Service) -> None:
+    if seconds > 0:
+        with step(f"Waiting for {service.name}"):
+            sleep(seconds)
+    with suppress(OSError):
+        _turn_file(url).unlink()
+
+
 def _expired(path: Path) -> bool:
     return time.time() - path.stat().st_mtime > CACHE_DAYS * 86_400
 
@@ -190,7 +237,8 @@ def _check_status(response: requests.Response, service: Service, who: str) -> No
     status = f"answered {response.status_code} {ascii(response.reason or '')[1:-1][:60]}".strip()
     if response.status_code in _BUSY:
         asked = response.headers.get("Retry-After", "").strip()
-        raise TryAgain(status, float(asked) if asked.isdecimal() else None)
+        wait = float(asked) if asked.isdecimal() else None
+        raise TryAgain(status, wait, limited=response.status_code == 429)
     raise DownloadError(f"{who} {status}. Check the address, or set {service.setting} to another.")
 
 

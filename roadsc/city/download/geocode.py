@@ -14,8 +14,8 @@ NOMINATIM = Service("Nominatim", "ROADSC_NOMINATIM_URL", 200_000_000)
 DEFAULT_URL = "https://nominatim.openstreetmap.org"
 
 
-def geocode(place: str, url: str, client: Client) -> tuple[Any, str]:
-    """The polygon of the most important match that has one, and that match's full name."""
+def geocode(place: str, url: str, client: Client) -> tuple[Any, str, Any]:
+    """The polygon of the most important match that has one, its full name and its centre."""
     answers: list[Path] = []
 
     def request(params: dict[str, Any], request_type: str = "search") -> list[dict[str, Any]]:
@@ -36,6 +36,7 @@ def geocode(place: str, url: str, client: Client) -> tuple[Any, str]:
         boundary = match.geometry if match.geometry.is_valid else match.geometry.buffer(0)
         if not shapely.box(-180, -90, 180, 90).covers(boundary):
             raise ValueError("the boundary is empty or not on Earth")
+        centre = shapely.Point(float(match.get("lon", "nan")), float(match.get("lat", "nan")))
     except Exception as error:  # OSMnx passes on whatever pandas and Shapely make of the answer
         for answer in answers:
             answer.unlink(missing_ok=True)
@@ -44,7 +45,7 @@ def geocode(place: str, url: str, client: Client) -> tuple[Any, str]:
         raise DownloadError(
             f"Nominatim at {host(url)} sent no usable boundary for {place!r}. Give a bbox instead."
         ) from error
-    return boundary, str(match.get("display_name", place))
+    return boundary, str(match.get("display_name", place)), centre
 
 
 def _check(file: Path) -> None:

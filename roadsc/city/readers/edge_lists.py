@@ -43,7 +43,7 @@ class _Rows(NamedTuple):
 
 
 def read_cedge(sources: list[Source], mode: str) -> Roads:
-    """Undirected edges, whose lengths are in the unit of the coordinates unless they fit another."""
+    """Undirected edges, as a rule with lengths in the unit of the coordinates."""
     [nodes], [edges] = _both(sources, "cnode", "cedge", most=1)
     lonlat, doubts = _placed(nodes, nodes.values[:, 1:])
     tail, head = _ends(edges, edges.values[:, 1:3], nodes)

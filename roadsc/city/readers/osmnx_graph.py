@@ -12,16 +12,18 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
+from roadsc.city.graph import NO_STOPPING
 from roadsc.city.readers import sense
 from roadsc.city.roads import Roads
-from roadsc.city.rules.profiles import CLASS_NUMBER, directions
+from roadsc.city.rules.profiles import CLASS_NUMBER, can_stop, directions
 from roadsc.city.rules.speeds import Speeds
 from roadsc.city.snap import in_degrees
 
 Attributes = Mapping[str, Any]
 
 _ONE_WAY = ("true", "yes", "1", "1.0", "-1", "reverse")
-_TWO_WAY = ("false", "no", "0", "0.0", "b", "both")
+_FALSE = ("false", "no", "0", "0.0")
+_TWO_WAY = (*_FALSE, "b", "both")
 
 
 class PlainGraph(NamedTuple):
@@ -67,15 +69,16 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
         else:
             maxspeed = ";".join(_listed(data.get("maxspeed")))
             speed = speeds.of({"highway": highway, "maxspeed": maxspeed})[0]
+        kind = CLASS_NUMBER[highway], 0 if _can_stop(data, highway) else NO_STOPPING
         for run in (chain, chain[::-1])[: 1 + both_ways]:
             chains.append(run)
-            rows.append((_amount(data, "length", where), seconds, speed, CLASS_NUMBER[highway]))
+            rows.append((_amount(data, "length", where), seconds, speed, *kind))
 
     lonlat = shapes.lonlat()
     tail = np.array([node for chain in chains for node in chain[:-1]])
     head = np.array([node for chain in chains for node in chain[1:]])
     edge = np.repeat(np.arange(len(chains)), [len(chain) - 1 for chain in chains])
-    stated, times, rates, classes = np.array(rows).T
+    stated, times, rates, classes, flags = np.array(rows).T
     lengths = sense.Lengths(stated, lonlat[tail], lonlat[head], edge)
     metres, odd_lengths = sense.in_metres(lengths)
     metres = np.where(np.isnan(metres), lengths.drawn, metres)
@@ -87,7 +90,8 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
     share = weight / np.bincount(edge, weight)[edge]
     ids = _ids(graph, len(lonlat))
     parts = metres[edge] * share, times[edge] * share, classes[edge].astype(np.uint8)
-    roads = Roads(lonlat, ids, tail, head, *parts, notes={"speeds": speeds.report()})
+    notes = {"speeds": speeds.report()}
+    roads = Roads(lonlat, ids, tail, head, *parts, notes=notes, flags=flags[edge].astype(np.uint8))
     return sense.with_warnings(roads, graph.label, doubts)
 
 
@@ -125,6 +129,15 @@ def _two_way(graph: PlainGraph) -> tuple[list[bool], list[str]]:
         mend = "Mark the two-way streets with oneway=no, or make the graph undirected."
         doubts += sense.doubt_directions(tail, head, mend)
     return two_way.tolist(), doubts
+
+
+def _can_stop(data: Attributes, highway: str) -> bool:
+    if not _is_blank(data.get("can_stop")):  # as `to_networkx` writes it
+        return str(data["can_stop"]).lower() not in _FALSE
+    # OSMnx tags a merged edge with all that any part has, so a long street can be a "tunnel".
+    tags = {key: _listed(data.get(key)) for key in ("tunnel", "motorroad")}
+    whole = not _listed(data.get("osmid"))[1:]
+    return can_stop({"highway": highway} | {k: v[0] for k, v in tags.items() if v and whole})
 
 
 def _is_untagged_street(data: Attributes) -> bool:

@@ -67,7 +67,7 @@ class Lengths:
         mercator = self._ratios(per_mercator)
         if several and self._winding() > 1.05 and np.quantile(abs(mercator - 1), 0.75) < 0.005:
             return Unit("Web Mercator units", per_mercator)
-        sane = 0.8 <= np.median(self._ratios()) and self._winding() <= _MOST_WINDING
+        sane = np.median(self._ratios()) >= 0.8 and self._winding() <= _MOST_WINDING
         return Unit("metres", 1.0) if sane or self._fit_swapped() else None
 
     def comparison(self) -> str:

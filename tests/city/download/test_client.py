@@ -28,7 +28,7 @@ def cached(tmp_path):
 def test_a_passing_fault_is_retried_aloud(server, waits, caplog, fault):
     server.script = [FAULTS[fault]] * 3
     assert download_city(bbox=BOX).graph.nodes == 4
-    assert waits == [3, 9, 27]
+    assert waits == ([30, 60, 90] if fault == "429" else [3, 9, 27])
     assert fault in caplog.messages[2]
     assert "Retry 3 of 3" in caplog.messages[2]
 

@@ -116,6 +116,11 @@ def _chosen(layers: list[str], source: Source) -> str:
 
 
 def _unzipped(source: Source, folder: Path) -> Path:
+    if not zipfile.is_zipfile(source.path):
+        raise InputError(
+            f"{source.path} is a zip file that is cut short. Get a whole one, and if it is GTFS, "
+            "pass it as --gtfs."
+        )
     with zipfile.ZipFile(source.path) as archive:
         entries = [e for e in archive.infolist() if not e.filename.startswith("__MACOSX")]
         stems = [e.filename[:-4] for e in entries if e.filename.lower().endswith(".shp")]

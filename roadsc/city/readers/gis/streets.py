@@ -7,11 +7,12 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats
+from roadsc.city.graph import NO_STOPPING
 from roadsc.city.readers import sense
 from roadsc.city.readers.gis.junctions import Drawing, joined, open_crossings
 from roadsc.city.readers.gis.layers import Layer
 from roadsc.city.roads import Roads
-from roadsc.city.rules.profiles import CLASS_NUMBER, directions, why_closed
+from roadsc.city.rules.profiles import CLASS_NUMBER, can_stop, directions, why_closed
 from roadsc.city.rules.speeds import Speeds
 
 # What the values of a one-way column mean, as OpenStreetMap's tag. F, T, B are Geofabrik's and
@@ -29,7 +30,7 @@ _ONEWAY = {
 _ONEWAY_COLUMNS = ("oneway", "one_way", "dir_travel")
 _DIRECTION_LIKE = re.compile(r"one.?way|^dir$|direction|tra\w*dir|flow")
 _CLASS_NAMES = {"unknown": "road"} | {f"track_grade{grade}": "track" for grade in range(1, 6)}
-_FALSE = ("", "no", "n", "f", "false", "0", "0.0")
+_FALSE = ("", "no", "n", "f", "false", "0", "0.0", "nan", "none")
 
 
 def roads_of_layer(layer: Layer, mode: str) -> Roads:
@@ -57,6 +58,7 @@ def roads_of_layer(layer: Layer, mode: str) -> Roads:
     order = np.argsort(seconds, kind="stable")
     once = order[np.unique((tail * len(lonlat) + head)[order], return_index=True)[1]]
     classes = np.array([CLASS_NUMBER[row["highway"]] for row in tags])[line[segment]]
+    flags = np.array([0 if can_stop(row) else NO_STOPPING for row in tags], np.uint8)[line[segment]]
 
     crossings = open_crossings(lines, drawing, level == 0)
     if crossings:
@@ -69,7 +71,7 @@ def roads_of_layer(layer: Layer, mode: str) -> Roads:
     counts |= {"gaps_closed": drawing.gaps_closed, "crossings_not_joined": crossings}
     edges = (values[once] for values in (tail, head, length[segment], seconds, classes))
     notes = {"lines": counts, "speeds": speeds.report()}
-    roads = Roads(lonlat, np.arange(len(lonlat)), *edges, notes=notes)
+    roads = Roads(lonlat, np.arange(len(lonlat)), *edges, notes=notes, flags=flags[once])
     return sense.with_warnings(roads, layer.label, layer.doubts + doubts)
 
 
@@ -90,6 +92,9 @@ def _tags(layer: Layer) -> tuple[list[dict[str, str]], list[str]]:
     for row, name in zip(tags, classes, strict=True):
         row["highway"] = name if classed else "road"
         row["oneway"] = oneway[row.get(column, "").lower()]
+        for key in ("bridge", "tunnel"):
+            if row.get(key, "").lower() in _FALSE:
+                row.pop(key, None)
         if row.get("maxspeed") in ("0", "0.0"):  # Geofabrik's unknown
             del row["maxspeed"]
     if column:
@@ -128,8 +133,7 @@ def _oneway(values: set[str], column: str, layer: Layer) -> dict[str, str]:
 def _level(row: dict[str, str]) -> int:
     if layer := re.fullmatch(r"(-?[1-9])(\.0)?", row.get("layer", "")):
         return int(layer[1])
-    bridge, tunnel = (row.get(key, "").lower() not in _FALSE for key in ("bridge", "tunnel"))
-    return bridge - tunnel
+    return ("bridge" in row) - ("tunnel" in row)
 
 
 def _speed(row: dict[str, str], metres: float, speeds: Speeds) -> tuple[float, float]:

@@ -1,49 +1,71 @@
 """The one day whose timetable a city keeps: the feed's busiest."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
-from roadsc.base.types import Ints
+from roadsc.base.types import Bools, Ints
 from roadsc.city.readers.gtfs.tables import FeedFiles, Table
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_DAYS_SEARCHED = 731  # from each service's first day
 
 
-def busiest_day(files: FeedFiles, trips: Counter[str]) -> tuple[date | None, set[str]]:
-    """The first day with the most trips, and its services, given the trips of each service.
+@dataclass
+class Service:
+    """When a set of trips runs. Days are ordinals."""
 
-    A service that no calendar names is taken to run every day.
-    """
-    days = _service_days(files)
-    load = Counter[int]()
-    for service, count in trips.items():
-        load.update(dict.fromkeys(days.get(service, ()), count))
-    if not load:
-        return None, set(trips)
-    day = min(load, key=lambda day: (-load[day], day))
-    return date.fromordinal(day), {s for s in trips if s not in days or day in days[s]}
+    weeks: list[tuple[int, int, Bools]] = field(default_factory=list)  # first, last, weekdays
+    added: list[int] = field(default_factory=list)
+    removed: list[int] = field(default_factory=list)
+
+    def runs(self, days: Ints) -> Bools:
+        running = np.isin(days, self.added)
+        for first, last, weekdays in self.weeks:
+            running |= (first <= days) & (days <= last) & weekdays[(days - 1) % 7]
+        return running & ~np.isin(days, self.removed)
+
+    def gains(self) -> list[int]:
+        """The days on which it may run though it did not a week before."""
+        opening = [first + day for first, _, _ in self.weeks for day in range(7)]
+        return opening + self.added + [day + 7 for day in self.removed]
 
 
-def _service_days(files: FeedFiles) -> dict[str, set[int]]:
-    days: dict[str, set[int]] = {}
+def read_services(files: FeedFiles) -> dict[str, Service]:
+    """The services that the calendars name; none if the feed has no calendar."""
+    services = defaultdict[str, Service](Service)
     columns = ["service_id", *_WEEKDAYS, "start_date", "end_date"]
     weekly = files.table("calendar.txt", columns, needed=False)
-    runs = np.column_stack([weekly.numbers(weekday) == 1 for weekday in _WEEKDAYS])
+    runs = np.column_stack([weekly.choice(weekday, (0, 1)) == 1 for weekday in _WEEKDAYS])
     spans = _dates(weekly, "start_date"), _dates(weekly, "end_date")
-    for service, week, start, end in zip(weekly.text("service_id"), runs, *spans, strict=True):
-        span = np.arange(start, min(end + 1, start + _DAYS_SEARCHED))
-        days.setdefault(service, set()).update(span[week[(span - 1) % 7]].tolist())
+    for key, week, first, last in zip(weekly.text("service_id"), runs, *spans, strict=True):
+        services[key].weeks.append((int(first), int(last), week))
     columns = ["service_id", "date", "exception_type"]
     changes = files.table("calendar_dates.txt", columns, needed=False)
-    rows = changes.text("service_id"), _dates(changes, "date"), changes.numbers("exception_type")
-    for service, day, change in zip(*rows, strict=True):
-        running = days.setdefault(service, set())
-        (running.add if change == 1 else running.discard)(int(day))
-    return days
+    rows = _dates(changes, "date"), changes.choice("exception_type", (1, 2))
+    for key, day, change in zip(changes.text("service_id"), *rows, strict=True):
+        (services[key].added if change == 1 else services[key].removed).append(int(day))
+    return dict(services)
+
+
+def busiest_day(services: dict[str, Service], trips: Counter[str]) -> tuple[date | None, set[str]]:
+    """The first day with the most trips, and its services, given the trips of each service.
+
+    Without a calendar, all of them run.
+    """
+    if not services:
+        return None, set(trips)
+    # The first busiest day is busier than the day a week before, so some service gains on it.
+    days = np.unique([day for key in trips for day in services[key].gains()]).astype(np.int64)
+    load = np.zeros(len(days), np.int64)
+    for key, count in trips.items():
+        load += count * services[key].runs(days)
+    if not load.any():
+        return None, set()
+    day = days[[load.argmax()]]
+    return date.fromordinal(day[0]), {key for key in trips if services[key].runs(day)[0]}
 
 
 def _dates(table: Table, column: str) -> Ints:

@@ -1,5 +1,6 @@
 """A feed's bus trips, grouped by route and sequence of stops."""
 
+import logging
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -9,9 +10,9 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
-from roadsc.base.types import Floats, Ints, PathLike
-from roadsc.city.readers.gtfs.calendar import busiest_day
-from roadsc.city.readers.gtfs.tables import FeedFiles
+from roadsc.base.types import Bools, Floats, Ints, PathLike
+from roadsc.city.readers.gtfs.calendar import Service, busiest_day, read_services
+from roadsc.city.readers.gtfs.tables import FeedFiles, Table
 
 # Bus and trolleybus; of the extended types, coaches, buses and trolleybuses.
 BUS_TYPES = (3, 11, *range(200, 300), *range(700, 900))
@@ -27,21 +28,42 @@ class Pattern:
     name: str
     stops: Floats  # lon, lat
     shape: Floats  # lon, lat; may be empty
-    # Per trip of the chosen day: its times at the stops, NaN where blank, and the shifts in
-    # seconds at which it is run.
+    # By the number of the stop before them, the points that the bus passes without stopping.
+    passed: dict[int, Floats] = field(default_factory=dict)
+    # Per trip of the chosen day: its times at the stops, NaN where unknown or nobody may board,
+    # and the shifts in seconds at which it is run.
     trips: list[tuple[Floats, Floats]] = field(default_factory=list)
 
     def departures(self, stop: int) -> Floats:
-        """The sorted times at a stop; a blank one lies between its neighbours, by distance."""
-        metres = np.r_[0, np.cumsum(great_circle(self.stops[:-1], self.stops[1:]))]
-        times = [np.empty(0)]
-        for calls, shifts in self.trips:
-            known = ~np.isnan(calls)
-            if known[stop]:
-                times.append(calls[stop] + shifts)
-            elif known.any():
-                times.append(np.interp(metres[stop], metres[known], calls[known]).round() + shifts)
-        return np.sort(np.concatenate(times))
+        """The sorted times at which one can board at a stop."""
+        times = np.concatenate([[], *(calls[stop] + shifts for calls, shifts in self.trips)])
+        return np.sort(times[~np.isnan(times)])
+
+
+class _Calls(NamedTuple):
+    """Rows of stop_times.txt, in the order driven."""
+
+    stop: Ints
+    lonlat: Floats
+    time: Floats  # NaN where blank
+    boards: Bools
+    alights: Bools
+
+    def served(self) -> Ints:
+        """The calls of a trip at which it stops. It carries nobody before one can board."""
+        stops = (self.boards | self.alights) & self.boards.cumsum().astype(bool)
+        return np.flatnonzero(stops)
+
+    def boarding_times(self, *, from_start: bool) -> Floats:
+        """A blank time lies between its neighbours, by distance."""
+        times, known = self.time.copy(), ~np.isnan(self.time)
+        if from_start:
+            times = times - times[0] if known[0] else np.r_[0, times[1:] * np.nan]
+            known = ~np.isnan(times)
+        if known.any() and not known.all():
+            metres = np.r_[0, np.cumsum(great_circle(self.lonlat[:-1], self.lonlat[1:]))]
+            times[~known] = np.interp(metres[~known], metres[known], times[known]).round()
+        return np.where(self.boards, times, np.nan)
 
 
 class Feed(NamedTuple):
@@ -57,34 +79,38 @@ def read_feed(path: PathLike) -> Feed:
     known = trips.mapped("route_id", (names.keys() | other_routes).__contains__, bool)
     trips.require(known, "route_id", "routes.txt has no such route.")
     trips = trips.where(trips.mapped("route_id", names.__contains__, bool))
+    # Trips that name no service at all leave the calendars nothing to say.
+    services = read_services(files) if trips.mapped("service_id", bool, bool).any() else {}
+    trips, unscheduled = _scheduled(trips, services)
     trip_rows = trips.rows_by_id("trip_id")
     route, service, shape = (trips.text(key) for key in ("route_id", "service_id", "shape_id"))
-    trip, stop, time, lonlat = _calls(files, trip_rows)
+    trip, all_calls = _calls(files, trip_rows)
     shapes, starts = _shapes(files, set(shape)), _frequencies(files, trip_rows)
+    runs = {}
+    for row, rows in _groups(trip):
+        calls = _Calls(*(column[rows] for column in all_calls))
+        if len(served := calls.served()) > 1:
+            runs[row] = calls, served
     load = Counter[str]()
-    for row in trip_rows.values():
+    for row in runs:
         load[service[row]] += len(starts[row]) if row in starts else 1
-    day, running = busiest_day(files, load)
+    day, running = busiest_day(services, load)
 
     patterns: dict[tuple[str, bytes], Pattern] = {}
-    for row, calls in _groups(trip):
-        if calls.stop - calls.start < 2:
-            continue
-        key = route[row], stop[calls].tobytes()
+    for row, (calls, served) in runs.items():
+        key = route[row], calls.stop[served].tobytes()
         if key not in patterns:
-            patterns[key] = Pattern(key[0], names[key[0]], lonlat[stop[calls]], np.empty((0, 2)))
+            patterns[key] = _pattern(key[0], names[key[0]], calls, served)
         pattern = patterns[key]
         if not len(pattern.shape):
             pattern.shape = shapes.get(shape[row], pattern.shape)
         if service[row] in running:
-            times, shifts = time[calls], np.zeros(1)
-            if row in starts:
-                times = times - times[0] if times[0] >= 0 else np.r_[0, times[1:] * np.nan]
-                shifts = starts[row]
-            pattern.trips.append((times, shifts))
+            times = calls.boarding_times(from_start=row in starts)[served]
+            pattern.trips.append((times, starts.get(row, np.zeros(1))))
     if not patterns:
         raise InputError(
-            f"{path} has no bus trip with two stops. Check trips.txt and stop_times.txt."
+            f"{path} has no bus trip with two stops. Check trips.txt, and stop_times.txt with its "
+            "pickup_type and drop_off_type."
         )
     notes = {
         "source": files.path.resolve().name,
@@ -92,8 +118,34 @@ def read_feed(path: PathLike) -> Feed:
         "other_vehicles": len(other_routes),
         "without_shape": sum(len(pattern.shape) < 2 for pattern in patterns.values()),
         "not_running_that_day": sum(not pattern.trips for pattern in patterns.values()),
+        **unscheduled,
+        "calls_without_stop": len(trip) - sum(len(served) for _, served in runs.values()),
     }
     return Feed(list(patterns.values()), notes)
+
+
+def _scheduled(trips: Table, services: dict[str, Service]) -> tuple[Table, dict[str, int]]:
+    """The trips whose service the calendars name, if there are any, and counts of the others."""
+    named = trips.mapped("service_id", lambda key: not services or key in services, bool)
+    unnamed = sorted(set(trips.text("service_id")[~named]))
+    if not named.any():
+        mend = "No calendar names the service of any bus trip. Mend the ids, or drop the calendars."
+        trips.require(named, "service_id", mend)
+    if unnamed:
+        logging.getLogger("roadsc").warning(
+            "%s: %d bus trips were left out, as no calendar names their service (%s).",
+            trips.name,
+            (~named).sum(),
+            ", ".join(repr(key[:40]) for key in unnamed[:3]) + ", ..." * (len(unnamed) > 3),
+        )
+    counts = {"services_in_no_calendar": len(unnamed), "trips_in_no_calendar": int((~named).sum())}
+    return trips.where(named), counts
+
+
+def _pattern(route: str, name: str, calls: _Calls, served: Ints) -> Pattern:
+    gaps = enumerate(pairwise(served.tolist()))
+    passed = {k: calls.lonlat[a + 1 : b] for k, (a, b) in gaps if b > a + 1}
+    return Pattern(route, name, calls.lonlat[served], np.empty((0, 2)), passed)
 
 
 def _bus_routes(files: FeedFiles) -> tuple[dict[str, str], set[str]]:
@@ -113,12 +165,12 @@ def _bus_routes(files: FeedFiles) -> tuple[dict[str, str], set[str]]:
     return names, rows.keys() - names.keys()
 
 
-def _calls(files: FeedFiles, trip_rows: dict[str, int]) -> tuple[Ints, Ints, Floats, Floats]:
-    """The trip, stop and time of every call, in order, and the stops' coordinates."""
+def _calls(files: FeedFiles, trip_rows: dict[str, int]) -> tuple[Ints, _Calls]:
+    """The trip of every call, and the calls, in order."""
     calls = files.table(
         "stop_times.txt",
         ["trip_id", "stop_id", "stop_sequence"],
-        ["departure_time", "arrival_time"],
+        ["departure_time", "arrival_time", "pickup_type", "drop_off_type"],
     )
     # A call without a stop is in an on-demand zone.
     calls = calls.where(calls.mapped("stop_id", bool, bool))
@@ -132,7 +184,10 @@ def _calls(files: FeedFiles, trip_rows: dict[str, int]) -> tuple[Ints, Ints, Flo
     time = calls.times("departure_time")
     time = np.where(np.isnan(time), calls.times("arrival_time"), time)
     order = np.lexsort((calls.numbers("stop_sequence"), trip))
-    return trip[order], stop[order], time[order], stops.where(used).lonlat("stop_")
+    # 1 is "none". A bus that stops on request (2 and 3) does stop.
+    allowed = ~calls.is_one("pickup_type"), ~calls.is_one("drop_off_type")
+    columns = stop, stops.where(used).lonlat("stop_")[stop], time, *allowed
+    return trip[order], _Calls(*(column[order] for column in columns))
 
 
 def _shapes(files: FeedFiles, wanted: set[str]) -> dict[str, Floats]:

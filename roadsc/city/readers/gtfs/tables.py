@@ -54,6 +54,15 @@ class Table:
         self.require(np.abs(values) <= limit, column, f"Give {wanted}.")
         return values
 
+    def choice(self, column: str, allowed: tuple[int, int]) -> Floats:
+        values = self.numbers(column)
+        self.require(np.isin(values, allowed), column, "Give {} or {}.".format(*allowed))
+        return values
+
+    def is_one(self, column: str) -> Bools:
+        """Where an optional column holds 1."""
+        return self.mapped(column, _number) == 1
+
     def lonlat(self, prefix: str) -> Floats:
         return np.column_stack(
             [self.numbers(f"{prefix}lon", 180), self.numbers(f"{prefix}lat", 90)]
