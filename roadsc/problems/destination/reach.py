@@ -1,4 +1,4 @@
-"""The tasks that each worker can reach on the way to its destination."""
+"""The tasks that each worker can reach on the way to its destination (section 3.1.1)."""
 
 from typing import NamedTuple
 

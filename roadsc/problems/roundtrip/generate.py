@@ -9,8 +9,8 @@ from roadsc.base.types import Floats
 from roadsc.city import City
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.roundtrip.crew import PACE, Pace, draw_workers
 from roadsc.problems.roundtrip.datasets.gowalla import from_checkins
+from roadsc.problems.roundtrip.workers import PACE, Pace, draw_workers
 from roadsc.problems.shared.sampling import numbered, place_nodes, positions, street_nodes
 from roadsc.problems.shared.trips import city_span
 

@@ -64,7 +64,7 @@ def test_the_listed_sets_are_the_maximal_valid_sets(kind):
             case.instance.points
         )
         model = model_of(case.instance)
-        lister = Lister(model, space, reachable(model, space), 1e6, welcome=np.ones(6, bool))
+        lister = Lister(model, space, reachable(model, space), 1e6, addable=np.ones(6, bool))
         for worker in range(4):
             valid, listed = valid_sets(case, worker), lister.of_worker(worker, model.capacity)
             maximal = [sorted(a) for a in valid if a and not any(a < b for b in valid)]

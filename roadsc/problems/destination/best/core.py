@@ -73,7 +73,7 @@ class Core:
         """
         schedule, memory = self._schedule, self._run.memory_limit
         question = self._model, self._space, self._reach, memory
-        lister = Lister(*question, welcome=~self._scarce, labels=labels)
+        lister = Lister(*question, addable=~self._scarce, labels=labels)
         if self.stuck:  # a better plan may get by with a smaller core
             self._bounds.clear()
             self._unlisted[:], self._core[:] = False, False

@@ -7,7 +7,7 @@ import numpy as np
 from roadsc.metrics import Space
 from roadsc.problems.destination.best.core import TIME_LIMIT, Core
 from roadsc.problems.destination.model import Tours, model_of, solution_of
-from roadsc.problems.destination.paper.ga import Greedy, greedy_tours
+from roadsc.problems.destination.paper.greedy import Greedy, greedy_tours
 from roadsc.problems.destination.reach import reachable, too_dense
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route, Run, Solution

@@ -1,4 +1,4 @@
-"""The baseline of Deng, Shahabi and Zhu (2015): global assignment, local scheduling."""
+"""GALS, of section 5.2.2: global assignment, local scheduling (Deng, Shahabi and Zhu, 2015)."""
 
 import numpy as np
 

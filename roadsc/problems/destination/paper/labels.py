@@ -1,4 +1,4 @@
-"""The dynamic programme over one worker's task sets, which grows only what is feasible.
+"""Algorithm 1 and Equation 3: the dynamic programme over one worker's valid task sets.
 
 A label is a way to do a set of tasks and end at one of them. Of the labels with the same set and
 the same last task only the earliest is kept and, if `cheapest`, also any that is shorter.
@@ -18,13 +18,13 @@ from roadsc.problems.destination.model import Model
 from roadsc.problems.destination.reach import Reach
 
 # `key` names the set: the exclusive or of a random 62-bit number for each task. `last` is a place
-# in `Bench.open`, and `time` is when the worker is free again.
+# in `Workspace.open`, and `time` is when the worker is free again.
 LABEL = np.dtype(
     [("key", "i8"), ("last", "i4"), ("parent", "i4"), ("time", "f8"), ("way", "f8"), ("gain", "f8")]
 )
 BYTES_PER_LABEL = LABEL.itemsize + 32
 # A task that the worker may take: its entry in `Reach`, when it must start at the latest, and
-# where in `Bench.follower` the tasks that can come after it are (-1 until they are needed).
+# where in `Workspace.follower` the tasks that can come after it are (-1 until they are needed).
 OPEN = np.dtype(
     [(name, "i8") for name in ("entry", "task", "key", "low", "high", "mark")] + [("latest", "f8")]
 )
@@ -32,15 +32,16 @@ _LEGS = 2**20
 _STEPS = 3_000_000
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """Working memory for one worker at a time."""
 
     label: np.ndarray
     open: np.ndarray
     follower: Ints
     leg: Floats
-    slot: Ints  # a hash table of labels; what is below `clock[0]` counts as empty
-    clock: Ints
+    slot: Ints  # a hash table of labels; entries under `empty_below[0]` count as empty
+    empty_below: Ints
+    followers: Ints  # how much of `follower` and `leg` is in use
     keys: Floats
     spare: Ints
     scratch: Floats
@@ -48,18 +49,21 @@ class Bench(NamedTuple):
     cheapest: bool
 
 
-def new_bench(space: Space, reach: Reach, labels: int, width: int, cheapest: bool = False) -> Bench:
+def new_workspace(
+    space: Space, reach: Reach, labels: int, width: int, cheapest: bool = False
+) -> Workspace:
     """Room for so many `labels`, and for a beam of `width`."""
     most = int(np.diff(reach.first).max(initial=0))
     tasks, legs = np.zeros(most, OPEN), most + min(most * most, _LEGS)
     tasks["key"] = np.random.default_rng(0).integers(2**62, size=most)
-    return Bench(
+    return Workspace(
         label=np.empty(labels + 1, LABEL),
         open=tasks,
         follower=np.empty(legs, np.int64),
         leg=np.empty(legs),
         slot=np.zeros(2 << (labels + 1).bit_length(), np.int64),
-        clock=np.ones(2, np.int64),
+        empty_below=np.ones(1, np.int64),
+        followers=np.ones(1, np.int64),
         keys=np.empty(width + 1),
         spare=np.empty(width + 1, np.int64),
         scratch=new_scratch(space.oracle),
@@ -69,13 +73,13 @@ def new_bench(space: Space, reach: Reach, labels: int, width: int, cheapest: boo
 
 
 @lean
-def open_tasks(model: Model, reach: Reach, w: int, room: Ints, bench: Bench) -> int:
+def open_tasks(model: Model, reach: Reach, w: int, room: Ints, work: Workspace) -> int:
     """Offer the worker those of its reachable tasks that have room, and count them."""
     count = 0
     for entry in range(reach.first[w], reach.first[w + 1]):
         t = reach.task[entry]
         if room[t] > 0:
-            task, count = bench.open[count], count + 1
+            task, count = work.open[count], count + 1
             task.entry, task.task, task.low, task.mark = entry, t, -1, -1
             home = model.due[w] - reach.rest[entry] / model.speed[w] - model.service[t]
             task.latest = min(model.deadline[t], home)
@@ -84,64 +88,66 @@ def open_tasks(model: Model, reach: Reach, w: int, room: Ints, bench: Bench) -> 
 
 @lean
 def grow(
-    oracle: Oracle, model: Model, reach: Reach, w: int, count: int, width: int, bench: Bench
+    oracle: Oracle, model: Model, reach: Reach, w: int, count: int, width: int, work: Workspace
 ) -> tuple[int, bool]:
     """Make the labels of `count` open tasks, keeping at most `width` of each size of set.
 
     Returns how many there are, and whether they are all. Label 0 is the empty set.
     """
-    label, tasks, pace = bench.label, bench.open, 1 / model.speed[w]
+    label, tasks, pace = work.label, work.open, 1 / model.speed[w]
     label[0].key, label[0].last, label[0].parent = 0, -1, -1
     label[0].time, label[0].way, label[0].gain = model.leave[w], 0.0, 0.0
     for k in range(count):
-        bench.follower[k], bench.leg[k] = k, reach.out[tasks[k].entry]
-    bench.clock[1] = count
+        work.follower[k], work.leg[k] = k, reach.out[tasks[k].entry]
+    work.followers[0] = count
     level, size, complete = int64(0), int64(1), True
     steps = _STEPS + 50 * len(label)  # after which one label is followed to its end
-    while level < size:
+    while level < size:  # the labels from `level` to `end` hold sets of one size
         end = size
-        mask = clear_slots(bench, (end - level) * count)
+        mask = clear_slots(work, (end - level) * count)
         limit = min(len(label), end + mask * 3 // 4)
         for at in range(level, end):
-            old, low, high, before = label[at], 0, count, at
+            old, low, high = label[at], 0, count
             if at > 0:
                 if tasks[old.last].low < 0:
-                    _find_followers(oracle, model, reach, w, count, int64(old.last), bench)
+                    _find_followers(oracle, model, reach, w, count, int64(old.last), work)
                 low, high = tasks[old.last].low, tasks[old.last].high
-            while before > 0:
-                tasks[label[before].last].mark, before = at, label[before].parent
+            member = at
+            while member > 0:  # mark the set's own tasks
+                tasks[label[member].last].mark, member = at, label[member].parent
             steps -= high - low
             for f in range(low, high):
-                k, arrival = bench.follower[f], old.time + bench.leg[f] * pace
-                if arrival <= tasks[k].latest and tasks[k].mark != at:
-                    if size >= limit:
-                        return size, False
-                    new, t = label[size], tasks[k].task
-                    new.key, new.last, new.parent = old.key ^ tasks[k].key, k, at
-                    new.time = max(arrival, model.release[t]) + model.service[t]
-                    new.way, new.gain = old.way + bench.leg[f], old.gain + model.reward[t]
-                    size += _admit(bench, size, mask)
+                k, arrival = work.follower[f], old.time + work.leg[f] * pace
+                if arrival > tasks[k].latest or tasks[k].mark == at:  # Equation 3's delta is 0
+                    continue
+                if size >= limit:
+                    return size, False
+                new, t = label[size], tasks[k].task
+                new.key, new.last, new.parent = old.key ^ tasks[k].key, k, at
+                new.time = max(arrival, model.release[t]) + model.service[t]
+                new.way, new.gain = old.way + work.leg[f], old.gain + model.reward[t]
+                size += _admit(work, size, mask)
         width = width if steps > 0 else 1
         if size - end > width:
-            size, complete = _narrow(model, reach, w, end, size, width, bench), False
+            size, complete = _narrow(model, reach, w, end, size, width, work), False
         level = end
     return size, complete
 
 
 @lean
-def finish(model: Model, reach: Reach, w: int, at: int, bench: Bench) -> float:
+def route_length(model: Model, reach: Reach, w: int, at: int, work: Workspace) -> float:
     """The length of a label's whole route, or inf if the worker would be late."""
-    back = reach.back[bench.open[bench.label[at].last].entry]
-    in_time = bench.label[at].time + back / model.speed[w] <= model.due[w]
-    return float(bench.label[at].way + back if in_time else np.inf)
+    back = reach.back[work.open[work.label[at].last].entry]
+    in_time = work.label[at].time + back / model.speed[w] <= model.due[w]
+    return float(work.label[at].way + back if in_time else np.inf)
 
 
 @lean
-def spell(at: int, bench: Bench, out: Ints) -> int:
+def trace_route(at: int, work: Workspace, out: Ints) -> int:
     """Write a label's tasks in order, and count them."""
     size = 0
     while at > 0:
-        out[size], at = bench.open[bench.label[at].last].task, bench.label[at].parent
+        out[size], at = work.open[work.label[at].last].task, work.label[at].parent
         size += 1
     for k in range(size // 2):
         out[k], out[size - 1 - k] = out[size - 1 - k], out[k]
@@ -149,70 +155,70 @@ def spell(at: int, bench: Bench, out: Ints) -> int:
 
 
 @lean
-def clear_slots(bench: Bench, entries: int) -> int:
+def clear_slots(work: Workspace, entries: int) -> int:
     """Empty the hash table, and return the mask of a part that is just large enough."""
-    bench.clock[0] += len(bench.label)
+    work.empty_below[0] += len(work.label)
     size = 4
-    while size < len(bench.slot) and size <= 2 * entries + 2:
+    while size < len(work.slot) and size <= 2 * entries + 2:
         size *= 2
     return size - 1
 
 
 @lean
-def _admit(bench: Bench, at: int, mask: int) -> bool:
+def _admit(work: Workspace, at: int, mask: int) -> bool:
     """Whether a new label needs a place of its own: it may be beaten, or replace one it beats."""
-    new = bench.label[at]
-    slot = (new.key ^ (bench.open[new.last].key >> 29)) & mask
-    while bench.slot[slot] >= bench.clock[0]:
-        old = bench.label[bench.slot[slot] - bench.clock[0]]
+    new = work.label[at]
+    slot = (new.key ^ (work.open[new.last].key >> 29)) & mask
+    while work.slot[slot] >= work.empty_below[0]:
+        old = work.label[work.slot[slot] - work.empty_below[0]]
         if old.key == new.key and old.last == new.last:
-            if old.time <= new.time and (old.way <= new.way or not bench.cheapest):
+            if old.time <= new.time and (old.way <= new.way or not work.cheapest):
                 return False
-            if new.time <= old.time and (new.way <= old.way or not bench.cheapest):
+            if new.time <= old.time and (new.way <= old.way or not work.cheapest):
                 old.parent, old.time, old.way = new.parent, new.time, new.way
                 return False
         slot = (slot + 1) & mask
-    bench.slot[slot] = bench.clock[0] + at
+    work.slot[slot] = work.empty_below[0] + at
     return True
 
 
 @lean
 def _find_followers(
-    oracle: Oracle, model: Model, reach: Reach, w: int, count: int, k: int, bench: Bench
+    oracle: Oracle, model: Model, reach: Reach, w: int, count: int, k: int, work: Workspace
 ) -> None:
     """List the tasks that can still be done after task `k` is done as early as possible."""
-    tasks, a, size = bench.open, bench.open[k].task, bench.clock[1]
-    if size + count > len(bench.leg):  # out of room: forget the other lists
+    tasks, a, size = work.open, work.open[k].task, work.followers[0]
+    if size + count > len(work.leg):  # out of room: forget the other lists
         size = count
         for other in range(count):
             tasks[other].low = -1
-    way = reach.out[tasks[k].entry] if bench.triangle else 0.0
+    way = reach.out[tasks[k].entry] if work.triangle else 0.0
     free = max(model.leave[w] + way / model.speed[w], model.release[a]) + model.service[a]
     tasks[k].low, outward = size, boolean(False)
-    pin(oracle, a, outward, bench.scratch)
+    pin(oracle, a, outward, work.scratch)
     for other in range(count):
         b, slack = tasks[other].task, (tasks[other].latest - free) * model.speed[w]
         if other != k and lower_bound(oracle, a, b) <= slack:
-            bench.follower[size] = other
-            bench.leg[size] = pinned(oracle, a, b, outward, bench.scratch)
-            size += bench.leg[size] <= slack
-    unpin(oracle, a, outward, bench.scratch)
-    tasks[k].high = bench.clock[1] = size
+            work.follower[size] = other
+            work.leg[size] = pinned(oracle, a, b, outward, work.scratch)
+            size += work.leg[size] <= slack
+    unpin(oracle, a, outward, work.scratch)
+    tasks[k].high = work.followers[0] = size
 
 
 @lean
 def _narrow(
-    model: Model, reach: Reach, w: int, low: int, high: int, width: int, bench: Bench
+    model: Model, reach: Reach, w: int, low: int, high: int, width: int, work: Workspace
 ) -> int:
     """Keep the `width` labels from `low` on that earn most for the time that they use up."""
-    label, kept = bench.label, int64(0)
+    label, kept = work.label, int64(0)
     for at in range(low, high):
-        promise = _promise(model, reach, w, at, bench)
-        if kept < width or promise > bench.keys[0]:
-            kept = push(bench.keys, bench.spare, kept, promise, at)
-            kept = pop(bench.keys, bench.spare, kept) if kept > width else kept
+        rate = _reward_rate(model, reach, w, at, work)
+        if kept < width or rate > work.keys[0]:
+            kept = push(work.keys, work.spare, kept, rate, at)
+            kept = pop(work.keys, work.spare, kept) if kept > width else kept
     for k in range(kept):
-        label[bench.spare[k]].parent = -1 - label[bench.spare[k]].parent
+        label[work.spare[k]].parent = -1 - label[work.spare[k]].parent
     size = low
     for at in range(low, high):
         if label[at].parent < 0:
@@ -223,7 +229,7 @@ def _narrow(
 
 
 @lean
-def _promise(model: Model, reach: Reach, w: int, at: int, bench: Bench) -> float:
-    label = bench.label[at]
-    ahead = reach.rest[bench.open[label.last].entry] / model.speed[w]
+def _reward_rate(model: Model, reach: Reach, w: int, at: int, work: Workspace) -> float:
+    label = work.label[at]
+    ahead = reach.rest[work.open[label.last].entry] / model.speed[w]
     return float(label.gain / (label.time - model.leave[w] + ahead / 2 + 1e-9))

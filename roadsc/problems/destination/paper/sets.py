@@ -1,4 +1,4 @@
-"""List the valid task sets of workers: all of them, or only the maximal ones."""
+"""List the valid task sets of workers: all of them, or the maximal ones (Definition 5)."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,13 +11,13 @@ from roadsc.metrics import Space
 from roadsc.problems.destination.model import Model
 from roadsc.problems.destination.paper.labels import (
     BYTES_PER_LABEL,
-    Bench,
+    Workspace,
     clear_slots,
-    finish,
     grow,
-    new_bench,
+    new_workspace,
     open_tasks,
-    spell,
+    route_length,
+    trace_route,
 )
 from roadsc.problems.destination.reach import Reach
 
@@ -40,7 +40,7 @@ NO_SETS = Listed(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.z
 class Lister:
     """Lists sets within `memory` bytes in all, and `labels` for each worker.
 
-    A set is left out if it stays valid with one more task that is marked `welcome`. With every
+    A set is left out if it stays valid with one more task that is marked `addable`. With every
     task marked, and a metric that lets a worker skip any task of a route, the maximal sets remain.
     With `cheapest`, each set comes in its shortest order.
     """
@@ -52,24 +52,24 @@ class Lister:
         reach: Reach,
         memory: float,
         *,
-        welcome: Bools,
+        addable: Bools,
         cheapest: bool = False,
         labels: int = MOST_LABELS,
     ) -> None:
         self._model, self._oracle, self._reach = model, space.oracle, reach
         labels = int(min(labels, memory / 4 / BYTES_PER_LABEL))
-        self._bench = new_bench(space, reach, labels, 0, cheapest)
+        self._work = new_workspace(space, reach, labels, 0, cheapest)
         self.memory = memory * 3 / 4
-        self._welcome = welcome
+        self._addable = addable
 
     def of_worker(self, worker: int, room: Ints) -> Listed | None:
         """A worker's sets among the tasks that have `room`, or None if they are too many."""
-        model, reach, bench = self._model, self._reach, self._bench
-        count = open_tasks(model, reach, worker, room, bench)
-        size, complete = grow(self._oracle, model, reach, worker, count, len(bench.label), bench)
+        model, reach, work = self._model, self._reach, self._work
+        count = open_tasks(model, reach, worker, room, work)
+        size, complete = grow(self._oracle, model, reach, worker, count, len(work.label), work)
         if not complete:
             return None
-        return Listed(*_collect(model, reach, worker, size, self._welcome, bench))
+        return Listed(*_collect(model, reach, worker, size, self._addable, work))
 
     def of_group(self, group: Ints, room: Ints, late: Callable[[], bool]) -> list[Listed] | None:
         """The sets of every worker of a group, or None if time or memory runs out."""
@@ -95,25 +95,25 @@ def joined(lists: list[Listed]) -> tuple[Ints, Ints, Listed]:
 
 @kernel
 def _collect(
-    model: Model, reach: Reach, w: int, labels: int, welcome: Bools, bench: Bench
+    model: Model, reach: Reach, w: int, labels: int, addable: Bools, work: Workspace
 ) -> tuple[Ints, Ints, Floats, Floats]:
-    """The shortest label of each valid set that no welcome task can join."""
-    label, mask = bench.label, clear_slots(bench, labels)
+    """The shortest label of each valid set that no addable task can join."""
+    label, mask = work.label, clear_slots(work, labels)
     length, depth = np.full(labels, np.inf), np.zeros(labels, np.int64)
     for at in range(1, labels):
-        depth[at], way = depth[label[at].parent] + 1, finish(model, reach, w, at, bench)
-        slot = _slot_of(label[at].key, mask, bench)
-        rival = max(0, bench.slot[slot] - bench.clock[0])
+        depth[at], way = depth[label[at].parent] + 1, route_length(model, reach, w, at, work)
+        slot = _slot_of(label[at].key, mask, work)
+        rival = max(0, work.slot[slot] - work.empty_below[0])
         if way < length[rival]:
-            length[at], length[rival], bench.slot[slot] = way, np.inf, bench.clock[0] + at
+            length[at], length[rival], work.slot[slot] = way, np.inf, work.empty_below[0] + at
     sets = tasks = 0
     for at in range(1, labels):  # small sets come first, so none is struck out before its turn
         member = at if length[at] < np.inf else 0
         while member > 0:
-            extra, member = bench.open[label[member].last], label[member].parent
-            if welcome[extra.task]:
-                slot = _slot_of(label[at].key ^ extra.key, mask, bench)
-                length[max(0, bench.slot[slot] - bench.clock[0])] = np.inf
+            extra, member = work.open[label[member].last], label[member].parent
+            if addable[extra.task]:
+                slot = _slot_of(label[at].key ^ extra.key, mask, work)
+                length[max(0, work.slot[slot] - work.empty_below[0])] = np.inf
     for at in range(1, labels):
         if length[at] < np.inf:
             sets, tasks = sets + 1, tasks + depth[at]
@@ -122,17 +122,17 @@ def _collect(
     sets = tasks = 0
     for at in range(labels - 1, 0, -1):
         if length[at] < np.inf:
-            size[sets] = spell(at, bench, task[tasks:])
+            size[sets] = trace_route(at, work, task[tasks:])
             reward[sets], lengths[sets] = label[at].gain, length[at]
             sets, tasks = sets + 1, tasks + depth[at]
     return size, task, reward, lengths
 
 
 @lean
-def _slot_of(key: int, mask: int, bench: Bench) -> int:
+def _slot_of(key: int, mask: int, work: Workspace) -> int:
     slot = key & mask
-    while bench.slot[slot] >= bench.clock[0]:
-        if bench.label[bench.slot[slot] - bench.clock[0]].key == key:
+    while work.slot[slot] >= work.empty_below[0]:
+        if work.label[work.slot[slot] - work.empty_below[0]].key == key:
             break
         slot = (slot + 1) & mask
     return slot

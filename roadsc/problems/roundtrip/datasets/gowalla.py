@@ -10,7 +10,7 @@ from roadsc.base.types import PathLike
 from roadsc.city import City
 from roadsc.io.checkins import read_checkins
 from roadsc.problems.instance import Instance
-from roadsc.problems.roundtrip.crew import PACE, Pace, draw_workers
+from roadsc.problems.roundtrip.workers import PACE, Pace, draw_workers
 from roadsc.problems.shared.sampling import street_nodes
 
 PAPER_BOX = (-125.0, 35.0, -120.0, 40.0)

@@ -1,9 +1,11 @@
 """Short lists that keep a step local, whatever the size of the instance."""
 
+from typing import Any
+
 import numpy as np
 from scipy.spatial import KDTree
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import inner, lean
 from roadsc.base.machine import in_parallel
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
@@ -41,18 +43,14 @@ def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
     """
     count, others = (model.tasks, model.workers) if of_tasks else (model.workers, model.tasks)
     found = np.full((count, max(1, min(others, TAKERS if of_tasks else REACH))), -1)
-    xy = space.xy * space.oracle["floor"]  # straight lines between these are lower bounds
-    tasks = np.column_stack([*xy[: model.tasks].T, model.release, model.closes, model.service])
-    direct = np.nan_to_num(space.pairs(model.start, model.end), posinf=0)
-    times = [model.worker_release, model.worker_closes, model.worker_service, model.lead]
-    workers = np.column_stack([*xy[model.start].T, direct, model.speed, *times])
+    tasks, workers = _records(model, space)
 
     # Looking at every pair may take a fifth of the time; the rows that are left get a guess.
     stop_at, done = 0.8 * run.remaining(10), np.zeros(count, bool)
     rows = 1 + _PAIRS_PER_SLICE // (1 + others)
 
     def work(start: int, stop: int) -> None:
-        question = space.oracle, tasks, workers, model.start, model.end, of_tasks
+        question = space.oracle, tasks, workers, of_tasks
         for low in range(start, stop, rows):
             if count > rows and run.remaining(10) < stop_at:
                 return
@@ -76,49 +74,62 @@ def _place(model: Model, space: Space, points: Ints, release: Floats) -> Floats:
     return np.column_stack([space.xy[points], release * np.median(model.speed) / 2])
 
 
+def _records(model: Model, space: Space) -> tuple[np.ndarray, np.ndarray]:
+    """The tasks and the workers as records, whose straight lines are lower bounds."""
+    x, y = (space.xy * space.oracle["floor"]).T
+    direct = np.nan_to_num(space.pairs(model.start, model.end), posinf=0)
+    tasks = [x[: model.tasks], y[: model.tasks], model.release, model.closes, model.service]
+    trips = [model.start, model.end, x[model.start], y[model.start], direct, model.speed]
+    times = [model.worker_release, model.worker_closes, model.worker_service, model.lead]
+    names = "start,end,x,y,direct,speed,opens,closes,stay,lead"
+    return (
+        np.asarray(np.rec.fromarrays(tasks, names="x,y,opens,closes,stay")),
+        np.asarray(np.rec.fromarrays(trips + times, names=names)),
+    )
+
+
 @lean
 def _fill_partners(
     oracle: Oracle,
-    tasks: Floats,
-    workers: Floats,
-    start: Ints,
-    end: Ints,
+    tasks: np.ndarray,
+    workers: np.ndarray,
     of_tasks: bool,
     low: int,
     high: int,
     found: Ints,
-    keys: Floats,
+    detours: Floats,
 ) -> None:
-    last = len(keys) - 1
+    """For the rows from `low` to `high`, keep the partners of least detour, in order."""
+    last = len(detours) - 1
     for row in range(low, high):
-        for k in range(len(keys)):
-            keys[k] = np.inf
+        for k in range(len(detours)):
+            detours[k] = np.inf
         for other in range(len(workers) if of_tasks else len(tasks)):
             t, w = (row, other) if of_tasks else (other, row)
-            direct, speed, sets_out = workers[w, 2], workers[w, 3], workers[w, 4]
+            task, worker, worst = tasks[t], workers[w], detours[last]
             # No task further from the start than this is reached in time with a short detour.
-            most = min(direct + keys[last] / 2, (tasks[t, 3] - sets_out) * speed)
-            dx, dy = tasks[t, 0] - workers[w, 0], tasks[t, 1] - workers[w, 1]
-            if (dx * dx + dy * dy > most * abs(most)) | (tasks[t, 2] > workers[w, 5]):
+            most = min(worker.direct + worst / 2, (task.closes - worker.opens) * worker.speed)
+            dx, dy = task.x - worker.x, task.y - worker.y
+            if (dx * dx + dy * dy > most * abs(most)) | (task.opens > worker.closes):
                 continue
-            opens, closes, ends = tasks[t, 2], tasks[t, 3] - workers[w, 7], workers[w, 5]
-            pace, stay = 1 / speed, tasks[t, 4] + workers[w, 6]
             # Scrambled a little, or workers who share a depot would all be listed in one order.
             scramble = 1 + ((t * 40503 + w) * 2654435761 >> 12 & 255) / 512
-            key = np.inf
-            for exact in range(2):
-                if exact:
-                    there, back = distance(oracle, start[w], t), distance(oracle, t, end[w])
-                else:
-                    there, back = lower_bound(oracle, start[w], t), lower_bound(oracle, t, end[w])
-                begins = max(sets_out + there * pace, opens)
-                key = (there + back - direct + 1e-3) * scramble
-                if (key >= keys[last]) | (begins > closes) | (begins + stay + back * pace > ends):
-                    key = np.inf
-                    break
-            if key < np.inf:
-                at = last
-                while at > 0 and key < keys[at - 1]:
-                    keys[at], found[row, at] = keys[at - 1], found[row, at - 1]
+            there, back = lower_bound(oracle, worker.start, t), lower_bound(oracle, t, worker.end)
+            if _detour(task, worker, there, back) * scramble >= worst:
+                continue
+            there, back = distance(oracle, worker.start, t), distance(oracle, t, worker.end)
+            detour, at = _detour(task, worker, there, back) * scramble, last
+            if detour < worst:
+                while at > 0 and detour < detours[at - 1]:
+                    detours[at], found[row, at] = detours[at - 1], found[row, at - 1]
                     at -= 1
-                keys[at], found[row, at] = key, other
+                detours[at], found[row, at] = detour, other
+
+
+@inner
+def _detour(task: Any, worker: Any, there: float, back: float) -> float:
+    """The metres that a worker adds by doing this task alone; inf if either would be late."""
+    begins = max(worker.opens + there / worker.speed, task.opens)
+    ends = begins + task.stay + worker.stay + back / worker.speed
+    late = (begins > task.closes - worker.lead) | (ends > worker.closes)
+    return np.inf if late else float(there + back - worker.direct + 1e-3)

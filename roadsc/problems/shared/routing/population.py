@@ -3,14 +3,14 @@
 from functools import partial
 from itertools import pairwise
 
-from roadsc.problems.shared.routing.rounds import Climate, Rounds, between
-from roadsc.problems.shared.routing.threads import Lane
+from roadsc.problems.shared.routing.rounds import Acceptance, Rounds, between
+from roadsc.problems.shared.routing.subproblem import Subproblem
 from roadsc.problems.shared.routing.visits import Scored, Visits
 
-# A cooling starts somewhere between two climates, since no one of them suits every instance.
-_FRESH = Climate(heat=1.0, price=0.3), Climate(heat=5.0, price=0.1)
-_WARM = Climate(heat=0.2, price=0.2), Climate(heat=0.8, price=0.1)
-_COLD = Climate(heat=0.04, price=0.03)
+# A cooling starts somewhere between two settings, since no one of them suits every instance.
+_FRESH = Acceptance(temperature=1.0, price=0.3), Acceptance(temperature=5.0, price=0.1)
+_WARM = Acceptance(temperature=0.2, price=0.2), Acceptance(temperature=0.8, price=0.1)
+_COLD = Acceptance(temperature=0.04, price=0.03)
 _STEPS_PER_TASK = 100  # of a cooling
 _ELITE = 6  # plans kept to warm up again
 _FRESH_SHARE = 0.3  # of the coolings, once there is an elite
@@ -23,25 +23,27 @@ def search_population(rounds: Rounds) -> None:
     elite: list[Scored] = []
     cooled = 0
     while not rounds.over():
-        plans, climates = [], []
-        for _ in range(rounds.lanes):
+        plans, acceptances = [], []
+        for _ in range(rounds.parallel):
             if cooled < _ELITE or not elite or rng.random() < _FRESH_SHARE:
                 plans.append(rounds.best.visits)  # so hot that little of it lasts
-                climates.append(between(*_FRESH, rng.random()))
+                acceptances.append(between(*_FRESH, rng.random()))
             else:
                 plans.append(elite[rng.integers(len(elite))].visits)
-                climates.append(between(*_WARM, rng.random()))
-        elite = _survivors(elite + _cool(rounds, plans, climates))
+                acceptances.append(between(*_WARM, rng.random()))
+        elite = _survivors(elite + _cool(rounds, plans, acceptances))
         cooled += len(plans)
 
 
-def _cool(rounds: Rounds, plans: list[Visits], firsts: list[Climate]) -> list[Scored]:
+def _cool(rounds: Rounds, plans: list[Visits], firsts: list[Acceptance]) -> list[Scored]:
     """The best of each cooling, once it has had time to leave the plan that it started from."""
-    ground, bests = rounds.ground, dict[int, Scored]()
-    length = len(plans) * _STEPS_PER_TASK * max(10, len(ground.usable))
+    data, bests = rounds.data, dict[int, Scored]()
+    length = len(plans) * _STEPS_PER_TASK * max(10, len(data.usable))
     for progress, steps in rounds.cooling(length):
-        climates = [between(first, _COLD, progress) for first in firsts]
-        results = rounds.run([partial(Lane, ground, plan) for plan in plans], steps, climates)
+        acceptances = [between(first, _COLD, progress) for first in firsts]
+        results = rounds.run(
+            [partial(Subproblem, data, plan) for plan in plans], steps, acceptances
+        )
         plans = [last.visits for last, _ in results]
         for k, (_, best) in enumerate(results):
             rounds.offer(best)

@@ -1,7 +1,7 @@
 """The records that the search's kernels share.
 
-A lane is one thread's state. Like the oracle it holds addresses rather than arrays, so it is
-passed as one pointer: the many small kernels stay cheap to call and quick to compile.
+A `State` is one thread's subproblem. Like the oracle it holds addresses rather than arrays, so it
+is passed as one pointer: the many small kernels stay cheap to call and quick to compile.
 """
 
 from typing import Any, TypeAlias
@@ -15,7 +15,7 @@ from roadsc.metrics.compiled.record import floats
 from roadsc.metrics.oracle import Oracle, distance
 from roadsc.problems.shared.insertion import STOP
 
-Lane: TypeAlias = Any  # records of the types below
+State: TypeAlias = Any  # records of the types below
 Worker: TypeAlias = Any
 Offer: TypeAlias = Any
 
@@ -27,13 +27,13 @@ def _record(whole: str, real: str) -> np.dtype:
 TASK = _record(
     "site "  # its row of the table, or its point if there is no table
     "shared "  # whether several workers may do it
-    "left "  # how many more of this lane's workers may
+    "left "  # how many more of this subproblem's workers may
     "holder "  # one who does, or -1
     "offered",  # the last step at which it was on offer
     "reward opens closes stay",
 )
 WORKER = _record(
-    "mine "  # whether the lane may change this route
+    "mine "  # whether the subproblem may change this route
     "first size capacity "  # the route's place among the stops, and its tasks now and at most
     "on_time "
     "touched old_size "  # the last step that changed it, and its size before
@@ -45,12 +45,12 @@ WORKER = _record(
 )
 # The cheapest known way to insert a task: before stop `at` of a worker's route.
 OFFER = _record("task worker at", "cost weight")
-LANE = _record(
+STATE = _record(
     "tasks workers stops "
     "saved best "  # laid out as the stops: before this step, and the tasks of the best plan
     "table stride "  # distances between sites; the stride is 0 if there is no table
     "near near_width takers takers_width reach reach_width "  # see neighbours.py
-    "seeds seed_count crew crew_count "  # the tasks and the workers that are this lane's
+    "seeds seed_count fleet fleet_size "  # the tasks and the workers that are this subproblem's
     "active active_count "  # the workers that this step touches
     "offers offer_count offer_capacity "
     "dirty dirty_count step",
@@ -73,7 +73,7 @@ def _element_of(dtype: np.dtype) -> Any:
     return intrinsic(typed)
 
 
-# In a kernel, `task_at(lane.tasks, t)` is the record of task t, to read or to write.
+# In a kernel, `task_at(state.tasks, t)` is the record of task t, to read or to write.
 task_at = _element_of(TASK)
 worker_at = _element_of(WORKER)
 offer_at = _element_of(OFFER)
@@ -101,20 +101,20 @@ def route_at(context: Any, stops: Any, first: Any, size: Any) -> Any:
 
 
 @lean
-def gap(oracle: Oracle, lane: Lane, a: int, b: int) -> float:
+def leg_length(oracle: Oracle, state: State, a: int, b: int) -> float:
     """The distance from one site to another."""
-    if lane.stride:
-        return float(floats(lane.table)[a * lane.stride + b])
+    if state.stride:
+        return float(floats(state.table)[a * state.stride + b])
     return distance(oracle, a, b)
 
 
 @lean
-def chance() -> float:
+def uniform() -> float:
     """Uniform from 0 to 1. Numba keeps one generator per thread, which `anneal` seeds."""
     return np.random.random()  # noqa: NPY002
 
 
 @lean
-def below(count: int) -> int:
+def random_index(count: int) -> int:
     """A random whole number from 0 up to, not including, `count`."""
-    return int(chance() * count)
+    return int(uniform() * count)

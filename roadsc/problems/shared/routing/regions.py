@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.shared.routing.rounds import Climate, Rounds, between
-from roadsc.problems.shared.routing.threads import Ground, Lane
+from roadsc.problems.shared.routing.rounds import Acceptance, Rounds, between
+from roadsc.problems.shared.routing.subproblem import ProblemData, Subproblem
 from roadsc.problems.shared.routing.visits import Scored, Visits
 
 FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
-_SEARCHING = Climate(heat=0.2, price=0.12), Climate(heat=0.01, price=0.02)
-_SHORTENING = Climate(heat=0.02, price=0.05), Climate(heat=0.0005, price=0.05)
+_SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
+_SHORTENING = Acceptance(temperature=0.02, price=0.05), Acceptance(temperature=0.0005, price=0.05)
 _SHORTENING_STEPS = 50  # per task
 
 
@@ -28,48 +28,48 @@ def shorten(rounds: Rounds) -> None:
     _cool(rounds, _SHORTENING, _SHORTENING_STEPS)
 
 
-def _cool(rounds: Rounds, ends: tuple[Climate, Climate], steps_per_task: int) -> None:
-    ground, visits = rounds.ground, rounds.best.visits
-    count = max(1, min(rounds.lanes, ground.model.workers // FEWEST_WORKERS))
-    for progress, steps in rounds.cooling(steps_per_task * len(ground.usable)):
-        climates = [between(*ends, progress)] * count
-        results = rounds.run(_cut(ground, visits, count, rounds.rng), steps, climates)
+def _cool(rounds: Rounds, ends: tuple[Acceptance, Acceptance], steps_per_task: int) -> None:
+    data, visits = rounds.data, rounds.best.visits
+    count = max(1, min(rounds.parallel, data.model.workers // FEWEST_WORKERS))
+    for progress, steps in rounds.cooling(steps_per_task * len(data.usable)):
+        acceptances = [between(*ends, progress)] * count
+        results = rounds.run(_cut(data, visits, count, rounds.rng), steps, acceptances)
         visits = Visits.joined(last.visits for last, _ in results)
         # Regions share nothing, so each one's best goes with any plan of the others.
         rounds.offer(Scored.joined([best for _, best in results]))
 
 
 def _cut(
-    ground: Ground, visits: Visits, count: int, rng: np.random.Generator
-) -> list[Callable[[], Lane]]:
-    """Lanes for `count` parallel strips in a random direction, with about as many tasks each."""
-    model, angle = ground.model, rng.uniform(0, np.pi)
-    along = ground.space.xy @ [np.cos(angle), np.sin(angle)]
+    data: ProblemData, visits: Visits, count: int, rng: np.random.Generator
+) -> list[Callable[[], Subproblem]]:
+    """`count` parallel strips in a random direction, with about as many tasks each."""
+    model, angle = data.model, rng.uniform(0, np.pi)
+    along = data.space.xy @ [np.cos(angle), np.sin(angle)]
     along += rng.uniform(0, 1e-3, len(along))  # parts coincident points
     of_tasks, of_workers = along[: model.tasks], along[model.start] + along[model.end]
-    if rng.random() < 0.5 and _takes_turns(ground):
+    if rng.random() < 0.5 and _takes_turns(data):
         of_tasks, of_workers = model.release, model.worker_release * 2
     sizes = np.bincount(visits.workers, minlength=model.workers) + 2
     of_workers = (
         of_workers + np.bincount(visits.workers, of_tasks[visits.tasks], len(sizes))
     ) / sizes
     shares = (np.arange(1, count) + rng.uniform(-0.2, 0.2, count - 1)) / count
-    edges: Floats = np.quantile(of_tasks[ground.usable], shares)
+    edges: Floats = np.quantile(of_tasks[data.usable], shares)
     task_strip, worker_strip = np.searchsorted(edges, of_tasks), np.searchsorted(edges, of_workers)
-    spare = ground.quota - np.bincount(visits.tasks, minlength=model.tasks)
+    spare = data.quota - np.bincount(visits.tasks, minlength=model.tasks)
 
-    def lane(strip: int) -> Lane:
+    def subproblem(strip: int) -> Subproblem:
         mine = worker_strip == strip
         own = visits.only(mine[visits.workers])
         quota: Ints = np.bincount(own.tasks, minlength=model.tasks) + spare * (task_strip == strip)
-        return Lane(ground, own, mine, quota)
+        return Subproblem(data, own, mine, quota)
 
-    return [partial(lane, strip) for strip in range(count)]
+    return [partial(subproblem, strip) for strip in range(count)]
 
 
-def _takes_turns(ground: Ground) -> bool:
+def _takes_turns(data: ProblemData) -> bool:
     """Whether workers come and go, so that a cut in time parts them well too."""
-    model = ground.model
+    model = data.model
     return bool(
         np.ptp(model.worker_release) > np.median(model.worker_closes - model.worker_release)
     )

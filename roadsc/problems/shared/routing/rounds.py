@@ -8,31 +8,37 @@ from typing import NamedTuple
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import Advance
 from roadsc.problems.problem import Run
-from roadsc.problems.shared.routing.threads import Ground, Lane
+from roadsc.problems.shared.routing.subproblem import ProblemData, Subproblem
 from roadsc.problems.shared.routing.visits import Scored
 from roadsc.problems.tolerance import TOLERANCE
 
 _ROUND_SECONDS = 0.04
 _FEWEST_ROUNDS = 10  # of a cooling
-_COUNTED_LANES, _COUNTED_STEPS = 2, 2000  # under a limit on iterations, whatever the machine
+_COUNTED_PARALLEL, _COUNTED_STEPS = 2, 2000  # under a limit on iterations, whatever the machine
 _PATIENCE = 100  # times the square of the tasks: steps without gain, after which the search ends
 
 
-class Climate(NamedTuple):
-    """How readily a worse plan is accepted, and what time costs; see `Lane.anneal`."""
+class Acceptance(NamedTuple):
+    """How readily a worse plan is accepted, and what time costs; see `Subproblem.anneal`."""
 
-    heat: float
+    temperature: float
     price: float
 
 
 class Rounds:
-    """Runs lanes, keeps the best plan, and knows when to stop."""
+    """Runs subproblems, keeps the best plan, and knows when to stop."""
 
     def __init__(
-        self, ground: Ground, run: Run, best: Scored, bound: float, pool: Executor, advance: Advance
+        self,
+        data: ProblemData,
+        run: Run,
+        best: Scored,
+        bound: float,
+        pool: Executor,
+        advance: Advance,
     ) -> None:
-        self.ground, self.best, self.steps, self.rng = ground, best, 0, run.rng()
-        self.lanes = thread_count(run.threads) if run.iterations is None else _COUNTED_LANES
+        self.data, self.best, self.steps, self.rng = data, best, 0, run.rng()
+        self.parallel = thread_count(run.threads) if run.iterations is None else _COUNTED_PARALLEL
         self._run, self._bound, self._pool, self._advance = run, bound, pool, advance
         self._limit = math.inf if run.iterations is None else run.iterations
         self._seconds, self._shown = run.remaining(10), 0.0
@@ -40,7 +46,7 @@ class Rounds:
 
     def over(self) -> bool:
         """Whether a limit or the bound is reached, or the search has stalled."""
-        patience = _PATIENCE * max(5, len(self.ground.usable)) ** 2
+        patience = _PATIENCE * max(5, len(self.data.usable)) ** 2
         stalled = self.steps - self._gained_at > patience
         return stalled or self.best.reward >= self._bound - TOLERANCE or self._used() >= 1
 
@@ -55,27 +61,29 @@ class Rounds:
             if progress >= 1:
                 return
             most = min(length, self._limit - first) / _FEWEST_ROUNDS
-            steps = min(most, self._limit - self.steps) / self.lanes
+            steps = min(most, self._limit - self.steps) / self.parallel
             yield progress, max(1, int(min(self._stride, steps)))
 
     def run(
-        self, makers: list[Callable[[], Lane]], steps: int, climates: list[Climate]
+        self, makers: list[Callable[[], Subproblem]], steps: int, acceptances: list[Acceptance]
     ) -> list[tuple[Scored, Scored]]:
-        """Make each lane and take `steps` on it. Returns each one's last plan and its best."""
+        """Make each subproblem and take `steps` on it. Returns its last plan and its best."""
 
-        def work(make: Callable[[], Lane], seed: int, climate: Climate) -> tuple[Scored, Scored]:
-            lane = make()
-            best = lane.anneal(seed, steps, *climate)
-            return lane.current(), best
+        def work(
+            make: Callable[[], Subproblem], seed: int, acceptance: Acceptance
+        ) -> tuple[Scored, Scored]:
+            subproblem = make()
+            best = subproblem.anneal(seed, steps, *acceptance)
+            return subproblem.current(), best
 
         before, seeds = self._run.elapsed(), self.rng.integers(2**32, size=len(makers)).tolist()
         # Threads only slow down rounds that are mostly Python.
         each = self._pool.map if steps >= 200 or self._stride < 200 else map
-        results = list(each(work, makers, seeds, climates))
+        results = list(each(work, makers, seeds, acceptances))
         self.steps += steps * len(makers)
         if self._run.iterations is None:
-            # Making a lane takes time in proportion to the tasks, so larger rounds are longer.
-            aim = _ROUND_SECONDS * max(1, self.ground.model.tasks / 10_000)
+            # Making a subproblem takes time in proportion to the tasks, so rounds grow with them.
+            aim = _ROUND_SECONDS * max(1, self.data.model.tasks / 10_000)
             aim = min(aim, self._run.remaining(10), self._seconds / _FEWEST_ROUNDS)
             pace = aim / max(1e-4, self._run.elapsed() - before)
             self._stride = max(20, int(min(4 * self._stride, steps * pace)))
@@ -96,6 +104,6 @@ class Rounds:
         return max(self.steps / self._limit, 1 - left / self._seconds if left < math.inf else 0.0)
 
 
-def between(first: Climate, last: Climate, progress: float) -> Climate:
-    """The climate part of the way through a cooling."""
-    return Climate(*(a * (b / a) ** progress for a, b in zip(first, last, strict=True)))
+def between(first: Acceptance, last: Acceptance, progress: float) -> Acceptance:
+    """The acceptance part of the way through a cooling."""
+    return Acceptance(*(a * (b / a) ** progress for a, b in zip(first, last, strict=True)))

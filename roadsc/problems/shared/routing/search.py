@@ -18,7 +18,7 @@ from roadsc.problems.shared.routing.neighbours import partners
 from roadsc.problems.shared.routing.population import search_population
 from roadsc.problems.shared.routing.regions import FEWEST_WORKERS, search_regions, shorten
 from roadsc.problems.shared.routing.rounds import Rounds
-from roadsc.problems.shared.routing.threads import Ground, Lane
+from roadsc.problems.shared.routing.subproblem import ProblemData, Subproblem
 from roadsc.problems.shared.routing.visits import Scored, Visits
 from roadsc.problems.tolerance import TOLERANCE, meets
 
@@ -61,15 +61,15 @@ def search(
     usable = np.union1d(usable, visits.tasks)
     if not len(usable):
         return Solution([], 0, 0, True, {"iterations": 0})
-    ground = Ground(model, space, run, takers, usable)
-    lane = Lane(ground, visits)
-    if not lane.on_time():
+    data = ProblemData(model, space, run, takers, usable)
+    subproblem = Subproblem(data, visits)
+    if not subproblem.on_time():
         raise ValueError("The plan to start from breaks a deadline.")
-    best = lane.anneal(0, 0, 0.0, 0.0)  # compiles here, where the progress display sees it
+    best = subproblem.anneal(0, 0, 0.0, 0.0)  # compiles here, where the progress display sees it
     listing = (
         Listing.of(model, space, usable, run) if prove and best.reward < bound - TOLERANCE else None
     )
-    progress = _Progress(ground, run, best)
+    progress = _Progress(data, run, best)
     many = model.workers >= 2 * FEWEST_WORKERS and len(usable) > _MOST_RESTARTED
     strategy = search_regions if many else search_population
     if listing is not None:
@@ -78,7 +78,7 @@ def search(
         if reward < min(bound, listing.bound) - TOLERANCE and (
             packed := listing.improve(reward, run)
         ):
-            progress.best = Lane(ground, packed).current()
+            progress.best = Subproblem(data, packed).current()
         bound = min(bound, listing.bound)
     progress.improve(strategy, bound, 1 - _KEPT_FOR_POLISH * polish)
     if polish:  # all that was kept for it, or a fifth of what an early end has left
@@ -90,8 +90,8 @@ def search(
 class _Progress:
     """The best plan, and the steps taken, over the stages of a search."""
 
-    def __init__(self, ground: Ground, run: Run, best: Scored) -> None:
-        self._ground, self._run, self.best, self._steps = ground, run, best, 0
+    def __init__(self, data: ProblemData, run: Run, best: Scored) -> None:
+        self._data, self._run, self.best, self._steps = data, run, best, 0
 
     def improve(self, strategy: Callable[[Rounds], None], bound: float, share: float) -> None:
         """Follow a strategy for at most a share of what is left of the run."""
@@ -99,14 +99,14 @@ class _Progress:
         left = None if run.iterations is None else int(share * (run.iterations - self._steps))
         run = replace(run, time_limit=run.elapsed() + share * run.remaining(10), iterations=left)
         with step("Searching", 1.0) as show, ThreadPoolExecutor(thread_count(run.threads)) as pool:
-            rounds = Rounds(self._ground, run, self.best, bound, pool, show)
+            rounds = Rounds(self._data, run, self.best, bound, pool, show)
             strategy(rounds)
         self.best, self._steps = rounds.best, self._steps + rounds.steps
 
     def solution(self, bound: float) -> Solution:
         """The best plan, with its times."""
-        lane = Lane(self._ground, self.best.visits)
-        visits, reward, _ = lane.current()
-        optimal, routes = meets(reward, bound), visits.routes(lane.starts())
+        subproblem = Subproblem(self._data, self.best.visits)
+        visits, reward, _ = subproblem.current()
+        optimal, routes = meets(reward, bound), visits.routes(subproblem.starts())
         stats = {"iterations": self._steps}
         return Solution(routes, reward, reward if optimal else bound, optimal, stats)

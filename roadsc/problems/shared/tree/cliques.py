@@ -1,6 +1,7 @@
 """Maximum cardinality search, and the cliques of the chordal graph that it leads to.
 
-A graph is two arrays: the neighbours of `v` are `other[first[v]:first[v + 1]]`.
+These are sections 3.2.2 (MCS) and 3.2.3 (RTC) of Zhao et al., 2020. A graph is two arrays:
+the neighbours of `v` are `other[first[v]:first[v + 1]]`.
 """
 
 import numpy as np

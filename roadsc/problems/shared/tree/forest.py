@@ -1,4 +1,4 @@
-"""Arrange choosers in trees whose sibling branches share no item."""
+"""Arrange choosers in trees whose sibling branches share no item (section 3.2.3, RTC)."""
 
 from collections.abc import Callable
 from typing import NamedTuple

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared.tree.forest import Forest
-from roadsc.problems.shared.tree.state import MEMO, SLACK, Scores, State, Tree
+from roadsc.problems.shared.tree.state import CURSOR, MEMO, SLACK, Scores, State, Tree
 
 
 class Choices(NamedTuple):
@@ -57,7 +57,7 @@ def lay_out(
     """The arrays of a search whose memo takes at most `memory` bytes."""
     first, start, item = (np.asarray(array, np.int64) for array in choices[:3])
     count, own = len(forest.chooser), top[forest.chooser]
-    shelf = np.concatenate([[0], np.cumsum(forest.end - np.arange(count))])
+    plan_at = np.concatenate([[0], np.cumsum(forest.end - np.arange(count))])
     worth = np.zeros(0) if choices.worth is None else np.array(choices.worth, float)
     spans = first[forest.chooser], first[forest.chooser + 1]
     below = np.zeros(count, complex)
@@ -82,13 +82,13 @@ def lay_out(
         keys=np.zeros(len(score)),
         sets=np.zeros(len(score), np.int64),
         marks=np.full(len(choices.capacity), -1),
-        best=np.zeros(shelf[-1], np.int64),
+        best=np.zeros(plan_at[-1], np.int64),
         context=np.zeros(count, np.int64),
         memo=np.zeros(1 << slots.bit_length() >> 1, MEMO),
-        cursor=np.array([-1, 0, 0, 0, 0]),
+        cursor=np.array([(-1, 0, 0, 0, 0)], CURSOR),
     )
     return Tree(
-        forest.parent, forest.end, *spans, start, item, score, worth, last, supply, salt, shelf
+        forest.parent, forest.end, *spans, start, item, score, worth, last, supply, salt, plan_at
     ), state
 
 

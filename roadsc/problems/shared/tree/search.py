@@ -22,7 +22,7 @@ from roadsc.problems.shared.tree.layout import Choices, best_scores, lay_out, sc
 from roadsc.problems.shared.tree.state import NOTHING, SLACK, State, Tree, beats
 from roadsc.problems.shared.tree.walk import tighten, walk
 
-__all__ = ["KEPT", "NOTHING", "Choices", "Found", "plant", "search"]
+__all__ = ["KEPT", "NOTHING", "Choices", "Found", "decompose", "search"]
 
 KEPT = -2
 _SLICE = 1_000_000  # steps between looks at the clock; one of `Run.iterations` is a thousand
@@ -74,7 +74,9 @@ def search(
         return run.elapsed() >= stop
 
     wants = wants_table(choices.start[choices.first], choices.item, len(choices.capacity))
-    groups, forest = plant(wants, choices.capacity, run, late, tree=tree, small_first=small_first)
+    groups, forest = decompose(
+        wants, choices.capacity, run, late, tree=tree, small_first=small_first
+    )
     searched = np.isin(np.arange(count), forest.chooser)
     # The slack for rounding is absolute, so sums are brought to one magnitude, without loss.
     unit, cost_unit = _unit(choices.weight, count), _unit(choices.cost, count)
@@ -104,14 +106,14 @@ def search(
         "groups": len(groups),
         "largest_group": max(map(len, groups), default=0),
         "search_depth": forest.depth,
-        "sets_tried": int(walker.state.cursor[2]),
+        "sets_tried": int(walker.state.cursor[0]["sets_tried"]),
     }
     return Found(
         chosen, unit * float(value), unit * float(value if optimal else bound), optimal, stats
     )
 
 
-def plant(
+def decompose(
     wants: sparse.csr_array,
     capacity: Ints,
     run: Run,
@@ -151,11 +153,11 @@ class _Walker:
         self, root: int, known: complex, bottom_up: bool
     ) -> tuple[Ints | None, complex, complex]:
         """A group's plan if it beats the `known` score, the best score, and a bound on it."""
-        tree, state = self.tree, self.state
-        last = state.cursor[4] + self.steps
+        tree, state, cursor = self.tree, self.state, self.state.cursor[0]
+        last = cursor["steps"] + self.steps
 
         def allowed() -> int:
-            return 0 if self.late() else int(max(0, min(_SLICE, last - state.cursor[4])))
+            return 0 if self.late() else int(max(0, min(_SLICE, last - cursor["steps"])))
 
         ceiling = tree.supply[root]
         if known.real >= ceiling - SLACK:
@@ -163,7 +165,7 @@ class _Walker:
         at = int(tree.end[root]) - 1 if bottom_up else root
         while at > root and (steps := allowed()):
             at = tighten(tree, state, root, steps, at)
-        if state.cursor[0] >= 0:  # give back the items that the broken-off search holds
+        if cursor["chooser"] >= 0:  # give back the items that the broken-off search holds
             walk(tree, state, at, 0, True)
         if ceiling < state.bound[root].real:
             state.bound[root] = ceiling
@@ -172,7 +174,9 @@ class _Walker:
             finished = walk(tree, state, root, steps, False) >= 0
         if not finished:
             walk(tree, state, root, 0, True)
-        plan = state.best[tree.shelf[root] : tree.shelf[root + 1]] if state.found[root] else None
+        plan = (
+            state.best[tree.plan_at[root] : tree.plan_at[root + 1]] if state.found[root] else None
+        )
         reached = complex(state.target[root])
         open_ended = not finished and beats(complex(state.bound[root]), reached)
         return plan, reached, complex(state.bound[root]) if open_ended else reached

@@ -16,6 +16,8 @@ NOTHING = -1
 SLACK = 1e-9  # of rounding in sums of scores
 NUDGE = 1e-3j  # a score less this is beaten by the score itself
 MEMO = np.dtype([("context", "i8"), ("bound", "c16"), ("reached", "?")], align=True)
+# The chooser (-1 between searches) and phase to go on from, counts, and the last of `State.marks`.
+CURSOR = np.dtype([(name, "i8") for name in ("chooser", "phase", "sets_tried", "steps", "mark")])
 
 Scores = NDArray[np.complex128]
 
@@ -34,7 +36,7 @@ class Tree(NamedTuple):
     last: Ints  # the lowest chooser who wants each item, or -1 if it has room for all
     supply: Floats  # the worth of all the items that each subtree wants, or inf
     salt: Ints  # a random number for each item, and then for each chooser
-    shelf: Ints  # where in `State.best` the plan of each subtree lies
+    plan_at: Ints  # where in `State.best` the plan of each subtree lies
 
 
 class State(NamedTuple):
@@ -58,7 +60,7 @@ class State(NamedTuple):
     best: Ints
     context: Ints  # a hash of the subtree and of what is left of its items
     memo: np.ndarray  # of MEMO records, by context; it may be empty
-    cursor: Ints  # the chooser and phase to go on from, sets tried, the last mark, steps taken
+    cursor: np.ndarray  # one CURSOR record
 
 
 @lean

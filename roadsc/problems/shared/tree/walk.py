@@ -1,4 +1,7 @@
-"""The bounded depth-first search itself, as a loop that can stop and go on."""
+"""Algorithm 3 (DFSearch) of Zhao et al., 2020, as a loop that can stop and go on.
+
+Its UB is `State.bound` (Equation 4), and its h is `State.target`.
+"""
 
 import numpy as np
 from numba import boolean, int64
@@ -17,15 +20,14 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
 
     After -1 call again to go on. In a `hurry` no chooser tries a second set, so it ends at once.
     """
-    v, phase = state.cursor[0], state.cursor[1]
-    if phase == _ENTER and v < 0:
-        v = root
-    state.cursor[4] += steps  # those left over are taken off again
+    cursor = state.cursor[0]
+    v, phase = root if cursor.chooser < 0 else cursor.chooser, cursor.phase
+    cursor.steps += steps  # those left over are taken off again
     while steps > 0 or hurry:
-        if phase == _ENTER:
+        if phase == _ENTER:  # lines 1 to 4: compare the subtree's bound with its target
             steps -= _enter(tree, state, v, root)
             phase = _CHOOSE
-        elif phase == _CHOOSE:
+        elif phase == _CHOOSE:  # lines 7 to 9: take the chooser's next set, or go back up
             steps -= 4
             if _choose(tree, state, v, hurry):
                 phase = _DESCEND
@@ -33,25 +35,25 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
             if not hurry:
                 _remember(state, v)
             if v == root:
-                state.cursor[0], state.cursor[1] = -1, _ENTER
-                state.cursor[4] -= steps
+                cursor.chooser, cursor.phase = -1, _ENTER
+                cursor.steps -= steps
                 return max(steps, 0)
             v, phase = tree.parent[v], _RETURN
-        elif phase == _DESCEND and state.child[v] < tree.end[v]:
+        elif phase == _DESCEND and state.child[v] < tree.end[v]:  # line 14: the next child
             child = state.child[v]
             state.rest[v] -= state.bound[child]
-            state.target[child] = state.target[v] - state.total[v] - state.rest[v]
+            state.target[child] = state.target[v] - state.total[v] - state.rest[v]  # Equation 5
             v, phase = child, _ENTER
-        elif phase == _RETURN and state.found[state.child[v]]:
+        elif phase == _RETURN and state.found[state.child[v]]:  # line 15: add its optimum
             state.total[v] += state.target[state.child[v]]
             state.child[v], phase = tree.end[state.child[v]], _DESCEND
-        else:
+        else:  # lines 10 to 12: every child has beaten its target, or one has failed
             if phase == _DESCEND:
                 _record(tree, state, v)
             _shift(tree, state, state.held[v], int64(1))
             phase = _CHOOSE
-    state.cursor[0], state.cursor[1] = v, phase
-    state.cursor[4] -= steps
+    cursor.chooser, cursor.phase = v, phase
+    cursor.steps -= steps
     return -1
 
 
@@ -59,7 +61,8 @@ def walk(tree: Tree, state: State, root: int, steps: int, hurry: bool) -> int:
 def _enter(tree: Tree, state: State, v: int, root: int) -> int:
     """Heap the sets that are still worth trying, by what they gain now. Returns the work done."""
     low, size = tree.low[v], int64(0)
-    state.found[v], state.waiting[v], state.tried[v], state.child[v] = False, 0, 0, -1
+    state.found[v], state.child[v] = False, -1
+    state.waiting[v] = state.tried[v] = 0
     state.held[v] = tree.high[v]  # anything but NOTHING, which is tried last
     state.ceiling[v] = state.bound[v]
     if beats(state.ceiling[v], state.target[v]):
@@ -89,23 +92,24 @@ def _choose(tree: Tree, state: State, v: int, hurry: bool) -> bool:
         s = state.sets[low]
         gain = complex(-state.keys[low], tree.score[s].imag)
         state.waiting[v] = pop(state.keys[low:], state.sets[low:], state.waiting[v])
-        if not beats(gain + state.below[v], state.target[v]) or _outdone(tree, state, v, s, gain):
+        if not beats(gain + state.below[v], state.target[v]) or _dominated(tree, state, v, s, gain):
             s, gain = NOTHING, 0j
     if s == NOTHING:
-        if not beats(state.below[v], state.target[v]) or _outdone(tree, state, v, s, gain):
+        if not beats(state.below[v], state.target[v]) or _dominated(tree, state, v, s, gain):
             return False
     elif state.tried[v] < _REMEMBERED:
         state.tried[v] += 1
         state.sets[tree.high[v] - state.tried[v]] = s
         state.keys[tree.high[v] - state.tried[v]] = gain.real
     _shift(tree, state, s, int64(-1))
-    state.held[v], state.child[v], state.total[v], state.rest[v] = s, v + 1, gain, state.below[v]
-    state.cursor[2] += 1
+    state.held[v], state.total[v] = s, gain
+    state.child[v], state.rest[v] = v + 1, state.below[v]
+    state.cursor[0].sets_tried += 1
     return True
 
 
 @lean
-def _outdone(tree: Tree, state: State, v: int, s: int, gain: complex) -> bool:
+def _dominated(tree: Tree, state: State, v: int, s: int, gain: complex) -> bool:
     """Whether a set already tried gains as much, even less what it denies the choosers below."""
     stamp = _new_stamp(state)
     if s != NOTHING:
@@ -154,17 +158,14 @@ def _remember(state: State, v: int) -> None:
     """Nothing beats the target of a subtree that has been searched to the end."""
     if len(state.memo) and state.child[v] >= 0:
         known = state.memo[state.context[v] & (len(state.memo) - 1)]
-        known.context, known.bound, known.reached = (
-            state.context[v],
-            state.target[v],
-            state.found[v],
-        )
+        known.context = state.context[v]
+        known.bound, known.reached = state.target[v], state.found[v]
 
 
 @lean
 def _new_stamp(state: State) -> int:
-    state.cursor[3] += 1
-    return int(state.cursor[3])
+    state.cursor[0].mark += 1
+    return int(state.cursor[0].mark)
 
 
 @lean
@@ -178,10 +179,10 @@ def _shift(tree: Tree, state: State, s: int, by: int) -> None:
 def _record(tree: Tree, state: State, v: int) -> None:
     """Keep the set in hand, with the children's plans, as the best plan of the subtree."""
     state.target[v], state.found[v] = state.total[v], True
-    state.best[tree.shelf[v]], child = state.held[v], v + 1
+    state.best[tree.plan_at[v]], child = state.held[v], v + 1
     while child < tree.end[v]:
         for k in range(tree.end[child] - child):
-            state.best[tree.shelf[v] + child - v + k] = state.best[tree.shelf[child] + k]
+            state.best[tree.plan_at[v] + child - v + k] = state.best[tree.plan_at[child] + k]
         child = tree.end[child]
 
 
@@ -189,10 +190,13 @@ def _record(tree: Tree, state: State, v: int) -> None:
 def tighten(tree: Tree, state: State, root: int, steps: int, v: int) -> int:
     """From `v` back to just after `root`, bound each subtree by its optimum with all items free.
 
+    This is section 3.3.3's second optimisation.
     Returns the chooser to go on from when `steps` are used up: `root` once all are done.
     """
     while v > root:
-        if state.cursor[0] < 0:  # the chooser may take nothing and leave all to its children
+        if (
+            state.cursor[0].chooser < 0
+        ):  # the chooser may take nothing and leave all to its children
             state.target[v] = state.below[v] - NUDGE
         steps = walk(tree, state, v, steps, boolean(False))
         if steps < 0:

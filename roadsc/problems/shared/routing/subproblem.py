@@ -12,15 +12,15 @@ from roadsc.problems.shared.routing.anneal import anneal, load
 from roadsc.problems.shared.routing.edits import MOST_ACTIVE
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.neighbours import near_tasks, partners
-from roadsc.problems.shared.routing.records import LANE, OFFER, TASK, WORKER
+from roadsc.problems.shared.routing.records import OFFER, STATE, TASK, WORKER
 from roadsc.problems.shared.routing.visits import Scored, Visits
 
 _MOST_OFFERS = 256
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
 
 
-class Ground:
-    """What all lanes read and none changes."""
+class ProblemData:
+    """What all subproblems read and none changes."""
 
     def __init__(self, model: Model, space: Space, run: Run, takers: Ints, usable: Ints) -> None:
         self.model, self.space, self.takers, self.usable = model, space, takers, usable
@@ -39,22 +39,26 @@ class Ground:
         self.quota[usable] = model.max_workers[usable]
 
 
-class Lane:
+class Subproblem:
     """Some workers' routes, to be improved apart from the rest.
 
-    `quota` is how many of these workers may do each task. By default the lane has everything.
+    `quota` is how many of these workers may do each task. By default the subproblem has everything.
     """
 
     def __init__(
-        self, ground: Ground, visits: Visits, mine: Bools | None = None, quota: Ints | None = None
+        self,
+        data: ProblemData,
+        visits: Visits,
+        mine: Bools | None = None,
+        quota: Ints | None = None,
     ) -> None:
-        model, self._ground = ground.model, ground
+        model, self._data = data.model, data
         mine = np.ones(model.workers, bool) if mine is None else mine
-        quota = ground.quota if quota is None else quota
-        self._tasks, self._workers = ground.tasks.copy(), ground.workers.copy()
-        self._crew, seeds = np.flatnonzero(mine), np.flatnonzero(quota)
-        # Routes have room to double; a lane is short-lived, and the next one gives more.
-        fair = 2 * quota.sum() // max(1, len(self._crew)) + 8
+        quota = data.quota if quota is None else quota
+        self._tasks, self._workers = data.tasks.copy(), data.workers.copy()
+        self._fleet, seeds = np.flatnonzero(mine), np.flatnonzero(quota)
+        # Routes have room to double; a subproblem is short-lived, and the next one gives more.
+        fair = 2 * quota.sum() // max(1, len(self._fleet)) + 8
         sizes = np.bincount(visits.workers, minlength=model.workers)
         capacity = np.minimum(np.maximum(2 * sizes + 8, fair), len(seeds))
         spans = (capacity + 2) * mine
@@ -63,8 +67,8 @@ class Lane:
         _fill(self._workers, mine=mine, first=first, capacity=capacity)
         self._stops, self._best = np.empty(spans.sum(), STOP), np.empty(spans.sum(), np.int64)
         for at, points in ((first, model.start), (first + 1, model.end)):
-            ends = np.zeros(len(self._crew), STOP)
-            _fill(ends, task=-1, site=ground.site[points[mine]], opens=model.worker_release[mine])
+            ends = np.zeros(len(self._fleet), STOP)
+            _fill(ends, task=-1, site=data.site[points[mine]], opens=model.worker_release[mine])
             _fill(ends, closes=model.worker_closes[mine])
             self._stops[at[mine]] = ends
         self._arrays = {  # the record holds only their addresses
@@ -74,33 +78,33 @@ class Lane:
             "saved": np.empty_like(self._stops),
             "best": self._best,
             "seeds": seeds,
-            "crew": self._crew,
+            "fleet": self._fleet,
             "active": np.empty(MOST_ACTIVE, np.int64),
             "offers": np.zeros(_MOST_OFFERS, OFFER),
             "dirty": np.empty(model.workers, np.int64),
         }
-        self._record = record = np.zeros(1, LANE)[0]
-        update(record, **self._arrays, table=ground.table, stride=len(ground.table))
-        update(record, seed_count=len(seeds), crew_count=len(self._crew))
+        self._record = record = np.zeros(1, STATE)[0]
+        update(record, **self._arrays, table=data.table, stride=len(data.table))
+        update(record, seed_count=len(seeds), fleet_size=len(self._fleet))
         update(record, offer_capacity=_MOST_OFFERS)
         for name in ("near", "takers", "reach"):
-            lists = getattr(ground, name)
+            lists = getattr(data, name)
             update(record, **{name: lists, f"{name}_width": lists.shape[1]})
-        load(ground.space.oracle, record, *visits)
+        load(data.space.oracle, record, *visits)
 
-    def anneal(self, seed: int, steps: int, heat: float, price: float) -> Scored:
+    def anneal(self, seed: int, steps: int, temperature: float, price: float) -> Scored:
         """Take steps, once, and return the best plan met.
 
-        `heat` is in units of a typical visit's reward, and `price` in that per its typical time.
+        `temperature` is in typical rewards of a visit, and `price` in those per its typical time.
         """
         record, (visits, reward, busy) = self._record, self.current()
         # Most of a worker's bare trip is not time that tasks compete for.
-        spent, count = busy - 0.9 * self._ground.bare[self._crew].sum(), len(visits.tasks)
+        spent, count = busy - 0.9 * self._data.bare[self._fleet].sum(), len(visits.tasks)
         unit_reward, unit_time = reward / max(1, count), max(1e-6, spent / max(1, count))
         update(record, unit_reward=unit_reward, unit_time=unit_time)
-        steps *= bool(record["seed_count"] and record["crew_count"])
-        terms = heat * unit_reward, price * unit_reward / unit_time
-        gained, spent = anneal(self._ground.space.oracle, record, seed, steps, *terms)
+        steps *= bool(record["seed_count"] and record["fleet_size"])
+        terms = temperature * unit_reward, price * unit_reward / unit_time
+        gained, spent = anneal(self._data.space.oracle, record, seed, steps, *terms)
         workers, at = self._places("best_size")
         return Scored(Visits(workers, self._best[at]), reward + gained, busy + spent)
 
@@ -112,7 +116,7 @@ class Lane:
 
     def on_time(self) -> bool:
         """Whether the routes as they are break no deadline."""
-        return bool(self._workers["on_time"][self._crew].all())
+        return bool(self._workers["on_time"][self._fleet].all())
 
     def starts(self) -> Floats:
         """When service starts at each of the current visits."""

@@ -1,0 +1,13 @@
+"""DFS+W: the first optimisation of section 3.3.3, re-ordering the subtrees."""
+
+from roadsc.metrics import Space
+from roadsc.problems.destination.paper.exact import Memo, Tree, solve_exactly
+from roadsc.problems.instance import Instance
+from roadsc.problems.problem import Run, Solution
+
+
+def dfs_w(
+    instance: Instance, space: Space, run: Run, *, tree: Tree = "balanced", memo: Memo = True
+) -> Solution:
+    """Exact: `dfs`, with the subtrees of fewest workers searched first."""
+    return solve_exactly(instance, space, run, tree=tree, memo=memo, bottom_up=False)
