@@ -60,8 +60,8 @@ def inside(city: City, lonlat: Floats, inset: float) -> Bools:
 
 
 def _junctions(city: City) -> Ints:
-    junctions = np.flatnonzero(city.is_junction)
-    return junctions if len(junctions) >= 2 else np.arange(city.graph.nodes)
+    junctions = np.flatnonzero(city.is_junction & city.on_street)
+    return junctions if len(junctions) >= 2 else np.flatnonzero(city.on_street)
 
 
 def positions(points: Floats, *, planar: bool, prefix: str = "") -> dict[str, Floats]:

@@ -1,4 +1,4 @@
-"""The paper's synthetic instances, in the plane or on a city."""
+"""The paper's instances: synthetic or on real demand, in the plane or on a city."""
 
 from typing import Annotated
 
@@ -9,9 +9,12 @@ from roadsc.base.types import Floats
 from roadsc.city import City
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.shared.sampling import numbered, place_nodes, positions, street_nodes
+from roadsc.problems.shared.demand import Demand, DemandFile, Hours, Timezone, read_demand
+from roadsc.problems.shared.sampling import Inset, numbered, place_nodes, positions, street_nodes
+from roadsc.problems.team.datasets import gmission
+from roadsc.problems.team.draws import WALKING, online_times, penalties
+from roadsc.problems.team.reward import HOUR
 
-_HOUR = 3600.0
 _RADIUS = 4000.0
 _NEIGHBOURS = 25  # workers within 4 km of a task, with the paper's 5,000 on a square of 100 km
 _LONGEST = 1e6
@@ -39,32 +42,61 @@ def generate(
         float | None,
         Option("seconds in each of those hours; by default to scale", positive=True, high=_LONGEST),
     ] = None,
-    speed_kmh: Annotated[float, Option("the workers' speed", positive=True, high=_LONGEST)] = 5.0,
+    speed_kmh: Annotated[
+        float | None,
+        Option(
+            "the workers' speed; by default 5, with demand the city's", positive=True, high=_LONGEST
+        ),
+    ] = None,
     side: Annotated[
         float, Option("metres across the square, in the plane", positive=True, high=1e9)
     ] = 100_000.0,
+    whole_hours: Annotated[
+        bool, Option("workers have been online for whole hours, so that many have equal priority")
+    ] = False,
+    demand: DemandFile = None,
+    timezone: Timezone = None,
+    hours: Hours = None,
+    inset: Inset = 0.0,
 ) -> Instance:
     """Tasks at a city's places and workers at its junctions, or both uniform in a square.
 
     In the plane the radius is the paper's 4 km. A city is a scale model of that: the radius holds
     as many workers, and the hours shrink with it, so that travel matters as much as in the paper.
+    Without a city, `demand` is a file of gMission or EverySender, from which rows are drawn.
     """
     if workload_min > workload_max:
         raise InputError("The option workload_min must not exceed workload_max.")
-    notes: list[str] = []
+    if demand is not None and gmission.begins_file(demand):
+        if city is not None or timezone or hours:
+            raise InputError(f"{demand} lies in the plane. Leave out city, timezone and hours.")
+        speed = (speed_kmh or WALKING) / 3.6
+        return gmission.draw(demand, rng, (tasks, workers), whole_hours, speed, radius)
+    real = read_demand(demand, city, timezone=timezone, hours=hours, inset=inset)
+    notes, release, online, pace = list[str](), np.zeros(tasks), None, 1.0
     if city is None:
+        if real is not None:
+            raise InputError(f"The {real.kind} of {demand} need a city. Give one with --city.")
         points = rng.uniform(0, side, (tasks + workers, 2)).round(2)
         usual, reach = _RADIUS, _RADIUS * (neighbours / _NEIGHBOURS) ** 0.5
     else:
-        at_places, notes = place_nodes(city, tasks, rng)
-        nodes = np.concatenate([at_places, street_nodes(city, workers, rng)])
-        points, xy = city.graph.lonlat[nodes], city.xy[nodes]
+        if real is None:
+            at_places, notes = place_nodes(city, tasks, rng, inset)
+            nodes = np.concatenate([at_places, street_nodes(city, workers, rng, inset)])
+            points = city.graph.lonlat[nodes]
+        else:
+            points, release, online = _waiting(real, tasks, workers, rng, whole_hours)
+            tasks, workers = len(release), len(online)
+            speed_kmh = speed_kmh or city.reference_speed * 3.6
+            pace = WALKING / speed_kmh
+        xy = city.projection.forward(points)
         usual, reach = (_holding(n, xy[:tasks], xy[tasks:]) for n in (_NEIGHBOURS, neighbours))
-    hour = _HOUR * usual / _RADIUS if hour is None else hour
+    hour = HOUR * usual / _RADIUS * pace if hour is None else hour
     reward = np.maximum(rng.normal(10, 3, tasks), 1).round(2)
     task_table = {
         "id": numbered("t", tasks),
         **positions(points[:tasks], planar=city is None),
+        "release": release,
         "expected": np.full(tasks, round(expected * hour, 2)),
         "deadline": np.full(tasks, round((expected + grace) * hour, 2)),
         "workload": (rng.uniform(workload_min, workload_max, tasks) * hour).round(2),
@@ -74,22 +106,27 @@ def generate(
     worker_table = {
         "id": numbered("w", workers),
         **positions(points[tasks:], planar=city is None),
-        "release": online_times(rng, workers),
-        "speed": np.full(workers, speed_kmh / 3.6),
+        "release": online_times(rng, workers, whole_hours) if online is None else online,
+        "speed": np.full(workers, (speed_kmh or WALKING) / 3.6),
         "radius": np.full(workers, reach if radius is None else radius),
     }
-    return Instance("team", task_table, worker_table, notes=notes)
+    instance = Instance("team", task_table, worker_table, notes=notes)
+    return instance if real is None else real.stamp(instance, zero=real.span)
 
 
-def penalties(rng: np.random.Generator, reward: Floats, grace: Floats) -> Floats:
-    """Random rates per second, none of which uses up the reward before the deadline."""
-    most = np.divide(reward, grace, out=np.zeros(len(reward)), where=grace > 0)
-    return rng.random(len(reward)) * most
+def _waiting(
+    real: Demand, tasks: int, workers: int, rng: np.random.Generator, whole_hours: bool
+) -> tuple[Floats, Floats, Floats]:
+    """Who waits at the end of the demand's hours: all positions, then since when, for each kind.
 
-
-def online_times(rng: np.random.Generator, workers: int) -> Floats:
-    """Workers came online during the past five hours."""
-    return rng.uniform(-5 * _HOUR, 0, workers).round()
+    A task is a pickup or a check-in. A worker is free where a trip ended, or where it checked in.
+    """
+    driven = real.kind == "trips"
+    crew = (real.trips() if driven else real).draw(workers, rng, "workers")
+    jobs = real.draw(tasks, rng, "tasks", avoid=crew)
+    online = np.minimum(crew.time + np.nan_to_num(crew.seconds) - real.span, 0.0)
+    points = np.concatenate([jobs.origin, crew.destination if driven else crew.origin])
+    return points, jobs.time - real.span, (online / HOUR).round() * HOUR if whole_hours else online
 
 
 def _holding(count: int, tasks: Floats, workers: Floats) -> float:

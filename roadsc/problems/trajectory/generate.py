@@ -1,4 +1,4 @@
-"""Instances as in the paper: bus routes are the workers, and places are the tasks."""
+"""Instances as in the paper: bus routes or real trips are the workers, and places the tasks."""
 
 from typing import Annotated, Literal
 
@@ -10,12 +10,17 @@ from roadsc.city import City
 from roadsc.metrics import get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.shared.sampling import numbered, place_nodes, positions
+from roadsc.problems.shared.demand import DemandFile, Hours, Timezone, read_demand
+from roadsc.problems.shared.sampling import Inset, numbered, place_nodes, positions
 from roadsc.problems.trajectory.datasets import sources
 
 _PAPER_SPEED = 60 / 3.6
 _PAPER_FACTOR = 4.0
 _LARGE = 1e9
+_REAL_TIMES = (
+    "Tasks and workers appear at their real times; only --batch keeps a plan from foreseeing them. "
+    "With --horizon 0 all are there at once, as in the paper's experiments."
+)
 
 
 def generate(
@@ -30,7 +35,11 @@ def generate(
     capacity: Annotated[int, Option("most tasks per worker", low=0, high=_LARGE)] = 5,
     speed: Annotated[
         float | None,
-        Option("m/s; by default 60 km/h, or a bike or walk city's own", low=1e-3, high=_LARGE),
+        Option(
+            "m/s; by default 60 km/h, or on a bike or walk city and with demand the city's own",
+            low=1e-3,
+            high=_LARGE,
+        ),
     ] = None,
     length: Annotated[int, Option("points per trajectory", low=2, high=10_000)] = 10,
     source: Annotated[
@@ -51,8 +60,13 @@ def generate(
         float, Option("a factor on how long tasks last", positive=True, high=_LARGE)
     ] = 1.0,
     horizon: Annotated[
-        float, Option("seconds over which tasks and workers appear", low=0, high=_LARGE)
-    ] = 0.0,
+        float | None,
+        Option(
+            "seconds over which tasks and workers appear; by default 0, or demand's real times",
+            low=0,
+            high=_LARGE,
+        ),
+    ] = None,
     departures: Annotated[
         float | None,
         Option("an hour of the day: workers appear with their route's next bus", low=0, high=48),
@@ -60,20 +74,35 @@ def generate(
     side: Annotated[
         float, Option("metres across the square, in the plane", positive=True, high=_LARGE)
     ] = 10_000.0,
+    demand: DemandFile = None,
+    timezone: Timezone = None,
+    hours: Hours = None,
+    inset: Inset = 0.0,
 ) -> Instance:
-    """Workers follow bus routes cut into pieces, and tasks are at the city's places."""
-    if departures is not None and (city is None or traces is not None or source != "bus"):
+    """Workers follow bus routes cut into pieces, and tasks are at the city's places.
+
+    With `demand`, workers drive real trips, and tasks are where other trips began.
+    """
+    if departures is not None and (city is None or traces or demand or source != "bus"):
         raise InputError("The option departures needs a city's bus routes as trajectories.")
+    if demand is not None and city is None:
+        raise InputError("The option demand needs a city. Give one with --city.")
+    real = read_demand(demand, city, timezone=timezone, hours=hours, inset=inset)
     if speed is None:
-        speed = _PAPER_SPEED if city is None or city.mode == "drive" else city.reference_speed
-    opening = 3600 * (departures or 0.0)
-    starts, notes = opening + rng.uniform(0, horizon, workers), list[str]()
+        own = city is not None and (city.mode != "drive" or real is not None)
+        speed = city.reference_speed if city and own else _PAPER_SPEED
+    opening, crew = 3600 * (departures or 0.0), None
+    spread = horizon if horizon is not None else real.span if real else 0.0
+    starts, notes = opening + rng.uniform(0, spread, workers), list[str]()
     if traces is not None:
         paths, notes = _from_traces(city, traces, workers, length, rng)
     elif city is None:
         paths = sources.random_walks(side, workers, length, rng)
     elif source == "random":
-        paths = sources.random_trips(city, workers, length, rng)
+        paths = sources.random_trips(city, workers, length, rng, inset)
+    elif real is not None and not (real.kind == "check-ins" and city.bus_routes):
+        crew = real.trips().draw(workers, rng, "workers")
+        paths, starts = sources.real_trips(city, crew, length), crew.time * spread / real.span
     else:
         lines, notes = sources.bus_lines(city, points, length)
         if departures is not None:
@@ -85,12 +114,20 @@ def generate(
         if departures is not None:
             starts = _departures(city, lines, pieces, starts, speed)
 
-    if city is None:
-        places = rng.uniform(0, side, (tasks, 2))
+    if real is not None:
+        jobs = real.draw(tasks, rng, "tasks", avoid=crew)
+        places, release = jobs.origin, jobs.time * spread / real.span
+        tasks, workers = len(places), len(paths)
+        notes.append(
+            _REAL_TIMES if horizon is None else f"The day's times were fitted into {horizon:g} s."
+        )
     else:
-        nodes, filled = place_nodes(city, tasks, rng)
-        places, notes = city.graph.lonlat[nodes], notes + filled
-    release = opening + rng.uniform(0, horizon, tasks)
+        if city is None:
+            places = rng.uniform(0, side, (tasks, 2))
+        else:
+            nodes, filled = place_nodes(city, tasks, rng, inset)
+            places, notes = city.graph.lonlat[nodes], notes + filled
+        release = opening + rng.uniform(0, spread, tasks)
     if departures is not None and workers:  # tasks appear when buses do
         release = rng.choice(starts, tasks)
     lasts = slack * _lifetimes(city, places, paths, deadlines, rng) / speed
@@ -107,7 +144,8 @@ def generate(
         "seq": np.array([seq for size in sizes for seq in range(size)], np.int64),
         **positions(np.concatenate([np.zeros((0, 2)), *paths]), planar=planar),
     }
-    return Instance("trajectory", task_table, worker_table, point_table, notes=notes)
+    instance = Instance("trajectory", task_table, worker_table, point_table, notes=notes)
+    return instance if real is None else real.stamp(instance)
 
 
 def _from_traces(

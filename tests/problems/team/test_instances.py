@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import roadsc
+from tests.problems.shared.demand_files import TOWN, at, checkins_file, trips_file
 from tests.problems.team.cases import town
 
 GMISSION = "1 2 20 3\n5 t 1.5 2 300 12.2\n9 w 1 2.25 1 1 300 0.7\n7 t 4 0.5 60 5.5\n"
@@ -86,3 +87,49 @@ def test_the_real_gmission(data):
     plan = roadsc.solve(instance, algorithm="br-sa")
     assert np.isclose(roadsc.replay(instance, plan).delivered, plan.objective)
     assert plan.objective > 0
+
+
+def test_the_real_everysender(data):
+    instance = roadsc.read_instance("team", data / "crowdsourcing" / "everysender.txt")
+    assert (len(instance.tasks), len(instance.workers)) == (4036, 817)
+    assert set(instance.tasks.deadline) == {10 * 3600}
+
+
+def test_the_generator_draws_rows_of_a_published_file(tmp_path):
+    path = tmp_path / "everysender.txt"
+    path.write_text(GMISSION.replace("1 2 20 3", "1 2 10.000000 3"))
+    drawn = [roadsc.generate("team", demand=path, tasks=1, seed=seed) for seed in range(8)]
+    assert {(*one.task_ids, *one.tasks.reward) for one in drawn} == {("t1", 12.2), ("t2", 5.5)}
+    assert "only 2 tasks and 1 workers" in drawn[0].notes[1]
+    with pytest.raises(roadsc.InputError, match="in the plane"):
+        roadsc.generate("team", TOWN, demand=path)
+
+
+def test_at_whole_hours_gta_pau_staffs_tasks_that_need_two():
+    def done(**options):
+        work = {"workload_min": 12, "workload_max": 15, "side": 10_000}
+        instance = roadsc.generate("team", tasks=30, workers=100, **work, **options)
+        return 30 - len(roadsc.solve(instance, algorithm="gta-pau").unassigned), instance
+
+    (exact, _), (whole, instance) = done(), done(whole_hours=True)
+    assert set(instance.workers.release / 3600) == {-5, -4, -3, -2, -1, 0}
+    assert exact < 5 and whole > 25
+
+
+def test_real_tasks_wait_at_pickups_and_workers_where_trips_ended(tmp_path):
+    path = trips_file(tmp_path, [("2024-03-04 07:00:00", 9, 54), ("2024-03-05 08:55:00", 0, 63)])
+    roadsc.generate("team", TOWN, demand=path, tasks=2, workers=2).save(tmp_path / "made")
+    instance = roadsc.read_instance("team", tmp_path / "made")
+    assert np.allclose(instance.points, at(9, 0, 54, 63))
+    assert [instance.clock.show(t) for t in instance.tasks.release] == ["07:00:00", "08:55:00"]
+    assert instance.workers.release.tolist() == [-6600, 0]  # each trip took ten minutes
+    assert instance.workers.speed[0] == pytest.approx(TOWN.reference_speed)
+    with pytest.raises(roadsc.InputError, match="need a city"):
+        roadsc.generate("team", demand=path)
+
+
+def test_a_check_in_is_a_task_or_a_worker(tmp_path):
+    path = checkins_file(tmp_path, [(k, f"2010-07-02T09:0{k}:00Z", k) for k in range(5)])
+    instance = roadsc.generate("team", TOWN, demand=path, tasks=2, workers=3, speed_kmh=18)
+    assert sorted(instance.points.tolist()) == sorted(at(*range(5)).tolist())
+    assert set(instance.workers.speed) == {5}

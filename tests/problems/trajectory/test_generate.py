@@ -8,9 +8,8 @@ from roadsc.problems.generate import generate
 from roadsc.problems.instance_files import read_instance
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
-from tests.towns import grid_town
-
-TOWN = grid_town()
+from tests.problems.shared.demand_files import TOWN, at, checkins_file, trips_file
+from tests.towns import dijkstra
 
 
 def with_buses(every=1, departures=()):
@@ -96,3 +95,37 @@ def test_an_instance_is_seeded_and_survives_a_file(tmp_path, city, tasks, worker
     assert np.allclose(again.points, read.points, rtol=0, atol=1e-9)
     plan = solve(again, city, algorithm="meg-gt")
     assert replay(read, plan, city).delivered == plan.objective
+
+
+def test_real_trips_are_driven_by_the_shortest_way_at_their_times(tmp_path):
+    path = trips_file(tmp_path, [("2024-03-04 07:10:00", 9, 54), ("2024-03-05 08:30:00", 0, 63)])
+    instance = generate("trajectory", TOWN, demand=path, tasks=2, workers=2, length=5)
+    table = dijkstra(TOWN, range(64))
+    for nodes, ends in zip(paths(instance), [(9, 54), (0, 63)], strict=True):
+        assert (nodes[0], nodes[-1], len(nodes)) == (*ends, 5)
+        assert table[nodes[:-1], nodes[1:]].sum() == pytest.approx(table[ends])
+    assert np.allclose(instance.points[:2], at(9, 0))
+    assert instance.tasks["release"].tolist() == instance.workers["release"].tolist() == [600, 5400]
+    assert instance.clock.show(600) == "07:10:00"
+    assert instance.workers["speed"][0] == pytest.approx(TOWN.reference_speed)
+    fitted = generate("trajectory", TOWN, demand=path, tasks=2, workers=2, horizon=12)
+    assert fitted.tasks["release"].tolist() == [1, 9]
+
+
+def test_a_gps_trace_is_followed_without_its_stray_points(tmp_path):
+    def middle(*nodes):
+        row = f'1,1379621202,"{at(*nodes).tolist()}"'
+        (tmp_path / "porto.csv").write_text(f"TRIP_ID,TIMESTAMP,POLYLINE\n{row}")
+        (path,) = paths(generate("trajectory", TOWN, demand=tmp_path / "porto.csv", length=3))
+        assert path[::2] == (0, 7)
+        return path[1]
+
+    assert middle(0, 1, 2, 3, 11, 3, 4, 5, 6, 7) in (3, 4, 5)  # 11 is a block off, half way
+    assert middle(0, 8, 16, *range(24, 32), 23, 15, 7) in range(24, 32)  # not the shortest way
+
+
+def test_with_check_ins_as_tasks_buses_stay_the_workers(tmp_path):
+    path, city = checkins_file(tmp_path, [(1, "2010-07-02T09:00:00Z", 27)]), with_buses()
+    instance = generate("trajectory", city, demand=path, workers=2)
+    assert np.allclose(instance.points[0], at(27))
+    assert set(paths(instance)[0]) <= set(city.bus_routes[0].stops)

@@ -27,7 +27,7 @@ class Heuristics:
     def rounded(self, master: Master, plan: Sets, rng: Generator, *, first: bool = False) -> Sets:
         """The linear programme, rounded with care the `first` time and at random from then on.
 
-        It leans to the best plan, so that the two differ in patches which a crossover can pick from.
+        It leans to the best plan, so that the two differ in patches for a crossover to pick from.
         """
         held = np.isin(fingerprints(master.pool), fingerprints(plan))
         favour = (0.7 * rng.normal(size=len(held)) + 0.5 * held) * (0.2 if first else 1.0)

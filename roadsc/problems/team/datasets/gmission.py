@@ -1,4 +1,4 @@
-"""The gMission data set as an instance, completed as in the paper."""
+"""The gMission and EverySender data sets, which share a format, completed as in the paper."""
 
 import math
 import re
@@ -10,32 +10,63 @@ from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, PathLike
 from roadsc.io.text import decode
 from roadsc.problems.instance import Instance
-from roadsc.problems.shared.sampling import numbered, positions
-from roadsc.problems.team.generate import online_times, penalties
+from roadsc.problems.shared.sampling import positions
+from roadsc.problems.team.draws import WALKING, online_times, penalties
 
 _FIELDS = {"w": "x y radius capacity duration rate", "t": "x y duration payoff"}
 _FORM = " or ".join(f"`time {kind} {names}`" for kind, names in _FIELDS.items())
-_KILOMETRE, _MINUTE, _SPEED = 1000.0, 60.0, 5 / 3.6
+_HEADER = re.compile(r"(\d{1,12}) (\d{1,12})( [\d.]+){0,2}")
+_KILOMETRE, _MINUTE = 1000.0, 60.0
 _NOTE = (
-    "gMission was read as kilometres and minutes. It has no workloads, expected times, penalties "
+    "The file was read as kilometres and minutes. It has no workloads, expected times, penalties "
     "or online times: they were drawn as in the paper."
 )
 
 
 def load(path: PathLike, *, seed: int = 0) -> Instance:
-    """Read gMission. A task's duration is its deadline, and its payoff its greatest reward.
+    """Read gMission or EverySender. A task's duration is its deadline, and its payoff its reward.
 
     Parameters
     ----------
     seed
         For the columns that the file lacks.
     """
+    return draw(path, np.random.default_rng(seed))
+
+
+def begins_file(path: PathLike) -> bool:
+    """Whether a file begins as those of gMission and EverySender do."""
+    try:
+        with Path(path).open("rb") as file:
+            head = file.read(4096).replace(b"\0", b"").decode("ascii", "ignore")
+    except (OSError, ValueError):
+        return False
+    return bool(
+        re.search(r"^[ \t]*[\d.]+[ \t]+[wt][ \t]+-?\d", head.replace("\r", "\n"), re.M | re.I)
+    )
+
+
+def draw(
+    path: PathLike,
+    rng: np.random.Generator,
+    size: tuple[int, int] | None = None,
+    whole_hours: bool = False,
+    speed: float = WALKING / 3.6,
+    radius: float | None = None,
+) -> Instance:
+    """An instance of `size` random tasks and workers of the file, or of all."""
     tasks, workers = _read(Path(path))
-    rng, count = np.random.default_rng(seed), len(tasks)
+    task_rows, worker_rows, notes = np.arange(len(tasks)), np.arange(len(workers)), [_NOTE]
+    if size is not None:
+        task_rows = np.sort(rng.permutation(task_rows)[: size[0]])
+        worker_rows = np.sort(rng.permutation(worker_rows)[: size[1]])
+        if size[0] > len(tasks) or size[1] > len(workers):
+            notes.append(f"It has only {len(tasks):,} tasks and {len(workers):,} workers.")
+    tasks, workers, count = tasks[task_rows], workers[worker_rows], len(task_rows)
     deadline, reward = tasks[:, 2] * _MINUTE, tasks[:, 3]
     expected = deadline * rng.uniform(0.4, 0.6, count)
     task_table = {
-        "id": numbered("t", count),
+        "id": [f"t{row + 1}" for row in task_rows],
         **positions(tasks * _KILOMETRE, planar=True),
         "expected": expected,
         "deadline": deadline,
@@ -44,13 +75,13 @@ def load(path: PathLike, *, seed: int = 0) -> Instance:
         "penalty": penalties(rng, reward, deadline - expected),
     }
     worker_table = {
-        "id": numbered("w", len(workers)),
+        "id": [f"w{row + 1}" for row in worker_rows],
         **positions(workers * _KILOMETRE, planar=True),
-        "release": online_times(rng, len(workers)),
-        "speed": np.full(len(workers), _SPEED),
-        "radius": workers[:, 2] * _KILOMETRE,
+        "release": online_times(rng, len(workers), whole_hours),
+        "speed": np.full(len(workers), speed),
+        "radius": workers[:, 2] * _KILOMETRE if radius is None else np.full(len(workers), radius),
     }
-    return Instance("team", task_table, worker_table, notes=[_NOTE])
+    return Instance("team", task_table, worker_table, notes=notes)
 
 
 def _read(path: Path) -> tuple[Floats, Floats]:
@@ -68,14 +99,14 @@ def _read(path: Path) -> tuple[Floats, Floats]:
         if announced:
             values = _values(cells, f"{path} line {number}")
             rows[cells[1]].append(values)
-        elif header := re.fullmatch(r"(\d{1,12}) (\d{1,12})( [\d.]+){0,2}", " ".join(cells)):
+        elif header := _HEADER.fullmatch(" ".join(cells)):
             announced = [int(header[1]), int(header[2])]
         else:
             break
     if not announced:
         raise InputError(
-            f"{path} is no gMission file, whose first line counts the workers and the tasks. "
-            "Tables go in a folder, as tasks.csv and workers.csv."
+            f"{path} is no gMission file, nor one of EverySender: their first line counts the "
+            "workers and the tasks. Tables go in a folder, as tasks.csv and workers.csv."
         )
     if announced != [len(rows["w"]), len(rows["t"])]:
         raise InputError(
