@@ -18,6 +18,7 @@ from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import UNKNOWN_CLASS
 from roadsc.city.rules.speeds import Speeds
 from roadsc.city.snap import in_degrees
+from roadsc.io.limits import read_bytes
 from roadsc.io.text import decode
 
 _LAYOUTS = {
@@ -181,10 +182,9 @@ def _read(source: Source) -> _Rows:
     layout = _LAYOUTS[source.kind].split()
     mark = layout[:1] if layout[0].islower() else []
     values, lines, preamble, promised = array("d"), array("q"), [], None
-    with source.open() as stream:
-        text = decode(stream.read(), str(source.path))
+    text = decode(read_bytes(source.path), str(source.path))
     for number, line in enumerate(io.StringIO(text, newline=None), 1):
-        words = line.split()
+        words = line.split(maxsplit=len(layout) + 1)
         if not words or words[0] == "c" or words[0].startswith(("#", "%", "\x1a")):
             preamble += [line[:200]] * (len(preamble) < 20)
         elif mark and words[0] == "p" and words[-1].isdecimal():

@@ -4,17 +4,19 @@ import bz2
 import gzip
 import os
 import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from io import BufferedIOBase
+from io import BufferedIOBase, BufferedReader, RawIOBase
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
+from roadsc.io.layers import GEOPACKAGE, SHAPEFILE
+from roadsc.io.limits import MARKUP, UNREADABLE, blocks
 
 OSM_LICENCE = "ODbL 1.0, (c) OpenStreetMap contributors"
+MOST_BYTES = 50_000_000_000  # of one file, unpacked; as a rule, memory is the nearer limit
 
 _ACCEPTED = (
     "Give OpenStreetMap data (PBF, XML or Overpass JSON), GraphML, a Shapefile or GeoPackage of "
@@ -82,20 +84,40 @@ class Source(NamedTuple):
 
     @contextmanager
     def open(self) -> Iterator[BufferedIOBase]:
-        """The decompressed bytes. A failure to read them becomes an InputError."""
+        """The decompressed bytes; those of markup and JSON within the limits of size.
+
+        A failure to read them becomes an InputError.
+        """
         try:
             with self.path.open("rb") as file:
-                if self.compression == "gz":
-                    yield gzip.GzipFile(fileobj=file)
-                else:
-                    yield bz2.BZ2File(file) if self.compression == "bz2" else file
-        except (OSError, EOFError, zlib.error) as error:
+                opener: Any = {"gz": gzip.open, "bz2": bz2.open}.get(self.compression)
+                packed = self.path.stat().st_size if opener else None
+                stream = opener(file) if opener else file
+                content = blocks(stream, str(self.path), packed, most=MOST_BYTES, breaks=MARKUP)
+                yield file if self.kind == "pbf" else BufferedReader(_Blocks(content))
+        except UNREADABLE as error:
             raise self.damaged(error) from None
 
     def damaged(self, cause: object) -> InputError:
         return InputError(
             f"{self.path} is truncated or damaged ({str(cause)[:200]}). Get a fresh copy."
         )
+
+
+class _Blocks(RawIOBase):
+    """Blocks of bytes as a file."""
+
+    def __init__(self, content: Iterator[bytes]) -> None:
+        self.content, self.rest = content, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        rest = self.rest or memoryview(next(self.content, b""))
+        size = min(len(buffer), len(rest))
+        buffer[:size], self.rest = rest[:size], rest[size:]
+        return size
 
 
 def identify(file: PathLike) -> Source:
@@ -127,8 +149,8 @@ def _binary_kind(head: bytes, source: Source) -> str | None:
         return "pbf"
     if path.suffix.lower() in (".shx", ".dbf", ".prj", ".cpg"):
         raise InputError(f"{path} is a part of a Shapefile. Give the .shp file beside it.")
-    is_package = head.startswith(b"SQLite format 3") and head[68:70] == b"GP"
-    if is_package or head.startswith((b"\0\0\x27\x0a", b"PK")):
+    is_package = head.startswith(GEOPACKAGE) and head[68:70] == b"GP"
+    if is_package or head.startswith((SHAPEFILE, b"PK")):
         if source.compression:
             raise InputError(f"{path} is a compressed layer or archive. Unpack it first.")
         return "gpkg" if is_package else "zip" if head.startswith(b"PK") else "shp"

@@ -45,8 +45,13 @@ def server(town_file, tmp_path, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def waits(monkeypatch):
+def waits(monkeypatch, server):
     """The seconds that the client would have slept."""
     asked = []
-    monkeypatch.setattr("roadsc.city.download.client.sleep", asked.append)
+
+    def sleep(seconds):
+        asked.append(seconds)
+        server.now += seconds
+
+    monkeypatch.setattr("roadsc.city.download.client.sleep", sleep)
     return asked

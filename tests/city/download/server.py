@@ -1,7 +1,14 @@
 """Nominatim, Overpass and an extract mirror on loopback, answering from an OpenStreetMap file.
 
 The Overpass part runs the queries that it is sent, in the subset of the language that they use,
-so a query that asks for too little gets too little.
+so a query that asks for too little gets too little. It also keeps the rules of Overpass 0.7.62 and
+of its public server, on a clock that only the client's waits advance:
+
+- A fourth copy of a query within its timeout gets an error page with the status 200. Attempts
+  that failed count, and comments make no difference.
+- A client that returns within 30 s of a 429 is blocked: its connections are refused.
+- A query that needs more memory than its [maxsize] gets a remark, whatever its timeout.
+- No answer has a Retry-After.
 """
 
 import ast
@@ -22,6 +29,7 @@ SELECT = re.compile(
     rf"(?P<kind>node|way|relation|nwr)(?:\((?P<child>[rw])(?:\.(?P<of>\w+))?\))?(?P<tags>(?:{TAG})*)"
     rf"(?:\(poly:(?P<poly>{TEXT})\))?(?:->\.(?P<into>\w+))?;"
 )
+SETTINGS = re.compile(r"\[out:json\]\[timeout:(\d+)\](?:\[maxsize:(\d+)\])?;(.*)out;")
 TYPES = {"n": "node", "w": "way", "r": "relation"}
 
 
@@ -44,7 +52,7 @@ class Database:
         self.tagged = [key for key, element in self.elements.items() if "tags" in element]
 
     def answer(self, query):
-        body = re.fullmatch(r"\[out:json\]\[timeout:\d+\];(.*)out;", query)[1]
+        body = SETTINGS.fullmatch(query)[3]
         sets = {"_": set()}
         while body:
             _, body = self._statement(body, sets)
@@ -102,7 +110,19 @@ def reply(status=200, body=b"", **headers):
     return status, body, {"Content_Length": len(body), **headers}
 
 
+def error_page(status, code):
+    """How Overpass turns a query down."""
+    error = (
+        f"runtime error: open64: 0 Success /osm3s Dispatcher_Client::request_read_and_idx::{code}"
+    )
+    page = (
+        f'<html><body><p><strong style="color:#FF0000">Error</strong>: {error} </p></body></html>'
+    )
+    return reply(status, page.encode(), Content_Type="text/html")
+
+
 HANG_UP = reply(0)
+TOO_MANY, TOO_BUSY = error_page(429, "rate_limited"), error_page(504, "timeout")
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -112,10 +132,14 @@ class Handler(BaseHTTPRequestHandler):
         fields = {key: values[0] for key, values in parse_qs(form or parts.query).items()}
         server.requests.append((parts.path, fields))
         server.agent = self.headers["User-Agent"]
-        scripted = server.script.pop(0) if server.script else None
+        scripted = server.refusal(fields["data"]) if "data" in fields else None
+        if not scripted and server.script:
+            scripted = server.script.pop(0)
         if callable(scripted):
             scripted = scripted()
         status, body, headers = scripted or self._answer(parts.path, fields)
+        if status == 429 or b"rate_limited" in body[:300]:
+            server.free_from = server.now + 30
         if status:
             self.send_response(status)
             for name, value in headers.items():
@@ -127,6 +151,9 @@ class Handler(BaseHTTPRequestHandler):
 
     def _answer(self, path, fields):
         if path == "/api/interpreter":
+            if (allowed := int(SETTINGS.match(fields["data"])[2] or 2**29)) < self.server.memory:
+                remark = f"runtime error: Query run out of memory using about {allowed >> 20} MB."
+                return reply(body={"elements": [], "remark": remark})
             return reply(body=self.server.database.answer(fields["data"]))
         if path == "/search":
             return reply(body=self.server.matches)
@@ -137,24 +164,47 @@ class Handler(BaseHTTPRequestHandler):
 
 
 class Server(HTTPServer):
-    """`script` holds answers to give first, where None stands for the true one."""
+    """`script` holds answers to give first, where None stands for the true one.
+
+    `memory` is what each query needs, and `broken` lists the rules that the client has broken.
+    """
 
     def __init__(self, database):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.database, self.matches, self.files = database, [], {}
         self.script, self.requests = [], []
+        self.now, self.free_from, self.memory, self.seen, self.broken = 0, 0, 0, {}, []
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
+    def refusal(self, query):
+        """The answer to a query that breaks a rule, or None."""
+        if self.now < self.free_from:
+            self.broken.append("too soon")
+            self.block()
+            return HANG_UP
+        query = re.sub(r"/\*.*?\*/", "", query)
+        copies = self.seen.setdefault(query, [])
+        if sum(self.now - then < int(SETTINGS.match(query)[1]) for then in copies) >= 3:
+            self.broken.append("duplicate")
+            return error_page(200, "duplicate_query")
+        copies.append(self.now)
+        return None
 
-def match(geometry, name, importance=0.5):
+    def block(self):
+        """Refuse every further connection."""
+        threading.Thread(target=self.shutdown, daemon=True).start()
+        self.socket.close()
+
+
+def match(geometry, name, importance=0.5, centre=None):
     """One result of Nominatim."""
     west, south, east, north = geometry.bounds
     return {
         "display_name": name,
         "importance": importance,
-        "lon": str(west),
-        "lat": str(south),
+        "lon": str(centre[0] if centre else west),
+        "lat": str(centre[1] if centre else south),
         "boundingbox": [str(south), str(north), str(west), str(east)],
         "geojson": shapely.geometry.mapping(geometry),
     }

@@ -12,6 +12,7 @@ from roadsc.city import build_city
 from roadsc.city.download import download_city
 from roadsc.city.download.private_osmnx import private_module
 from tests.city.download.server import DATE, Database, match, reply
+from tests.city.maps import Map, block, degrees
 
 TOWN = shapely.box(5.99, 49.99, 6.01, 50.01)
 CENTRE = shapely.Polygon([(24.936, 60.165), (24.952, 60.165), (24.952, 60.176), (24.941, 60.172)])
@@ -20,6 +21,7 @@ CENTRE = shapely.Polygon([(24.936, 60.165), (24.952, 60.165), (24.952, 60.176), 
 def assert_same(city, built):
     for name in ("lonlat", "osm_id", "tail", "head", "length", "seconds"):
         np.testing.assert_array_equal(getattr(city.graph, name), getattr(built.graph, name))
+    np.testing.assert_array_equal(city.routing.head, built.routing.head)
     assert city.places.name == built.places.name
     np.testing.assert_array_equal(city.places.node, built.places.node)
     assert [r.stops.tolist() for r in city.bus_routes] == [
@@ -58,6 +60,53 @@ def test_a_large_area_comes_in_pieces(server, town_file):
     city = download_city(bbox=(5.502, 49.702, 6.502, 50.302))
     assert len(server.requests) > 3
     assert_same(city, build_city(town_file))
+
+
+@pytest.mark.parametrize("ferries", [True, False])
+def test_a_download_brings_all_that_the_rules_of_the_road_need(server, tmp_path, ferries):
+    drawn = Map(tmp_path).grid(4)
+    turn = [("way", block(101, 111), "from"), ("node", 111, "via"), ("way", block(111, 112), "to")]
+    drawn.relation(1, turn, type="restriction", restriction="no_right_turn")
+    drawn.remove("way", block(120, 121))
+    drawn.way(1, [120, drawn.node(1, 100, 400, barrier="bollard"), 121])
+    drawn.way(2, [103, drawn.node(2, 700, 0, highway="traffic_signals")], "service")
+    drawn.way(3, [133, drawn.node(3, 700, 600)], "footway", motor_vehicle="yes")
+    drawn.way(4, [3, drawn.node(4, 750, 600)], None, man_made="pier", motor_vehicle="yes")
+    drawn.way(5, [4, drawn.node(5, 1500, 600)], None, route="ferry", motorcar="yes")
+    drawn.way(6, [5, drawn.node(6, 1600, 600)])
+    drawn.way(7, [6, 100], None, route="shuttle_train", motorcar="yes")
+    server.database = Database(file := drawn.xml())
+    city = download_city(bbox=(*degrees(-50, -50), *degrees(1700, 700)), ferries=ferries)
+    assert_same(city, build_city(file, ferries=ferries))
+    sent = server.database.answer(server.requests[0][1]["data"])["elements"]
+    assert len(sent) == len(drawn.elements)
+
+
+@pytest.mark.parametrize(
+    ("island", "centre"),
+    [
+        (shapely.box(4.5, 50.5, 4.503, 50.503), None),  # as Hamburg has
+        (shapely.box(8, 40, 8.4, 40.4), (6, 50)),  # as Tokyo has, larger with its waters
+    ],
+)
+def test_a_distant_island_is_left_out_aloud(server, town_file, island, centre):
+    exclave = shapely.box(6.02, 50, 6.022, 50.002)
+    server.matches = [match(shapely.MultiPolygon([island, TOWN, exclave]), "Town", centre=centre)]
+    city = download_city("Town")
+    assert_same(city, build_city(town_file))
+    assert len(server.requests) == 4
+    assert city.info()["parts_left_out"] == [list(island.bounds)]
+    assert "--bbox={},{},{},{}".format(*island.bounds) in city.info()["warnings"][-1]
+
+
+def test_an_island_is_asked_for_by_itself_when_it_is_wanted(server, tmp_path):
+    drawn = Map(tmp_path).grid(3)
+    drawn.way(1, [drawn.node(1, 90_000, 0), drawn.node(2, 90_015, 0)])
+    server.database = Database(drawn.xml())
+    parts = [shapely.Point(degrees(x, 0)).buffer(size) for x, size in ((0, 0.02), (90_000, 0.001))]
+    city = download_city(bbox=shapely.MultiPolygon(parts), component=1)
+    assert city.graph.osm_id.tolist() == [1, 2]
+    assert len(server.requests) == 6
 
 
 def test_the_city_says_where_it_came_from(server):

@@ -3,15 +3,18 @@ import socket
 import threading
 
 import pytest
+import requests
 
 from roadsc.base.errors import DownloadError, InputError, LimitError
 from roadsc.city.download import client, download_city, overpass
-from tests.city.download.server import HANG_UP, reply
+from tests.city.download.server import HANG_UP, TOO_BUSY, TOO_MANY, error_page, reply
 
 BOX = (5.99, 49.99, 6.01, 50.01)
 FAULTS = {
-    "429": reply(429),
-    "504": reply(504, b"<html>too busy</html>"),
+    "429": TOO_MANY,
+    "504": TOO_BUSY,
+    "duplicate_query": error_page(200, "duplicate_query"),
+    "idx::timeout": error_page(200, "timeout"),
     "is empty": reply(),
     "not JSON": reply(body=b'{"elements": [{"type": "no'),
     "without a list": reply(body=[]),
@@ -31,6 +34,7 @@ def test_a_passing_fault_is_retried_aloud(server, waits, caplog, fault):
     assert waits == ([30, 60, 90] if fault == "429" else [3, 9, 27])
     assert fault in caplog.messages[2]
     assert "Retry 3 of 3" in caplog.messages[2]
+    assert not server.broken
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -47,6 +51,59 @@ def test_the_wait_that_a_server_asks_for_is_kept_within_reason(server, waits):
     with pytest.raises(DownloadError, match="asks to wait 121 s"):
         download_city(bbox=BOX)
     assert waits == [120]
+
+
+def test_the_server_of_these_tests_enforces_its_rules(server):
+    def ask(query):
+        return requests.post(f"{server.url}/api/interpreter", {"data": query}, timeout=9)
+
+    query = '[out:json][timeout:60];way["highway"];out;'
+    server.script = [TOO_BUSY] * 3 + [TOO_MANY]
+    assert [ask(query).status_code for _ in range(3)] == [504] * 3
+    assert (page := ask(f"/* again */{query}")).ok and "duplicate_query" in page.text
+    assert ask(query.replace("60", "61")).status_code == 429
+    for _ in range(2):
+        with pytest.raises(requests.ConnectionError):
+            ask(query)
+    assert server.broken == ["duplicate", "too soon"]
+
+
+def test_repeats_differ_in_their_timeout_but_share_their_place_in_the_cache(server):
+    server.script = [TOO_BUSY] * 5
+    download_city(bbox=BOX, retries=5, timeout=900)
+    assert len({fields["data"] for _, fields in server.requests[:6]}) == 6
+    server.requests.clear()
+    download_city(bbox=BOX, timeout=30)
+    assert not server.requests and not server.broken
+
+
+@pytest.mark.parametrize(
+    "limit", [TOO_MANY, error_page(200, "rate_limited"), reply(429, Retry_After=1)]
+)
+def test_the_wait_after_too_many_requests_outlasts_the_run(server, waits, limit):
+    server.script = [limit]
+    with pytest.raises(DownloadError, match="tries: 1"):
+        download_city(bbox=BOX, retries=0)
+    server.now += 2  # while the user types the command again
+    download_city(bbox=BOX)
+    download_city(bbox=BOX, refresh=True)
+    assert waits == [pytest.approx(30, abs=2)]
+    assert not server.broken
+
+
+def test_a_block_is_not_taken_for_being_offline(server):
+    server.script = [lambda: server.block() or TOO_MANY]
+    with pytest.raises(DownloadError, match="probably blocked your address"):
+        download_city(bbox=BOX)
+
+
+def test_a_query_that_runs_out_of_memory_asks_for_more(server):
+    server.memory = 2**31
+    assert len(download_city(bbox=BOX).bus_routes) == 1
+    server.memory += 1
+    with pytest.raises(DownloadError, match=r"out of memory.*maxsize.*--extract") as refusal:
+        download_city(bbox=BOX, refresh=True)
+    assert "timeout" not in str(refusal.value)
 
 
 def test_a_refusal_is_not_retried(server):

@@ -8,6 +8,7 @@ from roadsc.city.download import download_city
 from roadsc.city.download.extracts import extract_url
 from tests.city.download.server import match, reply
 from tests.city.download.test_city import assert_same
+from tests.city.maps import Map, degrees
 
 
 @pytest.fixture
@@ -58,3 +59,33 @@ def test_names(server):
         extract_url("berln", server.url)
     with pytest.raises(InputError, match="usa/georgia"):
         extract_url("georgia", server.url)
+
+
+def test_every_listed_name_is_found(server):
+    from pyrosm.data import available
+
+    assert extract_url("Costa Rica", server.url).endswith("/costa-rica-latest.osm.pbf")
+    for names in available["regions"].values():
+        for name in set(names) - {"georgia"}:
+            assert extract_url(name, server.url).endswith(".osm.pbf")
+
+
+@pytest.mark.parametrize(
+    ("east", "stated", "warning"),
+    [
+        (1010, 1010, None),
+        (1010, None, None),
+        (2010, 1010, "covers only 50% of the area"),
+        (2010, None, "roads reach only 5"),
+        (2010, 3000, "roads reach only 5"),  # cut along a border, well inside its box
+    ],
+)
+def test_an_extract_that_covers_a_part_of_the_area(tmp_path, east, stated, warning):
+    file = Map(tmp_path).grid().xml()
+    if stated:
+        corners = 'minlon="{}" minlat="{}" maxlon="{}" maxlat="{}"'
+        bounds = corners.format(*degrees(-11, -11), *degrees(stated + 1, 1011))
+        file.write_text(file.read_text().replace("<node", f"<bounds {bounds}/><node", 1))
+    city = download_city(bbox=(*degrees(-10, -10), *degrees(east, 1010)), extract=file)
+    told = [text for text in city.info()["warnings"] if "partial" in text]
+    assert [warning in text for text in told] == ([True] if warning else [])

@@ -82,7 +82,7 @@ def test_stored_times_are_a_cars(through_file):
 
 
 def test_footways_are_kept_with_a_warning(through_file):
-    assert "--mode" in through_file(street(highway="footway")).info()["warnings"][-1]
+    assert "--mode" in str(through_file(street(highway="footway")).info()["warnings"])
 
 
 def test_an_undirected_graph_goes_both_ways_unless_it_says_otherwise(through_file):

@@ -1,7 +1,11 @@
+from collections import Counter
+
+import numpy as np
 import pytest
 
-from roadsc.base.errors import InputError
+from roadsc.base.errors import InputError, LimitError
 from roadsc.city import build_city
+from roadsc.city.readers.gtfs.calendar import Service, busiest_day
 from tests.city.maps import (
     Map,
     assert_drivable,
@@ -132,6 +136,81 @@ def test_departures_are_those_of_the_first_busiest_day(build, exceptions, day, d
     city = build(tables)
     assert city.bus_routes[0].departures.tolist() == departures
     assert city.info()["buses"]["feeds"][0]["timetable_day"] == day
+
+
+def test_a_service_that_no_calendar_names_is_left_out_and_counted(build, caplog):
+    tables = edited("trips.txt", "week,b", "ghost,b")
+    assert build(tables).bus_routes[0].departures.tolist() == [28800, 90600]
+    city = build(tables | {"calendar.txt": CALENDAR})
+    assert city.bus_routes[0].departures.tolist() == [90600]
+    assert city.info()["buses"]["feeds"][0]["trips_in_no_calendar"] == 1
+    assert "'ghost'" in caplog.text
+    with pytest.raises(InputError, match="row 2: service_id is 'week'. No calendar"):
+        build(tables | {"calendar.txt": CALENDAR.replace("week,", "other,")})
+
+
+def test_a_service_that_never_runs_has_no_departures(build):
+    calendar = CALENDAR.replace("1,1,1,1,1", "0,0,0,0,0")
+    assert not len(build(feed_tables() | {"calendar.txt": calendar}).bus_routes[0].departures)
+
+
+def test_the_busiest_day_is_that_of_a_search_of_every_day():
+    rng, days = np.random.default_rng(0), np.arange(700_000, 700_080)
+    for _ in range(200):
+        services = {
+            key: Service(
+                [(*sorted(rng.choice(days[:70], 2)), rng.random(7) < 0.6)],
+                *(rng.choice(days[:70], rng.integers(9)).tolist() for _ in range(2)),
+            )
+            for key in "abc"
+        }
+        trips = Counter({key: int(rng.integers(1, 9)) for key in services})
+        load = sum(count * services[key].runs(days) for key, count in trips.items())
+        assert busiest_day(services, trips)[0].toordinal() == days[load.argmax()]
+
+
+def test_a_service_that_began_years_ago_still_runs(build):
+    calendar = CALENDAR.replace("sun,0,0,0,0,0,0,1,20240601", "sun,1,1,1,1,1,1,1,20000101")
+    city = build(edited("trips.txt", "week,b", "sun,b") | {"calendar.txt": calendar})
+    assert city.bus_routes[0].departures.tolist() == [28800, 90600]
+
+
+def calling(*types):
+    """Trip b alone, with a pickup_type and drop_off_type at each of its stops."""
+    calls = zip(("8:00:00,007,1", ",7,2", "8:04:00,C,3"), types, strict=True)
+    header = "trip_id,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type\n"
+    return feed_tables() | {"stop_times.txt": header + "".join(f"b,{c},{t}\n" for c, t in calls)}
+
+
+@pytest.mark.parametrize(
+    ("types", "stops", "departure"),
+    [
+        (("0,1", ",", "1,0"), [100, 102, 122], 28800),
+        (("2,2", "3,3", "0,0"), [100, 102, 122], 28800),
+        (("0,0", "1,0", "0,0"), [100, 102, 122], 28800),
+        (("0,0", "0,1", "0,0"), [100, 102, 122], 28800),
+        (("0,0", "1,1", "0,0"), [100, 122], 28800),
+        (("0,0", "0,0", "1,1"), [100, 102], 28800),
+        (("1,1", "0,0", "0,0"), [102, 122], 28920),
+        (("1,0", "0,0", "0,0"), [102, 122], 28920),
+    ],
+)
+def test_a_bus_stops_only_where_one_may_get_on_or_off(build, types, stops, departure):
+    city = build(calling(*types))
+    assert ids(city, city.bus_routes[0].stops) == stops
+    assert city.bus_routes[0].departures == pytest.approx([departure], abs=2)
+
+
+def test_frequencies_count_from_the_depot(build):
+    runs = "trip_id,start_time,end_time,headway_secs\nb,06:00:00,06:15:00,600\n"
+    city = build(calling("1,1", ",", ",") | {"frequencies.txt": runs})
+    assert city.bus_routes[0].departures == pytest.approx([21720, 22320], abs=2)
+
+
+def test_a_feed_past_the_limits_is_refused(build):
+    for name in ("feed.zip", "folder"):
+        with pytest.raises(LimitError, match="stops.txt (unpacks to|has a line)"):
+            build(feed_tables() | {"stops.txt": " " * 22_000_000}, name)
 
 
 def test_each_sequence_of_stops_and_each_feed_adds_routes(tmp_path):

@@ -4,8 +4,8 @@ import io
 import re
 import warnings
 import zipfile
-import zlib
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 from unicodedata import normalize
@@ -16,12 +16,14 @@ import pandas as pd
 from roadsc.base.errors import InputError
 from roadsc.base.machine import require_memory
 from roadsc.base.types import Bools, Floats, Ints, PathLike
+from roadsc.city.readers.sources import MOST_BYTES
+from roadsc.io.limits import UNREADABLE, check_size, read_stream
 from roadsc.io.text import decode
 
 _BYTES_PER_FILE_BYTE = 5
 _HEADER_WITHIN = 10  # lines
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:\s*([ap])m)?", re.I | re.A)
-_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
+_ZIP_ERRORS = (*UNREADABLE, RuntimeError, ValueError)
 
 
 class Table:
@@ -145,11 +147,16 @@ class FeedFiles:
         member, size = self.files[name]
         mend = "Cut the feed down to the city's routes first."
         require_memory(size * _BYTES_PER_FILE_BYTE, f"Reading {self.path}/{name}", mend)
+        label = f"{self.path}/{name}"
+        read = partial(read_stream, name=label, most=MOST_BYTES, memory=_BYTES_PER_FILE_BYTE)
         try:
             if self.path.is_dir():
-                return (self.path / member).read_bytes()
-            with zipfile.ZipFile(self.path) as archive:
-                return archive.read(self.entries[member])
+                with (self.path / member).open("rb") as file:
+                    return read(file)
+            entry = self.entries[member]
+            check_size(size, label, entry.compress_size, most=MOST_BYTES)
+            with zipfile.ZipFile(self.path) as archive, archive.open(entry) as stream:
+                return read(stream)
         except _ZIP_ERRORS as error:
             raise self._damaged(error) from None
 
