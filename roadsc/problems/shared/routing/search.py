@@ -13,6 +13,7 @@ from roadsc.metrics import Space
 from roadsc.problems.problem import Route, Run, Solution
 from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
 from roadsc.problems.shared.routing.exact import Listing
+from roadsc.problems.shared.routing.lagrangian import lagrangian_bound, seconds_wanted
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.neighbours import partners
 from roadsc.problems.shared.routing.population import search_population
@@ -25,6 +26,8 @@ from roadsc.problems.tolerance import TOLERANCE, meets
 _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest
 _KEPT_FOR_POLISH = 0.05
+_BOUND_SHARE = 0.28  # of the time at most, for the Lagrangian bound
+_GAP_WORTH_CLOSING = 0.02
 
 
 def search(
@@ -69,44 +72,76 @@ def search(
     listing = (
         Listing.of(model, space, usable, run) if prove and best.reward < bound - TOLERANCE else None
     )
-    progress = _Progress(data, run, best)
-    many = model.workers >= 2 * FEWEST_WORKERS and len(usable) > _MOST_RESTARTED
-    strategy = search_regions if many else search_population
+    stages = _Stages(data, run, best, bound, _KEPT_FOR_POLISH * polish)
     if listing is not None:
-        progress.improve(strategy, min(bound, listing.bound), _SEARCH_SHARE)
-        reward = progress.best.reward
-        if reward < min(bound, listing.bound) - TOLERANCE and (
-            packed := listing.improve(reward, run)
-        ):
-            progress.best = Subproblem(data, packed).current()
-        bound = min(bound, listing.bound)
-    progress.improve(strategy, bound, 1 - _KEPT_FOR_POLISH * polish)
+        stages.search_and_pack(listing)
+    else:
+        stages.search_and_bound()
     if polish:  # all that was kept for it, or a fifth of what an early end has left
-        early = meets(progress.best.reward, bound)
-        progress.improve(shorten, math.inf, 0.2 if early else 1.0)
-    return progress.solution(bound)
+        stages.improve(shorten, math.inf, 0.2 if stages.optimal else 1.0)
+    return stages.solution()
 
 
-class _Progress:
-    """The best plan, and the steps taken, over the stages of a search."""
+class _Stages:
+    """The best plan, its bound and the steps taken, over the stages of a search."""
 
-    def __init__(self, data: ProblemData, run: Run, best: Scored) -> None:
-        self._data, self._run, self.best, self._steps = data, run, best, 0
+    def __init__(
+        self, data: ProblemData, run: Run, best: Scored, bound: float, kept: float
+    ) -> None:
+        """A share `kept` of the run is left for the caller."""
+        self._data, self._run, self._kept, self._steps = data, run, kept, 0
+        self._best, self._bound = best, bound
+        many = data.model.workers >= 2 * FEWEST_WORKERS and len(data.usable) > _MOST_RESTARTED
+        self._strategy = search_regions if many else search_population
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the plan meets the bound."""
+        return meets(self._best.reward, self._bound)
+
+    def search_and_pack(self, listing: Listing) -> None:
+        """Search for a while, let HiGHS choose among the listed routes, and search on."""
+        self._bound = min(self._bound, listing.bound)
+        self.improve(self._strategy, self._bound, _SEARCH_SHARE)
+        if not self.optimal and (packed := listing.improve(self._best.reward, self._run)):
+            self._best = Subproblem(self._data, packed).current()
+        self._bound = min(self._bound, listing.bound)
+        self.improve(self._strategy, self._bound, 1 - self._kept)
+
+    def search_and_bound(self) -> None:
+        """Search, and end with the Lagrangian bound if there is time for it and a gap to close."""
+        run, question = self._run, (self._data.model, self._data.space)
+        seconds = 0.0 if self.optimal else seconds_wanted(*question, run, _BOUND_SHARE)
+        timed = seconds / run.remaining(10) if seconds else 0.0
+        self.improve(self._strategy, self._bound, 1 - self._kept - timed)
+        if not seconds or self.optimal:
+            return
+        rest = timed / (timed + self._kept) if timed else 1.0  # of what is left now
+        if self._best.reward < (1 - _GAP_WORTH_CLOSING) * self._bound:
+            work = None if run.iterations is None else int(_BOUND_SHARE * run.iterations)
+            part = replace(
+                run, time_limit=run.elapsed() + rest * run.remaining(10), iterations=work
+            )
+            self._bound = min(
+                self._bound, lagrangian_bound(*question, part, self._best.visits.tasks)
+            )
+        elif timed:
+            self.improve(self._strategy, self._bound, rest)
 
     def improve(self, strategy: Callable[[Rounds], None], bound: float, share: float) -> None:
-        """Follow a strategy for at most a share of what is left of the run."""
+        """Follow a strategy until `bound`, for at most a share of what is left of the run."""
         run = self._run
         left = None if run.iterations is None else int(share * (run.iterations - self._steps))
         run = replace(run, time_limit=run.elapsed() + share * run.remaining(10), iterations=left)
         with step("Searching", 1.0) as show, ThreadPoolExecutor(thread_count(run.threads)) as pool:
-            rounds = Rounds(self._data, run, self.best, bound, pool, show)
+            rounds = Rounds(self._data, run, self._best, bound, pool, show)
             strategy(rounds)
-        self.best, self._steps = rounds.best, self._steps + rounds.steps
+        self._best, self._steps = rounds.best, self._steps + rounds.steps
 
-    def solution(self, bound: float) -> Solution:
+    def solution(self) -> Solution:
         """The best plan, with its times."""
-        subproblem = Subproblem(self._data, self.best.visits)
+        subproblem = Subproblem(self._data, self._best.visits)
         visits, reward, _ = subproblem.current()
-        optimal, routes = meets(reward, bound), visits.routes(subproblem.starts())
+        optimal, routes = meets(reward, self._bound), visits.routes(subproblem.starts())
         stats = {"iterations": self._steps}
-        return Solution(routes, reward, reward if optimal else bound, optimal, stats)
+        return Solution(routes, reward, reward if optimal else self._bound, optimal, stats)
