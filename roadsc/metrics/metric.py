@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Protocol, runtime_checkable
+from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
 from roadsc.city import City
+from roadsc.city.traffic.rhythm import Rhythm, When
 from roadsc.metrics.space import Space
 
 
@@ -33,6 +34,7 @@ class FullMetric(ABC):
 
     name: str
     unit = 1.0  # what algorithms see for one of the metric's own units
+    rhythm: Rhythm | None = None  # how it changes through the week, if it does
 
     def __init__(self, city: City | None = None, planar: bool = False) -> None:
         self.city = city
@@ -46,6 +48,11 @@ class FullMetric(ABC):
 
     @abstractmethod
     def _new_space(self) -> Space: ...
+
+    def frozen(self, at: When) -> Self:
+        """The metric as it is at one moment, such as "08:30". Most are the same at all times."""
+        Rhythm(np.ones((8, 1))).factor(at)  # which refuses what is no time
+        return self
 
     def bind(self, points: ArrayLike = (), describe: Callable[[int], str] | None = None) -> Space:
         """Snap points once, for any number of queries. `describe(k)` names the k-th in an error."""

@@ -7,6 +7,7 @@ from roadsc.base import plugins
 from roadsc.base.errors import InputError, unknown
 from roadsc.base.types import PathLike
 from roadsc.city import City, open_city
+from roadsc.city.traffic.rhythm import When
 from roadsc.metrics.custom import Custom
 from roadsc.metrics.metric import FullMetric, Metric
 from roadsc.metrics.roads import Network, Scaled, TravelTime
@@ -30,7 +31,9 @@ def default_metric(city: CityLike, planar: bool) -> str:
     return "euclidean" if planar or city is None else "network"
 
 
-def get_metric(metric: MetricLike, city: CityLike = None, *, planar: bool = False) -> FullMetric:
+def get_metric(
+    metric: MetricLike, city: CityLike = None, *, planar: bool = False, at: When | None = None
+) -> FullMetric:
     """A metric that answers every query.
 
     Parameters
@@ -42,7 +45,15 @@ def get_metric(metric: MetricLike, city: CityLike = None, *, planar: bool = Fals
         Points are snapped to its roads under every metric. Road metrics need one.
     planar
         Whether points are `x, y` in the plane rather than `lon, lat`. The city is then unused.
+    at
+        Freeze `traffic` or `fitted` at a moment: "08:30" on a working day, "Sat 08:30", or a date
+        and time. Without it they have the mean pace of the trips that they were learned from.
     """
+    full = _full_metric(metric, city, planar)
+    return full if at is None else full.frozen(at)
+
+
+def _full_metric(metric: MetricLike, city: CityLike, planar: bool) -> FullMetric:
     if isinstance(metric, FullMetric):
         if metric.planar == planar and (metric.city is not None or city is None or planar):
             return metric
