@@ -5,7 +5,7 @@ import math
 import numbers
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Annotated, Any, Literal
@@ -86,6 +86,18 @@ def checked_options(
         name: option.checked(name, given[name]) if name in given else option.default
         for name, option in known.items()
     }
+
+
+def yield_to_own(
+    functions: Iterable[Callable[..., Any]], options: dict[str, Any], arguments: Mapping[str, Any]
+) -> list[Any]:
+    """The values of `arguments`, less those that move to `options` as a function has that option.
+
+    A user's algorithm may have an option `margin` that is older than the argument of `solve`.
+    """
+    own = {name for function in functions for name in options_of(function)}
+    options |= {k: value for k, value in arguments.items() if k in own and value is not None}
+    return [None if name in own else value for name, value in arguments.items()]
 
 
 def _describe(hint: Any, default: Any) -> Option:

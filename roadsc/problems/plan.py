@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Container
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
@@ -37,6 +38,10 @@ class Plan:
     notes: list[str] = field(default_factory=list)
     unassigned: list[str] = field(default_factory=list)
     routes: list[dict[str, Any]] = field(default_factory=list)
+    margin: float | None = None
+    at: str | float | None = None
+    start: str | None = None  # what second 0 is, where the instance has a clock
+    reading: dict[str, list[str]] | None = None  # the `columns` and `ignore` of the instance
 
     def __repr__(self) -> str:
         return (
@@ -73,6 +78,7 @@ def read_plan(path: PathLike) -> Plan:
     content = read_versioned_json(path, FORMAT)
     kinds: dict[str, Any] = {"routes": list, "options": dict, "objective": int | float}
     kinds |= {"problem": str, "notes": list, "unassigned": list, "stats": dict}
+    kinds |= {"margin": int | float, "at": str | int | float, "start": str, "reading": dict}
     for key, kind in kinds.items():
         if not isinstance(content.get(key), kind) and (key == "routes" or content.get(key)):
             raise InputError(f'{path} is no plan: its "{key}" is missing or of the wrong type.')
@@ -106,7 +112,8 @@ def numbered_routes(plan: Plan, instance: Instance) -> list[Route]:
     workers = {name: row for row, name in enumerate(instance.worker_ids)}
     routes, seen = [], set()
     for number, route in enumerate(plan.routes, 1):
-        worker, visits = str(route.get("worker")), [str(task) for task in route["tasks"]]
+        worker = _id(route.get("worker"), workers)
+        visits = [_id(task, tasks) for task in route["tasks"]]
         strangers = [f"worker {worker!r}"] * (worker not in workers)
         if strangers := strangers + [f"task {task!r}" for task in visits if task not in tasks]:
             raise InputError(
@@ -122,6 +129,11 @@ def numbered_routes(plan: Plan, instance: Instance) -> list[Route]:
         rows = [tasks[task] for task in visits]
         routes.append(Route(workers[worker], rows, route.get("arrivals") or [], details))
     return routes
+
+
+def _id(given: Any, known: Container[str]) -> str:
+    """An id in the form that reading a table gives it."""
+    return str(given) if str(given) in known else str(given).replace("\xa0", " ").strip()
 
 
 def plain(value: Any) -> Any:

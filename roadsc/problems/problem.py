@@ -36,6 +36,8 @@ class Problem:
     main_algorithm: str  # the paper's own method
     trajectories: bool = False  # whether an instance has that third table
     load: Lazy | None = None  # (path) -> Instance, for a single file in a published format
+    ranges: tuple[str, ...] = ()  # the workers' columns that limit distance, which a margin cuts
+    rates: tuple[str, ...] = ()  # columns that count per second
 
 
 @dataclass

@@ -7,11 +7,13 @@ from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
 from roadsc.metrics import CityLike, MetricLike, get_metric
 from roadsc.problems.instance import Instance
-from roadsc.problems.options import Option, checked_options
+from roadsc.problems.options import Option, checked_options, yield_to_own
+from roadsc.problems.pace import MARGIN, off_clock, on_clock, pace_of, speed_notes, with_margin
 from roadsc.problems.plan import Plan, named_routes, tidy
-from roadsc.problems.problem import Lazy, Run, Solution
+from roadsc.problems.problem import Lazy, Outcome, Run, Solution
 from roadsc.problems.registry import get_algorithm
 from roadsc.problems.replay import apply_rules, default_metric
+from roadsc.problems.world import World
 
 
 def solve(
@@ -20,6 +22,8 @@ def solve(
     *,
     metric: MetricLike | None = None,
     algorithm: Lazy | None = None,
+    margin: float | None = None,
+    at: Any = None,
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -37,6 +41,11 @@ def solve(
         Anything that `get_metric` takes. By default `network` on a city, else `euclidean`.
     algorithm
         A name from `algorithms()`, or a function of your own. By default `best`.
+    margin
+        0.2 plans as if every leg were 20% longer, to be in time on a bad day too.
+    at
+        The moment whose traffic holds throughout, such as "08:30", "Sat 14:00" or a datetime.
+        Without it, an instance with clock times meets the traffic of the hour on each leg.
     time_limit
         Seconds, after which a search returns its best plan. Compiling does not count.
     iterations
@@ -47,7 +56,9 @@ def solve(
         The algorithm's own; `roadsc algorithms PROBLEM` lists them.
     """
     name, function = get_algorithm(instance.problem, algorithm)
+    margin, at = yield_to_own([function], options, {"margin": margin, "at": at})
     settings = checked_options(function, options, name)
+    margin = MARGIN.checked("margin", margin or 0)
     limits = (
         Option(kind=int, low=0, default=0).checked("seed", seed),
         Option(kind=float, low=0).checked("time_limit", time_limit),
@@ -56,17 +67,26 @@ def solve(
         thread_count(threads),
     )
     measure = get_metric(metric or default_metric(instance, city), city, planar=instance.planar)
+    pace = pace_of(instance, measure, at)
     run = Run(*limits)
     with step(f"Solving under {measure.name}"):
-        space = measure.bind(instance.points, instance.describe)
-        solution = function(instance, space, run, **settings)
+        space = pace.metric.bind(instance.points, instance.describe)
+        cautious = with_margin(instance, margin)
+        seen, exact = (cautious, True) if pace.clock is None else on_clock(cautious, pace.clock)
+        solution = function(seen, space, run, **settings)
     seconds = run.elapsed()
     _check_shape(solution, instance, name)
+    world = World(space, pace.clock)
+    if pace.clock is not None:
+        solution.routes = [off_clock(route, pace.clock) for route in solution.routes]
+    if not exact:
+        _retime(solution, apply_rules(cautious, world, solution.routes, settings))
     objective = solution.objective
     if objective is None:
-        objective = apply_rules(instance, space, solution.routes, settings).claimed
+        objective = apply_rules(cautious, world, solution.routes, settings).claimed
     assigned = {task for route in solution.routes for task in route.tasks}
     empty = [table for table in ("tasks", "workers") if not len(getattr(instance, table))]
+    assumed = [*instance.warnings, *speed_notes(instance, measure), *pace.notes]
     return Plan(
         problem=instance.problem,
         algorithm=name,
@@ -78,10 +98,29 @@ def solve(
         optimal=None if solution.optimal is None else bool(solution.optimal),
         options=settings,
         stats={**solution.stats, **space.snap_summary(len(instance.points))},
-        notes=[*(f"The instance has no {table}." for table in empty), *solution.notes],
+        notes=[*(f"The instance has no {table}." for table in empty), *assumed, *solution.notes],
         unassigned=[task for row, task in enumerate(instance.task_ids) if row not in assigned],
         routes=named_routes(solution.routes, instance),
+        margin=margin or None,
+        at=None
+        if at is None or measure.rhythm is None
+        else at
+        if isinstance(at, int | float)
+        else str(at),
+        start=instance.clock.start if instance.clock else None,
+        reading=instance.reading or None,
     )
+
+
+def _retime(solution: Solution, driven: Outcome) -> None:
+    """Give a plan that allowed too long for its work the true times, and drop its proofs."""
+    solution.routes, solution.objective = driven.routes, driven.delivered
+    if solution.bound is not None or solution.optimal:
+        solution.bound, solution.optimal = None, False
+        solution.notes.append(
+            "Work takes time and the traffic changes, so the plan was made with a little time to "
+            "spare, and has no bound. With --at the traffic is held, and bounds are exact."
+        )
 
 
 def _check_shape(solution: Any, instance: Instance, name: str) -> None:

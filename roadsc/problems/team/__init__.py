@@ -42,5 +42,7 @@ PROBLEM = Problem(
         "best": f"{_HERE}.best.solver:best",
     },
     main_algorithm="br-sa",
+    ranges=("radius",),
+    rates=("penalty",),
     load=f"{_HERE}.datasets.gmission:load",
 )

@@ -64,12 +64,11 @@ def _teams(
     """Each task's members as written, and those of them who may go."""
     visits = [(route.worker, task) for route in routes for task in route.tasks]
     workers, tasks = np.array(visits, np.int64).reshape(-1, 2).T
-    origins = instance.worker_points[workers]
+    distance = world.pairs(instance.worker_points[workers], tasks)
     released = instance.worker_column("release")[workers], instance.task_column("release")[tasks]
-    travel = world.pairs(origins, tasks) / instance.worker_column("speed")[workers]
+    travel = distance / instance.worker_column("speed")[workers]
     leave = np.maximum(np.maximum(*released), 0.0)
     arrivals = map(world.arrival, leave.tolist(), travel.tolist())
-    distance = world.calm.pairs(origins, tasks)  # a range is checked before setting out
     radius = instance.worker_column("radius")[workers]
     in_range = (distance <= radius + TOLERANCE) & np.isfinite(distance)
     written: dict[int, list[Member]] = {task: [] for _, task in visits}

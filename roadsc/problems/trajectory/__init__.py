@@ -45,4 +45,5 @@ PROBLEM = Problem(
         "pnn": f"{_HERE}.paper.pnn:pnn",
     },
     main_algorithm="meg-gt",
+    ranges=("detour_rate",),
 )
