@@ -27,6 +27,7 @@ def after_demo(tmp_path_factory):
         ("docs/tutorial.md", "planning on roads delivered"),
         ("docs/extending.md", "cautious"),
         ("docs/metrics.md", ""),
+        ("docs/report.md", "use a margin of"),
     ],
 )
 def test_the_code_runs(page, printed, after_demo, monkeypatch, capsys):

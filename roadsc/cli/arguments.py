@@ -14,8 +14,8 @@ TAKES_OPTIONS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 _CITY = "A city's folder, or its name under graphs/."
 _METRICS = (
-    "euclidean, haversine, manhattan, scaled, network, travel-time; FILE.py:NAME for your own; "
-    "or MATRIX@POINTS for a precomputed one."
+    "euclidean, haversine, manhattan, scaled, network, travel-time; traffic and fitted on a "
+    "calibrated city; FILE.py:NAME for your own; or MATRIX@POINTS for a precomputed one."
 )
 
 Problem = Annotated[str, Argument(help="trajectory, destination, roundtrip, team or online.")]
@@ -32,6 +32,22 @@ Encoding = Annotated[str | None, Option(help="Of the tables, where it cannot be 
 Start = Annotated[
     str | None, Option(help="The clock time or date that is second 0. [default: midnight]")
 ]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="NAME=HEADER", help="Read this header as that column. Repeatable."),
+]
+Ignore = Annotated[
+    list[str] | None, Option(metavar="HEADER", help="Leave this column out. Repeatable.")
+]
+At = Annotated[
+    str | None,
+    Option(metavar="TIME", help="Hold the traffic at this moment: 08:30, 'Sat 14:00' or a date."),
+]
+Noise = Annotated[
+    float | None,
+    Option(metavar="S", help="Each leg takes a random factor, whose logarithm spreads by S."),
+]
+Draws = Annotated[int | None, Option(metavar="N", help="Days of noise. [default: 100]")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Version = Annotated[bool, Option("--version", help="Print the version.", is_eager=True)]
 Mode = Annotated[str, Option(help="drive, bike or walk.")]

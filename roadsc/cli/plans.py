@@ -7,7 +7,7 @@ from typer import Option
 
 import roadsc
 from roadsc.cli import arguments as arg
-from roadsc.cli.tables import read
+from roadsc.cli.problems import read_for
 
 
 def export(
@@ -19,8 +19,11 @@ def export(
     metric: arg.Metric = None,
     encoding: arg.Encoding = None,
     start: arg.Start = None,
+    columns: arg.Columns = None,
+    ignore: arg.Ignore = None,
 ) -> None:
     """Write a plan as a table, or as GeoJSON along the streets."""
-    given = read(problem, instance, encoding, start)
-    roadsc.export_plan(roadsc.read_plan(plan), given, out, city=city, metric=metric)
+    made = roadsc.read_plan(plan)
+    given = read_for(made, problem, instance, encoding, start, columns, ignore)
+    roadsc.export_plan(made, given, out, city=city, metric=metric)
     print(f"Wrote {out}.")

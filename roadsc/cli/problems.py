@@ -52,6 +52,10 @@ def solve(
     algorithm: Annotated[
         str | None, Option(help="A name, or FILE.py:NAME. [default: best]")
     ] = None,
+    margin: Annotated[
+        float | None, Option(metavar="M", help="0.2 plans as if every leg were 20% longer.")
+    ] = None,
+    at: arg.At = None,
     seed: arg.Seed = 0,
     time_limit: arg.TimeLimit = None,
     iterations: arg.Iterations = None,
@@ -59,6 +63,8 @@ def solve(
     threads: arg.Threads = None,
     encoding: arg.Encoding = None,
     start: arg.Start = None,
+    columns: arg.Columns = None,
+    ignore: arg.Ignore = None,
 ) -> None:
     """Assign an instance's tasks to its workers.
 
@@ -69,12 +75,14 @@ def solve(
 
     options = arg.own_options(context.args, roadsc.solve)
     check_writable(out)
-    given = read(problem, instance, encoding, start)
+    given = read(problem, instance, encoding, start, columns, ignore)
     plan = roadsc.solve(
         given,
         city,
         metric=metric,
         algorithm=algorithm,
+        margin=margin,
+        at=at,
         seed=seed,
         time_limit=time_limit,
         iterations=iterations,
@@ -86,7 +94,7 @@ def solve(
         roadsc.export_plan(plan, given, out, city=city, metric=metric)
     else:
         plan.save(out)
-    print_notes(plan.notes)
+    print_notes(note for note in plan.notes if note not in given.notes)
     proof = {True: ", proven optimal", False: ", not proven optimal", None: ""}[plan.optimal]
     bound = "" if plan.bound is None or plan.optimal else f" (bound {shown(plan.bound)})"
     print(
@@ -103,17 +111,49 @@ def replay(
     plan: arg.PlanFile,
     city: arg.City = None,
     metric: arg.Metric = None,
+    at: arg.At = None,
+    noise: arg.Noise = None,
+    draws: arg.Draws = None,
+    seed: Annotated[int, Option(help="Draws the noise.")] = 0,
     json: arg.Json = False,
     encoding: arg.Encoding = None,
     start: arg.Start = None,
+    columns: arg.Columns = None,
+    ignore: arg.Ignore = None,
 ) -> None:
     """Drive a plan under a metric, and see what breaks."""
-    given = read(problem, instance, encoding, start)
-    facts = roadsc.replay(given, roadsc.read_plan(plan), city, metric=metric).to_dict()
+    made = roadsc.read_plan(plan)
+    given = read_for(made, problem, instance, encoding, start, columns, ignore)
+    driven = roadsc.replay(
+        given, made, city, metric=metric, at=at, noise=noise, draws=draws, seed=seed
+    )
+    print_notes(driven.notes)
+    facts = driven.to_dict()
     if json:
-        print_json(facts)
-    else:
-        print_tree({key: value for key, value in facts.items() if not isinstance(value, list)})
+        return print_json(facts)
+    for name, (low, high) in driven.intervals.items():
+        if low < high:
+            facts[name] = f"{shown(facts[name])} (95%: {shown(low)} to {shown(high)})"
+    facts = {key: value for key, value in facts.items() if not isinstance(value, list | dict)}
+    risks = sorted(driven.late_chance.items(), key=lambda risk: -risk[1])[:5]
+    print_tree(facts | {"most_often_late": [f"{task}: {p:.0%}" for task, p in risks if p]})
+
+
+def read_for(
+    plan: "roadsc.Plan",
+    problem: str,
+    path: Path,
+    encoding: str | None,
+    start: str | None,
+    columns: list[str] | None,
+    ignore: list[str] | None,
+) -> "roadsc.Instance":
+    """Read an instance as it was read for a plan, but for the flags that are given now."""
+    earlier = plan.reading or {}
+    if (path / "instance.json").is_file():  # roadsc wrote it, under its own names
+        earlier = {}
+    columns, ignore = columns or earlier.get("columns"), ignore or earlier.get("ignore")
+    return read(problem, path, encoding, start or plan.start, columns, ignore)
 
 
 def algorithms(

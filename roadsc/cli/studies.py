@@ -3,7 +3,7 @@
 import sys
 import textwrap
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Context, Exit, Option
 
@@ -12,8 +12,12 @@ from roadsc.cli import arguments as arg
 from roadsc.cli.printing import print_notes, print_table
 from roadsc.cli.tables import read
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
-_COLUMNS = ["algorithm", "metric", "promised", "delivered", "broken", "seconds"]
+_FIGURES = ["done", "skipped", "never_assigned", "promised", "delivered", "broken", "seconds"]
+_MARGINS = ["algorithm", "metric", "margin", *_FIGURES[:-1], "on_time", "use"]
 
 
 def demo(out: Out = Path("roadsc-demo")) -> None:
@@ -33,12 +37,26 @@ def compare(
     ] = None,
     algorithms: Annotated[str | None, Option(metavar="A,B", help="[default: best]")] = None,
     replay_metric: Annotated[str | None, Option(help="To drive on. [default: network]")] = None,
+    world: Annotated[
+        str | None, Option(metavar="CITY", help="Drive in this calibration of the city instead.")
+    ] = None,
+    noise: arg.Noise = None,
+    draws: arg.Draws = None,
+    margin: Annotated[
+        str | None, Option(metavar="M,N", help="Plan with these margins, and name the best.")
+    ] = None,
+    at: arg.At = None,
+    closed_loop: Annotated[
+        bool, Option("--closed-loop", help="For online: dispatch while the workers drive.")
+    ] = False,
     seed: arg.Seed = 0,
     time_limit: arg.TimeLimit = None,
     iterations: arg.Iterations = None,
     threads: arg.Threads = None,
     encoding: arg.Encoding = None,
     start: arg.Start = None,
+    columns: arg.Columns = None,
+    ignore: arg.Ignore = None,
 ) -> None:
     """Plan under several metrics and drive each plan on the roads.
 
@@ -46,11 +64,17 @@ def compare(
     """
     options = arg.own_options(context.args, roadsc.compare)
     comparison = roadsc.compare(
-        read(problem, instance, encoding, start),
+        read(problem, instance, encoding, start, columns, ignore),
         city,
         metrics=arg.listed(metrics),
         algorithms=arg.listed(algorithms),
         replay_metric=replay_metric,
+        world=world,
+        noise=noise,
+        draws=draws,
+        margin=margin,
+        at=at,
+        closed_loop=closed_loop,
         seed=seed,
         time_limit=time_limit,
         iterations=iterations,
@@ -75,15 +99,32 @@ def sweep(
         study, out, size=size, jobs=jobs, scheduler=scheduler, graphs=graphs, retry=retry
     )
     print_notes(result.notes)
-    print_table(list(result.overview), result.overview.to_numpy(object).tolist())
+    columns = [
+        *result.overview.columns[:5],
+        *_FIGURES[:3],
+        "delivered",
+        "seconds",
+        "change",
+        "margin",
+    ]
+    _print_frame(result.overview[columns].rename(columns={"change": "change %", "margin": "+/-"}))
     print(f"\nWrote {out / 'results.csv'} ({len(result.table):,} rows) and {out / 'report.html'}")
     if len(result.failed):
         print(f"{len(result.failed):,} runs failed; see {out / 'failed.csv'}.", file=sys.stderr)
         raise Exit(1)
 
 
+def _print_frame(frame: "pd.DataFrame") -> None:
+    print_table([name.replace("_", " ") for name in frame], frame.to_numpy(object).tolist())
+
+
 def _print_comparison(comparison: "roadsc.Comparison", out: Path, said: list[str]) -> None:
     print_notes(note for note in comparison.notes if note not in said)
-    print_table(_COLUMNS, comparison.table[_COLUMNS].to_numpy(object).tolist())
-    print("\n" + textwrap.fill(comparison.finding, 100))
+    if len(comparison.margins):
+        use = comparison.margins["use"].map({True: "use", False: ""})
+        _print_frame(comparison.margins[_MARGINS].assign(use=use))
+    else:
+        _print_frame(comparison.table[["algorithm", "metric", *_FIGURES]])
+    for paragraph in filter(None, [comparison.finding, comparison.caveat, *comparison.advice]):
+        print("\n" + textwrap.fill(paragraph, 100, break_on_hyphens=False))
     print(f"\nWrote {out / 'results.csv'} and {out / 'report.html'}")

@@ -6,12 +6,14 @@ from typing import Any
 from roadsc.base.errors import InputError, unknown
 from roadsc.city import City
 from roadsc.metrics import METRICS, FullMetric, get_metric
+from roadsc.metrics.registry import default_metric
 from roadsc.problems.options import checked_options, options_of
 from roadsc.problems.registry import get_algorithm
 
 Functions = Mapping[str, Callable[..., Any]]
 
 ON_ROADS = ("euclidean", "scaled", "network")
+LEARNED = ("fitted", "traffic")
 WITHOUT_ROADS = ("euclidean", "manhattan")
 FORMATS = ("png", "svg", "pdf")
 
@@ -29,20 +31,41 @@ def listed(choice: Any, what: str) -> list[Any]:
 
 
 def choose_metrics(
-    metrics: Any, reference: Any, city: City | None, planar: bool
+    metrics: Any, reference: Any, city: City | None, planar: bool, world: City | None = None
 ) -> tuple[dict[str, FullMetric], str, FullMetric]:
     """The planning metrics by name, then the name of the one to replay on, and that metric."""
-    default = WITHOUT_ROADS if city is None else ON_ROADS
+    if world is not None and city is None:
+        raise InputError("A world judges plans that were made on a city. Give that with --city.")
+    reference = reference or (truest_in(world) if world else default_metric(city, planar))
+    default = WITHOUT_ROADS if city is None else default_rivals(reference, city)
     given = listed(default if metrics is None else metrics, "metric")
     everything = listed([*given, reference], "metric")
-    built = [get_metric(item, city, planar=planar) for item in everything]
+    place = everything.index(reference)
+    built = [get_metric(item, city, planar=planar) for item in given]
+    if world is not None or place == len(given):
+        built.append(get_metric(reference, world or city, planar=planar))
     # A user's metric that calls itself `network` must not pass for the built-in one.
     names = distinct(
         metric.name + "-own" * (type(metric) is not METRICS.get(metric.name, type(metric)))
         for metric in built
     )
-    place = everything.index(reference)
-    return dict(zip(names[: len(given)], built, strict=False)), names[place], built[place]
+    truth = built[place if world is None else -1]
+    return dict(zip(names[: len(given)], built, strict=False)), names[place], truth
+
+
+def truest_in(world: City) -> str:
+    """The metric under which a world judges, unless another is asked for."""
+    return "traffic" if is_calibrated(world) else "network"
+
+
+def default_rivals(reference: Any, city: City) -> tuple[str, ...]:
+    """The metrics to plan under on a city, unless others are asked for."""
+    return LEARNED if reference == "traffic" and is_calibrated(city) else ON_ROADS
+
+
+def is_calibrated(city: City) -> bool:
+    """Whether a city has learned its times."""
+    return "traffic" in city.layers
 
 
 def choose_algorithms(problem: str, algorithms: Any) -> dict[str, Callable[..., Any]]:
@@ -50,6 +73,13 @@ def choose_algorithms(problem: str, algorithms: Any) -> dict[str, Callable[..., 
     found = [get_algorithm(problem, item) for item in listed(algorithms, "algorithm")]
     names = distinct(name for name, _ in found)
     return {name: function for name, (_, function) in zip(names, found, strict=True)}
+
+
+def choose_online(algorithms: Any) -> dict[str, Any]:
+    """Algorithms for a closed loop by name, each as it was given."""
+    given = listed("best" if algorithms is None else algorithms, "algorithm")
+    names = (getattr(item, "__name__", str(item).rpartition(":")[2]) for item in given)
+    return dict(zip(distinct(names), given, strict=True))
 
 
 def choose_formats(formats: Any) -> list[str]:

@@ -1,4 +1,4 @@
-"""Plan one instance under several metrics, and drive every plan on the same roads."""
+"""Plan one instance under several metrics, and drive every plan in the same world."""
 
 from itertools import product
 from typing import Any
@@ -8,10 +8,20 @@ from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.metrics import CityLike, MetricLike, as_city
 from roadsc.problems.instance import Instance
-from roadsc.problems.replay import default_metric, replay
-from roadsc.problems.solve import solve
-from roadsc.study.choices import choose_algorithms, choose_metrics, share_options
+from roadsc.problems.options import yield_to_own
+from roadsc.problems.pace import MARGIN
+from roadsc.problems.plan import Plan
+from roadsc.problems.replay import Luck, Replay
+from roadsc.study.choices import (
+    choose_algorithms,
+    choose_metrics,
+    choose_online,
+    listed,
+    share_options,
+)
 from roadsc.study.comparison import Comparison
+from roadsc.study.judge import LOOP_DRAWS, Judge, check_closed_loop
+from roadsc.study.margins import best_margin
 from roadsc.study.views import Views
 
 __all__ = ["Comparison", "compare"]
@@ -24,6 +34,12 @@ def compare(
     metrics: Any = None,
     algorithms: Any = None,
     replay_metric: MetricLike | None = None,
+    world: CityLike = None,
+    noise: float | None = None,
+    draws: int | None = None,
+    margin: Any = None,
+    at: Any = None,
+    closed_loop: bool = False,
     seed: int = 0,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -40,39 +56,70 @@ def compare(
         A city, its folder, or its name under graphs/. Instances in the plane need none.
     metrics
         To plan under: a list of anything that `get_metric` takes, or names with commas between.
-        By default `euclidean`, `scaled` and `network`; without a city `euclidean` and `manhattan`.
+        By default `euclidean`, `scaled` and `network`; `fitted` and `traffic` when plans are driven
+        under `traffic`; without a city `euclidean` and `manhattan`.
     algorithms
         Likewise: names, functions of your own, or `file.py:function`. By default `best`.
     replay_metric
         On which every plan is driven. By default `network` on a city, else `euclidean`.
-    seed, time_limit, iterations, memory_limit, threads
-        As in `solve`, for each plan.
+    world
+        Another city of the same place to drive in, such as one calibrated on other days. Plans are
+        then driven under its `traffic`, if it has that.
+    noise, draws
+        As in `replay`.
+    margin
+        As in `solve`; it is set against none. Given several, each algorithm and metric is shown at
+        its own best.
+    closed_loop
+        For `online`: dispatch while the workers drive in the world and report where they are.
+    at, seed, time_limit, iterations, memory_limit, threads
+        As in `solve`, for each plan. The seed also draws the noise.
     out
         A folder to `save` the comparison in.
     **options
         Each goes to the algorithms that take it.
     """
-    functions = choose_algorithms(instance.problem, algorithms)
-    settings = share_options(functions, options)
+    if closed_loop:
+        check_closed_loop(instance.problem)
+        chosen = choose_online(algorithms)
+        settings = dict.fromkeys(chosen, options)
+    else:
+        chosen = choose_algorithms(instance.problem, algorithms)
+        late = {"world": world, "noise": noise, "draws": draws, "margin": margin, "at": at}
+        world, noise, draws, margin, at = yield_to_own(chosen.values(), options, late)
+        settings = share_options(chosen, options)
+    margins = _margins(margin)
+    luck = Luck.checked(noise, draws, seed, *[LOOP_DRAWS] * closed_loop)
     if out is not None:
         check_writable(out, folder=True)
-    town = None if instance.planar else as_city(city)
-    reference = replay_metric or default_metric(instance, town)
-    planning, name, truth = choose_metrics(metrics, reference, town, instance.planar)
+    town, elsewhere = (None if instance.planar else as_city(place) for place in (city, world))
+    planning, name, truth = choose_metrics(metrics, replay_metric, town, instance.planar, elsewhere)
+    judge = Judge(truth, luck, at, closed_loop)
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "iterations": iterations}
     limits |= {"memory_limit": memory_limit, "threads": threads}
 
-    plans, replays = {}, {}
-    with step("Comparing", len(functions) * len(planning)) as advance:
-        for key in product(functions, planning):
-            algorithm, metric = key
-            function, given = functions[algorithm], limits | settings[algorithm]
-            plan = solve(instance, town, metric=planning[metric], algorithm=function, **given)
-            plan.algorithm, plan.metric = key
-            plans[key], replays[key] = plan, replay(instance, plan, town, metric=truth)
-            advance(1)
+    plans: dict[tuple[str, str], Plan] = {}
+    tried: dict[tuple[str, str], dict[float, Replay]] = {}
+    compared = sorted({0.0, *margins} if len(margins) == 1 else margins)
+    with step("Comparing", len(chosen) * len(planning) * len(compared)) as advance:
+        for key in product(chosen, planning):
+            made, tried[key] = {}, {}
+            for value in compared:
+                how = limits | settings[key[0]] | ({"margin": value} if value else {})
+                made[value], tried[key][value] = judge.trial(
+                    instance, planning[key[1]], algorithm=chosen[key[0]], **how
+                )
+                advance(1)
+            plans[key] = made[margins[0] if len(margins) == 1 else best_margin(tried[key])]
+            plans[key].algorithm, plans[key].metric = key
+    replays = {key: tried[key][plan.margin or 0.0] for key, plan in plans.items()}
     views = Views(instance, town, planning, name, truth)
-    comparison = Comparison(instance, town, name, plans, replays, views)
+    comparison = Comparison(instance, town, name, plans, replays, views, judge, tried)
     if out is not None:
         comparison.save(out)
     return comparison
+
+
+def _margins(margin: Any) -> list[float]:
+    given = [0] if margin is None else listed(margin, "margin")
+    return sorted({MARGIN.checked("margin", value) for value in given})

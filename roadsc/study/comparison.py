@@ -1,13 +1,13 @@
 """The result of `compare`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from roadsc.base.errors import unknown
+from roadsc.base.errors import InputError, unknown
 from roadsc.base.files import staged_folder
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
@@ -19,8 +19,10 @@ from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import Replay
 from roadsc.study.choices import FORMATS, choose_formats, listed
 from roadsc.study.diagnostics import Diagnostics, diagnose
-from roadsc.study.finding import finding
+from roadsc.study.finding import caveat, finding
 from roadsc.study.hotspots import hotspots
+from roadsc.study.judge import Judge
+from roadsc.study.margins import ByMargin, advice, margin_table
 from roadsc.study.results import file_names, result_row
 from roadsc.study.views import Views
 
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from roadsc.study.report.scene import Scene
+
+_WITH_INTERVALS = ("done", "skipped", "delivered", "broken")
 
 
 @dataclass(repr=False, eq=False)
@@ -48,9 +52,12 @@ class Comparison:
     plans: dict[tuple[str, str], Plan]
     replays: dict[tuple[str, str], Replay]
     _views: Views
+    _judge: Judge | None = None
+    _tried: Mapping[tuple[str, str], ByMargin] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return f"{self.finding}\n\n{self.table.to_string(index=False)}"
+        said = " ".join(filter(None, [self.finding, self.caveat, *self.advice]))
+        return f"{said}\n\n{self.table.to_string(index=False)}"
 
     @property
     def algorithms(self) -> list[str]:
@@ -69,7 +76,35 @@ class Comparison:
             {"algorithm": key[0], "metric": key[1], **result_row(plan, self.replays[key])}
             for key, plan in self.plans.items()
         ]
-        return pd.DataFrame(rows)
+        table = pd.DataFrame(rows)
+        if len(self.margins):
+            table["margin"] = [plan.margin or 0.0 for plan in self.plans.values()]
+        for name in _WITH_INTERVALS:
+            ends = [replay.intervals.get(name) for replay in self.replays.values()]
+            if all(ends):
+                table[[f"{name}_low", f"{name}_high"]] = ends
+        return table
+
+    @cached_property
+    def margins(self) -> pd.DataFrame:
+        """A row per algorithm, metric and margin, as in margins.csv; empty if none was given."""
+        return margin_table({key: some for key, some in self._tried.items() if len(some) > 1})
+
+    @property
+    def advice(self) -> list[str]:
+        """For each metric, the margin to use with the algorithm of the finding."""
+        tried = {metric: self._tried.get((self.leader, metric), {}) for metric in self.metrics}
+        return [advice(metric, replays) for metric, replays in tried.items() if len(replays) > 1]
+
+    @cached_property
+    def late_chances(self) -> pd.DataFrame:
+        """Under noise, a row per plan and assigned task, as in late.csv."""
+        rows = [
+            (*key, *chance)
+            for key, some in self.replays.items()
+            for chance in some.late_chance.items()
+        ]
+        return pd.DataFrame(rows, columns=["algorithm", "metric", "task", "late_chance"])
 
     @cached_property
     def leader(self) -> str:
@@ -85,12 +120,21 @@ class Comparison:
         return text if len(self.algorithms) == 1 else f"With {self.leader}, p{text[1:]}"
 
     @property
+    def caveat(self) -> str:
+        """Says so if a plan was judged by the metric that made it; else empty."""
+        noisy = any(replay.noise for replay in self.replays.values())
+        return caveat(self._views.own_judge(), noisy)
+
+    @property
     def notes(self) -> list[str]:
         """What the instance and the algorithms have to say, each once."""
         said = [
             *self.instance.notes,
             *(note for plan in self.plans.values() for note in plan.notes),
+            *(note for replay in self.replays.values() for note in replay.notes),
         ]
+        if self._judge and self._judge.at is not None and not self._views.knows_hours():
+            said.append("Every metric here is the same at every hour, so --at changes nothing.")
         if self.city is None and not self.instance.planar and self.replay_metric == "euclidean":
             said.append("No city was given, so no plan was driven on roads. Give one with --city.")
         return list(dict.fromkeys(said))
@@ -108,11 +152,20 @@ class Comparison:
         return diagnose(self.instance, spaces, names, self.plans, self.table, cells)
 
     def plot(self) -> "Figure":
-        """Bars of what each plan promised and delivered."""
+        """Bars of each plan's tasks: done, skipped and never assigned."""
         from roadsc.study.report.charts import outcome_chart
 
         objective = get_problem(self.instance.problem).objective
         return outcome_chart(self.table, objective, self.replay_metric)
+
+    def plot_margins(self) -> "Figure":
+        """What each margin delivers, and how punctually, with the algorithm of the finding."""
+        from roadsc.study.report.charts import margin_chart
+
+        if self.margins.empty:
+            raise InputError("No margin was compared. Give some, as in margin=[0, 0.1, 0.2].")
+        objective = get_problem(self.instance.problem).objective
+        return margin_chart(self.margins[self.margins["algorithm"] == self.leader], objective)
 
     def plot_distances(self) -> "Figure":
         """Histograms of the road-to-straight ratio and of asymmetry."""
@@ -144,14 +197,29 @@ class Comparison:
 
     def save(self, folder: PathLike, *, formats: Sequence[str] = FORMATS) -> None:
         """Write results.csv, report.html, plans/ and figures/; nothing changes if that fails."""
-        from roadsc.study.report.write import write_report
+        from roadsc.study.report.write import Content, write_report
 
+        formats = choose_formats(formats)
+        tables = {"results": self.table, "margins": self.margins, "late": self.late_chances}
+        plots = {"outcome": self.plot, "distances": self.plot_distances}
+        plots |= {"hotspots": self.plot_hotspots} | ({"map": self.plot_map} if formats else {})
+        plots |= {"margins": self.plot_margins} if len(self.margins) else {}
         with step("Writing the report"), staged_folder(folder) as stage:
-            write_table(self.table, stage / "results.csv", for_spreadsheet=True)
+            for name, table in tables.items():
+                if len(table):
+                    write_table(table, stage / f"{name}.csv", for_spreadsheet=True)
             names = file_names(f"{algorithm}_{metric}" for algorithm, metric in self.plans)
             for name, plan in zip(names, self.plans.values(), strict=True):
                 plan.save(stage / "plans" / f"{name}.json")
-            write_report(self, stage, choose_formats(formats))
+            write_report(
+                Content(*(getattr(self, name) for name in Content._fields)),
+                {name: plot() for name, plot in plots.items()},
+                scene=self._scene,
+                views=self._views,
+                judge=self._judge,
+                folder=stage,
+                formats=formats,
+            )
 
     @cached_property
     def _scene(self) -> "Scene":

@@ -17,10 +17,12 @@ from roadsc.io.tables import write_table
 from roadsc.metrics import CityLike, MetricLike, Space, get_metric
 from roadsc.metrics.registry import METRICS
 from roadsc.problems.instance import Instance
+from roadsc.problems.pace import as_planned
 from roadsc.problems.plan import Plan, numbered_routes, plain
 from roadsc.problems.problem import Outcome, Route
 from roadsc.problems.registry import get_problem, resolve
 from roadsc.problems.replay import apply_rules
+from roadsc.problems.world import World
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson")
 _VISIT = ["worker", "seq", "task", "status", "delivered", "arrival", "planned_arrival"]
@@ -55,8 +57,10 @@ def export_plan(
         own = plan.metric if plan.metric in METRICS else "euclidean"
         metric = own if city is None or instance.planar else "network"
     measure = get_metric(metric, city, planar=instance.planar)
-    space = measure.bind(instance.points, instance.describe)
-    visits = _visits(instance, routes, apply_rules(instance, space, routes, plan.options))
+    instance, pace = as_planned(instance, plan, measure)
+    space = pace.metric.bind(instance.points, instance.describe)
+    outcome = apply_rules(instance, World(space, pace.clock), routes, plan.options)
+    visits = _visits(instance, routes, outcome)
     if suffix != ".geojson":
         write_table(visits, path, for_spreadsheet=True)
         return

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
+from roadsc.base.intervals import half_width
 from roadsc.problems.replay import Replay
 from roadsc.study.results import number
 
@@ -11,6 +14,8 @@ _PHRASES = {
     "haversine": "along great circles",
     "network": "on roads",
     "travel-time": "by travel time",
+    "fitted": "in fitted straight lines",
+    "traffic": "on learned road times",
 }
 
 
@@ -22,35 +27,63 @@ def phrase(metric: str) -> str:
 def challenger(metrics: list[str], reference: str) -> str | None:
     """The metric that the finding is about: straight lines, or else the first that differs."""
     others = [metric for metric in metrics if metric != reference]
-    return "euclidean" if "euclidean" in others else next(iter(others), None)
+    lines = ["fitted"] * (reference == "traffic") + ["euclidean"]
+    return next((metric for metric in [*lines, *others] if metric in others), None)
 
 
 def finding(replays: Mapping[str, Replay], reference: str, objective: str) -> str:
     """One sentence on one algorithm's plans, given by their planning metric."""
     rival = challenger(list(replays), reference)
     first = replays[rival or reference]
-    unit = "in reward" if objective != "tasks" else "task" if first.promised == 1 else "tasks"
-    broke = number(first.broken) if first.broken else "none"
-    if objective != "tasks":
-        broke = f"{first.broken:,} task{'s' * (first.broken != 1)}" if first.broken else "no task"
+    done, skipped, never = _parts(first)
     opening = (
-        f"Planning {phrase(rival or reference)} promised {number(first.promised)} {unit}, "
-        f"delivered {number(first.delivered)} and broke {broke}"
+        f"Planning {phrase(rival or reference)} did {done} of "
+        f"{round(first.done + first.skipped + first.never_assigned):,} tasks, skipped {skipped} "
+        f"and never assigned {never}"
     )
+    if objective != "tasks":
+        opening += f", for {number(first.delivered)} in reward"
     if rival is None:
         return f"{opening}; no other metric was compared."
     if reference not in replays:
         return f"{opening}; no plan was made {phrase(reference)} to set against it."
     truth = replays[reference].delivered
     clauses = [opening, f"planning {phrase(reference)} delivered {_against(truth, first)}"]
+    clauses[-1] += _doubt(replays[reference], first)
     if "scaled" in replays and "scaled" not in (rival, reference):
         clauses.append(_scaled(replays["scaled"], first.delivered, truth))
     return "; ".join(clauses) + "."
 
 
+def caveat(own: str | None, noisy: bool) -> str:
+    """What a reader must know if the plans made with the metric `own` were also judged by it."""
+    if own is None:
+        return ""
+    but = "only noise is against it" if noisy else "it cannot lose anything"
+    return (
+        f"The plan made with {own} is judged by its own metric, so {but}, and its lead is "
+        "overstated. For a fair test, judge in a world that no planner has seen (--world)."
+    )
+
+
 def same(a: float, b: float) -> bool:
     """Whether two objectives differ by rounding at most."""
     return math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-9)
+
+
+def _parts(replay: Replay) -> list[str]:
+    """Done, skipped and never assigned, rounded so that they still add up."""
+    ends = np.round(np.cumsum([0, replay.done, replay.skipped, replay.never_assigned]), 1)
+    return [f"{part:,.1f}".removesuffix(".0") for part in np.diff(ends)]
+
+
+def _doubt(truth: Replay, rival: Replay) -> str:
+    """The interval of the difference over the draws, which both plans share."""
+    ours, theirs = (replay.draws.get("delivered", []) for replay in (truth, rival))
+    if len(ours) < 2 or rival.delivered <= 0 or ours == theirs:
+        return ""
+    half = half_width(np.std(np.subtract(ours, theirs), ddof=1), len(ours)) / rival.delivered
+    return f" (\N{PLUS-MINUS SIGN}{half:.1%} over {len(ours):,} noisy days)"
 
 
 def _against(truth: float, rival: Replay) -> str:
@@ -64,7 +97,7 @@ def _against(truth: float, rival: Replay) -> str:
 
 
 def _scaled(scaled: Replay, straight: float, truth: float) -> str:
-    figures = f"{number(scaled.delivered)} delivered, {scaled.broken:,} broken"
+    figures = f"{number(scaled.delivered)} delivered, {number(scaled.skipped)} skipped"
     if truth < straight or same(truth, straight):
         verdict = "had no gap to close"
     elif scaled.delivered > truth or same(scaled.delivered, truth):

@@ -1,11 +1,15 @@
 """One instance seen under the metrics that a comparison's diagnostics and maps need."""
 
+import numpy as np
+
 from roadsc.city import City
 from roadsc.metrics import FullMetric, Space, get_metric
 from roadsc.metrics.roads import Network
 from roadsc.problems.instance import Instance
 from roadsc.study.finding import challenger
 from roadsc.study.hotspots import street_sample
+
+_SAMPLE = 30  # points, on which two metrics that differ will show it
 
 
 class Views:
@@ -32,7 +36,7 @@ class Views:
         self.instance, self.city, self.road = instance, city, road
         self.rival = challenger(list(planning), road) or road
         self.straight = self.rival if road == "euclidean" else "euclidean"
-        self._metrics = {**planning, road: truth}
+        self._planning, self._metrics = planning, {**planning, road: truth}
         self._on_streets = isinstance(truth, Network)
         self._spaces: dict[str, Space] = {}
 
@@ -42,6 +46,23 @@ class Views:
             instance = self.instance
             self._spaces[name] = self._metric(name).bind(instance.points, instance.describe)
         return self._spaces[name]
+
+    def own_judge(self) -> str | None:
+        """The planning metric that the world repeats, under whatever name or city."""
+        points = self.instance.points[:: len(self.instance.points) // _SAMPLE + 1]
+        truth = self._metrics[self.road]
+        for name in sorted(self._planning, key=lambda name: name != self.road):
+            metric = self._planning[name]
+            if metric is truth or (
+                type(metric) is type(truth)
+                and np.array_equal(metric.matrix(points), truth.matrix(points))
+            ):
+                return name
+        return None
+
+    def knows_hours(self) -> bool:
+        """Whether any of the metrics changes in the day."""
+        return any(metric.rhythm for metric in [*self._planning.values(), self._metrics[self.road]])
 
     def for_paths(self) -> Space:
         """The space in which routes are drawn: along the streets wherever there are any."""

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import roadsc
@@ -69,7 +70,11 @@ def test_every_algorithm_and_generator_takes_its_options():
     now = surface.options()
     for owner, options in SURFACE["options"].items():
         for name, (default, choices) in options.items():
-            assert now[owner][name][0] == default, (owner, name)
+            # To a generator None means "as before, unless there is real demand".
+            assert now[owner][name][0] in (default, *["None"] * ("generate" in owner)), (
+                owner,
+                name,
+            )
             assert set(now[owner][name][1]) >= set(choices), (owner, name)
 
 
@@ -106,6 +111,14 @@ def test_an_instance_and_its_plan_replay_as_they_did(stored, problem):
     for route, old in zip(now["routes"], then["routes"], strict=True):
         assert (route["worker"], route["tasks"]) == (old["worker"], old["tasks"])
         assert route["arrivals"] == pytest.approx(old["arrivals"])
+
+
+@pytest.mark.parametrize("problem", GAVE["replays"])
+def test_a_seed_generates_the_instance_that_it_did(stored, problem):
+    then = roadsc.read_instance(problem, problem)
+    now = roadsc.generate(problem, "town", tasks=len(then.tasks), workers=len(then.workers))
+    pd.testing.assert_frame_equal(now.tasks, then.tasks)
+    pd.testing.assert_frame_equal(now.workers, then.workers)
 
 
 def test_a_sweep_resumes_from_its_stored_runs(stored):

@@ -26,7 +26,9 @@ def test_a_river_breaks_the_straight_plan(river):
     assert table.loc["greedy", "euclidean"].tolist() == [6, 0, 2]
     assert table.loc["greedy", "network"].tolist() == [6, 6, 0]
     assert river.metrics == ["euclidean", "scaled", "network"]
-    assert river.finding.startswith("With greedy, planning in straight lines promised 6 in reward")
+    assert river.finding.startswith(
+        "With greedy, planning in straight lines did 0 of 2 tasks, skipped 2 and never assigned 0"
+    )
     assert list(river.table)[:6] == ["algorithm", "metric", *table, "seconds"]
 
 

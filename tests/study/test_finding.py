@@ -5,15 +5,20 @@ from roadsc.study.finding import finding
 
 
 def say(objective="tasks", **figures):
-    replays = {name: Replay(*row, "network", {}, [], []) for name, row in figures.items()}
+    replays = {
+        name: Replay(
+            promised, done, broken, "network", {}, [], [], done, promised - done, 20_000 - promised
+        )
+        for name, (promised, done, broken) in figures.items()
+    }
     return finding(replays, "network", objective)
 
 
-def test_the_sentence_gives_promise_delivery_breakage_and_the_share_closed():
+def test_the_sentence_gives_parts_that_add_up_and_the_share_closed():
     assert say(euclidean=(120, 80, 50), scaled=(105, 85, 30), network=(100, 100, 0)) == (
-        "Planning in straight lines promised 120 tasks, delivered 80 and broke 50; planning on "
-        "roads delivered 100, 25% more; scaled straight lines closed 25% of the gap "
-        "(85 delivered, 30 broken)."
+        "Planning in straight lines did 80 of 20,000 tasks, skipped 40 and never assigned 19,880; "
+        "planning on roads delivered 100, 25% more; scaled straight lines closed 25% of the gap "
+        "(85 delivered, 20 skipped)."
     )
 
 
@@ -41,7 +46,7 @@ def test_no_difference_is_only_claimed_when_nothing_broke_either():
 
 def test_it_says_so_when_straight_lines_win():
     text = say("reward", euclidean=(110, 100, 1), scaled=(90, 90, 0), network=(95, 95, 0))
-    assert "broke 1 task;" in text and "95, 5.0% less" in text and "no gap to close" in text
+    assert "for 100 in reward;" in text and "95, 5.0% less" in text and "no gap to close" in text
 
 
 def test_it_copes_with_nothing_delivered_and_nothing_to_compare():

@@ -41,7 +41,7 @@ def test_the_folder_holds_the_table_the_plans_and_each_figure_in_three_formats(s
 
 def test_a_save_that_fails_changes_nothing(saved, tmp_path, monkeypatch):
     (tmp_path / "results.csv").write_text("old")
-    monkeypatch.setattr(write, "write_report", lambda *_: 1 / 0)
+    monkeypatch.setattr(write, "write_report", lambda *_, **options: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         saved[1].save(tmp_path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -1,5 +1,6 @@
 """A comparison's charts."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -11,33 +12,51 @@ from roadsc.study.diagnostics import ASYMMETRY, Diagnostics
 from roadsc.study.report import style
 from roadsc.study.results import number
 
+_PARTS = {"done": style.DELIVERED, "skipped": style.BROKEN, "never_assigned": style.STREET}
+
 
 def outcome_chart(table: pd.DataFrame, objective: str, reference: str) -> Figure:
-    """A bar per plan: what it delivered, in front of what it promised."""
+    """A bar per plan, of all the tasks: done, skipped and never assigned."""
     group = pd.factorize(table["algorithm"])[0]
     y = np.arange(len(table)) + 0.6 * group
     labels = (table["algorithm"] + " \N{MIDDLE DOT} " if group.max() else "") + table["metric"]
     with style.canvas(9, 0.95 + 0.27 * (y[-1] + 1)) as figure:
         left = min(0.3 + 0.072 * labels.str.len().max(), 4.0)
-        axes = figure.subplots(gridspec_kw=style.inches(figure, left, 2.0, 0.5, 0.35))
-        axes.barh(y, table["promised"], 0.74, color=style.PROMISED, label="promised")
-        delivered = f"delivered under {reference}"
-        axes.barh(y, table["delivered"], 0.46, color=style.DELIVERED, label=delivered)
+        axes = figure.subplots(gridspec_kw=style.inches(figure, left, 2.9, 0.5, 0.35))
+        end = np.zeros(len(table))
+        for part, colour in _PARTS.items():
+            axes.barh(y, table[part], 0.7, end, color=colour, label=part.replace("_", " "))
+            end = end + table[part].to_numpy(float)
         for place, row in zip(y, table.itertuples(), strict=True):
-            text = number(row.delivered) + f" delivered, {row.broken:,} broken" * bool(row.broken)
-            axes.annotate(
-                text,
-                (max(row.promised, row.delivered), place),
-                (5, 0),
-                textcoords="offset points",
-                va="center",
-                color=style.BROKEN if row.broken else style.INK,
+            text = f"{number(row.done)} done" + f", {number(row.skipped)} skipped" * bool(
+                row.skipped
             )
+            text += f"; reward {number(row.delivered)}" * (objective != "tasks")
+            axes.annotate(text, (end.max(), place), (5, 0), textcoords="offset points", va="center")
         axes.set_yticks(y, labels)
-        axes.set(ylim=(y[-1] + 0.6, -0.6), xlim=(0, None), xlabel=objective)
-        axes.xaxis.set_major_locator(MaxNLocator(6, integer=objective == "tasks"))
+        axes.set(ylim=(y[-1] + 0.6, -0.6), xlim=(0, end.max() or 1))
+        axes.set_xlabel(f"tasks, driven under {reference}")
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.tick_params(axis="y", length=0)
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderpad=0)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderpad=0)
+    return figure
+
+
+def margin_chart(margins: pd.DataFrame, objective: str) -> Figure:
+    """Against the margin, what is delivered and the share in time. A ring marks the one to use."""
+    with style.canvas(9, 3.0) as figure:
+        edges = style.inches(figure, 0.75, 0.2, 0.5, 0.65)
+        panels = figure.subplots(1, 2, gridspec_kw={**edges, "wspace": 0.18})
+        by_metric = margins.groupby("metric", sort=False)
+        for colour, (metric, rows) in zip(cycle(style.SERIES), by_metric):
+            for axes, name in zip(panels, ("delivered", "on_time"), strict=True):
+                axes.plot(rows["margin"], rows[name], "o-", ms=4, color=colour, label=metric)
+                use = rows[rows["use"]]
+                axes.plot(use["margin"], use[name], "o", ms=11, mfc="none", color=colour)
+        panels[0].set(title=f"{objective.capitalize()} delivered", xlabel="margin")
+        panels[1].set(title="Assigned tasks in time", xlabel="margin")
+        panels[1].yaxis.set_major_formatter(PercentFormatter(1))
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=6)
     return figure
 
 

@@ -46,8 +46,8 @@ def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:
                 axes.plot(*scene.xy[tasks].T, ls="", ms=scale * size, mew=size / 8, **mark)
             axes.set_title(f"{key[0]}, planned {phrase(key[1])}", weight="bold", y=1, pad=19)
             figures = (
-                f"promised {number(replayed.promised)}, delivered {number(replayed.delivered)}, "
-                f"broken {replayed.broken:,}"
+                f"done {number(replayed.done)}, skipped {number(replayed.skipped)}, "
+                f"never assigned {number(replayed.never_assigned)}"
             )
             axes.annotate(figures, (0, 1), (0, 6), "axes fraction", "offset points")
         marks = axes.get_legend_handles_labels()

@@ -12,7 +12,7 @@ import pandas as pd
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.plan import plain
-from roadsc.problems.replay import Replay
+from roadsc.problems.replay import FIGURES, Replay
 from roadsc.study.report import style
 from roadsc.study.report.lines import Lines
 from roadsc.study.report.maps import heat_steps
@@ -95,7 +95,7 @@ def _plan(
                 "lengths": _short(lengths[legs].sum(axis=0)),
             }
         )
-    figures = {name: getattr(replayed, name) for name in ("promised", "delivered", "broken")}
+    figures = {name: getattr(replayed, name) for name in FIGURES}
     return {
         "algorithm": key[0],
         "metric": key[1],

@@ -1,17 +1,19 @@
-"""The figure of one experiment of a sweep."""
+"""A sweep's figures: one for each experiment, and what each metric loses."""
 
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
 from roadsc.study.report import style
-from roadsc.study.results import number
+from roadsc.study.results import label, number
 
 MOST_PANELS = 16  # rows of a figure; summary.csv has the rest
+MOST_LINES = 80
 _ACROSS = 6
 _LOOKS = (("--", "s"), (":", "^"), ("-.", "D"), ((0, (5, 1)), "v"), ((0, (1, 3)), "P"))
 
@@ -37,25 +39,63 @@ def experiment_chart(rows: pd.DataFrame, varied: list[str], measures: list[str])
     handles, labels = looks.legend()
     per_line = max(1, int(width / (0.65 + 0.065 * max(map(len, labels)))))
     legend = 0.22 * -(-len(labels) // per_line)
-    with style.canvas(width, 2.35 * down + legend + 0.3) as figure:
-        margins = style.inches(figure, 0.85, 0.15, 0.6, legend + 0.45)
-        grid = figure.add_gridspec(down, across, hspace=0.52, wspace=0.3, **margins)
+    # Users' names may be of any length, so the layout is measured, not fixed.
+    with style.canvas(width, 2.35 * down + legend + 0.3, layout="constrained") as figure:
+        grid = figure.add_gridspec(down, across)
         for place, (key, panel) in enumerate(panels[:MOST_PANELS]):
             names = zip(apart, key, strict=True)
-            title = "\n".join(f"{n} {_text(v)}" if n in varied else v for n, v in names)
+            title = "\n".join(_fit(f"{n} {label(v)}" if n in varied else v, 20) for n, v in names)
             for band, (measure, kind) in enumerate(bands):
                 axes = figure.add_subplot(grid[place * lines + band // across, band % across])
                 if _draw(axes, panel[panel["measure"] == measure], x, kind, looks):
-                    axes.set_title(_label(panel, measure, kind), size=8.5, y=1)
+                    axes.set_title(_fit(_title(panel, measure, kind), 28), size=8.5, y=1)
                 else:
                     axes.set(xticks=[], yticks=[], frame_on=False)
                 if not band % across:
                     axes.set_ylabel(title, weight="bold")
         more = f"The first {MOST_PANELS} of {len(panels)}" if len(panels) > MOST_PANELS else None
         figure.legend(
-            handles, labels, loc="upper center", ncols=per_line, handlelength=2.6, title=more
+            handles,
+            labels,
+            loc="outside upper center",
+            ncols=per_line,
+            handlelength=2.6,
+            title=more,
         )
     return figure
+
+
+def loss_chart(losses: pd.DataFrame) -> Figure:
+    """A line per experiment, city and algorithm, with a point and its interval per metric."""
+    keys = ["experiment", "problem", "city", "algorithm", "replay_metric"]
+    keys = [key for key in keys if losses[key].nunique() > 1] or ["algorithm"]
+    place, names = pd.factorize(losses[keys].agg(" \N{MIDDLE DOT} ".join, axis=1))
+    more = f" (the first {MOST_LINES} of {len(names)})" * (len(names) > MOST_LINES)
+    rows, names = losses.assign(place=place)[place < MOST_LINES], names[:MOST_LINES]
+    by_metric = rows.groupby("metric", sort=False)
+    ticks = [_fit(name, 50) for name in names]
+    pitch = 0.1 + max(0.12 * len(by_metric), 0.15 * max(tick.count("\n") + 1 for tick in ticks))
+    with style.canvas(8, 1.3 + pitch * len(names), layout="constrained") as figure:
+        axes = figure.subplots()
+        for k, (metric, some) in enumerate(by_metric):
+            y = some["place"] + 0.7 * ((k + 0.5) / len(by_metric) - 0.5)
+            colour = style.SERIES[k % len(style.SERIES)]
+            axes.hlines(y, some["low"], some["high"], color=colour, lw=1.2)
+            axes.plot(some["loss"], y, "o", ms=4.5, color=colour, label=_fit(metric, 24))
+        axes.axvline(0, color=style.MUTED, lw=0.8, zorder=0)
+        axes.set_yticks(np.arange(len(names)), ticks)
+        axes.set_ylim(len(names) - 0.5, -0.5)
+        axes.tick_params(axis="y", length=0)
+        axes.xaxis.set_major_formatter(PercentFormatter())
+        references = ", ".join(rows["replay_metric"].unique())
+        axes.set_xlabel(_fit(f"loss against planning with {references}{more}", 60))
+        figure.legend(loc="outside upper center", ncols=4)
+    return figure
+
+
+def _fit(text: str, width: int) -> str:
+    """A name on up to three lines."""
+    return fill(text, width, max_lines=3, placeholder="\N{HORIZONTAL ELLIPSIS}")
 
 
 class _Looks:
@@ -81,7 +121,7 @@ class _Looks:
     def legend(self) -> tuple[list[Line2D], list[str]]:
         handles = [Line2D([], [], color=colour, lw=4) for colour in self.colour.values()]
         handles += [Line2D([], [], **self.of(None, metric)) for metric in self.line]
-        return handles, [*self.colour, *self.line]
+        return handles, [_fit(name, 50) for name in [*self.colour, *self.line]]
 
 
 def _draw(axes: Any, rows: pd.DataFrame, x: str, kind: str, looks: _Looks) -> bool:
@@ -120,27 +160,20 @@ def _draw(axes: Any, rows: pd.DataFrame, x: str, kind: str, looks: _Looks) -> bo
     if axes.get_yscale() == "linear":
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 12) + 0.0))
-    texts = [_text(value) for value in values]
+    texts = [_fit(label(value), 22) for value in values]
     slant = (
         {"rotation": 35, "ha": "right", "size": 7.5} if sum(len(t) + 1 for t in texts) > 27 else {}
     )
     axes.set_xticks(np.arange(len(values)), texts, **slant)
     axes.set_xlim(-0.4, len(values) - 0.6)
     if x != "algorithm" and not slant:
-        axes.set_xlabel(x, labelpad=2)
+        axes.set_xlabel(_fit(x, 28), labelpad=2)
     return True
 
 
-def _label(panel: pd.DataFrame, measure: str, kind: str) -> str:
+def _title(panel: pd.DataFrame, measure: str, kind: str) -> str:
     name = measure.replace("_", " ")
     if kind == "mean":
         return name
     baseline = panel["replay_metric" if kind == "metric_diff" else "versus"].iloc[0]
     return f"{name} \N{MINUS SIGN} {baseline}'s"
-
-
-def _text(value: Any) -> str:
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, str) or pd.isna(value):
-        return value if isinstance(value, str) else "default"
-    return "inf" if value == np.inf else number(value)

@@ -1,34 +1,52 @@
 """Write a sweep's figures and its page."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
 
 from roadsc.study.report import style
 from roadsc.study.report.page import image, render_page
-from roadsc.study.results import file_names
-
-if TYPE_CHECKING:
-    from roadsc.study.sweep.result import SweepResult
 
 
-def write_sweep_report(result: "SweepResult", folder: Path, formats: Sequence[str]) -> None:
+class Section(NamedTuple):
+    """A figure of the page, with the rows of the overview that stand under it."""
+
+    title: str
+    claim: str
+    file: str
+    figure: Figure
+    rows: list[dict[str, Any]]
+
+
+def write_sweep_report(
+    sections: Iterable[Section],
+    *,
+    title: str,
+    size: str,
+    notes: list[str],
+    table: pd.DataFrame,
+    failed: pd.DataFrame,
+    folder: Path,
+    formats: Sequence[str],
+) -> None:
     """Write report.html and figures/ into a folder that exists."""
-    overview, sections = result.overview, []
-    names = file_names(experiment.name for experiment in result.experiments)
-    for name, experiment in zip(names, result.experiments, strict=True):
-        rows = overview[overview["experiment"] == experiment.name]
-        if len(rows):
-            figure = result.plot(experiment.name)
-            written = style.save_figure(figure, folder / "figures" / name, formats)
-            picture = written.get("png") or style.render(figure, "png")
-            width = round(100 * figure.get_figwidth())
-            sections.append((experiment, image(picture, "png"), width, rows.to_dict("records")))
+    shown = []
+    for section in sections:
+        written = style.save_figure(section.figure, folder / "figures" / section.file, formats)
+        picture = written.get("png") or style.render(section.figure, "png")
+        width = round(100 * section.figure.get_figwidth())
+        shown.append((section.title, section.claim, image(picture, "png"), width, section.rows))
     page = render_page(
         "sweep.html",
-        result=result,
-        sections=sections,
-        errors=result.failed["error"].value_counts().head(10).to_dict(),
-        on_roads=bool((result.table["city"] != "plane").any()),
+        title=title,
+        size=size,
+        notes=notes,
+        table=table,
+        sections=shown,
+        errors=failed["error"].value_counts().head(10).to_dict(),
+        on_roads=bool((table["city"] != "plane").any()),
     )
     (folder / "report.html").write_text(page, encoding="utf-8")

@@ -1,5 +1,6 @@
 """Read a study file: its shape, and the settings that hold for an experiment, size and city."""
 
+import datetime as dt
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -12,10 +13,22 @@ from roadsc.io.text import decode
 
 FORMAT = 1
 SIZES = ("quick", "full")
-NAMES = ("problem", "cities", "metrics", "replay_metric", "algorithms", "instance", "measures")
-NUMBERS = ("tasks", "workers", "time_limit", "iterations", "memory_limit")
+NAMES = (
+    *("problem", "cities", "metrics", "replay_metric", "algorithms", "instance", "measures"),
+    *("world", "ignore"),
+)
+NUMBERS = (
+    "tasks",
+    "workers",
+    "time_limit",
+    "iterations",
+    "memory_limit",
+    "margin",
+    "noise",
+    "draws",
+)
 TABLES = ("generator", "options")
-SETTINGS = (*NAMES, *NUMBERS, *TABLES, "seeds", "skip")
+SETTINGS = (*NAMES, *NUMBERS, *TABLES, "at", "start", "columns", "closed_loop", "seeds", "skip")
 _OTHER_SPELLINGS = {
     "problems": "problem",
     "city": "cities",
@@ -23,6 +36,8 @@ _OTHER_SPELLINGS = {
     "algorithm": "algorithms",
     "instances": "instance",
     "experiments": "experiment",
+    "margins": "margin",
+    "worlds": "world",
 }
 
 Layer = dict[str, Any]
@@ -107,8 +122,10 @@ def _setting(name: str, value: Any) -> Any:
         if not isinstance(value, bool if name == "skip" else str):
             raise InputError(f"Write {'true or false' if name == 'skip' else 'text in quotes'}.")
         return value
-    if name == "experiment" or (name == "seeds" and isinstance(value, int)):
-        return value
+    if name in ("experiment", "columns") or (
+        name == "seeds" and isinstance(value, int | float | str)
+    ):
+        return value  # one value of seeds is a count, also in quotes
     values = _values(value)
     if name in NAMES and not all(isinstance(item, str) for item in values):
         raise InputError(f"Write a name in quotes, or a list of them, not {value!r}.")
@@ -123,7 +140,7 @@ def _table(value: Any) -> Mapping[str, Any]:
 
 def _values(value: Any) -> list[Any]:
     values = list(value) if isinstance(value, list | tuple | range) else [value]
-    values = [str(item) if isinstance(item, Path) else item for item in values]
+    values = [str(item) if isinstance(item, Path | dt.date | dt.time) else item for item in values]
     if not values or not all(isinstance(item, str | int | float) for item in values):
         raise InputError(f"Write a number or a name, or a list of one or more, not {value!r}.")
     if len(set(values)) < len(values):

@@ -8,17 +8,27 @@ from typing import Any
 from roadsc.base.errors import InputError, LimitError, unknown
 from roadsc.problems.generate import MOST_ROWS
 from roadsc.problems.options import Option, options_of
+from roadsc.problems.pace import MARGIN
 from roadsc.problems.registry import get_algorithm, get_problem, resolve
-from roadsc.study.choices import ON_ROADS, distinct, share_options
+from roadsc.problems.replay import DRAWS, NOISE
+from roadsc.study.choices import (
+    LEARNED,
+    ON_ROADS,
+    default_rivals,
+    distinct,
+    share_options,
+    truest_in,
+)
+from roadsc.study.judge import check_closed_loop
 from roadsc.study.sweep.file import Layer, blaming
-from roadsc.study.sweep.inputs import Inputs
+from roadsc.study.sweep.inputs import PLANE, Inputs
 from roadsc.study.sweep.job import Job, located
 
 MOST_RUNS = 1_000_000
 LABELS = ("experiment", "problem", "city", "algorithm", "metric", "replay_metric", "seed")
 MEASURES = ["delivered", "broken", "seconds"]
 
-_NEED_ROADS = ("scaled", "network", "travel-time", "haversine")
+_NEED_ROADS = ("scaled", "network", "travel-time", "haversine", *LEARNED)
 _ROWS = Option(kind=int, low=0, high=MOST_ROWS)
 _SIZE = {"tasks": _ROWS, "workers": _ROWS}
 _LIMITS = {
@@ -26,6 +36,14 @@ _LIMITS = {
     "iterations": Option(kind=int, low=0),
     "memory_limit": Option(kind=float, positive=True),
 }
+_JUDGING = {
+    "world": Option(kind=str),
+    "noise": NOISE,
+    "draws": DRAWS,
+    "at": Option(),
+    "closed_loop": Option(kind=bool),
+}
+_TABLES = {"size": _SIZE, "limits": _LIMITS | {"margin": MARGIN}, "judging": _JUDGING}
 _TAKEN = {*LABELS, *_SIZE, *_LIMITS, "instance", "promised", *MEASURES, "bound", "optimal"}
 
 
@@ -54,7 +72,7 @@ class Grid:
         # Each axis is (where its value goes, name, values).
         self.axes = [
             (table, name, [option.checked(name, value) for value in settings[name]])
-            for table, known in (("size", _SIZE), ("limits", _LIMITS))
+            for table, known in _TABLES.items()
             for name, option in known.items()
             if name in settings
         ]
@@ -63,6 +81,7 @@ class Grid:
             if any(table in ("size", "generator") for table, _, _ in self.axes):
                 raise InputError("Give either instance, or tasks, workers and generator; not both.")
             self.axes.append(("instance", "instance", settings["instance"]))
+        self.reading = self._reading()
         self.seeds = self._seeds(settings.get("seeds", 5))
 
     def varied(self) -> list[str]:
@@ -79,9 +98,7 @@ class Grid:
             raise LimitError(f"A sweep has at most {MOST_RUNS:,} runs. Split the study.")
         city = self.inputs.city(place)
         for problem, *values in product(self.algorithms, *(values for _, _, values in self.axes)):
-            given: Layer = {
-                table: {} for table in ("size", "limits", "generator", "options", "instance")
-            }
+            given: Layer = {table: {} for table in (*_TABLES, "generator", "options", "instance")}
             labels = {"problem": problem, "city": place}
             for (table, name, _), value in zip(self.axes, values, strict=True):
                 given[table][name] = labels[self._column(table, name)] = value
@@ -92,22 +109,53 @@ class Grid:
     ) -> Iterator[tuple[dict[str, Any], Job]]:
         folder, planar = None, city is None
         if given["instance"]:
-            folder, instance = self.inputs.instance(problem, given["instance"]["instance"])
+            folder, instance = self.inputs.instance(problem, labels["instance"], self.reading)
             if (planar := instance.planar) != (city is None):
                 need = (
                     'x,y in the plane: set cities = "plane"' if planar else "lon,lat: name its city"
                 )
                 raise InputError(f"The instance {labels['instance']} has {need}.")
         generator = given["size"] | _taken(self.generators[problem], given["generator"])
-        truths = self._metrics("replay_metric", ("network",), city, planar)
-        metrics = self._metrics("metrics", ON_ROADS, city, planar)
+        if "demand" in generator:
+            generator["demand"] = self.inputs.file(generator["demand"])
+        judging = self._judging(given["judging"], city)
+        if "closed_loop" in judging:
+            check_closed_loop(problem)
+        world = judging.get("world")
+        truest = truest_in(self.inputs.opened(world)) if world else "network"
+        truths = self._metrics("replay_metric", (truest,), world or city, planar)
+        rivals = default_rivals(next(iter(truths)), self.inputs.opened(city)) if city else ON_ROADS
+        metrics = self._metrics("metrics", rivals, city, planar)
+        limits = {k: v for k, v in given["limits"].items() if v or k != "margin"}
         for label, algorithm in self.algorithms[problem].items():
             function = get_algorithm(problem, located(algorithm, self.inputs.places))[1]
-            options = given["limits"] | _taken(function, given["options"])
+            options = limits | _taken(function, given["options"])
             for metric, truth, seed in product(metrics, truths, self.seeds):
-                choice = (algorithm, options, metrics[metric], truths[truth])
+                choice = (algorithm, options, metrics[metric], truths[truth], judging, self.reading)
                 names = {"algorithm": label, "metric": metric, "replay_metric": truth, "seed": seed}
                 yield labels | names, Job(problem, city, folder, generator, seed, *choice)
+
+    def _judging(self, given: Layer, city: str | None) -> Layer:
+        """What makes a run's world differ from the plain replay."""
+        judging = {name: value for name, value in given.items() if value or name == "at"}
+        if "world" in judging and (city is None or judging["world"] == PLANE):
+            raise InputError("A world is for a city. Set it under on.CITY, as on.porto.world.")
+        if "world" in judging:
+            judging["world"] = self.inputs.city(judging["world"])
+        if "megabytes" in self.settings.get("measures", ()):
+            judging["megabytes"] = True
+        return judging
+
+    def _reading(self) -> Layer:
+        """How the study's own instances are read."""
+        reading = {
+            k: self.settings[k] for k in ("start", "columns", "ignore") if k in self.settings
+        }
+        if reading and "instance" not in self.settings:
+            raise InputError(f"{next(iter(reading))} is for an instance of your own. Name one.")
+        if len(reading.get("start", [0])) > 1:
+            raise InputError("An instance has one start. For several, write an experiment each.")
+        return reading | ({"start": reading["start"][0]} if "start" in reading else {})
 
     def _algorithms(self) -> dict[str, dict[str, str]]:
         """Per problem, each algorithm's reference by its label."""
@@ -140,7 +188,7 @@ class Grid:
         return dict(zip(labels, references, strict=True))
 
     def _column(self, table: str, name: str) -> str:
-        twice = name in self.settings["generator"] and name in self.settings["options"]
+        twice = sum(name == other for _, other, _ in self.axes) > 1
         own = table in ("generator", "options")
         return f"{table}.{name}" if own and (twice or name in _TAKEN) else name
 

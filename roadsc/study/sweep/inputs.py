@@ -2,6 +2,7 @@
 
 import hashlib
 from pathlib import Path
+from typing import Any
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.city import City, open_city
@@ -28,7 +29,7 @@ class Inputs:
         self.places: Places = {}
         self._digests: dict[Path, str] = {}
         self._cities: dict[str, City] = {}
-        self._instances: dict[tuple[str, str], Instance] = {}
+        self._instances: dict[tuple[str, str, str], Instance] = {}
         self._metrics: dict[tuple[str, str | None, bool], FullMetric] = {}
 
     def city(self, name: str) -> str | None:
@@ -49,20 +50,29 @@ class Inputs:
             f"or say with --graphs where cities are, if not in {graphs}."
         )
 
-    def instance(self, problem: str, name: str) -> tuple[str, Instance]:
+    def opened(self, digest: str) -> City:
+        """The city that `city` found."""
+        return self._cities[digest]
+
+    def instance(self, problem: str, name: str, reading: dict[str, Any]) -> tuple[str, Instance]:
         """A user's instance, read and checked, after its digest."""
-        digest = self._digest(self._found(name))
-        if (problem, digest) not in self._instances:
-            self._instances[problem, digest] = read_instance(problem, self.places[digest])
-        return digest, self._instances[problem, digest]
+        digest = self.file(name)
+        key = problem, digest, repr(reading)
+        if key not in self._instances:
+            self._instances[key] = read_instance(problem, self.places[digest], **reading)
+        return digest, self._instances[key]
+
+    def file(self, name: str) -> str:
+        """The digest of a file or folder."""
+        return self._digest(self._found(name))
 
     def reference(self, name: str) -> str:
         """An algorithm's or metric's name, with digests for the files in it."""
         source, _, attribute = name.rpartition(":")
         if source.endswith(".py"):
-            return f"{self._digest(self._found(source))}:{attribute}"
+            return f"{self.file(source)}:{attribute}"
         if "@" in name:
-            return "@".join(self._digest(self._found(file)) for file in name.split("@", 1))
+            return "@".join(map(self.file, name.split("@", 1)))
         return name
 
     def metric(self, reference: str, city: str | None, planar: bool) -> FullMetric:

@@ -6,7 +6,9 @@ import os
 import platform
 import threading
 import traceback
-from dataclasses import asdict, dataclass, field
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache, lru_cache
 from importlib import metadata
@@ -22,8 +24,9 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.instance_files import read_instance
 from roadsc.problems.plan import plain
 from roadsc.problems.registry import get_algorithm
-from roadsc.problems.replay import replay
+from roadsc.problems.replay import Luck
 from roadsc.problems.solve import solve
+from roadsc.study.judge import LOOP_DRAWS, Judge
 from roadsc.study.results import result_row
 
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "scikit-learn", "highspy")
@@ -50,20 +53,26 @@ class Job:
     options: dict[str, Any]
     metric: str
     replay_metric: str
+    judging: dict[str, Any] = field(default_factory=dict)  # world, noise, draws, at, and so on
+    reading: dict[str, Any] = field(default_factory=dict)  # the instance's start, columns, ignore
     key: str = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        text = json.dumps(self.__dict__, sort_keys=True)
+        text = json.dumps(self.settings(), sort_keys=True)
         object.__setattr__(self, "key", hashlib.sha256(text.encode()).hexdigest()[:24])
 
     def settings(self) -> dict[str, Any]:
         """The arguments that make this job again."""
-        return {name: value for name, value in asdict(self).items() if name != "key"}
+        # Without those that are unused, so that runs stored before they existed keep their keys.
+        unused = ["key", *(name for name in ("judging", "reading") if not getattr(self, name))]
+        return {name: value for name, value in self.__dict__.items() if name not in unused}
 
     @property
     def shared(self) -> str:
         """The same for jobs on one instance, which a process then makes only once."""
-        return json.dumps([self.problem, self.city, self.instance, self.generator, self.seed])
+        return json.dumps(
+            [self.problem, self.city, self.instance, self.generator, self.seed, self.reading]
+        )
 
 
 def carry_out(settings: dict[str, Any], places: Places) -> Record:
@@ -87,23 +96,45 @@ def located(text: str, places: Places) -> str:
 
 
 def _results(job: Job, places: Places) -> Record:
-    place = (job.city, places[job.city]) if job.city else None
+    asked = job.judging
+    place, world = (
+        (city, places[city]) if city else None for city in (job.city, asked.get("world", job.city))
+    )
+    loop = asked.get("closed_loop", False)
     with _preparing:
-        instance = _instance(job.shared, place, places.get(job.instance or ""))
+        files = (places.get(name or "") for name in (job.instance, job.generator.get("demand")))
+        instance = _instance(job.shared, place, *files)
         metric, truth = (
-            _metric(name, located(name, places), place, instance.planar)
-            for name in (job.metric, job.replay_metric)
+            _metric(name, located(name, places), where, instance.planar)
+            for name, where in ((job.metric, place), (job.replay_metric, world))
         )
-        algorithm = get_algorithm(job.problem, located(job.algorithm, places))[1]
-    plan = solve(instance, metric=metric, algorithm=algorithm, seed=job.seed, **job.options)
-    row = result_row(plan, replay(instance, plan, metric=truth))
+        name = located(job.algorithm, places)
+        algorithm = name if loop else get_algorithm(job.problem, name)[1]
+    luck = Luck.checked(asked.get("noise"), asked.get("draws"), job.seed, *[LOOP_DRAWS] * loop)
+    judge = Judge(truth, luck, asked.get("at"), loop)
+    how = {"algorithm": algorithm, "seed": job.seed, **job.options}
+    plan, replayed = judge.trial(instance, metric, **how)
+    row = result_row(plan, replayed)
+    if asked.get("megabytes"):
+        how |= judge.moment(metric)
+        row["megabytes"] = _peak_megabytes(lambda: solve(instance, metric=metric, **how))
     row["planned_tasks"] = len(instance.tasks) - len(plan.unassigned)
     return {
         "size": {"tasks": len(instance.tasks), "workers": len(instance.workers)},
         "results": row | {k: v for k, v in plan.stats.items() if k not in row and _is_number(v)},
         "all_options": {"generator": instance.origin, "algorithm": plan.options},
-        "notes": [*instance.notes, *plan.notes],
+        "notes": list(dict.fromkeys([*instance.notes, *plan.notes, *replayed.notes])),
     }
+
+
+def _peak_megabytes(work: Callable[[], Any]) -> float:
+    """The most that Python, NumPy and the kernels hold at once. Tracing slows, so it runs apart."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
 
 
 def _is_number(value: Any) -> bool:
@@ -122,10 +153,13 @@ def _metric(name: str, source: str, place: tuple[str, str] | None, planar: bool)
 
 
 @lru_cache(maxsize=2)
-def _instance(shared: str, place: tuple[str, str] | None, folder: str | None) -> Instance:
-    problem, _, _, generator, seed = json.loads(shared)
+def _instance(
+    shared: str, place: tuple[str, str] | None, folder: str | None, demand: str | None
+) -> Instance:
+    problem, _, _, generator, seed, reading = json.loads(shared)
     if folder is not None:
-        return read_instance(problem, folder)
+        return read_instance(problem, folder, **reading)
+    generator |= {"demand": demand} if demand else {}
     return generate(problem, _city(place), seed=seed, **generator)
 
 

@@ -1,6 +1,6 @@
 """The result of `sweep`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -9,15 +9,19 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError, unknown
-from roadsc.base.files import staged_folder
+from roadsc.base.files import staged_folder, write_text
 from roadsc.base.intervals import half_width
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.io.tables import write_table
+from roadsc.problems.replay import PARTS
 from roadsc.study.choices import FORMATS, choose_formats
+from roadsc.study.report import tables
+from roadsc.study.results import file_names, label, number, with_interval
 from roadsc.study.sweep.design import Design, Experiment
 from roadsc.study.sweep.grid import LABELS
 from roadsc.study.sweep.job import Record
+from roadsc.study.sweep.remarks import remarks
 from roadsc.study.sweep.summary import summarise
 
 if TYPE_CHECKING:
@@ -74,9 +78,22 @@ class SweepResult:
         `change` is the percentage by which a metric's plans deliver more than those made under the
         replay metric, and `margin` is half the width of its 95% interval over the seeds.
         """
-        keys = ["experiment", "problem", "city", "replay_metric", "metric"]
+        return self._against_reference(["experiment", "problem", "city", "replay_metric", "metric"])
+
+    @cached_property
+    def losses(self) -> pd.DataFrame:
+        """Per experiment, city, algorithm and metric: what it loses against the replay metric.
+
+        `loss` is in percent of what plans made under that deliver, within `low` and `high`.
+        """
+        rows = self._against_reference([*LABELS[:-1]]).dropna(subset="change")
+        loss, half = 0.0 - rows["change"], rows["margin"]
+        rows = rows[[*LABELS[:-1]]].assign(loss=loss, low=loss - half, high=loss + half)
+        return rows.reset_index(drop=True)
+
+    def _against_reference(self, keys: list[str]) -> pd.DataFrame:
         rest = [name for name in (*LABELS, *self.parameters) if name != "metric"]
-        table = self.table.astype(dict.fromkeys(_FIGURES, float))
+        table = self.table.astype(dict.fromkeys([*_FIGURES, *PARTS], float))
         own = table["metric"] == table["replay_metric"]
         pair = [table[name] for name in rest]
         truth = table["delivered"].where(own).groupby(pair, dropna=False).transform("max")
@@ -84,14 +101,69 @@ class SweepResult:
         totals = paired.groupby([*keys, "seed"])[["delivered", "truth"]].sum()
         gain = (totals["delivered"] - totals["truth"]).groupby(keys)
         percent = totals["truth"].groupby(keys).mean().replace(0, np.nan) / 100
-        means = table.groupby(keys, sort=False)[list(_FIGURES)].mean()
+        groups = table.groupby(keys, sort=False)
         margin = half_width(gain.std(), gain.count()) / percent
-        return means.assign(change=gain.mean() / percent, margin=margin).reset_index()
+        means = groups[list(_FIGURES)].mean().assign(change=gain.mean() / percent, margin=margin)
+        return means.join(
+            groups[list(PARTS)].agg(lambda part: part.mean(skipna=False))
+        ).reset_index()
 
     def plot(self, experiment: str | None = None, *, measures: list[str] | None = None) -> "Figure":
         """Means with 95% intervals, and differences paired by seed; by default of the first one."""
         from roadsc.study.report.sweep_charts import experiment_chart
 
+        chosen, rows, measures = self._chosen(experiment, measures)
+        return experiment_chart(rows, chosen.varied, measures)
+
+    def plot_loss(self) -> "Figure":
+        """What each metric loses against planning under the replay metric, with 95% intervals."""
+        from roadsc.study.report.sweep_charts import loss_chart
+
+        if self.losses.empty:
+            raise InputError("No experiment plans under both the replay metric and another.")
+        return loss_chart(self.losses)
+
+    def to_markdown(
+        self, experiment: str | None = None, *, measures: list[str] | None = None
+    ) -> str:
+        """An experiment's means with their 95% intervals, as a Markdown table."""
+        return tables.markdown(*self._written(experiment, measures))
+
+    def to_latex(self, experiment: str | None = None, *, measures: list[str] | None = None) -> str:
+        """The same table for LaTeX, with the package booktabs."""
+        return tables.latex(*self._written(experiment, measures))
+
+    def save(self, folder: PathLike, *, formats: Sequence[str] = FORMATS) -> None:
+        """Write results.csv, summary.csv, failed.csv, report.html, figures/ and tables/."""
+        from roadsc.study.report.sweep_page import Section, write_sweep_report
+
+        frames = {"results": self.table, "summary": self.summary, "failed": self.failed}
+        ran = [item for item in self.experiments if item.name in set(self.table["experiment"])]
+        # An experiment that is called loss keeps its name.
+        *files, loss_file = file_names([*(item.name for item in ran), "loss"])
+
+        def sections() -> Iterator[Section]:
+            if len(self.losses):
+                yield Section("What each metric loses", "", loss_file, self.plot_loss(), [])
+            for file, item in zip(files, ran, strict=True):
+                rows = self.overview[self.overview["experiment"] == item.name].to_dict("records")
+                yield Section(item.name, item.claim, file, self.plot(item.name), rows)
+
+        with step("Writing the report"), staged_folder(folder) as stage:
+            for name, table in frames.items():
+                write_table(table, stage / f"{name}.csv", for_spreadsheet=True)
+            for file, item in zip(files, ran, strict=True):
+                write_text(stage / "tables" / f"{file}.md", self.to_markdown(item.name))
+                write_text(stage / "tables" / f"{file}.tex", self.to_latex(item.name))
+            about = {
+                key: getattr(self, key) for key in ("title", "size", "notes", "table", "failed")
+            }
+            write_sweep_report(sections(), **about, folder=stage, formats=choose_formats(formats))
+
+    def _chosen(
+        self, experiment: str | None, measures: list[str] | None
+    ) -> tuple[Experiment, pd.DataFrame, list[str]]:
+        """An experiment, by default the first; its rows of the summary; and its measures."""
         known = {item.name: item for item in self.experiments}
         if experiment is not None and experiment not in known:
             raise unknown("experiment", experiment, known)
@@ -104,17 +176,28 @@ class SweepResult:
             if name not in present:
                 raise unknown("measure", name, present)
         measures = measures or [name for name in chosen.measures if name in present]
-        return experiment_chart(rows, chosen.varied, measures or ["delivered"])
+        return chosen, rows, measures or ["delivered"]
 
-    def save(self, folder: PathLike, *, formats: Sequence[str] = FORMATS) -> None:
-        """Write results.csv, summary.csv, failed.csv, report.html and figures/."""
-        from roadsc.study.report.sweep_page import write_sweep_report
-
-        tables = {"results": self.table, "summary": self.summary, "failed": self.failed}
-        with step("Writing the report"), staged_folder(folder) as stage:
-            for name, table in tables.items():
-                write_table(table, stage / f"{name}.csv", for_spreadsheet=True)
-            write_sweep_report(self, stage, choose_formats(formats))
+    def _written(
+        self, experiment: str | None, measures: list[str] | None
+    ) -> tuple[pd.DataFrame, int]:
+        """An experiment's table as text, and how many of its columns are labels."""
+        chosen, rows, measures = self._chosen(experiment, measures)
+        keys = ["problem", "city", *chosen.varied, "algorithm", "metric", "replay_metric"]
+        keys = [key for key in keys if rows[key].nunique(dropna=False) > 1] or ["algorithm"]
+        halves = rows["high"] - rows["mean"]
+        cells = (
+            rows[keys]
+            .astype(object)
+            .map(label)
+            .assign(measure=rows["measure"], text=list(map(with_interval, rows["mean"], halves)))
+        )
+        table = cells[keys].drop_duplicates()
+        for name in measures:
+            column = cells[cells["measure"] == name][[*keys, "text"]].rename(columns={"text": name})
+            table = table.merge(column, how="left", on=keys)
+        table = table.fillna(number(None)).rename(columns=lambda name: name.replace("_", " "))
+        return table, len(keys)
 
 
 def gather(design: Design, records: Mapping[str, Record]) -> SweepResult:
@@ -133,28 +216,13 @@ def gather(design: Design, records: Mapping[str, Record]) -> SweepResult:
         found = {k + "_measured" * (k in labels): v for k, v in record["results"].items()}
         measures |= dict.fromkeys(found)
         rows.append({**record["size"], **given, **found, "run": job.key})
+    measures |= dict.fromkeys(PARTS)  # runs that an earlier release stored lack them
     table = pd.DataFrame(rows, columns=[*labels, *measures, "run"])
     failed = pd.DataFrame(failures, columns=[*labels, "error", "run"])
     for frame in (table, failed):
         for name in parameters:  # whole numbers stay whole where some experiments lack them
             if frame[name].dtype == float and name not in fractions:
                 frame[name] = frame[name].astype("Int64")
-    notes = _remarks(design, records, list(measures) if rows else None)
+    notes = remarks(design, records, list(measures) if rows else [])
     about = (design.title, design.size, design.experiments)
     return SweepResult(*about, table, failed, parameters, list(measures), notes)
-
-
-def _remarks(
-    design: Design, records: Mapping[str, Record], measures: list[str] | None
-) -> list[str]:
-    versions = {record["versions"]["roadsc"] for record in records.values() if "versions" in record}
-    remarks = []
-    if len(versions) > 1:
-        remarks.append(f"The runs come from different releases: {', '.join(sorted(versions))}.")
-    for experiment in design.experiments:
-        for name in experiment.measures:
-            if measures and name not in measures:
-                remarks.append(
-                    f"Not plotted in {experiment.name}: {unknown('measure', name, measures)}"
-                )
-    return remarks

@@ -53,8 +53,8 @@ class Panel {
     for (const button of byId("metrics").children) {
       button.setAttribute("aria-pressed", button.value === metric);
     }
-    const names = ["promised", "delivered", "broken"];
-    const figures = grid(names.map((name) => [name, format(plan[name])]));
+    const names = ["done", "skipped", "never_assigned", "promised", "delivered", "broken"];
+    const figures = grid(names.map((name) => [name.replace("_", " "), format(plan[name])]));
     byId("summary").replaceChildren(make("h3", `${algorithm} with ${metric}`), figures);
     this.atlas.showPlan(plan);
     this.choose(this.chosen);

@@ -1,0 +1,118 @@
+"""Comparisons and sweeps in a world that no planner has seen."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import roadsc
+from roadsc import City, InputError, Replay
+from roadsc.cli import main
+from roadsc.study.margins import advice, best_margin
+from tests.towns import grid_town
+
+
+@pytest.fixture(scope="module")
+def town():
+    return grid_town(1)
+
+
+@pytest.fixture(scope="module")
+def slower(town):
+    """The same streets, each half as long again."""
+    graph = town.graph
+    return City.from_edges(graph.lonlat, graph.tail, graph.head, 1.5 * graph.length, name="slower")
+
+
+@pytest.fixture(scope="module")
+def day(town):
+    return roadsc.generate("roundtrip", town, tasks=60, workers=4, reach=2)
+
+
+@pytest.fixture(scope="module")
+def margins(day, town, slower):
+    how = {"algorithms": "nnh", "metrics": "scaled,network", "noise": 0.1, "draws": 8}
+    return roadsc.compare(day, town, world=slower, margin=[0, 0.5, 3], **how)
+
+
+def test_a_plan_that_is_its_own_judge_is_called_so(day, town, margins):
+    assert (
+        "network is judged by its own metric" in roadsc.compare(day, town, algorithms="nnh").caveat
+    )
+    same_roads = roadsc.compare(day, town, algorithms="nnh", world=grid_town(1), noise=0.1, draws=2)
+    assert "only noise is against it" in same_roads.caveat
+    assert roadsc.compare(day, town, algorithms="nnh", replay_metric="manhattan").caveat == ""
+    assert margins.caveat == ""
+
+
+def test_every_plan_is_driven_in_the_other_world(day, town, slower, margins):
+    rows = margins.margins.set_index(["metric", "margin"])
+    for metric, margin in rows.index:
+        plan = roadsc.solve(day, town, metric=metric, algorithm="nnh", margin=margin)
+        driven = roadsc.replay(day, plan, slower, noise=0.1, draws=8)
+        assert rows.loc[(metric, margin), "delivered"] == driven.delivered
+    assert rows.loc[("network", 0), "on_time"] < 0.9 < rows.loc[("network", 3), "on_time"] == 1
+    assert rows.loc[("network", 3), "cost"] > 0 and rows.loc[("network", 3), "saved"] > 0
+
+
+def test_each_metric_is_shown_at_its_best_margin(margins):
+    assert margins.plans["nnh", "network"].margin == 0.5
+    chosen = margins.margins[margins.margins["use"]]
+    assert margins.table["delivered"].tolist() == chosen["delivered"].tolist()
+    assert "With network, use a margin of 0.5" in margins.advice[1]
+    assert (margins.table["delivered_low"] <= margins.table["delivered_high"]).all()
+
+
+def test_one_margin_is_used_and_set_against_none(day, town):
+    result = roadsc.compare(day, town, algorithms="nnh", metrics="network", margin=2)
+    assert result.plans["nnh", "network"].margin == 2
+    assert result.margins[["margin", "use"]].to_numpy().tolist() == [[0, True], [2, False]]
+
+
+def test_a_margin_that_luck_alone_puts_ahead_is_not_chosen():
+    def replay(delivered, broken):
+        mean = float(np.mean(delivered))
+        return Replay(
+            20, mean, broken, "", {}, [], [], mean, 20 - mean, draws={"delivered": delivered}
+        )
+
+    tried = {
+        0: replay([14, 9, 13, 8], 9),
+        0.1: replay([10, 11, 11, 11], 3),
+        0.5: replay([5] * 4, 0),
+    }
+    assert best_margin(tried) == 0.1
+    assert "To keep 95% in time use 0.5, which delivers 5." in advice("m", tried)
+    assert best_margin(tried | {0: replay([14, 15, 15, 14], 9)}) == 0
+
+
+def test_the_report_has_the_margins_and_the_risks(margins, tmp_path):
+    margins.save(tmp_path, formats=[])
+    page = (tmp_path / "report.html").read_text()
+    assert margins.advice[0] in page and 'id="risks"' in page and 'id="caveat"' not in page
+    late = pd.read_csv(tmp_path / "late.csv").groupby("metric")["late_chance"].sum()
+    assert late["network"] == pytest.approx(margins.replays["nnh", "network"].broken)
+    assert len(pd.read_csv(tmp_path / "margins.csv")) == 6
+
+
+def test_a_study_file_sets_the_same_world(town, slower, margins, tmp_path, capsys):
+    town.save(tmp_path / "town")
+    slower.save(tmp_path / "slower")
+    (tmp_path / "study.toml").write_text(
+        'problem = "roundtrip"\ncities = "town"\nworld = "slower"\nalgorithms = "nnh"\nseeds = 1\n'
+        'metrics = "network"\ntasks = 60\nworkers = 4\ngenerator.reach = 2\n'
+        "noise = 0.1\ndraws = 8\nmargin = [0, 0.5, 3]"
+    )
+    with pytest.raises(SystemExit, match="0"):
+        main(["sweep", str(tmp_path / "study.toml"), "--out", str(tmp_path / "out"), "--jobs", "1"])
+    swept = pd.read_csv(tmp_path / "out" / "results.csv")
+    expected = margins.margins.query("metric == 'network'")
+    for name in ("margin", "delivered", "skipped"):
+        assert swept[name].tolist() == expected[name].tolist()
+    assert "never assigned" in capsys.readouterr().out
+
+
+def test_a_world_needs_a_city_and_a_loop_needs_events(day, slower):
+    with pytest.raises(InputError, match="--city"):
+        roadsc.compare(day, world=slower)
+    with pytest.raises(InputError, match="for the problem online"):
+        roadsc.compare(day, closed_loop=True)
