@@ -1,0 +1,155 @@
+"""Optimise and generate machine code once for each call from Python, not once for each function.
+
+Numba makes every function a whole program, with a copy of all that it calls and an entry for
+Python, so code at the foot of a chain of calls is compiled again at every level. Here a function
+that a kernel calls is a `_Part`, which stops at LLVM's intermediate code, and only an `Entry`,
+which Python calls, is taken further.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult, compile_result
+from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
+
+from roadsc.base.jit.cache import CodeCache, source_stamp
+
+_PUBLIC = ("_ZN7cpython", "NRT_")  # the entry for Python, and reference counting, known by name
+_NEEDS_OBJECTS = "missing Environment"  # the message that Numba puts in such code
+
+
+class _Code(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Only tidy each function, which shrinks it severalfold before it is copied around."""
+        module.data_layout = self._codegen._data_layout
+        builder, passes = self._codegen._pass_builder(), llvm.create_new_function_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_refprune_pass()
+        for function in module.functions:
+            if not function.is_declaration:
+                passes.run(function, builder)
+
+
+class _PartCode(_Code):
+    """Intermediate code, to be linked into its callers."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def attach(self, environment: Any) -> None:
+        """Let code that needs Python objects, as `print` does, find them. It is not cached."""
+        if any(_NEEDS_OBJECTS in value.name for value in self._final_module.global_variables):
+            holder = self.codegen.create_library(environment.env_name)
+            holder.add_llvm_module(
+                llvm.parse_assembly(f'@"{environment.env_name}" = common global i8* null')
+            )
+            holder.finalize()
+            self.codegen.set_env(environment.env_name, environment)
+            self._dynamic_globals.append(environment.env_name)
+
+    @staticmethod
+    def pack(compiled: Any) -> Any:
+        description = compiled.fndesc
+        description.typemap = description.calltypes = None
+        bitcode = compiled.library._get_module_for_linking().as_bitcode()
+        return bitcode, description, compiled.signature
+
+    @classmethod
+    def unpack(cls, context: Any, packed: Any) -> Any:
+        bitcode, description, signature = packed
+        code = cls(context.codegen(), description.qualname)
+        code._shared_module, code._finalized = llvm.parse_bitcode(bitcode), True
+        return compile_result(
+            typing_context=context.typing_context,
+            target_context=context,
+            entry_point=code,
+            library=code,
+            fndesc=description,
+            signature=signature,
+            objectmode=False,
+            lifted=(),
+        )
+
+
+class _EntryCode(_Code):
+    """Machine code for a call from Python, with private copies of all its parts."""
+
+    def _optimize_final_module(self) -> None:
+        # LLVM may drop a private function once it is inlined, and the arguments that it ignores.
+        for function in self._final_module.functions:
+            if not function.is_declaration and not function.name.startswith(_PUBLIC):
+                function.linkage = "internal"
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+    @staticmethod
+    def pack(compiled: Any) -> Any:
+        return compiled._reduce()
+
+    @staticmethod
+    def unpack(context: Any, packed: Any) -> Any:
+        rtsys.initialize(context)  # Numba would also import all that it needs to compile
+        return CompileResult._rebuild(context, *packed)
+
+
+class _PartCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        state = self.state
+        state.flags.no_compile = state.flags.no_cpython_wrapper = True
+        code = state.library = _PartCode(state.targetctx.codegen(), function.__qualname__)
+        compiled = super().compile_extra(function)
+        code.finalize()
+        code.attach(compiled.environment)
+        # Callers find a function by its entry point, which may be any object.
+        state.targetctx.insert_user_function(code, compiled.fndesc, [code])
+        return compiled._replace(entry_point=code)
+
+
+class _EntryCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        state = self.state
+        state.library = _EntryCode(state.targetctx.codegen(), function.__qualname__)
+        state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _Part(CPUDispatcher):
+    """A function as other compiled functions see it."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        # Numba would compile again for each constant. LLVM folds them in anyway.
+        constant = types.IntegerLiteral | types.BooleanLiteral
+        plain = [types.unliteral(kind) if isinstance(kind, constant) else kind for kind in args]
+        return super().get_call_template(plain, kws)
+
+    def add_overload(self, compiled: Any) -> None:
+        self.overloads[tuple(compiled.signature.args)] = compiled
+
+
+class Entry(CPUDispatcher):
+    """A function as Python sees it."""
+
+    def __init__(self, function: Any, locals: Any, options: Any) -> None:
+        super().__init__(function, locals, options, _EntryCompiler)
+        self._stamp = source_stamp(function)
+        self._cache = CodeCache(function, _EntryCode, self._stamp)
+
+    @cached_property
+    def _part(self) -> _Part:
+        part = _Part(self.py_func, self.locals, self.targetoptions, _PartCompiler)
+        part._cache = CodeCache(self.py_func, _PartCode, self._stamp)
+        return part
+
+    @property
+    def _numba_type_(self) -> Any:
+        return types.Dispatcher(self._part)
