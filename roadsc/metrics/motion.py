@@ -13,7 +13,7 @@ from roadsc.base.geo import EARTH_RADIUS
 from roadsc.base.jit import as_int, kernel, lean
 from roadsc.base.types import Floats
 from roadsc.metrics.compiled.paths import road_path
-from roadsc.metrics.compiled.record import ROADS, SPHERE, TABLE, Oracle, floats, ints, longs
+from roadsc.metrics.compiled.record import ROADS, SPHERE, TABLE, WARPED, Oracle, floats, ints, longs
 from roadsc.metrics.index.labels import BLOCK, copy_label, make_label
 from roadsc.metrics.index.model import Rows
 from roadsc.metrics.oracle import distance
@@ -44,7 +44,8 @@ def turn(oracle: Oracle, cursor: int, a: int, b: int, way: Floats, travelled: fl
     """Move `cursor` to the first place, `travelled` or more along `way`, where one can turn.
 
     Returns how far along that is. In the plane one can turn anywhere, on roads at the next node,
-    and under a user's own metric only at `a` and `b`. `a` may be the cursor itself.
+    and under a user's own metric only at `a` and `b`. `a` may be the cursor itself. The
+    time to stop, where the metric has one, is spent at `b`.
     """
     if oracle.kind == ROADS:
         low, high = 0, way.shape[1] - 1
@@ -54,17 +55,20 @@ def turn(oracle: Oracle, cursor: int, a: int, b: int, way: Floats, travelled: fl
                 low = half + 1
             else:
                 high = half
+        arrived = way[0, low] > 0 and way[1, low] == ints(oracle.node)[b]
         _place_on_node(oracle, as_int(cursor), as_int(way[1, low]))
-        return float(way[0, low])
+        return float(way[0, low] + oracle.stop * arrived)
     length = distance(oracle, a, b)
     if travelled <= 0:
         place(oracle, cursor, a)
         return 0.0
-    if travelled >= length or oracle.kind == TABLE:
+    if travelled >= length - oracle.stop or oracle.kind == TABLE:
         place(oracle, cursor, b)
         return length
     xyz = floats(oracle.xyz)
-    ahead = travelled / length
+    ahead = travelled / (length - oracle.stop)
+    if oracle.kind == WARPED:
+        _mix_heights(oracle, as_int(cursor), as_int(a), as_int(b), ahead)
     for axis in range(3):
         start, end = xyz[3 * a + axis], xyz[3 * b + axis]
         if oracle.kind == SPHERE:
@@ -84,8 +88,18 @@ def place(oracle: Oracle, cursor: int, point: int) -> None:
         _place_on_node(oracle, as_int(cursor), as_int(node[point]))
         return
     node[cursor] = node[point]
+    if oracle.kind == WARPED:
+        _mix_heights(oracle, as_int(cursor), as_int(point), as_int(point), 0.0)
     for axis in range(3):
         xyz[3 * cursor + axis] = xyz[3 * point + axis]
+
+
+@lean
+def _mix_heights(oracle: Oracle, cursor: int, a: int, b: int, ahead: float) -> None:
+    height, stride = floats(oracle.table), oracle.stride
+    for k in range(stride):
+        start, end = height[stride * a + k], height[stride * b + k]
+        height[stride * cursor + k] = start + (end - start) * ahead
 
 
 @kernel

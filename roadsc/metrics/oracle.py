@@ -10,12 +10,13 @@ import numpy as np
 from roadsc.base.geo import EARTH_RADIUS
 from roadsc.base.jit import as_int, kernel, lean
 from roadsc.base.types import Floats, Ints
-from roadsc.metrics.compiled.common_hub import meet
+from roadsc.metrics.compiled.common_hub import through_common_hub
 from roadsc.metrics.compiled.record import (
     MANHATTAN,
     ROADS,
     STRAIGHT,
     TABLE,
+    WARPED,
     Oracle,
     floats,
     ints,
@@ -42,13 +43,20 @@ def distance(oracle: Oracle, i: int, j: int) -> float:
         row = ints(oracle.node)
         return float(floats(oracle.table)[row[i] * oracle.stride + row[j]])
     if oracle.kind == ROADS:
-        return meet(oracle, as_int(i), as_int(j))
+        length = through_common_hub(oracle, as_int(i), as_int(j))
+        return float(length + oracle.stop * (length > 0))
     xyz = floats(oracle.xyz)
     dx, dy = xyz[3 * i] - xyz[3 * j], xyz[3 * i + 1] - xyz[3 * j + 1]
     if oracle.kind == STRAIGHT:
         return float(oracle.scale * math.sqrt(dx * dx + dy * dy))
     if oracle.kind == MANHATTAN:
         return float(abs(dx) + abs(dy))
+    if oracle.kind == WARPED:
+        height, stride = floats(oracle.table), oracle.stride
+        length = oracle.scale * math.sqrt(dx * dx + dy * dy)
+        for k in range(stride):
+            length += max(height[stride * j + k] - height[stride * i + k], 0.0)
+        return float(length + oracle.stop * (length > 0))
     dz = xyz[3 * i + 2] - xyz[3 * j + 2]
     chord = math.sqrt(dx * dx + dy * dy + dz * dz)
     return 2 * EARTH_RADIUS * math.asin(min(1.0, chord / (2 * EARTH_RADIUS)))
@@ -114,7 +122,8 @@ def pinned(oracle: Oracle, i: int, j: int, inward: bool, scratch: Floats) -> flo
         low = through if through < low else low
         through = scratch[np.uint32(hub[end - 1 - k])] + cost[end - 1 - k]
         high = through if through < high else high
-    return min(low, high)
+    length = min(low, high)
+    return float(length + oracle.stop * (length > 0))
 
 
 @lean

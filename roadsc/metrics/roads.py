@@ -94,6 +94,11 @@ class RoadSpace(Space):
     def symmetric(self) -> bool:
         return False
 
+    @property
+    def index(self) -> RoadIndex:
+        """The index whose ranks `roadsc.metrics.motion` names nodes by."""
+        return self._index
+
     def add_cursors(self, count: int) -> Ints:
         self._prepare_for_paths()
         new = super().add_cursors(count)

@@ -69,6 +69,11 @@ class Space:
         return self._xyz[: self._size, :2]
 
     @property
+    def xyz(self) -> Floats:
+        """As `xy`, with the third axis that the sphere needs. Writing a row moves a cursor."""
+        return self._xyz[: self._size]
+
+    @property
     def snap_distance(self) -> Floats:
         """How far snapping moved each point."""
         return self._moved[: self._size]

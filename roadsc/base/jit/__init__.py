@@ -45,7 +45,7 @@ def lean(function: F) -> F:
     return _compiled(function, _nrt=False)
 
 
-inner = lean
+inner = lean  # marks a function that only kernels call
 
 
 def _compiled(function: F, **options: Any) -> F:

@@ -57,7 +57,7 @@ class CodeCache(NullCache):
                     stage.unlink()
 
     def _files(self, signature: Any, codegen: Any) -> list[Path]:
-        """Where this signature's code may be. All are read, and the first that can be is written."""
+        """Where this signature's code may be. All are read; the first writable one is written."""
         if not self._stamp:
             return []
         function = self._function

@@ -13,7 +13,7 @@ from roadsc.metrics.index.labels import BLOCK
 
 
 @lean
-def meet(oracle: Oracle, i: int, j: int) -> float:
+def through_common_hub(oracle: Oracle, i: int, j: int) -> float:
     """Merge the outward label of `i` with the inward label of `j`, a block at a time."""
     span, hub, cost = longs(oracle.span), ints(oracle.hub), floats(oracle.cost)
     a, a_end, b, b_end = span[4 * i], span[4 * i + 1], span[4 * j + 2], span[4 * j + 3]

@@ -13,16 +13,17 @@ from numba.extending import intrinsic
 
 Oracle = Any  # a NumPy record of RECORD
 
-STRAIGHT, MANHATTAN, SPHERE, TABLE, ROADS = range(5)
+STRAIGHT, MANHATTAN, SPHERE, TABLE, ROADS, WARPED = range(6)
 
 RECORD = np.dtype(
     [
         ("kind", np.int64),
-        ("scale", np.float64),  # STRAIGHT: the factor on every distance
+        ("scale", np.float64),  # STRAIGHT and WARPED: the factor on the straight line
+        ("stop", np.float64),  # ROADS and WARPED: what is added to every distance but zero
         ("floor", np.float64),  # no distance is less than this times the straight line
         ("xyz", np.int64),  # three floats per point; z is used on the SPHERE alone
         ("node", np.int64),  # per point: its row of the TABLE, or its rank on the ROADS
-        ("table", np.int64),
+        ("table", np.int64),  # WARPED: `stride` heights per point; each rise adds to a distance
         ("stride", np.int64),
         # ROADS. Each point has four entries in `span`: the start and end, in `hub` and `cost`,
         # of its outward label and of its inward label.
