@@ -145,7 +145,7 @@ def test_a_service_that_no_calendar_names_is_left_out_and_counted(build, caplog)
     assert city.bus_routes[0].departures.tolist() == [90600]
     assert city.info()["buses"]["feeds"][0]["trips_in_no_calendar"] == 1
     assert "'ghost'" in caplog.text
-    with pytest.raises(InputError, match="row 2: service_id is 'week'. No calendar"):
+    with pytest.raises(InputError, match=r"row 2: service_id is 'week'. No calendar"):
         build(tables | {"calendar.txt": CALENDAR.replace("week,", "other,")})
 
 
@@ -209,7 +209,7 @@ def test_frequencies_count_from_the_depot(build):
 
 def test_a_feed_past_the_limits_is_refused(build):
     for name in ("feed.zip", "folder"):
-        with pytest.raises(LimitError, match="stops.txt (unpacks to|has a line)"):
+        with pytest.raises(LimitError, match=r"stops.txt (unpacks to|has a line)"):
             build(feed_tables() | {"stops.txt": " " * 22_000_000}, name)
 
 
