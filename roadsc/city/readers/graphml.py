@@ -1,5 +1,7 @@
 """GraphML files. NetworkX's reader trusts the declared types, which OSMnx's files often belie."""
 
+import io
+import re
 from typing import Any
 from xml.etree import ElementTree
 
@@ -20,7 +22,7 @@ def read_graphml(source: Source) -> PlainGraph:
 
     with source.open() as stream:
         try:
-            for event, item in ElementTree.iterparse(stream, ("start", "end")):
+            for event, item in ElementTree.iterparse(_readable(stream), ("start", "end")):
                 kind = _local(item)
                 if event == "start":
                     if kind == "graph":
@@ -43,6 +45,12 @@ def read_graphml(source: Source) -> PlainGraph:
         except (ElementTree.ParseError, LookupError, ValueError) as error:
             raise source.damaged(error) from None
     return graph
+
+
+def _readable(stream: Any) -> Any:
+    """The stream, as text if it declares an encoding: Expat knows none of East Asia's."""
+    declared = re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", stream.peek(200))
+    return io.TextIOWrapper(stream, declared[1].decode()) if declared else stream
 
 
 def _local(item: ElementTree.Element) -> str:

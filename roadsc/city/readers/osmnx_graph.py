@@ -21,8 +21,8 @@ from roadsc.city.snap import in_degrees
 
 Attributes = Mapping[str, Any]
 
-_ONE_WAY = ("true", "yes", "1", "1.0", "-1", "reverse")
-_FALSE = ("false", "no", "0", "0.0")
+_ONE_WAY = ("true", "yes", "y", "1", "1.0", "-1", "reverse")
+_FALSE = ("false", "no", "n", "0", "0.0")
 _TWO_WAY = (*_FALSE, "b", "both")
 
 
@@ -106,7 +106,7 @@ def _two_way(graph: PlainGraph) -> tuple[list[bool], list[str]]:
     tail, head = np.reshape(ends, (-1, 2)).T
     data = [edge[2] for edge in graph.edges]
     directed = np.array([edge[3] for edge in graph.edges])
-    said = np.array([str(item.get("oneway")).strip().lower() for item in data])
+    said = np.array([str(item.get("oneway")).strip().lower()[:40] for item in data])
     says_one, says_two = np.isin(said, _ONE_WAY), np.isin(said, _TWO_WAY)
     if (says_one | says_two).any():  # then a street of OpenStreetMap without the tag is two-way
         says_two |= np.array([_is_untagged_street(item) for item in data])
@@ -118,7 +118,13 @@ def _two_way(graph: PlainGraph) -> tuple[list[bool], list[str]]:
             f"{lost:,} edges say oneway, but are undirected, so they are open both ways. Store "
             "the graph as a directed one."
         )
-    single = directed & says_two & ~sense.has_reverse(tail, head)
+    alone = directed & ~sense.has_reverse(tail, head)
+    if unclear := [word for word in said[alone & ~says_one & ~says_two] if not _is_blank(word)]:
+        doubts.append(
+            f"{len(unclear):,} edges have a `oneway` such as {str(unclear[0])!r} and no "
+            "reverse, and stay one-way. Give yes or no."
+        )
+    single = alone & says_two
     fault = f"{single.sum():,} edges are two-way streets by their `oneway`, but have no reverse"
     if single.sum() > (directed & says_two & (tail != head)).sum() / 2:
         two_way |= directed & says_two

@@ -74,6 +74,12 @@ def test_a_projected_graph_without_a_crs_needs_lon_and_lat(through_file):
     assert through_file(graph).graph.lonlat.tolist() == [BEND[0], BEND[3]]
 
 
+def test_a_file_in_the_encoding_that_it_declares(tmp_path, through_file):
+    plain, file = through_file(street(name="東通り")), tmp_path / "g.graphml"
+    file.write_bytes(file.read_text("utf-8").replace("utf-8", "shift_jis").encode("shift_jis"))
+    assert contents(build_city(file)) == contents(plain)
+
+
 def test_stored_times_are_a_cars(through_file):
     assert through_file(street(travel_time="25.0")).reference_speed == pytest.approx(20)
     assert through_file(street(speed_kph="36.0")).reference_speed == pytest.approx(10)

@@ -65,6 +65,7 @@ def test_winding_roads_are_left_alone(seed):
         (graph(travel_time=METRES / 600), "Give them in seconds"),
         (graph(4), "its streets are one-way"),
         (graph(9, oneway=[False] * 9), "1 edges are two-way streets.*stay one-way"),
+        (graph(9, oneway=["T"] * 9), "1 edges have a `oneway` such as 't'"),
         (graph(5, kind=nx.Graph, oneway=[True] * 5), "are undirected"),
     ],
 )
