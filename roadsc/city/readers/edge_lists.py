@@ -181,7 +181,7 @@ def _partner(source: Source, kind: str) -> Source:
 def _read(source: Source) -> _Rows:
     layout = _LAYOUTS[source.kind].split()
     mark = layout[:1] if layout[0].islower() else []
-    values, lines, preamble, promised = array("d"), array("q"), [], None
+    values, lines, preamble, promised = array("d"), array("q"), list[str](), None
     text = decode(read_bytes(source.path), str(source.path))
     for number, line in enumerate(io.StringIO(text, newline=None), 1):
         words = line.split(maxsplit=len(layout) + 1)
@@ -210,7 +210,7 @@ def _read(source: Source) -> _Rows:
         )
     table = np.frombuffer(values).reshape(len(lines), -1)
     rows = _Rows(source, table, np.frombuffer(lines, np.int64), "".join(preamble))
-    rows.require((np.abs(table) < 2**53).all(axis=1), "a number is too large, or is none.")
+    rows.require(np.abs(table).max(axis=1) < 2**53, "a number is too large, or is none.")
     return rows
 
 

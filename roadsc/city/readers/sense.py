@@ -104,7 +104,7 @@ class Lengths:
         return float(np.quantile(self._ratios(metres), 0.25))
 
     def _summed(self, values: Floats) -> Floats:
-        return np.bincount(self.edge, values, len(self.stated))
+        return np.bincount(self.edge, values, len(self.stated)).astype(float)
 
 
 def in_metres(lengths: Lengths, *, declared: bool = True) -> tuple[Floats, list[str]]:

@@ -69,7 +69,7 @@ def roads_of_layer(layer: Layer, mode: str) -> Roads:
     doubts += _doubt_lengths(tags, drawing) + sense.doubt_times(length[segment], seconds)
     counts = {"open": len(lines), "one_way": int((~is_open.all(axis=1)).sum()), "closed": closed}
     counts |= {"gaps_closed": drawing.gaps_closed, "crossings_not_joined": crossings}
-    edges = (values[once] for values in (tail, head, length[segment], seconds, classes))
+    edges = tail[once], head[once], length[segment][once], seconds[once], classes[once]
     notes = {"lines": counts, "speeds": speeds.report()}
     roads = Roads(lonlat, np.arange(len(lonlat)), *edges, notes=notes, flags=flags[once])
     return sense.with_warnings(roads, layer.label, layer.doubts + doubts)

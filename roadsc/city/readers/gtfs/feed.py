@@ -49,6 +49,9 @@ class _Calls(NamedTuple):
     boards: Bools
     alights: Bools
 
+    def at(self, rows: slice | Ints) -> "_Calls":
+        return self._make(column[rows] for column in self)
+
     def served(self) -> Ints:
         """The calls of a trip at which it stops. It carries nobody before one can board."""
         stops = (self.boards | self.alights) & self.boards.cumsum().astype(bool)
@@ -88,7 +91,7 @@ def read_feed(path: PathLike) -> Feed:
     shapes, starts = _shapes(files, set(shape)), _frequencies(files, trip_rows)
     runs = {}
     for row, rows in _groups(trip):
-        calls = _Calls(*(column[rows] for column in all_calls))
+        calls = all_calls.at(rows)
         if len(served := calls.served()) > 1:
             runs[row] = calls, served
     load = Counter[str]()
@@ -186,8 +189,8 @@ def _calls(files: FeedFiles, trip_rows: dict[str, int]) -> tuple[Ints, _Calls]:
     order = np.lexsort((calls.numbers("stop_sequence"), trip))
     # 1 is "none". A bus that stops on request (2 and 3) does stop.
     allowed = ~calls.is_one("pickup_type"), ~calls.is_one("drop_off_type")
-    columns = stop, stops.where(used).lonlat("stop_")[stop], time, *allowed
-    return trip[order], _Calls(*(column[order] for column in columns))
+    lonlat = stops.where(used).lonlat("stop_")[stop]
+    return trip[order], _Calls(stop, lonlat, time, *allowed).at(order)
 
 
 def _shapes(files: FeedFiles, wanted: set[str]) -> dict[str, Floats]:
