@@ -19,7 +19,7 @@ from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import Replay
 from roadsc.study.choices import FORMATS, choose_formats, listed
 from roadsc.study.diagnostics import Diagnostics, diagnose
-from roadsc.study.finding import caveat, finding
+from roadsc.study.finding import caveat, finding, standard
 from roadsc.study.hotspots import hotspots
 from roadsc.study.judge import Judge
 from roadsc.study.margins import ByMargin, advice, margin_table
@@ -109,7 +109,7 @@ class Comparison:
     @cached_property
     def leader(self) -> str:
         """The algorithm of the finding: it delivers most when it plans under the replay metric."""
-        metric = self.replay_metric if self.replay_metric in self.metrics else self.metrics[0]
+        metric = self._standard if self._standard in self.metrics else self.metrics[0]
         return max(self.algorithms, key=lambda name: self.replays[name, metric].delivered)
 
     @property
@@ -181,7 +181,7 @@ class Comparison:
         if algorithm not in self.algorithms:
             raise unknown("algorithm", algorithm, self.algorithms)
         if metrics is None:
-            metrics = [m for m in (self._views.rival, self.replay_metric) if m in self.metrics]
+            metrics = [m for m in (self._views.rival, self._standard) if m in self.metrics]
         keys = [(algorithm, metric) for metric in listed(metrics, "metric")]
         for key in keys:
             if key not in self.replays:
@@ -220,6 +220,10 @@ class Comparison:
                 folder=stage,
                 formats=formats,
             )
+
+    @property
+    def _standard(self) -> str:
+        return standard(self.metrics, self.replay_metric)
 
     @cached_property
     def _scene(self) -> "Scene":

@@ -24,8 +24,15 @@ def phrase(metric: str) -> str:
     return _PHRASES.get(metric, f"with {metric}")
 
 
+def standard(metrics: list[str], reference: str) -> str:
+    """What the others are set against: the replay metric or, if it made no plan, the best roads."""
+    order = (reference, "traffic", "travel-time", "network")
+    return next((metric for metric in order if metric in metrics), reference)
+
+
 def challenger(metrics: list[str], reference: str) -> str | None:
     """The metric that the finding is about: straight lines, or else the first that differs."""
+    reference = standard(metrics, reference)
     others = [metric for metric in metrics if metric != reference]
     lines = ["fitted"] * (reference == "traffic") + ["euclidean"]
     return next((metric for metric in [*lines, *others] if metric in others), None)
@@ -33,6 +40,7 @@ def challenger(metrics: list[str], reference: str) -> str | None:
 
 def finding(replays: Mapping[str, Replay], reference: str, objective: str) -> str:
     """One sentence on one algorithm's plans, given by their planning metric."""
+    reference = standard(list(replays), reference)
     rival = challenger(list(replays), reference)
     first = replays[rival or reference]
     done, skipped, never = _parts(first)

@@ -34,7 +34,7 @@ class Views:
         truth: FullMetric,
     ) -> None:
         self.instance, self.city, self.road = instance, city, road
-        self.rival = challenger(list(planning), road) or road
+        self.rival = challenger(list(planning), road) or next(iter(planning))
         self.straight = self.rival if road == "euclidean" else "euclidean"
         self._planning, self._metrics = planning, {**planning, road: truth}
         self._on_streets = isinstance(truth, Network)

@@ -49,6 +49,12 @@ def test_it_says_so_when_straight_lines_win():
     assert "for 100 in reward;" in text and "95, 5.0% less" in text and "no gap to close" in text
 
 
+def test_in_a_world_that_made_no_plan_the_roads_are_set_against_the_line():
+    plans = {"euclidean": 4, "network": 5}
+    replays = {name: Replay(6, done, 1, "", {}, [], [], done) for name, done in plans.items()}
+    assert "on roads delivered 5, 25% more" in finding(replays, "travel-time", "tasks")
+
+
 def test_it_copes_with_nothing_delivered_and_nothing_to_compare():
     assert say(euclidean=(5, 0, 5), network=(3, 3, 0)).endswith("on roads delivered 3.")
     assert "no plan was made on roads" in say(euclidean=(5, 4, 1))
