@@ -1,7 +1,7 @@
 """From files to a city. Each format's reader is imported only when a file needs it."""
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -17,7 +17,7 @@ from roadsc.city.places import DEFAULT_PLACES, Places, PlaceTags
 from roadsc.city.readers.networks import read_network
 from roadsc.city.readers.osm.extract import Extract
 from roadsc.city.readers.osm.features import places_of, roads_of
-from roadsc.city.readers.osm.overpass import read_overpass
+from roadsc.city.readers.osm.files import read_osm
 from roadsc.city.readers.sources import OSM_LICENCE, Source, identify
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import CLASS_NUMBER, check_mode
@@ -77,7 +77,7 @@ def build_city(
     feeds = _read_feeds(_as_list(gtfs))
     extract = Extract(wanted, area)
     with step(f"Reading {sources[0].path.name}"):
-        roads, about = _read(sources, extract, mode)
+        roads, about = _read(sources, extract, mode, ferries)
     if not len(roads.tail):
         raise _no_roads(sources, roads, mode, area)
     with step("Building the road graph"):
@@ -108,23 +108,23 @@ def _read_feeds(paths: list[PathLike]) -> list[Any]:
         return [read_feed(path) for path in paths]
 
 
-def _read(sources: list[Source], extract: Extract, mode: str) -> tuple[Roads, dict[str, Any]]:
+def _read(
+    sources: list[Source], extract: Extract, mode: str, ferries: bool
+) -> tuple[Roads, dict[str, Any]]:
     """The roads, and the data's source, date and licence. All else goes into `extract`."""
     if not all(source.is_osm for source in sources):
         return read_network(sources, mode, extract.area)
-    about = {"source": ", ".join(source.path.name for source in sources), "licence": OSM_LICENCE}
-    for source in sources:
-        if source.kind in ("json", "xml"):
-            read_overpass(source, extract)
-    if native := [source for source in sources if source.kind in ("pbf", "osm")]:
-        from roadsc.city.readers.osm.native import read_native
-
-        read_native(native, extract)
-    return roads_of(extract, mode), about | {"date": min(extract.dates, default=None)}
+    about: dict[str, Any] = {
+        "source": ", ".join(source.path.name for source in sources),
+        "licence": OSM_LICENCE,
+    }
+    read_osm(sources, extract)
+    about |= {"date": min(extract.dates, default=None), "objects": extract.history.report()}
+    return roads_of(extract, mode, ferries=ferries), about
 
 
 def _no_roads(sources: list[Source], roads: Roads, mode: str, area: Area | None) -> InputError:
-    ways = Counter(roads.notes.get("ways", {}))
+    ways = defaultdict(int, roads.notes.get("ways", {}))
     closed = sum(count for key, count in ways.items() if key.startswith("dropped"))
     if area and (ways["open"] or not closed):
         cause = "none lies inside the bbox. Check that it is west, south, east, north"
@@ -172,8 +172,9 @@ def _warnings(city: City, from_osm: bool) -> list[str]:
             if from_osm
             else "There are no places: they come from OpenStreetMap data alone."
         )
-    paths = int((city.graph.road_class > CLASS_NUMBER["busway"]).sum())
-    if city.mode == "drive" and paths:
+    classes = city.graph.road_class
+    paths = int(((classes > CLASS_NUMBER["busway"]) & (classes < CLASS_NUMBER["ferry"])).sum())
+    if city.mode == "drive" and paths and not from_osm:
         warnings.append(
             f"{paths:,} edges are paths or footways, and were kept as the graph has them. "
             "If it is a walking or cycling network, say so with --mode."

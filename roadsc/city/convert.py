@@ -93,7 +93,8 @@ def to_networkx(graph: RoadGraph, name: str, mode: str) -> Any:
     # pair of neighbours gets a number of its own.
     pairs: dict[tuple[int, int], int] = {}
     columns = (graph.length.tolist(), graph.seconds.tolist(), graph.road_class.tolist())
-    for (u, v), length, seconds, road_class in zip(ends, *columns, strict=True):
+    stopping = graph.stopping_edges.tolist()
+    for (u, v), length, seconds, road_class, can_stop in zip(ends, *columns, stopping, strict=True):
         two_way = (v, u) in arcs
         result.add_edge(
             u,
@@ -104,5 +105,6 @@ def to_networkx(graph: RoadGraph, name: str, mode: str) -> Any:
             reversed=two_way and u > v,
             length=length,
             travel_time=seconds,
+            can_stop=can_stop,
         )
     return result

@@ -8,6 +8,8 @@ import numpy as np
 
 from roadsc.base.types import Bools, Floats, Ints
 
+SPACING = 20.0  # the most metres between two nodes of a street on which one can stop
+
 # The bits of `RoadGraph.flags`.
 NO_STOPPING = 1  # a tunnel, motorway or ferry
 SIDE_ROAD = 2  # a service road or driveway, which leads to doors and makes no short cut
@@ -42,6 +44,12 @@ class RoadGraph:
     def tail(self) -> Ints:
         """The node that each edge leaves."""
         return np.repeat(np.arange(self.nodes, dtype=np.int32), np.diff(self.first_edge))
+
+    @cached_property
+    def stopping_edges(self) -> Bools:
+        """Per edge, whether one can stop on it. On a map of nothing but motorway one must."""
+        edges = self.edges_without(NO_STOPPING)
+        return edges if edges.any() else ~edges
 
     def edges_without(self, flags: int) -> Bools:
         """Per edge, whether it has none of these flags."""
@@ -96,3 +104,9 @@ class RoutingGraph(RoadGraph):
         arrays = {name: getattr(graph, name) for name in RoadGraph.__dataclass_fields__}
         node, edge = np.arange(graph.nodes, dtype=np.int32), np.arange(graph.edges, dtype=np.int32)
         return cls(**arrays, node=node, edge=edge)
+
+
+def runs(sizes: Ints) -> tuple[Ints, Ints]:
+    """For runs of these sizes laid end to end: each item's run, and its place in that."""
+    run = np.repeat(np.arange(len(sizes)), sizes)
+    return run, np.arange(len(run)) - (np.cumsum(sizes) - sizes)[run]

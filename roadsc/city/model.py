@@ -13,10 +13,11 @@ from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats, PathLike
 from roadsc.city import convert, store
 from roadsc.city.buses.route import BusRoute
+from roadsc.city.component import strong_component
 from roadsc.city.graph import NO_STOPPING, SIDE_ROAD, RoadGraph, RoutingGraph
 from roadsc.city.places import Places
-from roadsc.city.roads import Roads, bounds, strong_component
-from roadsc.city.rules.profiles import check_mode
+from roadsc.city.roads import Roads, bounds
+from roadsc.city.rules.profiles import CLASS_NUMBER, check_mode
 from roadsc.city.snap import Describe, Snapped, Snapper
 
 
@@ -79,8 +80,10 @@ class City:
 
     @cached_property
     def reference_speed(self) -> float:
-        """Metres per second: the length of all edges over the time to travel them."""
-        length, seconds = float(self.graph.length.sum()), float(self.graph.seconds.sum())
+        """Metres per second: the length of all through roads over the time to travel them."""
+        graph = self.graph
+        roads = graph.edges_without(SIDE_ROAD) & (graph.road_class != CLASS_NUMBER["ferry"])
+        length, seconds = float(graph.length[roads].sum()), float(graph.seconds[roads].sum())
         return length / seconds if length > 0 and seconds > 0 else 1.0
 
     @cached_property
@@ -96,7 +99,7 @@ class City:
     @cached_property
     def can_stop(self) -> Bools:
         """Per node, whether points snap to it: not inside a tunnel, on a motorway or at sea."""
-        return self.graph.ends_of(self.graph.edges_without(NO_STOPPING))
+        return self.graph.ends_of(self.graph.stopping_edges)
 
     @cached_property
     def on_street(self) -> Bools:
@@ -110,12 +113,14 @@ class City:
 
     @cached_property
     def snapper(self) -> Snapper:
-        return Snapper(self.graph.lonlat, self.islands, self.projection, self.name)
+        return Snapper(self.graph, self.can_stop, self.islands, self.projection, self.name)
 
     def snap(
         self, lonlat: ArrayLike, *, limit: float | None = None, describe: Describe | None = None
     ) -> Snapped:
-        """Find the nearest node to each point.
+        """Find each point's node: the nearer end of the nearest edge on which one can stop.
+
+        On a graph of bare edges, as from `from_edges`, it is simply the nearest node.
 
         Parameters
         ----------
@@ -142,6 +147,7 @@ class City:
             "mode": self.mode,
             "nodes": self.graph.nodes,
             "edges": self.graph.edges,
+            "node_copies": self.routing.nodes - self.graph.nodes,
             "bus_routes": len(self.bus_routes),
             "places": len(self.places),
             "edge_km": round(float(self.graph.length.sum()) / 1000, 1),
@@ -211,9 +217,8 @@ class City:
 
 
 def city_of_roads(roads: Roads, name: str, mode: str, component: int) -> City:
-    graph, islands, notes = strong_component(roads, component)
-    notes = {**roads.notes, "components": notes}
-    return City(graph, name=name, mode=mode, islands=islands, notes=notes)
+    graph, routing, islands, notes = strong_component(roads, component)
+    return City(graph, name=name, mode=mode, islands=islands, notes=notes, routing=routing)
 
 
 def open_city(city: "PathLike | City") -> City:

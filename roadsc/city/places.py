@@ -7,7 +7,7 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, Ints
-from roadsc.city.rules.profiles import Tags
+from roadsc.city.rules.access import Tags
 
 DEFAULT_PLACES = ("amenity=cafe", "amenity=bar", "amenity=bank", "amenity=restaurant")
 

@@ -1,18 +1,23 @@
-"""Roads as they were read, and the strong component of them that becomes the graph."""
+"""Roads as they were read, before they become a city's graph."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import RoadGraph
 
-# A dropped component is an island, worth a mention, from this many nodes or this share of the kept.
-ISLAND_NODES = 100
-ISLAND_SHARE = 0.05
-_LISTED = 10
+
+class Turn(NamedTuple):
+    """A rule about three or more consecutive nodes.
+
+    "no" forbids passing them all. "only" binds one who has passed the first two to pass the rest.
+    "blocked" is like "no", where turning round nearby would gain nothing.
+    """
+
+    nodes: tuple[int, ...]
+    kind: Literal["no", "only", "blocked"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,58 +32,50 @@ class Roads:
     seconds: Floats
     road_class: Ints
     notes: dict[str, Any] = field(default_factory=dict)
-    flags: Ints | None = None  # as in `RoadGraph`
+    flags: Ints | None = None  # as in `RoadGraph`; without them no nodes are added
+    turns: Sequence[Turn] = ()
+    barriers: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # nodes that none pass
 
-    def among(self, kept: Bools) -> "Roads":
-        """The given nodes, in their order, and the edges between them other than loops."""
-        number = np.cumsum(kept) - 1
-        edges = kept[self.tail] & kept[self.head] & (self.tail != self.head)
+    @property
+    def vias(self) -> Ints:
+        """The nodes at which `turns` apply."""
+        return np.array([node for turn in self.turns for node in turn.nodes[1:-1]], np.int64)
+
+    @property
+    def segment(self) -> Ints:
+        """Per edge, `low * nodes + high` for its two ends: the same in both directions."""
+        low, high = np.minimum(self.tail, self.head), np.maximum(self.tail, self.head)
+        return low.astype(np.int64) * len(self.lonlat) + high
+
+    def with_edges(self, edges: Bools | Ints) -> "Roads":
+        """All the nodes, and the chosen edges."""
         return replace(
             self,
-            lonlat=self.lonlat[kept],
-            osm_id=self.osm_id[kept],
-            tail=number[self.tail[edges]],
-            head=number[self.head[edges]],
+            tail=self.tail[edges],
+            head=self.head[edges],
             length=self.length[edges],
             seconds=self.seconds[edges],
             road_class=self.road_class[edges],
             flags=None if self.flags is None else self.flags[edges],
         )
 
-
-class Component(NamedTuple):
-    graph: RoadGraph
-    islands: Floats  # the nodes of the large components that were dropped
-    notes: dict[str, Any]
-
-
-def strong_component(roads: Roads, rank: int = 0) -> Component:
-    """Keep the strong component of the given rank by size, with its nodes in their old order."""
-    label = _ranked_labels(roads)
-    sizes = np.bincount(label)
-    usable = int((sizes > 1).sum())
-    if not usable:
-        raise InputError(
-            "No two points of these roads can be reached from each other. "
-            "Take a larger area, or check the one-way tags."
+    def among(self, kept: Bools) -> "Roads":
+        """The given nodes, in their order, and the edges between them other than loops."""
+        number = np.cumsum(kept) - 1
+        roads = self.with_edges(kept[self.tail] & kept[self.head] & (self.tail != self.head))
+        return replace(
+            roads,
+            lonlat=self.lonlat[kept],
+            osm_id=self.osm_id[kept],
+            tail=number[roads.tail],
+            head=number[roads.head],
+            turns=[
+                turn._replace(nodes=tuple(number[list(turn.nodes)].tolist()))
+                for turn in self.turns
+                if kept[list(turn.nodes)].all()
+            ],
+            barriers=number[self.barriers[kept[self.barriers]]],
         )
-    if not isinstance(rank, int | np.integer) or not 0 <= rank < usable:
-        raise InputError(
-            f"There is no component {rank!r}: choose from 0 (the largest) to {usable - 1}."
-        )
-    graph = _as_graph(roads.among(label == rank))
-    is_island = sizes >= max(2, min(ISLAND_NODES, ISLAND_SHARE * sizes[rank]))
-    is_island[rank] = False
-    notes = {
-        "kept": int(rank),
-        "nodes_dropped": len(label) - graph.nodes,
-        "edges_dropped": len(roads.tail) - graph.edges,
-        "large_dropped": [
-            {"component": int(k), "nodes": int(sizes[k]), "bbox": bounds(roads.lonlat[label == k])}
-            for k in np.flatnonzero(is_island)[:_LISTED]
-        ],
-    }
-    return Component(graph, roads.lonlat[is_island[label]], notes)
 
 
 def bounds(lonlat: Floats) -> list[float]:
@@ -86,28 +83,11 @@ def bounds(lonlat: Floats) -> list[float]:
     return [round(float(v), 7) for v in (*lonlat.min(axis=0), *lonlat.max(axis=0))]
 
 
-def _as_graph(roads: Roads) -> RoadGraph:
-    order = np.lexsort((roads.length, roads.head, roads.tail))
-    degree = np.bincount(roads.tail, minlength=len(roads.lonlat))
-    return RoadGraph(
-        lonlat=np.ascontiguousarray(roads.lonlat, dtype=np.float64),
-        osm_id=roads.osm_id.astype(np.int64),
-        first_edge=np.concatenate([[0], np.cumsum(degree)]).astype(np.int32),
-        head=roads.head[order].astype(np.int32),
-        length=roads.length[order].astype(np.float64),
-        seconds=roads.seconds[order].astype(np.float64),
-        road_class=roads.road_class[order].astype(np.uint8),
-        flags=None if roads.flags is None else roads.flags[order].astype(np.uint8),
-    )
-
-
-def _ranked_labels(roads: Roads) -> Ints:
+def component_labels(nodes: int, tail: Ints, head: Ints, connection: str = "strong") -> Ints:
+    """A number for each node that it shares with the rest of its component."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    nodes = len(roads.lonlat)
     # Flags rather than lengths: SciPy takes an edge of length zero for no edge.
-    links = csr_array((np.ones(len(roads.tail), bool), (roads.tail, roads.head)), (nodes, nodes))
-    label = connected_components(links, connection="strong")[1]
-    _, first, sizes = np.unique(label, return_index=True, return_counts=True)
-    return np.argsort(np.lexsort((first, -sizes)))[label]
+    links = csr_array((np.ones(len(tail), bool), (tail, head)), (nodes, nodes))
+    return connected_components(links, connection=connection)[1]

@@ -1,4 +1,4 @@
-"""From coordinates to the nearest node, refusing what is off the map."""
+"""From coordinates to a node of the nearest street, refusing what is off the map."""
 
 import os
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from roadsc.base import clock
 from roadsc.base.errors import InputError
 from roadsc.base.geo import EARTH_RADIUS, Projection
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.city.graph import SPACING, RoadGraph, runs
 from roadsc.city.roads import bounds
 
 # Metres from the nearest node. Up to NEAR a point is always on the map. Past it, a point is off
@@ -20,12 +21,14 @@ from roadsc.city.roads import bounds
 NEAR = 500.0
 OUTSIDE = 1_000.0
 INSIDE = 5_000.0
+_NEIGHBOURS = (6, 24, 192)  # how many nodes are looked at, each time for the points still in doubt
+_BATCH = 20_000
 
 Describe = Callable[[int], str]
 
 
 class Snapped(NamedTuple):
-    """The nearest node to each point, and how many metres away it is."""
+    """The node of each point, and how many metres away it is."""
 
     node: Ints
     distance: Floats
@@ -34,18 +37,66 @@ class Snapped(NamedTuple):
 class Snapper:
     """Nearest nodes, searched in space so that the far side of the Earth is far away."""
 
-    def __init__(self, lonlat: Floats, islands: Floats, projection: Projection, name: str) -> None:
-        self.lonlat, self.islands, self.projection, self.name = lonlat, islands, projection, name
+    def __init__(
+        self, graph: RoadGraph, can_stop: Bools, islands: Floats, projection: Projection, name: str
+    ) -> None:
+        self.graph, self.islands, self.projection, self.name = graph, islands, projection, name
+        self.stops = np.flatnonzero(can_stop).astype(np.int32)
+
+    @cached_property
+    def space(self) -> Floats:
+        return self.projection.to_space(self.graph.lonlat)
 
     @cached_property
     def tree(self) -> Any:
         with clock.paused():  # once per city, or the first solve would be charged for it
-            return _tree(self.projection.to_space(self.lonlat))
+            return _tree(self.space.take(self.stops, axis=0))
 
     def nearest(self, lonlat: Floats) -> Snapped:
-        """The nearest node to each point, however far."""
-        chord, node = self.tree.query(self.projection.to_space(lonlat))
-        return Snapped(node.astype(np.int32), _arc(chord))
+        """The node of each point, however far."""
+        points = self.projection.to_space(lonlat)
+        chord, found = self.tree.query(points)
+        node = self.stops[found]
+        if self.graph.flags is not None:
+            # The nearest node may be on the other carriageway, or in the next street.
+            off_node = np.flatnonzero(chord > 0)
+            for start in range(0, len(off_node), _BATCH):
+                rows = off_node[start : start + _BATCH]
+                node[rows] = self._on_nearest_edge(points[rows], chord[rows], node[rows])
+            chord = np.linalg.norm(points - self.space[node], axis=1)
+        return Snapped(node, _arc(chord))
+
+    def _on_nearest_edge(self, points: Floats, chord: Floats, node: Ints) -> Ints:
+        """The nearer end of the nearest edge, given how far the nearest `node` is."""
+        reach = np.hypot(chord, SPACING)  # both ends of a nearer edge are within this
+        rows = np.arange(len(points))
+        for count in _NEIGHBOURS:
+            away, found = self.tree.query(points[rows], count)
+            near = away <= reach[rows, None]
+            done = ~near[:, -1] | (count == _NEIGHBOURS[-1])
+            row, column = np.nonzero(near & done[:, None])
+            self._choose(points, rows[row], self.stops[found[row, column]], node)
+            if not len(rows := rows[~done]):
+                break
+        return node
+
+    def _choose(self, points: Floats, row: Ints, tail: Ints, node: Ints) -> None:
+        """Set `node` for each point in `row`, from the edges that leave its nodes in `tail`."""
+        graph = self.graph
+        of, k = runs(graph.first_edge[tail + 1] - graph.first_edge[tail])
+        edge = graph.first_edge[tail[of]] + k
+        usable = graph.stopping_edges[edge]
+        row, tail, head = row[of[usable]], tail[of[usable]], graph.head[edge[usable]]
+        start = self.space[tail]
+        step, offset = self.space[head] - start, points[row] - start
+        share = np.einsum("ij,ij->i", offset, step) / (np.einsum("ij,ij->i", step, step) + 1e-12)
+        offset -= share.clip(0, 1)[:, None] * step
+        squared = np.einsum("ij,ij->i", offset, offset)
+        # The end of a one-way street at a tunnel's mouth has no edge here, and may stay the best.
+        least = ((points - self.space[node]) ** 2).sum(axis=1)
+        np.minimum.at(least, row, squared)
+        best = squared == least[row]
+        node[row[best]] = np.where(share <= 0.5, tail, head)[best]
 
     def snap(self, lonlat: ArrayLike, limit: float | None, describe: Describe | None) -> Snapped:
         """As `nearest`, raising InputError for the first point that is off the map."""
@@ -106,7 +157,7 @@ class Snapper:
                 f"{fact} It lies by roads that were dropped because they do not connect to the "
                 "rest: `roadsc info` lists them, and `roadsc build --component` chooses them."
             )
-        west, south, east, north = bounds(self.lonlat)
+        west, south, east, north = bounds(self.graph.lonlat)
         return (
             f"{fact} The map spans lon {west:.4f} to {east:.4f} and lat {south:.4f} to "
             f"{north:.4f}. Mend the point, build a larger city, or set ROADSC_SNAP_LIMIT (m)."

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _OUT = "A folder, or a name to go under graphs/."
 Gtfs = Annotated[list[Path] | None, Option(metavar="FEED", help="Bus routes: a zip or folder.")]
+Ferries = Annotated[bool, Option(help="Whether ferries and shuttle trains are among the roads.")]
 
 
 def download(
@@ -27,6 +28,7 @@ def download(
     gtfs: Gtfs = None,
     places: arg.Places = None,
     component: arg.Component = 0,
+    ferries: Ferries = True,
     retries: Annotated[int, Option(help="Repeats of a request to a busy server.")] = 3,
     timeout: Annotated[int, Option(help="Seconds that a server may take for an answer.")] = 180,
     refresh: Annotated[bool, Option("--refresh", help="Fetch again what is cached.")] = False,
@@ -37,7 +39,9 @@ def download(
     """
     given = _given(bbox=arg.box(bbox), extract=extract, places=arg.listed(*places or []))
     given |= _given(gtfs=gtfs or None, retries=retries, timeout=timeout, refresh=refresh)
-    _print_built(roadsc.download(place, out, mode=mode, component=component, **given))
+    _print_built(
+        roadsc.download(place, out, mode=mode, component=component, ferries=ferries, **given)
+    )
 
 
 def build(
@@ -50,10 +54,11 @@ def build(
     places: arg.Places = None,
     component: arg.Component = 0,
     bbox: arg.Bbox = None,
+    ferries: Ferries = True,
 ) -> None:
     """Build a city from a file."""
     given = _given(gtfs=gtfs or None, bbox=arg.box(bbox), places=arg.listed(*places or []))
-    _print_built(roadsc.build(files, out, mode=mode, component=component, **given))
+    _print_built(roadsc.build(files, out, mode=mode, component=component, ferries=ferries, **given))
 
 
 def info(city: arg.CityArgument, json: arg.Json = False) -> None:

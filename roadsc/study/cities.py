@@ -20,7 +20,7 @@ def build(
         A folder, or a name under graphs/, in which to store the city with its index. A city that
         is already there is replaced only by a complete one.
     **options
-        `mode`, `gtfs`, `places`, `component`, `bbox` and `name`, as in `roadsc build`.
+        `mode`, `gtfs`, `places`, `component`, `bbox`, `ferries` and `name`, as in `roadsc build`.
     """
     if out is None:
         return build_city(source, **options)
@@ -37,8 +37,8 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
         A folder, or a name under graphs/, in which to store the city with its index. By default
         graphs/ and the place's name.
     **options
-        `bbox`, `extract`, `mode`, `places`, `gtfs`, `component`, `retries`, `timeout`, `refresh`
-        and the endpoints; see docs/download.md.
+        `bbox`, `extract`, `mode`, `places`, `gtfs`, `component`, `ferries`, `retries`, `timeout`,
+        `refresh` and the endpoints; see docs/download.md.
     """
     from roadsc.city.download import download_city
 

@@ -6,8 +6,10 @@ from itertools import pairwise
 from math import hypot, inf
 from typing import NamedTuple
 
+import numpy as np
+
 from roadsc.base.types import Floats
-from roadsc.city.graph import RoadGraph
+from roadsc.city.graph import SIDE_ROAD, RoadGraph
 
 STOP_REACH = 150.0  # metres; a stop further from every road is left out
 # A stretch is routed if the roads take at most DETOUR times the straight line plus SPARE metres.
@@ -47,7 +49,8 @@ class Matcher:
 
     def __init__(self, graph: RoadGraph, xy: Floats) -> None:
         self.first_edge, self.head = graph.first_edge.data, graph.head.data
-        self.length, self.x, self.y = graph.length.data, xy[:, 0].data, xy[:, 1].data
+        self.length = np.where(graph.edges_without(SIDE_ROAD), graph.length, inf).data
+        self.x, self.y = xy[:, 0].data, xy[:, 1].data
 
     def drives(self, waypoints: Sequence[Waypoint]) -> list[Drive]:
         """The drive through the waypoints; several where no reasonable road joins two of them."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.buses.line import project
-from roadsc.city.graph import RoadGraph
+from roadsc.city.graph import SIDE_ROAD, RoadGraph
 
 SPACING = 25.0  # metres between the points that stand for an edge in the search tree
 TOLERANCE = 40.0  # a road this much further off than the nearest is still a candidate
@@ -24,6 +24,7 @@ class Nearby:
 
     def __init__(self, graph: RoadGraph, xy: Floats) -> None:
         self.graph, self.xy = graph, xy
+        self.through = graph.edges_without(SIDE_ROAD)  # buses keep out of driveways
 
     @cached_property
     def _index(self) -> tuple[Any, Ints]:
@@ -31,7 +32,7 @@ class Nearby:
 
         start, end = self.xy[self.graph.tail], self.xy[self.graph.head]
         counts = np.hypot(*(end - start).T) // SPACING + 1
-        counts = np.minimum(counts, _MOST_POINTS_PER_EDGE).astype(int)
+        counts = np.minimum(counts, _MOST_POINTS_PER_EDGE).astype(int) * self.through
         edge = np.repeat(np.arange(len(counts)), counts)
         share = (np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge] + 0.5) / counts[edge]
         points = start[edge] + share[:, None] * (end - start)[edge]
@@ -50,8 +51,8 @@ class Nearby:
         Edges cost less if they run along the point's heading (a unit vector, or zero where
         unknown), and if both their ends are among the route's `own` nodes.
         """
-        if not len(points):
-            return []
+        if not len(points) or not self.through.any():
+            return [{} for _ in points]
         tree, edge_of = self._index
         away, found = tree.query(points, _NEIGHBOURS, distance_upper_bound=reach + SPACING)
         edges = edge_of[np.minimum(found, len(edge_of) - 1)]
@@ -71,13 +72,16 @@ class Nearby:
 
     def are_edges(self, tail: Ints, head: Ints) -> Bools:
         """Which pairs are joined by an edge. A node of -1 is joined to none."""
+        if not self.through.any():
+            return np.zeros(len(tail), bool)
         keys = tail.astype(np.int64) * self.graph.nodes + head
-        rows = np.minimum(np.searchsorted(self._edge_keys, keys), self.graph.edges - 1)
+        rows = np.minimum(np.searchsorted(self._edge_keys, keys), len(self._edge_keys) - 1)
         return (self._edge_keys[rows] == keys) & (tail >= 0) & (head >= 0)
 
     @cached_property
     def _edge_keys(self) -> Ints:
-        return np.sort(self.graph.tail.astype(np.int64) * self.graph.nodes + self.graph.head)
+        keys = self.graph.tail.astype(np.int64) * self.graph.nodes + self.graph.head
+        return np.sort(keys[self.through])
 
 
 def _cheapest(nodes: Ints, cost: Floats, close: Bools) -> dict[int, float]:

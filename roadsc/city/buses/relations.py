@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
 
 from roadsc.base.progress import step
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.buses.along import OwnLine
 from roadsc.city.buses.chain import Pieces, Point, Stretch, chain_as_listed, chain_by_walking
 from roadsc.city.buses.line import Line
@@ -18,7 +19,7 @@ from roadsc.city.buses.nearby import Nearby
 from roadsc.city.buses.route import BusRoute, routes_of_drives
 from roadsc.city.model import City
 from roadsc.city.readers.osm.extract import Extract, Relation
-from roadsc.city.rules.profiles import Tags
+from roadsc.city.rules.access import Tags
 
 # Where the listed ways have gaps, a later reading replaces an earlier if it drives under this
 # share of its distance per stop. Each split of a route counts as SPLIT metres.
@@ -53,6 +54,8 @@ class _RelationMatcher:
     def __init__(self, city: City, extract: Extract, road_ids: Ints) -> None:
         self.city, self.extract, self.road_ids = city, extract, road_ids
         self.matcher, self.nearby = Matcher(city.graph, city.xy), Nearby(city.graph, city.xy)
+        self.mapped = city.graph.osm_id[np.isin(city.graph.osm_id, road_ids)]
+        self.between = cache(self._between)
 
     def drives(self, relation: Relation, stops: Floats) -> list[Drive]:
         best: list[Drive] = []
@@ -80,8 +83,9 @@ class _RelationMatcher:
             len(listed) > max(2, len(ways) / 4) or _starts_right(other) > _starts_right(along)
         )
         yield from (other, along) if unordered else (along, other)
+        own = [self._filled(self._graph_nodes(np.array(way.nodes)))[0] for way in ways]
         found = self.nearby.candidates(
-            with_strays_moved(stops), STOP_REACH, own=self._graph_nodes(ids)
+            with_strays_moved(stops), STOP_REACH, own=np.concatenate([[-1], *own])
         )
         yield [Waypoint(options, k) for k, options in enumerate(found) if options]
 
@@ -106,12 +110,36 @@ class _RelationMatcher:
         agreement = _agreement(runs, ways)
         if agreement < 0 or (not agreement and not ordered and _runs_against(line, stops)):
             ids, line = ids[::-1], Line(line.xy[::-1], gap[::-1])
-        nodes = self._graph_nodes(ids)
-        stranded = (_rows(self.road_ids, ids) >= 0) & (nodes < 0)
+        nodes, origin = self._filled(self._graph_nodes(ids), line.gap)
+        stranded = (_rows(self.road_ids, ids) >= 0)[origin] & (nodes < 0)
+        points = np.where(nodes[:, None] < 0, line.xy[origin], self.city.xy[nodes])
+        line = Line(points, line.gap[origin[:-1]])
         return OwnLine(line, nodes, stranded, self.nearby, trusted=trusted).waypoints(stops)
 
     def _graph_nodes(self, ids: Ints) -> Ints:
-        return _rows(self.city.graph.osm_id, ids)
+        return _rows(self.mapped, ids)
+
+    def _filled(self, nodes: Ints, gap: Bools | None = None) -> tuple[Ints, Ints]:
+        """The nodes with those that the graph has between them, and which of them each follows."""
+        filled, origin = [], []
+        for k, (a, b) in enumerate(pairwise([*nodes.tolist(), -1])):
+            joined = min(a, b) >= 0 and (gap is None or not gap[k])
+            added = self.between(a).get(b, ()) if joined else ()
+            filled += [a, *added]
+            origin += [k] * (1 + len(added))
+        return np.array(filled), np.array(origin)
+
+    def _between(self, start: int) -> dict[int, list[int]]:
+        """For each mapped node that follows `start`, the added nodes on the way to it."""
+        first_edge, head = self.matcher.first_edge, self.matcher.head
+        found = {}
+        for edge in range(first_edge[start], first_edge[start + 1]):
+            chain = [start, head[edge]]
+            while chain[-1] >= len(self.mapped):  # added nodes come last
+                onward = head[first_edge[chain[-1]] : first_edge[chain[-1] + 1]]
+                chain.append(next((node for node in onward if node != chain[-2]), -1))
+            found[chain[-1]] = chain[1:-1]
+        return found
 
     def _metres_per_stop(self, drives: list[Drive]) -> float:
         if not drives:
@@ -125,6 +153,8 @@ def _starts_right(waypoints: list[Waypoint]) -> bool:
 
 
 def _rows(sorted_ids: Ints, ids: Ints) -> Ints:
+    if not len(sorted_ids):
+        return np.full(len(ids), -1)
     rows = np.minimum(np.searchsorted(sorted_ids, ids), len(sorted_ids) - 1)
     return np.where(sorted_ids[rows] == ids, rows, -1)
 

@@ -1,10 +1,17 @@
-"""What a road's OpenStreetMap tags mean for a car, a bicycle and a pedestrian."""
-
-from collections.abc import Mapping
+"""What a way's OpenStreetMap tags mean for a car, a bicycle and a pedestrian."""
 
 from roadsc.base.errors import unknown
-
-Tags = Mapping[str, str]
+from roadsc.city.rules.access import (
+    ACCESS_KEYS,
+    FOR_CALLERS,
+    NO,
+    YES,
+    Tags,
+    car_fits,
+    deciding_tag,
+    values_of,
+    verdict,
+)
 
 MODES = ("drive", "bike", "walk")
 
@@ -13,31 +20,37 @@ ROAD_CLASSES = (
     "motorway", "motorway_link", "trunk", "trunk_link", "primary", "primary_link",
     "secondary", "secondary_link", "tertiary", "tertiary_link", "unclassified", "residential",
     "living_street", "road", "service", "track", "busway", "cycleway", "path", "pedestrian",
-    "footway", "bridleway", "steps", "corridor", "platform", "elevator",
+    "footway", "bridleway", "steps", "corridor", "platform", "elevator", "ferry", "pier",
 )  # fmt: skip
 CLASS_NUMBER = {name: number for number, name in enumerate(ROAD_CLASSES)}
 UNKNOWN_CLASS = CLASS_NUMBER["road"]
+FERRY_ROUTES = ("ferry", "shuttle_train")
 
 _STREETS = frozenset(ROAD_CLASSES[: UNKNOWN_CLASS + 1])
 _MOTORWAYS = {"motorway", "motorway_link"}
 _OPEN_BY_DEFAULT = {
-    "drive": _STREETS,
+    "drive": _STREETS | {"service"},
     "bike": (_STREETS - _MOTORWAYS) | {"service", "track", "cycleway", "path"},
     "walk": frozenset(ROAD_CLASSES) - _MOTORWAYS - {"busway"},
 }
-# From the most specific key to the most general; the first one present decides.
-_ACCESS_KEYS = {
-    "drive": ("motorcar", "motor_vehicle", "vehicle", "access"),
-    "bike": ("bicycle", "vehicle", "access"),
-    "walk": ("foot", "access"),
-}
-_INVITED = {"yes", "designated", "permissive", "official", "dismount"}
-_ALLOWED = _INVITED | {"destination", "delivery", "customers"}
-_FORBIDDEN = {
-    "no", "private", "agricultural", "forestry", "emergency", "military", "permit", "psv", "bus",
-    "taxi", "use_sidepath", "restricted", "residents",
+# No permission opens these.
+_NOT_BUILT = {
+    "construction", "proposed", "planned", "abandoned", "disused", "razed", "demolished",
+    "removed", "dismantled", "no", "rest_area", "services",
 }  # fmt: skip
-_YES, _NO, _REVERSED = {"yes", "true", "1"}, {"no", "false", "0"}, {"-1", "reverse"}
+_YARDS = {"driveway", "parking_aisle", "drive-through"}
+
+_DIRECTIONS = (":forward", ":backward")
+_BOTH, _ALONG, _AGAINST, _NEITHER = (True, True), (True, False), (False, True), (False, False)
+ONEWAY = {
+    "yes": _ALONG, "true": _ALONG, "1": _ALONG,
+    "-1": _AGAINST, "reverse": _AGAINST,
+    "no": _BOTH, "false": _BOTH, "0": _BOTH, "alternating": _BOTH,
+    "reversible": _NEITHER,  # by the hour, so neither direction can be counted on
+    # In files converted from a GIS: From or To the way's first node, or Both.
+    "f": _ALONG, "ft": _ALONG, "t": _AGAINST, "tf": _AGAINST, "b": _BOTH,
+}  # fmt: skip
+_CONVEYING = {"forward": _ALONG, "backward": _AGAINST}
 
 
 def check_mode(mode: str) -> None:
@@ -45,67 +58,123 @@ def check_mode(mode: str) -> None:
         raise unknown("mode", mode, MODES)
 
 
-def why_closed(tags: Tags, mode: str, *, bus_route: bool = False) -> str | None:
-    """Why a way with a `highway` tag is left out: "class", "access" or "direction"; else None.
+def way_class(tags: Tags) -> str | None:
+    """A way's `highway`, or "ferry" or "pier"; None if it is no road in any mode."""
+    if tags.get("route") in FERRY_ROUTES:
+        return "ferry"
+    return tags.get("highway") or ("pier" if tags.get("man_made") == "pier" else None)
 
-    Cars keep off service roads, which are mostly yards and car parks, unless a bus route shows
-    that one is a through road.
-    """
-    highway = tags["highway"]
-    if highway not in CLASS_NUMBER or (tags.get("area") == "yes" and mode != "walk"):
+
+def why_closed(tags: Tags, mode: str) -> str | None:
+    """Why a road is left out: "class", "access", "size" or "direction"; else None."""
+    if way_class(tags) in _NOT_BUILT or (tags.get("area") == "yes" and mode != "walk"):
         return "class"
-    if highway not in _OPEN_BY_DEFAULT[mode] or (mode != "drive" and _is(tags, "motorroad")):
-        if mode == "drive":
-            invited = bus_route and highway == "service"
-        else:
-            invited = tags.get(_ACCESS_KEYS[mode][0]) in _INVITED
-        if not invited:
-            return "class"
-    if not _may_enter(tags, mode, ""):
-        return "access"
+    if not any(_may_enter(tags, mode, direction) for direction in _DIRECTIONS):
+        return "access" if _open_by_default(tags, mode) else "class"
+    if (mode == "drive" and not car_fits(tags)) or (mode != "walk" and _is_impassable(tags)):
+        return "size"
     return None if any(directions(tags, mode)) else "direction"
 
 
 def directions(tags: Tags, mode: str) -> tuple[bool, bool]:
     """Whether the way may be travelled along its nodes, and against them."""
-    oneway = _oneway(tags, mode)
-    if oneway == "reversible":  # by the hour, so neither direction can be counted on
-        return False, False
+    along, against = _oneway(tags, mode)
     return (
-        oneway not in _REVERSED and _may_enter(tags, mode, ":forward"),
-        oneway not in _YES and _may_enter(tags, mode, ":backward"),
+        along and _may_enter(tags, mode, ":forward"),
+        against and _may_enter(tags, mode, ":backward"),
     )
 
 
 def can_stop(tags: Tags) -> bool:
     """Whether a point may be placed on the way."""
-    underground = tags.get("tunnel", "no") not in _NO
-    return not (underground or tags.get("highway") in _MOTORWAYS or _is(tags, "motorroad"))
+    if tags.get("tunnel", "no") not in NO or tags.get("motorroad") in YES:
+        return False
+    return way_class(tags) not in ("motorway", "motorway_link", "ferry")
+
+
+def is_side_road(tags: Tags, mode: str, *, bus_route: bool = False) -> bool:
+    """Whether an open way serves only the doors along it, and must make no short cut for cars.
+
+    A service road is a through road where a bus route or a permission for cars shows it to be.
+    """
+    highway = way_class(tags)
+    if mode != "drive" or highway in _STREETS or highway == "ferry":
+        return False
+    key = deciding_tag(tags, mode) or "access"
+    values = values_of(tags, key)
+    if highway != "service":
+        return bool(values) and values <= FOR_CALLERS
+    invited = key != "access" and bool(values & {"yes", "designated"})
+    return not (bus_route or (invited and tags.get("service") not in _YARDS))
 
 
 def bus_direction(tags: Tags) -> int:
     """1 or -1 where a bus can only follow or only oppose the way's nodes, else 0."""
     if any(tags.get(key, "").startswith("opposite") for key in tags if key.startswith("busway")):
         return 0
-    oneway = tags.get("oneway:bus") or tags.get("oneway:psv") or _oneway(tags, "drive")
-    return (oneway in _YES) - (oneway in _REVERSED)
+    own = _stated(tags, "oneway:bus") or _stated(tags, "oneway:psv")
+    along, against = own or _oneway(tags, "drive")
+    return along - against
 
 
-def _oneway(tags: Tags, mode: str) -> str:
-    for key in _ACCESS_KEYS[mode][:-1]:
-        if value := tags.get(f"oneway:{key}"):
-            return value
-    if mode == "walk":
-        return "no"
-    if mode == "bike" and _has_contraflow_lane(tags):
-        return "no"
-    value = tags.get("oneway", "").strip().lower()
-    if value in _YES or value in _NO or value in _REVERSED or value == "reversible":
-        return value
+def _may_enter(tags: Tags, mode: str, direction: str) -> bool:
+    key = deciding_tag(tags, mode, direction)
+    if key is not None and not verdict(tags, key, mode):
+        return False
+    if _open_by_default(tags, mode):
+        return True
+    # `access=yes` on a footway speaks of walkers, but a track or a ferry has no users of its own.
+    return key is not None and (
+        not key.startswith("access")
+        or way_class(tags) in ("track", "ferry")
+        or not values_of(tags, key).isdisjoint(ACCESS_KEYS[mode])
+    )
+
+
+def _open_by_default(tags: Tags, mode: str) -> bool:
+    highway = way_class(tags)
+    if highway == "ferry":
+        if tags.get("route") == "shuttle_train":
+            return mode == "drive"
+        # One that names only walkers or cyclists as its passengers takes no cars.
+        for_people = tags.get("ferry") == "footway" or any(
+            verdict(tags, ACCESS_KEYS[other][0], other) for other in ("walk", "bike")
+        )
+        return mode != "drive" or not for_people
+    if mode == "drive":
+        return highway in _OPEN_BY_DEFAULT[mode] and tags.get("service") != "emergency_access"
+    return highway in _OPEN_BY_DEFAULT[mode] and tags.get("motorroad") not in YES
+
+
+def _is_impassable(tags: Tags) -> bool:
+    return "impassable" in (tags.get("smoothness"), tags.get("status")) or (
+        tags.get("impassable") in YES
+    )
+
+
+def _oneway(tags: Tags, mode: str) -> tuple[bool, bool]:
+    own_keys = ACCESS_KEYS[mode][:-1]
+    for key in own_keys:
+        if stated := _stated(tags, f"oneway:{key}"):
+            return stated
+    conveying = tags.get("conveying", "no")
+    if conveying in _CONVEYING:
+        return _CONVEYING[conveying]
+    if (mode == "walk" and conveying in NO) or (mode == "bike" and _has_contraflow_lane(tags)):
+        return _BOTH
     implied = (
         tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
     )
-    return "yes" if implied and value != "alternating" else "no"
+    along, against = _stated(tags, "oneway") or (_ALONG if implied else _BOTH)
+    # `bicycle:backward=yes` is more specific than `oneway=yes`.
+    return (
+        along or any(verdict(tags, f"{key}:forward", mode) for key in own_keys),
+        against or any(verdict(tags, f"{key}:backward", mode) for key in own_keys),
+    )
+
+
+def _stated(tags: Tags, key: str) -> tuple[bool, bool] | None:
+    return ONEWAY.get(tags[key].strip().lower()) if key in tags else None
 
 
 def _has_contraflow_lane(tags: Tags) -> bool:
@@ -114,18 +183,3 @@ def _has_contraflow_lane(tags: Tags) -> bool:
         tags.get(side, "").startswith("opposite") or tags.get(f"{side}:oneway") in ("-1", "no")
         for side in sides
     )
-
-
-def _may_enter(tags: Tags, mode: str, suffix: str) -> bool:
-    for key in _ACCESS_KEYS[mode]:
-        if text := tags.get(key + suffix):
-            values = {value.strip() for value in text.lower().split(";")}
-            if values & _ALLOWED:
-                return True
-            if values & _FORBIDDEN:
-                return False
-    return True
-
-
-def _is(tags: Tags, key: str) -> bool:
-    return tags.get(key) in _YES

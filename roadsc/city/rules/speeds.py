@@ -5,7 +5,7 @@ from collections import Counter
 from functools import lru_cache
 from typing import Any
 
-from roadsc.city.rules.profiles import Tags
+from roadsc.city.rules.access import Tags
 
 WALK_KMH = 5.0
 BIKE_KMH = 15.0
@@ -15,13 +15,16 @@ CLASS_KMH = {
     "motorway": 110.0, "motorway_link": 60.0, "trunk": 80.0, "trunk_link": 50.0,
     "primary": 55.0, "primary_link": 40.0, "secondary": 50.0, "secondary_link": 40.0,
     "tertiary": 40.0, "tertiary_link": 30.0, "unclassified": 35.0, "residential": 30.0,
-    "living_street": 10.0, "road": 30.0,
+    "living_street": 10.0, "road": 30.0, "service": 15.0, "pedestrian": 10.0, "footway": 10.0,
 }  # fmt: skip
 SANE_KMH = (3.0, 160.0)
+FERRY_KMH = {"ferry": 12.0, "shuttle_train": 50.0}  # without a `duration`
 
 _UNITS = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852}
 _NUMBER = re.compile(r"(\d+(?:[.,]\d)?)0*\s*([a-z/]*)", re.ASCII)
 _ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:(?:zone:?|urban:)?(\w+)", re.ASCII)
+_CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}(?:\.\d+)?)(?::(\d\d))?(?: ?min\w*)?", re.ASCII)
+_ISO = re.compile(r"p(?:(\d{1,2})d)?t?(?:(\d{1,3})h)?(?:(\d{1,4})m)?(?:(\d{1,6})s)?", re.ASCII)
 _WORDS = {
     "walk": 7.0, "living_street": 10.0, "bicycle_road": 30.0, "urban": 50.0, "rural": 90.0,
     "trunk": 100.0, "motorway": 120.0, "none": 130.0, "nsl_restricted": 48.0, "nsl_single": 97.0,
@@ -45,6 +48,23 @@ def _one_speed(text: str, unit: str) -> float:
     if number := _NUMBER.fullmatch(text):
         return float(number[1].replace(",", ".")) * _UNITS.get(number[2] or unit, 0.0)
     return _WORDS.get(text, 0.0)
+
+
+def parse_duration(text: str) -> float | None:
+    """Seconds for a `duration`: "25" (minutes), "0:25", "00:25:00" or "PT25M"; else None."""
+    text = text.strip().lower()
+    if not (found := _CLOCK.fullmatch(text) or _ISO.fullmatch(text)):
+        return None
+    parts = zip(found.groups("0")[::-1], (1, 60, 3600, 86400), strict=False)
+    return sum(float(part) * unit for part, unit in parts) or None
+
+
+def ferry_speed(tags: Tags, metres: float) -> tuple[tuple[float, float], bool]:
+    """Metres per second each way on a crossing of this length, and whether its duration told."""
+    seconds = parse_duration(tags.get("duration", ""))
+    if seconds and metres > 0:  # not so for a clipped way, whose length is NaN
+        return (metres / seconds,) * 2, True
+    return (FERRY_KMH[tags["route"]] / 3.6,) * 2, False
 
 
 class Speeds:

@@ -10,7 +10,11 @@ import numpy as np
 from roadsc.base.types import Floats, Ints
 from roadsc.city.area import Area
 from roadsc.city.places import PlaceTags
-from roadsc.city.rules.profiles import Tags
+from roadsc.city.readers.osm.history import History
+from roadsc.city.rules.access import Tags
+from roadsc.city.rules.barriers import BARRIER_KEYS
+from roadsc.city.rules.delays import AT_NODE
+from roadsc.city.rules.restrictions import is_restriction
 
 BUS_ROUTES = ("bus", "trolleybus", "minibus", "share_taxi")
 
@@ -38,6 +42,8 @@ class Extract:
         self.wanted, self.area = wanted, area
         self.ways: dict[int, Way] = {}
         self.routes: dict[int, Relation] = {}
+        self.restrictions: dict[int, Relation] = {}
+        self.marked_nodes: dict[int, Tags] = {}  # barriers, signals and signs
         self.place_nodes: dict[int, Tags] = {}
         self.place_relations: dict[int, Relation] = {}
         self.centres: dict[tuple[str, int], tuple[float, float]] = {}  # Overpass's `out center`
@@ -45,14 +51,27 @@ class Extract:
         self.dates: list[str] = []
         self.node_ids = array("q")
         self.coordinates = array("d")
+        self.history = History()
+        self.moved: dict[int, tuple[float, float]] = {}  # where the nodes of `history` are now
+        self.in_doubt: set[int] = set()  # ways that come twice, unlike, and with no version
 
     def add_location(self, node: int, lon: float, lat: float) -> None:
         self.node_ids.append(node)
         self.coordinates.extend((lon, lat))
 
+    def add_node_tags(self, key: int, tags: Tags) -> bool:
+        """Keep the tags if they make a place or bear on traffic; say whether they make a place."""
+        if not BARRIER_KEYS.isdisjoint(tags) or not AT_NODE.keys().isdisjoint(tags.items()):
+            self.marked_nodes[key] = tags
+        if is_place := bool(self.wanted.kind(tags)):
+            self.place_nodes[key] = tags
+        return is_place
+
     def add_way(self, key: int, way: Way) -> None:
         """Keep the fuller copy of a way that comes twice, as with and without its tags."""
         if old := self.ways.get(key):
+            if old.tags and way.tags and old.tags != way.tags:
+                self.in_doubt.add(key)
             way = Way({**old.tags, **way.tags}, max(way.nodes, old.nodes, key=len))
         self.ways[key] = way
 
@@ -60,6 +79,8 @@ class Extract:
         tags = relation.tags
         if tags.get("route") in BUS_ROUTES and tags.get("type", "route") == "route":
             store = self.routes
+        elif is_restriction(tags):
+            store = self.restrictions
         elif self.wanted.kind(tags):
             store = self.place_relations
         else:
@@ -92,9 +113,13 @@ class Extract:
 
     @cached_property
     def _table(self) -> tuple[Ints, Floats]:
-        ids, first = np.unique(np.frombuffer(self.node_ids, np.int64), return_index=True)
+        contested = self.history.latest["n"]  # these go first, and so outrank their other copies
+        now = np.reshape([self.moved.get(node, (np.nan, np.nan)) for node in contested], (-1, 2))
+        listed = np.concatenate([np.fromiter(contested, np.int64), self.node_ids])
+        ids, first = np.unique(listed, return_index=True)
+        lonlat = np.vstack([now, np.frombuffer(self.coordinates).reshape(-1, 2)])[first]
         # Rounded to OpenStreetMap's own precision, so that every format gives the same bits.
-        lonlat = np.round(np.frombuffer(self.coordinates).reshape(-1, 2)[first] * 1e7) / 1e7
+        lonlat = np.round(lonlat * 1e7) / 1e7
         return np.append(ids, 0), np.vstack([self.clipped(lonlat), [np.nan, np.nan]])
 
     def clipped(self, lonlat: Floats) -> Floats:

@@ -1,69 +1,169 @@
 """The roads and places of an extract."""
 
 from array import array
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+from typing import Any
 
 import numpy as np
 
 from roadsc.base.geo import great_circle
-from roadsc.base.types import Floats
+from roadsc.base.types import Floats, Ints
+from roadsc.city.graph import NO_STOPPING, SIDE_ROAD
 from roadsc.city.readers.osm.extract import Extract
-from roadsc.city.roads import Roads
-from roadsc.city.rules.profiles import CLASS_NUMBER, Tags, directions, why_closed
-from roadsc.city.rules.speeds import Speeds
+from roadsc.city.readers.osm.restrictions import turns_of
+from roadsc.city.roads import Roads, Turn
+from roadsc.city.rules import barriers, profiles
+from roadsc.city.rules.access import Tags
+from roadsc.city.rules.delays import junction_delays, node_delay
+from roadsc.city.rules.profiles import CLASS_NUMBER, UNKNOWN_CLASS
+from roadsc.city.rules.speeds import Speeds, ferry_speed
+
+_WAY = np.dtype(
+    [
+        ("id", np.int64),
+        ("size", np.int64),
+        ("road_class", np.uint8),
+        ("flags", np.uint8),
+        ("has_bus", bool),
+        ("is_open", bool, 2),  # along the way's nodes, and against them
+        ("speed", float, 2),
+    ]
+)
 
 
-def roads_of(extract: Extract, mode: str) -> Roads:
+def roads_of(extract: Extract, mode: str, *, ferries: bool = True) -> Roads:
     """An edge for each open direction between consecutive nodes; ways split at absent nodes."""
-    bus_ways = {m.ref for route in extract.routes.values() for m in route.members if m.type == "w"}
-    speeds, closed = Speeds(mode), Counter[str]()
-    refs, rows = array("q"), []
-    for key, (tags, nodes) in sorted(extract.ways.items()):
-        if "highway" not in tags or len(nodes) < 2:
-            continue
-        if reason := why_closed(tags, mode, bus_route=key in bus_ways):
-            closed[reason] += 1
-            continue
-        refs.extend(nodes)
-        road_class = CLASS_NUMBER[tags["highway"]]
-        rows.append((len(nodes), road_class, *directions(tags, mode), *speeds.of(tags)))
-    table = np.array(rows, dtype=float).reshape(-1, 6)
-    is_open, speed = table[:, 2:4] > 0, table[:, 4:]
-    way = np.repeat(np.arange(len(table)), table[:, 0].astype(int))
-
-    ids = np.frombuffer(refs, np.int64)
+    ways, ids, notes = _open_ways(extract, mode, ferries)
+    way = np.repeat(np.arange(len(ways)), ways["size"])
     points = extract.locate(ids)
     present = ~np.isnan(points[:, 0])
+    notes["ways"]["cut_at_absent_nodes"] = len(np.unique(way[~present]))
     starts = np.flatnonzero(
         (way[:-1] == way[1:]) & present[:-1] & present[1:] & (ids[:-1] != ids[1:])
     )
     osm_id, ends = np.unique(np.concatenate([ids[starts], ids[starts + 1]]), return_inverse=True)
     ends = ends.reshape(2, -1)
-    segment, side = np.nonzero(is_open[way[starts]])
+    segment, side = np.nonzero(ways["is_open"][way[starts]])
+    tail, head, edge_way = ends[side, segment], ends[1 - side, segment], way[starts][segment]
     length = great_circle(points[starts], points[starts + 1])[segment]
-    edge_way = way[starts][segment]
-    notes = {
-        "ways": {
-            "open": len(table),
-            "one_way": int((~is_open.all(axis=1)).sum()),
-            "cut_at_absent_nodes": len(np.unique(way[~present])),
-            "dropped_for_class": closed["class"],
-            "dropped_for_access": closed["access"],
-            "dropped_for_direction": closed["direction"],
-        },
-        "speeds": speeds.report(),
+    road_class, flags = ways["road_class"][edge_way], ways["flags"][edge_way]
+
+    marked = _marked_nodes(extract, osm_id)
+    waits = np.zeros((len(osm_id), 2))
+    for node, tags in marked.items():
+        waits[node] = node_delay(tags, mode)
+    turning = junction_delays(tail, head, road_class, flags & SIDE_ROAD == 0, mode)
+    delays = np.where(road_class == CLASS_NUMBER["ferry"], 0, waits[head, side] + turning)
+    seconds = length / ways["speed"][edge_way, side] + delays
+    lonlat = extract.locate(osm_id)
+    roads = Roads(lonlat, osm_id, tail, head, length, seconds, road_class, notes, flags)
+
+    directions = dict(zip(ways["id"].tolist(), map(tuple, ways["is_open"].tolist()), strict=True))
+    by_id, outcomes = turns_of(extract, mode, directions)
+    turns = [t._replace(nodes=tuple(np.searchsorted(osm_id, t.nodes).tolist())) for t in by_id]
+    stopping = [node for node, tags in marked.items() if barriers.stops(tags, mode)]
+    with_bus = set(head[ways["has_bus"][edge_way]].tolist())
+    bus_gates = {n for n in stopping if n in with_bus or barriers.lets_buses_through(marked[n])}
+    notes |= {
+        "turn_restrictions": dict(outcomes),
+        "barriers": {"closed": len(stopping), "of_them_open_to_buses": len(bus_gates)},
     }
-    return Roads(
-        lonlat=extract.locate(osm_id),
-        osm_id=osm_id,
-        tail=ends[side, segment],
-        head=ends[1 - side, segment],
-        length=length,
-        seconds=length / speed[edge_way, side],
-        road_class=table[edge_way, 1].astype(np.uint8),
-        notes=notes,
+    return replace(
+        roads,
+        turns=turns + _blocked_turns(roads, bus_gates),
+        barriers=np.array([node for node in stopping if node not in bus_gates], np.int64),
     )
+
+
+def _open_ways(extract: Extract, mode: str, ferries: bool) -> tuple[Any, Ints, dict[str, Any]]:
+    """A row of `_WAY` for each open way, the ids of all their nodes in turn, and notes."""
+    bus_ways = {m.ref for route in extract.routes.values() for m in route.members if m.type == "w"}
+    speeds, closed, odd_oneway = Speeds(mode), Counter[str](), Counter[str]()
+    boats = Counter(open=0, without_duration=0, left_out=0)
+    refs, rows = array("q"), []
+    for key, (tags, nodes) in sorted(extract.ways.items()):
+        if (name := profiles.way_class(tags)) is None or len(nodes) < 2:
+            continue
+        if reason := profiles.why_closed(tags, mode):
+            closed[reason] += 1
+            continue
+        if name != "ferry":
+            speed = speeds.of(tags)
+        elif ferries:
+            points = extract.locate(nodes)
+            speed, is_timed = ferry_speed(tags, float(great_circle(points[:-1], points[1:]).sum()))
+            boats.update(open=1, without_duration=not is_timed)
+        else:
+            boats["left_out"] += 1
+            continue
+        if tags.get("oneway", "no").strip().lower() not in profiles.ONEWAY:
+            odd_oneway[tags["oneway"][:40]] += 1
+        refs.extend(nodes)
+        has_bus = key in bus_ways
+        flags = NO_STOPPING * (not profiles.can_stop(tags))
+        flags |= SIDE_ROAD * profiles.is_side_road(tags, mode, bus_route=has_bus)
+        number = CLASS_NUMBER.get(name, UNKNOWN_CLASS)
+        rows.append(
+            (key, len(nodes), number, flags, has_bus, profiles.directions(tags, mode), speed)
+        )
+    ways = np.array(rows, _WAY)
+    counts = {
+        "open": len(ways),
+        "one_way": int((~ways["is_open"].all(axis=1)).sum()),
+        "side_roads": int((ways["flags"] & SIDE_ROAD > 0).sum()),
+        **{f"dropped_for_{why}": closed[why] for why in ("class", "access", "size", "direction")},
+        "unreadable_oneway": dict(odd_oneway.most_common(10)),
+    }
+    notes: dict[str, Any] = {"ways": counts, "speeds": speeds.report(), "ferries": dict(boats)}
+    notes["warnings"] = _doubts(extract, odd_oneway)
+    return ways, np.frombuffer(refs, np.int64), notes
+
+
+def _doubts(extract: Extract, odd_oneway: Counter[str]) -> list[str]:
+    doubts = []
+    if twice := [key for key in extract.in_doubt if profiles.way_class(extract.ways[key].tags)]:
+        doubts.append(
+            f"{len(twice):,} roads, such as way {min(twice)}, come twice with different tags and "
+            "no version that tells which is newer. The tags were merged: leave the older file out."
+        )
+    if odd_oneway:
+        doubts.append(
+            f"{odd_oneway.total():,} roads have a oneway tag that could not be read, such as "
+            f"{odd_oneway.most_common(1)[0][0]!r}. It was ignored: write yes, no or -1."
+        )
+    return doubts
+
+
+def _marked_nodes(extract: Extract, osm_id: Ints) -> dict[int, Tags]:
+    """The tags of the barriers, signals and signs on the roads, by their row in `osm_id`."""
+    keys = np.array(list(extract.marked_nodes), np.int64)
+    found, rows, _ = np.intersect1d(osm_id, keys, assume_unique=True, return_indices=True)
+    return {int(row): extract.marked_nodes[int(key)] for row, key in zip(rows, found, strict=True)}
+
+
+def _blocked_turns(roads: Roads, bus_gates: set[int]) -> list[Turn]:
+    """One cannot turn round at sea, and can do nothing else at a barrier that only buses pass.
+
+    Such a barrier is kept out of the plain graph, on which the buses drive.
+    """
+    afloat = roads.road_class == CLASS_NUMBER["ferry"]
+    ashore = np.concatenate([roads.tail[~afloat], roads.head[~afloat]])
+    at_sea = set(np.setdiff1d(roads.head[afloat], ashore).tolist())
+    nodes = sorted(at_sea | bus_gates)
+    near = np.isin(roads.tail, nodes) | np.isin(roads.head, nodes)
+    before, after = defaultdict(set), defaultdict(set)
+    for a, b in zip(roads.tail[near].tolist(), roads.head[near].tolist(), strict=True):
+        after[a].add(b)
+        before[b].add(a)
+    return [
+        Turn((a, node, b), "blocked")
+        for node in nodes
+        for a, b in product(sorted(before[node]), sorted(after[node]))
+        if (a != b if node in bus_gates else a == b)
+    ]
 
 
 def places_of(extract: Extract) -> Iterator[tuple[Floats, str, str]]:

@@ -1,6 +1,6 @@
 """PBF and XML extracts, read with pyosmium.
 
-Its C++ filters keep everything but roads, places and routes from reaching Python. Nodes are read
+Its C++ filters keep what a city has no use for from reaching Python. Nodes are read
 from all files before any way, so neither the order within a file nor that of the files matters.
 """
 
@@ -16,12 +16,17 @@ from typing import Any
 import numpy as np
 import osmium
 from osmium.filter import EntityFilter, IdFilter, KeyFilter
-from osmium.osm import NODE, NOTHING, RELATION, WAY
+from osmium.osm import NODE, NOTHING, OBJECT, RELATION, WAY
 
 from roadsc.base.errors import InputError
 from roadsc.base.machine import require_memory
 from roadsc.city.readers.osm.extract import BUS_ROUTES, Extract, Member, Relation, Way
+from roadsc.city.readers.osm.history import Entry, age
 from roadsc.city.readers.sources import Source
+from roadsc.city.rules.barriers import BARRIER_KEYS
+from roadsc.city.rules.delays import DELAY_KEYS
+from roadsc.city.rules.profiles import way_class
+from roadsc.city.rules.restrictions import is_restriction
 
 IN_MEMORY_BYTES = 100_000_000  # for larger input, node locations are kept in a temporary file
 WAY_REACH = 0.5  # degrees; a way that starts further from the area is taken not to enter it
@@ -29,18 +34,48 @@ _DENSITY = {"osm": 0.05, "osm.gz": 0.5, "osm.bz2": 0.6}  # data per byte, agains
 _MEMORY_PER_BYTE = 12  # at the least: for an extract that is mostly buildings
 _DATA_SIZE = re.compile(rb"\n.OSM(?:Header|Data)\x18([\x80-\xff]{0,4}[\x00-\x7f])", re.DOTALL)
 _WKB_HEADER = 9
+_FAULTS = (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError)
 
 
-def read_native(sources: Sequence[Source], extract: Extract) -> None:
-    """Add the files' roads, places and bus routes to `extract`."""
-    size = sum(source.path.stat().st_size * _DENSITY.get(source.format, 1) for source in sources)
+def check_files(sources: Sequence[Source], extract: Extract) -> None:
+    """Refuse at once what is cut short, or cannot fit in memory."""
     for source in sources:
         if source.kind == "pbf":
             _require_whole_blocks(source)
     if not extract.area:
         mend = "Cut the city out of it with --bbox."
-        require_memory(size * _MEMORY_PER_BYTE, f"Reading all of {sources[0].path}", mend)
-    with _location_table(size) as table:
+        needed = _size(sources) * _MEMORY_PER_BYTE
+        require_memory(needed, f"Reading all of {sources[0].path}", mend)
+
+
+def can_parse(source: Source) -> bool:
+    """Whether pyosmium reads the file to its end."""
+    with suppress(*_FAULTS), _opened(source, OBJECT) as reader:
+        osmium.apply(reader, EntityFilter(NOTHING))
+        return True
+    return False
+
+
+def may_hold_history(source: Source) -> bool:
+    """Whether an object may come twice or be deleted, which a PBF file says in its header."""
+    with suppress(*_FAULTS), _opened(source, NOTHING) as reader:
+        return source.kind != "pbf" or reader.header().has_multiple_object_versions
+    return False
+
+
+def entries(source: Source) -> Iterator[Entry]:
+    """The version of every object in the file."""
+    try:
+        with _opened(source, NODE | WAY | RELATION) as reader:
+            for item in osmium.OsmFileIterator(reader):
+                yield item.type_str(), item.id, age(item.version), item.deleted
+    except _FAULTS as error:
+        raise source.damaged(error) from None
+
+
+def read_native(sources: Sequence[Source], extract: Extract) -> None:
+    """Add the files' roads, rules, places and bus routes to `extract`."""
+    with _location_table(_size(sources)) as table:
         reader = _Reader(sources, extract, table)
         try:
             reader.read_nodes()
@@ -49,8 +84,16 @@ def read_native(sources: Sequence[Source], extract: Extract) -> None:
             reader.read_members()
         except InputError:
             raise
-        except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+        except _FAULTS as error:
             raise reader.current.damaged(error) from None
+
+
+def _size(sources: Sequence[Source]) -> float:
+    return sum(source.path.stat().st_size * _DENSITY.get(source.format, 1) for source in sources)
+
+
+def _opened(source: Source, entities: Any) -> Any:
+    return osmium.io.Reader(osmium.io.File(str(source.path.absolute()), source.format), entities)
 
 
 def _require_whole_blocks(source: Source) -> None:
@@ -92,36 +135,42 @@ class _Reader:
         self.unlocated = {node for way in extract.ways.values() for node in way.nodes}
 
     def scan(self, entities: Any, *filters: Any) -> Iterator[Any]:
+        """The objects of one type that pass the filters, but for those deleted or superseded."""
+        history = self.extract.history
         for source in self.sources:
             self.current = source
-            file = osmium.io.File(str(source.path.absolute()), source.format)
-            with osmium.io.Reader(file, entities) as reader:
-                header = reader.header()
-                if header.has_multiple_object_versions:
-                    raise InputError(f"{source.path} is a history file. Give a plain extract.")
-                if date := header.get("osmosis_replication_timestamp"):
+            with _opened(source, entities) as reader:
+                if date := reader.header().get("osmosis_replication_timestamp"):
                     self.extract.dates.append(date)
-                yield from osmium.OsmFileIterator(reader, *filters)
+                for item in osmium.OsmFileIterator(reader, *filters):
+                    if history.counts(item.type_str(), item.id, age(item.version)):
+                        yield item
 
     def read_nodes(self) -> None:
-        places = KeyFilter(*self.place_keys) if self.place_keys else EntityFilter(NOTHING)
-        for node in self.scan(NODE, self.locations, places):
-            if self.extract.wanted.kind(node.tags) and self._near(node.location):
-                self.extract.place_nodes[node.id] = _tags(node)
+        extract, keys = self.extract, KeyFilter(*BARRIER_KEYS, *DELAY_KEYS, *self.place_keys)
+        for node in self.scan(NODE, self.locations, keys):
+            if self._near(node.location) and extract.add_node_tags(node.id, _tags(node)):
                 self._add_node(node.id, node.location)
+        if latest := extract.history.latest["n"]:  # the table holds any one of their positions
+            for node in self.scan(NODE):
+                if latest.get(node.id) == age(node.version) and node.location.valid():
+                    extract.moved[node.id] = node.location.lon, node.location.lat
 
     def read_ways(self) -> None:
-        for way in self.scan(WAY, KeyFilter("highway", *self.place_keys), self.locations):
-            if "highway" in way.tags or self.extract.wanted.kind(way.tags):
+        keys = KeyFilter("highway", "route", "man_made", *self.place_keys)
+        for way in self.scan(WAY, keys, self.locations):
+            if way_class(way.tags) or self.extract.wanted.kind(way.tags):
                 self._add_way(way)
 
     def read_relations(self) -> None:
         extract = self.extract
-        for relation in self.scan(RELATION, KeyFilter("route", *self.place_keys)):
-            is_bus = relation.tags.get("route") in BUS_ROUTES
-            if is_bus or extract.wanted.kind(relation.tags):
+        for relation in self.scan(
+            RELATION, KeyFilter("route", "type", "restriction", *self.place_keys)
+        ):
+            on_roads = relation.tags.get("route") in BUS_ROUTES or is_restriction(relation.tags)
+            if on_roads or extract.wanted.kind(relation.tags):
                 members = [Member(m.type, m.ref, m.role) for m in relation.members]
-                if not (is_bus and extract.area) or any(map(self._touches_area, members)):
+                if not (on_roads and extract.area) or any(map(self._touches_area, members)):
                     extract.add_relation(relation.id, Relation(_tags(relation), members))
 
     def read_members(self) -> None:

@@ -1,17 +1,18 @@
-"""Overpass answers, in JSON and XML, and files saved by JOSM.
+"""Overpass answers, in JSON and XML, and files saved by an editor.
 
 They differ from extracts in ways that pyosmium does not see: coordinates inside ways and members
 (`out geom`), bare centres (`out center`), a remark that marks partial data, deleted objects.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 from xml.etree import ElementTree
 
 from roadsc.base.errors import InputError
 from roadsc.base.machine import require_memory
 from roadsc.city.readers.osm.extract import Extract, Member, Relation, Way
+from roadsc.city.readers.osm.history import Entry, age
 from roadsc.city.readers.sources import Source
 
 Element = dict[str, Any]
@@ -20,12 +21,24 @@ _BYTES_PER_JSON_BYTE = 8
 
 
 def read_overpass(source: Source, extract: Extract) -> None:
-    """Add the file's roads, places and bus routes to `extract`."""
+    """Add the file's roads, rules, places and bus routes to `extract`."""
+    for _ in _each(source, extract.dates, lambda element: _add(element, extract)):
+        pass
+
+
+def entries(source: Source) -> Iterator[Entry]:
+    """The version of every object in the file."""
+    return _each(source, [], _entry)
+
+
+def _each(source: Source, dates: list[str], use: Callable[[Element], Any]) -> Iterator[Any]:
+    """What `use` makes of each node, way and relation. Its failures are the file's faults."""
     elements = _json_elements if source.kind == "json" else _xml_elements
     number = 0
     try:
-        for element in elements(source, extract):
-            _add(element, extract)
+        for element in elements(source, dates):
+            if element["type"] in ("node", "way", "relation"):
+                yield use(element)
             number += 1
     except InputError:
         raise
@@ -34,7 +47,7 @@ def read_overpass(source: Source, extract: Extract) -> None:
         raise source.damaged(f"element {number + 1} {cause}") from None
 
 
-def _json_elements(source: Source, extract: Extract) -> Iterator[Element]:
+def _json_elements(source: Source, dates: list[str]) -> Iterator[Element]:
     with source.open() as stream:
         size = source.path.stat().st_size * (8 if source.compression else 1)
         require_memory(size * _BYTES_PER_JSON_BYTE, f"Reading {source.path}", "Use a PBF extract.")
@@ -49,11 +62,11 @@ def _json_elements(source: Source, extract: Extract) -> Iterator[Element]:
         )
     _check_remark(answer.get("remark"), source)
     if isinstance(about := answer.get("osm3s"), dict) and about.get("timestamp_osm_base"):
-        extract.dates.append(str(about["timestamp_osm_base"]))
+        dates.append(str(about["timestamp_osm_base"]))
     yield from answer["elements"]
 
 
-def _xml_elements(source: Source, extract: Extract) -> Iterator[Element]:
+def _xml_elements(source: Source, dates: list[str]) -> Iterator[Element]:
     with source.open() as stream:
         try:
             events = ElementTree.iterparse(stream, ("start", "end"))
@@ -64,10 +77,9 @@ def _xml_elements(source: Source, extract: Extract) -> Iterator[Element]:
                 if item.tag == "remark":
                     _check_remark(item.text, source)
                 elif item.tag == "meta" and item.get("osm_base"):
-                    extract.dates.append(item.attrib["osm_base"])
+                    dates.append(item.attrib["osm_base"])
                 elif item.tag in ("node", "way", "relation"):
-                    if item.get("action") != "delete" and item.get("visible") != "false":
-                        yield _as_json(item)
+                    yield _as_json(item)
                     root.clear()
         except (ElementTree.ParseError, LookupError) as error:
             raise source.damaged(error) from None
@@ -96,19 +108,28 @@ def _check_remark(remark: object, source: Source) -> None:
         )
 
 
+def _entry(element: Element) -> Entry:
+    action, version = element.get("action"), str(element.get("version", ""))
+    deleted = action == "delete" or str(element.get("visible")).lower() == "false"
+    edited = action in ("create", "modify", "delete")
+    copy_age = age(int(version) if version.isdecimal() else 0, edited=edited)
+    return element["type"][0], _id(element["id"]), copy_age, deleted
+
+
 def _add(element: Element, extract: Extract) -> None:
-    kind = element["type"]
-    if kind not in ("node", "way", "relation"):
+    kind, key, copy_age, deleted = _entry(element)
+    if deleted or not extract.history.counts(kind, key, copy_age):
         return
-    key = _id(element["id"])
     tags = {str(k): str(v) for k, v in (element.get("tags") or {}).items()}
     if centre := _point(element.get("center")):
-        extract.centres[kind[0], key] = centre
-    if kind == "node":
+        extract.centres[kind, key] = centre
+    if kind == "n":
         _add_location(key, element, extract)
-        if tags and extract.wanted.kind(tags):
-            extract.place_nodes[key] = tags
-    elif kind == "way":
+        if extract.history.latest["n"].get(key) == copy_age and (point := _point(element)):
+            extract.moved[key] = point
+        if tags:
+            extract.add_node_tags(key, tags)
+    elif kind == "w":
         nodes = [_id(node) for node in element.get("nodes", ())]
         for node, point in zip(nodes, element.get("geometry", ()), strict=False):
             _add_location(node, point, extract)
