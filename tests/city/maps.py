@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from collections import defaultdict
 from itertools import pairwise
 from xml.sax.saxutils import quoteattr
 
@@ -10,6 +11,7 @@ import osmium
 
 from roadsc.base.geo import Projection
 from roadsc.city import build_city
+from roadsc.metrics import get_metric
 
 PLANE = Projection(6.08, 50.77)
 
@@ -104,13 +106,39 @@ def ids(city, nodes):
     return city.graph.osm_id[nodes].tolist()
 
 
-def arcs(city):
+def mapped(city, nodes=slice(None)):
+    """The ids of the nodes, or of all, without those that the build added."""
+    return [key for key in ids(city, nodes) if key >= 0]
+
+
+def steps(city):
     return set(zip(ids(city, city.graph.tail), ids(city, city.graph.head), strict=True))
+
+
+def arcs(city):
+    """The pairs of mapped nodes that a street joins."""
+    onward = defaultdict(set)
+    for a, b in steps(city):
+        onward[a].add(b)
+    found = set()
+    for start in mapped(city):
+        for here in onward[start]:
+            before = start
+            while here < 0 and (ahead := onward[here] - {before}):
+                before, here = here, min(ahead)
+            found |= {(start, here)} if here >= 0 else set()
+    return found
+
+
+def between(city, a, b, metric="network"):
+    """Metres, or seconds, from one point of the plane to another."""
+    metric = get_metric(metric, city)
+    return metric.pairs([degrees(*a)], [degrees(*b)])[0] / metric.unit
 
 
 def assert_drivable(city):
     """What `BusRoute` promises."""
-    edges = arcs(city)
+    edges = steps(city)
     assert len({route.id for route in city.bus_routes}) == len(city.bus_routes)
     for route in city.bus_routes:
         stops, path = ids(city, route.stops), ids(city, route.path)
@@ -126,6 +154,8 @@ def contents(city):
     """All that a city holds apart from its notes, for comparing two."""
     return {
         "graph": [city.graph.fingerprint(w) for w in (city.graph.length, city.graph.seconds)],
+        "routing": city.routing.fingerprint(city.routing.seconds),
+        "can_stop": city.can_stop.tolist(),
         "ids": city.graph.osm_id.tolist(),
         "classes": city.graph.road_class.tolist(),
         "places": (city.places.name, city.places.kind, city.places.node.tolist()),

@@ -8,22 +8,26 @@ import pytest
 import shapely
 
 from roadsc.base.errors import InputError, LimitError
+from roadsc.base.geo import great_circle
 from roadsc.city import build_city
 from roadsc.city.readers.osm import native
-from tests.city.maps import Map, arcs, block, contents, degrees, ids, town
+from tests.city.maps import Map, arcs, block, contents, degrees, ids, mapped, steps, town
 
 
 def test_a_town(tmp_path):
     city = town(tmp_path).build()
-    assert (city.name, city.graph.nodes, city.graph.edges) == ("map", 16, 47)
+    assert (city.name, len(mapped(city)), len(arcs(city))) == ("map", 16, 47)
     assert (111, 112) in arcs(city) and (112, 111) not in arcs(city)
-    assert city.graph.length == pytest.approx(200, abs=0.02)
+    assert (
+        city.graph.length.sum() == pytest.approx(47 * 200, abs=1) and city.graph.length.max() <= 20
+    )
     assert city.places.kind == ["cafe", "bank", "bar"]
     assert city.places.name == ["Café <Süd>", "", "Yard"]
-    assert ids(city, city.places.node) == [100, 122, 133]
-    assert set(ids(city, ~city.is_junction)) == {100, 103, 130, 133}
+    moved = great_circle(city.places.lonlat, city.graph.lonlat[city.places.node])
+    assert moved == pytest.approx([10, 16, 16], abs=2)
+    assert set(mapped(city, ~city.is_junction)) == {100, 103, 130, 133}
     info = json.loads(json.dumps(city.info(), allow_nan=False))
-    assert [info[key] for key in ("nodes", "edges", "bus_routes", "places")] == [16, 47, 1, 3]
+    assert [info[key] for key in ("nodes", "bus_routes", "places")] == [city.graph.nodes, 1, 3]
     assert info["warnings"] == [] and "OpenStreetMap" in info["licence"]
 
 
@@ -73,8 +77,9 @@ def test_overpass_geometry_and_centres_stand_in_for_nodes(tmp_path):
 
 def test_an_editors_negative_ids_and_deleted_ways(tmp_path):
     drawn = Map(tmp_path).grid(2)
-    drawn.way(-1, [101, drawn.node(-5, 400, 0)])
-    assert (101, -5) in arcs(drawn.build())
+    drawn.way(-1, [101, drawn.node(-5, 210, 0)])
+    city = drawn.build()
+    assert (101, -5) in steps(city) and len(set(city.graph.osm_id)) == city.graph.nodes
     deleted = '<way id="9" action="delete"><nd ref="100"/><nd ref="111"/>'
     deleted += '<tag k="highway" v="primary"/></way>'
     assert arcs(build_city(drawn.xml(generator="JOSM", extra=deleted))) == arcs(drawn.build())
@@ -95,11 +100,11 @@ def test_islands_are_dropped_reported_and_can_be_chosen(tmp_path):
     drawn.node(9, 3100, 10, amenity="cafe")
     city = drawn.build()
     info = city.info()
-    assert (info["nodes"], info["places"], info["place_tags"]["far_from_roads"]) == (9, 0, 1)
-    assert [(c["component"], c["nodes"]) for c in info["components"]["large_dropped"]] == [(1, 3)]
+    assert (len(mapped(city)), info["places"], info["place_tags"]["far_from_roads"]) == (9, 0, 1)
+    assert [c["component"] for c in info["components"]["large_dropped"]] == [1]
     assert "--component 1" in info["warnings"][0] and "no bus routes" in info["warnings"][1]
     other = drawn.build(component=1)
-    assert (other.graph.osm_id.tolist(), len(other.places)) == ([1, 2, 3], 1)
+    assert (mapped(other), len(other.places)) == ([1, 2, 3], 1)
     for rank in (2, -1):
         with pytest.raises(InputError, match=r"choose from 0 \(the largest\) to 1"):
             drawn.build(component=rank)
@@ -119,10 +124,10 @@ def test_clipping(tmp_path, monkeypatch, kind, on_disk):
     monkeypatch.setattr(native, "IN_MEMORY_BYTES", 0 if on_disk else 10**9)
     path = getattr(town(tmp_path), kind)()
     city = build_city(path, bbox=(*degrees(-50, -50), *degrees(450, 250)))
-    assert city.graph.osm_id.tolist() == [100, 101, 102, 110, 111, 112]
+    assert mapped(city) == [100, 101, 102, 110, 111, 112]
     assert (city.places.kind, ids(city, city.bus_routes[0].stops)) == (["cafe"], [100, 102])
     triangle = shapely.Polygon([degrees(-50, -50), degrees(350, -50), degrees(-50, 350)])
-    assert build_city(path, bbox=triangle).graph.osm_id.tolist() == [100, 101, 110]
+    assert mapped(build_city(path, bbox=triangle)) == [100, 101, 110]
     with pytest.raises(InputError, match="inside the bbox"):
         build_city(path, bbox=(50, 6, 51, 7))
 
@@ -224,7 +229,7 @@ def test_an_extract_too_large_for_memory_needs_a_bbox(tmp_path, monkeypatch):
     path = town(tmp_path).pbf()
     with pytest.raises(LimitError, match="--bbox"):
         build_city(path)
-    assert build_city(path, bbox=(6, 50, 7, 51)).graph.nodes == 16
+    assert len(mapped(build_city(path, bbox=(6, 50, 7, 51)))) == 16
 
 
 def test_modes_open_different_roads(tmp_path):

@@ -18,12 +18,14 @@ def test_helsinki_as_pyrosm_ships_it():
     assert_drivable(city)
 
 
-def test_gozo_is_off_the_map_of_malta(data):
-    city = build_city(data / "osm" / "malta.osm.pbf")
+def test_gozo_is_reached_by_the_ferry_alone(data):
+    path, channel = data / "osm" / "malta.osm.pbf", (14.23, 35.95, 14.38, 36.05)
+    mellieha, victoria = [14.362, 35.957], [14.24, 36.044]
+    city = build_city(path, bbox=channel)
     assert_drivable(city)
-    dingli_cliffs, victoria = [14.385, 35.845], [14.24, 36.044]
-    with pytest.raises(InputError, match=r"^Point 1 .*dropped"):
-        city.snap([dingli_cliffs, victoria])
+    assert city.snap([mellieha, victoria]).distance.max() < 100
+    with pytest.raises(InputError, match=r"^Point 0 .*dropped"):
+        build_city(path, bbox=channel, ferries=False).snap([mellieha, victoria])
 
 
 @pytest.mark.parametrize("name", ["piedmont_osmnx1.2.2", "meinheim_osmnx1.1.2"])

@@ -55,7 +55,8 @@ def _waypoints(pattern: Pattern, city: City, nearby: Nearby) -> list[Waypoint]:
     stops = space[numbers, :2]
     found = nearby.candidates(stops, STOP_REACH)
     if len(pattern.shape) < 2 or sum(map(bool, found)) < 2:
-        return [Waypoint(c, int(k)) for k, c in zip(numbers, found, strict=True) if c]
+        calls = [Waypoint(c, k) for k, c in zip(numbers.tolist(), found, strict=True) if c]
+        return [w for call in calls for w in (call, *_passed(pattern, call.stop, city, nearby))]
 
     line = Line(city.projection.forward(pattern.shape))
     positions, on_shape = line.place(stops)
@@ -74,6 +75,14 @@ def _waypoints(pattern: Pattern, city: City, nearby: Nearby) -> list[Waypoint]:
             waypoints += _samples(line, metres[k - 1], metres[k], nearby)
         waypoints.append(Waypoint((guided[k] if on_shape[k] else None) or found[k], int(number)))
     return waypoints
+
+
+def _passed(pattern: Pattern, stop: int | None, city: City, nearby: Nearby) -> list[Waypoint]:
+    """The points after a stop at which the bus does not halt."""
+    if stop not in pattern.passed:
+        return []
+    found = nearby.candidates(city.projection.forward(pattern.passed[stop]), STOP_REACH)
+    return [Waypoint(options) for options in found if options]
 
 
 def _samples(line: Line, start: float, end: float, nearby: Nearby) -> list[Waypoint]:

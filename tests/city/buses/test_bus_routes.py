@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.city.maps import Map, assert_drivable, block, blocks, ids
+from tests.city.maps import Map, assert_drivable, block, blocks, ids, mapped
 
 ROW = [100, 101, 102, 103, 104, 105]
 
@@ -15,7 +15,7 @@ def grid(tmp_path):
 def routes(drawn):
     city = drawn.build()
     assert_drivable(city)
-    return [(ids(city, route.stops), ids(city, route.path)) for route in city.bus_routes]
+    return [(ids(city, route.stops), mapped(city, route.path)) for route in city.bus_routes]
 
 
 def test_the_path_is_the_routes_own_even_where_a_shorter_exists(grid):
@@ -34,7 +34,7 @@ def test_stops_take_the_order_of_the_ways(grid, stops):
 
 def test_platforms_alone_as_nodes_and_ways(grid):
     grid.way(1, [grid.node(2, 590, -9), grid.node(3, 610, -9)], None, public_transport="platform")
-    grid.bus([(grid.node(1, 190, -9), "platform")], [(1, "platform"), *blocks(*ROW)])
+    grid.bus([(grid.node(1, 194, -9), "platform")], [(1, "platform"), *blocks(*ROW)])
     assert routes(grid) == [([101, 103], [101, 102, 103])]
 
 

@@ -12,7 +12,7 @@ from roadsc.city import build_city
 from roadsc.city.download import download_city
 from roadsc.city.download.private_osmnx import private_module
 from tests.city.download.server import DATE, Database, match, reply
-from tests.city.maps import Map, block, degrees
+from tests.city.maps import Map, block, degrees, mapped
 
 TOWN = shapely.box(5.99, 49.99, 6.01, 50.01)
 CENTRE = shapely.Polygon([(24.936, 60.165), (24.952, 60.165), (24.952, 60.176), (24.941, 60.172)])
@@ -163,7 +163,7 @@ def test_a_place_that_is_not_found_is_not_remembered(server, matches, error, mes
     with pytest.raises(error, match=message):
         download_city("Town")
     server.matches = [match(TOWN, "Town")]
-    assert download_city("Town").graph.nodes == 4
+    assert len(mapped(download_city("Town"))) == 4
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import requests
 from roadsc.base.errors import DownloadError, InputError, LimitError
 from roadsc.city.download import client, download_city, overpass
 from tests.city.download.server import HANG_UP, TOO_BUSY, TOO_MANY, error_page, reply
+from tests.city.maps import mapped
 
 BOX = (5.99, 49.99, 6.01, 50.01)
 FAULTS = {
@@ -30,7 +31,7 @@ def cached(tmp_path):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_passing_fault_is_retried_aloud(server, waits, caplog, fault):
     server.script = [FAULTS[fault]] * 3
-    assert download_city(bbox=BOX).graph.nodes == 4
+    assert len(mapped(download_city(bbox=BOX))) == 4
     assert waits == ([30, 60, 90] if fault == "429" else [3, 9, 27])
     assert fault in caplog.messages[2]
     assert "Retry 3 of 3" in caplog.messages[2]

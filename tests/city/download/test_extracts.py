@@ -8,7 +8,7 @@ from roadsc.city.download import download_city
 from roadsc.city.download.extracts import extract_url
 from tests.city.download.server import match, reply
 from tests.city.download.test_city import assert_same
-from tests.city.maps import Map, degrees
+from tests.city.maps import Map, degrees, mapped
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_an_extract_that_is_cut_short_is_fetched_again(server, pbf, town_file, c
     moved = reply(302, Location=f"{server.url}/town-latest.osm")
     server.script = [reply(body=pbf.read_bytes()[:-9]), moved]
     city = download_city(extract=f"{server.url}/town-latest.osm?token=secret")
-    assert (city.name, city.graph.nodes) == ("town", 4)
+    assert (city.name, len(mapped(city))) == ("town", 4)
     assert "cut short" in caplog.text
     assert "secret" not in str(city.info())
 

@@ -7,6 +7,7 @@ import pytest
 from roadsc.city import open_city
 from tests.city.download.server import match
 from tests.city.download.test_city import TOWN
+from tests.city.maps import mapped
 
 SCRIPTS = Path(__file__).parents[3] / "scripts"
 
@@ -24,7 +25,7 @@ def run(monkeypatch, server):
 
 def test_download_city(run, capsys):
     assert run("download_city.py", "Town, Shire") == 0
-    assert open_city(Path("graphs/town")).graph.nodes == 4
+    assert len(mapped(open_city(Path("graphs/town")))) == 4
     assert run("download_city.py", "--bbox", "6,50") == 2
     assert "four numbers" in capsys.readouterr().err
 
@@ -34,4 +35,4 @@ def test_one_paper_city_failing_does_not_stop_the_other(run, server, town_file):
     assert run("download_paper_cities.py") == 2
     assert [path.name for path in Path("graphs").iterdir()] == ["amsterdam"]
     assert run("download_paper_cities.py", "--only", "berlin", "--overpass") == 0
-    assert open_city(Path("graphs/berlin")).graph.nodes == 4
+    assert len(mapped(open_city(Path("graphs/berlin")))) == 4

@@ -7,7 +7,7 @@ import shapely
 from roadsc.base.errors import InputError
 from roadsc.city import City, build_city
 from roadsc.city.rules.profiles import ROAD_CLASSES
-from tests.city.maps import arcs, contents, degrees, town
+from tests.city.maps import arcs, contents, degrees, ids, mapped, town
 
 BEND = [degrees(0, 0), degrees(0, 100), degrees(300, 100), degrees(300, 0)]
 
@@ -34,8 +34,10 @@ def through_file(tmp_path):
 
 def test_the_points_of_a_geometry_become_nodes_that_both_directions_share(through_file):
     city = through_file(street(highway="['tertiary', 'x']", maxspeed="['18', '54']"))
-    assert arcs(city) == {(1, -1), (-1, -2), (-2, 2), (2, -2), (-2, -1), (-1, 1)}
-    assert sorted(city.graph.length) == pytest.approx([100] * 4 + [300] * 2, abs=0.05)
+    assert ids(city, slice(4)) == [1, 2, -1, -2] and arcs(city) == {(1, 2), (2, 1)}
+    assert city.graph.edges == 2 * (city.graph.nodes - 1)
+    assert city.graph.length == pytest.approx(20, abs=3.5)
+    assert city.graph.length.sum() == pytest.approx(1000)
     assert city.graph.seconds == pytest.approx(city.graph.length / 10)
     assert {ROAD_CLASSES[k] for k in city.graph.road_class} == {"tertiary"}
 
@@ -62,7 +64,7 @@ def test_a_geometry_that_runs_backwards_is_turned_round(through_file):
 def test_every_spelling_of_a_crs(through_file, crs, code):
     transform = pyproj.Transformer.from_crs(4326, code, always_xy=True).transform
     city = through_file(street([transform(*point) for point in BEND], {"crs": crs}))
-    assert city.graph.lonlat == pytest.approx(np.array(BEND)[[0, 3, 1, 2]], abs=1e-7)
+    assert city.graph.lonlat[:4] == pytest.approx(np.array(BEND)[[0, 3, 1, 2]], abs=1e-7)
 
 
 def test_a_projected_graph_without_a_crs_needs_lon_and_lat(through_file):
@@ -71,7 +73,7 @@ def test_a_projected_graph_without_a_crs_needs_lon_and_lat(through_file):
         through_file(graph)
     for key, (lon, lat) in (("1", BEND[0]), ("2", BEND[3])):
         graph.nodes[key].update(lon=lon, lat=lat)
-    assert through_file(graph).graph.lonlat.tolist() == [BEND[0], BEND[3]]
+    assert through_file(graph).graph.lonlat[:2].tolist() == [BEND[0], BEND[3]]
 
 
 def test_a_file_in_the_encoding_that_it_declares(tmp_path, through_file):
@@ -98,7 +100,7 @@ def test_an_undirected_graph_goes_both_ways_unless_it_says_otherwise(through_fil
     graph.edges[0, 1].update({"oneway": True, "from": 1, "to": 0})
     for city in (through_file(graph), City.from_networkx(graph)):
         assert arcs(city) == {(1, 0), (1, 2), (2, 1), (0, 2), (2, 0)}
-    assert City.from_networkx(nx.relabel_nodes(graph, {2: ("a", 1)})).graph.nodes == 3
+    assert mapped(City.from_networkx(nx.relabel_nodes(graph, {2: ("a", 1)}))) == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
@@ -136,6 +138,7 @@ def test_distances_survive_osmnx_simplifying_projecting_and_saving(tmp_path):
     for again in (City.from_networkx(simple), build_city(tmp_path / "g.graphml")):
         nodes, moved = again.snap(city.graph.lonlat)
         assert again.graph.nodes == city.graph.nodes and moved.max() < 0.001
-        for weight in ("length", "seconds"):
-            found = again.to_igraph().distances(nodes, nodes, weights=weight)
-            assert np.allclose(found, city.to_igraph().distances(weights=weight))
+        junctions = np.flatnonzero(city.is_junction)  # simplifying evens out the time between
+        for weight, kept in (("length", np.arange(len(nodes))), ("seconds", junctions)):
+            found = again.to_igraph().distances(nodes[kept], nodes[kept], weights=weight)
+            assert np.allclose(found, city.to_igraph().distances(kept, kept, weights=weight))

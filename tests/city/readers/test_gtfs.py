@@ -13,6 +13,7 @@ from tests.city.maps import (
     degrees,
     feed_tables,
     ids,
+    mapped,
     shape,
     town,
     write_feed,
@@ -89,7 +90,7 @@ def test_the_path_follows_the_shape(build):
     points = [(0, 3), (3, 400), (200, 397), (203, 0), (600, 4), (597, 400), (400, 403)]
     city = build(feed_tables() | {"shapes.txt": shape(*points)})
     path = [100, 110, 120, 121, 111, 101, 102, 103, 113, 123, 122]
-    assert ids(city, city.bus_routes[0].path) == path
+    assert mapped(city, city.bus_routes[0].path) == path
 
 
 @pytest.mark.parametrize("with_shape", [False, True])

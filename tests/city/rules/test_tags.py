@@ -1,15 +1,17 @@
 import pytest
 
-from roadsc.city.rules.profiles import directions, why_closed
-from roadsc.city.rules.speeds import parse_maxspeed
-from tests.city.maps import Map, block, ids
+from roadsc.city.rules.barriers import stops
+from roadsc.city.rules.profiles import MODES, can_stop, directions, is_side_road, why_closed
+from roadsc.city.rules.restrictions import restriction_kind
+from roadsc.city.rules.speeds import parse_duration, parse_maxspeed
+from tests.city.maps import Map, between, block
 
 BOTH, ALONG, AGAINST = (True, True), (True, False), (False, True)
 
 
 def tags(text):
     highway, *rest = text.split()
-    return {"highway": highway, **dict(pair.split("=") for pair in rest)}
+    return ({} if highway == "-" else {"highway": highway}) | dict(p.split("=") for p in rest)
 
 
 @pytest.mark.parametrize(
@@ -37,7 +39,74 @@ def tags(text):
         ("residential vehicle=no bicycle=yes", None, BOTH, BOTH),
         ("residential area=yes", None, None, BOTH),
         ("busway", None, None, None),
-        ("service", None, BOTH, BOTH),
+        ("service", BOTH, BOTH, BOTH),
+        ("service service=emergency_access", None, BOTH, BOTH),
+        ("service service=driveway access=private", None, None, None),
+        # One-way values
+        ("residential oneway=F", ALONG, ALONG, BOTH),
+        ("residential oneway=T", AGAINST, AGAINST, BOTH),
+        ("residential oneway=TF", AGAINST, AGAINST, BOTH),
+        ("residential oneway=B", BOTH, BOTH, BOTH),
+        ("residential oneway=Yes", ALONG, ALONG, BOTH),
+        ("residential oneway:motor_vehicle=-1", AGAINST, BOTH, BOTH),
+        # Access by direction: the more specific tag decides
+        ("residential access:forward=no", AGAINST, AGAINST, AGAINST),
+        ("residential access=no access:forward=yes", ALONG, ALONG, ALONG),
+        ("residential access=no motor_vehicle:backward=yes", AGAINST, None, None),
+        ("residential vehicle=no vehicle:forward=destination", ALONG, ALONG, BOTH),
+        ("residential access:backward=no motorcar=yes", BOTH, ALONG, ALONG),
+        ("residential motorcar=no motor_vehicle:forward=yes", None, BOTH, BOTH),
+        ("residential oneway=yes bicycle:backward=yes", ALONG, BOTH, BOTH),
+        # Values meant for others
+        ("residential access=share_taxi", None, None, None),
+        ("residential motor_vehicle=minibus", None, BOTH, BOTH),
+        ("residential access=foot", None, None, BOTH),
+        ("residential access=bicycle;foot", None, BOTH, BOTH),
+        ("residential vehicle=emergency_vehicle", None, None, BOTH),
+        ("residential motor_vehicle=psv;destination", BOTH, BOTH, BOTH),
+        ("residential access=no motorcar=unknown", None, None, None),
+        # Permission opens any class, but no road that is not there
+        ("track", None, BOTH, BOTH),
+        ("track access=yes", BOTH, BOTH, BOTH),
+        ("footway access=yes", None, None, BOTH),
+        ("footway motorcar=yes", BOTH, None, BOTH),
+        ("cycleway motor_vehicle:forward=yes", ALONG, BOTH, BOTH),
+        ("pedestrian vehicle=destination", BOTH, BOTH, BOTH),
+        ("busway bicycle=designated", None, BOTH, None),
+        ("motorway foot=yes", ALONG, None, BOTH),
+        ("raceway motorcar=yes", BOTH, None, None),
+        ("construction motorcar=yes foot=yes", None, None, None),
+        # Size and surface
+        ("residential maxwidth=1.5", None, BOTH, BOTH),
+        ("residential maxwidth=2", BOTH, BOTH, BOTH),
+        ("residential width=120cm", None, BOTH, BOTH),
+        ("residential maxwidth:physical=1,6", None, BOTH, BOTH),
+        ("residential maxheight=5'6\"", None, BOTH, BOTH),
+        ("residential maxheight=5'11\"", BOTH, BOTH, BOTH),
+        ("residential maxheight=default", BOTH, BOTH, BOTH),
+        ("residential maxweight=1", None, BOTH, BOTH),
+        ("residential maxweight=900kg", None, BOTH, BOTH),
+        ("residential maxweight=6,000lbs", BOTH, BOTH, BOTH),
+        ("residential maxweight=3.5", BOTH, BOTH, BOTH),
+        ("residential maxaxleload=0.5", None, BOTH, BOTH),
+        ("residential maxlength=3", None, BOTH, BOTH),
+        ("residential smoothness=impassable", None, None, BOTH),
+        ("residential smoothness=bad", BOTH, BOTH, BOTH),
+        # Escalators
+        ("steps conveying=forward", None, None, ALONG),
+        ("steps conveying=backward", None, None, AGAINST),
+        ("steps conveying=yes oneway=yes", None, None, ALONG),
+        ("steps conveying=reversible", None, None, BOTH),
+        # Ferries and shuttle trains
+        ("- route=ferry", BOTH, BOTH, BOTH),
+        ("- route=ferry foot=yes", None, BOTH, BOTH),
+        ("- route=ferry foot=yes motorcar=yes bicycle=no", BOTH, None, BOTH),
+        ("- route=ferry motor_vehicle=no", None, BOTH, BOTH),
+        ("- route=ferry access=private", None, None, None),
+        ("- route=ferry oneway=yes", ALONG, ALONG, BOTH),
+        ("- route=shuttle_train", BOTH, None, None),
+        ("- route=shuttle_train bicycle=yes", BOTH, BOTH, None),
+        ("- man_made=pier", None, None, BOTH),
         ("footway", None, None, BOTH),
         ("footway bicycle=yes", None, BOTH, BOTH),
         ("footway oneway:foot=yes", None, None, ALONG),
@@ -49,10 +118,109 @@ def test_who_may_go_which_way(way, drive, bike, walk):
         assert (None if why_closed(tags(way), mode) else directions(tags(way), mode)) == expected
 
 
-def test_a_bus_route_opens_a_service_road_but_no_bus_only_road():
-    assert why_closed(tags("service"), "drive", bus_route=True) is None
-    assert why_closed(tags("service access=no bus=yes"), "drive", bus_route=True) == "access"
-    assert why_closed(tags("pedestrian"), "drive", bus_route=True) == "class"
+@pytest.mark.parametrize(
+    ("way", "stop", "side_road"),
+    [
+        ("residential", True, False),
+        ("residential access=delivery", True, False),
+        ("trunk bridge=yes", True, False),
+        ("primary tunnel=no", True, False),
+        ("primary tunnel=yes", False, False),
+        ("motorway_link", False, False),
+        ("trunk motorroad=yes", False, False),
+        ("- route=ferry", False, False),
+        ("service", True, True),
+        ("service access=yes", True, True),
+        ("service motor_vehicle=yes", True, False),
+        ("service motor_vehicle=yes service=driveway", True, True),
+        ("service tunnel=building_passage", False, True),
+        ("pedestrian motor_vehicle=delivery", True, True),
+        ("pedestrian motor_vehicle=destination", True, False),
+    ],
+)
+def test_where_a_car_may_stop_and_what_only_leads_to_doors(way, stop, side_road):
+    assert (can_stop(tags(way)), is_side_road(tags(way), "drive")) == (stop, side_road)
+    assert not is_side_road(tags(way), "bike")
+
+
+def test_a_bus_route_makes_a_service_road_a_through_road():
+    assert not is_side_road(tags("service"), "drive", bus_route=True)
+
+
+@pytest.mark.parametrize(
+    ("node", "stopped"),
+    [
+        ("barrier=bollard", "drive"),
+        ("barrier=bollard motor_vehicle=yes", ""),
+        ("barrier=bollard bicycle=no", "drive bike"),
+        ("barrier=block", "drive"),
+        ("barrier=cycle_barrier", "drive"),
+        ("barrier=bus_trap", "drive"),
+        ("barrier=yes", "drive"),
+        ("barrier=gate;bollard", "drive"),
+        ("barrier=gate", ""),
+        ("barrier=gate access=private", "drive bike walk"),
+        ("barrier=gate access=private foot=yes", "drive bike"),
+        ("barrier=gate locked=yes", "drive bike walk"),
+        ("barrier=gate locked=yes bicycle=yes foot=yes", "drive"),
+        ("barrier=lift_gate", ""),
+        ("barrier=lift_gate motorcar=no", "drive"),
+        ("barrier=toll_booth", ""),
+        ("barrier=cattle_grid", ""),
+        ("barrier=entrance", ""),
+        ("barrier=kerb", ""),
+        ("barrier=kerb kerb=raised", "drive"),
+        ("barrier=kerb kerb=raised highway=crossing", ""),
+        ("barrier=height_restrictor maxheight=2.1", ""),
+        ("barrier=height_restrictor maxheight=1.5", "drive"),
+        ("barrier=stile", "drive bike"),
+        ("barrier=kissing_gate bicycle=yes", "drive"),
+        ("barrier=wall", "drive bike walk"),
+        ("barrier=fence foot=yes", "drive bike"),
+        ("access=no", "drive bike walk"),
+        ("motor_vehicle=no", "drive"),
+        ("highway=crossing bicycle=no", ""),
+    ],
+)
+def test_whom_a_node_stops(node, stopped):
+    assert [mode for mode in MODES if stops(tags(f"- {node}"), mode)] == stopped.split()
+
+
+@pytest.mark.parametrize(
+    ("relation", "drive", "bike"),
+    [
+        ("restriction=no_left_turn", "no_left_turn", "no_left_turn"),
+        ("restriction=only_u_turn except=psv", "only_u_turn", "only_u_turn"),
+        ("restriction=no_entry except=psv;bicycle", "no_entry", "for_others"),
+        ("restriction=no_exit except=motorcar", "for_others", "no_exit"),
+        ("restriction:motorcar=no_u_turn", "no_u_turn", "for_others"),
+        ("restriction:vehicle=no_u_turn", "no_u_turn", "no_u_turn"),
+        ("restriction=no_u_turn restriction:bicycle=only_left_turn", "no_u_turn", "only_left_turn"),
+        ("restriction=no_u_turn restriction:bicycle=give_way", "no_u_turn", "for_others"),
+        ("restriction:hgv=no_u_turn", "for_others", "for_others"),
+        ("type=restriction:bicycle restriction=no_u_turn", "for_others", "no_u_turn"),
+        ("restriction=no_right_turn_on_red", "for_others", "for_others"),
+        ("restriction:conditional=no_u_turn@(7-9)", "conditional", "conditional"),
+        ("restriction=no_u_turn hour_on=7 hour_off=9", "conditional", "conditional"),
+        ("restriction=no_u_turn restriction:conditional=none@(22-6)", "no_u_turn", "no_u_turn"),
+        ("restriction=left", "malformed", "malformed"),
+        ("type=restriction", "malformed", "malformed"),
+    ],
+)
+def test_whom_a_restriction_binds(relation, drive, bike):
+    kinds = [restriction_kind(tags(f"- {relation}"), mode) for mode in MODES]
+    assert kinds == [drive, bike, "for_others"]
+
+
+@pytest.mark.parametrize(
+    ("text", "minutes"),
+    [
+        ("25", 25), ("0:25", 25), ("01:30", 90), ("00:02:30", 2.5), ("36:00", 2160), ("7.5", 7.5),
+        ("25 min", 25), ("PT1H5M", 65), ("P1DT2H", 1560), ("0", None), ("soon", None), ("", None),
+    ],
+)  # fmt: skip
+def test_duration(text, minutes):
+    assert parse_duration(text) == (minutes and 60 * minutes)
 
 
 @pytest.mark.parametrize(
@@ -75,11 +243,9 @@ def test_speeds_become_seconds_and_fallbacks_are_counted(tmp_path):
     drawn.tag(block(100, 101), maxspeed="72", **{"maxspeed:backward": "36"})
     drawn.tag(block(100, 110), maxspeed="signals")
     city = drawn.build()
-    ends = zip(ids(city, city.graph.tail), ids(city, city.graph.head), strict=True)
-    seconds = dict(zip(ends, city.graph.seconds, strict=True))
-    assert [seconds[100, 101], seconds[101, 100], seconds[100, 110]] == pytest.approx(
-        [10, 20, 24], rel=1e-3
-    )
+    trips = [((0, 0), (200, 0)), ((200, 0), (0, 0)), ((0, 0), (0, 200))]
+    seconds = [between(city, *trip, "travel-time") for trip in trips]
+    assert seconds == pytest.approx([10, 20, 24], rel=1e-3)
     assert city.info()["speeds"] == {
         "from_maxspeed": 1,
         "from_road_class": 3,
