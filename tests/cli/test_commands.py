@@ -39,7 +39,7 @@ def test_build_and_info(run, tmp_path):
     run("build street.osm --out street")
     assert (tmp_path / "graphs" / "street" / "index" / "length.pack").is_file()
     facts = json.loads(run("info street --json"))
-    assert [facts[key] for key in ("nodes", "edges", "bus_routes", "places")] == [2, 2, 0, 0]
+    assert [facts[key] for key in ("nodes", "edges", "bus_routes", "places")] == [5, 8, 0, 0]
 
     (tmp_path / "street.osm").write_text(STREET[:150])
     assert "street.osm" in run("build street.osm --out street", 2)

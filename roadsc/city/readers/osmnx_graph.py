@@ -15,7 +15,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import NO_STOPPING
 from roadsc.city.readers import sense
 from roadsc.city.roads import Roads
-from roadsc.city.rules.profiles import CLASS_NUMBER, can_stop, directions
+from roadsc.city.rules.profiles import CLASS_NUMBER, can_stop, oneway
 from roadsc.city.rules.speeds import Speeds
 from roadsc.city.snap import in_degrees
 
@@ -150,7 +150,7 @@ def _is_untagged_street(data: Attributes) -> bool:
     if "osmid" not in data or not _is_blank(data.get("oneway")):
         return False
     tags = {key: "".join(_listed(data.get(key))[:1]) for key in ("highway", "junction")}
-    return all(directions(tags, "drive"))
+    return all(oneway(tags, "drive"))
 
 
 class _Shapes:

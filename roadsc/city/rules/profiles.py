@@ -78,7 +78,7 @@ def why_closed(tags: Tags, mode: str) -> str | None:
 
 def directions(tags: Tags, mode: str) -> tuple[bool, bool]:
     """Whether the way may be travelled along its nodes, and against them."""
-    along, against = _oneway(tags, mode)
+    along, against = oneway(tags, mode)
     return (
         along and _may_enter(tags, mode, ":forward"),
         against and _may_enter(tags, mode, ":backward"),
@@ -113,7 +113,7 @@ def bus_direction(tags: Tags) -> int:
     if any(tags.get(key, "").startswith("opposite") for key in tags if key.startswith("busway")):
         return 0
     own = _stated(tags, "oneway:bus") or _stated(tags, "oneway:psv")
-    along, against = own or _oneway(tags, "drive")
+    along, against = own or oneway(tags, "drive")
     return along - against
 
 
@@ -152,7 +152,8 @@ def _is_impassable(tags: Tags) -> bool:
     )
 
 
-def _oneway(tags: Tags, mode: str) -> tuple[bool, bool]:
+def oneway(tags: Tags, mode: str) -> tuple[bool, bool]:
+    """Whether the one-way tags allow travel along the way's nodes, and against them."""
     own_keys = ACCESS_KEYS[mode][:-1]
     for key in own_keys:
         if stated := _stated(tags, f"oneway:{key}"):

@@ -23,7 +23,7 @@ def test_an_extract_by_name_is_clipped_to_the_place(server, pbf):
     south = shapely.Polygon([(5.998, 49.999), (6.005, 49.999), (6.005, 50.006)])
     server.matches = [match(south, "South Side")]
     city = download_city("South Side", extract="Aachen")
-    assert city.graph.osm_id.tolist() == [1, 2, 3]
+    assert mapped(city) == [1, 2, 3]
     assert city.info()["source"].endswith("/Aachen.osm.pbf")
     assert city.info()["date"]
     assert_same(download_city("South Side", extract=pbf), city)
