@@ -87,7 +87,7 @@ def loss_chart(losses: pd.DataFrame) -> Figure:
         axes.set_ylim(len(names) - 0.5, -0.5)
         axes.tick_params(axis="y", length=0)
         axes.xaxis.set_major_formatter(PercentFormatter())
-        references = ", ".join(rows["replay_metric"].unique())
+        references = ", ".join(rows["against"].unique())
         axes.set_xlabel(_fit(f"loss against planning with {references}{more}", 60))
         figure.legend(loc="outside upper center", ncols=4)
     return figure

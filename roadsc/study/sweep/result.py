@@ -5,24 +5,23 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.base.files import staged_folder, write_text
-from roadsc.base.intervals import half_width
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.io.tables import write_table
 from roadsc.problems.replay import PARTS
 from roadsc.study.choices import FORMATS, choose_formats
+from roadsc.study.finding import standard
 from roadsc.study.report import tables
-from roadsc.study.results import file_names, label, number, with_interval
+from roadsc.study.results import file_names
 from roadsc.study.sweep.design import Design, Experiment
 from roadsc.study.sweep.grid import LABELS
 from roadsc.study.sweep.job import Record
 from roadsc.study.sweep.remarks import remarks
-from roadsc.study.sweep.summary import summarise
+from roadsc.study.sweep.summary import as_text, percent_change, summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,35 +77,27 @@ class SweepResult:
         `change` is the percentage by which a metric's plans deliver more than those made under the
         replay metric, and `margin` is half the width of its 95% interval over the seeds.
         """
-        return self._against_reference(["experiment", "problem", "city", "replay_metric", "metric"])
+        keys = ["experiment", "problem", "city", "replay_metric", "metric"]
+        table = self.table.astype(dict.fromkeys([*_FIGURES, *PARTS], float))
+        groups = table.groupby(keys, sort=False)
+        change = percent_change(table, keys, self.parameters, table["replay_metric"])
+        parts = groups[list(PARTS)].agg(lambda part: part.mean(skipna=False))
+        return groups[list(_FIGURES)].mean().join([change, parts]).reset_index()
 
     @cached_property
     def losses(self) -> pd.DataFrame:
-        """Per experiment, city, algorithm and metric: what it loses against the replay metric.
+        """Per experiment, city, algorithm and metric: what it loses `against` the roads.
 
-        `loss` is in percent of what plans made under that deliver, within `low` and `high`.
+        That is the replay metric or, if it made no plan, the truest road metric that did. `loss`
+        is in percent of what those plans deliver, and lies within `low` and `high`.
         """
-        rows = self._against_reference([*LABELS[:-1]]).dropna(subset="change")
+        keys, table = [*LABELS[:-1], "against"], self.table.assign(against="")
+        for (*_, world), rows in table.groupby([*LABELS[:3], "replay_metric"]):
+            table.loc[rows.index, "against"] = standard(list(rows["metric"].unique()), world)
+        rows = percent_change(table, keys, self.parameters, table["against"]).reset_index()
         loss, half = 0.0 - rows["change"], rows["margin"]
-        rows = rows[[*LABELS[:-1]]].assign(loss=loss, low=loss - half, high=loss + half)
-        return rows.reset_index(drop=True)
-
-    def _against_reference(self, keys: list[str]) -> pd.DataFrame:
-        rest = [name for name in (*LABELS, *self.parameters) if name != "metric"]
-        table = self.table.astype(dict.fromkeys([*_FIGURES, *PARTS], float))
-        own = table["metric"] == table["replay_metric"]
-        pair = [table[name] for name in rest]
-        truth = table["delivered"].where(own).groupby(pair, dropna=False).transform("max")
-        paired = table.assign(truth=truth)[~own & truth.notna()]
-        totals = paired.groupby([*keys, "seed"])[["delivered", "truth"]].sum()
-        gain = (totals["delivered"] - totals["truth"]).groupby(keys)
-        percent = totals["truth"].groupby(keys).mean().replace(0, np.nan) / 100
-        groups = table.groupby(keys, sort=False)
-        margin = half_width(gain.std(), gain.count()) / percent
-        means = groups[list(_FIGURES)].mean().assign(change=gain.mean() / percent, margin=margin)
-        return means.join(
-            groups[list(PARTS)].agg(lambda part: part.mean(skipna=False))
-        ).reset_index()
+        rows = rows[keys].assign(loss=loss, low=loss - half, high=loss + half)
+        return rows.dropna(subset="loss").reset_index(drop=True)
 
     def plot(self, experiment: str | None = None, *, measures: list[str] | None = None) -> "Figure":
         """Means with 95% intervals, and differences paired by seed; by default of the first one."""
@@ -116,11 +107,11 @@ class SweepResult:
         return experiment_chart(rows, chosen.varied, measures)
 
     def plot_loss(self) -> "Figure":
-        """What each metric loses against planning under the replay metric, with 95% intervals."""
+        """What each metric loses against the roads, with 95% intervals."""
         from roadsc.study.report.sweep_charts import loss_chart
 
         if self.losses.empty:
-            raise InputError("No experiment plans under both the replay metric and another.")
+            raise InputError("No experiment plans both on roads and under another metric.")
         return loss_chart(self.losses)
 
     def to_markdown(
@@ -184,20 +175,7 @@ class SweepResult:
         """An experiment's table as text, and how many of its columns are labels."""
         chosen, rows, measures = self._chosen(experiment, measures)
         keys = ["problem", "city", *chosen.varied, "algorithm", "metric", "replay_metric"]
-        keys = [key for key in keys if rows[key].nunique(dropna=False) > 1] or ["algorithm"]
-        halves = rows["high"] - rows["mean"]
-        cells = (
-            rows[keys]
-            .astype(object)
-            .map(label)
-            .assign(measure=rows["measure"], text=list(map(with_interval, rows["mean"], halves)))
-        )
-        table = cells[keys].drop_duplicates()
-        for name in measures:
-            column = cells[cells["measure"] == name][[*keys, "text"]].rename(columns={"text": name})
-            table = table.merge(column, how="left", on=keys)
-        table = table.fillna(number(None)).rename(columns=lambda name: name.replace("_", " "))
-        return table, len(keys)
+        return as_text(rows, keys, measures)
 
 
 def gather(design: Design, records: Mapping[str, Record]) -> SweepResult:

@@ -3,6 +3,8 @@
 import pandas as pd
 
 from roadsc.base.intervals import half_width
+from roadsc.study.results import label, number, with_interval
+from roadsc.study.sweep.grid import LABELS
 
 
 def summarise(table: pd.DataFrame, keys: list[str], measures: list[str]) -> pd.DataFrame:
@@ -26,6 +28,36 @@ def summarise(table: pd.DataFrame, keys: list[str], measures: list[str]) -> pd.D
     summary = summary.join(names, on="group")
     figures = [name for name in summary if name not in (*keys, "group", "versus")]
     return summary[[*keys, *figures[:-3], "versus", *figures[-3:]]]
+
+
+def percent_change(
+    table: pd.DataFrame, keys: list[str], parameters: list[str], baseline: pd.Series
+) -> pd.DataFrame:
+    """By `keys`: the percent `change` in delivered from the runs whose metric is the `baseline`.
+
+    `margin` is half the width of its interval over the seeds.
+    """
+    own, delivered = table["metric"] == baseline, table["delivered"].astype(float)
+    pair = [table[name] for name in (*LABELS, *parameters) if name != "metric"]
+    truth = delivered.where(own).groupby(pair, dropna=False).transform("max")
+    paired = table.assign(delivered=delivered, truth=truth)[~own & truth.notna()]
+    totals = paired.groupby([*keys, "seed"], sort=False)[["delivered", "truth"]].sum()
+    gain = (totals["delivered"] - totals["truth"]).groupby(keys, sort=False)
+    percent = totals["truth"].groupby(keys, sort=False).mean().replace(0, float("nan")) / 100
+    margin = half_width(gain.std(), gain.count()) / percent
+    return pd.DataFrame({"change": gain.mean() / percent, "margin": margin})
+
+
+def as_text(rows: pd.DataFrame, keys: list[str], measures: list[str]) -> tuple[pd.DataFrame, int]:
+    """Rows of a summary with a column per measure, after how many of the `keys` that vary."""
+    keys = [key for key in keys if rows[key].nunique(dropna=False) > 1] or ["algorithm"]
+    labels = rows[keys].astype(object).map(label)
+    texts = pd.Series(map(with_interval, rows["mean"], rows["high"] - rows["mean"]), rows.index)
+    table = labels.drop_duplicates()
+    for name in measures:
+        column = labels.assign(**{name: texts})[rows["measure"] == name]
+        table = table.merge(column, how="left", on=keys)
+    return table.fillna(number(None)).rename(columns=lambda name: name.replace("_", " ")), len(keys)
 
 
 def _paired(
