@@ -13,17 +13,23 @@ from roadsc.cli.printing import print_notes
 
 
 def traces(
-    files: Annotated[list[Path], Argument(help="CSV, GPX or GeoJSON files, or folders of them.")],
+    files: Annotated[
+        list[Path], Argument(help="Tables, GPX, GeoLife or T-Drive files, or folders.")
+    ],
     out: Annotated[Path, Option(help="The trajectories.csv to write.")],
     spacing: Annotated[float, Option(help="The least metres between kept points.")] = 200,
     encoding: arg.Encoding = None,
+    columns: arg.Columns = None,
+    ignore: arg.Ignore = None,
 ) -> None:
     """Turn GPS traces into workers' trajectories."""
     from roadsc.io.tables import write_table
 
-    points = roadsc.read_traces(files, spacing=spacing, encoding=encoding)
+    points = roadsc.read_traces(
+        files, spacing=spacing, encoding=encoding, columns=columns, ignore=ignore
+    )
     write_table(points, out, for_spreadsheet=True)
-    print_notes(points.attrs["notes"])
+    _report(points.attrs["notes"], points.attrs["warnings"])
     print(f"Wrote {out}: {len(points):,} points of {points['worker'].nunique():,} workers.")
 
 

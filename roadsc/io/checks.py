@@ -34,6 +34,10 @@ class Checker:
             too_many = np.isfinite(values) & (np.abs(values) > MAX_COUNT)
             self._refuse(too_many, name, f". It must be at most {MAX_COUNT:,}.")
 
+    def started(self, name: str, values: Floats) -> None:
+        """Check that no time is over before the start."""
+        self._refuse(values < 0, name, ", before the start. Delete the row, or start earlier.")
+
     def order(self, late: str, early: str, values: Mapping[str, Floats]) -> None:
         """Check that `late` is nowhere before `early`."""
         if (wrong := values[late] < values[early]).any():

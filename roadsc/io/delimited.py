@@ -4,13 +4,23 @@ import csv
 import io
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.io.limits import MAX_CELL
+from roadsc.io.logs import drop_impossible, known_log
 from roadsc.io.schema import Schema
-from roadsc.io.sheet import HEADER_ROWS, Sheet, as_cells, find_header, from_grid, no_header
+from roadsc.io.sheet import (
+    HEADER_ROWS,
+    Sheet,
+    as_cells,
+    find_header,
+    from_grid,
+    from_rows,
+    no_header,
+)
 from roadsc.io.text import examine
 
 
@@ -19,6 +29,8 @@ def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None)
     text, assumed, doubtful = examine(data, name, encoding)
     text = text.replace("\0", "").rstrip("\x1a")  # padding, and the end-of-file mark of DOS
     csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL))
+    if not schema.unique and (log := known_log(text)):
+        return _read_log(text, name, *log)
     separator, top = _layout(text[:200_000], name, schema)
     sheet = _regular(text, separator, name) if top == 0 else None
     if sheet is None:
@@ -30,6 +42,15 @@ def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None)
         sheet.notes.append(
             f"{name} is not UTF-8 and was read as {assumed}. If ids look wrong, give the encoding."
         )
+    return sheet
+
+
+def _read_log(text: str, name: str, kind: str, names: list[str], above: int) -> Sheet:
+    rows: list[list[Any]] = [[]] * above + _rows(text, ",", name)[above:]
+    sheet = from_rows(name, names, rows, 0, needed=len(names))
+    sheet.separator = ","
+    if kind == "GeoLife":
+        drop_impossible(sheet)
     return sheet
 
 

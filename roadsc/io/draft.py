@@ -1,5 +1,6 @@
 """From raw cells to the checked columns of a schema."""
 
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
@@ -7,14 +8,18 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError
+from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats
 from roadsc.io import headers
 from roadsc.io.checks import MAX_COUNT, Checker
+from roadsc.io.choices import column_flag
 from roadsc.io.keys import duplicate, read_keys
 from roadsc.io.numbers import NumberReader
+from roadsc.io.recognise import Recogniser
 from roadsc.io.schema import Column, Schema
-from roadsc.io.sheet import Sheet, as_cells, is_blank
+from roadsc.io.sheet import Sheet, as_cells
 from roadsc.io.times import Kind, Moments, read_durations, read_moments
+from roadsc.io.trace_order import Trace
 
 _TRACE_ORDER = (Column("seq", default=0, minimum=None), Column("time", "time", 0, minimum=None))
 
@@ -30,22 +35,27 @@ def lenient(schema: Schema) -> Schema:
 class Draft:
     """A table whose cells are read, but whose times still wait for their origin."""
 
-    def __init__(self, sheet: Sheet, schema: Schema) -> None:
+    def __init__(self, sheet: Sheet, schema: Schema, worker: str | None = None) -> None:
+        """`worker` is the name of a trace that has no column for it."""
         self.sheet, self.schema = sheet, schema
         for index in reversed(range(len(sheet.headers))):
             if any(headers.same(sheet.headers[index], header) for header in schema.ignored):
                 sheet.pop(index)
-        if _is_trace(schema):
-            _keep_one_order(sheet, lenient(schema))
+        recognised = Recogniser(sheet, lenient(schema), worker)
+        self._usual, self._reading = recognised.usual, recognised.schema
         found, self.planar, ignored = headers.match(
-            tuple(sheet.headers), lenient(schema), sheet.name, empty=not len(sheet)
+            tuple(sheet.headers),
+            self._reading,
+            sheet.name,
+            empty=not len(sheet),
+            understood=recognised.understood(),
         )
         self.found = {name: index for name, (index, _) in found.items()}
+        self.ignored = [index for index in ignored if sheet.headers[index]]
         self.values: dict[str, Floats] = {}
         self.blank: dict[str, Bools] = {}
         self.moments: dict[str, Moments] = {}
-        if named := [header for header in ignored if header]:
-            sheet.notes.append(f"{sheet.name}: ignored {headers.listing(named)}.")
+        self.jumps: Bools = np.zeros(len(sheet), bool)  # of a trace, once it is finished
         self.keys = self._keys()
         self._read({name: unit for name, (_, unit) in found.items() if name != schema.key})
         self._trace_times = self.moments.pop("time", None) if _is_trace(schema) else None
@@ -58,6 +68,25 @@ class Draft:
     def gives(self, name: str) -> bool:
         """Whether the table has a value for this column in any row."""
         return name in self.blank and not self.blank[name].all()
+
+    def is_guess(self, name: str) -> bool:
+        """Whether a column was found under a name that is also in use for other things."""
+        return self._usual.get(name) is False
+
+    def forget(self, name: str) -> None:
+        """Ignore a column of times after all."""
+        self.ignored.append(self.found.pop(name))
+        del self.values[name], self.blank[name], self.moments[name]
+
+    def describe(self, warned: Container[str] = ()) -> None:
+        """Note which headers were taken for what, and those ignored without a warning."""
+        sheet = self.sheet
+        taken = [name for name in self._usual if name in self.found]
+        if pairs := [f"{sheet.headers[self.found[name]]!r} as {name}" for name in taken]:
+            sheet.notes.append(f"{sheet.name}: read {', '.join(pairs)}.")
+        named = [sheet.headers[index] for index in self.ignored]
+        if named := [h for h in named if sheet.parts.get(h, (h,))[0] not in warned]:
+            sheet.notes.append(f"{sheet.name}: ignored {headers.listing(named)}.")
 
     def finish(self, *, started: bool) -> pd.DataFrame:
         """Fill in defaults and check every value. `started`: the user has set the origin."""
@@ -79,6 +108,8 @@ class Draft:
                 # What was released before the start is there from the start.
                 self.values[column.name] = np.maximum(self.values[column.name], 0)
             self._fill(column)
+            if started and column.name in self.moments and column.minimum == 0:
+                checker.started(column.name, self.values[column.name])
             if column.name in self.found:
                 endless = bool({column.name, column.same_as} & unlimited)
                 checker.column(column, self.values[column.name], unlimited=endless)
@@ -91,15 +122,20 @@ class Draft:
         sheet, key = self.sheet, self.schema.key
         if key in self.found:
             header = sheet.headers[self.found[key]]
-            if not headers.meaning(header, self.schema):
+            if not headers.meaning(header, self._reading):
                 sheet.notes.append(f"{sheet.name}: {header!r} was taken as the {key}.")
             return read_keys(sheet, self.found[key], unique=self.schema.unique)
         if len(sheet) and not self.schema.unique:
             raise InputError(
-                f"{sheet.name} has no column {key}. Add it, to say whose point each row is."
+                f"{sheet.name} has no column {key}. Add it, to say whose point each row is, or "
+                f"name its header: {column_flag(self.schema, key)}"
             )
         if len(sheet) and (sheet.typed_by_hand or sheet.row_word != "row"):
-            sheet.notes.append(f"{sheet.name} has no column {key}, so its ids are 0, 1, 2, ...")
+            named = [header for header in sheet.headers if headers.squash(header) == "name"]
+            hint = f" For names, add {column_flag(self.schema, key, named[0])}" if named else ""
+            sheet.notes.append(
+                f"{sheet.name} has no column {key}, so its ids are 0, 1, 2, ...{hint}"
+            )
         return list(map(str, range(len(sheet))))
 
     def _read(self, units: dict[str, headers.Unit]) -> None:
@@ -107,12 +143,14 @@ class Draft:
         degrees = [] if self.planar else [self.found[a] for a in self.axes if a in self.found]
         reader = NumberReader(self.sheet, [self.found[name] for name in units], degrees)
         timed = [self.found[name] for name in units if kinds.get(name) == "time"]
+        # A receiver's clock may fail, and beside a seq the times are not needed at all.
+        faults = (1 if "seq" in units else 0.5) if _is_trace(self.schema) else 0
         for name, unit in units.items():
             index = self.found[name]
             plain: Any = slice(None)
             if kinds.get(name) in ("time", "duration"):
                 if index in timed:
-                    read = self.moments[name] = read_moments(reader, index, timed)
+                    read = self.moments[name] = read_moments(reader, index, timed, faults=faults)
                 else:
                     read = read_durations(reader, index)
                 values, blank, plain = read.values, read.blank, read.kinds == Kind.SECONDS
@@ -132,7 +170,11 @@ class Draft:
         if name not in self.values:
             self.values[name] = np.full(len(self.sheet), 0 if default is None else default, float)
         elif default is not None and name in self.blank and (blank := self.blank[name]).any():
-            if (column.default == np.inf or column.kind == "speed") and not blank.all():
+            # Other tools leave the window of a task that has none empty.
+            strict = column.kind == "speed" or (
+                column.default == np.inf and name not in self._usual
+            )
+            if strict and not blank.all():
                 # One missing deadline or speed is likelier a slip than a wish for the default.
                 mend = "a speed" if column.kind == "speed" else "a value, or inf for no limit"
                 header = self.sheet.headers[self.found[name]]
@@ -146,23 +188,26 @@ class Draft:
             )
 
     def _order_trace(self, checker: Checker) -> None:
-        workers = pd.factorize(as_cells(self.keys))[0]
-        if "seq" in self.found:
-            seq = self.values["seq"]
+        seq = self.values.get("seq")
+        if seq is not None:
             checker.column(_TRACE_ORDER[0], seq, unlimited=False)
-            order = np.lexsort((seq, workers))
-            if ((np.diff(workers[order]) == 0) & (np.diff(seq[order]) == 0)).any():
-                pairs = [f"{key}, {at:.15g}" for key, at in zip(self.keys, seq, strict=True)]
-                mend = "Number the points of each worker in the order of travel."
-                raise duplicate(self.sheet, pairs, f"{self.schema.key} and seq", mend)
-            return
-        times = self._trace_times.values if self._trace_times else np.zeros(len(workers))
-        # A trace in which a time is missing keeps the order of the file.
-        times = np.where(np.isin(workers, workers[np.isnan(times)]), 0, times)
-        order = np.lexsort((times, workers))
-        self.values["seq"] = np.empty(len(order))
-        starts = np.searchsorted(workers[order], workers[order])
-        self.values["seq"][order] = np.arange(len(order)) - starts
+        trace = Trace(self.sheet, self.keys, self._metres(), self._trace_times, seq)
+        trace.check_workers(self.ignored, self.schema)
+        if seq is None:
+            self.values["seq"] = trace.seq
+        elif pd.DataFrame({"key": as_cells(self.keys), "seq": seq}).duplicated().any():
+            pairs = [f"{key}, {at:.15g}" for key, at in zip(self.keys, seq, strict=True)]
+            mend = "Number the points of each worker in the order of travel."
+            raise duplicate(self.sheet, pairs, f"{self.schema.key} and seq", mend)
+        trace.report()
+        self.jumps = trace.jumps
+
+    def _metres(self) -> Floats:
+        """The positions; NaN for 0, 0 on the globe, which receivers log without a signal."""
+        points = np.column_stack([self.values[name] for name in self.axes[:2]])
+        if self.planar:
+            return points
+        return np.where(points.any(axis=1)[:, None], Projection(0, 0).to_space(points), np.nan)
 
     def _frame(self) -> pd.DataFrame:
         columns: dict[str, Any] = {self.schema.key: pd.Series(self.keys, dtype=str).array}
@@ -178,28 +223,3 @@ class Draft:
 
 def _is_trace(schema: Schema) -> bool:
     return not schema.unique and any(column.name == "seq" for column in schema.columns)
-
-
-def _keep_one_order(sheet: Sheet, schema: Schema) -> None:
-    """Drop the times of a trace that has a `seq`; else join a `date` column to its `time`."""
-    meanings = [headers.meaning(header, schema) for header in sheet.headers]
-    timed = [index for index, meaning in enumerate(meanings) if meaning == "time"]
-    dated = [k for k, header in enumerate(sheet.headers) if headers.squash(header) == "date"]
-    if "seq" in meanings:
-        for index in reversed(range(len(meanings))):
-            if not meanings[index] and "time" in headers.squash(sheet.headers[index]):
-                timed.append(index)
-        for index in sorted(timed, reverse=True):
-            sheet.pop(index)
-    elif dated and not timed:
-        sheet.headers[dated[0]] = "time"
-    elif dated:
-        pairs = zip(sheet.columns[dated[0]], sheet.columns[timed[0]], strict=True)
-        sheet.columns[timed[0]] = as_cells(_dated(day, time) for day, time in pairs)
-        sheet.pop(dated[0])
-
-
-def _dated(day: Any, time: Any) -> Any:
-    if is_blank(day) or ":" not in str(time)[:4]:  # no clock time: it needs no date
-        return time
-    return f"{str(day).split()[0].partition('T')[0]} {time}"

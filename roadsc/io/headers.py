@@ -25,7 +25,7 @@ class Match(NamedTuple):
 
     found: dict[str, tuple[int, Unit]]
     planar: bool | None
-    ignored: tuple[str, ...]
+    ignored: tuple[int, ...]
 
 
 def _units(spellings: str, unit: Unit) -> dict[str, Unit]:
@@ -48,6 +48,11 @@ _SPEEDS = (
     | _units("mph", Unit("mph", 0.44704))
 )
 _AXES = {"lon": "lon lng long longitude", "lat": "lat latitude", "x": "x", "y": "y"}
+GEOMETRIES = ("geometry", "geom", "thegeom", "wkt", "location", "start", "coordinates", "polyline")
+_FUSED = re.compile(r"(longitude|latitude|coord(?:inate)?)")
+# Other pairs of x and y, such as POINT_X or accel_x, may be degrees or no position at all.
+_PLANE_WORDS = {"coord", "coordinate", "pos", "position", "loc", "location", "depot", "home"}
+_PLANE_WORDS |= {"pickup", "dropoff", "dest", "destination", "end", "to"}
 _PREFIXES = {"": ("", "start", "origin", "from"), "dest_": ("dest", "destination", "end", "to")}
 _ALIASES = {
     "id": "taskid workerid pointid task worker",
@@ -63,7 +68,7 @@ _ALIASES = {
 
 def squash(header: object) -> str:
     """A header without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(header)).casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(header)[:200]).casefold())
 
 
 def axes(schema: Schema, planar: bool | None) -> list[str]:
@@ -97,6 +102,8 @@ def _meanings(header: object, schema: Schema) -> list[tuple[str, Unit]]:
         for name, theirs in schema.chosen
         if same(header, theirs) and (known := own_name(name, schema))
     ]
+    if any(name == "window" and same(header, theirs) for name, theirs in schema.chosen):
+        return []  # it is split into two columns first
     # A start that is also given as the destination stays the start.
     if usual and all(target == f"dest_{usual[0]}" for target, _ in chosen):
         return [usual, *chosen]
@@ -111,9 +118,38 @@ def _stated_unit(header: str, target: str, schema: Schema) -> Unit:
     return next((found[1] for found in known if found and found[0] == target), Unit())
 
 
-def score(row: Iterable[Any], schema: Schema) -> int:
+def claimed(row: Iterable[Any], schema: Schema) -> set[str]:
+    """The schema's columns that a row of headers names."""
+    return {name for cell in row if isinstance(cell, str) for name, _ in _meanings(cell, schema)}
+
+
+def score(row: Sequence[Any], schema: Schema) -> int:
     """How many of the schema's columns a row names: the header is the row that names most."""
-    return len({meaning(cell, schema) for cell in row if isinstance(cell, str)} - {None})
+    named = claimed(row, schema)
+    if schema.positions and named.isdisjoint(_AXES):
+        texts = [cell for cell in row if isinstance(cell, str)]
+        shapes = any(squash(text) in GEOMETRIES for text in texts)
+        return len(named) + (2 if position_pairs(texts) else shapes)
+    return len(named)
+
+
+def position_pairs(row: Sequence[str]) -> dict[tuple[str, ...], dict[str, int]]:
+    """Headers such as `pickup_longitude` and `pickup_latitude`, under the words that they share."""
+    pairs: dict[tuple[str, ...], dict[str, int]] = {}
+    for index, header in enumerate(row):
+        parts = [part for word in words(header) for part in _FUSED.split(word) if part]
+        for axis, spellings in _AXES.items():
+            if word := next((part for part in parts if part in spellings.split()), None):
+                rest = tuple(part for part in parts if part != word)
+                if axis not in "xy" or set(rest) <= _PLANE_WORDS:
+                    pairs.setdefault(rest, {}).setdefault(axis, index)
+                break
+    whole = {}
+    for rest, found in pairs.items():
+        for pair in (("x", "y"), ("lon", "lat")):
+            if found.keys() >= set(pair):
+                whole[rest] = {axis: found[axis] for axis in pair}
+    return whole
 
 
 def expected(schema: Schema) -> str:
@@ -124,8 +160,18 @@ def expected(schema: Schema) -> str:
 
 
 @lru_cache(maxsize=256)
-def match(headers: tuple[str, ...], schema: Schema, name: str, *, empty: bool) -> Match:
-    """Match headers to the schema; refuse what is missing, doubled or nearly right."""
+def match(
+    headers: tuple[str, ...],
+    schema: Schema,
+    name: str,
+    *,
+    empty: bool,
+    understood: tuple[str, ...] = (),
+) -> Match:
+    """Match headers to the schema; refuse what is missing, doubled or nearly right.
+
+    The headers `understood` are known to be something else, however like a column they look.
+    """
     claims = _claims(headers, schema)
     planar = _is_planar(claims, schema)
     wanted = [schema.key, *axes(schema, planar), *(column.name for column in schema.columns)]
@@ -143,9 +189,11 @@ def match(headers: tuple[str, ...], schema: Schema, name: str, *, empty: bool) -
             )
     found = {target: claims[target][0] for target in wanted if target in claims}
     used = {index for index, _ in found.values()}
-    ignored = tuple(header for index, header in enumerate(headers) if index not in used)
+    ignored = tuple(index for index in range(len(headers)) if index not in used)
     absent = [target for target in wanted if target not in found]
-    _refuse_near_misses([h for h in ignored if not meaning(h, schema)], absent, schema, name)
+    strange = [headers[index] for index in ignored if not meaning(headers[index], schema)]
+    strange = [header for header in strange if header not in understood]
+    _refuse_near_misses(strange, absent, schema, name)
     optional = {column.name for column in schema.columns if not _required(column)}
     missing = [target for target in absent if target not in optional | {schema.key}]
     if missing and not empty:
@@ -226,7 +274,9 @@ def key_columns(headers: Sequence[str], schema: Schema) -> list[int]:
     # Beside worker_id, the id column of a list of points numbers the points.
     specific = [index for index in named if squash(headers[index]) != "id"]
     others = [index for index, header in enumerate(headers) if "id" in words(header)]
-    others = [index for index in others if not meaning(headers[index], schema)]
+    others = [
+        k for k in others if not meaning(headers[k], schema) and headers[k] not in schema.ignored
+    ]
     chosen = [index for index in named if _is_chosen(headers[index], schema.key, schema)]
     return chosen or exact or specific or named or others
 

@@ -31,6 +31,11 @@ def unprotect(text: str) -> str:
     return wrapped[1] if wrapped else text
 
 
+def normal_id(text: str) -> str:
+    """An id as the tables' reader leaves it."""
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+
+
 def read_keys(sheet: Sheet, index: int, *, unique: bool) -> list[str]:
     """The ids in a column, trimmed, with accents in their composed form."""
     cells, header = sheet.columns[index], sheet.headers[index]
@@ -43,7 +48,7 @@ def read_keys(sheet: Sheet, index: int, *, unique: bool) -> list[str]:
         keys = [unprotect(key) for key in keys]
     if not joined.isascii() or "\0" in joined:
         _check_letters(sheet, keys, header)
-        keys = [unicodedata.normalize("NFC", key.translate(_INVISIBLE)).strip() for key in keys]
+        keys = list(map(normal_id, keys))
     if not all(keys):
         raise sheet.error(
             keys.index(""), f"{header} is empty or NaN. Fill it in, or delete the row."

@@ -1,5 +1,6 @@
 """A table as it was found: named columns of raw cells, and where each row came from."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from roadsc.base.errors import InputError, LimitError
 from roadsc.base.types import Ints
 from roadsc.io import headers
+from roadsc.io.choices import column_flag
 from roadsc.io.limits import MAX_CELL
 from roadsc.io.schema import Schema
 
@@ -33,6 +35,8 @@ class Sheet:
     typed_by_hand: bool = False  # a CSV or a workbook, as opposed to a program's data
     separator: str | None = None
     doubtful_encoding: str | None = None
+    # For a column that was split off another: that one's header, and what this part is.
+    parts: dict[str, tuple[str, str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_width(len(self.headers), self.name)
@@ -122,6 +126,13 @@ def no_header(name: str, rows: Iterable[Sequence[Any]], schema: Schema) -> Input
     """The error for a file in which no row names a known column."""
     filled = ([str(cell) for cell in row if not is_blank(cell)] for row in rows)
     first = next(filter(None, filled), None)
+    if first and len(first) > 1 and not any(re.match(r"\W*\d", cell) for cell in first):
+        flags = " ".join(column_flag(schema, axis) for axis in headers.axes(schema, False)[:2])
+        return InputError(
+            f"{name} has none of the columns {headers.expected(schema)}. It has "
+            f"{headers.listing(first)}. Rename them, or say which is which: "
+            f"{flags or column_flag(schema, schema.key)}"
+        )
     found = f"has no header: it starts with {headers.listing(first)}" if first else "is empty"
     return InputError(f"{name} {found}. Its first row must name {headers.expected(schema)}.")
 
@@ -131,11 +142,22 @@ def from_grid(name: str, rows: list[list[Any]], top: int, schema: Schema) -> She
     names = ["" if cell is None else str(cell).strip() for cell in rows[top]]
     while not names[-1]:
         names.pop()
+    check_width(len(names), name)
+    needed = 1 + max((k for k, h in enumerate(names) if headers.meaning(h, schema)), default=0)
+    sheet = from_rows(name, names, rows, top + 1, needed=needed)
+    above = [row for row in rows[:top] if sum(not is_blank(cell) for cell in row)]
+    if above:
+        sheet.notes.append(f"{name}: the header is row {top + 1}; what is above it was skipped.")
+    return sheet
+
+
+def from_rows(
+    name: str, names: list[str], rows: list[list[Any]], first: int, *, needed: int
+) -> Sheet:
+    """The table in `rows[first:]`, each of which must have at least `needed` cells."""
     width = len(names)
-    check_width(width, name)
-    needed = max(k for k, header in enumerate(names) if headers.meaning(header, schema)) + 1
     body, numbers = [], []
-    for number, row in enumerate(rows[top + 1 :], top + 2):
+    for number, row in enumerate(rows[first:], first + 1):
         if not row or (is_blank(row[0]) and all(map(is_blank, row))):
             continue
         if len(row) != width or width == 1:
@@ -148,11 +170,7 @@ def from_grid(name: str, rows: list[list[Any]], top: int, schema: Schema) -> She
         body.append(row)
         numbers.append(number)
     grid = np.array(body, dtype=object).reshape(len(body), width)
-    sheet = Sheet(name, names, list(grid.T), np.array(numbers, dtype=int), typed_by_hand=True)
-    above = [row for row in rows[:top] if sum(not is_blank(cell) for cell in row)]
-    if above:
-        sheet.notes.append(f"{name}: the header is row {top + 1}; what is above it was skipped.")
-    return sheet
+    return Sheet(name, names, list(grid.T), np.array(numbers, dtype=int), typed_by_hand=True)
 
 
 def _ragged(where: str, cells: int, width: int) -> InputError:

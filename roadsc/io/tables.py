@@ -5,17 +5,18 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.io import headers
+from roadsc.io.assumptions import check_degrees, check_seconds
 from roadsc.io.choices import Choices, Columns, Ignore
 from roadsc.io.clock import Clock, align
 from roadsc.io.draft import Draft, lenient
-from roadsc.io.schema import Schema
+from roadsc.io.schema import POINTS, Schema
 from roadsc.io.sheet import Sheet
 from roadsc.io.sources import Source, find_table, load
+from roadsc.io.unread import Unread, find_unread
 from roadsc.io.writing import write_table
 
 __all__ = ["Source", "Table", "find_table", "read_table", "read_tables", "write_table"]
@@ -41,6 +42,8 @@ class Table:
         What second 0 is, unless times were plain seconds.
     defaulted
         The columns of the schema that the source did not give.
+    unread
+        The ignored columns of tasks or workers that may bear on the answer.
     """
 
     frame: pd.DataFrame
@@ -50,6 +53,9 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     clock: Clock | None = None
     defaulted: tuple[str, ...] = ()
+    unread: list[Unread] = field(default_factory=list)
+    name: str = "table"
+    schema: Schema = POINTS
 
 
 def read_table(
@@ -133,7 +139,7 @@ def check_choices(choices: Choices, loaded: list[tuple[Sheet, Schema]]) -> None:
                 f"There is no header {header!r} to read as {name}. Write NAME=HEADER, with one of "
                 f"{headers.listing(list(known))}."
             )
-        if not any(headers.own_name(own, schema) for _, schema, own in holders):
+        if not any(own == "window" or headers.own_name(own, schema) for _, schema, own in holders):
             sheet, schema, own = holders[0]
             names = [schema.key, *headers.axes(schema, False), *(c.name for c in schema.columns)]
             raise unknown(f"column for {sheet.name}:", own, names)
@@ -165,28 +171,53 @@ def _share_positions(drafts: list[Draft]) -> None:
 
 
 def _finish(drafts: list[Draft], start: Any, saved: Clock | None = None) -> list[Table]:
+    _forget_odd_guesses(drafts)
     clock = align([column for draft in drafts for column in draft.moments.values()], start, saved)
-    tables = []
-    for draft in drafts:
-        frame, sheet = draft.finish(started=start is not None), draft.sheet
-        where = replace(sheet, headers=[], columns=[]).where  # lets go of the raw cells
-        absent = tuple(c.name for c in draft.schema.columns if not draft.gives(c.name))
-        tables.append(Table(frame, draft.planar, where, sheet.notes, sheet.warnings, clock, absent))
+    if clock is None:
+        check_seconds(drafts)
+    check_degrees(drafts)
+    tables = [_table(draft, clock, started=start is not None) for draft in drafts]
     if clock and clock.assumed and clock is not saved:
         tables[0].notes.append(
             f"Times are seconds from {clock}. A worker with no release sets out then, unless "
             "you give a start with --start."
         )
-    elif clock is None and _look_like_serial_dates(drafts):
-        tables[0].notes.append(
-            "Times were read as seconds, but look like a spreadsheet's day numbers. If they are, "
-            "format them as dates and save again."
-        )
     return tables
 
 
-def _look_like_serial_dates(drafts: list[Draft]) -> bool:
-    typed = [draft for draft in drafts if draft.sheet.typed_by_hand]
-    times = np.concatenate([[], *(m.values for draft in typed for m in draft.moments.values())])
-    times = times[np.isfinite(times) & (times != 0)]
-    return len(times) > 1 and 36_526 < times.min() < times.max() < min(times.min() + 62, 55_000)
+def _forget_odd_guesses(drafts: list[Draft]) -> None:
+    """A `start_time` with dates, where the deadlines are seconds, is likelier a record."""
+    kinds = {
+        (draft, name): set(column.kinds[column.timed].tolist())
+        for draft in drafts
+        for name, column in draft.moments.items()
+    }
+    sure = set().union(*(used for (draft, name), used in kinds.items() if not draft.is_guess(name)))
+    for (draft, name), used in kinds.items():
+        if sure and not used <= sure:
+            draft.forget(name)
+
+
+def _table(draft: Draft, clock: Clock | None, *, started: bool) -> Table:
+    frame, sheet, schema = draft.finish(started=started), draft.sheet, draft.schema
+    unread = find_unread(draft, clock) if schema.role in ("tasks", "workers") else []
+    draft.describe({column.header for column in unread})
+    if draft.jumps.any():
+        sheet.warn(
+            f"{sheet.where(int(draft.jumps.argmax()))} looks like a jump of the GPS, and was "
+            "kept. `roadsc traces` drops such points."
+        )
+    where = replace(sheet, headers=[], columns=[]).where  # lets go of the raw cells
+    absent = tuple(column.name for column in schema.columns if not draft.gives(column.name))
+    return Table(
+        frame,
+        draft.planar,
+        where,
+        sheet.notes,
+        sheet.warnings,
+        clock,
+        absent,
+        unread,
+        sheet.name,
+        schema,
+    )

@@ -31,10 +31,10 @@ _THEN = r"(?:(?:,? (?:at |um |à )?|[T:])(?P<time>\d.+))?"
 _NAMED_DATES = [
     re.compile(pattern, re.I)
     for pattern in (
+        rf"{_WEEKDAY}{_MONTH} {_DAY} (?P<time>\d\d:.+) (?P<year>\d{{4}})",  # as `date` prints it
         rf"{_WEEKDAY}{_DAY}{_GAP}{_MONTH}{_GAP}(?P<year>\d{{4}}|\d\d){_THEN}",
         rf"{_WEEKDAY}{_MONTH}[-/ ]{_DAY}(?:, ?|[-/ ])(?P<year>\d{{4}}|\d\d){_THEN}",
         rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ]{_DAY}{_THEN}",
-        rf"{_WEEKDAY}{_MONTH} {_DAY} (?P<time>\d\d:.+) (?P<year>\d{{4}})",  # as `date` prints it
     )
 ]
 _MONTHS = (  # English, German, French, Spanish, Portuguese, Italian and Dutch, without accents
@@ -87,11 +87,17 @@ class Moments:
         return f"{header} is {KIND_NAMES[self.kinds[row]]} ({show(cell)})"
 
 
-def read_moments(reader: NumberReader, index: int, beside: Sequence[int] = ()) -> Moments:
-    """Read a column of times. The columns `beside` it help to tell day from month."""
+def read_moments(
+    reader: NumberReader, index: int, beside: Sequence[int] = (), *, faults: float = 0
+) -> Moments:
+    """Read a column of times. The columns `beside` it help to tell day from month.
+
+    Up to the share `faults` of the cells may be no time, and are NaN.
+    """
     sheet, cells = reader.sheet, reader.sheet.columns[index]
     kinds, offsets = np.zeros(len(cells), dtype=np.int8), np.zeros(len(cells))
     orders: list[set[bool]] = []
+    faulty: list[int] = []
 
     def moment(row: int, cell: Any) -> float:
         if not orders:
@@ -99,6 +105,9 @@ def read_moments(reader: NumberReader, index: int, beside: Sequence[int] = ()) -
         try:
             value, kinds[row], offsets[row] = read_moment(cell, orders[0])
         except (ValueError, OverflowError) as error:
+            faulty.append(row)
+            if len(faulty) <= faults * len(cells):
+                return np.nan
             fault = str(error) if isinstance(error, InputError) else "which is not a time"
             raise sheet.error(
                 row,

@@ -4,6 +4,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,47 +14,64 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import Projection
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, PathLike
-from roadsc.io import headers
+from roadsc.io.choices import Choices, Columns, Ignore, column_flag
 from roadsc.io.draft import Draft, lenient
-from roadsc.io.schema import TRAJECTORY_POINTS
-from roadsc.io.sheet import as_cells
-from roadsc.io.sources import SUFFIXES, load
+from roadsc.io.schema import TRAJECTORY_POINTS, Schema
+from roadsc.io.sheet import Sheet, as_cells
+from roadsc.io.sources import SUFFIXES, load, unpacked
+from roadsc.io.tables import check_choices
+from roadsc.io.tracks import TOP_SPEED
 
 
 def read_traces(
-    paths: PathLike | Iterable[PathLike], *, spacing: float = 200.0, encoding: str | None = None
+    paths: PathLike | Iterable[PathLike],
+    *,
+    spacing: float = 200.0,
+    encoding: str | None = None,
+    columns: Columns = None,
+    ignore: Ignore = None,
 ) -> pd.DataFrame:
     """Read GPS traces as the points of trajectories.
 
     Parameters
     ----------
     paths
-        CSV, xlsx, GPX or GeoJSON files, or folders of them. A file that names no workers is one
-        worker, called after the file. A name that several files use gets the file's name in front.
+        Tables, GPX, GeoLife or T-Drive files, or folders of them. A file that names no workers is
+        one, called after the file. A name that several files use gets the file's name in front.
     spacing
         Metres from one kept point to the next, at least; the first and last are always kept.
         With 0, only repeats of a position are dropped.
     encoding
         The encoding of text files, for when it cannot be told.
+    columns, ignore
+        The header to read as a column, as in `{"worker": "Van"}`, and headers to leave out.
 
     Returns
     -------
     pandas.DataFrame
         `worker, seq, lon, lat`, each worker in order of its `seq`, else of time, else of the file.
-        `attrs["notes"]` says what was ignored or dropped.
+        `attrs["notes"]` says what was ignored, reordered or dropped, and `attrs["warnings"]` which
+        of that may have changed the ways.
     """
     if not 0 <= spacing < math.inf:
         raise InputError(f"The spacing is {spacing}. It must be a number of metres from 0.")
-    files, notes = _files(paths), []
+    files, choices = _files(paths), Choices.of(columns, ignore)
+    schema = choices.apply(TRAJECTORY_POINTS)
+    sheets: list[tuple[Sheet, Schema]] = []
     traces: list[tuple[Path, str, Floats]] = []
     with step("Reading traces", len(files)) as advance:
         for file in files:
-            frame, remarks = _read(file, encoding)
-            notes += remarks
+            sheet = load(file, lenient(schema), None, encoding)
+            sheets.append((replace(sheet, headers=list(sheet.headers), columns=[]), schema))
+            if len(files) == 1:
+                check_choices(choices, sheets)
+            frame = _points(sheet, schema, file)
             for worker, rows in frame.groupby("worker", sort=False):
                 points = rows.sort_values("seq")[["lon", "lat"]].to_numpy()
                 traces.append((file, str(worker), points[_thin(points, spacing)]))
             advance(1)
+    if len(files) > 1:  # a header need be in only one of them
+        check_choices(choices, sheets)
     if not traces:
         raise InputError(f"{files[0].name} holds no positions. Give traces with lon and lat.")
     sizes = [len(points) for _, _, points in traces]
@@ -61,7 +79,8 @@ def read_traces(
     workers = np.repeat(as_cells(_distinct_names(traces)), sizes)
     seq = np.concatenate([np.arange(size) for size in sizes])
     result = pd.DataFrame({"worker": workers, "seq": seq, "lon": lon, "lat": lat})
-    result.attrs["notes"] = notes
+    result.attrs["notes"] = [note for sheet, _ in sheets for note in sheet.notes]
+    result.attrs["warnings"] = [note for sheet, _ in sheets for note in sheet.warnings]
     return result
 
 
@@ -69,32 +88,62 @@ def _files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     files = []
     for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
         if path.is_dir():
-            visible = (file for file in sorted(path.iterdir()) if file.name[0] not in ".~")
-            files += [file for file in visible if file.suffix.lower() in SUFFIXES]
+            files += _in_folder(path)
         else:
             files.append(path)
     if not files:
-        raise InputError(f"There are no traces to read. Give {', '.join(SUFFIXES)} files.")
+        raise InputError(f"There are no traces to read. Give {', '.join(SUFFIXES)} or .plt files.")
     return list(dict.fromkeys(files))
 
 
-def _read(file: Path, encoding: str | None) -> tuple[pd.DataFrame, list[str]]:
-    schema = lenient(TRAJECTORY_POINTS)
-    sheet = load(file, schema, None, encoding)
-    for index in reversed(headers.key_columns(sheet.headers, schema)):
-        vague = headers.squash(sheet.headers[index]) in ("id", "pointid")
-        if vague and len(set(map(str, sheet.columns[index]))) == len(sheet) > 1:
-            sheet.pop(index)  # it numbers the points, not the workers
-    if not headers.key_columns(sheet.headers, schema):
-        sheet.add("worker", as_cells([file.stem] * len(sheet)))
-    draft = Draft(sheet, TRAJECTORY_POINTS)
+def _in_folder(folder: Path) -> list[Path]:
+    """The usual formats if there are any; else GeoLife's tree; else other tables and logs."""
+    files = [
+        file for file in sorted(folder.iterdir()) if file.name[0] not in ".~" and file.is_file()
+    ]
+    usual = [file for file in files if file.suffix.lower() in SUFFIXES]
+    others = [
+        file
+        for file in files
+        if unpacked(file).suffix.lower() in (*SUFFIXES, ".parquet", ".shp", ".gpkg")
+        and file not in usual
+    ]
+    if usual:  # a file in another format is a trace too, unless it is a copy of one of these
+        stems = {file.stem for file in usual}
+        return sorted(usual + [file for file in others if unpacked(file).stem not in stems])
+    geolife = sorted(file for file in folder.rglob("*.plt") if file.name[0] != ".")
+    # T-Drive has empty files, for taxis that logged nothing.
+    texts = [file for file in files if file.suffix.lower() == ".txt" and file.stat().st_size]
+    return geolife or others or [file for file in texts if "readme" not in file.stem.lower()]
+
+
+def _points(sheet: Sheet, schema: Schema, file: Path) -> pd.DataFrame:
+    name = unpacked(file).stem
+    if file.suffix.lower() == ".plt" and file.resolve().parent.name == "Trajectory":
+        name = f"{file.resolve().parent.parent.name}-{name}"  # GeoLife has a folder for each user
+    draft = Draft(sheet, schema, name)
     if draft.planar:
-        raise InputError(f"{file.name} has x, y, but a GPS trace needs lon, lat. Rename them.")
+        flags = (
+            column_flag(schema, axis, sheet.headers[draft.found[given]])
+            for axis, given in (("lon", "x"), ("lat", "y"))
+            if given in draft.found
+        )
+        raise InputError(
+            f"{file.name} has x, y, but a GPS trace needs lon, lat. If they are degrees, add "
+            f"{' '.join(flags)}"
+        )
     frame = draft.finish(started=False)
+    draft.describe()
     no_fix = (frame["lon"] == 0) & (frame["lat"] == 0)  # what receivers log without a signal
     if no_fix.any():
         sheet.notes.append(f"{file.name}: dropped the {no_fix.sum():,} positions at 0, 0.")
-    return frame[~no_fix], sheet.notes
+    if count := int(draft.jumps.sum()):
+        more = f" and {count - 1:,} more" if count > 1 else ""
+        sheet.notes.append(
+            f"{sheet.where(int(draft.jumps.argmax()))}{more}: dropped as a jump of the GPS, off "
+            f"the way at over {TOP_SPEED * 3.6:.0f} km/h."
+        )
+    return frame[~no_fix & ~draft.jumps]
 
 
 def _thin(lonlat: Floats, spacing: float) -> list[int]:

@@ -18,6 +18,7 @@ from roadsc.io.clock import Clock
 from roadsc.io.schema import TRAJECTORY_POINTS
 from roadsc.io.tables import Source, Table, read_tables, write_table
 from roadsc.problems.registry import get_problem
+from roadsc.problems.unread import check_unread
 
 FORMAT = 1
 ABOUT = "instance.json"
@@ -95,8 +96,9 @@ class Instance:
         self._schemas = schemas
         self.problem = problem
         self.planar = any(table.planar for table in tables.values())
-        self.notes = [*notes, *(note for table in tables.values() for note in table.notes)]
-        self.warnings = [note for table in tables.values() for note in table.warnings]
+        unread = check_unread(problem, tables)
+        self.notes = [*notes, *(note for table in tables.values() for note in table.notes), *unread]
+        self.warnings = [note for table in tables.values() for note in table.warnings] + unread
         self.clock = tables["tasks"].clock
         self.defaulted = {f"{key}.{name}" for key in tables for name in tables[key].defaulted}
         used = {"columns": list(map("=".join, choices.columns)), "ignore": list(choices.ignore)}

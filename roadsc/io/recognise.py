@@ -1,0 +1,292 @@
+"""Find the columns that a table has under other people's names, by name and by content."""
+
+import json
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from roadsc.io import content, headers, names
+from roadsc.io.choices import column_flag, ignore_flag
+from roadsc.io.features import Shapes, place, place_points
+from roadsc.io.schema import Schema
+from roadsc.io.sheet import Cells, Sheet, as_cells, is_blank, show
+
+_WKT = re.compile(r"\s*(?:SRID=(\d+);)?\s*(?=(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b)", re.I)
+
+
+class Recogniser:
+    """Adds what it finds to the schema's chosen headers, with a note for each.
+
+    Attributes
+    ----------
+    usual
+        For each column found so, whether its name leaves no doubt.
+    """
+
+    def __init__(self, sheet: Sheet, schema: Schema, worker: str | None = None) -> None:
+        """`worker` is the name of a trace that has no column for it."""
+        self.sheet, self.schema = sheet, schema
+        self.usual: dict[str, bool] = {}
+        self._positions()
+        if schema.unique:
+            self._id()
+        else:
+            self._worker(worker)
+        if not schema.unique and any(column.name == "seq" for column in schema.columns):
+            self._trace_order()
+        elif schema.role in ("tasks", "workers"):
+            self._window()
+            self._columns()
+
+    def understood(self) -> tuple[str, ...]:
+        """The headers that are no misspelt column, however like one they look."""
+        ordered = not self.schema.unique and self._has("seq")  # then its times do not matter
+        times = [h for h in self.sheet.headers if ordered and "time" in headers.squash(h)]
+        return (*times, *self.sheet.parts)
+
+    def _free(self) -> list[int]:
+        found = (headers.meaning(header, self.schema) for header in self.sheet.headers)
+        return [index for index, meaning in enumerate(found) if not meaning]
+
+    def _has(self, *columns: str) -> bool:
+        return bool(headers.claimed(self.sheet.headers, self.schema).intersection(columns))
+
+    def _lacks(self, name: str) -> bool:
+        return any(column.name == name for column in self.schema.columns) and not self._has(name)
+
+    def _take(self, index: int, name: str, *, sure: bool = True) -> None:
+        header = self.sheet.headers[index]
+        self.schema = replace(self.schema, chosen=(*self.schema.chosen, (name, header)))
+        self.usual[name] = sure
+
+    def _positions(self) -> None:
+        for prefix in self.schema.positions:
+            if self._has(*(prefix + axis for axis in ("lon", "lat", "x", "y"))):
+                continue
+            free = self._free()
+            pairs = headers.position_pairs([self.sheet.headers[index] for index in free])
+            hints = names.ENDS if prefix else names.STARTS
+            fitting = [pair for rest, pair in pairs.items() if hints.intersection(rest)]
+            if not fitting and len(self.schema.positions) == 1:
+                fitting = list(pairs.values())
+            elif not fitting and not prefix:
+                fitting = [pair for rest, pair in pairs.items() if names.ENDS.isdisjoint(rest)]
+            if len(fitting) == 1:
+                for axis, at in fitting[0].items():
+                    self._take(free[at], prefix + axis)
+            elif not fitting:
+                self._geometry(prefix)
+
+    def _geometry(self, prefix: str) -> None:
+        """A column of WKT, or of [lon, lat] as VROOM and the Porto taxis have."""
+        sheet = self.sheet
+        wanted = ("end", "destination") if prefix else headers.GEOMETRIES
+        for index in self._free():
+            header, cells = sheet.headers[index], sheet.columns[index]
+            if headers.squash(header) in wanted and _is_shape(cells):
+                if not self.schema.unique:
+                    sheet.take(np.array([str(c).strip() not in ("[]", "") for c in cells], bool))
+                shapes = _shapes(sheet, index)
+                sheet.pop(index)
+                if prefix:
+                    place_points(sheet, shapes, self.schema, prefix)
+                else:
+                    place(sheet, shapes, self.schema)
+                system = shapes.crs or "lon, lat"
+                sheet.notes.append(f"{sheet.name}: read {header!r} as positions in {system}.")
+                return
+
+    def _named(self, spellings: list[str]) -> list[int]:
+        """The free columns that have one of these names, the best first."""
+        found = {headers.squash(self.sheet.headers[index]): index for index in self._free()}
+        return [found[name] for name in spellings if name in found]
+
+    def _id(self) -> None:
+        sheet, role = self.sheet, self.schema.role
+        if self._has(self.schema.key):
+            return
+        usual = self._named({"workers": names.WORKER_IDS, "tasks": names.TASK_IDS}.get(role, []))
+        # An id that repeats, as VendorID does, is that of something else.
+        repeated = [
+            sheet.headers[index]
+            for index in headers.key_columns(sheet.headers, self.schema)
+            if index not in usual and 0 < _distinct(sheet.columns[index]) < len(sheet)
+        ]
+        self.schema = replace(self.schema, ignored=(*self.schema.ignored, *repeated))
+        if len(headers.key_columns(sheet.headers, self.schema)) != 1:
+            unique = [index for index in usual if _distinct(sheet.columns[index]) == len(sheet)]
+            if unique:
+                self._take(unique[0], self.schema.key)
+
+    def _worker(self, fallback: str | None) -> None:
+        sheet, key = self.sheet, self.schema.key
+        chosen = [header for name, header in self.schema.chosen if name == key]
+        for index in reversed(range(len(sheet.headers))):
+            header = sheet.headers[index]
+            vague = headers.squash(header) == "id" or (
+                index in self._free()
+                and "id" in headers.words(header)
+                and headers.squash(header) not in names.WORKER_IDS
+            )
+            alone = fallback is None and headers.key_columns(sheet.headers, self.schema) == [index]
+            alone = alone and not self._named(names.WORKER_IDS)
+            numbers_rows = vague and _distinct(sheet.columns[index]) == len(sheet) > 1
+            if numbers_rows and not alone and not any(headers.same(header, h) for h in chosen):
+                sheet.pop(index)
+        if self._has(key):
+            return
+        keys = headers.key_columns(sheet.headers, self.schema)
+        for index in self._named(names.WORKER_IDS):
+            count = _distinct(sheet.columns[index])
+            # With one value it splits nothing, and the file's name is the better one.
+            if index in keys or (1 < count < len(sheet)) or (count and fallback is None):
+                return self._take(index, key)
+        if not keys and fallback is not None:
+            sheet.add(key, as_cells([fallback] * len(sheet)))
+
+    def _trace_order(self) -> None:
+        sheet = self.sheet
+        if not self._has("seq") and (orders := self._named(names.TRACE_ORDERS)):
+            self._take(orders[0], "seq")
+        if not self._has("time") and (times := self._trace_times()):
+            self._take(times[0], "time")
+        meanings = [headers.meaning(header, self.schema) for header in sheet.headers]
+        days = [k for k in self._free() if _holds_days(sheet.headers[k], sheet.columns[k])]
+        if days and "time" not in meanings:
+            self._take(days[0], "time")
+        elif days:
+            at = meanings.index("time")
+            sheet.columns[at] = as_cells(map(_dated, sheet.columns[days[0]], sheet.columns[at]))
+            sheet.pop(days[0])
+
+    def _trace_times(self) -> list[int]:
+        """The free columns that may be a trace's times, the likeliest first."""
+        ranks = {}
+        for index in self._free():
+            header, cells = self.sheet.headers[index], self.sheet.columns[index]
+            dated = content.holds_times_of_day(cells)
+            if names.stem(header) in names.TRACE_TIMES and (dated or content.holds_numbers(cells)):
+                ranks[index] = names.TRACE_TIMES.index(names.stem(header))
+            elif _distinct(cells) != 1 and (dated or content.holds_unix_times(cells, header)):
+                ranks[index] = 100 + bool(names.RECORDS.intersection(headers.words(header)))
+        return sorted(ranks, key=ranks.__getitem__)
+
+    def _window(self) -> None:
+        """Split a column of windows into a release and a deadline."""
+        sheet = self.sheet
+        chosen = [header for name, header in self.schema.chosen if name == "window"]
+        for index in self._free():
+            header, cells = sheet.headers[index], sheet.columns[index]
+            meant = names.usual(header, self.schema.role)
+            if not any(headers.same(header, other) for other in chosen):
+                if not meant or meant.column != "window" or chosen:
+                    continue
+                if self._has("release", "deadline"):
+                    continue
+                if not content.holds_windows(
+                    cells, numbers=meant.sure or "window" in header.lower()
+                ):
+                    continue
+            pairs = [content.window(cell) or [None, None] for cell in cells]
+            for row, ends in enumerate(pairs):
+                if len(ends) != 2:
+                    raise sheet.error(
+                        row,
+                        f"{header} is {show(cells[row])}, which is not one window. Keep one, such "
+                        f"as 08:00-10:00, or add {ignore_flag(self.schema, header)}",
+                    )
+            sheet.pop(index)
+            for at, (end, name) in enumerate((("start", "release"), ("end", "deadline"))):
+                sheet.add(f"{end} of {header}", as_cells(ends[at] for ends in pairs))
+                sheet.parts[sheet.headers[-1]] = (header, name)
+                if self._lacks(name):
+                    self._take(len(sheet.headers) - 1, name)
+            return
+
+    def _columns(self) -> None:
+        sheet, role = self.sheet, self.schema.role
+        meant = {index: names.usual(sheet.headers[index], role) for index in self._free()}
+        found = [(index, usual) for index, usual in meant.items() if usual]
+        for index, (name, sure) in sorted(found, key=lambda item: not item[1].sure):
+            header, cells = sheet.headers[index], sheet.columns[index]
+            if not self._lacks(name) or not _fits(name, header, cells, sure=sure):
+                continue
+            self._take(index, name, sure=sure)
+            if name == "service" and not sure:
+                sheet.warn(
+                    f"{sheet.name}: {header!r} was taken as the time spent at each task. If it "
+                    f"is something else, add {ignore_flag(self.schema, header)}; if it is in "
+                    f"minutes, {column_flag(self.schema, 'service_min', header)}"
+                )
+
+
+def _fits(name: str, header: str, cells: Cells, *, sure: bool) -> bool:
+    """Whether the cells bear out what the header says."""
+    numbers = content.holds_numbers(cells)
+    if name not in ("release", "deadline", "service"):
+        return sure and numbers
+    if sure:
+        return numbers or any(re.search(r"\d", str(cell)) for cell in content.sample(cells))
+    if name == "service":
+        return numbers or content.holds_times(cells)
+    says_time = "time" in headers.squash(header) or names.stem(header) != headers.squash(header)
+    return (
+        content.holds_times_of_day(cells)
+        or content.holds_unix_times(cells, header)
+        or (numbers and says_time)
+    )
+
+
+def _distinct(cells: Cells) -> int:
+    """How many different values there are; 0 if one is missing."""
+    values = {str(cell).strip() for cell in cells.tolist()}
+    return 0 if values & {"", "None", "nan", "<NA>"} else len(values)
+
+
+def _holds_days(header: str, cells: Cells) -> bool:
+    if headers.squash(header) == "date":
+        return True
+    record = names.RECORDS.intersection(headers.words(header))
+    return not record and content.holds_times(cells) and not content.holds_times_of_day(cells)
+
+
+def _dated(day: Any, time: Any) -> Any:
+    if content.is_missing(day) or ":" not in str(time)[:4]:  # no clock time: it needs no date
+        return time
+    return f"{re.sub(r'[T ]+[0-9]+:.*', '', str(day).strip())} {time}"
+
+
+def _is_shape(cells: Cells) -> bool:
+    first = next(iter(content.sample(cells)), "")
+    return isinstance(first, list) or bool(_WKT.match(str(first))) or str(first).startswith("[")
+
+
+def _shapes(sheet: Sheet, index: int) -> Shapes:
+    import shapely
+
+    geometries, systems = [], set()
+    for row, cell in enumerate(sheet.columns[index]):
+        try:
+            if is_blank(cell):
+                geometries.append(shapely.Point())
+            elif isinstance(cell, str) and (wkt := _WKT.match(cell)):
+                systems.add(wkt[1])
+                geometries.append(shapely.from_wkt(cell[wkt.end() :]))
+            else:
+                points = np.array(json.loads(cell) if isinstance(cell, str) else cell, float)
+                geometries.append(
+                    (shapely.LineString if points.size > 3 else shapely.Point)(points)
+                )
+            if len(systems) > 1:
+                raise ValueError
+        except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError, RecursionError):
+            raise sheet.error(
+                row,
+                f"{sheet.headers[index]} is {show(cell)}. Write it like the other rows, as "
+                "POINT (6.08 50.77) or [6.08, 50.77].",
+            ) from None
+    xy, owner = shapely.get_coordinates(geometries, return_index=True)
+    crs = next((f"EPSG:{code}" for code in systems if code), None)
+    return Shapes(as_cells(shape.geom_type for shape in geometries), xy, owner, crs)

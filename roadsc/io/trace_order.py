@@ -1,0 +1,120 @@
+"""Number the points of a table of trajectories, and say what had to be assumed for it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from roadsc.base.errors import InputError
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.io import headers, names, tracks
+from roadsc.io.choices import column_flag, ignore_flag
+from roadsc.io.clock import UNIX_TIMES
+from roadsc.io.schema import Schema
+from roadsc.io.sheet import Sheet, as_cells
+from roadsc.io.times import Kind, Moments
+
+
+class Trace:
+    """The rows of a sheet as the ways of its workers.
+
+    Attributes
+    ----------
+    seq
+        The place of each row in its worker's order of travel.
+    jumps
+        The rows whose position cannot be true.
+    """
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        keys: list[str],
+        points: Floats,
+        times: Moments | None,
+        seq: Floats | None,
+    ) -> None:
+        """`points` are in metres, and NaN where there was no fix. A given `seq` is the order."""
+        self.sheet, self._points = sheet, points
+        self._workers = pd.factorize(as_cells(keys))[0]
+        self.jumps: Bools = np.zeros(len(keys), bool)
+        self._remarks: dict[str, list[str]] = {}
+        self._order = np.lexsort((np.zeros(len(keys)) if seq is None else seq, self._workers))
+        firsts = np.searchsorted(self._workers[self._order], self._workers[self._order])
+        if len(keys) and (times is not None or seq is None):
+            seconds = _seconds(times) if times else np.full(len(keys), np.nan)
+            for rows in np.split(self._order, np.unique(firsts)[1:]):
+                self._arrange(rows, seconds, keys[rows[0]], fixed=seq is not None)
+        self.seq = np.empty(len(keys))
+        self.seq[self._order] = np.arange(len(keys)) - firsts
+
+    def _arrange(self, rows: Ints, seconds: Floats, worker: str, *, fixed: bool) -> None:
+        """Reorder one worker's `rows` in place."""
+        has_fix = ~np.isnan(self._points[rows, 0])
+        # A row without a fix is put beside its neighbour, so that it adds nothing to the way.
+        points = (
+            pd.DataFrame(self._points[rows]).ffill().bfill().fillna(0).to_numpy()
+            if not has_fix.all()
+            else self._points[rows]
+        )
+        order = tracks.Order(np.arange(len(rows)), seconds[rows], [])
+        if not fixed:
+            order = tracks.travel_order(points, order.times)
+        rows[:], has_fix = rows[order.rows], has_fix[order.rows]
+        wrong, leaps = tracks.jumps(self._points[rows[has_fix]], order.times[has_fix])
+        self.jumps[rows[has_fix][wrong]] = True
+        for remark in order.remarks + ["leaps"] * bool(leaps):
+            self._remarks.setdefault(remark, []).append(worker)
+
+    def check_workers(self, columns: Iterable[int], schema: Schema) -> None:
+        """Refuse to make one worker of several that one of these unread columns tells apart."""
+        sheet = self.sheet
+        rows = self._order[~np.isnan(self._points[self._order, 0])]
+        for index in columns if len(rows) > 2 else ():
+            header = sheet.headers[index]
+            groups = pd.factorize(as_cells(map(str, sheet.columns[index][rows].tolist())))[0]
+            workers = pd.factorize(self._workers[rows])[0]
+            verdict = tracks.split_by(self._points[rows], workers, groups)
+            if not verdict and _is_id(header):
+                pairs = len(np.unique(np.column_stack([workers, groups]), axis=0))
+                verdict = "maybe" if workers.max() + 1 < pairs <= len(rows) / 2 else None
+            mend = (
+                f"If it names the {schema.key}, add {column_flag(schema, schema.key, header)}; "
+                f"if not, add {ignore_flag(schema, header)}"
+            )
+            if verdict == "surely":
+                raise InputError(
+                    f"{sheet.name}: the way leaps to and fro between the values of {header!r}, as "
+                    f"if several travelled at once. {mend}"
+                )
+            if verdict:
+                sheet.warn(f"{sheet.name}: {header!r} splits a trace, but was not read. {mend}")
+
+    def report(self) -> None:
+        """Add a note for each kind of fault."""
+        for remark, workers in self._remarks.items():
+            whose = f"{self.sheet.name}, worker {workers[0]!r}"
+            whose += f" and {len(workers) - 1:,} more" if len(workers) > 1 else ""
+            if remark == "leaps":
+                self.sheet.warn(
+                    f"{whose}: the way has a leap that looks impossible, and it was kept. Check "
+                    "the positions and times, and that these are one worker's rows."
+                )
+            else:
+                self.sheet.notes.append(f"{whose}: {tracks.REMARKS[remark]}.")
+
+
+def _seconds(times: Moments) -> Floats:
+    values = np.where(np.isfinite(times.values), times.values, np.nan)
+    if (known := ~np.isnan(values)).any():
+        kinds = np.minimum(times.kinds, Kind.DATE)
+        values[kinds != np.bincount(kinds[known]).argmax()] = np.nan
+        middle = np.quantile(values[~np.isnan(values)], 0.5, method="lower")
+        for unit in (1e3, 1e6, 1e9):  # milliseconds since 1970, and finer
+            if UNIX_TIMES[0] < middle / unit < UNIX_TIMES[1]:
+                values /= unit
+    return np.where(np.abs(values) < 1e18, values, np.nan)
+
+
+def _is_id(header: str) -> bool:
+    return "id" in headers.words(header) or headers.squash(header) in names.WORKER_IDS

@@ -1,0 +1,220 @@
+"""The order of travel of GPS points whose clock may be wrong, and the points that cannot be true.
+
+Positions here are in metres, and times in seconds with NaN where there is none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.io.times import DAY
+
+HOUR = 3600
+TOP_SPEED = 200 / 3.6
+LEAST_JUMP = 200.0  # anything shorter is a receiver's usual error
+LONGEST_RUN = 5  # of points in one jump
+
+
+class Order(NamedTuple):
+    """How to read one worker's rows."""
+
+    rows: Ints
+    times: Floats  # in that order, and NaN where they cannot be trusted
+    remarks: list[str]  # keys of REMARKS
+
+
+REMARKS = {
+    "reversed": "the rows are newest first, and were turned round",
+    "sorted": "the rows were put in order of time",
+    "clock": "the clock goes back, as at a clock change or midnight, so the rows keep their order",
+    "date": "a time is far from those around it and was taken to be wrong",
+    "missing": "a time is missing or is no time, so the point stays beside its neighbour",
+}
+
+
+def steps(points: Floats) -> Floats:
+    """The distance from each point to the next."""
+    return np.linalg.norm(np.diff(points, axis=0), axis=1)
+
+
+def travel_order(points: Floats, times: Floats) -> Order:
+    """Order by time, unless a known fault of clocks explains the file and the way bears it out."""
+    rows, remarks = np.arange(len(times)), []
+    if np.isnan(times).all():
+        return Order(rows, times, [])
+    if np.isnan(times).any():
+        remarks.append("missing")
+    gaps = np.diff(times[~np.isnan(times)])
+    if (gaps < 0).sum() > (gaps > 0).sum() and not _clock_went_back(times):
+        rows, remarks = rows[::-1], [*remarks, "reversed"]
+    points, times = points[rows], times[rows].copy()
+    if (wrong := _lone_times(times)).any():
+        times[wrong] = np.nan
+        remarks.append("date")
+    order, remark = _by_time(points, times)
+    if remark == "sorted":
+        remarks = [other for other in remarks if other != "reversed"]
+    if remark == "sorted" or wrong.any():
+        order = _placed(order, points, np.isnan(times), shuffled=remark == "sorted")
+    times = times[order]
+    if remark == "clock":
+        gaps = np.diff(
+            pd.Series(times).ffill().bfill().to_numpy(), prepend=times[~np.isnan(times)][0]
+        )
+        times = times + np.cumsum(np.where(gaps < 0, _usual_gap(times) - gaps, 0))
+    return Order(rows[order], times, [*remarks, remark] if remark else remarks)
+
+
+def _usual_gap(times: Floats) -> float:
+    gaps = np.diff(np.unique(times[~np.isnan(times)]))
+    return float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 0.0
+
+
+def _lone_times(times: Floats) -> Bools:
+    """Times with nearly a day to every other, in a trace whose others lie close together."""
+    lone = np.zeros(len(times), bool)
+    known = np.flatnonzero(~np.isnan(times))
+    if len(known) >= 3:
+        order = known[np.argsort(times[known], kind="stable")]
+        apart = np.diff(times[order], prepend=-np.inf, append=np.inf)
+        far = apart > max(DAY / 2, 100 * _usual_gap(times))
+        lone[order[far[:-1] & far[1:]]] = True
+    return lone
+
+
+def _clock_went_back(times: Floats) -> bool:
+    """Whether every step back in time is a change of the clocks, or a midnight without a date."""
+    known = times[~np.isnan(times)]
+    gaps = np.diff(known)
+    back, after = gaps[gaps < 0], known[1:][gaps < 0]
+    forward = gaps[gaps > 0]
+    slack = max(3 * float(np.median(forward)), 600) if len(forward) else 600
+    at_night = (after + HOUR) % DAY < 5 * HOUR
+    changed = (back >= -HOUR) & ((back + HOUR <= slack) | (at_night & (after > DAY)))
+    midnight = (known.max() < DAY) & (back < -DAY / 2)
+    return bool(0 < len(back) <= 1 + len(gaps) // 20 and (changed | midnight).all())
+
+
+def _by_time(points: Floats, times: Floats) -> tuple[Ints, str | None]:
+    rows = np.arange(len(times))
+    filled = pd.Series(times).ffill().bfill().to_numpy()
+    gaps = np.diff(filled)
+    if (gaps >= 0).all():
+        return rows, None
+    order = np.argsort(filled, kind="stable")
+    as_written, as_timed = steps(points), steps(points[order])
+    saving = as_timed.sum() - as_written.sum()  # of the file's order
+    margin = max(float(np.median(as_written)), float(np.median(as_timed))) / 2
+    if _clock_went_back(times) and saving > -margin:
+        return rows, "clock"
+    # A clock that was reset, or a wrong date on several rows. Two logs that were joined the wrong
+    # way round look the same, but there the order of time is no longer.
+    back = gaps[gaps < 0]
+    leaps = (
+        len(back) <= 1 + len(gaps) // 20 and (back < -max(HOUR / 2, 10 * _usual_gap(times))).all()
+    )
+    if leaps and saving > margin:
+        return rows, "clock"
+    return order, "sorted"
+
+
+def _placed(order: Ints, points: Floats, undated: Bools, *, shuffled: bool) -> Ints:
+    """Move points that have no time to where they add least, if the file is no guide."""
+    if undated.sum() > 20:
+        return order
+    slack = 0 if shuffled else 3 * float(np.median(steps(points[order])))
+    for row in np.flatnonzero(undated):
+        at = int(np.flatnonzero(order == row)[0])
+        rest = np.delete(order, at)
+        reach = np.linalg.norm(points[rest] - points[row], axis=1)
+        added = np.concatenate(
+            [reach[:1], reach[:-1] + reach[1:] - steps(points[rest]), reach[-1:]]
+        )
+        # A file that was sorted by its wrong date has the point at one end.
+        if (shuffled or at in (0, len(rest))) and added[at] > added.min() + slack:
+            order = np.insert(rest, int(added.argmin()), row)
+    return order
+
+
+def jumps(points: Floats, times: Floats) -> tuple[Bools, int]:
+    """The points that leave the way faster than any vehicle, and the leaps that remain besides."""
+    wrong = np.zeros(len(points), bool)
+    lengths = steps(points)
+    if len(points) < 3:
+        return wrong, 0
+    if np.isnan(times).all() or np.nanmin(times) == np.nanmax(times):
+        return wrong, _far_and_back(points, lengths)
+    known = np.flatnonzero(~np.isnan(times))
+    times = np.interp(np.arange(len(times)), known, times[known])
+    # Times that are rounded to the minute must not make a whole minute's way a jump.
+    tick = max(_usual_gap(times), 1.0) if (np.diff(times) == 0).mean() > 0.3 else 1.0
+
+    def too_fast(length: Floats, seconds: Floats) -> Bools:
+        return (length > LEAST_JUMP) & (length > TOP_SPEED * np.maximum(seconds, tick))
+
+    fast = too_fast(lengths, np.diff(times))
+    if fast.sum() > max(2, len(fast) / 3):  # a train, or times that only count the points
+        return wrong, _far_and_back(points, lengths)
+    for step in np.flatnonzero(fast).tolist():
+        if wrong[step] or wrong[step + 1]:
+            continue
+        for first, last in _runs(step, len(points)):
+            if first == 0 or last == len(points) - 1:
+                beyond = lengths[last + 1] if first == 0 else lengths[first - 2]
+                is_jump = (
+                    lengths[step] > 10 * beyond and not fast[last + 1 if first == 0 else first - 2]
+                )
+            else:
+                past = np.linalg.norm(points[last + 1] - points[first - 1])
+                is_jump = past < min(lengths[first - 1], lengths[last]) * 0.7
+                is_jump &= not too_fast(past, times[last + 1] - times[first - 1])
+            if is_jump:
+                wrong[first : last + 1] = True
+                break
+    return wrong, int(too_fast(steps(points[~wrong]), np.diff(times[~wrong])).sum())
+
+
+def _runs(step: int, count: int) -> list[tuple[int, int]]:
+    """The runs of points that a too fast step may lead into or out of, the shortest first."""
+    inner = [
+        (first, last)
+        for size in range(LONGEST_RUN)
+        for first, last in ((step + 1, step + 1 + size), (step - size, step))
+        if first > 0 and last < count - 1
+    ]
+    ends = [(0, step)] if step < min(LONGEST_RUN, (count - 1) // 2) else []
+    if count - 1 - step <= min(LONGEST_RUN, (count - 1) // 2):
+        ends.append((step + 1, count - 1))
+    return inner + ends
+
+
+def _far_and_back(points: Floats, lengths: Floats) -> int:
+    """How many points lie far off and straight back, which without times is only suspect."""
+    legs = np.minimum(lengths[:-1], lengths[1:])
+    past = np.linalg.norm(points[2:] - points[:-2], axis=1)
+    usual = float(np.quantile(lengths, 0.25, method="lower"))
+    return int(((legs > max(1000, 10 * usual)) & (past < legs / 5)).sum())
+
+
+def split_by(points: Floats, workers: Ints, groups: Ints) -> str | None:
+    """Whether the values of another column are travellers of their own.
+
+    The rows are by worker, in order of travel. Gives "surely" if the way leaps to and fro between
+    the groups, and "maybe" if it leaps once from each to the next.
+    """
+    pairs = pd.factorize(workers * (groups.max() + 1) + groups)[0]
+    sizes = np.bincount(pairs)
+    if len(sizes) == workers.max() + 1 or np.median(sizes) < 2:
+        return None
+    lengths, within = steps(points), np.diff(workers) == 0
+    changes = lengths[within & (np.diff(groups) != 0)]
+    order = np.argsort(pairs, kind="stable")
+    own = steps(points[order])[np.diff(pairs[order]) == 0]
+    if np.median(changes) < max(LEAST_JUMP, 2 * np.median(own)):
+        return None
+    returns = len(changes) - (len(sizes) - workers.max() - 1)
+    if returns > 0 and own.sum() < lengths[within].sum() / 2:
+        return "surely"
+    return "maybe" if np.median(changes) > 5 * np.quantile(own, 0.9) else None

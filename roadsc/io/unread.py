@@ -1,0 +1,98 @@
+"""The columns of tasks and workers that were not read, and whether that changes the answer."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roadsc.base.errors import InputError
+from roadsc.base.types import Floats
+from roadsc.io import content, headers, names
+from roadsc.io.clock import Clock
+from roadsc.io.draft import Draft
+from roadsc.io.numbers import NumberReader
+from roadsc.io.sheet import Cells
+from roadsc.io.times import Kind, read_moments
+
+_TIME_WORDS = {"time", "times", "duration", "window", "tw", "shift", "minutes", "seconds", "hours"}
+_NEUTRAL = {"deadline": np.inf, "expected": np.inf, "radius": np.inf, "max_workers": 1, "reward": 1}
+
+
+class Unread(NamedTuple):
+    """A column that may bear on the answer."""
+
+    header: str
+    column: str  # one of ours, "dest", "window", "times", or a key of `names.UNMODELLED`
+    sure: bool  # whether it plainly is that column
+
+
+def find_unread(draft: Draft, clock: Clock | None) -> list[Unread]:
+    """Those of a table's ignored columns that a right answer may need."""
+    sheet = draft.sheet
+    found = _second_position(draft)
+    for index in draft.ignored:
+        unread = _judge(sheet.headers[index], sheet.columns[index], draft)
+        if unread and not _changes_nothing(draft, index, unread.column, clock):
+            found.append(unread)
+    return found
+
+
+def _judge(header: str, cells: Cells, draft: Draft) -> Unread | None:
+    if header in draft.sheet.parts:
+        return Unread(*draft.sheet.parts[header], sure=True)
+    if not content.sample(cells):
+        return None
+    parts = set(headers.words(header))
+    numbers, times = content.holds_numbers(cells), content.holds_times(cells)
+    unix = content.holds_unix_times(cells, header)
+    column, sure = names.usual(header, draft.schema.role) or ("", False)
+    if content.holds_windows(cells, numbers=column == "window" and sure) and column != "breaks":
+        return Unread(header, "window", sure=parts.isdisjoint(names.RECORDS))
+    listed = str(content.sample(cells)[0]).startswith("[")
+    if column in ("skills", "breaks") or (column and (numbers or times or listed)):
+        if times and column in ("load", "reward", "window"):
+            return Unread(header, "times", sure=False)
+        return Unread(header, column, sure)
+    if parts.isdisjoint(names.RECORDS) and (unix or content.holds_times_of_day(cells)):
+        for column, hints in (("deadline", names.CLOSING), ("release", names.OPENING)):
+            if parts & hints:
+                return Unread(header, column, sure=True)
+    timed = parts & _TIME_WORDS or headers.words(header)[1:][-1:] in (["min"], ["sec"])
+    if times or unix or (numbers and timed and parts.isdisjoint(names.NO_TIMES)):
+        return Unread(header, "times", sure=False)
+    return None
+
+
+def _changes_nothing(draft: Draft, index: int, column: str, clock: Clock | None) -> bool:
+    """Whether the values are as good as absent, or repeat a column that was read."""
+    cells = draft.sheet.columns[index]
+    if column in draft.found:
+        return list(map(str, cells)) == list(map(str, draft.sheet.columns[draft.found[column]]))
+    if column in ("skills", "breaks") and all(str(c).strip() in ("", "[]") for c in cells):
+        return True
+    try:
+        read = read_moments(NumberReader(draft.sheet, [index]), index)
+    except InputError:
+        return False
+    given = ~np.isnan(read.values)
+    values: Floats = read.values[given]
+    if column == "release":
+        kind = clock.kind if clock else Kind.SECONDS
+        same_kind = (read.kinds[read.timed] == kind).all()
+        return bool(same_kind and (values <= (clock.origin if clock else 0)).all())
+    return bool((values == _NEUTRAL.get(column, 0)).all())
+
+
+def _second_position(draft: Draft) -> list[Unread]:
+    """A destination that a worker has, or a place of delivery that a task has, in vain."""
+    sheet = draft.sheet
+    pairs = headers.position_pairs([sheet.headers[index] for index in draft.ignored])
+    for rest, pair in pairs.items():
+        if names.ENDS.isdisjoint(rest) or len(draft.schema.positions) != 1:
+            continue
+        indices = [draft.ignored[at] for at in pair.values()]
+        starts = [draft.found[axis] for axis in draft.axes if axis in draft.found]
+        texts = [[list(map(str, sheet.columns[k])) for k in side] for side in (indices, starts)]
+        if texts[0] != texts[1]:
+            column = "dest" if draft.schema.role == "workers" else "dropoff"
+            return [Unread(sheet.headers[index], column, sure=False) for index in indices]
+    return []

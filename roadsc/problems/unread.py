@@ -1,0 +1,134 @@
+"""What to tell a user about columns that a problem did not read, and which problem would."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from roadsc.base.errors import InputError
+from roadsc.io.choices import column_flag, ignore_flag
+from roadsc.io.headers import listing
+from roadsc.io.names import UNMODELLED
+from roadsc.io.schema import Schema
+from roadsc.io.tables import Table
+from roadsc.io.unread import Unread
+from roadsc.problems.registry import algorithms, get_problem
+
+# Without one of these a plan cannot be carried out. Without the others it may be only worse.
+_BINDING = ("release", "deadline", "service", "workload", "window")
+_MEANINGS = {
+    "tasks.release": "a time before which a task cannot be done",
+    "tasks.deadline": "a time by which a task must be done",
+    "tasks.window": "a time window",
+    "workers.release": "a time at which a worker sets out",
+    "workers.deadline": "a time by which a worker must finish",
+    "workers.window": "a shift",
+    "tasks.service": "a service time for each task",
+    "workers.service": "a service time for each worker",
+    "workers.dest": "a destination",
+    "workers.capacity": "a limit on a worker's tasks",
+}
+_STAND_INS = {"service": "workload", "workload": "service"}
+
+
+def check_unread(problem: str, tables: Mapping[str, Table]) -> list[str]:
+    """Refuse the unread columns without which a plan would be wrong, and warn of the others."""
+    wrong, warnings = [], []
+    for role, table in tables.items():
+        groups: dict[tuple[str, bool], list[Unread]] = {}
+        for unread in table.unread:
+            groups.setdefault((unread.column, _binds(unread, role, tables)), []).append(unread)
+        for (column, binds), group in groups.items():
+            if binds:
+                wrong += [(role, unread) for unread in group]
+                continue
+            headers = [unread.header for unread in group]
+            flags = " ".join(ignore_flag(table.schema, header) for header in headers[:12])
+            warnings.append(
+                f"{table.name}: {listing(headers)} {'was' if len(group) == 1 else 'were'} not "
+                f"read, which may change the answer. {_why(problem, table, column, headers[0])} "
+                f"If that is as it should be, add {flags}"
+            )
+    if wrong:
+        raise InputError(_refusal(problem, tables, wrong))
+    return warnings
+
+
+def _binds(unread: Unread, role: str, tables: Mapping[str, Table]) -> bool:
+    column, table = unread.column, tables[role]
+    if not unread.sure or column not in _BINDING:
+        return False
+    if any(name in table.frame and name not in table.defaulted for name in _parts(column)):
+        return False  # it may be no more than a second opinion
+    deadlines = [t.frame["deadline"] for t in tables.values() if "deadline" in t.frame]
+    if column in _STAND_INS:  # time that is spent breaks only deadlines
+        return any(np.isfinite(values).any() for values in deadlines)
+    return bool(deadlines)  # else the problem has no notion of time
+
+
+def _refusal(problem: str, tables: Mapping[str, Table], wrong: list[tuple[str, Unread]]) -> str:
+    lines = [f"A plan for {problem} would be wrong, since these columns were not read:"]
+    for role, (header, column, _) in wrong[:12]:
+        table = tables[role]
+        lines.append(f"  {table.name}, {header!r}: {_why(problem, table, column, header)}")
+    needed = {(role, unread.column) for role, unread in wrong}
+    if not all(_models(problem, *need) for need in needed):
+        needed |= {
+            (role, column.name)
+            for role, table in tables.items()
+            for column in table.schema.columns
+            if column.name not in table.defaulted and column.name != "seq"
+        }
+        able = [name for name in algorithms() if all(_models(name, *need) for need in needed)]
+        if able:
+            lines.append(f"Solve it as {' or '.join(able)}, which can model all of them.")
+    flags = dict.fromkeys(ignore_flag(tables[role].schema, u.header) for role, u in wrong[:12])
+    return "\n".join([*lines, f"To plan without them all the same, add {' '.join(flags)}"])
+
+
+def _why(problem: str, table: Table, column: str, header: str) -> str:
+    """What the column is, and how to have it read."""
+    schema, role = table.schema, table.schema.role
+    if column in UNMODELLED:
+        counted = column == "load" and role == "workers" and problem != "trajectory"
+        hint = " The problem trajectory limits a worker's number of tasks." if counted else ""
+        return f"No problem models {UNMODELLED[column]}.{hint}"
+    if column == "times":
+        free = [c.name for c in schema.columns if c.kind in ("time", "duration")]
+        free = [name for name in free if name in table.defaulted and name != "expected"]
+        flags = " or ".join(column_flag(schema, name, header) for name in free)
+        if flags:
+            return f"To have these times read, add {flags}."
+        return f"They are times, and the {role} of {problem} have no use for more."
+    meaning = _MEANINGS.get(f"{role}.{column}", f"a {column} for {role}")
+    if not _models(problem, role, column):
+        able = [name for name in algorithms() if _models(name, role, column)]
+        others = f"{' and '.join(able)} can" if able else "nor can any other"
+        return (
+            f"{problem} cannot model {meaning}; {others}.{_detour(problem, schema, column, header)}"
+        )
+    flag = column_flag(schema, column, header)
+    if set(_parts(column)) <= set(table.defaulted):
+        return f"It looks like {meaning}. To have it read, add {flag}."
+    return f"Another column gives {meaning}. To read this one instead, add {flag}."
+
+
+def _parts(column: str) -> tuple[str, ...]:
+    return ("release", "deadline") if column == "window" else (column,)
+
+
+def _detour(problem: str, schema: Schema, column: str, header: str) -> str:
+    """What comes closest within the same problem."""
+    if column in _STAND_INS and _models(problem, schema.role, _STAND_INS[column]):
+        return f" Or add {column_flag(schema, _STAND_INS[column], header)}."
+    other = "workers" if schema.role == "tasks" else "tasks"
+    if column == "service" and _models(problem, other, column):
+        return f" Or give the {other} a column service."
+    if (schema.role, column) == ("workers", "release"):
+        return " If all set out together, give that time as --start."
+    return ""
+
+
+def _models(problem: str, role: str, column: str) -> bool:
+    schema: Schema = getattr(get_problem(problem), role)
+    own = {known.name for known in schema.columns} | {p.rstrip("_") for p in schema.positions}
+    return own >= set(_parts(column))
