@@ -3,6 +3,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# The pinned versions, if each has a wheel here: building Numba or SciPy would fail, and slowly.
+WHEELS := --only-binary "$$(sed -n 's/==.*//p' constraints.txt | paste -sd, -)"
+define install
+@$(BIN)/pip install -q $(WHEELS) -c constraints.txt -e $(1) 2>$(VENV)/pinned.log || { \
+	echo "The versions in constraints.txt could not be installed for this Python and processor" \
+		"(see $(VENV)/pinned.log). Falling back on the ranges in pyproject.toml."; \
+	$(BIN)/pip install -q --prefer-binary -e $(1); }
+endef
+
 .PHONY: demo test lint clean
 
 demo: $(VENV)/installed
@@ -27,10 +36,10 @@ $(BIN)/pip:
 
 $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing roadsc and its dependencies, once. This takes a minute or two."
-	$(BIN)/pip install -q -c constraints.txt -e .
+	$(call install,.)
 	@touch $@
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing roadsc and its test tools, once. This takes a minute or two."
-	$(BIN)/pip install -q -c constraints.txt -e '.[dev]'
+	$(call install,'.[dev]')
 	@touch $@ $(VENV)/installed

@@ -1,5 +1,6 @@
 """Stored files: writes that either complete or change nothing, and reads that check a version."""
 
+import errno
 import json
 import os
 import shutil
@@ -11,6 +12,8 @@ from typing import Any
 
 from roadsc.base.errors import InputError, StoreError
 from roadsc.base.types import PathLike
+
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 def cache_folder() -> Path:
@@ -43,6 +46,9 @@ def staged_file(path: PathLike) -> Iterator[Path]:
         yield stage
         _flush(stage)
         stage.replace(target)
+    except OSError as error:
+        _name_file(error, stage, path)
+        raise
     finally:
         stage.unlink(missing_ok=True)
 
@@ -82,8 +88,8 @@ def staged_folder(path: PathLike) -> Iterator[Path]:
     check_writable(path, folder=True)
     scratch = (target if target.exists() else target.parent) / f".{uuid.uuid4().hex}.part"
     stage = scratch / "new"
-    stage.mkdir(parents=True)
     try:
+        stage.mkdir(parents=True)
         yield stage
         files = sorted(file for file in stage.rglob("*") if file.is_file())
         for file in files:
@@ -92,8 +98,24 @@ def staged_folder(path: PathLike) -> Iterator[Path]:
             _move_all([(file, target / file.relative_to(stage)) for file in files], scratch)
         else:
             stage.rename(target)
+    except OSError as error:
+        _name_file(error, stage, path)
+        raise
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _name_file(error: OSError, stage: Path, path: PathLike) -> None:
+    """Put the user's own path into the error of a failed write, which has none or the stage's."""
+    cut_short = error.errno is None and " requested and " in str(error)  # as NumPy says it
+    if error.filename is None and (cut_short or error.errno in _NO_ROOM):
+        written = [file for file in stage.rglob("*") if file.is_file()]
+        error.filename = max(written, key=lambda file: file.stat().st_mtime_ns, default=stage)
+        reason = error.strerror or "No room left"
+        error.errno = error.errno or errno.ENOSPC
+        error.strerror = f"{reason}, so it was not written. Make room, or write elsewhere"
+    if isinstance(error.filename, str | Path) and Path(error.filename).is_relative_to(stage):
+        error.filename = str(Path(path) / Path(error.filename).relative_to(stage))
 
 
 def _move_all(moves: list[tuple[Path, Path]], scratch: Path) -> None:

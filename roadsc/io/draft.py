@@ -98,6 +98,7 @@ class Draft:
         if _is_trace(self.schema):
             self._order_trace(checker)
         unlimited = {column.name for column in self.schema.columns if column.default == np.inf}
+        unlimited.add("deadline")  # also where one must be given
         for column in sorted(self.schema.columns, key=lambda column: column.same_as is not None):
             if (
                 started
@@ -207,7 +208,9 @@ class Draft:
         points = np.column_stack([self.values[name] for name in self.axes[:2]])
         if self.planar:
             return points
-        return np.where(points.any(axis=1)[:, None], Projection(0, 0).to_space(points), np.nan)
+        return np.where(
+            points.any(axis=1, keepdims=True), Projection(0, 0).to_space(points), np.nan
+        )
 
     def _frame(self) -> pd.DataFrame:
         columns: dict[str, Any] = {self.schema.key: pd.Series(self.keys, dtype=str).array}

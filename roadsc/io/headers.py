@@ -192,7 +192,7 @@ def match(
     ignored = tuple(index for index in range(len(headers)) if index not in used)
     absent = [target for target in wanted if target not in found]
     strange = [headers[index] for index in ignored if not meaning(headers[index], schema)]
-    strange = [header for header in strange if header not in understood]
+    strange = [header for header in strange if header not in understood + schema.ignored]
     _refuse_near_misses(strange, absent, schema, name)
     optional = {column.name for column in schema.columns if not _required(column)}
     missing = [target for target in absent if target not in optional | {schema.key}]

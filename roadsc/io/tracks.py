@@ -3,7 +3,7 @@
 Positions here are in metres, and times in seconds with NaN where there is none.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -151,7 +151,7 @@ def jumps(points: Floats, times: Floats) -> tuple[Bools, int]:
     # Times that are rounded to the minute must not make a whole minute's way a jump.
     tick = max(_usual_gap(times), 1.0) if (np.diff(times) == 0).mean() > 0.3 else 1.0
 
-    def too_fast(length: Floats, seconds: Floats) -> Bools:
+    def too_fast(length: Any, seconds: Any) -> Bools:
         return (length > LEAST_JUMP) & (length > TOP_SPEED * np.maximum(seconds, tick))
 
     fast = too_fast(lengths, np.diff(times))

@@ -14,6 +14,8 @@ from roadsc.io.sheet import Cells
 from roadsc.io.times import Kind, read_moments
 
 _TIME_WORDS = {"time", "times", "duration", "window", "tw", "shift", "minutes", "seconds", "hours"}
+_MOMENTS = ("release", "deadline", "expected")
+# Values that are as good as no column; for the others, that is 0.
 _NEUTRAL = {"deadline": np.inf, "expected": np.inf, "radius": np.inf, "max_workers": 1, "reward": 1}
 
 
@@ -23,6 +25,7 @@ class Unread(NamedTuple):
     header: str
     column: str  # one of ours, "dest", "window", "times", or a key of `names.UNMODELLED`
     sure: bool  # whether it plainly is that column
+    earliest: float = -np.inf  # of times, in the instance's seconds, where that is known
 
 
 def find_unread(draft: Draft, clock: Clock | None) -> list[Unread]:
@@ -31,8 +34,15 @@ def find_unread(draft: Draft, clock: Clock | None) -> list[Unread]:
     found = _second_position(draft)
     for index in draft.ignored:
         unread = _judge(sheet.headers[index], sheet.columns[index], draft)
-        if unread and not _changes_nothing(draft, index, unread.column, clock):
+        if unread is None or _repeats(draft, index, unread.column):
+            continue
+        values = _values(draft, index, clock if unread.column in _MOMENTS else None)
+        if values is None:
             found.append(unread)
+        elif (
+            values > 0 if unread.column == "release" else values != _NEUTRAL.get(unread.column, 0)
+        ).any():
+            found.append(unread._replace(earliest=float(values.min())))
     return found
 
 
@@ -62,24 +72,24 @@ def _judge(header: str, cells: Cells, draft: Draft) -> Unread | None:
     return None
 
 
-def _changes_nothing(draft: Draft, index: int, column: str, clock: Clock | None) -> bool:
-    """Whether the values are as good as absent, or repeat a column that was read."""
-    cells = draft.sheet.columns[index]
+def _repeats(draft: Draft, index: int, column: str) -> bool:
+    """Whether the cells are those of the column that was read instead, or empty lists."""
+    texts = [str(cell).strip() for cell in draft.sheet.columns[index]]
     if column in draft.found:
-        return list(map(str, cells)) == list(map(str, draft.sheet.columns[draft.found[column]]))
-    if column in ("skills", "breaks") and all(str(c).strip() in ("", "[]") for c in cells):
-        return True
+        return texts == [str(cell).strip() for cell in draft.sheet.columns[draft.found[column]]]
+    return set(texts) <= {"", "[]"}
+
+
+def _values(draft: Draft, index: int, clock: Clock | None) -> Floats | None:
+    """The numbers in a column, or its times as seconds of `clock`; None if it has others."""
     try:
         read = read_moments(NumberReader(draft.sheet, [index]), index)
     except InputError:
-        return False
-    given = ~np.isnan(read.values)
-    values: Floats = read.values[given]
-    if column == "release":
-        kind = clock.kind if clock else Kind.SECONDS
-        same_kind = (read.kinds[read.timed] == kind).all()
-        return bool(same_kind and (values <= (clock.origin if clock else 0)).all())
-    return bool((values == _NEUTRAL.get(column, 0)).all())
+        return None
+    if (read.kinds[read.timed] != (clock.kind if clock else Kind.SECONDS)).any():
+        return None
+    values = read.values - np.where(read.timed, clock.origin if clock else 0, 0)
+    return values[~np.isnan(values)]
 
 
 def _second_position(draft: Draft) -> list[Unread]:

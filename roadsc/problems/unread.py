@@ -62,12 +62,14 @@ def _binds(unread: Unread, role: str, tables: Mapping[str, Table]) -> bool:
     deadlines = [t.frame["deadline"] for t in tables.values() if "deadline" in t.frame]
     if column in _STAND_INS:  # time that is spent breaks only deadlines
         return any(np.isfinite(values).any() for values in deadlines)
+    if column == "deadline" and deadlines and unread.earliest >= deadlines[0].max():
+        return False  # a shift that ends after every task
     return bool(deadlines)  # else the problem has no notion of time
 
 
 def _refusal(problem: str, tables: Mapping[str, Table], wrong: list[tuple[str, Unread]]) -> str:
     lines = [f"A plan for {problem} would be wrong, since these columns were not read:"]
-    for role, (header, column, _) in wrong[:12]:
+    for role, (header, column, *_) in wrong[:12]:
         table = tables[role]
         lines.append(f"  {table.name}, {header!r}: {_why(problem, table, column, header)}")
     needed = {(role, unread.column) for role, unread in wrong}
@@ -80,7 +82,7 @@ def _refusal(problem: str, tables: Mapping[str, Table], wrong: list[tuple[str, U
         }
         able = [name for name in algorithms() if all(_models(name, *need) for need in needed)]
         if able:
-            lines.append(f"Solve it as {' or '.join(able)}, which can model all of them.")
+            lines.append(f"Solve it as {_joined(able, 'or')}, which can model all of them.")
     flags = dict.fromkeys(ignore_flag(tables[role].schema, u.header) for role, u in wrong[:12])
     return "\n".join([*lines, f"To plan without them all the same, add {' '.join(flags)}"])
 
@@ -102,7 +104,7 @@ def _why(problem: str, table: Table, column: str, header: str) -> str:
     meaning = _MEANINGS.get(f"{role}.{column}", f"a {column} for {role}")
     if not _models(problem, role, column):
         able = [name for name in algorithms() if _models(name, role, column)]
-        others = f"{' and '.join(able)} can" if able else "nor can any other"
+        others = f"{_joined(able, 'and')} can" if able else "nor can any other"
         return (
             f"{problem} cannot model {meaning}; {others}.{_detour(problem, schema, column, header)}"
         )
@@ -110,6 +112,10 @@ def _why(problem: str, table: Table, column: str, header: str) -> str:
     if set(_parts(column)) <= set(table.defaulted):
         return f"It looks like {meaning}. To have it read, add {flag}."
     return f"Another column gives {meaning}. To read this one instead, add {flag}."
+
+
+def _joined(names: list[str], word: str) -> str:
+    return f" {word} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _parts(column: str) -> tuple[str, ...]:

@@ -20,6 +20,23 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert content(tmp_path) == {"a": "old"}
 
 
+@pytest.mark.parametrize("name", ["a.csv", "a.npy", "folder/a.csv"])
+def test_a_write_that_finds_no_room_names_its_file(tmp_path, name):
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    staged = staged_folder if "/" in name else staged_file
+    resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, before[1]))
+    try:
+        with pytest.raises(OSError) as caught, staged(tmp_path / name.split("/")[0]) as stage:
+            if name == "a.npy":
+                np.save(stage, np.zeros(10**6))
+            (stage / "a.csv" if stage.is_dir() else stage).write_bytes(bytes(2 * 10**6))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert f"Make room, or write elsewhere: '{tmp_path / name}'" in str(caught.value)
+    assert content(tmp_path) == {}
+
+
 def test_a_folder_is_replaced_around_the_users_own_files(tmp_path):
     (tmp_path / "a").write_text("old")
     (tmp_path / "mine").write_text("keep")

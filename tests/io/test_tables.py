@@ -62,7 +62,7 @@ def test_no_rows(tmp_path):
     [
         ({"deadline": [np.nan]}, "row 0: deadline is NaN"),
         ({"reward": pd.array([None], dtype="Float64")}, "reward is NaN"),
-        ({"deadline": [np.inf]}, "must be a finite number"),
+        ({"release": [np.inf]}, "must be a finite number"),
         ({"reward": [-0.001]}, "reward is -0.001, which is negative"),
         ({"reward": [True]}, "not a number"),
         ({"release": [10.001]}, "deadline 10 is before release 10.001"),

@@ -8,7 +8,7 @@ import pytest
 import roadsc
 
 TASK = {"id": ["a", "b"], "x": 1, "y": 0}
-WORKER = {"x": 0, "y": 0, "dest_x": 0, "dest_y": 0, "deadline": 0}
+WORKER = {"x": 0, "y": 0, "dest_x": 0, "dest_y": 0, "deadline": "inf"}
 HOME = {"x": 0, "y": 0}
 
 
@@ -57,6 +57,11 @@ def test_a_task_that_closed_before_the_shift_stays_undone():
     assert roadsc.solve(instance, algorithm="ga").unassigned == ["a"]
 
 
+def test_a_worker_may_have_no_limit():
+    plan = roadsc.solve(make(x=[1, 9e6]), algorithm="ga")
+    assert (plan.objective, plan.unassigned) == (2, [])
+
+
 def test_vroom_jobs_and_vehicles():
     jobs = [{"id": 1, "location": [6.1, 50.7], "service": 300, "skills": [1], "delivery": [2]}]
     vehicles = [{"id": 7, "start": [6.0, 50.7], "end": [6.2, 50.8], "time_window": [0, 900]}]
@@ -98,7 +103,7 @@ def test_a_couriers_day_is_mended_by_the_messages_alone(tmp_path):
 @pytest.mark.parametrize(
     ("problem", "columns", "message"),
     [
-        ("roundtrip", {"release": 60}, "destination and team and online can"),
+        ("roundtrip", {"release": 60}, "destination, team and online can"),
         ("roundtrip", {"time_window": "08:00-09:00"}, "--ignore tasks.time_window"),
         ("online", {"deadline": 90, "service": 60}, "destination can"),
         ("team", {"deadline": 90, "service_time": 60}, "--column tasks.workload=service_time"),
@@ -109,7 +114,7 @@ def test_a_couriers_day_is_mended_by_the_messages_alone(tmp_path):
 )
 def test_a_column_that_makes_the_plan_wrong_is_refused(problem, columns, message):
     workers = HOME if problem in ("roundtrip", "team") else WORKER
-    assert message in refusal(problem, workers, **columns).replace("trajectory and ", "")
+    assert message in refusal(problem, workers, **columns)
 
 
 def test_a_column_of_windows_is_mapped():
@@ -154,6 +159,11 @@ def test_a_common_shift_is_the_start():
     assert "--start" in refusal("roundtrip", workers)
     instance = roadsc.Instance("roundtrip", TASK, workers, start="08:00")
     assert (instance.workers["deadline"][0], instance.warnings) == (3600, [])
+
+
+def test_a_shift_that_outlasts_the_tasks_is_no_reason_to_refuse():
+    assert "shift_end" in make("team", HOME | {"shift_end": "18:00"}, due="17:00").warnings[0]
+    assert "must finish" in refusal("team", HOME | {"shift_end": "16:00"}, due="17:00")
 
 
 def test_unix_times_need_a_start():
