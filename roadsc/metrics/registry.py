@@ -9,6 +9,7 @@ from roadsc.base.types import PathLike
 from roadsc.city import City, open_city
 from roadsc.city.traffic.rhythm import When
 from roadsc.metrics.custom import Custom
+from roadsc.metrics.learned import Fitted, Traffic
 from roadsc.metrics.metric import FullMetric, Metric
 from roadsc.metrics.roads import Network, Scaled, TravelTime
 from roadsc.metrics.straight import Euclidean, Haversine, Manhattan
@@ -17,8 +18,10 @@ MetricLike = str | Metric | Callable[..., Any]
 CityLike = City | PathLike | None
 
 METRICS: dict[str, type[FullMetric]] = {
-    metric.name: metric for metric in (Euclidean, Haversine, Manhattan, Scaled, Network, TravelTime)
+    metric.name: metric
+    for metric in (Euclidean, Haversine, Manhattan, Scaled, Network, TravelTime, Traffic, Fitted)
 }
+IN_SECONDS = (TravelTime.name, Traffic.name, Fitted.name)  # once divided by their `unit`
 
 
 def as_city(city: CityLike) -> City | None:

@@ -1,0 +1,104 @@
+"""Commands for observed trips: learn travel times from them, estimate them, check against them."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from roadsc.cli import arguments as arg
+from roadsc.cli.printing import print_json, print_notes, print_table
+
+_TRIPS = (
+    "A table of id, lon, lat, dest_lon, dest_lat, start and seconds; NYC taxi, Citi Bike or Porto "
+    "files; a GPS log; or GPX."
+)
+_ZONE = "The city's time zone, such as Europe/Lisbon. Epoch and UTC times need it."
+
+City = Annotated[str, Option(help="A city's folder, or its name under graphs/.")]
+Timezone = Annotated[str | None, Option(help=f"{_ZONE} [default: as in calibrate]")]
+
+
+def calibrate(
+    city: City,
+    out: Annotated[str, Option(help="Where to store the calibrated city; it may be CITY itself.")],
+    trips: Annotated[list[Path] | None, Argument(help=_TRIPS, show_default=False)] = None,
+    timezone: Annotated[str | None, Option(help=_ZONE)] = None,
+    speeds: Annotated[
+        Path | None,
+        Option(help="Measured speeds or times per road, such as OSRM's segment speeds."),
+    ] = None,
+    seed: arg.Seed = 0,
+    encoding: arg.Encoding = None,
+    json: arg.Json = False,
+) -> None:
+    """Learn travel times from trips: adds the metrics traffic and fitted."""
+    from roadsc.study.trips.calibrate import calibrate
+
+    town = calibrate(trips, city, out, timezone=timezone, speeds=speeds, seed=seed, encoding=encoding)
+    report = town.notes["traffic"]
+    print_notes(report["notes"])
+    if json:
+        print_json(report)
+        return
+    if "speeds" in report:
+        _print_speeds(report["speeds"])
+    if "trips" in report:
+        _print_learning(report)
+    print(f"Stored {town.name} in {town.folder}, with the metrics traffic and fitted.")
+
+
+def _print_speeds(facts: dict[str, Any]) -> None:
+    others = "follow their class and neighbours" if facts["others_follow"] else "keep their times"
+    print(
+        f"Placed {facts['placed']:,} of {facts['stretches']:,} measured stretches, "
+        f"{facts['share_of_roads']:.1%} of the roads. The others {others}."
+    )
+
+
+def _print_learning(report: dict[str, Any]) -> None:
+    print(f"Learned from {report['trips']:,} of {report['read']:,} trips.")
+    _print_dropped(report["dropped"])
+    if report["matched"]:
+        print(f"Matched the GPS points of {report['matched']:,} trips to the roads.")
+    days = " of other days" if report["held_back_by"] == "days" else ""
+    print(f"\nOn {report['held_back']:,} trips{days}, held back until the last fit:")
+    rows = [[name, *_percentages(**found)] for name, found in report["errors"].items()]
+    print_table(["seconds by", "median error", "bias"], rows)
+    print(f"\nTrips vary round traffic as --noise {report['noise']:.2f} does.")
+
+
+def _print_dropped(dropped: dict[str, int]) -> None:
+    for reason, count in dropped.items():
+        print(f"  dropped {count:,} {reason}")
+
+
+def _percentages(error: float, bias: float) -> list[str]:
+    return ["", ""] if error != error else [f"{error:6.1%}", f"{bias:+6.1%}"]
+
+
+def estimate(
+    trips: Annotated[Path, Argument(help=f"{_TRIPS} It needs no durations.")],
+    city: City,
+    out: Annotated[Path, Option(help="A .csv file of id, metres and seconds.")],
+    metric: Annotated[
+        str | None, Option(help="[default: traffic on a calibrated city, else travel-time]")
+    ] = None,
+    at: Annotated[
+        str | None, Option(help="One moment for all trips, such as 08:30. [default: their starts]")
+    ] = None,
+    timezone: Timezone = None,
+    encoding: arg.Encoding = None,
+) -> None:
+    """Write the metres and seconds of each trip, in order."""
+    from roadsc.base.errors import InputError
+    from roadsc.base.files import check_writable
+    from roadsc.io.writing import write_table
+    from roadsc.study.trips.estimate import estimate
+
+    check_writable(out)
+    if out.resolve() == trips.resolve():
+        raise InputError(f"{out} is the file of trips itself. Give --out another name.")
+    found = estimate(trips, city, metric=metric, at=at, timezone=timezone, encoding=encoding)
+    print_notes(found.attrs["notes"])
+    write_table(found.round(2), out)
+    print(f"Wrote {out}: {len(found):,} trips under {found.attrs['metric']}.")
