@@ -9,6 +9,8 @@ from .base.errors import StoreError as StoreError
 from .city import City as City
 from .city import open_city as open_city
 from .io.traces import read_traces as read_traces
+from .io.trips import Trips as Trips
+from .io.trips import read_trips as read_trips
 from .metrics import MatrixMetric as MatrixMetric
 from .metrics import Metric as Metric
 from .metrics import Space as Space
@@ -40,3 +42,7 @@ from .study.demo import demo as demo
 from .study.export import export_plan as export_plan
 from .study.sweep import SweepResult as SweepResult
 from .study.sweep import sweep as sweep
+from .study.trips.calibrate import calibrate as calibrate
+from .study.trips.estimate import estimate as estimate
+from .study.trips.validate import Validation as Validation
+from .study.trips.validate import validate as validate

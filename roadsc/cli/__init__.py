@@ -6,7 +6,7 @@ import typer
 
 from roadsc._version import __version__
 from roadsc.base.errors import RoadscError
-from roadsc.cli import cities, distances, plans, problems, studies, tables
+from roadsc.cli import cities, distances, plans, problems, studies, tables, trips
 from roadsc.cli.arguments import TAKES_OPTIONS, Version
 
 app = typer.Typer(
@@ -23,6 +23,8 @@ for _open_ended in (problems.generate, problems.solve):
 app.command()(problems.replay)
 app.command()(plans.export)
 app.command()(tables.traces)
+for _on_trips in (trips.calibrate, trips.estimate, trips.validate):
+    app.command()(_on_trips)
 app.command(context_settings=TAKES_OPTIONS)(studies.compare)
 app.command()(studies.sweep)
 app.command()(problems.algorithms)

@@ -14,16 +14,19 @@ def matrix(
     out: Annotated[Path, Option(help="A .npy or .csv file.")],
     city: arg.City = None,
     metric: arg.Metric = None,
+    at: arg.At = None,
     targets: Annotated[Path | None, Option(help="Other points, for the columns.")] = None,
     threads: arg.Threads = None,
     encoding: arg.Encoding = None,
+    columns: arg.Columns = None,
+    ignore: arg.Ignore = None,
 ) -> None:
-    """Write the distances between points."""
-    from roadsc.metrics.point_matrix import save_matrix
+    """Write the distances, or travel times, between points."""
+    from roadsc.metrics.point_matrix import read_points, save_matrix
 
-    summary = save_matrix(points, city, metric, targets, out, threads, encoding)
+    tables = read_points(points, targets, encoding=encoding, columns=columns, ignore=ignore)
+    summary = save_matrix(tables, city, metric, at, out, threads)
     rows, cols = summary["shape"]
-    unit = "seconds" if metric == "travel-time" else "metres"
     print_notes(summary["notes"])
-    print(f"Wrote {out}: {rows:,} x {cols:,}, in {unit}, from row to column.")
+    print(f"Wrote {out}: {rows:,} x {cols:,}, in {summary['unit']}, from row to column.")
     print_snapping(summary)

@@ -1,5 +1,6 @@
 """Commands for observed trips: learn travel times from them, estimate them, check against them."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -34,7 +35,9 @@ def calibrate(
     """Learn travel times from trips: adds the metrics traffic and fitted."""
     from roadsc.study.trips.calibrate import calibrate
 
-    town = calibrate(trips, city, out, timezone=timezone, speeds=speeds, seed=seed, encoding=encoding)
+    town = calibrate(
+        trips, city, out, timezone=timezone, speeds=speeds, seed=seed, encoding=encoding
+    )
     report = town.notes["traffic"]
     print_notes(report["notes"])
     if json:
@@ -102,3 +105,41 @@ def estimate(
     print_notes(found.attrs["notes"])
     write_table(found.round(2), out)
     print(f"Wrote {out}: {len(found):,} trips under {found.attrs['metric']}.")
+
+
+def validate(
+    trips: Annotated[list[Path], Argument(help=_TRIPS)],
+    city: City,
+    out: Annotated[Path, Option(help="A folder for the tables and pictures.")],
+    metrics: Annotated[
+        str | None, Option(help="Separated by commas. [default: all that the city has]")
+    ] = None,
+    timezone: Timezone = None,
+    encoding: arg.Encoding = None,
+    json: arg.Json = False,
+) -> None:
+    """Set each metric against what was driven."""
+    from roadsc.study.trips.validate import validate
+
+    chosen = [name.strip() for name in metrics.split(",")] if metrics else None
+    found = validate(trips, city, out, metrics=chosen, timezone=timezone, encoding=encoding)
+    print_notes(found.notes)
+    for warning in found.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if json:
+        print_json(found.to_dict())
+        return
+    print(f"Median errors on {len(found.trips):,} trips. A bias below 0 is too quick or too short.")
+    _print_dropped(found.dropped)
+    rows = [
+        [
+            row.metric,
+            *_percentages(row.time_error, row.time_bias),
+            *_percentages(row.distance_error, row.distance_bias),
+            row.noise,
+        ]
+        for row in found.table.itertuples()
+    ]
+    print_table(["metric", "time error", "bias", "distance error", "bias", "noise"], rows)
+    print(f"\nTrips vary round {found.metric} as --noise {found.noise:.2f} does.")
+    print(f"Wrote {out}: tables by hour and by length, estimated.png, bias.png and map.png.")

@@ -18,10 +18,11 @@ MetricLike = str | Metric | Callable[..., Any]
 CityLike = City | PathLike | None
 
 METRICS: dict[str, type[FullMetric]] = {
-    metric.name: metric
-    for metric in (Euclidean, Haversine, Manhattan, Scaled, Network, TravelTime, Traffic, Fitted)
+    metric.name: metric for metric in (Euclidean, Haversine, Manhattan, Scaled, Network, TravelTime)
 }
-IN_SECONDS = (TravelTime.name, Traffic.name, Fitted.name)  # once divided by their `unit`
+LEARNED: dict[str, type[FullMetric]] = {metric.name: metric for metric in (Traffic, Fitted)}
+BUILT_IN = METRICS | LEARNED  # a city has the learned ones once it is calibrated
+IN_SECONDS = (TravelTime.name, *LEARNED)  # once divided by their `unit`
 
 
 def as_city(city: CityLike) -> City | None:
@@ -63,14 +64,14 @@ def _full_metric(metric: MetricLike, city: CityLike, planar: bool) -> FullMetric
         metric = metric.source if isinstance(metric, Custom) else metric.name
     town = None if planar else as_city(city)
     if isinstance(metric, str):
-        if metric in METRICS:
-            return METRICS[metric](town, planar)
+        if metric in BUILT_IN:
+            return BUILT_IN[metric](town, planar)
         if "@" in metric:
             from roadsc.metrics.matrix_files import read_matrix
 
             return Custom(read_matrix(*metric.split("@", 1)), town, planar)
         if ":" not in metric:
-            raise unknown("metric", metric, METRICS)
+            raise unknown("metric", metric, BUILT_IN)
         metric = plugins.load(metric)
     if isinstance(metric, type):
         metric = metric()

@@ -44,6 +44,10 @@ class Router:
         return cls(city, city.graph.length, city_index(city, "length"))
 
     @classmethod
+    def by_time(cls, city: City) -> "Router":
+        return cls(city, city.graph.seconds, city_index(city, "seconds"))
+
+    @classmethod
     def by(cls, city: City, costs: Floats) -> "Router":
         """With an index of its own, which is not stored."""
         from roadsc.metrics.index.build import build_index

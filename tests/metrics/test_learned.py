@@ -78,7 +78,9 @@ def test_a_frozen_metric_has_no_rhythm_and_leaves_the_other_alone(town):
     frozen = roadsc.get_metric(moving, town, at="08:30")
     assert frozen.rhythm is None
     assert np.array_equal(moving.matrix(town.graph.lonlat[:5]), before)
-    assert np.array_equal(frozen.matrix(town.graph.lonlat[:5]), before * moving.rhythm.factor("08:30"))
+    assert np.array_equal(
+        frozen.matrix(town.graph.lonlat[:5]), before * moving.rhythm.factor("08:30")
+    )
 
 
 def test_what_is_missing_or_newer_is_named(town):

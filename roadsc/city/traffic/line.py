@@ -70,7 +70,7 @@ def _bends(points: Floats, shape: np.ndarray) -> sparse.csr_array:
 
 
 class _Rulers:
-    """The `Model`. Its weights are those of the stop, the level, the plain line, then the rulers."""
+    """The `Model`. Its weights are the stop's, the level's, the plain line's and the rulers'."""
 
     def __init__(
         self, origins: Floats, destinations: Floats, shape: np.ndarray, per_cell: float, stop: float
