@@ -202,6 +202,14 @@ def test_a_bus_stops_only_where_one_may_get_on_or_off(build, types, stops, depar
     assert city.bus_routes[0].departures == pytest.approx([departure], abs=2)
 
 
+def test_a_bus_drives_past_a_call_at_which_it_does_not_stop(build):
+    tables = calling(",", "1,1", ",")
+    for corner, xy in ((102, (400, -8)), (120, (-8, 400))):
+        moved = ("{},{}".format(*degrees(*point)) for point in ((400, -8), xy))
+        city = build(tables | {"stops.txt": tables["stops.txt"].replace(*moved)})
+        assert corner in ids(city, city.bus_routes[0].path)
+
+
 def test_frequencies_count_from_the_depot(build):
     runs = "trip_id,start_time,end_time,headway_secs\nb,06:00:00,06:15:00,600\n"
     city = build(calling("1,1", ",", ",") | {"frequencies.txt": runs})

@@ -50,7 +50,8 @@ class _Calls(NamedTuple):
     alights: Bools
 
     def at(self, rows: slice | Ints) -> "_Calls":
-        return self._make(column[rows] for column in self)
+        columns: list[Any] = [column[rows] for column in self]
+        return _Calls(*columns)
 
     def served(self) -> Ints:
         """The calls of a trip at which it stops. It carries nobody before one can board."""
