@@ -43,7 +43,7 @@ def left_out(parts: list[Any]) -> str:
     boxes = [f"--bbox={','.join(map(str, box_of(part)))}" for part in parts]
     listed = " and ".join(boxes[:3]) + (f" and {len(boxes) - 3} more" if boxes[3:] else "")
     counted = "A distant part was" if len(parts) == 1 else f"{len(parts)} distant parts were"
-    return f"{counted} left out of the area, as islands. Each is a download of its own: {listed}."
+    return f"{counted} left out of the area. To build one, download it alone: {listed}."
 
 
 def doubt_cover(area: Any, stated: Any, nodes: Floats) -> list[str]:

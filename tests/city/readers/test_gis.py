@@ -76,6 +76,19 @@ def test_classes_and_speeds_as_geofabrik_gives_them(build):
     assert between(build(frame, mode="walk"), SOUTH, NORTH) == pytest.approx(400, abs=0.1)
 
 
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"oneway": ["", "N", "", "FT"]},
+        {"highway": ["primary", "construction", "primary", "primary"], "motorcar": "yes"},
+        {"highway": ["primary", None, "primary", "primary"], "other_tags": '"railway"=>"rail"'},
+    ],
+)
+def test_a_closed_line_is_left_out(build, columns):
+    city = build(layer([*BLOCK, [(-200, 0), (-300, 0)]], **columns))
+    assert between(city, SOUTH, NORTH) == pytest.approx(1000, abs=0.1)
+
+
 def test_a_loose_end_joins_the_line_that_it_touches_but_a_crossing_does_not(build):
     across = [(0.3, 200), (500, 200)]
     city = build(layer([*BLOCK, across], oneway=["no"] * 4))

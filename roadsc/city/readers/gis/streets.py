@@ -36,8 +36,7 @@ _FALSE = ("", "no", "n", "f", "false", "0", "0.0", "nan", "none")
 def roads_of_layer(layer: Layer, mode: str) -> Roads:
     """The lines that are open to the mode, joined, with lengths measured along them."""
     tags, doubts = _tags(layer)
-    # A layer has no bus routes to tell which service roads lead somewhere, so all are kept.
-    kept = np.flatnonzero([not why_closed(row, mode) for row in tags])
+    kept = np.flatnonzero([bool(row["highway"]) and not why_closed(row, mode) for row in tags])
     closed, tags, lines = len(tags) - len(kept), [tags[k] for k in kept], layer.lines[kept]
     level = np.array([_level(row) for row in tags], dtype=np.int64)
     drawing = joined(lines, level)
