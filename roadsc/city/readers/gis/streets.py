@@ -83,7 +83,9 @@ def _tags(layer: Layer) -> tuple[list[dict[str, str]], list[str]]:
                 row.update(re.findall(r'"([^"]+)"=>"([^"]*)"', value))
             elif value:
                 row[name] = value
-    classes = [_road_class(row) for row in tags]
+    # GDAL's export of OpenStreetMap has rivers and railways too, with no highway tag.
+    blank = "" if "other_tags" in layer.columns else "road"
+    classes = [_road_class(row, blank) for row in tags]
     classed = any(name in CLASS_NUMBER for name in classes)
     names = {name for row in tags for name in row} | set(layer.columns)
     column = next((name for name in _ONEWAY_COLUMNS if name in names), "")
@@ -105,13 +107,13 @@ def _tags(layer: Layer) -> tuple[list[dict[str, str]], list[str]]:
     return tags, [f"It has no column 'oneway', so its streets are open both ways.{hint}"]
 
 
-def _road_class(row: dict[str, str]) -> str:
-    """OSMnx lists the classes of a merged edge; a line with none is a river or a railway."""
+def _road_class(row: dict[str, str], blank: str) -> str:
+    """The highest of the classes that OSMnx lists for a merged edge; "" for what is no road."""
     words = re.findall(r"\w+", (row.get("highway") or row.get("fclass", "")).lower())
     known = [name for word in words if (name := _CLASS_NAMES.get(word, word)) in CLASS_NUMBER]
     if known:
         return min(known, key=CLASS_NUMBER.__getitem__)
-    return "road" if not words and "other_tags" not in row and "z_order" not in row else ""
+    return "" if words else blank
 
 
 def _oneway(values: set[str], column: str, layer: Layer) -> dict[str, str]:
