@@ -11,6 +11,7 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.files import read_versioned_json, write_text
 from roadsc.base.types import PathLike
+from roadsc.io.keys import normal_id
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route
 
@@ -133,7 +134,7 @@ def numbered_routes(plan: Plan, instance: Instance) -> list[Route]:
 
 def _id(given: Any, known: Container[str]) -> str:
     """An id in the form that reading a table gives it."""
-    return str(given) if str(given) in known else str(given).replace("\xa0", " ").strip()
+    return str(given) if str(given) in known else normal_id(str(given))
 
 
 def plain(value: Any) -> Any:
