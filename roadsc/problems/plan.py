@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
@@ -109,8 +109,8 @@ def numbered_routes(plan: Plan, instance: Instance) -> list[Route]:
     """A plan's routes by row number, refused if they are not routes of this instance."""
     if plan.problem not in ("", instance.problem):
         raise InputError(f"This is a plan for {plan.problem}, not for {instance.problem}.")
-    tasks = {name: row for row, name in enumerate(instance.task_ids)}
-    workers = {name: row for row, name in enumerate(instance.worker_ids)}
+    tasks = _rows(plan, instance, "tasks", (t for route in plan.routes for t in route["tasks"]))
+    workers = _rows(plan, instance, "workers", (route.get("worker") for route in plan.routes))
     routes, seen = [], set()
     for number, route in enumerate(plan.routes, 1):
         worker = _id(route.get("worker"), workers)
@@ -130,6 +130,17 @@ def numbered_routes(plan: Plan, instance: Instance) -> list[Route]:
         rows = [tasks[task] for task in visits]
         routes.append(Route(workers[worker], rows, route.get("arrivals") or [], details))
     return routes
+
+
+def _rows(plan: Plan, instance: Instance, table: str, named: Iterable[Any]) -> dict[str, int]:
+    """The row of each id that a plan may use for a table."""
+    ids = getattr(instance, table)["id"].tolist()
+    # Release 0.1 kept no `reading`, and numbered the rows unless their ids stood under `id`.
+    if plan.reading is None and plan.algorithm and f"{table}.id" in instance.defaulted:
+        numbers = {str(row): row for row in range(len(ids))}
+        if all(str(name) in numbers for name in named):
+            return numbers
+    return {name: row for row, name in enumerate(ids)}
 
 
 def _id(given: Any, known: Container[str]) -> str:

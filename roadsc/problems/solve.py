@@ -108,7 +108,7 @@ def solve(
         if isinstance(at, int | float)
         else str(at),
         start=instance.clock.start if instance.clock else None,
-        reading=instance.reading or None,
+        reading=instance.reading,
     )
 
 
