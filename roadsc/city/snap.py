@@ -113,6 +113,10 @@ class Snapper:
             raise InputError(f"{describe(first)} {cause}{others if off.size > 1 else ''}")
         return snapped
 
+    def off_map(self, lonlat: Floats) -> Bools:
+        """Which of these finite points `snap` would refuse."""
+        return self._off_map(lonlat, self.nearest(lonlat).distance, _chosen_limit(None))
+
     def _off_map(self, points: Floats, distance: Floats, limit: float | None) -> Bools:
         if limit is not None:
             return (distance > limit) | ~in_degrees(points)

@@ -24,7 +24,7 @@ GRAPHS = Path("graphs")
 _GRAPH_ARRAYS = [field.name for field in dataclasses.fields(RoadGraph)]
 _ROUTE_ARRAYS = {"stops": np.int32, "path": np.int32, "departures": np.float64}
 _ROUTING_ARRAYS = ("node", "edge", "first_edge", "head")
-_NO_RULES = (
+NO_RULES = (
     "This city was stored by an earlier roadsc, and keeps the distances it had. Building it again "
     "adds the rules of the road: turn restrictions, barriers, ferries and snapping to the street."
 )
@@ -135,7 +135,7 @@ def read_city(folder: Path) -> dict[str, Any]:
     if version not in (1, FORMAT) or "routes" not in meta:
         raise StoreError(f"{folder / FILE} does not hold a city. Build the city again.")
     if version == 1:
-        meta["notes"]["warnings"] = [*meta["notes"].get("warnings", ()), _NO_RULES]
+        meta["notes"]["warnings"] = [*meta["notes"].get("warnings", ()), NO_RULES]
     graph = RoadGraph(**{name: arrays[name] for name in _GRAPH_ARRAYS if name in arrays})
     routing = None
     if "routing_head" in arrays:

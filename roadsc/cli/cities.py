@@ -46,7 +46,11 @@ def download(
 
 def build(
     files: Annotated[
-        list[Path], Argument(help=".osm.pbf, .osm (.gz, .bz2), Overpass JSON or XML, or GraphML.")
+        list[Path],
+        Argument(
+            help="OpenStreetMap data (PBF, XML, Overpass JSON), GraphML, Shapefile, GeoPackage, "
+            ".cnode with .cedge, or DIMACS .gr with .co."
+        ),
     ],
     out: Annotated[str, Option(metavar="CITY", help=_OUT)],
     mode: arg.Mode = "drive",

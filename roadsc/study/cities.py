@@ -12,7 +12,7 @@ from roadsc.metrics.index.store import city_index
 def build(
     source: PathLike | Sequence[PathLike], out: PathLike | None = None, **options: Any
 ) -> City:
-    """Build a city from OpenStreetMap, Overpass or GraphML files.
+    """Build a city from OpenStreetMap data, or from the file of a road network.
 
     Parameters
     ----------

@@ -30,7 +30,15 @@ def osrm_router(weight: str, extract: Path, folder: Path) -> Router:
         text = (profiles / "car.lua").read_text().replace("= 'routability',", f"= '{weight}',", 1)
         (folder / "car.lua").write_text(f"package.path = [[{profiles}/?.lua]]\n{text}")
         (folder / "city.osm.pbf").write_bytes(extract.read_bytes())
-        run(sys.executable, "-m", "osrm", "extract", "-p", folder / "car.lua", folder / "city.osm.pbf")
+        run(
+            sys.executable,
+            "-m",
+            "osrm",
+            "extract",
+            "-p",
+            folder / "car.lua",
+            folder / "city.osm.pbf",
+        )
         for step in ("partition", "customize"):
             run(sys.executable, "-m", "osrm", step, base)
         (folder / "ready").touch()

@@ -18,10 +18,8 @@ def test_a_town(tmp_path):
     city = town(tmp_path).build()
     assert (city.name, len(mapped(city)), len(arcs(city))) == ("map", 16, 47)
     assert (111, 112) in arcs(city) and (112, 111) not in arcs(city)
-    assert (
-        city.graph.length.sum() == pytest.approx(47 * 200, abs=1)
+    assert city.graph.length.sum() == pytest.approx(47 * 200, abs=1)
     assert city.graph.length.max() <= 20
-    )
     assert city.places.kind == ["cafe", "bank", "bar"]
     assert city.places.name == ["Café <Süd>", "", "Yard"]
     moved = great_circle(city.places.lonlat, city.graph.lonlat[city.places.node])

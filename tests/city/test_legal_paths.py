@@ -65,7 +65,9 @@ def assert_exact_and_legal(path, city, sources, metrics=tuple(WEIGHTS)):
             assert ours[unrestricted] == pytest.approx([free[node] for node in unrestricted])
             assert all(ours[node] >= cost - 1e-6 for node, cost in least.items())
             assert len(least) == city.graph.nodes
-            lengthened += (ours > np.add(plain.distances(source, weights=WEIGHTS[name])[0], 1)).sum()
+            lengthened += (
+                ours > np.add(plain.distances(source, weights=WEIGHTS[name])[0], 1)
+            ).sum()
             for target in rng.integers(city.graph.nodes, size=40).tolist():
                 assert not offence(city.routing.node[space.path_nodes(source, target)].tolist())
     return lengthened

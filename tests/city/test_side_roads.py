@@ -48,7 +48,10 @@ def test_the_only_way_to_a_street_is_kept(grid):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_no_tangle_of_service_roads_brings_two_junctions_closer(grid, seed):
-    rng, corners = random.Random(seed), [degrees(x, y) for x in (0, 200, 400) for y in (0, 200, 400)]
+    rng, corners = (
+        random.Random(seed),
+        [degrees(x, y) for x in (0, 200, 400) for y in (0, 200, 400)],
+    )
     streets = grid.build()
     yard = [grid.node(key, rng.uniform(0, 400), rng.uniform(0, 400)) for key in range(1, 13)]
     for key in range(1, 25):

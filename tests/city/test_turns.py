@@ -71,7 +71,9 @@ def test_a_driveway_just_past_the_junction_is_no_place_to_turn_round(grid):
 def test_via_ways_in_any_order_bind_only_one_who_drives_them_all(grid):
     for way in blocks(110, 111, 112, 113):
         grid.tag(way, oneway="yes")
-    restrict(grid, "no_left_turn", [block(100, 110)], blocks(110, 111, 112)[::-1], [block(112, 122)])
+    restrict(
+        grid, "no_left_turn", [block(100, 110)], blocks(110, 111, 112)[::-1], [block(112, 122)]
+    )
     grid.remove("way", *blocks(110, 120), *blocks(111, 121), *blocks(100, 101))
     grid.way(1, [120, 110], oneway="yes")
     city = grid.build()
@@ -189,4 +191,5 @@ def test_signals_and_turns_take_time(tmp_path):
     assert 40 < straight < seconds((0, 0), (200, 200)) < 50
     assert seconds((0, 0), (400, 0), **signal) > straight + 5
     facing = signal | {"traffic_signals:direction": "backward"}
-    assert seconds((0, 0), (400, 0), **facing) == straight < seconds((400, 0), (0, 0), **facing)
+    assert seconds((0, 0), (400, 0), **facing) == pytest.approx(straight)
+    assert seconds((400, 0), (0, 0), **facing) > straight + 5

@@ -52,7 +52,7 @@ def junction_delays(tail: Ints, head: Ints, road_class: Ints, through: Bools, mo
         np.minimum.at(main, end[through], rank[through])
     at_grade = main > CLASS_NUMBER["motorway_link"]  # slip roads merge at speed
     column = MODES.index(mode)
-    seconds = JUNCTION[column] * (is_junction & at_grade)[head]
+    seconds = np.where((is_junction & at_grade)[head], JUNCTION[column], 0.0)
     for end in (tail, head):
         turning = (rank > main[end]) & at_grade[end] & (is_junction[end] | ~through)
         seconds += LESSER_ROAD[column] * turning

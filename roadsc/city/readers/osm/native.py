@@ -8,7 +8,7 @@ import re
 import sys
 import tempfile
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -67,7 +67,7 @@ def entries(source: Source) -> Iterator[Entry]:
     """The version of every object in the file."""
     try:
         with _opened(source, NODE | WAY | RELATION) as reader:
-            for item in osmium.OsmFileIterator(reader):
+            for item in _objects(reader):
                 yield item.type_str(), item.id, age(item.version), item.deleted
     except _FAULTS as error:
         raise source.damaged(error) from None
@@ -94,6 +94,10 @@ def _size(sources: Sequence[Source]) -> float:
 
 def _opened(source: Source, entities: Any) -> Any:
     return osmium.io.Reader(osmium.io.File(str(source.path.absolute()), source.format), entities)
+
+
+def _objects(reader: Any, *filters: Any) -> Iterable[Any]:
+    return osmium.OsmFileIterator(reader, *filters)
 
 
 def _require_whole_blocks(source: Source) -> None:
@@ -142,7 +146,7 @@ class _Reader:
             with _opened(source, entities) as reader:
                 if date := reader.header().get("osmosis_replication_timestamp"):
                     self.extract.dates.append(date)
-                for item in osmium.OsmFileIterator(reader, *filters):
+                for item in _objects(reader, *filters):
                     if history.counts(item.type_str(), item.id, age(item.version)):
                         yield item
 
