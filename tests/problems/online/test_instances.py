@@ -3,6 +3,7 @@ import pytest
 
 from roadsc import InputError, generate, get_metric, read_instance, solve
 from tests.problems.online.cases import town
+from tests.problems.shared.demand_files import TOWN, at, trips_file
 from tests.towns import grid_town
 
 FILE = "1 2\n1 0 0 8 0 1 20\n0 4 3 2 9 5\n0 -1.5 1e1 3 4 1\n"
@@ -75,3 +76,48 @@ def test_deadlines_are_as_tight_on_a_large_city_as_on_a_small_one():
     )
     assert small.objective == pytest.approx(large.objective, rel=0.05)
     assert 40 < len(small.unassigned) < 360
+
+
+@pytest.mark.parametrize(
+    ("option", "figure"),
+    [
+        ("task_rate", lambda tasks, workers: 1 / tasks.release.max()),
+        ("worker_rate", lambda tasks, workers: 1 / workers.release.max()),
+        ("task_span", lambda tasks, workers: (tasks.deadline - tasks.release).mean()),
+        ("worker_span", lambda tasks, workers: spare(workers).mean()),
+        ("spread", lambda tasks, workers: (tasks.deadline - tasks.release).std()),
+        ("spread", lambda tasks, workers: spare(workers).std()),
+        ("max_reward", lambda tasks, workers: tasks.reward.max()),
+        ("speed", lambda tasks, workers: 1 / workers.deadline.max()),
+        ("minute", lambda tasks, workers: tasks.deadline.max()),
+    ],
+)
+def test_an_option_scales_its_own_figure(option, figure):
+    low, high = (
+        generate("online", tasks=400, workers=100, **{"spread": 1, option: value})
+        for value in (20, 40)
+    )
+    ratio = figure(high.tasks, high.workers) / figure(low.tasks, low.workers)
+    assert ratio == pytest.approx(2, rel=0.03)
+
+
+def spare(workers):
+    trip = np.hypot(workers.x - workers.dest_x, workers.y - workers.dest_y)
+    return workers.deadline - workers.release - trip / workers.speed
+
+
+@pytest.mark.parametrize("times", ["real", "poisson"])
+def test_tasks_are_pickups_and_workers_are_trips(times, tmp_path):
+    orders = [(f"2024-03-04 08:{k:02}:00", k, 20 + k) for k in range(10)]
+    settings = {"demand": trips_file(tmp_path, orders), "times": times, "spread": 0, "minute": 1}
+    instance = generate("online", TOWN, tasks=6, workers=4, **settings)
+    tasks, workers = instance.tasks, instance.workers
+    pickups = TOWN.snap(instance.points[:10])[0]
+    assert sorted(pickups) == list(range(10))
+    assert np.allclose(instance.points[10:], at(*20 + pickups[6:]))
+    assert np.allclose(workers.speed, TOWN.reference_speed)
+    as_driven = np.allclose([*tasks.release, *workers.release], 60 * pickups)
+    assert as_driven == (times == "real")
+    bare = get_metric("network", TOWN).pairs(instance.points[6:10], instance.points[10:])
+    allowed = 600 if as_driven else bare / workers.speed
+    assert np.allclose(workers.deadline - workers.release, allowed + 90)
