@@ -1,7 +1,6 @@
 """The online algorithms: each plays an instance's events through the simulator, in order."""
 
 import math
-from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -11,12 +10,14 @@ from roadsc.base.progress import step
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.engine import Engine, Policy
-from roadsc.problems.online.model import BEST, DELAY, FAST, NEAREST, ROOMIEST
+from roadsc.problems.online.model import BEST, DELAY, FAST, GMCS, NNH
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Route, Run, Solution
+from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.routing import Model
 from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
+from roadsc.problems.shared.routing.lagrangian import lagrangian_bound
 from roadsc.problems.shared.routing.neighbours import partners
+from roadsc.problems.tolerance import meets
 
 EFFORT = 48
 POLICIES = {
@@ -24,8 +25,8 @@ POLICIES = {
     "fast": Policy(FAST),
     "delay-detour": Policy(DELAY, by_detour=True),
     "fast-detour": Policy(FAST, by_detour=True),
-    "nnh": Policy(NEAREST),
-    "gmcs": Policy(ROOMIEST),
+    "nnh": Policy(NNH),
+    "gmcs": Policy(GMCS),
     "best": Policy(BEST, by_detour=True, effort=EFFORT),
 }
 DEFAULT_SECONDS = 10.0
@@ -70,13 +71,23 @@ def best(
 ) -> Solution:
     """Plans the open tasks again at every event, with no sight of the future."""
     solution = simulate(instance, space, run, POLICIES["best"]._replace(effort=effort))
-    # In hindsight, once every decision is made.
-    model = routing_model(instance)
-    usable = usable_tasks(model, space, partners(model, space, run, of_tasks=True))
-    bound, reward = bound_of(model, space, usable, run), solution.objective or 0.0
+    bound, reward = _bound(instance, space, run, solution), solution.objective or 0.0
     solution.optimal = math.isclose(bound, reward, rel_tol=1e-12)
     solution.bound = reward if solution.optimal else bound
     return solution
+
+
+def _bound(instance: Instance, space: Space, run: Run, solution: Solution) -> float:
+    """What no plan can beat. It is worked out in hindsight, in the time that is left."""
+    model = routing_model(instance)
+    if run.remaining(DEFAULT_SECONDS) <= 0:
+        return float(model.reward.sum())
+    usable = usable_tasks(model, space, partners(model, space, run, of_tasks=True))
+    bound = bound_of(model, space, usable, run)
+    if meets(solution.objective or 0.0, bound):
+        return bound
+    done = np.array([task for route in solution.routes for task in route.tasks], np.int64)
+    return min(bound, lagrangian_bound(model, space, run, done))
 
 
 def routing_model(instance: Instance) -> Model:
@@ -96,17 +107,10 @@ def routing_model(instance: Instance) -> Model:
 
 def simulate(instance: Instance, space: Space, run: Run, policy: Policy) -> Solution:
     """Play a whole instance."""
-    tasks, starts = np.arange(len(instance.tasks)), instance.worker_points
-    task, worker = instance.task_column, instance.worker_column
     engine = Engine(space, policy, run.seed)
-    engine.add_tasks(tasks, task("release"), task("deadline"), task("reward"))
-    engine.add_workers(
-        starts, instance.destination_points, worker("release"), worker("deadline"), worker("speed")
-    )
+    arrivals = engine.add_instance(instance)
     if run.iterations is not None:
         engine.state["budget"] = run.iterations
-    # Tasks have the lower points, so at equal times they come first.
-    arrivals = np.argsort(np.concatenate([task("release"), worker("release")]), kind="stable")
     # The clock starts here: the time taken to snap every point would tell how many are to come.
     limit = run.remaining(DEFAULT_SECONDS) + run.elapsed()
     started, shown = clock.now(), 0
@@ -116,12 +120,11 @@ def simulate(instance: Instance, space: Space, run: Run, policy: Policy) -> Solu
             advance(played - shown)
             shown = played
             engine.state["spent"] = (clock.now() - started) / limit if limit > 0 else 1
-    heads, visited, times = engine.done()
-    first = [*np.flatnonzero(np.diff(heads, prepend=-1)).tolist(), len(heads)]
-    workers, order, arrival = (heads - len(tasks)).tolist(), visited.tolist(), times.tolist()
+    routes = engine.routes_done(len(instance.tasks))
+    visited = [task for route in routes for task in route.tasks]
     return Solution(
-        [Route(workers[a], order[a:b], arrival[a:b]) for a, b in pairwise(first)],
-        objective=math.fsum(task("reward")[visited].tolist()),
+        routes,
+        objective=math.fsum(instance.task_column("reward")[visited].tolist()),
         stats={"iterations": int(engine.state["rounds"])} if policy.kind == BEST else {},
         notes=engine.notes(),
     )

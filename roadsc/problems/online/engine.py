@@ -2,21 +2,37 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import new_scratch
 from roadsc.metrics.space import grown
-from roadsc.problems.online.best.search import CREW, FIRST_PICK, play_and_search
-from roadsc.problems.online.events import FINISHED, NO_SEAT, play
-from roadsc.problems.online.model import BEST, NONE, SEAT, STATE, STOP, Board
+from roadsc.problems.instance import Instance
+from roadsc.problems.online.best.search import FIRST_PICK, GROUP, play_and_search
+from roadsc.problems.online.events import FINISHED, NO_ROW, play
+from roadsc.problems.online.model import (
+    BEST,
+    CANDIDATE,
+    DONE,
+    NONE,
+    STATE,
+    STOP,
+    STRETCH,
+    WORKER,
+    Platform,
+    Records,
+)
+from roadsc.problems.problem import Route
 
-_FIRST_SEATS = 16
-_STRETCH = 12  # nodes of the road ahead that each worker remembers
+_FIRST_ROWS = 16
 _MEMO = 2**16
+_NO_ARRIVALS = np.zeros(0, np.int64)
 
 
 class Policy(NamedTuple):
@@ -25,6 +41,8 @@ class Policy(NamedTuple):
     kind: int
     by_detour: bool = False
     effort: int = 0  # rounds of search per event
+    confirm: bool = False
+    keep_next: bool = False
 
 
 def stranded_notes(count: int) -> list[str]:
@@ -36,79 +54,111 @@ def stranded_notes(count: int) -> list[str]:
 class Engine:
     """Tasks and workers are named by their points. A worker's is the start."""
 
-    def __init__(self, space: Space, policy: Policy, seed: int) -> None:
+    def __init__(self, space: Space, policy: Policy, seed: int, workers: Records = None) -> None:
         self.space = space
         self.state = state = np.zeros(1, STATE)[0]
-        state["policy"], state["by_detour"], state["effort"] = policy
+        for name, value in zip(("policy", *policy._fields[1:]), policy, strict=True):
+            state[name] = value
         state["random"] = np.random.default_rng(seed).integers(2**63)
         state["budget"] = math.inf
         # Whether a user's own metric obeys the triangle inequality may depend on points that are
         # yet to come. Such a metric has no lower bound, and is never relied on to obey it.
         state["direct"] = space.oracle["floor"] > 0 and space.triangle
         memo = _MEMO if policy.kind == BEST else 0
-        self.board = Board(
+        self.platform = Platform(
             oracle=space.oracle,
             state=state,
             stops=np.zeros(0, STOP),
-            seats=np.zeros(0, SEAT),
+            workers=np.zeros(0, WORKER),
             boxes=np.zeros((0, 4)),
-            ways=np.zeros((0, 2, _STRETCH)),
+            ways=np.zeros((0, 2, STRETCH)),
             soonest=np.zeros(0, np.int64),
             near=np.zeros(0, np.int64),
-            open=np.zeros(0, np.int64),
+            pool=np.zeros(0, np.int64),
+            queue=np.zeros(0, np.int64),
             picks=np.zeros(0, np.int64),
             keys=np.zeros(0),
+            candidates=np.zeros(0, CANDIDATE),
             from_pinned=new_scratch(space.oracle),
             to_pinned=new_scratch(space.oracle),
-            crew=np.zeros(CREW, np.int64),
+            group=np.zeros(GROUP, np.int64),
             spare=np.zeros(2 * FIRST_PICK, np.int64),
             ranks=np.zeros(FIRST_PICK),
             memo_keys=np.full(memo, NONE),
             memo=np.zeros(memo),
         )
-        self._add_seats(_FIRST_SEATS)
+        self.add_rows(_free_rows(_FIRST_ROWS) if workers is None else workers)
+
+    @property
+    def stops(self) -> Records:
+        return self.platform.stops
+
+    @cached_property
+    def spare_cursor(self) -> int:
+        """A cursor that belongs to no worker."""
+        return int(self.space.add_cursors(1)[0])
 
     def add_tasks(self, points: Ints, release: Any, deadline: Any, reward: Any) -> None:
         """Describe tasks. Nothing is decided, or looked at, until they are played."""
-        self._describe(points, release=release, deadline=deadline, reward=reward)
+        self.describe(points, release=release, deadline=deadline, reward=reward)
 
     def add_workers(
         self, starts: Ints, ends: Ints, release: Any, deadline: Any, speed: Any
     ) -> None:
         """Describe workers, likewise."""
-        self._describe(starts, release=release, speed=speed, next=ends)
-        self._describe(ends, deadline=deadline)
+        self.describe(starts, release=release, speed=speed, next=ends)
+        self.describe(ends, deadline=deadline)
+
+    def add_instance(self, instance: Instance) -> Ints:
+        """Describe the instance that the space is bound to, and return its arrivals in order."""
+        task, worker = instance.task_column, instance.worker_column
+        tasks, starts = np.arange(len(instance.tasks)), instance.worker_points
+        self.add_tasks(tasks, task("release"), task("deadline"), task("reward"))
+        times = worker("release"), worker("deadline")
+        self.add_workers(starts, instance.destination_points, *times, worker("speed"))
+        # Tasks have the lower points, so at equal times they come first.
+        return np.argsort(np.concatenate([task("release"), worker("release")]), kind="stable")
 
     def play(self, arrivals: Ints, until: float) -> Iterator[int]:
         """Play `arrivals`, then on to `until`. Yields how many are played, every few ms."""
         self.state["played"] = 0
         loop, most = (play_and_search, 8) if self.state["policy"] == BEST else (play, 256)
-        while (status := loop(self.board, arrivals, float(until), most)) != FINISHED:
-            if status == NO_SEAT:
-                self._add_seats(len(self.board.seats))
+        while (status := loop(self.platform, arrivals, float(until), most)) != FINISHED:
+            if status == NO_ROW:
+                self.add_rows(_free_rows(len(self.platform.workers)))
             yield int(self.state["played"])
 
-    def done(self) -> tuple[Ints, Ints, Floats]:
-        """The worker, task and time of each visit made, by worker and then in order."""
-        stops = self.board.stops[: len(self.space)]
-        tasks = np.flatnonzero((stops["turn"] >= 0) & (stops["worker"] >= 0))
-        tasks = tasks[np.lexsort((stops["turn"][tasks], stops["worker"][tasks]))]
-        return stops["worker"][tasks], tasks, stops["arrival"][tasks]
+    def run(self, until: float, arrivals: Ints = _NO_ARRIVALS) -> None:
+        """Like `play`, all in one go."""
+        for _ in self.play(arrivals, until):
+            pass
+
+    def routes_done(self, tasks: int) -> list[Route]:
+        """The visits made, for an instance with so many tasks."""
+        stops = self.stops[:tasks]
+        done = np.flatnonzero(stops["status"] == DONE)
+        done = done[np.lexsort((stops["serial"][done], stops["owner"][done]))]
+        workers = stops["owner"][done] - tasks
+        first = [*np.flatnonzero(np.diff(workers, prepend=-1)).tolist(), len(done)]
+        order, arrivals = done.tolist(), stops["arrival"][done].tolist()
+        return [Route(int(workers[a]), order[a:b], arrivals[a:b]) for a, b in pairwise(first)]
 
     def on_duty(self) -> list[tuple[int, int]]:
-        """Each worker on duty, in order of arrival, with the edition of its route."""
-        seats = self.board.seats
-        taken = np.flatnonzero(seats["head"] != NONE)
-        taken = taken[np.argsort(seats["order"][taken])]
-        return list(
-            zip(seats["head"][taken].tolist(), seats["edition"][taken].tolist(), strict=True)
-        )
+        """Each worker on duty, in order of arrival, with the revision of its route."""
+        workers = self.platform.workers
+        taken = np.flatnonzero(workers["head"] != NONE)
+        taken = taken[np.argsort(workers["order"][taken])]
+        heads, revisions = workers["head"][taken].tolist(), workers["revision"][taken].tolist()
+        return list(zip(heads, revisions, strict=True))
+
+    def row(self, stop: int) -> int:
+        """The row of `workers` whose route holds a task or a head, or NONE."""
+        return int(self.stops["worker"].item(stop))
 
     def planned(self, head: int) -> Iterator[tuple[int, float]]:
         """The tasks that a worker on duty has still to do, with their times."""
-        stops = self.board.stops
-        after, arrival = stops["next"].item, stops["arrival"].item
-        at, end = head, self.board.seats["end"].item(stops["seat"].item(head))
+        after, arrival = self.stops["next"].item, self.stops["arrival"].item
+        at, end = head, self.platform.workers["end"].item(self.row(head))
         while (at := after(at)) != end:
             yield at, arrival(at)
 
@@ -116,36 +166,45 @@ class Engine:
         """What a user should know about the run."""
         return stranded_notes(int(self.state["stranded"]))
 
-    def _describe(self, points: Ints, **columns: Any) -> None:
-        self._make_room()
-        stops = self.board.stops
-        for name, values in {"point": points, **columns}.items():
-            stops[name][points] = values
-
-    def _make_room(self) -> None:
-        board, old = self.board, len(self.board.stops)
-        if old < len(self.space):
-            names = ("stops", "open", "picks", "keys")
-            larger = {name: grown(getattr(board, name), len(self.space)) for name in names}
-            for name in ("seat", "turn", "worker", "kept_next"):
-                larger["stops"][name][old:] = NONE
-            self.board = board._replace(**larger)
-
-    def _add_seats(self, count: int) -> None:
-        board, new = self.board, np.zeros(count, SEAT)
-        new["head"], new["wake"], new["cursor"] = NONE, np.inf, self.space.add_cursors(count)
-        seats = np.concatenate([board.seats, new])
-        levels = [np.arange(len(seats))]
-        place = np.argsort(np.lexsort((seats["order"], seats["wake"])))
+    def add_rows(self, new: Records) -> None:
+        """Make room for more workers on duty. The rows must come to a power of two."""
+        platform = self.platform
+        new["cursor"] = self.space.add_cursors(len(new))
+        workers = np.concatenate([platform.workers, new], dtype=WORKER)
+        levels = [np.arange(len(workers))]
+        place = np.argsort(np.lexsort((workers["order"], workers["due"])))
         while len(levels[0]) > 1:
             left, right = levels[0][::2], levels[0][1::2]
             levels.insert(0, np.where(place[left] < place[right], left, right))
-        self.board = board._replace(
-            seats=seats,
-            boxes=np.concatenate([board.boxes, np.full((count, 4), np.nan)]),
-            ways=grown(board.ways, len(seats)),
+        self.platform = replace(
+            platform,
+            workers=workers,
+            boxes=np.concatenate([platform.boxes, np.full((len(new), 4), np.nan)]),
+            ways=grown(platform.ways, len(workers)),
             soonest=np.concatenate([[NONE], *levels]),
-            near=np.zeros(len(seats), np.int64),
+            near=np.zeros(len(workers), np.int64),
         )
-        if len(self.board.picks) <= len(seats):
+        if len(self.stops) <= len(workers):
             self._make_room()
+
+    def describe(self, points: Ints, **columns: Any) -> None:
+        """Give new points of the space their stops."""
+        self._make_room()
+        for name, values in {"point": points, **columns}.items():
+            self.stops[name][points] = values
+
+    def _make_room(self) -> None:
+        platform, old = self.platform, len(self.stops)
+        if old < len(self.space):
+            names = ("stops", "pool", "picks", "keys", "candidates")
+            larger = {name: grown(getattr(platform, name), len(self.space)) for name in names}
+            larger["queue"] = grown(platform.queue, 2 * len(larger["stops"]))
+            for name in ("worker", "serial", "owner", "kept_next"):
+                larger["stops"][name][old:] = NONE
+            self.platform = replace(platform, **larger)
+
+
+def _free_rows(count: int) -> Records:
+    rows = np.zeros(count, WORKER)
+    rows["head"], rows["due"] = NONE, np.inf
+    return rows

@@ -1,32 +1,35 @@
-"""All that the simulator knows, laid out for kernels.
+"""All that the platform knows, laid out for kernels.
 
 A route is a doubly linked list of stops: its head, which is where the worker can next turn, the
-tasks still to do, and the destination. Stops are numbered like the points of the `Space`. A
-worker holds a seat from release to deadline, so the cost of an event does not grow with history.
+tasks still to do, and the destination. Stops are numbered like the points of the `Space`. A worker
+has a row of `workers` only while on duty, so the cost of an event does not grow with history.
 """
 
-from typing import Any, NamedTuple, cast
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
+from roadsc.problems.online.bundle import Bundle
 
-Record = Any  # one row of STOP, SEAT or STATE
+Record = Any  # one row of STOP, WORKER, CANDIDATE or STATE
 Records = Any  # an array of them
 
-# Not plain ints, for Numba would compile a function once more to pass it a literal.
-NONE, ZERO = cast(tuple[int, int], (np.int64(-1), np.int64(0)))
-DELAY, FAST, NEAREST, ROOMIEST, BEST = range(5)
+NONE = -1
+DELAY, FAST, NNH, GMCS, BEST, CALLER = range(6)  # who decides; CALLER is a function in Python
+BOOKED, OPEN, DONE, CANCELLED = range(4)  # of tasks and heads; time closes no status
+STRETCH = 12  # nodes of the road ahead that each worker remembers
 
 
-def _record(**fields: type) -> np.dtype[np.void]:
-    return np.dtype(
-        [(name, "i8" if kind is int else "f8") for name, kind in fields.items()], align=True
-    )
+def record(**fields: type) -> np.dtype[np.void]:
+    """A record type with fields of the types int, float and bool."""
+    codes = {int: "i8", float: "f8", bool: "?"}
+    return np.dtype([(name, codes[kind]) for name, kind in fields.items()], align=True)
 
 
-STOP = _record(
+STOP = record(
     x=float,  # projected and scaled, so that the straight line between stops is a lower bound
     y=float,
     arrival=float,  # at a head: when the worker is there
@@ -36,46 +39,58 @@ STOP = _record(
     point=int,  # its own number, except that a head moves
     deadline=float,
     prev=int,
-    seat=int,  # whose route holds it
+    worker=int,  # whose route holds it, as a row of `workers`
     reward=float,
-    turn=int,  # of a task: how many were done before it. Of a head: the number of its last move
-    worker=int,  # the head of whoever did the task or, under the baselines, was given it
+    status=int,
+    serial=int,  # of a task: how many were done before it. Of a head: the number of its last move
+    owner=int,  # the head of whoever did the task or, under the baselines, was given it
     release=float,
     kept_leg=float,  # the route that the search would go back to
     kept_next=int,
     speed=float,  # above zero only in heads
+    locked=bool,  # to its worker
 )
-SEAT = _record(
-    head=int,  # NONE while the seat is free
+WORKER = record(
+    head=int,  # NONE while the row is free
     end=int,
     speed=float,
-    wake=float,  # when the worker reaches the first task or, with none, the deadline
+    due=float,  # the time of the worker's next event
     order=int,  # how many workers came before
-    edition=int,  # rises whenever the route's tasks or times may have changed
+    revision=int,  # rises whenever the route's tasks or times may have changed
     cursor=int,
-    last_point=int,  # the start, or the latest task done
+    last_point=int,  # the start, the latest task done or the latest report
     last_time=float,
-    way_to=int,  # the point that the seat's row of `ways` leads to
+    way_to=int,  # the point that the worker's row of `ways` leads to
     way_offset=float,  # how far along that way the head is
     fixed=int,  # the last stop that the search may not change
     changed=int,
     kept_reward=float,
     kept_arrival=float,
 )
-STATE = _record(
+CANDIDATE = record(  # a position in a route, for a new task
+    bound=float,  # on the detour; NaN once the position has been tried
+    before=int,  # the stop that the task would follow
+    locate=bool,  # whether the worker is to be located first
+)
+STATE = record(
     now=float,
     policy=int,
     by_detour=int,
+    confirm=int,  # whether a task is done only when the caller says so
+    keep_next=int,  # whether each worker's next task is fixed
     direct=int,  # whether no way through a third point is shorter
     random=int,
     played=int,  # of the arrivals in hand
-    latest=int,  # the task released or done, or the head seated, by the latest event
-    open=int,  # the used length of `Board.open`
-    workers=int,
+    subject=int,  # the task, or the worker's row, that the latest event was about
+    pool=int,  # the used length of `Platform.pool`
+    queue_start=int,
+    queue_end=int,
+    admitted=int,
     stranded=int,  # workers who could not reach the destination in time
     done=int,
     earned=float,
     moves=int,
+    work=int,  # tasks looked at since the event loop was entered
     effort=float,  # rounds of search per event
     spent=float,  # the share of the time limit that is used up
     budget=float,  # the limit on rounds
@@ -84,23 +99,26 @@ STATE = _record(
 )
 
 
-class Board(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Platform(Bundle):
     """What every kernel of the simulator takes."""
 
     oracle: Oracle
     state: Record
     stops: Records
-    seats: Records
-    boxes: Floats  # per seat: west, east, south, north of where it could fit a task in
-    ways: Floats  # per seat: the next stretch of road, as `motion.trace` gives it
-    soonest: Ints  # a tournament tree of the seats, by `wake`
-    near: Ints  # working space: an entry per seat
-    open: Ints  # released tasks in order of arrival; those done or expired are dropped lazily
-    picks: Ints  # working space, with `keys`: an entry per stop
+    workers: Records  # those on duty: the paper's aWorkerSet
+    boxes: Floats  # per worker: west, east, south, north of where a task could fit in
+    ways: Floats  # per worker: the next stretch of road, as `motion.trace` gives it
+    soonest: Ints  # a tournament tree of the workers, by `due`
+    near: Ints  # working space: an entry per worker
+    pool: Ints  # the paper's taskPool, with planned tasks too; closed ones are dropped lazily
+    queue: Ints  # tasks and heads to be planned again after a live change
+    picks: Ints  # working space, with `keys` and `candidates`: an entry per stop
     keys: Floats
+    candidates: Records
     from_pinned: Floats  # scratch for a pinned point, one for each direction
     to_pinned: Floats
-    crew: Ints  # the seats and the waiting tasks that the search is working on
+    group: Ints  # the workers and the waiting tasks that the search is working on
     spare: Ints
     ranks: Floats
     memo_keys: Ints  # recent distances, for the search

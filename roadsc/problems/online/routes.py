@@ -4,148 +4,186 @@ import math
 
 import numpy as np
 
-from roadsc.base.jit import inner, kernel
+from roadsc.base.jit import kernel, lean
 from roadsc.base.types import Floats
+from roadsc.metrics.compiled.record import TABLE
 from roadsc.metrics.motion import trace_from, turn
 from roadsc.metrics.oracle import Oracle, distance, position
-from roadsc.problems.online.model import NONE, Board, Record, Records
+from roadsc.problems.online.model import NONE, OPEN, Platform, Record, Records
 from roadsc.problems.tolerance import TOLERANCE
 
+TIE = 1e-9  # metres; on roads, sums of the same lengths differ by rounding
 MOST_BOXED = 64  # legs; a longer route is not walked at every visit, and may go anywhere
 
 
-@inner
+@lean
 def apart(a: Record, b: Record) -> float:
     """A lower bound on the distance between two stops."""
     return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2)
 
 
-@inner
+@lean
 def in_time(time: float, deadline: float) -> bool:
     return time <= deadline + TOLERANCE and time < np.inf
 
 
-@inner
+@lean
 def link(stops: Records, before: int, task: int, there: float, onward: float) -> None:
     """Put a task after a stop, given its two legs. `retime` must follow."""
     stop, after = stops[task], stops[before].next
-    stop.prev, stop.next, stop.seat, stop.leg = before, after, stops[before].seat, there
+    stop.prev, stop.next, stop.worker, stop.leg = before, after, stops[before].worker, there
     stops[before].next, stops[after].prev, stops[after].leg = task, task, onward
 
 
-@inner
+@lean
 def unlink(stops: Records, task: int) -> None:
     """Take a task out of its route. The leg of the next stop is the caller's to set."""
     stop = stops[task]
-    stops[stop.prev].next, stops[stop.next].prev, stop.seat = stop.next, stop.prev, NONE
+    stops[stop.prev].next, stops[stop.next].prev, stop.worker = stop.next, stop.prev, NONE
 
 
-@inner
-def retime(stops: Records, seat: Record) -> None:
+@lean
+def retime(stops: Records, worker: Record) -> None:
     """Work out a route's arrivals and slacks from its legs."""
-    at, time = seat.head, stops[seat.head].arrival
-    while at != seat.end:
+    at, time = worker.head, stops[worker.head].arrival
+    while at != worker.end:
         at = stops[at].next
-        time += stops[at].leg / seat.speed
+        time += stops[at].leg / worker.speed
         stops[at].arrival = time
     slack = np.inf if time < np.inf else -np.inf
-    while at != seat.head:
+    while at != worker.head:
         slack = min(slack, stops[at].deadline - stops[at].arrival)
         stops[at].slack = slack
         at = stops[at].prev
 
 
-@inner
-def publish(board: Board, number: int) -> None:
+@lean
+def publish(platform: Platform, w: int) -> None:
     """Bring all that depends on a route up to date, after it has changed."""
-    retime(board.stops, board.seats[number])
-    announce(board, number)
+    retime(platform.stops, platform.workers[w])
+    announce(platform, w)
 
 
-@inner
-def announce(board: Board, number: int) -> None:
+@lean
+def announce(platform: Platform, w: int) -> None:
     """Note a timed route's next event, and the box in which it could take on a task."""
-    stops, seat = board.stops, board.seats[number]
-    seat.edition += 1
-    first = stops[seat.head].next
-    seat.wake = stops[first].deadline + TOLERANCE if first == seat.end else stops[first].arrival
-    schedule(board, number)
+    stops, worker = platform.stops, platform.workers[w]
+    worker.revision += 1
+    worker.due = _next_event(platform, worker)
+    schedule(platform, w)
     west = south = np.inf
     east = north = -np.inf
-    at, legs = seat.head, 0
-    while at != seat.end:
+    at, legs = worker.head, 0
+    late = stops[stops[at].next].slack < -4 * TOLERANCE  # such a route has room for nothing
+    while at != worker.end and not late:
         legs += 1
         if legs > MOST_BOXED:
             west, east, south, north = -np.inf, np.inf, -np.inf, np.inf
             break
         # A task that fits into a leg lies in an ellipse whose foci are the leg's ends.
         a, b = stops[at], stops[stops[at].next]
-        axis = b.leg + (b.slack + 2 * TOLERANCE) * seat.speed
+        axis = b.leg + (b.slack + 2 * TOLERANCE) * worker.speed
         wide = math.sqrt(max(0.0, axis**2 - (a.y - b.y) ** 2))
         high = math.sqrt(max(0.0, axis**2 - (a.x - b.x) ** 2))
         west, east = min(west, (a.x + b.x - wide) / 2), max(east, (a.x + b.x + wide) / 2)
         south, north = min(south, (a.y + b.y - high) / 2), max(north, (a.y + b.y + high) / 2)
         at = a.next
-    box = board.boxes[number]
+    box = platform.boxes[w]
     box[0], box[1], box[2], box[3] = west, east, south, north
 
 
-@inner
-def schedule(board: Board, number: int) -> None:
-    """Restore the tournament after a seat's `wake` has changed."""
-    tree, seats = board.soonest, board.seats
-    node = (len(seats) + number) >> 1
+@lean
+def _next_event(platform: Platform, worker: Record) -> float:
+    """When a worker reaches the first task or, with none, the deadline.
+
+    For one who waits at a task for its confirmation, it is when that makes the route late.
+    """
+    head = platform.stops[worker.head]
+    first = platform.stops[head.next]
+    if head.next == worker.end:
+        return float(first.deadline + TOLERANCE)
+    if platform.state.confirm and first.leg == 0:
+        overdue = head.arrival + first.slack + 2 * TOLERANCE
+        return float(max(overdue, head.arrival * (1 + 1e-15)))  # the clock must move on
+    return float(first.arrival)
+
+
+@lean
+def schedule(platform: Platform, w: int) -> None:
+    """Restore the tournament after a worker's `due` has changed."""
+    tree, workers = platform.soonest, platform.workers
+    node = (len(workers) + w) >> 1
     while node > 0:
-        a, b = seats[tree[2 * node]], seats[tree[2 * node + 1]]
-        right = b.wake < a.wake or (b.wake == a.wake and b.order < a.order)
+        a, b = workers[tree[2 * node]], workers[tree[2 * node + 1]]
+        right = b.due < a.due or (b.due == a.due and b.order < a.order)
         tree[node] = tree[2 * node + right]
         node >>= 1
 
 
-@inner
-def locate(board: Board, number: int) -> int:
+@lean
+def locate(platform: Platform, w: int) -> int:
     """Move a route's head to where the worker can next turn. Returns the last stop that is fixed.
 
-    That is the head, or the first task if there is no turning before it.
+    That is the head, or the first task if that is to be kept or there is no turning before it.
     """
-    seat, now = board.seats[number], board.state.now
-    head = board.stops[seat.head]
-    first = board.stops[head.next]
+    oracle, worker, now = platform.oracle, platform.workers[w], platform.state.now
+    head = platform.stops[worker.head]
+    first = platform.stops[head.next]
+    if now > head.arrival and first.leg == np.inf:  # no way leads on
+        head.arrival = now
     if now > head.arrival:
-        along = _follow(board, number, (now - head.arrival) * seat.speed)
+        travelled = (now - head.arrival) * worker.speed
+        along = follow(oracle, worker, platform.ways[w], head.point, first.point, travelled)
         along = first.leg if along >= first.leg * (1 - 1e-12) else along
         first.leg -= along
-        head.arrival = max(now, head.arrival + along / seat.speed)
-        head.point = seat.cursor
-        set_position(board, head)
-        board.state.moves += 1
-        head.turn = board.state.moves
-        if head.next == seat.end and first.leg == 0:  # waiting at the destination
+        head.arrival = max(now, head.arrival + along / worker.speed)
+        head.point = first.point if oracle.kind == TABLE else worker.cursor
+        set_position(platform, head)
+        platform.state.moves += 1
+        head.serial = platform.state.moves
+        if head.next == worker.end and first.leg == 0:  # waiting at the destination
             first.arrival, first.slack = head.arrival, first.deadline - head.arrival
-    return int(head.next if first.leg == 0 and head.next != seat.end else seat.head)
+    return last_fixed(platform, worker)
 
 
-@inner
-def set_position(board: Board, stop: Record) -> None:
-    x, y = position(board.oracle, stop.point)
-    stop.x, stop.y = board.oracle.floor * x, board.oracle.floor * y
+@lean
+def last_fixed(platform: Platform, worker: Record) -> int:
+    """The stop after which a located worker's route may change."""
+    first = platform.stops[worker.head].next
+    fixed = first != worker.end and (platform.state.keep_next or platform.stops[first].leg == 0)
+    return int(first if fixed else worker.head)
 
 
-@inner
-def _follow(board: Board, number: int, travelled: float) -> float:
-    """Put the cursor on the next turn after `travelled` from the head, and say how far that is."""
-    seat, way = board.seats[number], board.ways[number]
-    head = board.stops[seat.head]
-    target = board.stops[head.next].point
-    if seat.way_to != target or (
-        seat.way_offset + travelled > way[0, -1] and way[1, -1] != way[1, -2]
-    ):
-        _trace_stretch(board.oracle, head.point, target, travelled, way)
-        seat.way_to, seat.way_offset = target, 0.0
+@lean
+def put_head(platform: Platform, w: int, point: int, time: float) -> None:
+    """Have a route start from a point at a time. Its first leg is the caller's to set."""
+    worker = platform.workers[w]
+    head = platform.stops[worker.head]
+    head.point, head.arrival, head.serial = point, time, NONE
+    set_position(platform, head)
+    worker.last_point, worker.last_time, worker.way_to = point, time, NONE
+
+
+@lean
+def set_position(platform: Platform, stop: Record) -> None:
+    x, y = position(platform.oracle, stop.point)
+    stop.x, stop.y = platform.oracle.floor * x, platform.oracle.floor * y
+
+
+@lean
+def follow(oracle: Oracle, mover: Record, way: Floats, a: int, b: int, travelled: float) -> float:
+    """Put a cursor on the next turn after `travelled` from `a` to `b`, and say how far that is.
+
+    `mover` has the fields `cursor`, `way_to` and `way_offset`, which go with its stretch of `way`.
+    """
+    run_out = mover.way_offset + travelled > way[0, -1] and way[1, -1] != way[1, -2]
+    if mover.way_to != b or run_out:
+        _trace_stretch(oracle, a, b, travelled, way)
+        mover.way_to, mover.way_offset = b, 0.0
     # Off roads there is no way to follow: its rows are NaN, and each move starts afresh.
-    offset = seat.way_offset if way[0, 0] >= 0 else 0.0
-    seat.way_offset = turn(board.oracle, seat.cursor, head.point, target, way, offset + travelled)
-    return float(seat.way_offset - offset)
+    offset = mover.way_offset if way[0, 0] >= 0 else 0.0
+    mover.way_offset = turn(oracle, mover.cursor, a, b, way, offset + travelled)
+    return float(mover.way_offset - offset)
 
 
 @kernel
@@ -160,36 +198,51 @@ def _trace_stretch(oracle: Oracle, a: int, b: int, travelled: float, stretch: Fl
         stretch[0, k], stretch[1, k] = way[0, min(k, last)], way[1, min(k, last)]
 
 
-@inner
-def replayable(board: Board, number: int, before: int, task: int, there: float) -> bool:
+@lean
+def replayable(platform: Platform, w: int, before: int, task: int, there: float) -> bool:
     """Whether a task is reached no sooner than by driving to it from the last task done.
 
     A plan lists only tasks. So where a user's matrix makes the way through a worker's destination
-    a short cut, a plan that relied on it could not be replayed.
+    a short cut, a plan that relied on it could not be replayed. Nor could one that does a task at
+    the very node ahead in passing, where the metric has a time to stop.
     """
-    seat = board.seats[number]
-    if board.state.direct or before != seat.head:
+    worker = platform.workers[w]
+    if before != worker.head or (platform.state.direct and (there > 0 or not platform.oracle.stop)):
         return True
-    straight = seat.last_time + distance(board.oracle, seat.last_point, task) / seat.speed
-    return bool(straight <= board.stops[before].arrival + there / seat.speed + TOLERANCE / 1000)
+    straight = worker.last_time + distance(platform.oracle, worker.last_point, task) / worker.speed
+    return bool(
+        straight <= platform.stops[before].arrival + there / worker.speed + TOLERANCE / 1000
+    )
 
 
-@inner
-def waiting_tasks(board: Board) -> int:
-    """List in `picks` the tasks that are in no route, and return how many there are."""
-    state, kept, count = board.state, 0, 0
-    for k in range(state.open):
-        task = board.open[k]
-        stop = board.stops[task]
-        alive = (stop.turn == NONE) & (state.now <= stop.deadline + TOLERANCE)
-        board.open[kept], board.picks[count] = task, task
-        kept += alive
-        count += alive & (stop.seat == NONE)
-    state.open = kept
+@lean
+def workers_near(platform: Platform, stop: Record) -> int:
+    """List in `near` the workers whose box holds a stop, and return how many there are."""
+    boxes, x, y, count = platform.boxes, stop.x, stop.y, 0
+    for w in range(len(boxes)):
+        platform.near[count] = w
+        across = (boxes[w, 0] <= x) & (x <= boxes[w, 1])
+        count += across & (boxes[w, 2] <= y) & (y <= boxes[w, 3])
     return count
 
 
-@inner
+@lean
+def waiting_tasks(platform: Platform) -> int:
+    """List in `picks` the tasks that are in no route, and return how many there are."""
+    state, kept, count = platform.state, 0, 0
+    for k in range(state.pool):
+        task = platform.pool[k]
+        stop = platform.stops[task]
+        alive = (stop.status == OPEN) & (state.now <= stop.deadline + TOLERANCE)
+        platform.pool[kept], platform.picks[count] = task, task
+        kept += alive
+        count += alive & (stop.worker == NONE)
+    state.work += state.pool
+    state.pool = kept
+    return count
+
+
+@lean
 def draw(state: Record) -> float:
     """A random number from 0 up to 1."""
     state.random = state.random * 6364136223846793005 + 1442695040888963407

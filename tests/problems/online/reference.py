@@ -15,7 +15,7 @@ class Plane:
     def __init__(self, instance):
         self.points = [tuple(point) for point in instance.points]
 
-    distance = staticmethod(math.dist)
+    distance, place = staticmethod(math.dist), staticmethod(tuple)
 
     def turn(self, a, b, travelled):
         length = math.dist(a, b)
@@ -28,6 +28,7 @@ class Roads:
     def __init__(self, instance, city):
         self.points = city.snap(instance.points)[0].tolist()
         self.table, self.graph = dijkstra(city, range(city.graph.nodes)), city.to_igraph()
+        self.place = lambda position: int(city.snap(position)[0][0])
 
     def distance(self, a, b):
         return self.table[a, b]
@@ -58,7 +59,7 @@ class Simulation:
         for now, is_worker, k, row in sorted(events):
             self.run_until(math.nextafter(now, math.inf) if is_worker else now)
             if not is_worker:
-                self.add_task(k, now)
+                self.offer(k, now)
             elif self.fits(worker := Worker(row, self.at[n + k], self.at[n + m + k]), []):
                 self.workers.append(worker)
                 self.benefit_greedy(worker)
@@ -74,9 +75,10 @@ class Simulation:
         return (self.times(worker, todo) <= np.add(deadlines, EPS)).all()
 
     def cost(self, worker, task):
-        there = self.world.distance(worker.here, self.at[task])
+        last = self.at[worker.todo[-1]] if worker.todo else worker.here
+        there = self.world.distance(last, self.at[task])
         onward = self.world.distance(self.at[task], worker.end)
-        detour = there + onward - self.world.distance(worker.here, worker.end)
+        detour = there + onward - self.world.distance(last, worker.end)
         return max(EPS, detour if self.by_detour else there)
 
     def benefit_greedy(self, worker):
@@ -96,17 +98,22 @@ class Simulation:
             if self.delay and not worker.todo:
                 self.benefit_greedy(worker)
 
-    def add_task(self, task, now):
-        options = []
-        for rank, worker in enumerate(self.workers):
+    def drive(self, now):
+        for worker in self.workers:
             target = self.at[worker.todo[0]] if worker.todo else worker.end
             if now > worker.time:
                 travelled = (now - worker.time) * worker.speed
                 worker.here, along = self.world.turn(worker.here, target, travelled)
                 worker.time = max(now, worker.time + along / worker.speed)
+
+    def offer(self, task, now):
+        self.drive(now)
+        options = []
+        for rank, worker in enumerate(self.workers):
             if self.delay and worker.todo:
                 continue
-            for k in range(bool(worker.todo) and worker.here == target, len(worker.todo) + 1):
+            no_turning = bool(worker.todo) and worker.here == self.at[worker.todo[0]]
+            for k in range(no_turning, len(worker.todo) + 1):
                 todo = [*worker.todo[:k], task, *worker.todo[k:]]
                 if self.fits(worker, todo):
                     extra = self.times(worker, todo)[-1] - self.times(worker, worker.todo)[-1]

@@ -1,36 +1,45 @@
-"""The simulator as an object that is told of each task and worker as it appears."""
+"""The simulator as an object that is told of each event as it happens."""
 
-import heapq
 import math
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roadsc.base.errors import InputError, unknown
-from roadsc.base.types import Ints
+from roadsc.base.errors import InputError, RoadscError, StoreError, unknown
+from roadsc.base.types import Ints, PathLike
 from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
+from roadsc.problems.online import repair
 from roadsc.problems.online.algorithms import POLICIES
-from roadsc.problems.online.engine import Engine
+from roadsc.problems.online.dispatch import journal as files
+from roadsc.problems.online.dispatch.book import TASK, WORKER, Book
+from roadsc.problems.online.dispatch.changes import Changes, Plans, Visit, changes_between
+from roadsc.problems.online.dispatch.history import Closed, History
+from roadsc.problems.online.dispatch.identity import identify, same_metric
+from roadsc.problems.online.dispatch.locks import route_with
+from roadsc.problems.online.dispatch.summary import day_plan
+from roadsc.problems.online.engine import Engine, Policy
+from roadsc.problems.online.model import BOOKED, NONE
 from roadsc.problems.options import Option, checked_options
-from roadsc.problems.plan import Plan, tidy
+from roadsc.problems.plan import Plan
 from roadsc.problems.registry import get_algorithm
 
-_TASK, _WORKER = range(2)  # their order at equal times
-
-
-class Visit(NamedTuple):
-    """A task, and when its worker gets there."""
-
-    task: str
-    arrival: float
+_FLAG = Option(kind=bool, default=False)
+_JOURNALLED = (
+    *("add_task", "cancel_task", "complete_task", "lock_task", "unlock_task"),
+    *("add_worker", "remove_worker", "move_worker", "advance", "plans", "changes"),
+)
 
 
 class Dispatcher:
-    """Plans the problem `online` live: add tasks and workers, advance the clock, read the plans.
+    """Plans the problem `online` live: tell it what happens, advance the clock, read the plans.
 
-    Workers are taken to follow their plans. The same events give the same routes as `solve`.
-    Use it from one thread at a time.
+    Between reports, workers are taken to follow their plans. Tasks and workers alone give the same
+    routes as `solve`. A call that raises a `RoadscError` changes nothing. Use it from one thread at
+    a time.
 
     Parameters
     ----------
@@ -42,6 +51,12 @@ class Dispatcher:
         Any algorithm of `online` but `offline`.
     planar
         Whether positions are `x, y` rather than `lon, lat`. By default they are, without a city.
+    confirm
+        Whether a task is done only by `complete_task`. Its worker waits there until then.
+    keep_next
+        Whether each worker's next task stays the next, for as long as it can be done in time.
+    journal
+        A new file, to which each event is written before it counts. `load` carries on from it.
     **options
         The algorithm's own.
 
@@ -65,6 +80,9 @@ class Dispatcher:
         algorithm: str = "best",
         planar: bool | None = None,
         seed: int = 0,
+        confirm: bool = False,
+        keep_next: bool = False,
+        journal: PathLike | None = None,
         **options: Any,
     ) -> None:
         if algorithm not in POLICIES:
@@ -75,29 +93,39 @@ class Dispatcher:
             planar = metric.planar if isinstance(metric, FullMetric) else city is None
         default = "euclidean" if planar or city is None else "network"
         measure = get_metric(metric or default, city, planar=planar)
-        self._about = {"algorithm": algorithm, "metric": measure.name, "seed": seed}
-        self._options = settings
-        self._engine = Engine(measure.bind(), POLICIES[algorithm]._replace(**settings), seed)
-        self._now = 0.0
-        self._ids: tuple[set[str], set[str]] = (set(), set())
-        self._names: tuple[dict[int, str], dict[int, str]] = ({}, {})  # by point
-        self._coming: list[tuple[float, int, int]] = []  # a heap of release, kind, point
-        self._listed: dict[int, tuple[int, list[Visit]]] = {}  # by worker: edition and visits
-        self._play([])  # loads the compiled code now, not at the first event
+        policy = POLICIES[algorithm]._replace(
+            confirm=_FLAG.checked("confirm", confirm),
+            keep_next=_FLAG.checked("keep_next", keep_next),
+            **settings,
+        )
+        about = {"algorithm": algorithm, "metric": measure.name, "seed": seed, "options": settings}
+        self._begin(Book(measure, Engine(measure.bind(), policy, seed), History()), about)
+        if journal is not None:
+            self._start_journal(journal)
+
+    def _begin(self, book: Book, about: dict[str, Any]) -> None:
+        self._book, self._about = book, about
+        self._listed: dict[str, tuple[int, list[Visit]]] = {}  # by worker: revision and visits
+        self._told: Plans = {}  # as `changes` last gave them
+        self._told_closed = self._journalled_closed = 0  # rows of the history
+        self._journal: files.Journal | None = None
+        _load_kernels(book.engine)
 
     def __repr__(self) -> str:
-        tasks, workers = map(len, self._ids)
-        return f"<Dispatcher at time {self._now:g}: {tasks} tasks, {workers} workers>"
+        tasks, workers = self._book.added
+        return f"<Dispatcher at time {self.now:g}: {tasks} tasks, {workers} workers>"
 
     @property
     def now(self) -> float:
         """The time in seconds. It starts at 0."""
-        return self._now
+        return self._book.now
 
     @property
     def reward(self) -> float:
-        """What the tasks done before now have earned."""
-        return float(self._engine.state["earned"])
+        """What the tasks done so far have earned."""
+        return float(self._book.engine.state["earned"])
+
+    # Each event is checked, then written to the journal, and only then applied.
 
     def add_task(
         self,
@@ -109,12 +137,12 @@ class Dispatcher:
         reward: float = 1.0,
     ) -> None:
         """Add a task that appears now, or at a later `release`; until then it is not looked at."""
-        who = self._new(_TASK, id)
-        release, deadline = self._window(who, release, deadline)
-        reward = _number(who, "reward", reward)
-        point = self._add_points(who, position)
-        self._engine.add_tasks(point, release, deadline, reward)
-        self._enter(_TASK, id, int(point[0]), release)
+        who = self._new(TASK, id)
+        terms = self._window(who, release, deadline) | {"reward": _number(who, "reward", reward)}
+        with self._placed(who, position) as (points, given):
+            self._log("add_task", str(id), *given, **terms)
+        self._book.engine.add_tasks(points, **terms)
+        self._book.enter(TASK, str(id), int(points[0]))
 
     def add_worker(
         self,
@@ -127,79 +155,263 @@ class Dispatcher:
         speed: float = 1.0,
     ) -> None:
         """Add a worker who sets out now, or at `release`, to be at `destination` by `deadline`."""
-        who = self._new(_WORKER, id)
-        release, deadline = self._window(who, release, deadline)
-        if (speed := _number(who, "speed", speed)) == 0:
+        who = self._new(WORKER, id)
+        terms = self._window(who, release, deadline) | {"speed": _number(who, "speed", speed)}
+        if terms["speed"] == 0:
             raise InputError(f"{who}: the speed must be above 0 metres per second.")
-        points = self._add_points(who, position, destination)
-        self._engine.add_workers(points[:1], points[1:], release, deadline, speed)
-        self._enter(_WORKER, id, int(points[0]), release)
+        with self._placed(who, position, destination) as (points, given):
+            self._log("add_worker", str(id), *given, **terms)
+        self._book.engine.add_workers(points[:1], points[1:], **terms)
+        self._book.enter(WORKER, str(id), int(points[0]))
 
     def advance(self, time: float) -> None:
         """Let the clock run to `time`, while workers follow their plans. `inf` ends the day."""
         time = _number("advance", "time", time, endless=True)
-        if time < self._now:
-            raise InputError(f"The clock is at {self._now} and cannot go back to {time}.")
-        self._now = time
+        if time < self.now:
+            raise InputError(f"The clock is at {self.now} and cannot go back to {time}.")
+        if time > self.now:
+            self._log("advance", time)
+        self._book.now = time
         # What appears at `time` itself waits until plans are read, for more may be added.
-        self._play_releases(math.nextafter(time, -math.inf))
+        self._book.play()
+
+    def cancel_task(self, id: object) -> None:
+        """Withdraw a task that is not yet done. Its worker may take others in its place."""
+        task = self._open(TASK, id)
+        self._log("cancel_task", str(id))
+        self._apply(repair.cancel, task)
+
+    def remove_worker(self, id: object) -> None:
+        """Take a worker off duty. Their open tasks, locked ones too, go back to be planned."""
+        head = self._open(WORKER, id)
+        self._log("remove_worker", str(id))
+        if (w := self._book.engine.row(head)) == NONE:
+            self._book.strike(head)
+        else:
+            self._apply(repair.remove, w)
+
+    def move_worker(self, id: object, position: ArrayLike) -> None:
+        """Report where a worker is now. Tasks that have become late go back to be planned."""
+        self._released(WORKER, id)
+        with self._placed(_who(WORKER, id), position) as (points, given):
+            self._settle()
+            w = self._book.engine.row(self._open(WORKER, id))
+            self._log("move_worker", str(id), *given)
+        self._apply(repair.move, w, int(points[0]))
+
+    def complete_task(self, id: object, worker: object = None) -> None:
+        """Report that a task is done now, by `worker` or by whoever has it in their plan."""
+        task, head = self._task_and_worker(id, worker)
+        self._log("complete_task", str(id), self._book.names[head][0])
+        self._apply(repair.complete, task, self._book.engine.row(head))
+
+    def lock_task(self, id: object, worker: object = None) -> None:
+        """Promise a task to `worker`, or to whoever has it. Unlocked tasks make room for it.
+
+        It stays with that worker for as long as they can do it in time.
+        """
+        task, head = self._task_and_worker(id, worker)
+        engine, name = self._book.engine, self._book.names[head][0]
+        if engine.row(task) == engine.row(head):
+            if engine.stops["locked"][task]:
+                raise InputError(f"{_who(TASK, id)} is locked to worker {name!r} already.")
+            self._log("lock_task", str(id), name)
+            engine.stops["locked"][task] = True
+            return
+        if (route := route_with(engine, head, task)) is None:
+            raise InputError(
+                f"{_who(WORKER, name)} cannot do task {str(id)!r} in time, and keep their own "
+                "deadline and the tasks that are promised to them."
+            )
+        self._log("lock_task", str(id), name)
+        self._apply(repair.assign, engine.row(head), route, task)
+
+    def unlock_task(self, id: object) -> None:
+        """Let the algorithm move a locked task again."""
+        task = self._open(TASK, id)
+        if not self._book.engine.stops["locked"][task]:
+            raise InputError(f"{_who(TASK, id)} is not locked.")
+        self._log("unlock_task", str(id))
+        self._book.engine.stops["locked"][task] = False
 
     def plans(self) -> dict[str, list[Visit]]:
         """For each worker now on duty, the tasks still to do. The destination follows the last."""
-        self._play_releases(self._now)
-        tasks, workers = self._names
-        # An event changes few routes. Listing all anew would cost more than planning does.
-        before, self._listed = self._listed, {}
-        for head, edition in self._engine.on_duty():
-            listed = before.get(head)
-            if listed is None or listed[0] != edition:
-                listed = edition, [Visit(tasks[t], time) for t, time in self._engine.planned(head)]
-            self._listed[head] = listed
-        return {workers[head]: visits.copy() for head, (_, visits) in self._listed.items()}
+        return {worker: visits.copy() for worker, visits in self._plans().items()}
+
+    def changes(self) -> Changes:
+        """What has changed since this was last called. Call it after an event for its effect."""
+        plans, history = self._plans(), self._book.history
+        self._book.file_closed()
+        changes = changes_between(self._told, plans, history.since(self._told_closed))
+        if changes:
+            self._log("changes")
+            self._told |= {worker: plans[worker] for worker in changes.plans}
+            for worker in changes.left:
+                self._told.pop(worker, None)
+            self._told_closed = len(history)
+        return changes
 
     def to_plan(self) -> Plan:
         """All that is done and all that is planned, as a `Plan` to save or replay."""
-        self._play_releases(self._now)
-        tasks, workers = self._names
-        visits: dict[int, list[tuple[int, float]]] = {head: [] for head in workers}
-        for head, task, time in zip(*(part.tolist() for part in self._engine.done()), strict=True):
-            visits[head].append((task, time))
-        for head, _ in self._engine.on_duty():
-            visits[head] += self._engine.planned(head)
-        assigned = {task for route in visits.values() for task, _ in route}
-        routes = [
-            {
-                "worker": workers[head],
-                "tasks": [tasks[task] for task, _ in route],
-                "arrivals": [time for _, time in route],
-            }
-            for head, route in visits.items()
-            if route
-        ]
-        return Plan(
-            "online",
-            objective=tidy(math.fsum(self._engine.board.stops["reward"][list(assigned)])),
-            options=dict(self._options),
-            notes=self._engine.notes(),
-            unassigned=[name for task, name in tasks.items() if task not in assigned],
-            routes=routes,
-            **self._about,
-        )
+        return day_plan(self._book, self._plans(), self._about)
+
+    def save(self, path: PathLike) -> None:
+        """Write the whole day to a file, in one step, for `load`."""
+        if self._journal is not None and Path(path).resolve() == self._journal.path:
+            raise InputError(f"{path} is this dispatcher's journal, which is up to date as it is.")
+        self._write(path, journal=False)
+
+    @classmethod
+    def load(
+        cls,
+        path: PathLike,
+        city: CityLike = None,
+        *,
+        metric: MetricLike | None = None,
+        journal: PathLike | None = None,
+    ) -> "Dispatcher":
+        """Carry on from a file of `save`, or from a journal, exactly as if nothing had happened.
+
+        Parameters
+        ----------
+        city, metric
+            The same as before; others are refused. A built-in metric need not be given.
+        journal
+            A new journal to write from here on. By default a loaded journal is continued.
+        """
+        history = History()
+        content = files.read(path, lambda rows: history.extend(Closed(*row) for row in rows))
+        measure = same_metric(content.header["metric"], path, city, metric)
+        saved, self = content.checkpoint, cls.__new__(cls)
+        self._begin(Book.restored(measure, history, saved["book"]), content.header["about"])
+        self._told = {w: [Visit(*visit) for visit in plan] for w, plan in saved["told"].items()}
+        self._told_closed, self._journalled_closed = saved["told_closed"], len(history)
+        for name, arguments, terms in content.events:
+            if name not in _JOURNALLED:
+                raise StoreError(f"{path} holds the unknown event {name!r}. Upgrade roadsc.")
+            try:
+                getattr(self, name)(*arguments, **terms)
+            except InputError as error:
+                raise StoreError(
+                    f"The events in {path} do not play as they did. Was it written under another "
+                    f"metric, or by another release of roadsc? {error}"
+                ) from None
+        self._journal = content.journal
+        if journal is not None and not (
+            self._journal and Path(journal).resolve() == self._journal.path
+        ):
+            self._start_journal(journal)
+        return self
+
+    def _start_journal(self, path: PathLike) -> None:
+        if Path(path).is_file() and Path(path).stat().st_size:
+            raise InputError(
+                f"{path} exists, and a journal is never overwritten. Carry on from it with "
+                "Dispatcher.load, or give a new file."
+            )
+        self._journal = self._write(path, journal=True)
+        self._journalled_closed = len(self._book.history)
+
+    def _write(self, path: PathLike, *, journal: bool) -> files.Journal:
+        header = {"metric": identify(self._book.metric), "about": self._about}
+        return files.write(path, header, self._checkpoint(0), journal=journal)
+
+    def _checkpoint(self, closed_before: int) -> dict[str, Any]:
+        book = self._book.saved()
+        closed = self._book.history.since(closed_before)
+        told = {"told": self._told, "told_closed": self._told_closed}
+        return {"book": book, "closed": closed, **told}
+
+    def _log(self, name: str, *arguments: Any, **terms: Any) -> None:
+        if self._journal is not None:
+            if self._journal.checkpoint_due:
+                self._journal.add_checkpoint(self._checkpoint(self._journalled_closed))
+                self._journalled_closed = len(self._book.history)
+            self._journal.add_event([name, arguments, terms])
+
+    def _apply(self, change: Any, *arguments: Any) -> None:
+        change(self._book.engine.platform, *arguments)
+        self._book.play()
+
+    def _settle(self) -> None:
+        """Play what appears at this instant. That decides the order of equal times."""
+        self._book.carry_on()
+        if self._book.unsettled:
+            self._log("plans")
+            self._book.play(settle=True)
+
+    def _plans(self) -> Plans:
+        self._settle()
+        engine, names = self._book.engine, self._book.names
+        # An event changes few routes. Listing all anew would cost more than planning does.
+        before, self._listed = self._listed, {}
+        for head, revision in engine.on_duty():
+            listed = before.get(worker := names[head][0])
+            if listed is None or listed[0] != revision:
+                listed = revision, [Visit(names[t][0], time) for t, time in engine.planned(head)]
+            self._listed[worker] = listed
+        return {worker: visits for worker, (_, visits) in self._listed.items()}
 
     def _new(self, kind: int, id: object) -> str:
-        who = f"{('Task', 'Worker')[kind]} {str(id)!r}"
-        if str(id) in self._ids[kind]:
-            raise InputError(f"{who} has been added already. Give each an id of its own.")
-        return who
-
-    def _window(self, who: str, release: Any, deadline: Any) -> tuple[float, float]:
-        if self._now == math.inf:
-            raise InputError(f"{who} comes too late: the clock has been advanced to inf.")
-        release = self._now if release is None else _number(who, "release", release)
-        deadline = _number(who, "deadline", deadline, endless=True)
-        if release < self._now:
+        if str(id) in self._book.points[kind] or self._book.closed(kind, str(id)):
             raise InputError(
-                f"{who}: the release, {release}, is past; the clock is at {self._now}. "
+                f"{_who(kind, id)} has been added already. Give each an id of its own."
+            )
+        return _who(kind, id)
+
+    def _open(self, kind: int, id: object) -> int:
+        """The point of a task or worker that has been added and has not ended."""
+        self._book.carry_on()
+        if closed := self._book.closed(kind, str(id)):
+            raise InputError(f"{_who(kind, id)} {self._ending(closed)}")
+        if str(id) not in self._book.points[kind]:
+            raise InputError(f"{_who(kind, id)} is unknown: nothing was added with that id.")
+        if self.now == math.inf:
+            raise InputError(f"{_who(kind, id)} cannot change: the clock has been advanced to inf.")
+        return self._book.points[kind][str(id)]
+
+    def _ending(self, closed: Closed) -> str:
+        when = f"at time {closed.time:.10g}"
+        if closed.fate != "done":
+            verb = {"left": "went off duty", "cancelled": "was cancelled"}.get(
+                closed.fate, "expired"
+            )
+            return f"{verb} {when}."
+        hint = " Without confirm=True, a task is done when its planned time passes."
+        confirm = self._book.engine.state["confirm"]
+        return f"was done already, {when} by worker {closed.worker!r}.{'' if confirm else hint}"
+
+    def _released(self, kind: int, id: object) -> int:
+        point = self._open(kind, id)
+        stop = self._book.engine.stops[point]
+        if stop["status"] == BOOKED and stop["release"] > self.now:
+            raise InputError(
+                f"{_who(kind, id)} appears only at time {stop['release']:.10g}, and the clock is "
+                f"at {self.now:.10g}."
+            )
+        return point
+
+    def _task_and_worker(self, id: object, worker: object) -> tuple[int, int]:
+        """A released task, and the head of the given worker on duty or else of the task's own."""
+        for settle in (True, False):  # a mistake must not settle, and settling may close either
+            task = self._released(TASK, id)
+            head = None if worker is None else self._released(WORKER, worker)
+            if settle:
+                self._settle()
+        if head is not None:
+            return task, head
+        if (w := self._book.engine.row(task)) == NONE:
+            raise InputError(f"{_who(TASK, id)} is in nobody's plan. Name the worker as `worker`.")
+        return task, int(self._book.engine.platform.workers["head"][w])
+
+    def _window(self, who: str, release: Any, deadline: Any) -> dict[str, float]:
+        if self.now == math.inf:
+            raise InputError(f"{who} comes too late: the clock has been advanced to inf.")
+        release = self.now if release is None else _number(who, "release", release)
+        deadline = _number(who, "deadline", deadline, endless=True)
+        if release < self.now:
+            raise InputError(
+                f"{who}: the release, {release}, is past; the clock is at {self.now}. "
                 "Leave the release out to mean now."
             )
         if deadline < release:
@@ -207,35 +419,43 @@ class Dispatcher:
                 f"{who}: the deadline, {deadline}, is before the release, {release}. "
                 "A deadline is a time on the clock, not a duration."
             )
-        return release, deadline
+        return {"release": release, "deadline": deadline}
 
-    def _add_points(self, who: str, *positions: ArrayLike) -> Ints:
+    @contextmanager
+    def _placed(self, who: str, *positions: ArrayLike) -> Iterator[tuple[Ints, list[Any]]]:
+        """The positions as points and as lists. If the event is refused, the points lie unused."""
         try:
-            points = np.array(positions, float)
-        except (TypeError, ValueError):
-            points = np.zeros(0)
-        if points.shape != (len(positions), 2):
+            given = np.array(positions, float)
+        except (TypeError, ValueError, OverflowError):
+            given = np.zeros(0)
+        if given.shape != (len(positions), 2):
             raise InputError(f"{who}: a position is two numbers, lon, lat or x, y.")
-        return self._engine.space.add(points, lambda k: who + " (destination)" * k)
-
-    def _enter(self, kind: int, id: object, point: int, release: float) -> None:
-        self._ids[kind].add(str(id))
-        self._names[kind][point] = str(id)
-        heapq.heappush(self._coming, (release, kind, point))
-
-    def _play_releases(self, latest: float) -> None:
-        due = []
-        while self._coming and self._coming[0][0] <= latest:
-            due.append(heapq.heappop(self._coming))
-        self._play(due)
-
-    def _play(self, due: list[tuple[float, int, int]]) -> None:
+        centre = self._book.engine.space.frame.projection  # which a first point may fix
         try:
-            for _ in self._engine.play(np.array([event[2] for event in due], np.int64), self._now):
-                pass
-        finally:  # after Ctrl-C, the next call carries on
-            for event in due[self._engine.state["played"] :]:
-                heapq.heappush(self._coming, event)
+            points = self._book.add_points(given, lambda k: who + " (destination)" * k)
+            yield points, given.tolist()
+        except RoadscError:
+            self._book.engine.space.frame.projection = centre
+            raise
+
+
+def _load_kernels(engine: Engine) -> None:
+    """Load the compiled code now, by playing a tiny day, so that no event has to wait for it."""
+    space, points = get_metric("euclidean", planar=True).bind(np.eye(3, 2)), np.arange(3)
+    tiny = Engine(space, Policy(int(engine.state["policy"])), 0)
+    tiny.add_tasks(points[:1], 0.0, math.inf, 1.0)
+    tiny.add_workers(points[1:2], points[2:], 0.0, math.inf, 1.0)
+    tiny.run(0.5, points[1:2])
+    route_with(tiny, 1, 0)
+    repair.assign(tiny.platform, 0, points[:1], 0)
+    repair.move(tiny.platform, 0, 1)
+    repair.complete(tiny.platform, 0, 0)
+    repair.cancel(tiny.platform, 0)
+    repair.remove(tiny.platform, 0)
+
+
+def _who(kind: int, id: object) -> str:
+    return f"{('Task', 'Worker')[kind]} {str(id)!r}"
 
 
 def _number(who: str, name: str, value: Any, *, endless: bool = False) -> float:

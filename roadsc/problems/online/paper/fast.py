@@ -1,0 +1,204 @@
+"""Fast-Planning, Algorithm 3: a new task goes at once where it adds the least distance.
+
+A new worker takes waiting tasks by `benefit_greedy` (line 4). This file is lines 8 to 15, with few
+exact distances and few workers located. A route's head is where the worker was last located. A task
+that does not fit from there does not fit from further along, and its detour is no less. So the
+likeliest position is tried first, and the others only if a lower bound allows. Workers are located
+last, if they could still win the task.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from roadsc.base.jit import lean
+from roadsc.base.types import Ints
+from roadsc.metrics.compiled.record import ROADS
+from roadsc.metrics.oracle import pin, pinned, unpin
+from roadsc.problems.online.model import NONE, Platform, Record
+from roadsc.problems.online.routes import (
+    TIE,
+    apart,
+    in_time,
+    last_fixed,
+    link,
+    locate,
+    publish,
+    replayable,
+    workers_near,
+)
+from roadsc.problems.tolerance import TOLERANCE
+
+_FEW = 64  # workers, who are not worth dividing
+
+
+class Insertion(NamedTuple):
+    """A task's position in a route: the paper's ComPos, with its cost."""
+
+    before: int  # the stop that the task follows
+    detour: float
+    there: float  # the two new legs
+    onward: float
+
+
+@lean
+def insert_cheapest(platform: Platform, task: int) -> None:
+    """Put a task at the position of least detour in any route, if it fits anywhere.
+
+    Ties go to the earlier worker, then to the earlier position.
+    """
+    stop, best = platform.stops[task], Insertion(NONE, np.inf, 0.0, 0.0)
+    count, seen, listed = workers_near(platform, stop), 0, 0
+    pin(platform.oracle, task, False, platform.from_pinned)
+    pin(platform.oracle, task, True, platform.to_pinned)
+    # On roads a task often lies on someone's very way, and no later worker can then win it. So
+    # workers are taken in groups, earliest first, and until the last only such positions are tried.
+    while seen < count and not _costs_nothing(platform, best):
+        older = seen + _older_first(platform, platform.near[seen:count])
+        listed = _shortlist(platform, task, platform.near[seen:older], listed)
+        listed, best = _choose(platform, task, listed, TIE if older < count else np.inf, best)
+        seen = older
+    unpin(platform.oracle, task, False, platform.from_pinned)
+    unpin(platform.oracle, task, True, platform.to_pinned)
+    if best.before != NONE:  # lines 14 and 15
+        link(platform.stops, best.before, task, best.there, best.onward)
+        publish(platform, stop.worker)
+
+
+@lean
+def _choose(
+    platform: Platform, task: int, listed: int, most: float, best: Insertion
+) -> tuple[int, Insertion]:
+    """Try the candidates whose bound is at most `most`. Returns the list's length and the best."""
+    k = 0
+    while k < listed:
+        candidate = platform.candidates[k]
+        k += 1
+        if not candidate.bound <= min(most, best.detour + TIE):
+            continue
+        candidate.bound = np.nan
+        if _costs_nothing(platform, best) and not _earlier(platform, candidate.before, best.before):
+            continue
+        before = platform.stops[candidate.before]
+        if candidate.locate:
+            locate(platform, before.worker)
+        found = _measure(platform, task, candidate.before, best.detour)
+        if before.arrival >= platform.state.now:
+            if _beats(platform, found, best) and _allowed(platform, task, found):
+                best = found
+        elif found.detour < np.inf or not platform.state.direct:
+            # The worker has moved on since. Locating costs most, so it waits for the list's end.
+            again = platform.candidates[listed]
+            again.bound = found.detour if platform.state.direct else -np.inf
+            again.before, again.locate = candidate.before, True
+            listed += 1
+    return listed, best
+
+
+@lean
+def _measure(platform: Platform, task: int, before: int, to_beat: float) -> Insertion:
+    """Line 11. The detour is inf if something would be late, or if it cannot beat `to_beat`.
+
+    From a head that the worker has left, the detour is a lower bound.
+    """
+    stop, a = platform.stops[task], platform.stops[before]
+    b, speed = platform.stops[a.next], platform.workers[a.worker].speed
+    room = (b.slack + TOLERANCE) * speed
+    onward = pinned(platform.oracle, task, b.point, False, platform.from_pinned)
+    least = max(apart(a, stop) - b.leg, min(0.0, platform.state.now - b.arrival) * speed) + onward
+    if platform.state.direct and least > min(room, to_beat + TIE):
+        return Insertion(before, np.inf, np.inf, onward)
+    there = pinned(platform.oracle, task, a.point, True, platform.to_pinned)
+    detour = there + onward - b.leg
+    if not (detour <= room and in_time(a.arrival + there / speed, stop.deadline)):
+        detour = np.inf
+    elif a.arrival < platform.state.now:
+        detour = max(least, detour)
+    return Insertion(before, detour, there, onward)
+
+
+@lean
+def _beats(platform: Platform, one: Insertion, other: Insertion) -> bool:
+    """Line 12, with its ties."""
+    if abs(one.detour - other.detour) <= TIE:
+        return _earlier(platform, one.before, other.before)
+    return one.detour < other.detour
+
+
+@lean
+def _allowed(platform: Platform, task: int, insertion: Insertion) -> bool:
+    """Whether the worker can turn there, into a route that can be replayed."""
+    w = platform.stops[insertion.before].worker
+    worker = platform.workers[w]
+    if insertion.before == worker.head and last_fixed(platform, worker) != worker.head:
+        return False
+    return replayable(platform, w, insertion.before, task, insertion.there)
+
+
+@lean
+def _costs_nothing(platform: Platform, insertion: Insertion) -> bool:
+    """Whether no position can cost less, so that only an earlier one could win."""
+    return bool(platform.state.direct and insertion.detour <= TIE / 2)
+
+
+@lean
+def _shortlist(platform: Platform, task: int, rows: Ints, listed: int) -> int:
+    """Lines 9 and 10: list the positions where a task may fit, the likeliest first."""
+    stops, stop, now = platform.stops, platform.stops[task], platform.state.now
+    candidates, likeliest = platform.candidates, np.inf
+    for w in rows:
+        worker = platform.workers[w]
+        at, a = worker.head, stops[worker.head]
+        there = apart(a, stop)
+        while at != worker.end and a.arrival <= stop.deadline + TOLERANCE:
+            b = stops[a.next]
+            onward = apart(stop, b)
+            least = there + onward - b.leg
+            near_enough = there <= (stop.deadline + TOLERANCE - a.arrival) * worker.speed
+            if near_enough & (least <= (b.slack + TOLERANCE) * worker.speed):
+                if platform.state.direct:  # a worker who has passed the task must go back
+                    least = max(least, min(0.0, now - b.arrival) * worker.speed + onward)
+                _note(candidates[listed], at, least)
+                guess = there + onward - apart(a, b)
+                if guess < likeliest and at != worker.head:
+                    _note(candidates[listed], candidates[0].before, candidates[0].bound)
+                    candidates[listed].locate = candidates[0].locate
+                    _note(candidates[0], at, least)
+                    likeliest = guess
+                listed += 1
+            at, a, there = a.next, b, onward
+    return listed
+
+
+@lean
+def _note(candidate: Record, before: int, bound: float) -> None:
+    candidate.before, candidate.bound, candidate.locate = before, bound, False
+
+
+@lean
+def _older_first(platform: Platform, rows: Ints) -> int:
+    """Move about the earlier third of the workers to the front, and count them."""
+    if len(rows) <= _FEW or platform.oracle.kind != ROADS:  # elsewhere a detour is seldom zero
+        return len(rows)
+    total, least = 0, 2**62
+    for w in rows:
+        total += platform.workers[w].order
+        least = min(least, platform.workers[w].order)
+    cut, older = least + 0.8 * (total / len(rows) - least), 0
+    for k in range(len(rows)):
+        w = rows[k]
+        rows[k], rows[older] = rows[older], w
+        older += platform.workers[w].order <= cut
+    return older
+
+
+@lean
+def _earlier(platform: Platform, one: int, other: int) -> bool:
+    """Whether a stop's worker came before the other's, or it is the earlier in the same route."""
+    stops = platform.stops
+    worker = platform.workers[stops[one].worker]
+    if stops[one].worker != stops[other].worker:
+        return bool(worker.order < platform.workers[stops[other].worker].order)
+    while one != other and one != worker.end:
+        one = stops[one].next
+    return one == other
