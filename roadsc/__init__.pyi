@@ -20,6 +20,8 @@ from .problems.generate import generate as generate
 from .problems.instance import Instance as Instance
 from .problems.instance_files import read_instance as read_instance
 from .problems.online.dispatch.dispatcher import Dispatcher as Dispatcher
+from .problems.online.loop.closed_loop import closed_loop as closed_loop
+from .problems.online.loop.situation import Situation as Situation
 from .problems.options import Option as Option
 from .problems.plan import Plan as Plan
 from .problems.plan import read_plan as read_plan

@@ -1,0 +1,1 @@
+"""The closed loop: workers drive in a world, and the platform plans on what they report."""
