@@ -33,6 +33,7 @@ def day_plan(book: Book, plans: Plans, about: dict[str, Any]) -> Plan:
         "online",
         objective=tidy(math.fsum(rewards)),
         stats={"cancelled": cancelled} if cancelled else {},
+        reading={},
         notes=book.engine.notes(),
         unassigned=[task for task in in_order(TASK, "expired") if task not in assigned],
         routes=[

@@ -2,42 +2,69 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from roadsc.base import clock
-from roadsc.base.errors import unknown
-from roadsc.base.progress import step
-from roadsc.base.types import Floats, Ints
-from roadsc.metrics import CityLike, FullMetric, MetricLike, as_city, get_metric
+from roadsc.base.errors import InputError, unknown
+from roadsc.metrics import CityLike, MetricLike, as_city, get_metric
 from roadsc.problems.instance import Instance
-from roadsc.problems.online import repair
 from roadsc.problems.online.algorithms import POLICIES
-from roadsc.problems.online.engine import Engine, Policy
-from roadsc.problems.online.loop.drivers import Drivers
-from roadsc.problems.online.loop.reports import Reports, read_orders
-from roadsc.problems.online.loop.situation import Names, Situation
-from roadsc.problems.online.model import CALLER, NONE, OPEN
+from roadsc.problems.online.engine import Policy
+from roadsc.problems.online.loop.events import Loop
+from roadsc.problems.online.loop.situation import Situation
+from roadsc.problems.online.model import CALLER
 from roadsc.problems.options import Option, checked_options
-from roadsc.problems.pace import (
-    MARGIN,
-    Pace,
-    off_clock,
-    on_clock,
-    pace_of,
-    speed_notes,
-    with_margin,
-)
-from roadsc.problems.problem import Lazy, Outcome, Route
+from roadsc.problems.pace import MARGIN, Pace, pace_of, speed_notes
+from roadsc.problems.plan import Plan, named_routes, tidy
+from roadsc.problems.problem import Lazy
 from roadsc.problems.registry import get_algorithm
-from roadsc.problems.replay import NOISE, Replay, default_metric, judged
-from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.replay import NOISE, default_metric
 from roadsc.problems.world import leg_factors
 
 _WHOLE = Option(kind=int, low=0, default=0)
+
+
+@dataclass(frozen=True)
+class Day:
+    """How a closed loop has ended.
+
+    Attributes
+    ----------
+    delivered, promised
+        The reward of the tasks that were done, and of all that were ever in a plan.
+    done, skipped, unassigned
+        The ids of the tasks that were done, that were in a plan but not done, and of the rest.
+    late_workers
+        Those who were sent to a task, and reached the destination after their deadline.
+    plan
+        The visits that count, with their true times.
+    """
+
+    delivered: float
+    promised: float
+    done: list[str]
+    skipped: list[str]
+    unassigned: list[str]
+    late_workers: list[str]
+    plan: Plan = field(compare=False)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Day: {len(self.done)} tasks done, {len(self.skipped)} skipped, "
+            f"{len(self.unassigned)} never assigned; reward {self.delivered:g}; "
+            f"late workers: {len(self.late_workers)}>"
+        )
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """The measures of `replay`, and the number of late workers."""
+        done, tasks = len(self.done), len(self.done) + len(self.skipped) + len(self.unassigned)
+        late = len(self.late_workers)
+        return {"tasks_done": done, "completion_rate": done / max(1, tasks), "late_workers": late}
 
 
 def closed_loop(
@@ -55,12 +82,12 @@ def closed_loop(
     time_limit: float | None = None,
     iterations: int | None = None,
     **options: Any,
-) -> Replay:
+) -> Day:
     """Play one day of an `online` instance: workers drive in `world`, planned under `metric`.
 
     At every event the workers report where they are, and then head for their plan's next stop.
     A visit counts if the task is on time and the worker can still reach the destination in time.
-    One who cannot goes there at once, and is counted in the measure `late_workers`.
+    One who cannot goes there at once, and is late.
 
     Parameters
     ----------
@@ -77,188 +104,70 @@ def closed_loop(
         For the search of `best`, which by default has no limit, like a `Dispatcher`.
     **options
         The algorithm's own.
-
-    Returns
-    -------
-    Replay
-        `promised` is the reward of every task that was ever in a plan. Those of them that were not
-        done are `skipped`, and listed in `broken_tasks`.
     """
     if instance.problem != "online":
-        raise unknown("problem with a closed loop:", instance.problem, ["online"])
-    policy, own = _policy(algorithm, options)
+        raise InputError(f"A closed loop is for the problem online, not {instance.problem}.")
+    name, settings, policy, own = _policy(algorithm, options)
     margin, noise = MARGIN.checked("margin", margin or 0), NOISE.checked("noise", noise or 0)
     seed, draw = _WHOLE.checked("seed", seed), _WHOLE.checked("draw", draw)
     limit = Option(kind=float, low=0).checked("time_limit", time_limit)
     budget = Option(kind=int, low=0).checked("iterations", iterations)
     town = None if instance.planar else as_city(city)
 
-    def pace(name: MetricLike | None) -> Pace:
-        measure = get_metric(name or default_metric(instance, town), town, planar=instance.planar)
+    def pace(given: MetricLike | None) -> Pace:
+        measure = get_metric(given or default_metric(instance, town), town, planar=instance.planar)
         return pace_of(instance, measure, at)
 
     planner, truth = pace(metric), pace(world)
-    day = _Day(
-        instance, planner, truth, policy, margin, seed, partial(leg_factors, noise, seed, draw)
+    started, luck = clock.now(), partial(leg_factors, noise, seed, draw)
+    loop = Loop(instance, planner, truth, policy, margin, seed, luck)
+    loop.engine.state["budget"] = math.inf if budget is None else budget
+    loop.play(own, math.inf if limit is None else limit)
+    assumed = [*instance.warnings, *speed_notes(instance, truth.metric), *truth.notes]
+    plan = Plan(
+        "online",
+        algorithm=name,
+        metric=planner.metric.name,
+        seed=seed,
+        seconds=clock.now() - started,
+        options=settings,
+        stats=loop.engine.space.snap_summary(len(instance.points)),
+        notes=[*assumed, *loop.engine.notes()],
+        margin=margin or None,
+        at=None if at is None else at if isinstance(at, int | float) else str(at),
+        start=instance.clock.start if instance.clock else None,
+        reading=instance.reading,
     )
-    day.engine.state["budget"] = math.inf if budget is None else budget
-    day.play(own, math.inf if limit is None else limit)
-    promised = set(np.flatnonzero(day.promised).tolist())
-    result = judged(instance, day.outcome(), promised, None, truth.metric.name)
-    notes = [*speed_notes(instance, truth.metric), *truth.notes, *day.engine.notes()]
-    return replace(result, noise=noise, notes=notes)
+    return _day(instance, loop, plan)
+
+
+def _day(instance: Instance, loop: Loop, plan: Plan) -> Day:
+    """Sum up a loop that has been played, and give the plan its routes."""
+    routes, promised = loop.routes(), loop.promised
+    done = np.zeros(len(instance.tasks), bool)
+    done[[task for route in routes for task in route.tasks]] = True
+    ids, reward = np.array(instance.task_ids, object), instance.task_column("reward")
+    plan.routes, plan.unassigned = named_routes(routes, instance), ids[~done].tolist()
+    plan.objective = tidy(math.fsum(reward[done].tolist()))
+    return Day(
+        delivered=plan.objective,
+        promised=tidy(math.fsum(reward[promised].tolist())),
+        done=ids[done].tolist(),
+        skipped=ids[promised & ~done].tolist(),
+        unassigned=ids[~promised].tolist(),
+        late_workers=[instance.worker_ids[worker] for worker in loop.late_workers()],
+        plan=plan,
+    )
 
 
 def _policy(
     algorithm: Lazy | None, options: dict[str, Any]
-) -> tuple[Policy, Callable[[Situation], Any] | None]:
-    """The engine's policy, and the user's function if that is to decide."""
+) -> tuple[str, dict[str, Any], Policy, Callable[[Situation], Any] | None]:
+    """An algorithm's name, options and policy, and the user's function if that is to decide."""
     name, function = get_algorithm("online", algorithm)
     if name == algorithm and name not in POLICIES:  # it would take the whole instance
         raise unknown("algorithm for a closed loop:", name, POLICIES)
     settings = checked_options(function, options, name)
     if algorithm is None or name == algorithm:
-        return POLICIES[name]._replace(confirm=True, **settings), None
-    return Policy(CALLER, confirm=True), partial(function, **settings)
-
-
-class _Day:
-    """The platform and the drivers, each on the driving clock of its own metric."""
-
-    def __init__(
-        self,
-        instance: Instance,
-        planner: Pace,
-        truth: Pace,
-        policy: Policy,
-        margin: float,
-        seed: int,
-        factors: Callable[[Floats, Floats], Floats],
-    ) -> None:
-        self.instance, self._clocks = instance, (planner.clock, truth.clock)
-        self._tasks = len(instance.tasks)
-        self.engine = Engine(_bound(planner.metric, instance), policy, seed)
-        self._arrivals = self.engine.add_instance(_timed(with_margin(instance, margin), planner))
-        real, space = _timed(instance, truth), _bound(truth.metric, instance)
-        self._release, self._deadline = (
-            np.r_[real.task_column(name), real.worker_column(name)].tolist()
-            for name in ("release", "deadline")
-        )
-        ends = space.coordinates
-        self._drivers = Drivers(real, space, lambda a, b: factors(ends[a], ends[b]))
-        self._reports = Reports(self.engine, planner.metric, self._drivers, truth.metric)
-        self._destination = instance.destination_points
-        self._orders = np.zeros((2, len(instance.workers)), np.int64)
-        self._due = np.full(len(instance.workers) + 1, np.inf)  # when each will reach a task
-        self._sent = np.zeros(len(instance.workers), bool)  # who has ever headed for one
-        self._routes = [Route(worker, []) for worker in range(len(instance.workers))]
-        self.promised = np.zeros(self._tasks, bool)
-
-    def play(self, own: Callable[[Situation], Any] | None, limit: float) -> None:
-        """Play all events. At equal times: new tasks, workers who reach a task, new workers."""
-        names, ids = Names(), [*self.instance.task_ids, *self.instance.worker_ids]
-        started, engine = clock.now(), self.engine
-
-        def decide(now: float, new: int) -> None:
-            engine.state["spent"] = (clock.now() - started) / limit if limit > 0 else 1
-            heads = engine.platform.workers["head"]
-            self._reports.send(heads[heads != NONE] - self._tasks, self._tasks, now)
-            engine.run(engine.state["now"], np.array([] if new == NONE else [new], np.int64))
-            if own is not None:
-                if new != NONE:
-                    names.add(engine, ids[new], new)
-                own(Situation(engine, names, new))
-            count = read_orders(engine.platform, self._drivers.rows, self.promised, self._orders)
-            if count:
-                self._send(*self._orders[:, :count], now)
-
-        with step("Driving the day", len(self._arrivals)) as advance:
-            for new in [*self._arrivals.tolist(), NONE]:
-                release = math.inf if new == NONE else self._release[new]
-                planned = math.inf if new == NONE else float(engine.stops["release"][new])
-                while (due := float(self._due[worker := int(self._due.argmin())])) < release or (
-                    due == release and new >= self._tasks
-                ):
-                    self._set_clock(min(self._planners_time(due), planned))
-                    self._arrive(worker, due)
-                    decide(due, NONE)
-                if new != NONE:
-                    self._set_clock(planned)
-                    decide(release, new)
-                    advance(1)
-
-    def outcome(self) -> Outcome:
-        """What was done, on the instance's own clock."""
-        reward, truth = self.instance.task_column("reward"), self._clocks[1]
-        done = [task for route in self._routes for task in route.tasks]
-        routes = self._routes if truth is None else [off_clock(r, truth) for r in self._routes]
-        home = self._drivers.rows["arrival"].tolist()
-        late = sum(
-            not _in_time(home[worker], self._deadline[self._tasks + worker])
-            for worker in np.flatnonzero(self._sent).tolist()
-        )
-        return Outcome(
-            claimed=math.fsum(reward[self.promised].tolist()),
-            delivered=math.fsum(reward[done].tolist()),
-            broken=np.setdiff1d(np.flatnonzero(self.promised), done).tolist(),
-            routes=routes,
-            measures={
-                "tasks_done": len(done),
-                "completion_rate": len(done) / max(1, self._tasks),
-                "late_workers": late,
-            },
-        )
-
-    def _planners_time(self, time: float) -> float:
-        planner, truth = self._clocks
-        wall = time if truth is None else truth.to_wall(time)
-        return float(wall if planner is None else planner.to_driving(wall))
-
-    def _set_clock(self, time: float) -> None:
-        """Let the platform's time pass. It reckons where workers are only if it cannot be told."""
-        if self._reports.heard:
-            self.engine.state["now"] = max(time, self.engine.state["now"])
-        else:
-            self.engine.run(time)
-
-    def _arrive(self, worker: int, now: float) -> None:
-        """A worker reaches the task that they were sent to."""
-        engine, drivers, head = self.engine, self._drivers, self._tasks + worker
-        task, end, w = (
-            int(drivers.rows["target"][worker]),
-            self._destination[worker],
-            engine.row(head),
-        )
-        drivers.stop(worker)
-        self._due[worker] = np.inf
-        if w == NONE or not _in_time(
-            now + drivers.seconds(worker, task, end), self._deadline[head]
-        ):
-            if w != NONE:
-                repair.remove(engine.platform, w)
-            self._send(np.array([worker]), np.array([end]), now)
-        elif engine.stops["status"][task] == OPEN and _in_time(now, self._deadline[task]):
-            repair.complete(engine.platform, task, w)
-            self._routes[worker].tasks.append(task)
-            self._routes[worker].arrivals.append(now)
-        else:
-            repair.cancel(engine.platform, task)
-            repair.move(engine.platform, w, task)
-
-    def _send(self, workers: Ints, targets: Ints, now: float) -> None:
-        self._drivers.send(workers, targets, now)
-        to_task = targets < self._tasks
-        self._due[workers] = np.where(to_task, self._drivers.rows["arrival"][workers], np.inf)
-        self._sent[workers] |= to_task
-
-
-def _in_time(time: float, deadline: float) -> bool:
-    return time <= deadline + TOLERANCE and time < math.inf
-
-
-def _bound(metric: FullMetric, instance: Instance) -> Any:
-    return metric.bind(instance.points, instance.describe)
-
-
-def _timed(instance: Instance, pace: Pace) -> Instance:
-    return instance if pace.clock is None else on_clock(instance, pace.clock)[0]
+        return name, settings, POLICIES[name]._replace(confirm=True, **settings), None
+    return name, settings, Policy(CALLER, confirm=True), partial(function, **settings)

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from roadsc import InputError, Instance, Plan, closed_loop, generate, get_metric, replay, solve
+from roadsc import InputError, Instance, closed_loop, generate, get_metric, replay, solve
 from roadsc.city.traffic.rhythm import Rhythm
 from roadsc.problems.world import leg_factors
 from tests.problems.online.cases import KINDS, ONLINE, planar, random_case, town, visits
@@ -12,7 +12,7 @@ from tests.problems.online.dispatch.test_dispatcher import with_another_future
 
 
 def times(result):
-    return {(worker, task): time for worker, task, time in visits(result)}
+    return {(worker, task): time for worker, task, time in visits(getattr(result, "plan", result))}
 
 
 def cheapest_insertion(situation):
@@ -41,7 +41,7 @@ def test_in_its_own_world_a_method_does_what_solve_says(kind, algorithm):
         instance, where = random_case(kind, seed, 50, 8)
         day = closed_loop(instance, algorithm=algorithm, **where)
         assert times(day) == pytest.approx(times(solve(instance, algorithm=algorithm, **where)))
-        assert (day.skipped, day.measures["late_workers"]) == (0, 0)
+        assert day.skipped == day.late_workers == []
 
 
 def test_an_algorithm_of_ones_own_can_be_the_papers():
@@ -49,7 +49,7 @@ def test_an_algorithm_of_ones_own_can_be_the_papers():
         instance, _ = random_case("plane", seed, 50, 8)
         ours, theirs = (closed_loop(instance, algorithm=a) for a in (cheapest_insertion, "fast"))
         assert times(ours) == pytest.approx(times(theirs))
-        assert ours.done > 5
+        assert len(ours.done) > 5
 
 
 @pytest.mark.parametrize("algorithm", ["delay", "fast", "nnh", "best", cheapest_insertion])
@@ -69,14 +69,13 @@ def test_what_counts_as_done_can_be_driven_in_the_world(algorithm, metric, world
     own = {"own": lambda a, b: get_metric("manhattan", town()).matrix(a, b)}
     metric, world = own.get(metric, metric), own.get(world, world)
     day = closed_loop(instance, town(), algorithm=algorithm, metric=metric, world=world)
-    driven = replay(instance, Plan("online", routes=day.routes), town(), metric=world)
+    driven = replay(instance, day.plan, town(), metric=world)
     assert (driven.broken, driven.delivered) == (0, day.delivered)
     assert all(times(driven)[visit] <= time + 1e-6 for visit, time in times(day).items())
     release = dict(zip(instance.task_ids, instance.tasks.release, strict=True))
     assert all(time >= release[task] for (_, task), time in times(day).items())
-    assert day.done + day.skipped + day.never_assigned == 50
-    assert len(day.broken_tasks) == day.skipped
-    assert day.done > 0
+    assert sorted(day.done + day.skipped + day.unassigned) == sorted(instance.task_ids)
+    assert day.done
 
 
 def test_nobody_heads_for_a_task_before_it_exists():
@@ -84,29 +83,29 @@ def test_nobody_heads_for_a_task_before_it_exists():
     instance = planar([(3, 4, 10, 16, 1)], [(0, 0, 0, 0, 0, 99)])
     assert replay(instance, solve(instance, algorithm="fast"), metric="manhattan").delivered == 1
     day = closed_loop(instance, algorithm="fast", world="manhattan")
-    assert (day.promised, day.delivered, day.broken_tasks) == (1, 0, ["t1"])
+    assert (day.promised, day.delivered, day.skipped) == (1, 0, ["t1"])
     cautious = closed_loop(instance, algorithm="fast", world="manhattan", margin=0.4)
-    assert (cautious.promised, cautious.never_assigned) == (0, 1)
+    assert (cautious.promised, cautious.unassigned) == (0, ["t1"])
 
 
 def test_a_report_hands_a_task_that_has_become_late_to_another_worker():
     tasks = [(30, 40, 0, 55, 1), (999, 0, 40, 41, 1)]  # the second is only an event
     instance = planar(tasks, [(0, 0, 0, 0, 0, 999), (30, 50, 30, 50, 1, 999)])
     day = closed_loop(instance, algorithm="fast", world="manhattan")
-    assert visits(day) == [("w2", "t1", 50)]
+    assert visits(day.plan) == [("w2", "t1", 50)]
 
 
 def test_a_task_earns_nothing_if_its_worker_cannot_get_home():
     instance = planar([(3, 4, 0, 99, 1)], [(0, 0, 0, 0, 0, 12)])
     day = closed_loop(instance, world="manhattan")
-    assert (day.delivered, day.skipped, day.measures["late_workers"]) == (0, 1, 1)
+    assert (day.delivered, day.skipped, day.late_workers) == (0, ["t1"], ["w1"])
 
 
 def test_each_leg_has_the_noise_that_replay_gives_it():
     instance = planar([(0, 10, 0, 99, 9), (10, 10, 0, 99, 1)], [(0, 0, 10, 0, 0, 999)])
     day = closed_loop(instance, algorithm="fast", noise=0.3, seed=4, draw=2)
     factors = leg_factors(0.3, 4, 2, [(0, 0), (0, 10)], [(0, 10), (10, 10)])
-    assert day.routes[0]["arrivals"] == pytest.approx(10 * np.cumsum(factors))
+    assert day.plan.routes[0]["arrivals"] == pytest.approx(10 * np.cumsum(factors))
 
 
 def test_a_margin_buys_punctuality_under_noise():
@@ -115,7 +114,7 @@ def test_a_margin_buys_punctuality_under_noise():
     bold, cautious = (
         closed_loop(instance, algorithm="fast", noise=0.2, margin=m) for m in (0, 0.3)
     )
-    assert cautious.skipped < bold.skipped / 2
+    assert len(cautious.skipped) < len(bold.skipped) / 2
     assert cautious.measures["late_workers"] < bold.measures["late_workers"]
 
 
@@ -126,12 +125,12 @@ def test_the_world_slows_down_at_its_rush_hour():
     task = {"id": ["t"], "lon": [b[0]], "lat": [b[1]], "deadline": [1.5 * way]}
     worker = {"id": ["w"], "lon": [a[0]], "lat": [a[1]], "dest_lon": [a[0]], "dest_lat": [a[1]]}
     soon, late = (Instance("online", task, worker, clock=start) for start in ("07:59", "09:00"))
-    assert closed_loop(late, town(), world=world).skipped == 1
-    assert closed_loop(late, town(), metric=world, world=world).never_assigned == 1
+    assert closed_loop(late, town(), world=world).skipped == ["t"]
+    assert closed_loop(late, town(), metric=world, world=world).unassigned == ["t"]
     relaxed = soon.with_columns(tasks={"deadline": [math.inf]})
     for metric in ("network", world):
         day = closed_loop(relaxed, town(), metric=metric, world=world)
-        assert day.routes[0]["arrivals"] == pytest.approx([60 + 2 * (way - 60)])
+        assert day.plan.routes[0]["arrivals"] == pytest.approx([60 + 2 * (way - 60)])
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -171,4 +170,4 @@ def test_a_wrong_algorithm_is_told_so(algorithm, message):
 
 def test_an_instance_without_tasks_or_workers_is_an_empty_day():
     for tasks, workers in [([], [(0, 0, 1, 1, 0, 9)]), ([(0, 0, 0, 9, 1)], []), ([], [])]:
-        assert closed_loop(planar(tasks, workers)).never_assigned == len(tasks)
+        assert len(closed_loop(planar(tasks, workers)).unassigned) == len(tasks)
