@@ -32,6 +32,12 @@ def in_slices(
     return True
 
 
+def share_of(left: Callable[[], float], share: float) -> Callable[[], float]:
+    """A clock that runs out when this share of the time that is now `left` has passed."""
+    reserve = (1 - share) * max(left(), 0.0)
+    return left if reserve == math.inf else lambda: left() - reserve
+
+
 def together(jobs: Sequence[Callable[[], Any]], threads: int | None) -> list[Any]:
     """The results of jobs that do not touch each other's data."""
     parts = in_parallel(

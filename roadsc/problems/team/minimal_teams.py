@@ -4,6 +4,7 @@ Teams come back as `Sets` of items. The first item is the task `t`; worker `w` i
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -12,6 +13,7 @@ from roadsc.base.heap import pop, push
 from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared.packing import Sets
+from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.team.model import Model, Pairs, arrival_at
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
 
@@ -44,12 +46,13 @@ class Workspace(NamedTuple):
     written: Ints  # one entry: the number of sets
 
 
-def by_arrival(model: Model, available: Pairs) -> Arrivals:
-    """Sort each task's workers by arrival."""
+def by_arrival(model: Model, available: Pairs, left: Callable[[], float]) -> Arrivals | None:
+    """Sort each task's workers by arrival. None if the time runs out."""
     count, longest = len(available.other), int(np.diff(available.first).max(initial=0))
     arrivals = Arrivals(available.first, np.empty(count, np.int32), np.empty(count))
-    _sort_by_arrival(model, available, arrivals, np.empty(longest), np.empty(longest, np.int64))
-    return arrivals
+    heap = np.empty(longest), np.empty(longest, np.int64)
+    work = partial(_sort_by_arrival, model, available, arrivals, *heap)
+    return arrivals if in_slices(work, len(model.start), left) else None
 
 
 def all_teams(
@@ -92,9 +95,9 @@ def written_sets(sets: Sets, count: int) -> Sets:
 
 @lean
 def _sort_by_arrival(
-    model: Model, available: Pairs, into: Arrivals, keys: Floats, heap: Ints
+    model: Model, available: Pairs, into: Arrivals, keys: Floats, heap: Ints, start: int, stop: int
 ) -> None:
-    for task in range(len(model.start)):
+    for task in range(start, stop):
         size, span = as_int(0), range(available.first[task], available.first[task + 1])
         for at in span:
             worker = as_int(available.other[at])

@@ -12,6 +12,9 @@ Budget = Annotated[
     Literal["distance", "cost"],
     Option("what a worker's budget limits: the length of detours, or what they add to the trip"),
 ]
+MaxDetours = Annotated[
+    int | None, Option("how often a worker may leave its trajectory; by default any number", low=1)
+]
 
 
 class Detour(NamedTuple):

@@ -1,5 +1,6 @@
 """An instance as arrays, measured by one metric."""
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
 
@@ -8,10 +9,11 @@ import numpy as np
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Route, Solution
+from roadsc.problems.problem import Route, Run, Solution
 from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.detours import Detour, route_keys
 
+_WRITING = 8e-6  # seconds per task
 _CUT_SHORT = (
     "Planning was cut short by the time limit, or by a coalition with too many orders to try. "
     "This is the plan from what was done by then."
@@ -54,6 +56,10 @@ class Model:
     def span(self, worker: int) -> slice:
         """A worker's part of `point` and `along`."""
         return slice(self.first[worker], self.first[worker + 1])
+
+    def time_left(self, run: Run, default: float = math.inf) -> float:
+        """The seconds that are left, less those that writing the plan will take."""
+        return run.remaining(default) - _WRITING * min(self.tasks, 5 * len(self.able))
 
     def solution(
         self,

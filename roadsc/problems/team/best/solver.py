@@ -11,7 +11,7 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.packing import Sets, pack
-from roadsc.problems.shared.slices import together
+from roadsc.problems.shared.slices import share_of, together
 from roadsc.problems.team.best.column_generation import ColumnGeneration, distinct
 from roadsc.problems.team.best.heuristics import Heuristics
 from roadsc.problems.team.best.master import Master
@@ -58,22 +58,23 @@ class _Search:
         self.whole = not (rewards % 1).any() and not instance.task_column("penalty").any()
 
     def solve(self) -> None:
-        plans, self.arrivals = together(
-            [self.paper_plans, partial(by_arrival, self.model, self.available)], self.threads
-        )
+        to_sort = partial(by_arrival, self.model, self.available, self.left)
+        plans, self.arrivals = together([self.paper_plans, to_sort], self.threads)
         self.columns = ColumnGeneration(self.model, self.arrivals, self.rng, self.threads)
         for plan in plans:
             self.keep(plan)
+        if self.arrivals is None:  # the time ran out
+            return
         self.columns.price(self.columns.prices, self.left)
         self.prove(_TINY)
         if self.done():
             return
         self.keep(self.heuristics().completed(Sets.of([], [])))
         self.columns.start(self.plan, self.left)
-        self.cool(_HOT, _WARM, 24, self.part_of_time(0.55))
+        self.cool(_HOT, _WARM, 24, share_of(self.left, 0.55))
         # The pool is still wide enough to round. Colder prices mostly serve the bound.
         self.master = Master(self.columns.pool, self.items)
-        sharpen = partial(self.cool, _WARM, _COLD, 14, self.part_of_time(0.3))
+        sharpen = partial(self.cool, _WARM, _COLD, 14, share_of(self.left, 0.3))
         first = partial(self.explorer(first=True), self.plan, self.rng.spawn(1)[0])
         self.keep(together([sharpen, first], self.threads)[1])
         with step("Rounding and crossing plans"):
@@ -82,13 +83,15 @@ class _Search:
             self.improve(3 * _PATIENCE)
 
     def paper_plans(self) -> list[Sets]:
-        """The plans of `gta`, `br` and `br-sa`, as far as a third of the time allows."""
+        """The plans of `gta`, `br` and `br-sa`. Annealing ends at a quarter of the time."""
         model, rng = self.model, self.run.rng()
-        to_anneal, to_settle = self.part_of_time(0.25), self.part_of_time(0.35)
+        to_anneal, to_settle = share_of(self.left, 0.25), share_of(self.left, 0.6)
         quick, annealed = Teams.empty(model), br.random_start(model, self.available, rng)
         gta.form_teams(model, self.available, quick, time_left(model, self.run))
         br.settle(model, self.reachable, annealed, to_settle)
         plans = [as_sets(model, quick), as_sets(model, annealed)]
+        if to_anneal() <= 0:
+            return plans
         br_sa.anneal(model, self.reachable, annealed, rng, to_anneal)
         br.settle(model, self.reachable, annealed, to_settle)
         return [*plans, as_sets(model, annealed)]
@@ -164,8 +167,3 @@ class _Search:
 
     def done(self) -> bool:
         return self.left() <= 0 or self.proven()
-
-    def part_of_time(self, share: float) -> Callable[[], float]:
-        """A clock that runs out when this share of the time that is left has passed."""
-        reserve = (1 - share) * max(self.left(), 0.0)
-        return self.left if reserve == math.inf else lambda: self.left() - reserve

@@ -29,11 +29,12 @@ def ota(instance: Instance, space: Space, run: Run) -> Solution:
     quick = Teams.empty(model)
     gta.form_teams(model, available, quick, time_left(model, run))
     known = crossover(as_sets(model, teams), as_sets(model, quick), tasks + workers)
-    teams, arrivals = as_teams(model, reachable, known), by_arrival(model, available)
+    teams, arrivals = as_teams(model, reachable, known), by_arrival(model, available, left)
     free, room = np.zeros(tasks + workers), int(min(run.memory_limit, 2e10) / _BYTES_PER_ITEM)
-    listed = all_teams(model, arrivals, free, free[:tasks], room, left)
+    listed = arrivals and all_teams(model, arrivals, free, free[:tasks], room, left)
     if listed is None:
-        bound = float(best_teams(model, arrivals, free, left)[1].sum())
+        most = best_teams(model, arrivals, free, left)[1] if arrivals else model.rewards()
+        bound = float(most.sum())
         note = "There are too many minimal teams to list within the limits. Use best."
         return solution(model, teams, bound=bound, optimal=False, notes=[note])
     first = np.searchsorted(tasks_of(listed), np.arange(tasks + 1))

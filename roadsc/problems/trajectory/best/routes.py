@@ -6,9 +6,15 @@ from roadsc.base.types import Ints
 from roadsc.problems.trajectory.best.graph import Graph
 from roadsc.problems.trajectory.detours import Detour
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.em import try_orders
-from roadsc.problems.trajectory.paper.pair import BUDGET, COST, LENGTH, choose_exits, new_pair
-from roadsc.problems.trajectory.paper.reach import Reach
+from roadsc.problems.trajectory.paper.em_greedy import try_orders
+from roadsc.problems.trajectory.paper.stages.pair import (
+    BUDGET,
+    COST,
+    LENGTH,
+    choose_exits,
+    new_pair,
+)
+from roadsc.problems.trajectory.paper.stages.reach import Reach
 
 _MOST_REORDERED = 6  # tasks; a longer route keeps its order
 

@@ -1,40 +1,38 @@
-"""Start from meg-gt, anneal while a second thread tightens the bound, and then shorten detours."""
+"""Start from meg-gt, and improve its plan: as a whole, or a neighbourhood at a time if large."""
 
-from dataclasses import replace
-from itertools import count
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from roadsc.base.machine import in_parallel
 from roadsc.base.progress import step
-from roadsc.base.types import Ints
+from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
-from roadsc.problems.trajectory.best.anneal import DRAWS, anneal, new_state
-from roadsc.problems.trajectory.best.bound import Bound
-from roadsc.problems.trajectory.best.graph import build_graph, edges_by_task, new_cache
-from roadsc.problems.trajectory.best.routes import as_detours, as_edges
+from roadsc.problems.shared.slices import share_of
+from roadsc.problems.trajectory.best.search import Search
 from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.framework import (
+from roadsc.problems.trajectory.paper.meg_gt import MEG_GT
+from roadsc.problems.trajectory.paper.stages.blocks import neighbourhoods
+from roadsc.problems.trajectory.paper.stages.framework import (
     DEFAULT_RANGE,
     Framework,
     GroupRange,
     GroupSize,
 )
-from roadsc.problems.trajectory.paper.methods import MEG_GT
-from roadsc.problems.trajectory.paper.reach import Reach, reaches
+from roadsc.problems.trajectory.paper.stages.reach import Reach, reaches
 
 _SECONDS = 10.0
-_LEAST_START = 2.0  # seconds that meg-gt may take, however short the time limit
-_BYTES_PER_ENTRY = 64  # of a worker, a task and a trajectory point
-_SLICE_WORK = 160_000  # between looks at the clock: some 50 ms
-_BOUND_STEPS = 300  # of the bound per move, which take about as long
-_MOVES_PER_EDGE = 50  # in the first cooling; each later one takes twice as many
-_HOT, _COLD = 0.3, 0.1  # temperatures, in tasks
-_STALLED = 2  # coolings in a row with no better plan
-_SMALL = 100  # tasks; on more, the time is used up
+_QUICK = 100_000  # workers times tasks, for which meg-gt is done at once and needs no limit
+# An entry is a worker, a task in its reach and a point of its trajectory.
+_BYTES_PER_ENTRY = 64
+_ENTRIES_PER_SECOND = 500_000  # that a search can take in and still have time to work
+_PART_ENTRIES, _MOST_ENTRIES = 1_000_000, 10_000_000
+_SAMPLE = 16  # workers by whom the entries are estimated
 
 
 def best(
@@ -48,133 +46,139 @@ def best(
 ) -> Solution:
     """Choose each worker's coalition together with the assignment, and bound the optimum."""
     model = Model(instance, space, budget)
-    limit = max(run.elapsed() + run.remaining(_SECONDS), _LEAST_START)
+    quick = len(model.able) * model.tasks <= _QUICK
+    limit = math.inf if quick else run.elapsed() + run.remaining(_SECONDS)
     start = Framework(
         model, replace(run, time_limit=limit), MEG_GT, "greedy", group_size, group_range
     )
-    begun = start.solve(None)
-    first = int(begun.objective or 0)
-    entries = run.memory_limit / _BYTES_PER_ENTRY / max(1, len(model.able))
-    found, complete = reaches(model, run, seconds=_SECONDS, entries=entries)
-    provable = complete and space.triangle
-    capacity = np.minimum(model.capacity[model.able], group_size or model.tasks)
-    bound = 0 if provable and not found else min(model.tasks, int(capacity.sum()))
-    detours, stats = start.detours, {"start": first}
-    if found and run.remaining(_SECONDS) > 0:
-        search = _Search(model, run, found, group_size, group_range)
-        bound = search.improve(detours, None if provable else bound)
-        stats |= search.stats()
-        if search.record >= first:  # it may not be, if the start holds tasks that were left out
-            detours = as_detours(model, found, search.graph, search.routes)
-    solution = model.solution(detours, complete=begun.optimal is not False)
-    solution.bound, solution.optimal, solution.stats = bound, solution.objective == bound, stats
-    if not provable and not solution.optimal:
-        cause = "The metric may break the triangle inequality"
-        cause = cause if complete else "The time or memory limit left some tasks out of the search"
-        solution.notes.append(f"{cause}, so the bound only counts tasks and capacity.")
-    if bound < _most_by_any_rule(model, found):
+    complete = start.assign(None)
+    plan = _Improvement(model, run, group_size, group_range, start.detours)
+    with step("Improving the plan"):
+        plan.improve()
+    solution = model.solution(plan.detours, complete=complete)
+    solution.bound, solution.optimal = plan.bound, solution.objective == plan.bound
+    solution.stats = dict(plan.stats)
+    if plan.why_loose and not solution.optimal:
+        solution.notes.append(f"{plan.why_loose}, so the bound only counts tasks and capacity.")
+    if plan.bound < plan.most_by_any_rule:
         most, options = (f"at most {group_size} ", " or --group-size") if group_size else ("", "")
         solution.notes.append(
-            f"The bound is for one detour per worker, with {most}tasks within {group_range:g} m of "
-            f"each other. A greater --group-range{options}, or the several detours of gals or pnn, "
-            "may do more."
+            f"{'Optimal' if solution.optimal else 'The bound is'} for one detour per worker, with "
+            f"{most}tasks within {group_range:g} m of each other. A greater "
+            f"--group-range{options}, or the several detours of gals or pnn, may do more."
         )
     return solution
 
 
-def _most_by_any_rule(model: Model, found: dict[int, Reach]) -> int:
-    """The tasks in reach, or the room that workers have for them if that is less."""
-    room = sum(min(len(reach.tasks), model.capacity[worker]) for worker, reach in found.items())
-    reached = np.zeros(model.tasks, bool)
-    for reach in found.values():
-        reached[reach.tasks] = True
-    return int(min(room, reached.sum()))
+@dataclass
+class _Improvement:
+    """The best plan so far, and what is known about the best of all."""
 
+    model: Model
+    run: Run
+    size: int | None
+    reach: float
+    detours: dict[int, list[Detour]]
+    stats: Counter[str] = field(default_factory=Counter)
+    why_loose: str = ""
 
-class _Search:
-    """Coolings of growing length. Each ends with a try at settling the optimum exactly."""
+    def __post_init__(self) -> None:
+        model = self.model
+        capacity = np.minimum(model.capacity[model.able], self.size or model.tasks)
+        self.bound = min(model.tasks, int(capacity.sum()))
+        self.most_by_any_rule = min(model.tasks, int(model.capacity[model.able].sum()))
+        self.stats["start"] = int(self._held_by(model.able).sum())
 
-    def __init__(
-        self, model: Model, run: Run, found: dict[int, Reach], size: int | None, reach: float
-    ) -> None:
-        self.model, self.run, self.found, self.rng = model, run, found, run.rng()
-        self.graph = build_graph(model, found, size, reach)
-        self.by_task = edges_by_task(self.graph, model.tasks)
-        self.tasks = np.flatnonzero(np.diff(self.by_task[0]))
-        self.state = new_state(self.graph, model.tasks, new_cache(model.tasks))
-        self.bound = Bound(model, self.graph, self.by_task)
-        self.moves = 0
+    def improve(self) -> None:
+        """Search until a limit or the bound is met."""
+        model = self.model
+        seconds = self._left() if self.run.iterations is None else _SECONDS
+        room = np.clip(seconds * _ENTRIES_PER_SECOND, 2 * _PART_ENTRIES, _MOST_ENTRIES)
+        points = int(model.first[-1])
+        entries = self._entries() if points * model.tasks > room and self._left() > 0 else 0
+        if entries <= room:
+            reached = self._improve(model.able, np.arange(model.tasks), self.run, self._left)
+        else:
+            reached = self._improve_in_parts(int(points * _PART_ENTRIES / entries))
+        if not model.space.triangle:
+            self.why_loose = "The metric may break the triangle inequality"
+        elif reached is None:
+            self.why_loose = "The time or memory limit left some tasks out of the search"
+        if reached is not None:
+            self.stats["reachable"] = int(reached.sum())
+            self.most_by_any_rule = min(self.most_by_any_rule, int(reached.sum()))
+            if model.space.triangle:
+                self.bound = min(self.bound, self.most_by_any_rule)
 
-    def improve(self, start: dict[int, list[Detour]], ceiling: int | None) -> int:
-        """Search until a limit or the bound is met; return the bound.
+    def _improve_in_parts(self, points: int) -> Bools | None:
+        """Let neighbours, with about so many `points`, share out their tasks and the free ones.
 
-        A `ceiling` stands in for a bound that cannot be trusted, and then only gives hints.
+        Returns the tasks that anyone can reach, if every worker had its turn.
         """
-        self._load(as_edges(self.found, self.graph, start))
-        self.ceiling = ceiling
-        stalled = 0
-        with step("Improving the plan"):
-            for cooling in count():
-                before = self.record
-                self._cool(_MOVES_PER_EDGE * len(self.graph.edge) << cooling)
-                if self._going():
-                    self._load(self.bound.close(self.routes, self._left() / 2))
-                stalled = stalled + 1 if self.record == before else 0
-                if not self._going() or (stalled == _STALLED and len(self.tasks) <= _SMALL):
-                    break
-        return self._upper()
+        model, run = self.model, self.run
+        self.why_loose = "The instance was too large to search as a whole"
+        parts = neighbourhoods(model, model.able, points)
+        if run.iterations is not None:
+            run = replace(run, iterations=run.iterations // len(parts))
+        reached, whole = self._held_by(model.able), True
+        for number, workers in enumerate(parts):
+            taken = self._held_by(model.able)
+            if taken.sum() == self.bound:
+                break
+            if self._left() <= 0:
+                return None
+            tasks = np.flatnonzero(~taken | self._held_by(workers))
+            theirs = self._improve(
+                workers, tasks, run, share_of(self._left, 1 / (len(parts) - number))
+            )
+            whole &= theirs is not None
+            reached |= False if theirs is None else theirs
+            self.stats["parts"] += 1
+        return reached if whole else None
 
-    def stats(self) -> dict[str, int]:
-        """Numbers about the search."""
-        rounds = self.bound.rounds
-        return {"reachable": len(self.tasks), "iterations": self.moves, "bound_rounds": rounds}
+    def _improve(
+        self, workers: Ints, tasks: Ints, run: Run, left: Callable[[], float]
+    ) -> Bools | None:
+        """Share out tasks among workers anew. Returns those in reach, unless a limit hid some."""
+        model, everyone = self.model, len(workers) == len(self.model.able)
+        entries = run.memory_limit / _BYTES_PER_ENTRY / max(1, len(workers))
+        to_measure = share_of(self._left, 0.6)
+        found, whole = reaches(
+            model, run, to_measure, workers=workers, among=tasks, entries=entries
+        )
+        reached = np.zeros(model.tasks, bool)
+        for reach in found.values():
+            reached[reach.tasks] = True
+        if everyone and whole:
+            self.most_by_any_rule = _room(model, found)
+        if found and to_measure() > 0:
+            search = Search(model, run, found, self.size, self.reach, left)
+            provable = whole and model.space.triangle
+            bound = search.improve(self.detours, None if provable else self.bound)
+            self.bound = bound if everyone else self.bound
+            self.stats.update(search.stats())
+            # It may be worse, if the plan holds tasks that were left out.
+            if search.record >= self._held_by(workers).sum():
+                replaced = set(workers.tolist())
+                others = {w: some for w, some in self.detours.items() if w not in replaced}
+                self.detours = others | search.detours()
+        return reached if whole else None
 
-    def _upper(self) -> int:
-        return self.bound.value if self.ceiling is None else self.ceiling
+    def _entries(self) -> float:
+        able = self.model.able
+        sample = able[:: max(1, len(able) // _SAMPLE)]
+        found = reaches(self.model, self.run, lambda: math.inf, workers=sample)[0]
+        return sum(reach.out.size for reach in found.values()) * len(able) / max(1, len(sample))
+
+    def _held_by(self, workers: Ints) -> Bools:
+        held, routes = np.zeros(self.model.tasks, bool), map(self.detours.get, workers.tolist())
+        held[[task for detours in routes if detours for task in detours[0].tasks]] = True
+        return held
 
     def _left(self) -> float:
-        """Seconds, less what it will take to write the routes out."""
-        return self.run.remaining(_SECONDS) - 1e-4 * len(self.found)
+        return self.model.time_left(self.run, _SECONDS)
 
-    def _going(self) -> bool:
-        return (
-            self.record < self._upper() and self._left() > 0 and self.moves != self.run.iterations
-        )
 
-    def _load(self, routes: Ints) -> None:
-        """Go on from these routes of edges, which are the best so far."""
-        state, used, workers = self.state, routes >= 0, len(routes)
-        task = self.graph.edge["task"][routes]
-        self.routes, self.record = routes, int(used.sum())
-        state.route[:workers], state.size[:workers] = routes, used.sum(axis=1)
-        later = used[:, 1:]
-        legs = self.model.space.pairs(task[:, :-1][later], task[:, 1:][later])
-        state.legs[:workers, 1:][later] = legs
-        state.owner[:] = -1
-        state.owner[task[used]] = np.nonzero(used)[0]
-
-    def _cool(self, moves: int) -> None:
-        if self.run.iterations is not None:
-            moves = min(moves, self.run.iterations - self.moves)
-        made, seconds, size = 0, self._left(), 50
-        effort = self.routes.shape[1] ** 2 + len(self.graph.edge) // len(self.routes) // 8
-        while made < moves and self._going():
-            # A time limit may hurry it, unless the run is to be reproducible.
-            timed = self.run.iterations is None and seconds < np.inf
-            share = max(made / moves, 1 - self._left() / seconds if timed else 0.0)
-            size = min(2 * size, _SLICE_WORK // effort + 1, moves // 20 + 1, moves - made)
-            self._slice(size, _HOT * (_COLD / _HOT) ** share)
-            made += size
-
-    def _slice(self, moves: int, temperature: float) -> None:
-        draws, hints, known = self.rng.random((moves, DRAWS)), self.bound.hints(), self.record
-        fixed = self.model.space.oracle, self.graph, self.state, self.tasks, *self.by_task
-
-        def work(start: int, stop: int) -> None:  # neither job reads what the other writes
-            if start == 0:
-                self.record = anneal(*fixed, draws, temperature, hints, self.routes, known)
-            if stop == 2:
-                self.bound.tighten(_BOUND_STEPS * moves, known)
-
-        in_parallel(work, 2, threads=self.run.threads if moves > 500 else 1, least=1)
-        self.moves += moves
+def _room(model: Model, found: dict[int, Reach]) -> int:
+    """How many of the tasks in their reach the workers have the capacity for."""
+    return int(sum(min(len(some.tasks), model.capacity[worker]) for worker, some in found.items()))

@@ -1,5 +1,7 @@
-"""Global assignment and local scheduling: match by min-cost flow, insert, and repeat."""
+"""GALS, section VIII-A: assign globally by min-cost flow, schedule locally, and repeat."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -10,35 +12,58 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared import flow
-from roadsc.problems.trajectory.detours import Budget, Detour
+from roadsc.problems.shared.slices import share_of
+from roadsc.problems.trajectory.detours import Budget, Detour, MaxDetours
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.reach import Reach, reaches
+from roadsc.problems.trajectory.paper.stages.reach import Reach, reaches
 
 
-def gals(instance: Instance, space: Space, run: Run, *, budget: Budget = "distance") -> Solution:
+def gals(
+    instance: Instance,
+    space: Space,
+    run: Run,
+    *,
+    budget: Budget = "distance",
+    max_detours: MaxDetours = None,
+) -> Solution:
     """Match tasks to workers by min-cost flow, insert those that fit, and repeat with the rest."""
     model = Model(instance, space, budget)
-    walks = [_Walk(model, worker, reach) for worker, reach in reaches(model, run)[0].items()]
+    left, most = partial(model.time_left, run), max_detours or model.tasks
+    found, complete = reaches(model, run, share_of(left, 0.4))
+    walks = [_Walk(model, worker, reach, most) for worker, reach in found.items()]
     free, active, rounds = np.ones(model.tasks, bool), walks, 0
     with step("Matching and inserting"):
-        while run.remaining() > 0:
-            offers = [(walk, *walk.offers(free)) for walk in active if walk.room]
-            if not (offers := [offer for offer in offers if len(offer[1])]):
-                break
-            active, rows, costs = map(list, zip(*offers, strict=True))
-            who = np.repeat(np.arange(len(active)), [len(some) for some in rows])
-            task = np.concatenate([walk.reach.tasks[some] for walk, some, _ in offers])
-            row, cost = np.concatenate(rows), np.concatenate(costs)
-            room = [walk.room for walk in active]
-            chosen = flow.assign(who, task, room, np.ones(model.tasks), cost=cost)
-            # A worker's first insertion always fits, so every round makes progress.
-            for edge in chosen[np.argsort(cost[chosen], kind="stable")]:
-                free[task[edge]] = not active[who[edge]].insert(row[edge])
+        while left() > 0 and (active := _match_and_insert(active, free, left)):
             rounds += 1
     detours = {walk.worker: walk.detours() for walk in walks if walk.visits}
-    solution = model.solution(detours, complete=run.remaining() > 0)
+    solution = model.solution(detours, complete=complete and left() > 0)
     solution.stats["rounds"] = rounds
     return solution
+
+
+def _match_and_insert(
+    walks: list["_Walk"], free: Bools, left: Callable[[], float]
+) -> list["_Walk"]:
+    """One round. Returns the walks that may take more; none if no task fitted anywhere."""
+    to_offer, offers, waiting = share_of(left, 0.4), [], list(reversed(walks))
+    while waiting and (not offers or to_offer() > 0):
+        walk = waiting.pop()
+        if walk.room and len((offer := walk.offers(free))[0]):
+            offers.append((walk, *offer))
+    if not offers:
+        return []
+    active, rows, costs = map(list, zip(*offers, strict=True))
+    who = np.repeat(np.arange(len(active)), [len(some) for some in rows])
+    task = np.concatenate([walk.reach.tasks[some] for walk, some, _ in offers])
+    row, cost = np.concatenate(rows), np.concatenate(costs)
+    room = [walk.room for walk in active], np.ones(len(free))
+    chosen = flow.assign(who, task, *room, cost=cost, time_left=share_of(left, 0.5))
+    # A worker's first insertion always fits, so every round makes progress.
+    for edge in chosen[np.argsort(cost[chosen], kind="stable")]:
+        if left() <= 0:
+            break
+        free[task[edge]] = not active[who[edge]].insert(row[edge])
+    return [*reversed(waiting), *active]
 
 
 class _Walk:
@@ -48,9 +73,10 @@ class _Walk:
     A node is a position on the trajectory, or ~row for a task of the worker's reach.
     """
 
-    def __init__(self, model: Model, worker: int, reach: Reach) -> None:
+    def __init__(self, model: Model, worker: int, reach: Reach, max_detours: int) -> None:
         self.model, self.worker, self.reach = model, worker, reach
         self.room, self.left, self.visits = int(model.capacity[worker]), model.budget[worker], 0
+        self.detours_left = max_detours
         along = model.along[model.span(worker)]
         self.nodes = np.arange(2 * len(along)) // 2
         self.legs = np.diff(along[self.nodes])
@@ -72,6 +98,7 @@ class _Walk:
         gap = added.argmin()
         if added[gap] == np.inf:
             return False
+        self.detours_left -= int(self.nodes[gap : gap + 2].min() >= 0)
         self.nodes = np.concatenate([self.nodes[: gap + 1], [~row], self.nodes[gap + 1 :]])
         self.legs = np.concatenate([self.legs[:gap], [out[gap], back[gap]], self.legs[gap + 1 :]])
         self.room, self.left, self.visits = self.room - 1, self.left - spend[gap], self.visits + 1
@@ -107,9 +134,10 @@ class _Walk:
             back[:, is_task] = self.model.space.pairs(new, old)
         out, back = out[:, :-1], back[:, 1:]
         added = np.maximum(out + back - self.legs, 0.0)
+        new_detour = ~(is_task[:-1] | is_task[1:])
         # A new detour's distance includes the leg that it replaces.
-        counts_whole = ~(is_task[:-1] | is_task[1:]) & (self.model.credit == 0)
-        spend = np.where(counts_whole, out + back, added)
+        spend = np.where(new_detour & (self.model.credit == 0), out + back, added)
+        spend[:, new_detour & (self.detours_left == 0)] = np.inf
         done = np.maximum(self.earliest[:-1] + out, self.opens[rows, None])
         on_time = (done <= self.closes[rows, None]) & (done + back <= self.latest[1:])
         return np.where(on_time & (spend <= self.left), added, np.inf), spend, out, back

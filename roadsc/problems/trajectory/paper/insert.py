@@ -1,11 +1,12 @@
-"""For every egress and ingress, insert a coalition's tasks one by one where they add least."""
+"""Insert, section VIII-A: for every egress and ingress, insert each task where it adds least."""
 
 import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.trajectory.paper.pair import (
+from roadsc.problems.trajectory.paper.stages.framework import Method, as_algorithm
+from roadsc.problems.trajectory.paper.stages.pair import (
     BUDGET,
     COST,
     CREDIT,
@@ -18,7 +19,7 @@ from roadsc.problems.trajectory.paper.pair import (
     offer,
     store,
 )
-from roadsc.problems.trajectory.paper.planning import Planner
+from roadsc.problems.trajectory.paper.stages.planning import Planner
 
 
 @lean
@@ -89,3 +90,8 @@ def _length_on_time(pair: Pair, count: int, egress: int, ingress: int) -> float:
 
 
 INSERTION = Planner(_plan, lambda k, m: m * m * k**3, lambda model, block, k, m: ())
+
+insert = as_algorithm(
+    Method(INSERTION, ""),
+    "Cheapest insertion for every egress and ingress, then greedy assignment.",
+)

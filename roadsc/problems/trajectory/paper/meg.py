@@ -1,13 +1,18 @@
-"""MST-Euler: order a coalition by a walk around a spanning tree, then cut that cycle anywhere."""
+"""MEG, Algorithm 3: a route for every pair by MST-Euler, then greedy assignment.
+
+MST-Euler (Algorithm 2) orders a coalition by a walk around a spanning tree, and cuts that cycle
+where it costs least.
+"""
 
 import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.blocks import Block
-from roadsc.problems.trajectory.paper.pair import Job, Pair, choose_exits, load, store
-from roadsc.problems.trajectory.paper.planning import Planner
+from roadsc.problems.trajectory.paper.stages.blocks import Block
+from roadsc.problems.trajectory.paper.stages.framework import Method, as_algorithm
+from roadsc.problems.trajectory.paper.stages.pair import Job, Pair, choose_exits, load, store
+from roadsc.problems.trajectory.paper.stages.planning import Planner
 
 
 def _extra(model: Model, block: Block, tasks: int, points: int) -> tuple[Floats, Floats, Ints]:
@@ -88,3 +93,7 @@ def walk_tree(
 
 
 MST_EULER = Planner(_plan, lambda k, m: (k + m) ** 2 + k * m * m + k * k, _extra)
+
+meg = as_algorithm(
+    Method(MST_EULER, ""), "MST-Euler routes and greedy assignment, with no pruning."
+)

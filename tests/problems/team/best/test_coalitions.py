@@ -29,7 +29,7 @@ def space_of(case):
 
 def prepared(case):
     model, reachable = prepare(case.instance, space_of(case), roadsc.Run())
-    return model, minimal_teams.by_arrival(model, by_task(model, reachable))
+    return model, minimal_teams.by_arrival(model, by_task(model, reachable), forever)
 
 
 def setting(kind, seed):

@@ -1,4 +1,4 @@
-"""The first stage: tasks become coalitions, each small enough and with every pair in range."""
+"""The first stage (section V): tasks become small coalitions with every pair in range."""
 
 from typing import Any, NamedTuple
 

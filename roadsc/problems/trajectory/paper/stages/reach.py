@@ -1,6 +1,7 @@
 """The tasks that each worker could do alone, for the algorithms that do not group first."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ from roadsc.base.types import Floats, Ints
 from roadsc.problems.problem import Run
 from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.blocks import Block, map_blocks
-from roadsc.problems.trajectory.paper.grouping import Coalitions
+from roadsc.problems.trajectory.paper.stages.blocks import Block, map_blocks
+from roadsc.problems.trajectory.paper.stages.grouping import Coalitions
 
 
 class Reach(NamedTuple):
@@ -22,21 +23,30 @@ class Reach(NamedTuple):
 
 
 def reaches(
-    model: Model, run: Run, *, seconds: float = math.inf, entries: float = math.inf
+    model: Model,
+    run: Run,
+    left: Callable[[], float],
+    *,
+    workers: Ints | None = None,
+    among: Ints | None = None,
+    entries: float = math.inf,
 ) -> tuple[dict[int, Reach], bool]:
     """For the workers who can do any task, in their order; and whether nothing was left out.
 
-    It stops at the time limit, by default `seconds`. A worker keeps at most `entries` pairs of a
-    task and a point: those of the nearest tasks.
+    It looks at these `workers` and `among` these tasks, by default all, while there is time `left`.
+    A worker keeps at most `entries` pairs of a task and a point: those of the nearest tasks.
     """
+    workers = model.able if workers is None else workers
+    candidates = np.arange(model.tasks) if among is None else among
     whole = []
 
     def measure(block: Block) -> list[tuple[int, Reach]]:
         found = []
         for k, worker in enumerate(block.workers.tolist()):
-            tasks = np.flatnonzero(block.near[k])
-            stops, columns = block.stop[block.first[k] : block.first[k + 1]], block.column[tasks]
-            out, back = block.out[stops][:, columns], block.back[columns][:, stops].T
+            near = np.flatnonzero(block.near[k])
+            tasks, columns = candidates[near], block.column[near]
+            stops = block.stop[block.first[k] : block.first[k + 1], None]
+            out, back = block.out[stops, columns], block.back[columns, stops]
             along = model.along[model.span(worker), None]
             # A little slack, so that rounding never hides a task that a planner would accept.
             join = np.minimum.accumulate((back - model.credit * along)[::-1])[::-1]
@@ -52,15 +62,15 @@ def reaches(
                 found.append((worker, Reach(tasks[kept], out.T[kept], back.T[kept])))
         return found
 
-    singles = Coalitions(np.arange(model.tasks + 1), np.arange(model.tasks))
+    singles = Coalitions(np.arange(len(candidates) + 1), candidates)
     parts = map_blocks(
         measure,
         model,
-        model.able,
+        workers,
         singles,
-        np.zeros(model.tasks),
+        np.zeros(len(candidates)),
         threads=run.threads,
-        wanted=lambda: run.remaining(seconds) > 0,
+        wanted=lambda: left() > 0,
     )
     found = sorted((entry for part in parts for entry in part), key=lambda entry: entry[0])
-    return dict(found), sum(whole) == len(model.able) or not model.tasks
+    return dict(found), sum(whole) == len(workers) or not len(candidates)

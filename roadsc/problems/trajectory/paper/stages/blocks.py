@@ -15,12 +15,12 @@ from roadsc.base.progress import step
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.model import Model, offsets, ranges
-from roadsc.problems.trajectory.paper.grouping import Coalitions
+from roadsc.problems.trajectory.paper.stages.grouping import Coalitions
 
 T = TypeVar("T")
 
 _POINTS = 700  # trajectory points in a block
-_CELLS = 20_000_000  # and at most this many points times tasks
+_CELLS = 5_000_000  # and at most this many points times tasks
 
 
 class Block(NamedTuple):
@@ -58,7 +58,7 @@ def map_blocks(
     task_xy, point_xy = space.xy[coalitions.member] * floor, space.xy[model.point] * floor
     # A detour passes each of its tasks, so in a straight line none is over half its length away.
     radius = (model.budget + model.credit * model.length) / 2 + TOLERANCE
-    parts = _neighbourhoods(model, workers, min(_POINTS, _CELLS // len(coalitions.member)))
+    parts = neighbourhoods(model, workers, min(_POINTS, _CELLS // len(coalitions.member)))
 
     def block_of(some: Ints) -> Block:
         near = sizes <= model.capacity[some, None]
@@ -84,7 +84,16 @@ def map_blocks(
     return [result for some in done for result in some]
 
 
-def _neighbourhoods(model: Model, workers: Ints, most: int) -> list[Ints]:
+def neighbourhoods(model: Model, workers: Ints, most: int) -> list[Ints]:
+    """Workers that run close together, with at most `most` points in all.
+
+    They come in scattered order, so that those that a time limit allows are all over the map.
+    """
+    parts = _halved(model, workers, most)
+    return [parts[k] for k in np.random.default_rng(0).permutation(len(parts))]
+
+
+def _halved(model: Model, workers: Ints, most: int) -> list[Ints]:
     """Halve the workers across their longer side until each part has few enough points."""
     start, stop = model.first[workers], model.first[workers + 1]
     if len(workers) == 1 or (stop - start).sum() <= most:
@@ -92,7 +101,7 @@ def _neighbourhoods(model: Model, workers: Ints, most: int) -> list[Ints]:
     middle = model.space.xy[model.point[(start + stop) // 2]]
     order = np.argsort(middle[:, np.ptp(middle, axis=0).argmax()], kind="stable")
     halves = np.array_split(workers[order], 2)
-    return [part for half in halves for part in _neighbourhoods(model, half, most)]
+    return [part for half in halves for part in _halved(model, half, most)]
 
 
 @lean

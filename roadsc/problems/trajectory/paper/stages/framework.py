@@ -1,4 +1,4 @@
-"""The paper's three stages, once or batch by batch: group, plan, assign."""
+"""Algorithm 1, the three stages, once or batch by batch: group, plan, assign."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,16 +9,19 @@ import numpy as np
 
 from roadsc.base import clock
 from roadsc.base.types import Ints
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Run, Solution
-from roadsc.problems.shared import flow
+from roadsc.problems.shared.slices import share_of
 from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.trajectory.detours import Detour
+from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.grouping import group
-from roadsc.problems.trajectory.paper.planning import Pairs, Planner, plan_pairs
+from roadsc.problems.trajectory.paper.stages.grouping import group
+from roadsc.problems.trajectory.paper.stages.planning import Pairs, Planner, plan_pairs
 
 DEFAULT_RANGE = 500.0
+_PLANNING_SHARE = 0.85  # of the time; the rest is for assigning
 
 Grouping = Annotated[Literal["greedy", "spanning", "dbscan"], Option("how coalitions are formed")]
 GroupSize = Annotated[
@@ -32,8 +35,8 @@ Batch = Annotated[
 ]
 
 
-def assign_greedily(pairs: Pairs, sizes: Ints) -> list[int]:
-    """Take the largest coalitions first, and among those the cheapest pairs."""
+def assign_greedily(pairs: Pairs, sizes: Ints, left: Callable[[], float]) -> list[int]:
+    """Algorithm 3, lines 9 to 12: the largest coalitions first, and of those the cheapest pairs."""
     busy = np.zeros(pairs.worker.max(initial=0) + 1, bool)
     taken, chosen, size = np.zeros(len(sizes), bool), [], sizes[pairs.coalition]
     for largest in np.flatnonzero(np.bincount(sizes))[::-1]:
@@ -49,13 +52,6 @@ def assign_greedily(pairs: Pairs, sizes: Ints) -> list[int]:
     return chosen
 
 
-def assign_by_flow(pairs: Pairs, sizes: Ints) -> list[int]:
-    """The most tasks, and then the least detour cost."""
-    ones = np.ones(pairs.worker.max(initial=0) + 1), np.ones(len(sizes))
-    gain = sizes[pairs.coalition]
-    return list(flow.assign(pairs.worker, pairs.coalition, *ones, gain=gain, cost=pairs.cost))
-
-
 def _median(capacity: Ints) -> int:
     return int(np.sort(capacity)[(len(capacity) - 1) // 2])
 
@@ -64,8 +60,8 @@ class Method(NamedTuple):
     """One of the paper's algorithms."""
 
     planner: Planner
-    pruning: str
-    assign: Callable[[Pairs, Ints], list[int]] = assign_greedily
+    pruning: str  # "g" for task-based, "t" for trajectory-based
+    assign: Callable[[Pairs, Ints, Callable[[], float]], list[int]] = assign_greedily
     seconds: float = math.inf  # the default time limit
 
 
@@ -89,8 +85,8 @@ class Framework:
         names = "batches", "coalitions", "pairs_planned", "pairs_valid"
         self._stats = dict.fromkeys([*names, "grouping_seconds", "planning_seconds"], 0.0)
 
-    def solve(self, batch: float | None) -> Solution:
-        """Assign everything at once, or every `batch` seconds what is available by then."""
+    def assign(self, batch: float | None) -> bool:
+        """Assign all at once, or every `batch` seconds what is there. False if it was cut short."""
         model = self.model
         if batch is None:
             self._stages(np.arange(model.tasks), model.able, -math.inf)
@@ -99,7 +95,12 @@ class Framework:
                 due = self._open & (model.release <= now + TOLERANCE) & (model.deadline >= now)
                 ready = self._idle & (model.start <= now + TOLERANCE)
                 self._stages(np.flatnonzero(due), np.flatnonzero(ready), now)
-        solution = model.solution(self.detours, self._starts, complete=self._complete)
+        return self._complete
+
+    def solve(self, batch: float | None) -> Solution:
+        """Assign, and write the plan."""
+        model, complete = self.model, self.assign(batch)
+        solution = model.solution(self.detours, self._starts, complete=complete)
         solution.stats = {
             name: round(value, 4) if name.endswith("seconds") else int(value)
             for name, value in self._stats.items()
@@ -111,8 +112,8 @@ class Framework:
             )
         return solution
 
-    def _in_time(self) -> bool:
-        return self.run.remaining(self.method.seconds) > 0
+    def _left(self) -> float:
+        return self.model.time_left(self.run, self.method.seconds)
 
     def _batch_times(self, interval: float) -> Iterator[float]:
         """Multiples of the interval, but only those after something came, went or was assigned."""
@@ -122,7 +123,7 @@ class Framework:
         for number, following in zip(news, [*news[1:], math.inf], strict=False):
             assigned = -1
             while number < following and assigned < len(self.detours):
-                if not self._in_time():
+                if self._left() <= 0:
                     self._complete = False
                     return
                 assigned = len(self.detours)
@@ -136,6 +137,7 @@ class Framework:
         size = min(self.size or _median(model.capacity[workers]), len(tasks))
         coalitions = group(model.space, tasks, self.grouping, size, self.reach, self._rng)
         sizes, start, grouped = np.diff(coalitions.first), np.maximum(model.start, now), clock.now()
+        to_plan = share_of(self._left, _PLANNING_SHARE)
         pairs = plan_pairs(
             model,
             workers,
@@ -144,16 +146,17 @@ class Framework:
             method.planner,
             method.pruning,
             threads=self.run.threads,
-            wanted=self._in_time,
+            wanted=lambda: to_plan() > 0,
         )
         figures = 1, len(sizes), pairs.planned, len(pairs.cost)
         for name, value in zip(
             self._stats, (*figures, grouped - began, clock.now() - grouped), strict=True
         ):
             self._stats[name] += value
-        self._complete &= pairs.complete
+        chosen = method.assign(pairs, sizes, self._left)
+        self._complete &= pairs.complete and self._left() > 0
         first, member = coalitions.first.tolist(), coalitions.member.tolist()
-        for row in method.assign(pairs, sizes):
+        for row in chosen:
             worker, coalition = int(pairs.worker[row]), pairs.coalition[row]
             egress, ingress, *order = pairs.route[row, : sizes[coalition] + 2].tolist()
             visits = [member[first[coalition] + place] for place in order]
@@ -161,3 +164,24 @@ class Framework:
             self._open[visits], self._idle[worker] = False, False
             if now > model.start[worker]:
                 self._starts[worker] = now
+
+
+def as_algorithm(method: Method, summary: str) -> Callable[..., Solution]:
+    """A method as `solve` calls it, with the options that all three-stage methods take."""
+
+    def algorithm(
+        instance: Instance,
+        space: Space,
+        run: Run,
+        *,
+        budget: Budget = "distance",
+        grouping: Grouping = "greedy",
+        group_size: GroupSize = None,
+        group_range: GroupRange = DEFAULT_RANGE,
+        batch: Batch = None,
+    ) -> Solution:
+        model = Model(instance, space, budget)
+        return Framework(model, run, method, grouping, group_size, group_range).solve(batch)
+
+    algorithm.__doc__ = summary
+    return algorithm

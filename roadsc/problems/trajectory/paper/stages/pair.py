@@ -70,8 +70,8 @@ def new_pair(tasks: int, points: int, credit: float) -> Pair:
 def load(job: Job, worker: int, coalition: int, pair: Pair, prune: bool) -> tuple[int, int]:
     """Fill `pair`; return its numbers of tasks and points. No tasks if pruning rules it out.
 
-    Task-based pruning: a detour is no shorter than the least way out, the least way back, and the
-    least way through the tasks. That needs no triangle inequality.
+    Task-based pruning (Lemma 1): a detour is no shorter than the least way out, the least way
+    back, and the least way through the tasks. That needs no triangle inequality.
     """
     at, member = job.first[worker], job.first_member[coalition]
     m, k = job.first[worker + 1] - at, job.first_member[coalition + 1] - member
@@ -105,8 +105,9 @@ def grains(metres: float) -> float:
 def choose_exits(pair: Pair, k: int, m: int, prune: bool) -> None:
     """Try `pair.order` with every egress and ingress, and keep what beats the best route.
 
-    Trajectory-based pruning skips the points from which no ingress can keep the budget or lower
-    the cost. Its bounds are sums of the very terms that are compared, so it loses nothing.
+    Trajectory-based pruning skips the points from which no ingress can keep the budget (Lemmas 2
+    and 5) or lower the cost (Lemma 3). Its bounds are sums of the very terms that are compared, so
+    it loses nothing.
     """
     head, tail, state = pair.order[0], pair.order[k - 1], pair.state
     inner, latest = 0.0, pair.closes[tail]

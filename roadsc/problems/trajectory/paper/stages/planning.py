@@ -1,4 +1,4 @@
-"""The second stage: a route for every worker and coalition that can have one."""
+"""The second stage (section VI): a route for every worker and coalition that can have one."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -7,9 +7,9 @@ import numpy as np
 
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.trajectory.model import Model, offsets, ranges
-from roadsc.problems.trajectory.paper.blocks import Block, map_blocks
-from roadsc.problems.trajectory.paper.grouping import Coalitions
-from roadsc.problems.trajectory.paper.pair import Job, new_pair
+from roadsc.problems.trajectory.paper.stages.blocks import Block, map_blocks
+from roadsc.problems.trajectory.paper.stages.grouping import Coalitions
+from roadsc.problems.trajectory.paper.stages.pair import Job, new_pair
 
 _SLICE_STEPS = 30_000_000
 

@@ -1,4 +1,4 @@
-"""Try every order of a coalition with every egress and ingress."""
+"""Em-greedy, section VIII-A: try every order of a coalition with every egress and ingress."""
 
 import math
 
@@ -7,7 +7,8 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.trajectory.paper.pair import (
+from roadsc.problems.trajectory.paper.stages.framework import Method, as_algorithm
+from roadsc.problems.trajectory.paper.stages.pair import (
     BUDGET,
     CREDIT,
     Job,
@@ -16,8 +17,9 @@ from roadsc.problems.trajectory.paper.pair import (
     load,
     store,
 )
-from roadsc.problems.trajectory.paper.planning import Planner
+from roadsc.problems.trajectory.paper.stages.planning import Planner
 
+SECONDS = 60.0  # the default time limit of the methods that enumerate
 MOST_STEPS = 200_000_000  # for one pair: enough for nine tasks on ten points, unpruned
 
 
@@ -84,4 +86,9 @@ ENUMERATION = Planner(
     _plan,
     lambda k, m: math.factorial(min(k, 20)) * (m * m + 30),
     lambda model, block, k, m: (np.empty(k), np.empty(k, np.int64)),
+)
+
+em_greedy = as_algorithm(
+    Method(ENUMERATION, "", seconds=SECONDS),
+    "Every order of every coalition, then greedy assignment.",
 )

@@ -1,0 +1,1 @@
+"""What the methods share: the framework of Algorithm 1, its stages, and their distances."""
