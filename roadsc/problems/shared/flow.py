@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from roadsc.base import clock
 from roadsc.base.heap import pop, push
-from roadsc.base.jit import as_int, inner, lean
+from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.shared.slices import in_slices
 
 _SLICE = 32  # most nodes per call of the kernel: the last ones take far longer than the first
-_NONE = as_int(-1)
+_NONE = -1
 
 
 class _Graph(NamedTuple):
@@ -151,7 +151,7 @@ def _match(graph: _Graph, matching: _Matching, search: _Search, start: int, stop
             _augment(graph, matching, search.via, source, end)
 
 
-@inner
+@lean
 def _shortest_path(
     graph: _Graph, matching: _Matching, search: _Search, source: int
 ) -> tuple[int, float, int]:
@@ -164,8 +164,8 @@ def _shortest_path(
     end, length = source, dual[source]
     distance[source] = 0.0
     search.visited[0] = source
-    visited = as_int(1)
-    queued = push(search.keys, search.heap, as_int(0), 0.0, source)
+    visited = 1
+    queued = push(search.keys, search.heap, 0, 0.0, source)
     while queued and search.keys[0] < length:
         node = search.heap[0]
         queued = pop(search.keys, search.heap, queued)
@@ -195,14 +195,14 @@ def _shortest_path(
     return end, length, visited
 
 
-@inner
+@lean
 def _cost_of_ending(graph: _Graph, matching: _Matching, node: int) -> float:
     if node < len(graph.capacity):
         return float(matching.dual[node])
     return np.inf if _free_slot(graph, matching, node) == _NONE else 0.0
 
 
-@inner
+@lean
 def _augment(graph: _Graph, matching: _Matching, via: Ints, source: int, end: int) -> None:
     """Walk back from `end`: each matched edge hands its slot to the free edge before it."""
     node, lefts = end, len(graph.capacity)
@@ -219,7 +219,7 @@ def _augment(graph: _Graph, matching: _Matching, via: Ints, source: int, end: in
             node = graph.tail[edge]
 
 
-@inner
+@lean
 def _free_slot(graph: _Graph, matching: _Matching, node: int) -> int:
     """Slots fill from the first, and one that is taken is never free again."""
     slot = graph.first_slot[node + 1]

@@ -5,7 +5,7 @@ Teams come back as `Sets` of items. The first item is the task `t`; worker `w` i
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,6 @@ from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
 
 _PRICING_STEPS = 400  # for one task; past them `pricing` turns to a bound
 _LISTING_STEPS = 5_000_000
-# What `search` writes. As plain literals these would compile it twice.
-ONLY_BEST, EVERY = cast(bool, np.True_), cast(bool, np.False_)
 
 
 class Arrivals(NamedTuple):
@@ -98,7 +96,7 @@ def _sort_by_arrival(
     model: Model, available: Pairs, into: Arrivals, keys: Floats, heap: Ints, start: int, stop: int
 ) -> None:
     for task in range(start, stop):
-        size, span = as_int(0), range(available.first[task], available.first[task + 1])
+        size, span = 0, range(available.first[task], available.first[task + 1])
         for at in span:
             worker = as_int(available.other[at])
             arrival = arrival_at(model, worker, task, available.distance[at])
@@ -123,7 +121,7 @@ def _list(
         work.item[k], work.arrival[k] = arrivals.item[first + k], arrivals.arrival[first + k]
         work.price[k] = prices[work.item[k]]
     terms = terms_of(table, task)
-    return search(terms, task, count, floor[task], EVERY, work, found) < np.inf
+    return search(terms, task, count, floor[task], False, work, found) < np.inf
 
 
 @lean
@@ -154,7 +152,7 @@ def search(
     for k in range(count - 1, -1, -1):
         work.cheapest[k] = min(work.cheapest[k + 1], work.price[k])
     work.total[0], work.cost[0], work.earned[0], work.ceiling[0] = terms.workload, 0, 0, np.inf
-    size = at = as_int(0)
+    size = at = 0
     for _ in range(_PRICING_STEPS if only_best else _LISTING_STEPS):
         while at < count and work.price[at] >= work.ceiling[size]:
             at += 1
@@ -169,23 +167,36 @@ def search(
             if only_best:  # whoever is later than one passed over has to be cheaper
                 work.ceiling[size] = work.price[at - 1]
             continue
-        total, cost = work.total[size] + work.arrival[at], work.cost[size] + work.price[at]
-        work.picked[size], size, at = at, size + 1, at + 1
-        earned = reward_at(terms, total / size)
-        work.total[size], work.cost[size], work.earned[size] = total, cost, earned
-        work.ceiling[size] = work.ceiling[size - 1]
-        if earned > work.earned[size - 1] and earned - cost > floor:
-            row = work.written[0]
-            first = found.first[row]
-            if first + size >= len(found.item):
+        _add_member(terms, work, size, at)
+        size, at = size + 1, at + 1
+        profit = work.earned[size] - work.cost[size]
+        if work.earned[size] > work.earned[size - 1] and profit > floor:
+            if found.first[work.written[0]] + size >= len(found.item):
                 break
-            found.item[first], found.first[row + 1], found.weight[row] = (
-                task,
-                first + size + 1,
-                earned,
-            )
-            for k in range(size):
-                found.item[first + 1 + k] = work.item[work.picked[k]]
-            floor = earned - cost if only_best else floor
-            work.written[0] += not only_best
+            write_team(task, size, work.earned[size], work, found)
+            if only_best:
+                floor = profit
+            else:
+                work.written[0] += 1
     return np.inf
+
+
+@lean
+def _add_member(terms: Terms, work: Workspace, size: int, candidate: int) -> None:
+    work.picked[size] = candidate
+    work.total[size + 1] = work.total[size] + work.arrival[candidate]
+    work.cost[size + 1] = work.cost[size] + work.price[candidate]
+    work.earned[size + 1] = reward_at(terms, work.total[size + 1] / (size + 1))
+    work.ceiling[size + 1] = work.ceiling[size]
+
+
+@lean
+def write_team(task: int, size: int, earned: float, work: Workspace, found: Sets) -> None:
+    """Put the first `size` picked after the sets that count as written."""
+    row = work.written[0]
+    first = found.first[row]
+    found.item[first] = task
+    for k in range(size):
+        found.item[first + 1 + k] = work.item[work.picked[k]]
+    found.first[row + 1] = first + 1 + size
+    found.weight[row] = earned

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from roadsc.base.jit import as_int, kernel, lean
+from roadsc.base.jit import kernel, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.problem import Route, Solution
 from roadsc.problems.shared.slices import in_slices
@@ -13,7 +13,7 @@ from roadsc.problems.team.model import Model
 from roadsc.problems.team.pay import priority, shapley, utility
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
 
-NONE = as_int(-1)
+NONE = -1
 
 
 class Teams(NamedTuple):

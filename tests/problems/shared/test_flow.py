@@ -58,3 +58,9 @@ def test_gain_outweighs_the_number_of_edges():
 def test_no_edges_and_no_limit():
     assert assign([], [], [1], [1], cost=[]).tolist() == []
     assert assign([0, 0], [0, 1], [np.inf], [1, 1], cost=[1, 2]).tolist() == [0, 1]
+
+
+def test_out_of_time_it_gives_a_valid_part():
+    left, right = np.divmod(np.arange(100 * 100), 100)
+    chosen = assign(left, right, np.ones(100), np.ones(100), cost=left * right, time_left=lambda: 0)
+    assert 0 < len(chosen) == len(set(left[chosen])) == len(set(right[chosen])) < 100

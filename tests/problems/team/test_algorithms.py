@@ -209,3 +209,13 @@ def test_best_with_large_teams_is_far_above_the_paper_and_near_its_bound():
 def test_a_few_iterations_prove_a_small_instance():
     instance = roadsc.generate("team", tasks=8, workers=12, seed=3, side=12000)
     assert roadsc.solve(instance, algorithm="ota", iterations=100).optimal
+
+
+@pytest.mark.parametrize("algorithm", ["br", "ota", "best"])
+def test_workers_that_time_left_out_are_noted_and_void_any_proof(algorithm, monkeypatch):
+    monkeypatch.setattr("roadsc.problems.team.model._QUERY", 1)
+    instance = on_a_line([0, 9], [0, 9], crew={"radius": 1})
+    assert roadsc.solve(instance, algorithm=algorithm).objective == 2
+    plan = roadsc.solve(instance, algorithm=algorithm, time_limit=0)
+    assert (plan.objective, plan.optimal) == (1, False) and plan.bound in (None, 2)
+    assert "first 1 of the 2 workers" in plan.notes[-1]

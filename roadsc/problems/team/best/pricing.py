@@ -9,12 +9,12 @@ from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared.packing import Sets
 from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.team.minimal_teams import (
-    ONLY_BEST,
     Arrivals,
     Workspace,
     new_sets,
     new_workspace,
     search,
+    write_team,
     written_sets,
 )
 from roadsc.problems.team.model import Model
@@ -75,7 +75,7 @@ def _price(
             continue
         count = _shortlist(terms, arrivals, task, prices, work)
         found.first[at + 1] = found.first[at]
-        profit[task] = search(terms, task, count, 0.0, ONLY_BEST, work, found)
+        profit[task] = search(terms, task, count, 0.0, True, work, found)
         if profit[task] == np.inf:
             profit[task] = _by_size(terms, task, count, work, found)
         for entry in range(found.first[at] + 1, found.first[at + 1]):
@@ -159,16 +159,13 @@ def _try_team(
     terms: Terms, task: int, size: int, best: float, work: Workspace, found: Sets
 ) -> float:
     """Write the team of the first `size` picked if its profit beats `best`. Returns the higher."""
-    total, cost, row = terms.workload, 0.0, work.written[0]
+    total, cost = terms.workload, 0.0
     for k in work.picked[:size]:
         total, cost = total + work.arrival[k], cost + work.price[k]
     earned = reward_at(terms, total / size)
     if earned - cost <= best:
         return best
-    first = found.first[row]
-    found.item[first], found.first[row + 1], found.weight[row] = task, first + size + 1, earned
-    for k in range(size):
-        found.item[first + 1 + k] = work.item[work.picked[k]]
+    write_team(task, size, earned, work, found)
     return float(earned - cost)
 
 

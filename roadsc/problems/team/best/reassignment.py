@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.heap import pop, push
-from roadsc.base.jit import as_int, lean
+from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.shared.flow import assign
 from roadsc.problems.shared.packing import Sets
 from roadsc.problems.team.minimal_teams import Arrivals
 from roadsc.problems.team.model import Model, Pairs
 from roadsc.problems.team.packings import as_sets, as_teams, joined, tasks_of
-from roadsc.problems.team.reward import reward_at, terms_of
+from roadsc.problems.team.reward import Terms, reward_at, terms_of
 
 _CANDIDATES = 16  # workers considered for a vacancy
 _GROW = 0.25  # the chance that a team seeks a further member, and not a replacement
@@ -33,6 +33,17 @@ class _Vacancies(NamedTuple):
     teams: Sets
     open: Bools
     worth: Floats  # the most that it counts as losing by staying empty
+
+
+class _Vacancy(NamedTuple):
+    """One open entry, and the rest of its team."""
+
+    task: int
+    holder: int  # the item that has the entry now
+    total: float  # the workload plus the arrival times of the others
+    others: int
+    without: float  # what they earn alone
+    shift: int  # where its random numbers start
 
 
 class Reassignment(NamedTuple):
@@ -126,21 +137,46 @@ def _list_candidates(
                 total, others = whole - _arrival(arrivals, task, holder), others - 1
             without = reward_at(terms, total / others) if others else 0.0
             without = max(without, teams.weight[team] - vacancies.worth[entry])
-            keys, heap, size, adds = gain[entry], candidate[entry], as_int(0), np.inf
-            for at in range(arrivals.first[task], arrivals.first[task + 1]):
-                if part[arrivals.item[at]] != part[task] and arrivals.item[at] != holder:
-                    continue
-                price = prices[arrivals.item[at]] + blur[(at + 613 * entry) % _DRAWS]
-                price = -np.inf if arrivals.item[at] == holder else price
-                # Later workers add no more than the last one looked at.
-                if price == np.inf or (size == _CANDIDATES and adds - price <= keys[0]):
-                    continue
-                adds = reward_at(terms, (total + arrivals.arrival[at]) / (others + 1)) - without
-                if adds <= 0:
-                    break
-                size = push(keys, heap, size, adds - price, at)
-                size = pop(keys, heap, size) if size > _CANDIDATES else size
-            for k in range(size):
-                finish = (total + arrivals.arrival[heap[k]]) / (others + 1)
-                keys[k], heap[k] = reward_at(terms, finish) - without, arrivals.item[heap[k]]
-            keys[_CANDIDATES] = 0.0
+            vacancy = _Vacancy(task, holder, total, others, without, 613 * entry)
+            _best_for(terms, arrivals, vacancy, prices, part, blur, candidate[entry], gain[entry])
+
+
+@lean
+def _best_for(
+    terms: Terms,
+    arrivals: Arrivals,
+    vacancy: _Vacancy,
+    prices: Floats,
+    part: Ints,
+    blur: Floats,
+    candidate: Ints,
+    gain: Floats,
+) -> None:
+    """Fill one row of each. Until the end they are a heap of the best so far, by profit."""
+    size, adds = 0, np.inf
+    for at in range(arrivals.first[vacancy.task], arrivals.first[vacancy.task + 1]):
+        item = arrivals.item[at]
+        if item == vacancy.holder:
+            price = -np.inf
+        elif part[item] == part[vacancy.task]:
+            price = prices[item] + blur[(at + vacancy.shift) % _DRAWS]
+        else:
+            continue
+        # Later workers add no more than the last one looked at.
+        if price == np.inf or (size == _CANDIDATES and adds - price <= gain[0]):
+            continue
+        adds = _added(terms, vacancy, arrivals.arrival[at])
+        if adds <= 0:
+            break
+        size = push(gain, candidate, size, adds - price, at)
+        if size > _CANDIDATES:
+            size = pop(gain, candidate, size)
+    for k in range(size):
+        gain[k] = _added(terms, vacancy, arrivals.arrival[candidate[k]])
+        candidate[k] = arrivals.item[candidate[k]]
+    gain[_CANDIDATES] = 0.0
+
+
+@lean
+def _added(terms: Terms, vacancy: _Vacancy, arrival: float) -> float:
+    return reward_at(terms, (vacancy.total + arrival) / (vacancy.others + 1)) - vacancy.without

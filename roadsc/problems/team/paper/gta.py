@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from roadsc.base.jit import as_int, inner, lean
+from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Floats
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
@@ -101,7 +101,7 @@ def _form_teams(
             disband(model, teams, task)
 
 
-@inner
+@lean
 def _list_free_workers(
     model: Model, available: Pairs, teams: Teams, task: int, distances: Floats
 ) -> float:
@@ -116,7 +116,7 @@ def _list_free_workers(
     return on_offer
 
 
-@inner
+@lean
 def _take_least(values: Floats) -> int:
     """The first position of the least finite value, which becomes inf; or NONE."""
     best, least = NONE, np.inf
@@ -128,7 +128,7 @@ def _take_least(values: Floats) -> int:
     return int(best)
 
 
-@inner
+@lean
 def _acceptance(model: Model, teams: Teams, task: int, alpha: float) -> float:
     """Equation 5: the share of the members' time that is work, and of the reward that is won."""
     terms, member = terms_of(model.terms, task), teams.head[task]

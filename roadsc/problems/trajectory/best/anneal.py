@@ -8,9 +8,8 @@ look for other workers.
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.tolerance import TOLERANCE
@@ -18,6 +17,8 @@ from roadsc.problems.trajectory.best.graph import Graph, both_ways, may_be_near,
 
 DRAWS = 5  # random numbers per move
 _HINTED = 0.5  # the share of moves that hand over a whole coalition
+# The spare rows of `State`: a route on trial, and the ways from and to a task that may join it.
+_TRIED, _FROM_NEW, _TO_NEW = -1, -2, -3
 
 
 class State(NamedTuple):
@@ -51,9 +52,9 @@ def anneal(
     temperature: float,
     hints: Ints,
     best: Ints,
-    record: int,
+    most_done: int,
 ) -> int:
-    """Make a move per row of `draws`. Keep in `best` the routes that beat `record`; return that."""
+    """Make a move per row of `draws`. Routes that beat `most_done` go to `best`; return that."""
     workers, done = len(graph.worker), 0
     for w in range(workers):
         done += state.size[w]
@@ -64,7 +65,7 @@ def anneal(
             task = tasks[int(draw[0] * len(tasks))]
             at = first[task] + int(draw[1] * (first[task + 1] - first[task]))
             edges = by_task[at : at + 1]
-        if not _is_news(graph, state, edges):
+        if not _changes_anything(graph, state, edges):
             continue
         _move(oracle, graph, state, edges, first, by_task, draw[2])
         gain = 0
@@ -74,53 +75,59 @@ def anneal(
             _undo(graph, state)
             continue
         done += gain
-        if done > record:
-            record = done
+        if done > most_done:
+            most_done = done
             for w in range(workers):
                 for i in range(best.shape[1]):
                     best[w, i] = state.route[w, i] if i < state.size[w] else -1
-    return record
+    return most_done
 
 
 @lean
-def _is_news(graph: Graph, state: State, edges: Ints) -> bool:
-    news = False
+def _changes_anything(graph: Graph, state: State, edges: Ints) -> bool:
+    changes = False
     for edge in edges:
-        news |= edge >= 0 and state.owner[graph.edge[edge]["task"]] != graph.edge[edge]["worker"]
-    return news
+        changes |= edge >= 0 and state.owner[graph.edge[edge]["task"]] != graph.edge[edge]["worker"]
+    return changes
 
 
 @lean
 def _move(
-    oracle: Oracle, graph: Graph, state: State, edges: Ints, first: Ints, by_task: Ints, luck: float
+    oracle: Oracle,
+    graph: Graph,
+    state: State,
+    edges: Ints,
+    first: Ints,
+    by_task: Ints,
+    offset: float,
 ) -> None:
     """Routes are emptied and built again, so each is checked even where dropping a task hurts."""
     state.touched[0], saved = 0, len(graph.worker)
-    _vacate(graph, state, int64(graph.edge[edges[0]]["worker"]))
+    _empty(graph, state, as_int(graph.edge[edges[0]]["worker"]))
     for edge in edges:
         if edge >= 0:
             if state.owner[graph.edge[edge]["task"]] >= 0:
-                _vacate(graph, state, state.owner[graph.edge[edge]["task"]])
+                _empty(graph, state, state.owner[graph.edge[edge]["task"]])
             _add(oracle, graph, state, edge)
     for row in range(saved, saved + state.touched[0]):
         count = state.size[row]
         for i in range(count):
-            old = state.route[row, (i + int(luck * count)) % count]
+            old = state.route[row, (i + int(offset * count)) % count]
             if state.owner[graph.edge[old]["task"]] < 0:
                 _add(oracle, graph, state, old)
     for k in range(state.touched[0]):
-        _fill(oracle, graph, state, state.touched[1 + k], luck)
+        _fill(oracle, graph, state, state.touched[1 + k], offset)
     for i in range(state.size[saved]):
         task = graph.edge[state.route[saved, i]]["task"]
         if state.owner[task] < 0:
-            _rehome(oracle, graph, state, by_task[first[task] : first[task + 1]], luck)
+            _reassign(oracle, graph, state, by_task[first[task] : first[task + 1]], offset)
 
 
 @lean
-def _fill(oracle: Oracle, graph: Graph, state: State, w: int, luck: float) -> None:
+def _fill(oracle: Oracle, graph: Graph, state: State, w: int, offset: float) -> None:
     """Add free tasks to a route while they fit, from a random one on."""
     worker = graph.worker[w]
-    edge = worker["first"] + int(luck * (worker["stop"] - worker["first"]))
+    edge = worker["first"] + int(offset * (worker["stop"] - worker["first"]))
     for _ in range(worker["stop"] - worker["first"]):
         if state.size[w] == worker["capacity"]:
             return
@@ -134,9 +141,9 @@ def _fill(oracle: Oracle, graph: Graph, state: State, w: int, luck: float) -> No
 
 
 @lean
-def _rehome(oracle: Oracle, graph: Graph, state: State, edges: Ints, luck: float) -> None:
+def _reassign(oracle: Oracle, graph: Graph, state: State, edges: Ints, offset: float) -> None:
     """Give a task to a worker in whose coalition it fits, or else to an idle one."""
-    idle, at = int64(-1), int(luck * len(edges))
+    idle, at = -1, int(offset * len(edges))
     for _ in range(len(edges)):
         at = at + 1 if at + 1 < len(edges) else 0
         new = graph.edge[edges[at]]
@@ -150,59 +157,76 @@ def _rehome(oracle: Oracle, graph: Graph, state: State, edges: Ints, luck: float
         ):
             return
     if idle >= 0 and _add(oracle, graph, state, idle):
-        _fill(oracle, graph, state, int64(graph.edge[idle]["worker"]), luck)
+        _fill(oracle, graph, state, as_int(graph.edge[idle]["worker"]), offset)
 
 
 @lean
 def _add(oracle: Oracle, graph: Graph, state: State, edge: int) -> bool:
     """Insert an edge's task into its worker's route where that spends least, if it fits."""
     new = graph.edge[edge]
-    w = int64(new["worker"])
-    worker, count, route, legs = graph.worker[w], state.size[w], state.route[w], state.legs[w]
-    if count == worker["capacity"]:
+    w = as_int(new["worker"])
+    count, route, legs = state.size[w], state.route[w], state.legs[w]
+    if count == graph.worker[w]["capacity"] or not _in_range(oracle, graph, state, edge):
         return False
-    for i in range(count):
-        if not may_be_near(new, graph.edge[route[i]], worker["range"]):
+    place = _cheapest_place(graph, state, edge)
+    if place < 0:
+        return False
+    _save(graph, state, w)
+    for i in range(count, place, -1):
+        route[i] = route[i - 1]
+        legs[i] = legs[i - 1] if i > place + 1 else state.legs[_FROM_NEW, place]
+    route[place] = edge
+    legs[place] = state.legs[_TO_NEW, place - 1] if place else 0.0
+    state.size[w] = count + 1
+    state.owner[new["task"]] = w
+    return True
+
+
+@lean
+def _in_range(oracle: Oracle, graph: Graph, state: State, edge: int) -> bool:
+    """Whether an edge's task is in range of its worker's others. Notes the ways to and from it."""
+    new = graph.edge[edge]
+    w = new["worker"]
+    reach, route = graph.worker[w]["range"], state.route[w, : state.size[w]]
+    for old in route:
+        if not may_be_near(new, graph.edge[old], reach):
             return False
-    tried, tried_legs, onward, hither = (
-        state.route[-1],
-        state.legs[-1],
-        state.legs[-2],
-        state.legs[-3],
-    )
-    for i in range(count):
-        onward[i], hither[i] = both_ways(
-            oracle, state.cache, new["task"], graph.edge[route[i]]["task"]
-        )
-        if max(onward[i], hither[i]) > worker["range"]:
+    for i in range(len(route)):
+        there, back = both_ways(oracle, state.cache, new["task"], graph.edge[route[i]]["task"])
+        if max(there, back) > reach:
             return False
+        state.legs[_FROM_NEW, i], state.legs[_TO_NEW, i] = there, back
+    return True
+
+
+@lean
+def _cheapest_place(graph: Graph, state: State, edge: int) -> int:
+    """Where in its worker's route an edge spends least, or -1. It moves from front to back."""
+    w = graph.edge[edge]["worker"]
+    count, route, legs = state.size[w], state.route[w], state.legs[w]
+    tried, tried_legs = state.route[_TRIED], state.legs[_TRIED]
+    least, best, inner = graph.worker[w]["budget"], -1, 0.0
+    for i in range(count):
         tried[i + 1], tried_legs[i + 1] = route[i], legs[i]
-    least, best, inner = worker["budget"], -1, 0.0
-    for i in range(1, count):
-        inner += legs[i]
-    for place in range(count + 1):  # the new task moves from the front to the back
-        if place:
+        inner += legs[i] if i else 0.0
+    for place in range(count + 1):
+        tried[place], added = edge, 0.0
+        if place > 0:
             tried[place - 1], tried_legs[place - 1] = route[place - 1], legs[place - 1]
-            tried_legs[place] = hither[place - 1]
+            tried_legs[place] = state.legs[_TO_NEW, place - 1]
+            added += tried_legs[place]
         if place < count:
-            tried_legs[place + 1] = onward[place]
-        tried[place] = edge
-        added = (hither[place - 1] if place else 0.0) + (onward[place] if place < count else 0.0)
-        added -= legs[place] if 0 < place < count else 0.0
+            tried_legs[place + 1] = state.legs[_FROM_NEW, place]
+            added += tried_legs[place + 1]
+        if 0 < place < count:
+            added -= legs[place]
         ends = graph.edge[tried[0]]["leave"] + graph.edge[tried[count]]["join"]
         if ends + inner + added > least + TOLERANCE:  # most places fail this quick test
             continue
         spent = spend(graph, tried, tried_legs, count + 1, least)
         if spent <= least:
             least, best = spent, place
-    if best < 0:
-        return False
-    _save(graph, state, w)
-    for i in range(count, best, -1):
-        route[i], legs[i] = route[i - 1], legs[i - 1] if i > best + 1 else onward[best]
-    route[best], legs[best] = edge, hither[best - 1] if best else 0.0
-    state.size[w], state.owner[new["task"]] = count + 1, w
-    return True
+    return best
 
 
 @lean
@@ -217,7 +241,7 @@ def _save(graph: Graph, state: State, w: int) -> None:
 
 
 @lean
-def _vacate(graph: Graph, state: State, w: int) -> None:
+def _empty(graph: Graph, state: State, w: int) -> None:
     _save(graph, state, w)
     _clear(graph, state, w)
 

@@ -6,9 +6,8 @@ Time is kept as the metres that a worker could have driven since setting off.
 from typing import NamedTuple
 
 import numpy as np
-from numba import int64
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle, distance
 from roadsc.problems.tolerance import TOLERANCE
@@ -91,7 +90,7 @@ def may_be_near(a: np.void, b: np.void, reach: float) -> bool:
 @lean
 def both_ways(oracle: Oracle, cache: np.ndarray, a: int, b: int) -> tuple[float, float]:
     """From task `a` to another task `b`, and back."""
-    low, high = int64(min(a, b)), int64(max(a, b))
+    low, high = as_int(min(a, b)), as_int(max(a, b))
     slot = cache[(low * 40_503 + (high * 2_654_435_761 >> 9)) & (len(cache) - 1)]
     if slot["key"] != (low << 32) + high:
         slot["key"] = (low << 32) + high

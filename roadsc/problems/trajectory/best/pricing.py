@@ -6,7 +6,6 @@ It relies on the triangle inequality: a worker who can do a coalition can do any
 from typing import NamedTuple
 
 import numpy as np
-from numba import boolean, int64
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
@@ -26,7 +25,10 @@ class Work(NamedTuple):
     """Working space. Depth `d` has chosen `d` edges."""
 
     options: Ints  # by depth: the edges that could join, most profitable first
-    marks: Ints  # rows: by depth the count of options and the next one; then see `_ordered`
+    listed: Ints  # by depth: the number of options
+    cursor: Ints  # and the next one
+    order: Ints  # a permutation of the chosen edges
+    tried: Ints  # by place in it: the last that was swapped there
     chosen: Ints
     route: Ints  # the chosen edges in an order that works
     legs: Floats
@@ -41,7 +43,10 @@ def new_work(graph: Graph, cache: np.ndarray) -> Work:
     degree = int((graph.worker["stop"] - graph.worker["first"]).max())
     return Work(
         options=np.zeros((most + 1, degree), np.int64),
-        marks=np.zeros((4, most + 1), np.int64),
+        listed=np.zeros(most + 1, np.int64),
+        cursor=np.zeros(most + 1, np.int64),
+        order=np.zeros(most, np.int64),
+        tried=np.zeros(most, np.int64),
         chosen=np.zeros(most, np.int64),
         route=np.zeros(most, np.int64),
         legs=np.zeros(most),
@@ -83,8 +88,7 @@ def price_workers(
         known = 0.0
         for edge in best[w]:
             known += profit[graph.edge[edge]["task"]] if edge >= 0 else 0.0
-        row, listing = best[w : w + 1], boolean(False)  # a literal would compile it again
-        bound[w] = explore(oracle, graph, work, w, ranked, profit, known, row, listing)[0]
+        bound[w] = explore(oracle, graph, work, w, ranked, profit, known, best[w : w + 1], False)[0]
         steps -= work.steps[0] + 10
     return len(graph.worker), steps
 
@@ -107,16 +111,14 @@ def explore(
     Returns a bound of the profit, and the number of rows, which is -1 if it had to give up.
     """
     worker, options, chosen = graph.worker[w], work.options, work.chosen
-    count, cursor = work.marks[0], work.marks[1]
-    depth = rows = int64(0)
+    count, cursor = work.listed, work.cursor
+    depth = rows = 0
     count[0] = cursor[0] = work.steps[0] = 0
     for edge in ranked[worker["first"] : worker["stop"]]:
         options[0, count[0]] = edge
         count[0] += listing or profit[graph.edge[edge]["task"]] > 0
     while depth >= 0:
-        at, held = cursor[depth], 0.0
-        for i in range(depth):
-            held += profit[graph.edge[chosen[i]]["task"]]
+        at, held = cursor[depth], _top(graph, chosen, depth, profit)
         hope = held + _top(
             graph, options[depth, at : count[depth]], worker["capacity"] - depth, profit
         )
@@ -148,6 +150,7 @@ def explore(
 
 @lean
 def _top(graph: Graph, edges: Ints, count: int, profit: Floats) -> float:
+    """The profit of the first `count` edges."""
     total = 0.0
     for i in range(min(count, len(edges))):
         total += profit[graph.edge[edges[i]]["task"]]
@@ -174,7 +177,7 @@ def _companions(oracle: Oracle, graph: Graph, work: Work, edge: int, rest: Ints,
 @lean
 def _ordered(oracle: Oracle, graph: Graph, work: Work, count: int) -> bool:
     """Look for an order of the chosen edges, the last of them new, and leave it in `work.route`."""
-    chosen, among, order, tried = work.chosen, work.among, work.marks[2], work.marks[3]
+    chosen, among, order, tried = work.chosen, work.among, work.order, work.tried
     new = graph.edge[chosen[count - 1]]
     for i in range(count):
         order[i] = i

@@ -12,6 +12,7 @@ from roadsc.problems.trajectory.paper.stages.pair import (
     CREDIT,
     GRAINS,
     INNER,
+    TRIED,
     Job,
     Pair,
     grains,
@@ -32,24 +33,27 @@ def _plan(
     routes: Ints,
     by_task: bool,
     by_trajectory: bool,
+    least_out: Floats,
+    least_back: Floats,
 ) -> int:
-    state, nearest = pair.state, pair.least
+    state = pair.state
     for at in range(len(workers)):
         k, m = load(job, workers[at], coalitions[at], pair, by_task)
         if k == 0:
             continue
         for u in range(m):
-            nearest[0, u] = nearest[1, u] = np.inf
+            least_out[u] = least_back[u] = np.inf
             for i in range(k):
-                nearest[0, u] = min(nearest[0, u], pair.out[i, u])
-                nearest[1, u] = min(nearest[1, u], pair.back[i, u])
+                least_out[u] = min(least_out[u], pair.out[i, u])
+                least_back[u] = min(least_back[u], pair.back[i, u])
         for u in range(m):
             for b in range(u, m):
                 bypassed = pair.along[b] - pair.along[u]
                 room = state[BUDGET] + state[CREDIT] * bypassed
-                least = nearest[0, u] + state[INNER] + nearest[1, b] - 2 * TOLERANCE
+                least = least_out[u] + state[INNER] + least_back[b] - 2 * TOLERANCE
                 if by_trajectory and (least > room or (least - bypassed) * GRAINS > state[COST]):
                     continue
+                state[TRIED] += 1
                 length = _insert_all(pair, k, u, b)
                 if length <= room:
                     offer(pair, k, u, b, grains(length - bypassed), length)
@@ -89,7 +93,9 @@ def _length_on_time(pair: Pair, count: int, egress: int, ingress: int) -> float:
     return float(length + pair.back[task, ingress])
 
 
-INSERTION = Planner(_plan, lambda k, m: m * m * k**3, lambda model, block, k, m: ())
+INSERTION = Planner(
+    _plan, lambda k, m: m * m * k**3, lambda model, block, k, m: (np.empty(m), np.empty(m))
+)
 
 insert = as_algorithm(
     Method(INSERTION, ""),

@@ -4,6 +4,8 @@ MST-Euler (Algorithm 2) orders a coalition by a walk around a spanning tree, and
 where it costs least.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from roadsc.base.jit import lean
@@ -15,9 +17,25 @@ from roadsc.problems.trajectory.paper.stages.pair import Job, Pair, choose_exits
 from roadsc.problems.trajectory.paper.stages.planning import Planner
 
 
-def _extra(model: Model, block: Block, tasks: int, points: int) -> tuple[Floats, Floats, Ints]:
-    between = model.space.matrix(block.points, block.points, threads=1)
-    return between + between.T, np.empty(tasks + points), np.empty((4, tasks + points), np.int64)
+class Tree(NamedTuple):
+    """Working space for Prim's algorithm. Nodes are the tasks, and then the trajectory's points."""
+
+    between: Floats  # from stop to stop and back
+    outside: Ints  # the nodes that have yet to join
+    gap: Floats  # from each of those to the tree
+    parent: Ints
+    following: Ints  # the next node in a walk around the tree
+    cycle: Ints  # the tasks in the order of that walk
+
+
+def new_tree(between: Floats, nodes: int) -> Tree:
+    """Room for so many nodes, given the distances `between` stops."""
+    outside, parent, following, cycle = np.zeros((4, nodes), np.int64)
+    return Tree(between + between.T, outside, np.zeros(nodes), parent, following, cycle)
+
+
+def _extra(model: Model, block: Block, tasks: int, points: int) -> tuple[Tree]:
+    return (new_tree(model.space.matrix(block.points, block.points, threads=1), tasks + points),)
 
 
 @lean
@@ -30,66 +48,76 @@ def _plan(
     routes: Ints,
     by_task: bool,
     by_trajectory: bool,
-    between: Floats,
-    gap: Floats,
-    links: Ints,
+    tree: Tree,
 ) -> int:
     for at in range(len(workers)):
         k, m = load(job, workers[at], coalitions[at], pair, by_task)
         if k == 0:
             continue
-        walk_tree(pair, k, m, job.stop[job.first[workers[at]] :], between, gap, links)
+        walk_tree(pair, k, m, job.stop[job.first[workers[at]] :], tree)
         for cut in range(k):
             for backwards in range(1 if k <= 2 else 2):
                 for i in range(k):
                     place = cut + (k - i if backwards else i)
-                    pair.order[i] = links[0, place - k if place >= k else place]
+                    pair.order[i] = tree.cycle[place - k if place >= k else place]
                 choose_exits(pair, k, m, by_trajectory)
         costs[at] = store(pair, routes[at])
     return 0
 
 
 @lean
-def walk_tree(
-    pair: Pair, k: int, m: int, stop: Ints, between: Floats, gap: Floats, links: Ints
-) -> None:
-    """Put the tasks in `links[0]` as a walk around the tree of tasks and trajectory meets them.
-
-    The tree is Prim's, on distance there plus back. Tasks are its first `k` nodes.
-    """
-    cycle, outside, parent, following = links[0], links[1], links[2], links[3]
-    for node in range(k + m):
-        cycle[node], outside[node], parent[node], gap[node] = node, node + 1, 0, np.inf
+def walk_tree(pair: Pair, k: int, m: int, stop: Ints, tree: Tree) -> None:
+    """Lines 5 to 8: set `tree.cycle` to the `k` tasks as a walk around the tree meets them."""
+    for task in range(k):
+        tree.cycle[task] = task
     if k <= 3:  # there is only one cycle
         return
+    _grow(pair, k, m, stop, tree)
+    node = 0
+    for place in range(1, k):
+        node = tree.following[node]
+        while node >= k:  # the short cut past the trajectory's points
+            node = tree.following[node]
+        tree.cycle[place] = node
+
+
+@lean
+def _grow(pair: Pair, k: int, m: int, stop: Ints, tree: Tree) -> None:
+    """Prim's algorithm from the first task, until the last has joined."""
+    outside, gap, following = tree.outside, tree.gap, tree.following
+    for node in range(k + m):
+        outside[node] = node + 1
+        tree.parent[node] = 0
+        gap[node] = np.inf
     newest, missing, count = 0, k - 1, k + m - 1
     following[0] = 0
-    while missing:  # the points that would join after the last task change nothing
+    while missing:
         nearest = 0
         for at in range(count):
             node = outside[at]
-            low, high = min(node, newest), max(node, newest)
-            if high < k:
-                weight = pair.among[low, high] + pair.among[high, low]
-            elif low < k:
-                weight = pair.out[low, high - k] + pair.back[low, high - k]
-            else:
-                weight = between[stop[newest - k], stop[node - k]]
+            weight = _there_and_back(pair, k, stop, tree.between, node, newest)
             if weight < gap[node]:
-                gap[node], parent[node] = weight, newest
+                gap[node] = weight
+                tree.parent[node] = newest
             if gap[node] < gap[outside[nearest]]:
                 nearest = at
-        newest, count = outside[nearest], count - 1
+        newest = outside[nearest]
+        count -= 1
         outside[nearest] = outside[count]
         missing -= newest < k
         # Right behind its parent: the ring of nodes then stays in depth-first order.
-        following[newest], following[parent[newest]] = following[parent[newest]], newest
-    node = 0
-    for place in range(1, k):
-        node = following[node]
-        while node >= k:
-            node = following[node]
-        cycle[place] = node
+        following[newest] = following[tree.parent[newest]]
+        following[tree.parent[newest]] = newest
+
+
+@lean
+def _there_and_back(pair: Pair, k: int, stop: Ints, between: Floats, a: int, b: int) -> float:
+    low, high = min(a, b), max(a, b)
+    if high < k:
+        return float(pair.among[low, high] + pair.among[high, low])
+    if low < k:
+        return float(pair.out[low, high - k] + pair.back[low, high - k])
+    return float(between[stop[b - k], stop[a - k]])
 
 
 MST_EULER = Planner(_plan, lambda k, m: (k + m) ** 2 + k * m * m + k * k, _extra)

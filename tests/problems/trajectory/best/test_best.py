@@ -5,7 +5,7 @@ import pytest
 from roadsc.problems.generate import generate
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
-from roadsc.problems.trajectory.best import bound
+from roadsc.problems.trajectory.best import bound, solver
 from tests.problems.trajectory.cases import KINDS, Case, numbers, planar
 
 
@@ -57,6 +57,7 @@ def test_a_note_says_when_the_range_limits_the_bound():
     instance = planar([(x, 50) for x in (1000, 2000)], [[(x, 0) for x in range(0, 6000, 1000)]])
     narrow, wide = solve(instance), solve(instance, group_range=1000)
     assert (narrow.bound, wide.objective, wide.notes) == (1, 2, [])
+    assert narrow.optimal and "Optimal for one detour per worker" in narrow.notes[0]
     assert "--group-range" in narrow.notes[0]
     assert "--group-size" in solve(instance, group_range=1000, group_size=1).notes[0]
 
@@ -79,3 +80,15 @@ def test_tight_limits_still_give_the_plan_of_meg_gt_or_better(crowded, limit):
     assert (plan.bound, plan.optimal) == (400, False)
     assert "limit" in plan.notes[0]
     assert replay(crowded, plan).broken == 0
+
+
+def test_a_large_instance_is_searched_in_parts_under_a_bound_that_holds(monkeypatch):
+    instance = generate("trajectory", tasks=500, workers=110, side=9000, detour_rate=0.5)
+    whole = solve(instance, iterations=8000)
+    monkeypatch.setattr(solver, "_PART_ENTRIES", 4000)
+    monkeypatch.setattr(solver, "_MOST_ENTRIES", 8000)
+    one, two = (solve(instance, iterations=8000, threads=n) for n in (1, 2))
+    assert one.routes == two.routes and one.stats["parts"] > 2
+    assert 500 > one.bound == whole.stats["reachable"] >= one.objective > 1.05 * one.stats["start"]
+    result = replay(instance, one)
+    assert (result.delivered, result.broken) == (one.objective, 0)

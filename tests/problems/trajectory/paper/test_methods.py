@@ -10,7 +10,7 @@ from roadsc.problems.generate import generate
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
 from roadsc.problems.trajectory import PROBLEM
-from roadsc.problems.trajectory.paper.meg import walk_tree
+from roadsc.problems.trajectory.paper.meg import new_tree, walk_tree
 from roadsc.problems.trajectory.paper.stages import blocks
 from roadsc.problems.trajectory.paper.stages.grouping import group
 from roadsc.problems.trajectory.paper.stages.pair import new_pair
@@ -84,9 +84,9 @@ def test_the_cycle_is_within_twice_the_spanning_tree():
         points = np.random.default_rng(seed).uniform(0, 1, (k + m, 2))
         table, pair = np.linalg.norm(points[:, None] - points, axis=-1), new_pair(k, m, 0)
         pair.among[:], pair.out[:], pair.back[:] = table[:k, :k], table[:k, k:], table[:k, k:]
-        links = np.zeros((4, k + m), np.int64)
-        walk_tree(pair, k, m, np.arange(m), 2 * table[k:, k:], np.zeros(k + m), links)
-        cycle = links[0, :k]
+        tree = new_tree(table[k:, k:], k + m)
+        walk_tree(pair, k, m, np.arange(m), tree)
+        cycle = tree.cycle[:k]
         assert sorted(cycle) == list(range(k))
         assert table[cycle, np.roll(cycle, 1)].sum() <= 2 * minimum_spanning_tree(table).sum()
 

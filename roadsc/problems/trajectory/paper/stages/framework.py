@@ -82,7 +82,7 @@ class Framework:
         self._open = np.ones(self.model.tasks, bool)
         self._idle = np.isin(np.arange(len(self.model.start)), self.model.able)
         self._rng, self._complete = self.run.rng(), True
-        names = "batches", "coalitions", "pairs_planned", "pairs_valid"
+        names = "batches", "coalitions", "pairs_planned", "pairs_valid", "exits_tried"
         self._stats = dict.fromkeys([*names, "grouping_seconds", "planning_seconds"], 0.0)
 
     def assign(self, batch: float | None) -> bool:
@@ -148,7 +148,7 @@ class Framework:
             threads=self.run.threads,
             wanted=lambda: to_plan() > 0,
         )
-        figures = 1, len(sizes), pairs.planned, len(pairs.cost)
+        figures = 1, len(sizes), pairs.planned, len(pairs.cost), pairs.exits
         for name, value in zip(
             self._stats, (*figures, grouped - began, clock.now() - grouped), strict=True
         ):

@@ -3,18 +3,16 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int64
 
 from roadsc.base import clock
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance
+from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.model import offsets
-
-_SLICE = 2000  # seeds per call of the kernel
 
 
 class Coalitions(NamedTuple):
@@ -22,6 +20,25 @@ class Coalitions(NamedTuple):
 
     first: Ints
     member: Ints
+
+
+class _ByX(NamedTuple):
+    """Tasks from west to east. Only those at `low[k]:high[k]` can be in range of the `k`-th."""
+
+    task: Ints
+    x: Floats
+    y: Floats
+    cluster: Ints
+    low: Ints
+    high: Ints
+
+
+class _Queue(NamedTuple):
+    """Neighbours, nearest first. Each enters by a lower bound, and is measured if it comes up."""
+
+    keys: Floats
+    heap: Ints
+    measured: Bools
 
 
 def group(
@@ -49,10 +66,14 @@ def _greedy(
     place, x, y = np.argsort(by_x), xy[by_x, 0], xy[by_x, 1]
     window = np.searchsorted(x, x - reach), np.searchsorted(x, x + reach, side="right")
     seeds, label = place[rng.permutation(len(tasks))], np.full(len(tasks), -1)
-    sorted_tasks = tasks[by_x], x, y, cluster[by_x].astype(np.int64), *window
-    scratch = np.empty(len(tasks)), np.empty(len(tasks), np.int64), np.empty(size, np.int64)
-    for start in range(0, len(seeds), _SLICE):
-        _gather(space.oracle, seeds[start : start + _SLICE], *sorted_tasks, reach, *scratch, label)
+    ordered = _ByX(tasks[by_x], x, y, cluster[by_x].astype(np.int64), *window)
+    queue = _Queue(np.empty(len(tasks)), np.empty(len(tasks), np.int64), np.empty(len(tasks), bool))
+    members = np.empty(size, np.int64)
+
+    def gather(start: int, stop: int) -> None:
+        _gather(space.oracle, ordered, seeds[start:stop], reach, queue, members, label)
+
+    in_slices(gather, len(seeds))
     return label[place]
 
 
@@ -66,43 +87,53 @@ def _apart(oracle: Oracle, a: int, b: int, reach: float) -> float:
 @lean
 def _gather(
     oracle: Oracle,
+    tasks: _ByX,
     seeds: Ints,
-    task: Ints,
-    x: Floats,
-    y: Floats,
-    cluster: Ints,
-    low: Ints,
-    high: Ints,
     reach: float,
-    keys: Floats,
-    heap: Ints,
+    queue: _Queue,
     members: Ints,
     label: Ints,
 ) -> None:
+    """Label a coalition around each seed that is still free."""
     for seed in seeds:
         if label[seed] >= 0:
             continue
-        label[seed], count, size = seed, 1, int64(0)
-        for other in range(low[seed], high[seed]):
-            squared = (x[other] - x[seed]) ** 2 + (y[other] - y[seed]) ** 2
-            if squared <= reach * reach and label[other] < 0 and cluster[other] == cluster[seed]:
-                size = push(keys, heap, size, np.sqrt(squared) - TOLERANCE, ~other)
-        # An entry starts as a lower bound, marked by ~, and is measured only if it comes up.
-        while size and count < len(members):
-            other = heap[0]
-            size = pop(keys, heap, size)
-            if other < 0:
-                apart = _apart(oracle, task[seed], task[~other], reach)
+        label[seed], members[0] = seed, tasks.task[seed]
+        count, queued = 1, _queue_neighbours(tasks, seed, reach, label, queue)
+        while queued and count < len(members):
+            other = queue.heap[0]
+            queued = pop(queue.keys, queue.heap, queued)
+            task = tasks.task[other]
+            if not queue.measured[other]:
+                queue.measured[other] = True
+                apart = _apart(oracle, members[0], task, reach)
                 if apart <= reach and apart < np.inf:  # the tiny term breaks ties by input order
-                    key = apart + task[~other] * max(apart, 1e-9) * 3e-16
-                    size = push(keys, heap, size, key, ~other)
-                continue
-            k = 1
-            while k < count and _apart(oracle, members[k], task[other], reach) <= reach:
-                k += 1
-            if k == count:
-                label[other], members[count] = seed, task[other]
+                    key = apart + task * max(apart, 1e-9) * 3e-16
+                    queued = push(queue.keys, queue.heap, queued, key, other)
+            elif _in_range_of_all(oracle, members[1:count], task, reach):
+                label[other], members[count] = seed, task
                 count += 1
+
+
+@lean
+def _queue_neighbours(tasks: _ByX, seed: int, reach: float, label: Ints, queue: _Queue) -> int:
+    """Queue the free tasks of the seed's cluster by straight line, and return their number."""
+    queued = 0
+    for other in range(tasks.low[seed], tasks.high[seed]):
+        squared = (tasks.x[other] - tasks.x[seed]) ** 2 + (tasks.y[other] - tasks.y[seed]) ** 2
+        near = squared <= reach * reach
+        if near and label[other] < 0 and tasks.cluster[other] == tasks.cluster[seed]:
+            queue.measured[other] = False
+            queued = push(queue.keys, queue.heap, queued, np.sqrt(squared) - TOLERANCE, other)
+    return queued
+
+
+@lean
+def _in_range_of_all(oracle: Oracle, members: Ints, task: int, reach: float) -> bool:
+    k = 0
+    while k < len(members) and _apart(oracle, members[k], task, reach) <= reach:
+        k += 1
+    return k == len(members)
 
 
 def _range_graph(space: Space, tasks: Ints, reach: float) -> Any:

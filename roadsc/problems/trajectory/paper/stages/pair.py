@@ -15,7 +15,8 @@ from roadsc.problems.tolerance import TOLERANCE
 GRAINS = 2.0**20
 
 # Entries of `Pair.state`. COST, in grains, and LENGTH are those of the best route so far.
-BUDGET, CREDIT, COST, LENGTH, INNER = range(5)
+# TRIED counts the pairs of egress and ingress that were costed.
+BUDGET, CREDIT, COST, LENGTH, INNER, TRIED = range(6)
 
 
 class Job(NamedTuple):
@@ -44,7 +45,8 @@ class Pair(NamedTuple):
     along: Floats
     opens: Floats
     closes: Floats
-    least: Floats  # two rows, for the best that the points from here on can offer as ingress
+    least_spend: Floats  # by point: of the budget, for the way back to it or a later one
+    least_cost: Floats  # likewise
     state: Floats
     order: Ints  # the route being tried
     best: Ints  # egress, ingress, then the tasks in order
@@ -59,8 +61,9 @@ def new_pair(tasks: int, points: int, credit: float) -> Pair:
         along=np.zeros(points),
         opens=np.zeros(tasks),
         closes=np.zeros(tasks),
-        least=np.zeros((2, points)),
-        state=np.array([0, credit, 0, 0, 0], float),
+        least_spend=np.zeros(points),
+        least_cost=np.zeros(points),
+        state=np.array([0, credit, 0, 0, 0, 0], float),
         order=np.zeros(tasks, np.int64),
         best=np.zeros(tasks + 2, np.int64),
     )
@@ -110,18 +113,13 @@ def choose_exits(pair: Pair, k: int, m: int, prune: bool) -> None:
     it loses nothing.
     """
     head, tail, state = pair.order[0], pair.order[k - 1], pair.state
-    inner, latest = 0.0, pair.closes[tail]
-    for i in range(k - 1, 0, -1):
-        if pair.opens[pair.order[i]] > latest:
-            return
-        leg = pair.among[pair.order[i - 1], pair.order[i]]
-        inner, latest = inner + leg, min(pair.closes[pair.order[i - 1]], latest - leg)
-    if pair.opens[head] > latest:
+    inner, latest = _through_tasks(pair, k)
+    if latest == -np.inf:
         return
-    budget, credit, spend, cost = state[BUDGET], state[CREDIT], np.inf, np.inf
-    for b in range(m - 1 if prune else -1, -1, -1):
-        pair.least[0, b] = spend = min(spend, pair.back[tail, b] - credit * pair.along[b])
-        pair.least[1, b] = cost = min(cost, pair.back[tail, b] - pair.along[b])
+    budget, credit = state[BUDGET], state[CREDIT]
+    if prune:
+        _least_returns(pair, tail, m)
+    tried = 0
     for u in range(m):
         if pair.along[u] + pair.out[head, u] > latest:
             continue
@@ -130,13 +128,37 @@ def choose_exits(pair: Pair, k: int, m: int, prune: bool) -> None:
         if prune and state[COST] == 0 and driven >= state[LENGTH]:  # only a shorter way can win
             continue
         for b in range(u, m):
-            if prune and spent + pair.least[0, b] > budget:
+            if prune and spent + pair.least_spend[b] > budget:
                 break
-            if prune and leave + grains(pair.least[1, b]) > state[COST]:
+            if prune and leave + grains(pair.least_cost[b]) > state[COST]:
                 break
+            tried += 1
             if spent + (pair.back[tail, b] - credit * pair.along[b]) <= budget:
                 cost = leave + grains(pair.back[tail, b] - pair.along[b])
                 offer(pair, k, u, b, cost, driven + pair.back[tail, b])
+    state[TRIED] += tried
+
+
+@lean
+def _through_tasks(pair: Pair, k: int) -> tuple[float, float]:
+    """The way through `pair.order`, and the latest that it may begin; -inf if none is in time."""
+    inner, latest = 0.0, pair.closes[pair.order[k - 1]]
+    for i in range(k - 1, 0, -1):
+        if pair.opens[pair.order[i]] > latest:
+            return inner, -np.inf
+        leg = pair.among[pair.order[i - 1], pair.order[i]]
+        inner += leg
+        latest = min(pair.closes[pair.order[i - 1]], latest - leg)
+    return inner, (latest if pair.opens[pair.order[0]] <= latest else -np.inf)
+
+
+@lean
+def _least_returns(pair: Pair, task: int, m: int) -> None:
+    spend = cost = np.inf
+    for b in range(m - 1, -1, -1):
+        spend = min(spend, pair.back[task, b] - pair.state[CREDIT] * pair.along[b])
+        cost = min(cost, pair.back[task, b] - pair.along[b])
+        pair.least_spend[b], pair.least_cost[b] = spend, cost
 
 
 @lean

@@ -9,7 +9,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.problems.trajectory.model import Model, offsets, ranges
 from roadsc.problems.trajectory.paper.stages.blocks import Block, map_blocks
 from roadsc.problems.trajectory.paper.stages.grouping import Coalitions
-from roadsc.problems.trajectory.paper.stages.pair import Job, new_pair
+from roadsc.problems.trajectory.paper.stages.pair import TRIED, Job, new_pair
 
 _SLICE_STEPS = 30_000_000
 
@@ -32,6 +32,7 @@ class Pairs(NamedTuple):
     cost: Floats
     route: Ints
     planned: int  # how many were handed to the planner
+    exits: int  # how many choices of egress and ingress it costed
     complete: bool
 
 
@@ -79,9 +80,11 @@ def plan_pairs(
                 return parts, 0
             w, g = who[at : at + size], which[at : at + size]
             cost, route = np.full(len(w), np.inf), np.empty((len(w), largest + 2), np.int32)
+            pair.state[TRIED] = 0
             cut = planner.kernel(job, pair, w, g, cost, route, *prunings, *extra)
             ok = np.flatnonzero(cost < np.inf)
-            parts.append(Pairs(block.workers[w[ok]], g[ok], cost[ok], route[ok], len(w), not cut))
+            effort = len(w), int(pair.state[TRIED]), not cut
+            parts.append(Pairs(block.workers[w[ok]], g[ok], cost[ok], route[ok], *effort))
         return parts, len(block.workers)
 
     done = map_blocks(
@@ -89,12 +92,12 @@ def plan_pairs(
     )
     none = np.zeros(0, np.int64)
     finished = sum(count for _, count in done) == len(workers)
-    empty = Pairs(none, none, np.zeros(0), np.zeros((0, largest + 2), np.int32), 0, finished)
-    *arrays, planned, complete = zip(
+    empty = Pairs(none, none, np.zeros(0), np.zeros((0, largest + 2), np.int32), 0, 0, finished)
+    *arrays, planned, exits, complete = zip(
         empty, *(part for some, _ in done for part in some), strict=True
     )
     worker, coalition, cost, route = map(np.concatenate, arrays)
-    return Pairs(worker, coalition, cost, route, sum(planned), all(complete))
+    return Pairs(worker, coalition, cost, route, sum(planned), sum(exits), all(complete))
 
 
 def _among(model: Model, coalitions: Coalitions) -> tuple[Ints, Floats, Floats]:
