@@ -15,8 +15,8 @@ from roadsc.base.types import Floats
 from roadsc.metrics import FullMetric, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.plan import Plan
 from roadsc.problems.problem import Route
+from roadsc.problems.record import PlanRecord
 from roadsc.problems.registry import get_problem, is_built_in
 from roadsc.problems.world import DrivingClock
 
@@ -53,7 +53,7 @@ def pace_of(instance: Instance, metric: FullMetric, at: Any = None) -> Pace:
 
 
 def as_planned(
-    instance: Instance, plan: Plan, metric: FullMetric, at: Any = None
+    instance: Instance, plan: PlanRecord, metric: FullMetric, at: Any = None
 ) -> tuple[Instance, Pace]:
     """The instance and pace to drive a plan in: with its start and moment, unless given others."""
     notes, clock = speed_notes(instance, metric), instance.clock

@@ -1,77 +1,33 @@
-"""A plan: who does which tasks, by id, with how it was made."""
+"""A plan, as `solve` returns it and as people read it."""
 
-import json
-import math
-from collections.abc import Container, Iterable
-from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import fields
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
 from roadsc.base.errors import InputError
-from roadsc.base.files import read_versioned_json, write_text
+from roadsc.base.files import read_versioned_json
 from roadsc.base.types import PathLike
-from roadsc.io.keys import normal_id
-from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Route
+from roadsc.io.clock import Clock
+from roadsc.problems.record import FORMAT, PlanRecord, named_routes, numbered_routes, plain, tidy
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-FORMAT = 1
-_ROUTE_KEYS = ("worker", "tasks", "arrivals")
+__all__ = ["Plan", "named_routes", "numbered_routes", "plain", "read_plan", "tidy"]
 
 
-@dataclass(repr=False)
-class Plan:
+class Plan(PlanRecord):
     """The answer of `solve`, with the same fields as PLAN.json."""
 
-    problem: str
-    algorithm: str = ""
-    metric: str = ""
-    seed: int = 0
-    objective: float | None = None
-    seconds: float = 0.0
-    bound: float | None = None
-    optimal: bool | None = None
-    options: dict[str, Any] = field(default_factory=dict)
-    stats: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    unassigned: list[str] = field(default_factory=list)
-    routes: list[dict[str, Any]] = field(default_factory=list)
-    margin: float | None = None
-    at: str | float | None = None
-    start: str | None = None  # what second 0 is, where the instance has a clock
-    reading: dict[str, list[str]] | None = None  # the `columns` and `ignore` of the instance
-
-    def __repr__(self) -> str:
-        return (
-            f"<{self.problem} plan by {self.algorithm} under {self.metric}: objective "
-            f"{self.objective}, {len(self.routes)} routes, {len(self.unassigned)} tasks unassigned>"
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        """The content of PLAN.json. What is unknown is left out."""
-        known = {f.name: v for f in fields(self) if (v := getattr(self, f.name)) is not None}
-        return {"format": FORMAT, **plain(known)}
-
-    def to_frame(self) -> "pd.DataFrame":
-        """A row per visit: worker, seq, task, arrival."""
-        import pandas as pd
-
+    def to_frame(self) -> pd.DataFrame:
+        """A row per visit: worker, seq, task, arrival, and `arrival_time` if there is a clock."""
         rows = [
             (route["worker"], seq, task, (route.get("arrivals") or [None] * (seq + 1))[seq])
             for route in self.routes
             for seq, task in enumerate(route["tasks"])
         ]
-        return pd.DataFrame(rows, columns=["worker", "seq", "task", "arrival"])
-
-    def save(self, path: PathLike) -> None:
-        """Write PLAN.json, a route per line."""
-        content = self.to_dict()
-        routes = ",".join(f"\n  {json.dumps(route)}" for route in content.pop("routes"))
-        lines = [f" {json.dumps(key)}: {json.dumps(value)}," for key, value in content.items()]
-        write_text(path, "\n".join(["{", *lines, f' "routes": [{routes}\n ]', "}\n"]))
+        frame = pd.DataFrame(rows, columns=["worker", "seq", "task", "arrival"])
+        if self.start is not None:
+            frame["arrival_time"] = frame["arrival"].map(Clock.at(self.start).show)
+        return frame
 
 
 def read_plan(path: PathLike) -> Plan:
@@ -88,79 +44,3 @@ def read_plan(path: PathLike) -> Plan:
             raise InputError(f'{path}, route {number}: write {{"worker": ID, "tasks": [ID, ...]}}.')
     known = {f.name: content[f.name] for f in fields(Plan) if content.get(f.name) is not None}
     return Plan(**{"problem": "", **known})
-
-
-def named_routes(routes: list[Route], instance: Instance) -> list[dict[str, Any]]:
-    """Routes by id, in the workers' order, without those that have no task."""
-    tasks, workers = instance.task_ids, instance.worker_ids
-    return [
-        {
-            "worker": workers[route.worker],
-            "tasks": [tasks[task] for task in route.tasks],
-            "arrivals": [float(time) for time in route.arrivals],
-            **route.details,
-        }
-        for route in sorted(routes, key=lambda route: route.worker)
-        if len(route.tasks)
-    ]
-
-
-def numbered_routes(plan: Plan, instance: Instance) -> list[Route]:
-    """A plan's routes by row number, refused if they are not routes of this instance."""
-    if plan.problem not in ("", instance.problem):
-        raise InputError(f"This is a plan for {plan.problem}, not for {instance.problem}.")
-    tasks = _rows(plan, instance, "tasks", (t for route in plan.routes for t in route["tasks"]))
-    workers = _rows(plan, instance, "workers", (route.get("worker") for route in plan.routes))
-    routes, seen = [], set()
-    for number, route in enumerate(plan.routes, 1):
-        worker = _id(route.get("worker"), workers)
-        visits = [_id(task, tasks) for task in route["tasks"]]
-        strangers = [f"worker {worker!r}"] * (worker not in workers)
-        if strangers := strangers + [f"task {task!r}" for task in visits if task not in tasks]:
-            raise InputError(
-                f"Route {number} of the plan names the {strangers[0]}, which the instance lacks. "
-                "Was the plan made for another instance?"
-            )
-        if worker in seen:
-            raise InputError(f"The plan has two routes for the worker {worker!r}. Join them.")
-        if len(set(visits)) < len(visits):
-            raise InputError(f"Route {number} of the plan lists a task twice. Keep one visit.")
-        seen.add(worker)
-        details = {key: value for key, value in route.items() if key not in _ROUTE_KEYS}
-        rows = [tasks[task] for task in visits]
-        routes.append(Route(workers[worker], rows, route.get("arrivals") or [], details))
-    return routes
-
-
-def _rows(plan: Plan, instance: Instance, table: str, named: Iterable[Any]) -> dict[str, int]:
-    """The row of each id that a plan may use for a table."""
-    ids = getattr(instance, table)["id"].tolist()
-    # Release 0.1 kept no `reading`, and numbered the rows unless their ids stood under `id`.
-    if plan.reading is None and plan.algorithm and f"{table}.id" in instance.defaulted:
-        numbers = {str(row): row for row in range(len(ids))}
-        if all(str(name) in numbers for name in named):
-            return numbers
-    return {name: row for row, name in enumerate(ids)}
-
-
-def _id(given: Any, known: Container[str]) -> str:
-    """An id in the form that reading a table gives it."""
-    return str(given) if str(given) in known else normal_id(str(given))
-
-
-def plain(value: Any) -> Any:
-    """`value` in the types of strict JSON, which has null for inf and NaN."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, str | int) else repr(value)
-
-
-def tidy(objective: float) -> float:
-    """An objective as an int where it is whole, so that 42 tasks do not print as 42.0."""
-    return int(objective) if float(objective).is_integer() else float(objective)

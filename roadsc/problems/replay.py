@@ -13,8 +13,8 @@ from roadsc.metrics import CityLike, MetricLike, Space, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option, checked_options, options_of
 from roadsc.problems.pace import as_planned
-from roadsc.problems.plan import Plan, named_routes, numbered_routes, plain, tidy
 from roadsc.problems.problem import Outcome, Route
+from roadsc.problems.record import PlanRecord, named_routes, numbered_routes, plain, tidy
 from roadsc.problems.registry import get_problem, resolve
 from roadsc.problems.world import World
 
@@ -94,7 +94,7 @@ class Luck(NamedTuple):
 
 def replay(
     instance: Instance,
-    plan: Plan,
+    plan: PlanRecord,
     city: CityLike = None,
     *,
     metric: MetricLike | None = None,

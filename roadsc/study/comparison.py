@@ -15,6 +15,7 @@ from roadsc.city import City
 from roadsc.io.tables import write_table
 from roadsc.problems.instance import Instance
 from roadsc.problems.plan import Plan
+from roadsc.problems.record import numbered_routes
 from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import Replay
 from roadsc.study.choices import FORMATS, choose_formats, listed
@@ -29,7 +30,7 @@ from roadsc.study.views import Views
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from roadsc.study.report.scene import Scene
+    from roadsc.problems.plotting.scene import Scene
 
 _WITH_INTERVALS = ("done", "skipped", "delivered", "broken")
 
@@ -227,6 +228,10 @@ class Comparison:
 
     @cached_property
     def _scene(self) -> "Scene":
-        from roadsc.study.report.scene import Scene
+        from roadsc.problems.plotting.scene import Driven, Scene
 
-        return Scene(self.instance, self._views.for_paths(), self.plans, self.replays)
+        plans = {
+            key: Driven(numbered_routes(plan, self.instance), self.replays[key].broken_tasks)
+            for key, plan in self.plans.items()
+        }
+        return Scene(self.instance, self._views.for_paths(), plans)

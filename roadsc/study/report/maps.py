@@ -10,27 +10,21 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from roadsc.base.types import Floats
+from roadsc.city.plotting.streets import draw_credit, draw_scale, draw_streets, frame
+from roadsc.problems.plotting.marks import draw_tasks, mark_size
+from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.replay import Replay
 from roadsc.study.finding import phrase
 from roadsc.study.hotspots import worst_places
 from roadsc.study.report import style
-from roadsc.study.report.scene import BROKEN, DELIVERED, UNASSIGNED, Key, Scene
 from roadsc.study.results import number
-
-CREDIT = "Map data \N{COPYRIGHT SIGN} OpenStreetMap contributors"
-
-_MARKS: dict[int, dict[str, Any]] = {
-    UNASSIGNED: {"label": "not assigned", "marker": "o", "mfc": "none", "mec": "#9aa3ad"},
-    DELIVERED: {"label": "done as planned", "marker": "o", "color": style.DELIVERED},
-    BROKEN: {"label": "broken", "marker": "X", "color": style.BROKEN, "mec": "white"},
-}
 
 
 def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:
     """Plans side by side, with their routes as driven."""
     columns = min(len(replays), 3)
     rows = -(-len(replays) // columns)
-    size = float(np.clip(60 / np.sqrt(scene.shown.sum() + 1), 1.5, 4.2))
+    size = mark_size(scene.shown.sum())
     with style.canvas(4.5 * columns, rows * (_height(scene, 4.4) + 0.55) + 0.35) as figure:
         grid = figure.add_gridspec(
             rows, columns, wspace=0.03, hspace=0.2, **style.inches(figure, 0.1, 0.1, 0.38, 0.52)
@@ -40,10 +34,9 @@ def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:
             _streets(axes, scene)
             legs = np.unique(np.array([leg for legs in drawing.legs for leg in legs], np.int64))
             axes.plot(*scene.lines.joined(legs).T, color=style.ROUTE, lw=size / 4.5, label="route")
-            for status, mark in _MARKS.items():
-                tasks = np.flatnonzero(scene.shown & (drawing.status == status))
-                scale = {UNASSIGNED: 0.8, DELIVERED: 1.0, BROKEN: 1.9}[status]
-                axes.plot(*scene.xy[tasks].T, ls="", ms=scale * size, mew=size / 8, **mark)
+            draw_tasks(
+                axes, scene.xy[: len(scene.shown)][scene.shown], drawing.status[scene.shown], size
+            )
             axes.set_title(f"{key[0]}, planned {phrase(key[1])}", weight="bold", y=1, pad=19)
             figures = (
                 f"done {number(replayed.done)}, skipped {number(replayed.skipped)}, "
@@ -105,27 +98,11 @@ def _height(scene: Scene, width: float) -> float:
 
 def _streets(axes: Any, scene: Scene, dark: bool = False) -> None:
     """Draw the streets on axes that show the scene's box at true proportions."""
-    colours = ("#8b939c", "#59626d") if dark else (style.STREET, style.MAIN_STREET)
-    thin = 1.0 if len(scene.streets[0].xy) < 10_000 else 0.45
-    for lines, colour, width in zip(scene.streets, colours, (0.6, 1.1), strict=True):
-        axes.plot(*lines.joined().T, color=colour, lw=width * thin * (0.5 if dark else 1))
+    draw_streets(axes, [lines.joined() for lines in scene.streets], dark=dark)
     room = axes.get_position().size * axes.figure.get_size_inches()
     half, middle = room * ((scene.high - scene.low) / room).max() / 2, (scene.low + scene.high) / 2
-    low, high = middle - half, middle + half
-    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xticks=[], yticks=[])
-    axes.spines[:].set(visible=True, color=style.MAIN_STREET)
-    if scene.instance.planar:
-        return
-    paper = {"fc": "white", "ec": "none", "pad": 1.5, "alpha": 0.85}
-    length = max(
-        step * 10.0**k
-        for k in range(8)
-        for step in (1, 2, 5)
-        if step * 10.0**k < max(half[0] / 2, 2)
-    )
-    x, y = low + 0.05 * half.min()
-    axes.plot([x, x + length], [y, y], color=style.INK, lw=1.5, zorder=5)
-    text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
-    axes.annotate(text, (x, y), (0, 4), textcoords="offset points", size=7, bbox=paper)
+    frame(axes, middle - half, middle + half)
+    if not scene.instance.planar:
+        draw_scale(axes)
     if scene.city is not None:
-        axes.text(0.99, 0.012, CREDIT, transform=axes.transAxes, ha="right", size=6, bbox=paper)
+        draw_credit(axes)

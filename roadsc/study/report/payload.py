@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.types import Ints
+from roadsc.city.plotting.lines import Lines
 from roadsc.metrics import Space
 from roadsc.problems.plan import plain
+from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.replay import FIGURES, Replay
 from roadsc.study.report import style
-from roadsc.study.report.lines import Lines
 from roadsc.study.report.maps import heat_steps
-from roadsc.study.report.scene import Key, Scene
 
 _POSITIONS = {"id", "lon", "lat", "x", "y", "dest_lon", "dest_lat", "dest_x", "dest_y"}
 

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from roadsc.problems.plan import Plan
+from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import PARTS, Replay
 from roadsc.study.diagnostics import Diagnostics, ranking_changes
@@ -18,7 +19,6 @@ from roadsc.study.report import style
 from roadsc.study.report.maps import heat_steps
 from roadsc.study.report.page import bokeh_scripts, image, render_page
 from roadsc.study.report.payload import map_payload
-from roadsc.study.report.scene import Key, Scene
 from roadsc.study.views import Views
 
 _AS_PIXELS = ("hotspots",)  # the other figures stand in the page as SVG

@@ -1,25 +1,35 @@
-"""All that the maps of a comparison show, worked out once for the page and the figures."""
+"""All that a map of plans shows, worked out once for pages and figures."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.city.plotting.lines import FINEST, NO_LINES, Lines, street_lines, thinned
+from roadsc.city.plotting.streets import padded_box
 from roadsc.metrics import Space
+from roadsc.metrics.roads import RoadSpace
 from roadsc.problems.instance import Instance
-from roadsc.problems.plan import Plan, numbered_routes
+from roadsc.problems.plotting.marks import BROKEN, DELIVERED, UNASSIGNED
 from roadsc.problems.problem import Route
 from roadsc.problems.registry import get_problem, resolve
-from roadsc.problems.replay import Replay
-from roadsc.study.report.lines import leg_lines, street_lines
 
 MOST_TASKS = 20_000  # on a map; a larger instance shows those nearest its middle
 MOST_LEGS = 400_000  # of all plans together
-UNASSIGNED, DELIVERED, BROKEN = range(3)
+MOST_ROUTE_POINTS = 1_000_000
 
-Key = tuple[str, str]
+Key = tuple[str, str]  # the algorithm and the metric
+
+
+class Driven(NamedTuple):
+    """The routes to draw, and the ids of the tasks to mark as broken."""
+
+    routes: list[Route]
+    broken: Collection[str]
 
 
 @dataclass
@@ -35,40 +45,35 @@ class Drawing:
 class Scene:
     """Points, streets and plans in the projection of `space`, which also gives the paths."""
 
-    def __init__(
-        self,
-        instance: Instance,
-        space: Space,
-        plans: Mapping[Key, Plan],
-        replays: Mapping[Key, Replay],
-    ) -> None:
+    def __init__(self, instance: Instance, space: Space, plans: Mapping[Key, Driven]) -> None:
         self.instance, self.space, self.city = instance, space, space.frame.city
         self.xy = space.xy[: len(instance.points)]
         self.shown = _nearest_the_middle(self.xy[: len(instance.tasks)])
         self.low, self.high = self._box()
         margin = (self.high - self.low).max()
-        self.streets = street_lines(self.city, self.low - margin, self.high + margin)
+        self.streets = NO_LINES, NO_LINES
+        if self.city is not None:
+            around = self.low - margin, self.high + margin
+            self.streets = street_lines(self.city.graph, self.city.xy, *around)
         # Points in one place share their legs, as the stops of workers on one bus route do.
         _, first, place = np.unique(self.xy, axis=0, return_index=True, return_inverse=True)
         self._standing_for = first[place.ravel()]
         self._numbers: dict[tuple[int, int], int] = {}
         room = MOST_LEGS // len(plans)
-        self.drawings = {key: self._draw(plans[key], replays[key], room) for key in plans}
+        self.drawings = {key: self._draw(plan, room) for key, plan in plans.items()}
         self.legs = np.array(list(self._numbers), np.int64).reshape(-1, 2)
-        self.lines = leg_lines(space, self.legs)
+        self.lines = _leg_lines(space, self.legs)
 
     def _box(self) -> tuple[Floats, Floats]:
         xy = self.xy if self.shown.all() else self.xy[: len(self.shown)][self.shown]
         if not len(xy):
             xy = np.zeros((1, 2)) if self.city is None else self.city.xy
-        low, high = xy.min(axis=0), xy.max(axis=0)
-        margin = max(0.04 * (high - low).max(), 50.0 * (self.city is not None)) or 1.0
-        return low - margin, high + margin
+        return padded_box(xy, 50.0 * (self.city is not None))
 
-    def _draw(self, plan: Plan, replayed: Replay, room: int) -> Drawing:
+    def _draw(self, plan: Driven, room: int) -> Drawing:
         itinerary = resolve(get_problem(self.instance.problem).itinerary)
         drawing = Drawing(np.full(len(self.shown), UNASSIGNED), [], [], True)
-        for route in numbered_routes(plan, self.instance):
+        for route in plan.routes:
             drawing.status[route.tasks] = DELIVERED
             if room <= 0 or not self.shown[route.tasks].any():
                 drawing.whole = False
@@ -78,9 +83,28 @@ class Scene:
             drawing.routes.append(route)
             drawing.legs.append([self._numbers.setdefault(leg, len(self._numbers)) for leg in legs])
             room -= len(legs)
-        broken = set(replayed.broken_tasks)
+        broken = set(plan.broken)
         drawing.status[np.array([task in broken for task in self.instance.task_ids], bool)] = BROKEN
         return drawing
+
+
+def _leg_lines(space: Space, legs: Ints) -> Lines:
+    """The way from the first point of each row to the second: along the streets, if it has any."""
+    if not len(legs):
+        return NO_LINES
+    if not isinstance(space, RoadSpace) or space.frame.projection is None:
+        return Lines(2 * np.arange(len(legs) + 1), space.xy[legs.ravel()])
+    shapes = []
+    for batch in np.array_split(legs, 1 + len(legs) // 5000):  # whole paths take much memory
+        paths = [space.path(a, b) for a, b in batch.tolist()]
+        xy = space.frame.projection.forward(np.concatenate(paths))
+        owner = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
+        shapes.append(
+            shapely.simplify(
+                shapely.linestrings(xy, indices=owner), FINEST, preserve_topology=False
+            )
+        )
+    return thinned(np.concatenate(shapes), MOST_ROUTE_POINTS)
 
 
 def _nearest_the_middle(xy: Floats) -> Bools:

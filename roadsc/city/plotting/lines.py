@@ -1,4 +1,4 @@
-"""Streets and routes as lines in projected metres, thinned to what a map can show."""
+"""Streets as lines in projected metres, thinned to what a map can show."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,11 @@ import numpy as np
 import shapely
 
 from roadsc.base.types import Floats, Ints
-from roadsc.city import City
+from roadsc.city.graph import RoadGraph
 from roadsc.city.rules.profiles import CLASS_NUMBER
-from roadsc.metrics import Space
-from roadsc.metrics.roads import RoadSpace
 
 MOST_STREET_POINTS = 200_000
-MOST_ROUTE_POINTS = 1_000_000
-_FINEST = 0.7  # metres that a thinned line may stray, where there is room for that
+FINEST = 0.7  # metres that a thinned line may stray, where there is room for that
 
 
 class Lines(NamedTuple):
@@ -34,37 +31,15 @@ class Lines(NamedTuple):
 NO_LINES = Lines(np.zeros(1, np.int64), np.zeros((0, 2)))
 
 
-def street_lines(city: City | None, low: Floats, high: Floats) -> tuple[Lines, Lines]:
+def street_lines(graph: RoadGraph, xy: Floats, low: Floats, high: Floats) -> tuple[Lines, Lines]:
     """The minor and the main streets that touch a box, each drawn once for both directions."""
-    if city is None:
-        return NO_LINES, NO_LINES
-    graph = city.graph
-    inside = np.asarray(((city.xy >= low) & (city.xy <= high)).all(axis=1))
+    inside = np.asarray(((xy >= low) & (xy <= high)).all(axis=1))
     edges = np.flatnonzero(inside[graph.tail] | inside[graph.head])
     ends = np.sort(np.column_stack([graph.tail[edges], graph.head[edges]]).astype(np.int64))
     _, once = np.unique(ends[:, 0] * graph.nodes + ends[:, 1], return_index=True)
     main = graph.road_class[edges[once]] <= CLASS_NUMBER["tertiary_link"]
-    minor, major = (_merged(city.xy[ends[once][part]]) for part in (~main, main))
+    minor, major = (_merged(xy[ends[once][part]]) for part in (~main, main))
     return minor, major
-
-
-def leg_lines(space: Space, legs: Ints) -> Lines:
-    """The way from the first point of each row to the second: along the streets, if it has any."""
-    if not len(legs):
-        return NO_LINES
-    if not isinstance(space, RoadSpace) or space.frame.projection is None:
-        return Lines(2 * np.arange(len(legs) + 1), space.xy[legs.ravel()])
-    shapes = []
-    for batch in np.array_split(legs, 1 + len(legs) // 5000):  # whole paths take much memory
-        paths = [space.path(a, b) for a, b in batch.tolist()]
-        xy = space.frame.projection.forward(np.concatenate(paths))
-        owner = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-        shapes.append(
-            shapely.simplify(
-                shapely.linestrings(xy, indices=owner), _FINEST, preserve_topology=False
-            )
-        )
-    return _thinned(np.concatenate(shapes), MOST_ROUTE_POINTS)
 
 
 def _merged(segments: Floats) -> Lines:
@@ -74,12 +49,13 @@ def _merged(segments: Floats) -> Lines:
         shapely.line_merge(shapely.multilinestrings(shapely.linestrings(segments)))
     )
     longest = np.argsort(-shapely.length(chains), kind="stable")[: MOST_STREET_POINTS // 3]
-    return _thinned(chains[np.sort(longest)], MOST_STREET_POINTS)
+    return thinned(chains[np.sort(longest)], MOST_STREET_POINTS)
 
 
-def _thinned(shapes: np.ndarray, most: int) -> Lines:
+def thinned(shapes: np.ndarray, most: int) -> Lines:
+    """Shapely lines, simplified until they have at most `most` points."""
     for doubling in range(12):
-        shapes = shapely.simplify(shapes, _FINEST * 2**doubling, preserve_topology=False)
+        shapes = shapely.simplify(shapes, FINEST * 2**doubling, preserve_topology=False)
         sizes = shapely.get_num_coordinates(shapes)
         if sizes.sum() <= most:
             break

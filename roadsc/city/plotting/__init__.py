@@ -1,0 +1,1 @@
+"""Streets on Matplotlib axes: the ground of every map."""
