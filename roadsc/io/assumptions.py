@@ -5,7 +5,7 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
 from roadsc.io.choices import column_flag
-from roadsc.io.clock import UNIX_TIMES, Clock
+from roadsc.io.clock import SERIAL_DAYS, UNIX_TIMES, Clock
 from roadsc.io.draft import Draft
 from roadsc.io.schema import POINTS
 from roadsc.io.times import Kind
@@ -35,7 +35,8 @@ def check_seconds(drafts: list[Draft]) -> None:
         first = min(values.min() for *_, values in unix)
         _check_departures(drafts, first, sure=len(unix) == len(columns))
     typed = np.concatenate([[], *(values for d, _, values in columns if d.sheet.typed_by_hand)])
-    if len(typed) > 1 and 36_526 < typed.min() < typed.max() < min(typed.min() + 62, 55_000):
+    low, high = SERIAL_DAYS
+    if len(typed) > 1 and low < typed.min() < typed.max() < min(typed.min() + 62, high):
         drafts[0].sheet.warn(
             "Times were read as seconds, but look like a spreadsheet's day numbers. If they are, "
             "format them as dates and save again."

@@ -15,7 +15,7 @@ from roadsc.io.sheet import Cells, is_blank
 from roadsc.io.times import DAY, read_moment
 
 _SAMPLE = 50
-_NUMBER = re.compile(r"[-+]?(?:[\d.,' ]*\d(?:e[-+]?\d+)?|inf)", re.I)
+_NUMBER = re.compile(r"[-+]?(?:[\d.,'\s]*\d(?:e[-+]?\d+)?|inf)", re.I)
 _DOTTED_DATE = re.compile(r"\d+\.\d+\.\d+")
 _BETWEEN = re.compile(r"\s*(?:[,;\u2013\u2014~]|\s(?:-|to|bis)\s)\s*")
 

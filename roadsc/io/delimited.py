@@ -4,13 +4,12 @@ import csv
 import io
 from contextlib import suppress
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.io.limits import MAX_CELL
-from roadsc.io.logs import drop_impossible, known_log
+from roadsc.io.logs import GEOLIFE, Log, drop_impossible, known_log
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import (
     HEADER_ROWS,
@@ -30,7 +29,7 @@ def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None)
     text = text.replace("\0", "").rstrip("\x1a")  # padding, and the end-of-file mark of DOS
     csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL))
     if not schema.unique and (log := known_log(text)):
-        return _read_log(text, name, *log)
+        return _read_log(text, name, log)
     separator, top = _layout(text[:200_000], name, schema)
     sheet = _regular(text, separator, name) if top == 0 else None
     if sheet is None:
@@ -45,11 +44,11 @@ def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None)
     return sheet
 
 
-def _read_log(text: str, name: str, kind: str, names: list[str], above: int) -> Sheet:
-    rows: list[list[Any]] = [[]] * above + _rows(text, ",", name)[above:]
-    sheet = from_rows(name, names, rows, 0, needed=len(names))
-    sheet.separator = ","
-    if kind == "GeoLife":
+def _read_log(text: str, name: str, log: Log) -> Sheet:
+    rows = _rows(text, log.separator, name)
+    sheet = from_rows(name, list(log.headers), rows, log.above, needed=len(log.headers))
+    sheet.separator = log.separator
+    if log.headers == GEOLIFE:
         drop_impossible(sheet)
     return sheet
 

@@ -65,6 +65,11 @@ class Draft:
         """The names of the position columns."""
         return headers.axes(self.schema, self.planar)
 
+    @property
+    def was_numbered(self) -> bool:
+        """Whether the table has no id under a name of ours, so that plans may use row numbers."""
+        return self.schema.key not in self.found or self.schema.key in self._usual
+
     def gives(self, name: str) -> bool:
         """Whether the table has a value for this column in any row."""
         return name in self.blank and not self.blank[name].all()

@@ -117,7 +117,7 @@ class Recogniser:
         self.schema = replace(self.schema, ignored=(*self.schema.ignored, *repeated))
         if len(headers.key_columns(sheet.headers, self.schema)) != 1:
             unique = [index for index in usual if _distinct(sheet.columns[index]) == len(sheet)]
-            if unique:
+            if unique and not sheet.doubtful_encoding:
                 self._take(unique[0], self.schema.key)
 
     def _worker(self, fallback: str | None) -> None:
@@ -225,10 +225,10 @@ class Recogniser:
 def _fits(name: str, header: str, cells: Cells, *, sure: bool) -> bool:
     """Whether the cells bear out what the header says."""
     numbers = content.holds_numbers(cells)
-    if name not in ("release", "deadline", "service"):
-        return sure and numbers
-    if sure:
+    if sure:  # what has digits but cannot be read is then refused, with its row
         return numbers or any(re.search(r"\d", str(cell)) for cell in content.sample(cells))
+    if name not in ("release", "deadline", "service"):
+        return False
     if name == "service":
         return numbers or content.holds_times(cells)
     says_time = "time" in headers.squash(header) or names.stem(header) != headers.squash(header)
@@ -259,8 +259,8 @@ def _dated(day: Any, time: Any) -> Any:
 
 
 def _is_shape(cells: Cells) -> bool:
-    first = next(iter(content.sample(cells)), "")
-    return isinstance(first, list) or bool(_WKT.match(str(first))) or str(first).startswith("[")
+    texts = map(str, content.sample(cells))
+    return any(_WKT.match(text) or text.startswith("[") for text in texts)
 
 
 def _shapes(sheet: Sheet, index: int) -> Shapes:
@@ -273,7 +273,7 @@ def _shapes(sheet: Sheet, index: int) -> Shapes:
                 geometries.append(shapely.Point())
             elif isinstance(cell, str) and (wkt := _WKT.match(cell)):
                 systems.add(wkt[1])
-                geometries.append(shapely.from_wkt(cell[wkt.end() :]))
+                geometries.append(shapely.from_wkt(cell[wkt.end() :].replace("\xa0", " ")))
             else:
                 points = np.array(json.loads(cell) if isinstance(cell, str) else cell, float)
                 geometries.append(

@@ -9,10 +9,10 @@ from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.io import headers, names, tracks
 from roadsc.io.choices import column_flag, ignore_flag
-from roadsc.io.clock import UNIX_TIMES
+from roadsc.io.clock import SERIAL_DAYS, UNIX_TIMES
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet, as_cells
-from roadsc.io.times import Kind, Moments
+from roadsc.io.times import DAY, Kind, Moments
 
 
 class Trace:
@@ -113,6 +113,9 @@ def _seconds(times: Moments) -> Floats:
         for unit in (1e3, 1e6, 1e9):  # milliseconds since 1970, and finer
             if UNIX_TIMES[0] < middle / unit < UNIX_TIMES[1]:
                 values /= unit
+        gaps = np.diff(np.unique(values[~np.isnan(values)]))
+        if SERIAL_DAYS[0] < middle < SERIAL_DAYS[1] and len(gaps) and np.median(gaps) < 0.01:
+            values *= DAY
     return np.where(np.abs(values) < 1e18, values, np.nan)
 
 
