@@ -5,7 +5,8 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,7 @@ def staged_file(path: PathLike) -> Iterator[Path]:
     check_writable(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     stage = target.with_name(f".{uuid.uuid4().hex}.part{target.suffix}")
+    discard = _at_exit(lambda: stage.unlink(missing_ok=True))
     try:
         yield stage
         _flush(stage)
@@ -50,7 +52,7 @@ def staged_file(path: PathLike) -> Iterator[Path]:
         _name_file(error, stage, path)
         raise
     finally:
-        stage.unlink(missing_ok=True)
+        discard()
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -88,6 +90,7 @@ def staged_folder(path: PathLike) -> Iterator[Path]:
     check_writable(path, folder=True)
     scratch = (target if target.exists() else target.parent) / f".{uuid.uuid4().hex}.part"
     stage = scratch / "new"
+    discard = _at_exit(lambda: shutil.rmtree(scratch, ignore_errors=True))
     try:
         stage.mkdir(parents=True)
         yield stage
@@ -102,7 +105,12 @@ def staged_folder(path: PathLike) -> Iterator[Path]:
         _name_file(error, stage, path)
         raise
     finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+        discard()
+
+
+def _at_exit(clean_up: Callable[[], None]) -> Callable[[], object]:
+    """`clean_up`, which also runs if Ctrl-C ends the program before it is called."""
+    return weakref.finalize(clean_up, clean_up)
 
 
 def _name_file(error: OSError, stage: Path, path: PathLike) -> None:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from contextlib import suppress
 from itertools import islice
 
@@ -21,6 +22,8 @@ from roadsc.io.sheet import (
     no_header,
 )
 from roadsc.io.text import examine
+
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
 
 def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None) -> Sheet:
@@ -89,7 +92,8 @@ def _regular(text: str, separator: str, name: str) -> Sheet | None:
 def _rows(text: str, separator: str, name: str) -> list[list[str]]:
     rows: list[list[str]] = []
     empty: list[str] = []  # shared, or millions of empty lines would take gigabytes
-    lines = io.StringIO(text, newline="")
+    # A StringIO would copy the text at four bytes a character.
+    lines = (line[0] for line in _LINE.finditer(text))
     try:  # strict, or one open quote would swallow the rest of the file
         reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
         rows.extend(row or empty for row in reader)

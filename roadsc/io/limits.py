@@ -24,7 +24,7 @@ PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 UNREADABLE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 _BLOCK = 2**20
-_ANY_RATIO = 16 * _BLOCK
+_ANY_RATIO = 4 * _BLOCK  # so little is read however well it was packed
 _OPENERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
 _OPENERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 

@@ -117,7 +117,8 @@ def usual(header: str, role: str) -> Usual | None:
         if role == "workers" and name == "duration":
             return Usual("limit", sure=False)
         if name in _NAMES:
-            return _NAMES[name]
+            found = _NAMES[name]
+            return None if (role, found.column) == ("workers", "reward") else found
     return None
 
 

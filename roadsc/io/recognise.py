@@ -109,15 +109,20 @@ class Recogniser:
             return
         usual = self._named({"workers": names.WORKER_IDS, "tasks": names.TASK_IDS}.get(role, []))
         # An id that repeats, as VendorID does, is that of something else.
+        keys = headers.key_columns(sheet.headers, self.schema)
+        least = int(len(keys) == 1)  # an only id that has gaps is refused for them
         repeated = [
             sheet.headers[index]
-            for index in headers.key_columns(sheet.headers, self.schema)
-            if index not in usual and 0 < _distinct(sheet.columns[index]) < len(sheet)
+            for index in keys
+            if index not in usual and least <= _distinct(sheet.columns[index]) < len(sheet)
         ]
         self.schema = replace(self.schema, ignored=(*self.schema.ignored, *repeated))
         if len(headers.key_columns(sheet.headers, self.schema)) != 1:
             unique = [index for index in usual if _distinct(sheet.columns[index]) == len(sheet)]
-            if unique and not sheet.doubtful_encoding:
+            if unique and sheet.doubtful_encoding:
+                header = sheet.headers[unique[0]]
+                sheet.notes.append(f"{sheet.name}: to have {header!r} as ids, give --encoding.")
+            elif unique:
                 self._take(unique[0], self.schema.key)
 
     def _worker(self, fallback: str | None) -> None:

@@ -52,11 +52,7 @@ class Trace:
         """Reorder one worker's `rows` in place."""
         has_fix = ~np.isnan(self._points[rows, 0])
         # A row without a fix is put beside its neighbour, so that it adds nothing to the way.
-        points = (
-            pd.DataFrame(self._points[rows]).ffill().bfill().fillna(0).to_numpy()
-            if not has_fix.all()
-            else self._points[rows]
-        )
+        points = np.nan_to_num(self._points[rows[tracks.last_known(has_fix)]])
         order = tracks.Order(np.arange(len(rows)), seconds[rows], [])
         if not fixed:
             order = tracks.travel_order(points, order.times)

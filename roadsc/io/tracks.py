@@ -50,7 +50,7 @@ def travel_order(points: Floats, times: Floats) -> Order:
     if (gaps < 0).sum() > (gaps > 0).sum() and not _clock_went_back(times):
         rows, remarks = rows[::-1], [*remarks, "reversed"]
     points, times = points[rows], times[rows].copy()
-    if (wrong := _lone_times(times)).any():
+    if (wrong := _wrong_dates(times)).any():
         times[wrong] = np.nan
         remarks.append("date")
     order, remark = _by_time(points, times)
@@ -60,28 +60,42 @@ def travel_order(points: Floats, times: Floats) -> Order:
         order = _placed(order, points, np.isnan(times), shuffled=remark == "sorted")
     times = times[order]
     if remark == "clock":
-        gaps = np.diff(
-            pd.Series(times).ffill().bfill().to_numpy(), prepend=times[~np.isnan(times)][0]
-        )
+        filled = _filled(times)
+        gaps = np.diff(filled, prepend=filled[0])
         times = times + np.cumsum(np.where(gaps < 0, _usual_gap(times) - gaps, 0))
     return Order(rows[order], times, [*remarks, remark] if remark else remarks)
 
 
+def last_known(known: Bools) -> Ints:
+    """For each row, the last known row up to it, or else the first known row."""
+    return np.maximum.accumulate(np.where(known, np.arange(len(known)), known.argmax()))
+
+
+def _filled(times: Floats) -> Floats:
+    return times[last_known(~np.isnan(times))]
+
+
 def _usual_gap(times: Floats) -> float:
     gaps = np.diff(np.unique(times[~np.isnan(times)]))
-    return float(np.quantile(gaps, 0.5, method="lower")) if len(gaps) else 0.0
+    return float(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) else 0.0
 
 
-def _lone_times(times: Floats) -> Bools:
-    """Times with nearly a day to every other, in a trace whose others lie close together."""
-    lone = np.zeros(len(times), bool)
-    known = np.flatnonzero(~np.isnan(times))
-    if len(known) >= 3:
-        order = known[np.argsort(times[known], kind="stable")]
-        apart = np.diff(times[order], prepend=-np.inf, append=np.inf)
-        far = apart > max(DAY / 2, 100 * _usual_gap(times))
-        lone[order[far[:-1] & far[1:]]] = True
-    return lone
+def _wrong_dates(times: Floats) -> Bools:
+    """The rare times that are far from all others, with a sign that this is no mere pause."""
+    lone, known = np.zeros(len(times), bool), ~np.isnan(times)
+    order = np.flatnonzero(known)[np.argsort(times[known], kind="stable")]
+    apart, gap = np.diff(times[order], prepend=-np.inf, append=np.inf), _usual_gap(times)
+    far = apart > max(DAY / 2, 100 * gap)
+    lone[order[far[:-1] & far[1:]]] = True
+    others = times[known & ~lone]
+    if len(others) < 2 or lone.sum() > 1 + len(others) // 10:
+        return np.zeros_like(lone)
+    if (np.diff(others) >= 0).all() and (np.diff(times[known]) < 0).any():
+        return lone  # they alone are out of order
+    first, last = others.min() - 3 * gap, others.max() + 3 * gap
+    outside = np.maximum(first - times, times - last)
+    same_hour = (last - first < DAY / 2) & ((times - first) % DAY <= last - first)
+    return lone & (same_hour | (outside > 300 * DAY))
 
 
 def _clock_went_back(times: Floats) -> bool:
@@ -90,7 +104,9 @@ def _clock_went_back(times: Floats) -> bool:
     gaps = np.diff(known)
     back, after = gaps[gaps < 0], known[1:][gaps < 0]
     forward = gaps[gaps > 0]
-    slack = max(3 * float(np.median(forward)), 600) if len(forward) else 600
+    if not len(forward):
+        return False
+    slack = max(3 * float(np.median(forward)), 600)
     at_night = (after + HOUR) % DAY < 5 * HOUR
     changed = (back >= -HOUR) & ((back + HOUR <= slack) | (at_night & (after > DAY)))
     midnight = (known.max() < DAY) & (back < -DAY / 2)
@@ -99,7 +115,7 @@ def _clock_went_back(times: Floats) -> bool:
 
 def _by_time(points: Floats, times: Floats) -> tuple[Ints, str | None]:
     rows = np.arange(len(times))
-    filled = pd.Series(times).ffill().bfill().to_numpy()
+    filled = _filled(times)
     gaps = np.diff(filled)
     if (gaps >= 0).all():
         return rows, None
@@ -162,14 +178,12 @@ def jumps(points: Floats, times: Floats) -> tuple[Bools, int]:
             continue
         for first, last in _runs(step, len(points)):
             if first == 0 or last == len(points) - 1:
-                beyond = lengths[last + 1] if first == 0 else lengths[first - 2]
-                is_jump = (
-                    lengths[step] > 10 * beyond and not fast[last + 1 if first == 0 else first - 2]
-                )
+                beyond = step + 1 if first == 0 else step - 1
+                is_jump = lengths[step] > 10 * lengths[beyond] and not fast[beyond]
             else:
                 past = np.linalg.norm(points[last + 1] - points[first - 1])
-                is_jump = past < min(lengths[first - 1], lengths[last]) * 0.7
-                is_jump &= not too_fast(past, times[last + 1] - times[first - 1])
+                shorter = past < 0.7 * min(lengths[first - 1], lengths[last])
+                is_jump = shorter and not too_fast(past, times[last + 1] - times[first - 1])
             if is_jump:
                 wrong[first : last + 1] = True
                 break

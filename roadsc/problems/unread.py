@@ -46,7 +46,7 @@ def check_unread(problem: str, tables: Mapping[str, Table]) -> list[str]:
             warnings.append(
                 f"{table.name}: {listing(headers)} {'was' if len(group) == 1 else 'were'} not "
                 f"read, which may change the answer. {_why(problem, table, column, headers[0])} "
-                f"If that is as it should be, add {flags}"
+                f"To plan without, add {flags}"
             )
     if wrong:
         raise InputError(_refusal(problem, tables, wrong))
@@ -95,7 +95,8 @@ def _why(problem: str, table: Table, column: str, header: str) -> str:
         hint = " The problem trajectory limits a worker's number of tasks." if counted else ""
         return f"No problem models {UNMODELLED[column]}.{hint}"
     if column == "times":
-        free = [c.name for c in schema.columns if c.kind in ("time", "duration")]
+        kinds = ("duration",) if "duration" in header.lower() else ("time", "duration")
+        free = [known.name for known in schema.columns if known.kind in kinds]
         free = [name for name in free if name in table.defaulted and name != "expected"]
         flags = " or ".join(column_flag(schema, name, header) for name in free)
         if flags:

@@ -75,6 +75,12 @@ def test_a_file_that_was_sorted_by_its_wrong_date(tmp_path):
     assert_way(read(tmp_path, true.sort_values("time")), true, "taken to be wrong")
 
 
+def test_a_true_pause_of_a_day_is_no_wrong_date(tmp_path):
+    true = ride(40).iloc[[25, *range(40)]].reset_index(drop=True)
+    true.loc[0, "time"] = "2024-06-02 17:00:00"
+    assert_way(read(tmp_path, true), true, "")
+
+
 def test_a_clock_that_is_reset_midway(tmp_path):
     true = ride(30)
     true.loc[12:, "time"] = true["time"][12:].str.replace("2024", "2004")
