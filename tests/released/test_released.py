@@ -124,3 +124,11 @@ def test_a_seed_generates_the_instance_that_it_did(stored, problem):
 def test_a_sweep_resumes_from_its_stored_runs(stored):
     table = roadsc.sweep("study.toml", "sweep", jobs=1, formats=[]).table
     assert table[list(GAVE["sweep"])].to_dict("list") == GAVE["sweep"]  # even the seconds
+
+
+def test_a_plan_that_numbered_rows_whose_ids_are_now_read():
+    tasks = {"order": ["1", "0"], "x": [1, 9], "y": [0, 0], "deadline": [5, 5]}
+    instance = roadsc.Instance("roundtrip", tasks, {"courier": ["Ann"], "x": [0], "y": [0]})
+    stored = roadsc.Plan("roundtrip", "nnh", routes=[{"worker": "0", "tasks": ["0"]}])
+    for plan in (stored, roadsc.solve(instance, algorithm="nnh")):
+        assert roadsc.replay(instance, plan).routes[0]["arrivals"] == [1]
