@@ -12,6 +12,8 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
+from roadsc.city import City
+from roadsc.city.store import NO_RULES
 from roadsc.metrics import FullMetric, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
@@ -56,7 +58,7 @@ def as_planned(
     instance: Instance, plan: PlanRecord, metric: FullMetric, at: Any = None
 ) -> tuple[Instance, Pace]:
     """The instance and pace to drive a plan in: with its start and moment, unless given others."""
-    notes, clock = speed_notes(instance, metric), instance.clock
+    notes, clock = assumptions(instance, metric), instance.clock
     if plan.start is not None and (clock is None or clock.start != plan.start):
         if clock is None or clock.assumed:
             instance = instance.starting_at(plan.start)
@@ -66,9 +68,13 @@ def as_planned(
     return instance, pace._replace(notes=[*notes, *pace.notes])
 
 
-def speed_notes(instance: Instance, metric: FullMetric) -> list[str]:
-    """A warning where workers on the Earth were given no speed."""
-    city = metric.city
+def assumptions(instance: Instance, metric: FullMetric) -> list[str]:
+    """What a result rests on that its user may not know."""
+    old = metric.city is not None and NO_RULES in metric.city.notes.get("warnings", ())
+    return [*_speed_notes(instance, metric.city), *[NO_RULES] * old]
+
+
+def _speed_notes(instance: Instance, city: City | None) -> list[str]:
     if "workers.speed" not in instance.defaulted or instance.planar or not len(instance.workers):
         return []
     mend = "Add a column speed_kmh, such as 30."

@@ -8,7 +8,7 @@ from roadsc.base.progress import step
 from roadsc.metrics import CityLike, MetricLike, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option, checked_options, yield_to_own
-from roadsc.problems.pace import MARGIN, off_clock, on_clock, pace_of, speed_notes, with_margin
+from roadsc.problems.pace import MARGIN, assumptions, off_clock, on_clock, pace_of, with_margin
 from roadsc.problems.plan import Plan, named_routes, tidy
 from roadsc.problems.problem import Lazy, Outcome, Run, Solution
 from roadsc.problems.registry import get_algorithm
@@ -86,7 +86,7 @@ def solve(
         objective = apply_rules(cautious, world, solution.routes, settings).claimed
     assigned = {task for route in solution.routes for task in route.tasks}
     empty = [table for table in ("tasks", "workers") if not len(getattr(instance, table))]
-    assumed = [*instance.warnings, *speed_notes(instance, measure), *pace.notes]
+    assumed = [*instance.warnings, *assumptions(instance, measure), *pace.notes]
     return Plan(
         problem=instance.problem,
         algorithm=name,

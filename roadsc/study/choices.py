@@ -5,15 +5,16 @@ from typing import Any
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.city import City
-from roadsc.metrics import METRICS, FullMetric, get_metric
-from roadsc.metrics.registry import default_metric
+from roadsc.city.traffic.model import LAYER
+from roadsc.metrics import FullMetric, get_metric
+from roadsc.metrics.registry import BUILT_IN, default_metric
 from roadsc.problems.options import checked_options, options_of
 from roadsc.problems.registry import get_algorithm
 
 Functions = Mapping[str, Callable[..., Any]]
 
 ON_ROADS = ("euclidean", "scaled", "network")
-LEARNED = ("fitted", "traffic")
+_LEARNED_RIVALS = ("fitted", "traffic")
 WITHOUT_ROADS = ("euclidean", "manhattan")
 FORMATS = ("png", "svg", "pdf")
 
@@ -46,7 +47,7 @@ def choose_metrics(
         built.append(get_metric(reference, world or city, planar=planar))
     # A user's metric that calls itself `network` must not pass for the built-in one.
     names = distinct(
-        metric.name + "-own" * (type(metric) is not METRICS.get(metric.name, type(metric)))
+        metric.name + "-own" * (type(metric) is not BUILT_IN.get(metric.name, type(metric)))
         for metric in built
     )
     truth = built[place if world is None else -1]
@@ -60,12 +61,12 @@ def truest_in(world: City) -> str:
 
 def default_rivals(reference: Any, city: City) -> tuple[str, ...]:
     """The metrics to plan under on a city, unless others are asked for."""
-    return LEARNED if reference == "traffic" and is_calibrated(city) else ON_ROADS
+    return _LEARNED_RIVALS if reference == "traffic" and is_calibrated(city) else ON_ROADS
 
 
 def is_calibrated(city: City) -> bool:
     """Whether a city has learned its times."""
-    return "traffic" in city.layers
+    return LAYER in city.layers
 
 
 def choose_algorithms(problem: str, algorithms: Any) -> dict[str, Callable[..., Any]]:

@@ -116,3 +116,51 @@ def test_a_world_needs_a_city_and_a_loop_needs_events(day, slower):
         roadsc.compare(day, world=slower)
     with pytest.raises(InputError, match="for the problem online"):
         roadsc.compare(day, closed_loop=True)
+
+
+def test_a_closed_loop_judges_the_dispatcher_as_it_drives(town, slower, tmp_path, monkeypatch):
+    day = roadsc.generate("online", town, tasks=60, workers=6)
+    how = {"algorithms": "fast", "metrics": "network", "noise": 0.2, "draws": 2, "margin": 0.2}
+    result = roadsc.compare(day, town, world=slower, closed_loop=True, **how)
+    world = roadsc.get_metric("network", slower)
+    days = [
+        roadsc.closed_loop(day, town, world=world, algorithm="fast", margin=0.2, noise=0.2, draw=k)
+        for k in range(2)
+    ]
+    driven = result.replays["fast", "network"]
+    assert driven.draws["delivered"] == [ended.delivered for ended in days]
+    assert driven.done + driven.skipped + driven.never_assigned == 60 and driven.skipped > 0
+    assert driven.delivered != roadsc.compare(day, town, world=slower, **how).table["delivered"][0]
+    result.save(tmp_path, formats=[])
+    assert "in a closed loop" in (tmp_path / "report.html").read_text()
+
+
+def test_a_calibrated_world_judges_by_its_traffic_and_hours(tmp_path):
+    roads = grid_town(2, side=10, spacing=300)
+    rng = np.random.default_rng(0)
+    ends = roads.graph.lonlat[rng.integers(roads.graph.nodes, size=(2, 240))]
+    trips = pd.DataFrame(np.hstack(ends), columns=["lon", "lat", "dest_lon", "dest_lat"])
+    hour = rng.choice([3, 8], len(trips))
+    free = roadsc.get_metric("network", roads).pairs(*ends) / roads.reference_speed
+    trips["start"] = [f"2025-03-04 {h:02}:20" for h in hour]
+    trips["seconds"] = (30 + free) * np.where(hour == 8, 3, 1) * rng.lognormal(0, 0.1, len(trips))
+    planner, world = (roadsc.calibrate(trips[half::2], roads) for half in (0, 1))
+    day = roadsc.generate("roundtrip", roads, tasks=60, workers=4, reach=4)
+    night, rush = (
+        roadsc.compare(day, planner, world=world, algorithms="nnh", at=at)
+        for at in ("03:30", "08:30")
+    )
+    assert (night.metrics, night.replay_metric, night.caveat) == (
+        ["fitted", "traffic"],
+        "traffic",
+        "",
+    )
+    assert (night.table["done"] > rush.table["done"]).all()
+    plan = rush.plans["nnh", "traffic"]
+    plan.save(tmp_path / "plan.json")
+    again = roadsc.replay(day, roadsc.read_plan(tmp_path / "plan.json"), planner, metric="traffic")
+    assert again.routes[0]["arrivals"] == pytest.approx(plan.routes[0]["arrivals"])
+    assert (
+        "own metric"
+        in roadsc.compare(day, planner, replay_metric="traffic", algorithms="nnh").caveat
+    )

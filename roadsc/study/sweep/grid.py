@@ -6,13 +6,13 @@ from itertools import product
 from typing import Any
 
 from roadsc.base.errors import InputError, LimitError, unknown
+from roadsc.metrics.registry import LEARNED
 from roadsc.problems.generate import MOST_ROWS
 from roadsc.problems.options import Option, options_of
 from roadsc.problems.pace import MARGIN
 from roadsc.problems.registry import get_algorithm, get_problem, resolve
 from roadsc.problems.replay import DRAWS, NOISE
 from roadsc.study.choices import (
-    LEARNED,
     ON_ROADS,
     default_rivals,
     distinct,

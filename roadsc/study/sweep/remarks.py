@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from roadsc.base.errors import unknown
-from roadsc.study.choices import LEARNED
+from roadsc.metrics.registry import LEARNED
 from roadsc.study.sweep.design import Design
 from roadsc.study.sweep.job import Job, Record
 

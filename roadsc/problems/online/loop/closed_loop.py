@@ -18,7 +18,7 @@ from roadsc.problems.online.loop.events import Loop
 from roadsc.problems.online.loop.situation import Situation
 from roadsc.problems.online.model import CALLER
 from roadsc.problems.options import Option, checked_options
-from roadsc.problems.pace import MARGIN, Pace, pace_of, speed_notes
+from roadsc.problems.pace import MARGIN, Pace, assumptions, pace_of
 from roadsc.problems.plan import Plan, named_routes, tidy
 from roadsc.problems.problem import Lazy
 from roadsc.problems.registry import get_algorithm
@@ -123,7 +123,7 @@ def closed_loop(
     loop = Loop(instance, planner, truth, policy, margin, seed, luck)
     loop.engine.state["budget"] = math.inf if budget is None else budget
     loop.play(own, math.inf if limit is None else limit)
-    assumed = [*instance.warnings, *speed_notes(instance, truth.metric), *truth.notes]
+    assumed = [*instance.warnings, *assumptions(instance, truth.metric), *truth.notes]
     plan = Plan(
         "online",
         algorithm=name,
