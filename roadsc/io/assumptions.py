@@ -4,11 +4,21 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
+from roadsc.io import content
 from roadsc.io.choices import column_flag
 from roadsc.io.clock import SERIAL_DAYS, UNIX_TIMES, Clock
 from roadsc.io.draft import Draft
+from roadsc.io.headers import squash
+from roadsc.io.names import stem
 from roadsc.io.schema import POINTS
 from roadsc.io.times import Kind
+
+# Our unit, and the one that is likelier if the greatest value is between the two numbers.
+_OTHER_UNITS = {
+    "deadline": ("seconds", "h", "hours", 5, 24),
+    "service": ("seconds", "min", "minutes", 1, 45),
+    "speed": ("m/s", "kmh", "km/h", 40, 150),
+}
 
 
 def check_seconds(drafts: list[Draft]) -> None:
@@ -66,6 +76,34 @@ def _check_departures(drafts: list[Draft], first: float, *, sure: bool) -> None:
     if sure and not any(draft.gives("release") for draft in drafts):
         raise InputError(fault)
     workers.sheet.warn(fault)
+
+
+def check_units(draft: Draft, *, by_the_clock: bool) -> None:
+    """In a file of places on the globe, warn of bare numbers that fit another unit better.
+
+    `by_the_clock`: the instance has clock times or dates, beside which minutes are usual.
+    """
+    if draft.planar is not False or not draft.sheet.typed_by_hand:
+        return
+    header = {name: draft.sheet.headers[index] for name, index in draft.found.items()}
+    for name in ("service" if by_the_clock else "deadline", "speed"):
+        if not _is_bare(draft, name):
+            continue
+        values, (ours, unit, called, low, high) = draft.values[name], _OTHER_UNITS[name]
+        if low <= np.max(values, where=np.isfinite(values), initial=0) <= high:
+            alike = [name] + ["release"] * (name == "deadline" and _is_bare(draft, "release"))
+            flags = (column_flag(draft.schema, f"{one}_{unit}", header[one]) for one in alike)
+            draft.sheet.warn(
+                f"{draft.sheet.name}: {header[name]!r} was read in {ours}, but looks like "
+                f"{called}. If not, end the header in ({ours}); if so, add {' '.join(flags)}"
+            )
+
+
+def _is_bare(draft: Draft, name: str) -> bool:
+    if not draft.gives(name) or name in draft.converted:
+        return False
+    header, cells = draft.sheet.headers[draft.found[name]], draft.sheet.columns[draft.found[name]]
+    return stem(header) == squash(header) and content.holds_numbers(cells)
 
 
 def check_degrees(drafts: list[Draft]) -> None:

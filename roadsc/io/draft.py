@@ -56,6 +56,7 @@ class Draft:
         self.blank: dict[str, Bools] = {}
         self.moments: dict[str, Moments] = {}
         self.jumps: Bools = np.zeros(len(sheet), bool)  # of a trace, once it is finished
+        self.converted = {name for name, (_, unit) in found.items() if unit.name}
         self.keys = self._keys()
         self._read({name: unit for name, (_, unit) in found.items() if name != schema.key})
         self._trace_times = self.moments.pop("time", None) if _is_trace(schema) else None

@@ -9,13 +9,14 @@ import pandas as pd
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.io import headers
-from roadsc.io.assumptions import check_degrees, check_seconds
+from roadsc.io.assumptions import check_degrees, check_seconds, check_units
 from roadsc.io.choices import Choices, Columns, Ignore
 from roadsc.io.clock import Clock, align
 from roadsc.io.draft import Draft, lenient
 from roadsc.io.schema import POINTS, Schema
 from roadsc.io.sheet import Sheet
 from roadsc.io.sources import Source, find_table, load
+from roadsc.io.times import Kind
 from roadsc.io.unread import Unread, find_unread
 from roadsc.io.writing import write_table
 
@@ -176,6 +177,8 @@ def _finish(drafts: list[Draft], start: Any, saved: Clock | None = None) -> list
     if clock is None:
         check_seconds(drafts)
     check_degrees(drafts)
+    for draft in drafts if saved is None else ():
+        check_units(draft, by_the_clock=clock is not None and clock.kind != Kind.SECONDS)
     tables = [_table(draft, clock, started=start is not None) for draft in drafts]
     if clock and clock.assumed and clock is not saved:
         tables[0].notes.append(

@@ -226,9 +226,12 @@ def split_by(points: Floats, workers: Ints, groups: Ints) -> str | None:
     changes = lengths[within & (np.diff(groups) != 0)]
     order = np.argsort(pairs, kind="stable")
     own = steps(points[order])[np.diff(pairs[order]) == 0]
-    if np.median(changes) < max(LEAST_JUMP, 2 * np.median(own)):
-        return None
-    returns = len(changes) - (len(sizes) - workers.max() - 1)
-    if returns > 0 and own.sum() < lengths[within].sum() / 2:
-        return "surely"
-    return "maybe" if np.median(changes) > 5 * np.quantile(own, 0.9) else None
+    leap, returns = np.median(changes), len(changes) > len(sizes) - workers.max() - 1
+    share = own.sum() / max(lengths[within].sum(), 1)  # of the way that is left when they part
+    if leap >= max(LEAST_JUMP, 2 * np.median(own)):
+        if returns and share < 0.5:
+            return "surely"
+        if leap > 5 * np.quantile(own, 0.9):
+            return "maybe"
+    take_turns = len(changes) > within.sum() / 2 and np.median(sizes) >= 3
+    return "maybe" if take_turns and 0 < share < 0.7 else None

@@ -1,5 +1,6 @@
 """The columns of tasks and workers that were not read, and whether that changes the answer."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,11 @@ from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Cells
 from roadsc.io.times import Kind, read_moments
 
-_TIME_WORDS = {"time", "times", "duration", "window", "tw", "shift", "minutes", "seconds", "hours"}
+_TIMED = re.compile(
+    r"time|duration|window|\b(tw\d*|shift|minutes|seconds|hours|earliest|latest|until|due)\b"
+    r"|. (min|mins|sec|secs)$"
+)
+_DAYS = ("date", "day", "deliverydate", "servicedate", "shiftdate", "visitdate", "workdate")
 _MOMENTS = ("release", "deadline", "expected")
 # Values that are as good as no column; for the others, that is 0.
 _NEUTRAL = {"deadline": np.inf, "expected": np.inf, "radius": np.inf, "max_workers": 1, "reward": 1}
@@ -23,7 +28,7 @@ class Unread(NamedTuple):
     """A column that may bear on the answer."""
 
     header: str
-    column: str  # one of ours, "dest", "window", "times", or a key of `names.UNMODELLED`
+    column: str  # one of ours, "dest", "window", "times", "days", or in `names.UNMODELLED`
     sure: bool  # whether it plainly is that column
     earliest: float = -np.inf  # of times, in the instance's seconds, where that is known
 
@@ -54,6 +59,9 @@ def _judge(header: str, cells: Cells, draft: Draft) -> Unread | None:
     parts = set(headers.words(header))
     numbers, times = content.holds_numbers(cells), content.holds_times(cells)
     unix = content.holds_unix_times(cells, header)
+    if times and headers.squash(header) in _DAYS and _has_clock_times(draft):
+        days = {str(cell)[:10] for cell in cells if not content.is_missing(cell)}
+        return Unread(header, "days", sure=True) if len(days) > 1 else None
     column, sure = names.usual(header, draft.schema.role) or ("", False)
     if content.holds_windows(cells, numbers=column == "window" and sure) and column != "breaks":
         return Unread(header, "window", sure=parts.isdisjoint(names.RECORDS))
@@ -66,10 +74,14 @@ def _judge(header: str, cells: Cells, draft: Draft) -> Unread | None:
         for column, hints in (("deadline", names.CLOSING), ("release", names.OPENING)):
             if parts & hints:
                 return Unread(header, column, sure=True)
-    timed = parts & _TIME_WORDS or headers.words(header)[1:][-1:] in (["min"], ["sec"])
+    timed = _TIMED.search(" ".join(headers.words(header)))
     if times or unix or (numbers and timed and parts.isdisjoint(names.NO_TIMES)):
         return Unread(header, "times", sure=False)
     return None
+
+
+def _has_clock_times(draft: Draft) -> bool:
+    return any((column.kinds == Kind.CLOCK).any() for column in draft.moments.values())
 
 
 def _repeats(draft: Draft, index: int, column: str) -> bool:

@@ -4,7 +4,7 @@ import copy
 import json
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,11 @@ from roadsc.io.schema import TRAJECTORY_POINTS
 from roadsc.io.tables import Source, Table, read_tables, write_table
 from roadsc.problems.registry import get_problem
 from roadsc.problems.unread import check_unread
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from roadsc.city import City
 
 FORMAT = 1
 ABOUT = "instance.json"
@@ -132,6 +137,12 @@ class Instance:
                 if (frame := getattr(self, stem)) is not None:
                     write_table(frame, stage / f"{stem}.csv", for_spreadsheet=True)
             (stage / ABOUT).write_text(json.dumps(about, indent=1) + "\n", encoding="utf-8")
+
+    def plot(self, city: "City | PathLike | None" = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the tasks and workers on Matplotlib axes, over the streets of a city if given."""
+        from roadsc.problems.plotting.instance import plot_instance
+
+        return plot_instance(self, city, ax)
 
     def starting_at(self, start: Any) -> "Instance":
         """A copy whose second 0 is `start`, as if it had been read with that."""

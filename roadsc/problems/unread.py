@@ -14,7 +14,7 @@ from roadsc.io.unread import Unread
 from roadsc.problems.registry import algorithms, get_problem
 
 # Without one of these a plan cannot be carried out. Without the others it may be only worse.
-_BINDING = ("release", "deadline", "service", "workload", "window")
+_BINDING = ("release", "deadline", "service", "workload", "window", "days")
 _MEANINGS = {
     "tasks.release": "a time before which a task cannot be done",
     "tasks.deadline": "a time by which a task must be done",
@@ -94,6 +94,8 @@ def _why(problem: str, table: Table, column: str, header: str) -> str:
         counted = column == "load" and role == "workers" and problem != "trajectory"
         hint = " The problem trajectory limits a worker's number of tasks." if counted else ""
         return f"No problem models {UNMODELLED[column]}.{hint}"
+    if column == "days":
+        return "The rows are of several days. Keep one day, or write the date into each time."
     if column == "times":
         kinds = ("duration",) if "duration" in header.lower() else ("time", "duration")
         free = [known.name for known in schema.columns if known.kind in kinds]

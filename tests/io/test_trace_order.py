@@ -151,6 +151,12 @@ def test_any_column_that_splits_a_trace_is_asked_about(tmp_path, others):
     assert "--column worker=Fahrer" in read(tmp_path, one_by_one).attrs["warnings"][0]
 
 
+def test_two_who_travel_side_by_side_are_warned_of(tmp_path):
+    one = ride(12, every=5)
+    log = pd.concat([one.assign(Name="a"), one.assign(Name="b", lat=one["lat"] + 1e-3)])
+    assert "worker=Name" in read(tmp_path, log).attrs["warnings"][0]
+
+
 def test_a_state_or_a_single_device_splits_nothing(tmp_path):
     rng = np.random.default_rng(0)
     log = ride(80).assign(device="phone", busy=np.arange(80) // 9 % 2, hdop=rng.integers(1, 30, 80))

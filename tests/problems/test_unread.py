@@ -109,6 +109,7 @@ def test_a_couriers_day_is_mended_by_the_messages_alone(tmp_path):
         ("team", {"deadline": 90, "service_time": 60}, "--column tasks.workload=service_time"),
         ("destination", {"Hand over before": "09:30"}, 'tasks.deadline="Hand over before"'),
         ("destination", {"Lieferzeit": "09:30-10:00"}, "--column tasks.window=Lieferzeit"),
+        ("online", {"due": "09:00", "Date": ["2025-03-04", "2025-03-05"]}, "several days"),
         ("destination", {"time_windows": "[[0, 5], [8, 9]]"}, "not one window"),
     ],
 )
@@ -134,6 +135,7 @@ def test_a_column_of_windows_is_mapped():
         ({"deadline": 60, "window_end": 30}, "Another column gives"),
         ({"priority": [1, 9]}, "--column tasks.reward=priority"),
         ({"dropoff_x": 5, "dropoff_y": 5}, "a task with two places"),
+        ({"tw1_end": 900}, "--column tasks.deadline=tw1_end"),
         ({"duration": 10}, "tasks.service_min=duration"),
     ],
 )
@@ -146,6 +148,7 @@ def test_a_doubtful_column_is_warned_of(columns, message):
     [
         {"release": 0, "service": 0, "reward": 1},
         {"deadline": 60, "window_end": 60},
+        {"deadline": "09:00", "date": "2025-03-04"},
         {"phone": 1_741_075_200, "zip": "52062", "version": "1.2.3", "house": "12-14"},
         {"open": "yes", "from": "Ann", "end": "north gate", "window": "left"},
     ],
@@ -181,6 +184,25 @@ def test_milliseconds_are_refused_until_they_are_named():
     columns = flags(refusal(**tasks), "--column")
     instance = roadsc.Instance("destination", tasks, WORKER, columns=columns, start=1_750_000_000)
     assert instance.tasks["deadline"][0] == 600
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "column", "value"),
+    [
+        ("shift_end", "17", "deadline", 61_200),
+        ("shift_end,service", "17:00,10", "service", 600),
+        ("speed", "54", "speed", 15),
+    ],
+)
+def test_numbers_that_look_like_another_unit(tmp_path, headers, cells, column, value):
+    (tmp_path / "tasks.csv").write_text("lon,lat\n6,50\n")
+    (tmp_path / "workers.csv").write_text(f"lon,lat,{headers}\n6,50,{cells}\n")
+    columns = flags(roadsc.read_instance("roundtrip", tmp_path).warnings[0], "--column")
+    mended = roadsc.read_instance("roundtrip", tmp_path, columns=columns)
+    assert (mended.workers[column][0], mended.warnings) == (value, [])
+    unit = "(m/s)" if column == "speed" else "(s)"
+    (tmp_path / "workers.csv").write_text(f"lon,lat,{headers} {unit}\n6,50,{cells}\n")
+    assert roadsc.read_instance("roundtrip", tmp_path).warnings == []
 
 
 def test_degrees_called_x_and_y(tmp_path):
