@@ -5,19 +5,17 @@ import gzip
 import io
 import re
 import warnings
-import zlib
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from roadsc.base.errors import InputError, LimitError
-from roadsc.base.machine import require_memory
+from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
 from roadsc.io.headers import squash
+from roadsc.io.limits import UNREADABLE, read_bytes
 from roadsc.io.sheet import show
-from roadsc.io.sources import MAX_BYTES
 from roadsc.io.text import decode
 
 _FORMAT = (
@@ -82,32 +80,18 @@ def read_checkins(path: PathLike) -> pd.DataFrame:
 def holds_checkins(path: PathLike) -> bool:
     """Whether a file begins as check-ins do. Trips do not: they have a second position."""
     try:
-        with _opened(Path(path)) as stream:
-            head = stream.read(_HEAD)
-    except (OSError, EOFError, ValueError, zlib.error):
+        with Path(path).open("rb") as file:
+            zipped = file.peek(2)[:2] == b"\x1f\x8b"
+            head = (gzip.GzipFile(fileobj=file) if zipped else file).read(_HEAD)
+    except (*UNREADABLE, ValueError):
         return False
     # Only ASCII matters here, so dropping the other bytes reads every encoding.
     text = re.sub("\r\n?", "\n", head.replace(b"\0", b"").decode("ascii", "ignore"))
     return not _names_trips(text) and _layout(text) is not None
 
 
-def _opened(path: Path) -> io.BufferedIOBase:
-    with path.open("rb") as file:
-        zipped = file.read(2) == b"\x1f\x8b"
-    return gzip.open(path) if zipped else path.open("rb")
-
-
 def _text(path: Path) -> str:
-    try:
-        with _opened(path) as stream:
-            zipped = isinstance(stream, gzip.GzipFile)
-            data = stream.read(MAX_BYTES + 1 if zipped else min(path.stat().st_size, MAX_BYTES) + 1)
-    except (OSError, EOFError, ValueError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path} cannot be read: {reason}. Give a whole, readable file.") from None
-    if len(data) > MAX_BYTES:
-        raise LimitError(f"{path} holds over {MAX_BYTES / 1e9:g} GB. Cut out the rows you need.")
-    require_memory(10 * len(data), f"Reading {path}", "Cut out the rows you need.")
+    data = read_bytes(path, memory=10)
     try:
         text = decode(data, path.name)
     except InputError:

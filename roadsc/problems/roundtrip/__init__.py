@@ -25,8 +25,8 @@ PROBLEM = Problem(
     itinerary=f"{_HERE}.rules:itinerary",
     algorithms={
         "tamp": f"{_HERE}.paper.tamp:tamp",
-        "k-mp": f"{_HERE}.paper.tamp:k_mp",
-        "sc-disgreedy": f"{_HERE}.paper.nnh:sc_disgreedy",
+        "k-mp": f"{_HERE}.paper.k_mp:k_mp",
+        "sc-disgreedy": f"{_HERE}.paper.sc_disgreedy:sc_disgreedy",
         "nnh": f"{_HERE}.paper.nnh:nnh",
         "best": f"{_HERE}.best.solver:best",
     },

@@ -11,6 +11,8 @@ from roadsc.problems.problem import Route, Solution
 from roadsc.problems.shared.insertion import NEVER
 from roadsc.problems.tolerance import TOLERANCE
 
+STOPPED = "Stopped at the time limit, while workers could still take tasks."
+
 Worker = Any  # a record of WORKER
 
 WORKER = np.dtype(

@@ -25,24 +25,26 @@ def draw_trips(
     rng: np.random.Generator,
     *,
     source: Literal["random", "bus"] = "random",
+    inset: float = 0.0,
 ) -> tuple[Ints, Ints, list[str]]:
     """The first and last nodes of trips about `length` metres apart, and notes for the user.
 
     A `random` trip joins two junctions; a `bus` trip joins a stop and a later one of its route.
+    Random trips keep `inset` metres from the city's edge.
     """
     if source == "bus" and city.bus_routes:
         return *_bus_trips(city, count, length, rng), []
     notes = [f"{city.name} has no bus routes: the trips are random."] if source == "bus" else []
-    return *_random_trips(city, count, length, rng), notes
+    return *_random_trips(city, count, length, rng, inset), notes
 
 
 def _random_trips(
-    city: City, count: int, length: float, rng: np.random.Generator
+    city: City, count: int, length: float, rng: np.random.Generator, inset: float
 ) -> tuple[Ints, Ints]:
     from scipy.spatial import KDTree
 
-    origins = street_nodes(city, count, rng)
-    ends = np.unique(street_nodes(city, min(city.graph.nodes, _MOST_ENDS), rng))
+    origins = street_nodes(city, count, rng, inset)
+    ends = np.unique(street_nodes(city, min(city.graph.nodes, _MOST_ENDS), rng, inset))
     angle = rng.uniform(0, 2 * np.pi, (count, _TRIES))
     aims = city.xy[origins, None] + length * np.stack([np.cos(angle), np.sin(angle)], axis=-1)
     tries = ends[KDTree(city.xy[ends]).query(aims)[1]]

@@ -52,5 +52,14 @@ def case(seed, kind, tasks, workers):
     return Instance("roundtrip", task_table, worker_table), metric
 
 
+def river():
+    """Twenty tasks along each bank of a river with no bridge, and a worker on each."""
+    tasks = [(x, y, np.inf) for y in (0, 1) for x in range(0, 200, 10)]
+    instance = planar(tasks, [(0, 0, np.inf, 1, 0), (190, 1, np.inf, 1, 0)])
+    x, bank = instance.points.T
+    table = np.where(bank[:, None] == bank, abs(x[:, None] - x), np.inf)
+    return instance, get_metric(MatrixMetric(instance.points, table), planar=True)
+
+
 def orders(plan):
     return {route["worker"]: route["tasks"] for route in plan.routes}

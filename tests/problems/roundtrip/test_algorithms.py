@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from roadsc import Plan, generate, replay, solve
+from roadsc import Plan, Run, generate, replay, solve
 from roadsc.problems.roundtrip.model import Model
 from roadsc.problems.roundtrip.paper.queues import mixed_priority, schedule
 from tests.problems.roundtrip.cases import ALGORITHMS, KINDS, case, orders, planar, town
@@ -23,8 +23,10 @@ def test_the_priority_of_the_papers_example():
 @pytest.mark.parametrize(
     ("alpha", "route"), [(0, "s2 s3 s4"), (1, "s1 s4 s3"), (0.5, "s2 s1 s3 s4")]
 )
-def test_the_routes_of_the_papers_example(alpha, route):
-    assert orders(solve(planar(*EXAMPLE), algorithm="tamp", alpha=alpha)) == {"w1": route.split()}
+@pytest.mark.parametrize("algorithm", ["tamp", "k-mp"])
+def test_the_routes_of_the_papers_example(algorithm, alpha, route):
+    plan = solve(planar(*EXAMPLE), algorithm=algorithm, alpha=alpha)
+    assert orders(plan) == {"w1": route.split()}
 
 
 class Walkers:
@@ -101,7 +103,7 @@ def test_the_kernels_equal_plain_versions(kind):
         instance, metric = case(seed, kind, 30, 1 + seed % 10)
         space = metric.bind(instance.points)
         owner = np.random.default_rng(seed).integers(len(instance.workers), size=30)
-        found = schedule(Model.of(instance), space, owner, 0.65)
+        found = schedule(Model.of(instance), space, Run(), owner, 0.65)
         expected = plain_queues(Walkers(instance, space.matrix()), owner, 0.65)
         assert {route.worker: route.tasks for route in found.routes} == expected
         forwarded += found.stats["forwarded"]

@@ -5,6 +5,7 @@ import pytest
 
 from roadsc import InputError, generate, read_instance, replay, solve
 from tests.problems.roundtrip.cases import town
+from tests.problems.shared.demand_files import TOWN, checkins_file
 
 ROWS = [
     "0\t2010-10-19T23:55:27Z\t37.75\t-122.42\t22847",
@@ -93,3 +94,20 @@ def test_the_real_sample_solves(data):
     assert len(instance.tasks) == 1755
     assert (result.broken, result.delivered) == (0, result.promised)
     assert result.delivered > 500
+
+
+def test_demand_gives_tasks_that_expire_at_their_time_and_homes_at_other_places(tmp_path):
+    nodes = np.flatnonzero(TOWN.can_stop)[:12]
+    rows = [(k, f"2010-10-0{1 + k % 3}T07:{5 * k:02}:00Z", node) for k, node in enumerate(nodes)]
+    options = {"demand": checkins_file(tmp_path, rows), "timezone": "Etc/GMT-1", "spread": 0}
+    instance = generate("roundtrip", TOWN, tasks=9, workers=3, hours="07:30-09:00", **options)
+    found = TOWN.snap(instance.points).node
+    assert sorted(found) == nodes.tolist()
+    assert (instance.tasks["deadline"] == 1800 + 300 * nodes.searchsorted(found[:9])).all()
+    assert instance.workers["deadline"].between(0.9 * 5400, 5400).all()
+    assert instance.workers["speed"].tolist() == pytest.approx([TOWN.reference_speed] * 3)
+    anywhere = generate("roundtrip", TOWN, tasks=9, workers=20, homes="uniform", speed=3, **options)
+    assert len(set(TOWN.snap(anywhere.points).node)) > 12
+    assert (anywhere.workers["speed"] == 3).all()
+    with pytest.raises(InputError, match="inside 0,0,1,1"):
+        generate("roundtrip", bbox="0,0,1,1", **options)

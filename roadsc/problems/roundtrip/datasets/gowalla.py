@@ -1,4 +1,4 @@
-"""Gowalla check-ins as tasks, as in the paper: each expires at its time of day."""
+"""Check-ins, or the starts of trips, as tasks: each expires at its time of day (section IV-C)."""
 
 import re
 
@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError
-from roadsc.base.types import PathLike
+from roadsc.base.types import Floats, PathLike
 from roadsc.city import City
 from roadsc.io.checkins import read_checkins
+from roadsc.io.times import DAY
 from roadsc.problems.instance import Instance
 from roadsc.problems.roundtrip.workers import PACE, Pace, draw_workers
-from roadsc.problems.shared.sampling import street_nodes
+from roadsc.problems.shared.demand import Demand
+from roadsc.problems.shared.sampling import numbered, positions, street_nodes
 
 PAPER_BOX = (-125.0, 35.0, -120.0, 40.0)
 _BOX_SIDE = 5.0  # degrees
@@ -55,7 +57,7 @@ def from_checkins(
         chosen = chosen[moved <= _NEAR_ROADS]
     where = " ".join(
         [f"in {month}"] * bool(month)
-        + ([f"inside {','.join(f'{edge:g}' for edge in box)}"] if box else [])
+        + ([f"inside {_shown(box)}"] if box else [])
         + ([f"near the roads of {city.name}"] if city else [])
     )
     if chosen.empty:
@@ -65,18 +67,57 @@ def from_checkins(
     tasks, workers = size or (len(chosen), -(-len(chosen) // _TASKS_PER_WORKER))
     if tasks > len(chosen):
         notes.append(f"{tasks:,} tasks were asked for, and there are {len(chosen):,} check-ins.")
-    lonlat = chosen[["lon", "lat"]].to_numpy()
-    if city is None:
-        homes = rng.uniform(lonlat.min(axis=0), lonlat.max(axis=0), (workers, 2))
-    else:
-        homes = city.graph.lonlat[street_nodes(city, workers, rng)]
+    homes = _random_homes(chosen[["lon", "lat"]].to_numpy(), city, workers, rng)
     table = _tasks(chosen).iloc[np.sort(rng.permutation(len(chosen))[:tasks])]
     return Instance("roundtrip", table, draw_workers(homes, False, _DAY, pace, rng), notes=notes)
 
 
+def from_demand(
+    demand: Demand,
+    city: City | None,
+    rng: np.random.Generator,
+    size: tuple[int, int],
+    pace: Pace,
+    bbox: str | None,
+    real_homes: bool,
+    inset: float,
+) -> Instance:
+    """Tasks that expire when their rows took place. The workers' day is the demand's hours."""
+    box = _box(bbox) if bbox else None if city else _region(demand.rows)
+    if box:
+        total, where = len(demand), f"inside {_shown(box)}"
+        demand = demand[_inside(demand.rows, box).to_numpy()]
+        if not len(demand):
+            raise InputError(
+                f"None of the {total:,} {demand.kind} is {where}. Choose another bbox."
+            )
+        demand.notes.append(f"Of {total:,} {demand.kind}, the {len(demand):,} {where} were used.")
+    jobs = demand.draw(size[0], rng, "tasks")
+    if real_homes:
+        homes = demand.draw(size[1], rng, "workers", avoid=jobs).origin
+    else:
+        homes = _random_homes(demand.origin, city, size[1], rng, inset)
+    table = {
+        "id": numbered("t", len(jobs)),
+        **positions(jobs.origin, planar=False),
+        "deadline": jobs.time,
+    }
+    day = _DAY if demand.span == DAY else demand.span
+    return demand.stamp(Instance("roundtrip", table, draw_workers(homes, False, day, pace, rng)))
+
+
+def _random_homes(
+    lonlat: Floats, city: City | None, count: int, rng: np.random.Generator, inset: float = 0.0
+) -> Floats:
+    if city is None:
+        return rng.uniform(lonlat.min(axis=0), lonlat.max(axis=0), (count, 2))
+    return city.graph.lonlat[street_nodes(city, count, rng, inset)]
+
+
 def _tasks(checkins: pd.DataFrame) -> pd.DataFrame:
-    """The file's times are UTC; a deadline is local time, by the region's longitude."""
-    local = checkins["time"] + pd.Timedelta(hours=round(checkins["lon"].median() / 15))
+    """The file's times are UTC; a deadline is local time, by its offset or the longitude."""
+    minutes = checkins["offset"].fillna(60 * round(checkins["lon"].median() / 15))
+    local = checkins["time"] + pd.to_timedelta(minutes, unit="min")
     tasks = checkins[["lon", "lat"]].assign(id=checkins.index.astype(str))
     return tasks.assign(deadline=(local - local.dt.normalize()).dt.total_seconds())
 
@@ -95,6 +136,10 @@ def _region(checkins: pd.DataFrame) -> tuple[float, ...] | None:
 def _inside(checkins: pd.DataFrame, box: tuple[float, ...]) -> pd.Series:
     west, south, east, north = box
     return checkins["lon"].between(west, east) & checkins["lat"].between(south, north)
+
+
+def _shown(box: tuple[float, ...]) -> str:
+    return ",".join(f"{edge:g}" for edge in box)
 
 
 def _box(text: str) -> tuple[float, ...]:

@@ -1,37 +1,50 @@
 """Divide the tasks among the workers: one cluster each, the largest to the nearest worker."""
 
-import warnings
 from typing import Annotated
 
 import numpy as np
 
 from roadsc.base import clock
 from roadsc.base.progress import step
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Run
 
 Theta = Annotated[float, Option("share of the tasks that are a task's neighbours", low=0, high=1)]
+_CLUSTERING_SHARE = 0.7  # of a time limit
+_ALWAYS_CLUSTERED = 500  # tasks, which take no time to speak of
+_UNCLUSTERED = (
+    "The time limit came before the clusters: each task went to the nearest home instead."
+)
 
 
-def owners(instance: Instance, space: Space, run: Run, theta: float | None) -> Ints:
-    """Each task's worker, by spectral clustering or, without a `theta`, by k-means on positions."""
+class _OutOfTimeError(Exception):
+    pass
+
+
+def owners(
+    instance: Instance, space: Space, run: Run, theta: float | None
+) -> tuple[Ints, list[str]]:
+    """Each task's worker, and notes. Clusters are spectral or, without a `theta`, by k-means."""
     tasks, workers = len(instance.tasks), len(instance.workers)
     if not tasks or not workers:
-        return np.full(tasks, -1)
+        return np.full(tasks, -1), []
     if workers == 1:
-        return np.zeros(tasks, np.int64)
-    with step("Clustering the tasks"):
-        labels = (
-            np.arange(tasks) if workers >= tasks else _labels(space, tasks, workers, theta, run)
-        )
-    return allocate(space, labels, instance.worker_points)
+        return np.zeros(tasks, np.int64), []
+    try:
+        with step("Clustering the tasks"):
+            labels = (
+                np.arange(tasks) if workers >= tasks else _labels(space, tasks, workers, theta, run)
+            )
+    except _OutOfTimeError:
+        return _nearest_homes(space, tasks, instance.worker_points), [_UNCLUSTERED]
+    return allocate(space, labels, instance.worker_points), []
 
 
 def allocate(space: Space, labels: Ints, homes: Ints) -> Ints:
-    """From the largest cluster down, give each to the free worker nearest its centre."""
+    """Algorithm 2, lines 5 to 10: from the largest down, a cluster gets the nearest free worker."""
     _, first, labels, sizes = np.unique(
         labels, return_index=True, return_inverse=True, return_counts=True
     )
@@ -55,19 +68,26 @@ def allocate(space: Space, labels: Ints, homes: Ints) -> Ints:
 
 def _labels(space: Space, tasks: int, clusters: int, theta: float | None, run: Run) -> Ints:
     with clock.paused():
-        from sklearn.cluster import KMeans
-        from sklearn.exceptions import ConvergenceWarning
         from threadpoolctl import threadpool_limits
 
-        from roadsc.problems.roundtrip.paper.spectral import embedding
+        from roadsc.problems.roundtrip.paper.k_means import k_means
+        from roadsc.problems.roundtrip.paper.spectral import spectral_clusters
+
+    stop = run.elapsed() + _CLUSTERING_SHARE * run.remaining()
+
+    def check() -> None:
+        if run.elapsed() > stop and tasks > _ALWAYS_CLUSTERED:
+            raise _OutOfTimeError
 
     # The libraries' threads spin while they wait, which on a busy machine takes many times as
     # long as one thread, and their number changes the rounding and so the clusters.
-    with threadpool_limits(1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # coincident tasks: fewer clusters
-        rows: Floats = space.xy[:tasks]
-        if theta is not None:
-            # Double precision, or seeding k-means converts the rows again for every cluster.
-            rows = embedding(space, tasks, clusters, theta, run).astype(float)
-        k_means = KMeans(clusters, n_init=1, random_state=int(run.rng().integers(2**32)))
-        return np.asarray(k_means.fit_predict(rows))
+    with threadpool_limits(1):
+        if theta is None:
+            return k_means(space.xy[:tasks], clusters, int(run.rng().integers(2**32)), check)
+        return spectral_clusters(space, tasks, clusters, theta, run, check)
+
+
+def _nearest_homes(space: Space, tasks: int, homes: Ints) -> Ints:
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(space.xy[homes]).query(space.xy[:tasks])[1])

@@ -1,4 +1,6 @@
-"""The baselines in which the first free worker takes the nearest task that is still achievable."""
+"""NNH, a baseline of section IV-C: the nearest task that is achievable (Deng et al., 2016)."""
+
+from typing import Annotated, Literal
 
 import numpy as np
 
@@ -8,40 +10,42 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound, position
 from roadsc.problems.instance import Instance
+from roadsc.problems.options import Option
 from roadsc.problems.problem import Run, Solution
-from roadsc.problems.roundtrip.model import Model, achievable, first_free, serve
-from roadsc.problems.roundtrip.paper.clusters import Theta, owners
+from roadsc.problems.roundtrip.model import STOPPED, Model, achievable, first_free, serve
 
-_TURNS_PER_SLICE = 2048
+Turns = Annotated[
+    Literal["free", "listed"],
+    Option("who chooses next: the worker who is free first, or each in turn its whole route"),
+]
+_TURNS_PER_SLICE = 512
 
 
-def nnh(instance: Instance, space: Space, run: Run) -> Solution:
+def nnh(instance: Instance, space: Space, run: Run, *, turns: Turns = "free") -> Solution:
     """Baseline: each worker takes the nearest achievable task of all, again and again."""
     groups = np.zeros(len(instance.tasks), np.int64), np.zeros(len(instance.workers), np.int64)
-    return _nearest_first(Model.of(instance), space, *groups)
+    return nearest_first(Model.of(instance), space, run, *groups, by_clock=turns == "free")
 
 
-def sc_disgreedy(instance: Instance, space: Space, run: Run, *, theta: Theta = 0.007) -> Solution:
-    """Baseline: the clusters of tamp, in each of which its worker takes the nearest task."""
-    groups = owners(instance, space, run, theta), np.arange(len(instance.workers))
-    return _nearest_first(Model.of(instance), space, *groups)
-
-
-def _nearest_first(model: Model, space: Space, of_task: Ints, of_worker: Ints) -> Solution:
+def nearest_first(
+    model: Model, space: Space, run: Run, of_task: Ints, of_worker: Ints, by_clock: bool = True
+) -> Solution:
     """A worker takes only tasks of the same group."""
     x = space.xy[: len(of_task), 0]
     order = np.lexsort((x, of_task))
     clocks, turn, more = np.zeros(len(of_worker)), 0, True
     with step("Taking the nearest tasks"):
-        while more:
+        while more and (turn == 0 or run.remaining() > 0):
             # Tasks that are done or have expired would only slow the walk down.
             alive = (model.doer[order] < 0) & (model.closes[order] >= clocks.min(initial=np.inf))
             order = order[alive]
             sides = [np.searchsorted(of_task[order], of_worker, side) for side in ("left", "right")]
             state = order, x[order], np.column_stack(sides), clocks
-            more = _take_turns(space.oracle, model, *state, turn, turn + _TURNS_PER_SLICE)
+            more = _take_turns(space.oracle, model, *state, by_clock, turn)
             turn += _TURNS_PER_SLICE
-    return model.solution()
+    solution = model.solution()
+    solution.notes += [STOPPED] * more
+    return solution
 
 
 @lean
@@ -52,11 +56,11 @@ def _take_turns(
     xs: Floats,
     spans: Ints,
     clocks: Floats,
+    by_clock: bool,
     first: int,
-    stop: int,
 ) -> bool:
     """Returns whether there is more to do."""
-    for turn in range(first, stop):
+    for turn in range(first, first + _TURNS_PER_SLICE):
         w = first_free(clocks)
         if w < 0:
             return False
@@ -65,7 +69,7 @@ def _take_turns(
         clocks[w] = np.inf
         if task >= 0:
             serve(model, w, task, there, turn)
-            clocks[w] = model.workers[w].clock
+            clocks[w] = model.workers[w].clock if by_clock else 0.0
     return True
 
 

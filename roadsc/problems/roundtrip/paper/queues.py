@@ -1,6 +1,6 @@
 """Mixed priority queue scheduling, with forwarding (the paper's Algorithms 2 to 5)."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,10 @@ from roadsc.base.progress import step
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, new_scratch
-from roadsc.problems.problem import Solution
+from roadsc.problems.options import Option
+from roadsc.problems.problem import Run, Solution
 from roadsc.problems.roundtrip.model import (
+    STOPPED,
     Model,
     achievable,
     first_free,
@@ -19,8 +21,9 @@ from roadsc.problems.roundtrip.model import (
 )
 from roadsc.problems.shared.insertion import NEVER
 
+Alpha = Annotated[float, Option("weight of distance, against urgency, in a queue", low=0, high=1)]
 EPSILON = 1e-6  # of Equations 12 and 13
-_TURNS_PER_SLICE = 512
+_WORK_PER_SLICE = 3_000_000  # looks at a task or a worker, between looks at the clock
 
 
 class Queues(NamedTuple):
@@ -39,8 +42,8 @@ class Queues(NamedTuple):
     scratch: Floats
 
 
-def schedule(model: Model, space: Space, owner: Ints, alpha: float) -> Solution:
-    """Let the workers serve the queues that `owner` gives them, first free first."""
+def schedule(model: Model, space: Space, run: Run, owner: Ints, alpha: float) -> Solution:
+    """Algorithm 2: let the workers serve the queues that `owner` gives them, first free first."""
     tasks, workers = len(model.closes), len(model.workers)
     head, following, clocks = np.full(workers, -1), np.full(tasks, -1), np.full(workers, np.inf)
     for task in np.flatnonzero(owner >= 0):
@@ -50,9 +53,12 @@ def schedule(model: Model, space: Space, owner: Ints, alpha: float) -> Solution:
     work = np.zeros(tasks, np.int64), np.zeros(tasks), np.zeros(tasks), np.zeros(tasks)
     queues = Queues(*state, *work, new_scratch(space.oracle))
     with step("Scheduling the queues"):
-        while _take_turns(space.oracle, model, queues, float(alpha), _TURNS_PER_SLICE):
-            pass
-    return model.solution(forwarded=int(counts[1]))
+        while more := _take_turns(space.oracle, model, queues, float(alpha)):
+            if run.remaining() <= 0:
+                break
+    solution = model.solution(forwarded=int(counts[1]))
+    solution.notes += [STOPPED] * more
+    return solution
 
 
 @lean
@@ -71,9 +77,10 @@ def mixed_priority(metres: Floats, deadlines: Floats, alpha: float, out: Floats)
 
 
 @lean
-def _take_turns(oracle: Oracle, model: Model, queues: Queues, alpha: float, turns: int) -> bool:
-    """Returns whether there is more to do."""
-    for _ in range(turns):
+def _take_turns(oracle: Oracle, model: Model, queues: Queues, alpha: float) -> bool:
+    """Algorithm 3 for one worker after another. Returns whether there is more to do."""
+    work = 0
+    while work < _WORK_PER_SLICE:
         w = first_free(queues.clocks)
         if w < 0:
             return False
@@ -84,16 +91,17 @@ def _take_turns(oracle: Oracle, model: Model, queues: Queues, alpha: float, turn
         metres = queues.metres[:size]
         fan(oracle, model.workers[w].here, queues.tasks[:size], False, queues.scratch, metres)
         mixed_priority(metres, queues.closes[:size], alpha, queues.priority[:size])
-        size = _serve_one(oracle, model, queues, w, size)
+        left = _serve_one(oracle, model, queues, w, size)
+        work += 10 * size + (size - left) * (size + len(model.workers))
         queues.head[w], queues.clocks[w] = -1, np.inf
-        for k in range(size):
+        for k in range(left):
             _enqueue(model, queues, w, queues.tasks[k])
     return True
 
 
 @lean
 def _serve_one(oracle: Oracle, model: Model, queues: Queues, w: int, size: int) -> int:
-    """Serve the first task that passes the tests, and forward those before it.
+    """Algorithms 4 and 5: serve the first task that passes the tests, and forward those before it.
 
     Returns how many are left in the working arrays.
     """

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from roadsc.base.jit import inner, lean
+from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
@@ -126,7 +126,7 @@ def _fill_partners(
                 detours[at], found[row, at] = detour, other
 
 
-@inner
+@lean
 def _detour(task: Any, worker: Any, there: float, back: float) -> float:
     """The metres that a worker adds by doing this task alone; inf if either would be late."""
     begins = max(worker.opens + there / worker.speed, task.opens)

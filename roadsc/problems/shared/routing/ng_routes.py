@@ -12,7 +12,7 @@ import numpy as np
 from numba import int32
 from scipy import sparse
 
-from roadsc.base.jit import inner, lean
+from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.shared.routing.model import Model
@@ -167,7 +167,7 @@ def _best_route(graph: Graph, gain: Ints, most: int, width: int, labels: Labels)
     return top, size
 
 
-@inner
+@lean
 def _extend(graph: Graph, labels: Labels, source: int, j: int, low: int, width: int) -> int:
     """Make, from `low` on, the labels that follow the level at state `source` with task `j`."""
     label, legs, bit = labels.label, graph.legs[j], graph.bit[j]
@@ -193,7 +193,7 @@ def _extend(graph: Graph, labels: Labels, source: int, j: int, low: int, width: 
     return found
 
 
-@inner
+@lean
 def _next_key(keys: np.ndarray, legs: np.ndarray, after: int) -> int:
     """The least sum of a key and its leg that is greater than `after`."""
     least = int32(_NO_KEY)
@@ -203,7 +203,7 @@ def _next_key(keys: np.ndarray, legs: np.ndarray, after: int) -> int:
     return least
 
 
-@inner
+@lean
 def _admit(label: np.ndarray, count: int, time: int, task: int, parent: int, memory: int) -> int:
     """Add a label to `count` in order of time, unless one is no later and remembers no more."""
     at = 0
