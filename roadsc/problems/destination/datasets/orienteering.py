@@ -6,6 +6,7 @@ from pathlib import Path
 
 from roadsc.base.errors import InputError, LimitError
 from roadsc.base.types import PathLike
+from roadsc.io.limits import read_bytes
 from roadsc.io.text import decode
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
@@ -79,10 +80,7 @@ def _with_windows(lines: list[_Line]) -> tuple[dict[str, list[float]], dict[str,
 
 
 def _lines(path: Path) -> list[_Line]:
-    try:
-        text = decode(path.read_bytes(), str(path))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    text = decode(read_bytes(path), str(path))
     # A comma separates fields only where nothing else does; otherwise it is a decimal comma.
     commas = not re.search(r'[;\t]|[\w"] +[\w"-]', text)
     lines = []
