@@ -9,12 +9,20 @@ from typing import Any
 
 import numpy as np
 from benchlib import run_sections, timed, with_peak_memory
+from scaling import scaling
 
 import roadsc
-from roadsc.problems.team.datasets import gmission
 
 SIZE = {"tasks": 5000, "workers": 5000}
 PAPER_SHARE = {"gta": "86%", "gta-pau": "", "br": "93%", "br-sa": "98%", "br-sa-pau": ""}
+# The paper's default on gMission, and the ends of its Figures 4 and 6.
+PUBLISHED = [
+    ("gMission", 200, 500, True),
+    ("gMission", 200, 500, False),
+    ("gMission", 200, 100, True),
+    ("gMission", 500, 500, True),
+    ("EverySender", 500, 500, True),
+]
 # More work than the paper's 2 to 10 hours, so that even br-sa leaves a third of the tasks undone.
 CONTESTED = {"workload_min": 4, "workload_max": 16}
 HARD = {
@@ -44,31 +52,47 @@ def speed(args: argparse.Namespace) -> Rows:
 
 
 def share_instances(seed: int) -> Iterator[tuple[str, roadsc.Instance]]:
-    path = Path(os.environ.get("ROADSC_DATA", "")) / "crowdsourcing" / "gmission.txt"
-    if path.is_file():
-        whole, rng = gmission.load(path, seed=seed), np.random.default_rng(seed)
-        for tasks, workers in ((200, 100), (200, 500), (500, 500)):
-            some = whole.tasks.sample(tasks, random_state=rng)
-            crew = whole.workers.sample(workers, random_state=rng)
-            yield f"gMission {tasks} x {workers}", roadsc.Instance("team", some, crew)
-    yield "plane 2,000 x 5,000", roadsc.generate("team", seed=seed)
+    folder = Path(os.environ.get("ROADSC_DATA", "")) / "crowdsourcing"
+    for name, tasks, workers, whole_hours in PUBLISHED:
+        if (path := folder / f"{name.lower()}.txt").is_file():
+            size = {"tasks": tasks, "workers": workers, "whole_hours": whole_hours}
+            label = f"{name} {tasks} x {workers}" + ", online to the second" * (not whole_hours)
+            yield label, roadsc.generate("team", demand=path, seed=seed, **size)
 
 
 def shares(args: argparse.Namespace) -> Rows:
     """The optimum is known to lie between `best` and its bound; shares are of the bound."""
     names = [*PAPER_SHARE, "best"]
-    yield ["share of the bound, tasks x workers", *names, "proven optimal"]
-    yield ["the paper, at most", *PAPER_SHARE.values(), "", ""]
+    yield ["share of the bound, tasks x workers", *names, "proven", "payoff difference, with pau"]
+    yield ["the paper, at most", *PAPER_SHARE.values(), "", "", ""]
     found: dict[str, list[list[float]]] = {}
     for seed in range(args.seeds):
         for label, instance in share_instances(seed):
-            plans = [roadsc.solve(instance, algorithm=name, seed=seed) for name in PAPER_SHARE]
+            plans = {
+                name: roadsc.solve(instance, algorithm=name, seed=seed) for name in PAPER_SHARE
+            }
             best = roadsc.solve(instance, seed=seed, time_limit=args.time_limit)
-            row = [plan.objective / best.bound for plan in (*plans, best)]
-            found.setdefault(label, []).append([*row, best.optimal])
+            row = [plan.objective / best.bound for plan in (*plans.values(), best)]
+            gaps = [
+                roadsc.replay(instance, plans[name]).measures["payoff_difference"]
+                for name in ("gta", "gta-pau", "br-sa", "br-sa-pau")
+            ]
+            found.setdefault(label, []).append([*row, best.optimal, *gaps])
     for label, rows in found.items():
-        *means, proven = np.mean(rows, axis=0)
-        yield [label, *(f"{m:.2%}" for m in means), f"{proven * len(rows):.0f} of {len(rows)}"]
+        *means, proven, gta, gta_pau, br_sa, br_sa_pau = np.mean(rows, axis=0)
+        yield [
+            label,
+            *(f"{share:.1%}" for share in means),
+            f"{proven * len(rows):.0f} of {len(rows)}",
+            f"gta {gta_pau / gta - 1:+.0%}, br-sa {br_sa_pau / br_sa - 1:+.0%}",
+        ]
+
+
+def scale(args: argparse.Namespace) -> Rows:
+    """Ten times the paper's size, at the same density."""
+    sizes = [{"tasks": 2000 * k, "workers": 5000 * k, "side": 1e5 * k**0.5} for k in (1, 10)]
+    instances = [roadsc.generate("team", **size) for size in sizes]
+    return scaling(instances, None, ["gta", "br", "br-sa", "best"], "ota")
 
 
 def doable(instance: roadsc.Instance, city: roadsc.City) -> int:
@@ -115,4 +139,4 @@ def hard(args: argparse.Namespace) -> Rows:
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, speed, shares, quality, hard)
+    run_sections(__doc__, speed, shares, scale, quality, hard)

@@ -8,6 +8,7 @@ from statistics import mean
 from typing import Any
 
 from benchlib import run_sections, timed, with_peak_memory
+from scaling import scaling
 
 import roadsc
 from roadsc.base.machine import thread_count
@@ -56,6 +57,15 @@ def methods(args: argparse.Namespace) -> Iterator[list[Any]]:
             yield [name, plan.objective, f"{detour:.0f}", f"{plan.seconds:.2f}"]
 
 
+def scale(args: argparse.Namespace) -> Iterator[list[Any]]:
+    """Ten times the paper's size on one city, which makes a hundred times the pairs in reach."""
+    city = roadsc.open_city(args.graphs / "milan")
+    instances = [
+        roadsc.generate("trajectory", city, tasks=2500 * k, workers=800 * k) for k in (1, 10)
+    ]
+    return scaling(instances, city, ["meg-gt", "em-mm", "best"], "gals", "pnn")
+
+
 def quality(args: argparse.Namespace) -> Iterator[list[Any]]:
     methods = "meg-gt", "best grouped", "gals (no range)", "best"
     yield ["instance", "reachable left undone", *methods, "bound", "over meg-gt", "below bound"]
@@ -82,4 +92,4 @@ def quality(args: argparse.Namespace) -> Iterator[list[Any]]:
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, speed, methods, quality)
+    run_sections(__doc__, speed, methods, scale, quality)

@@ -1,8 +1,8 @@
 """What the paper of `team` claims."""
 
-from claims import LESS, LEVEL, MORE, trend, versus
+from claims import LESS, LEVEL, MORE, Claim, trend, versus
 
-PAY = "payoff_difference"
+PAY, TIME = "payoff_difference", "seconds"
 # fmt: off
 CLAIMS = [
     versus("`br` earns more than `gta`", "ranking", "br", "gta"),
@@ -18,5 +18,11 @@ CLAIMS = [
     trend("A larger radius earns more", "radius", "neighbours", "br-sa"),
     trend("A later expected time earns more", "expected", "expected", "br-sa"),
     trend("A later deadline earns more", "grace", "grace", "br"),
+    versus("`gta` is faster than `br`", "ranking", "gta", "br", LESS, TIME),
+    versus("`br-sa` is slower than `br`", "ranking", "br-sa", "br", MORE, TIME),
+    versus("`gta-pau` is slower than `gta`", "ranking", "gta-pau", "gta", MORE, TIME),
+    versus("`br-sa-pau` is slower than `br-sa`", "ranking", "br-sa-pau", "br-sa", MORE, TIME),
+    trend("A larger radius takes longer", "radius", "neighbours", "br-sa", MORE, TIME),
+    Claim("Ours: `gta-pau` earns more at whole hours", "online", "whole_hours", True, False),
 ]
 # fmt: on
