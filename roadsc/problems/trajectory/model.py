@@ -71,12 +71,15 @@ class Model:
         """Time each worker's detours. `starts` holds those who set off after their release."""
         starts, first = starts or {}, self.first.tolist()
         point, along, release = self.point.tolist(), self.along.tolist(), self.release.tolist()
-        sources, targets = [], []
+        sources, targets, rejoins = [], [], []
         for worker, some in detours.items():
             for egress, tasks, ingress in some:
                 sources += [point[first[worker] + egress], *tasks]
                 targets += [*tasks, point[first[worker] + ingress]]
-        legs, routes = iter(self.space.pairs(sources, targets).tolist()), []
+                rejoins.append(len(targets) - 1)
+        lengths = self.space.pairs(sources, targets)
+        lengths[rejoins] = passing(self.space, lengths[rejoins])
+        legs, routes = iter(lengths.tolist()), []
         for worker, some in detours.items():
             route = Route(worker, [], [], route_keys(some, starts.get(worker)))
             now = starts.get(worker, float(self.start[worker]))
@@ -108,6 +111,12 @@ class Model:
         ]
 
 
+def passing(space: Space, legs: Floats) -> Floats:
+    """Legs that end on the trajectory, where nobody stops: less any time that the metric adds."""
+    stop = space.oracle["stop"]
+    return np.maximum(legs - stop, 0.0) if stop else legs
+
+
 def ranges(first: Ints, chosen: Ints) -> Ints:
     """`first[k]:first[k + 1]` for each chosen `k`, one after the other."""
     sizes = first[chosen + 1] - first[chosen]
@@ -132,7 +141,7 @@ def _along(space: Space, first: Ints, point: Ints) -> Floats:
     previous[first[:-1]] = point[first[:-1]]
     # Buses share streets, so most legs come several times.
     legs, same = np.unique(previous * len(space) + point, return_inverse=True)
-    along = space.pairs(*np.divmod(legs, max(1, len(space))))[same]
+    along = passing(space, space.pairs(*np.divmod(legs, max(1, len(space)))))[same]
     along[first[:-1]] = 0.0
     for start, stop in pairwise(first.tolist()):
         np.add.accumulate(along[start:stop], out=along[start:stop])

@@ -7,6 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Outcome, Route
@@ -57,6 +58,14 @@ def rules(
     return Outcome(len(listed), len(done), broken, delivered, measures)
 
 
+def _passing(world: World, sources: Ints, targets: Ints) -> Floats:
+    """Legs to points of the trajectory. A metric's time to stop is spent only at tasks."""
+    legs, stop = world.pairs(sources, targets), world.calm.oracle["stop"]
+    if not stop:
+        return legs
+    return legs * (1 - stop / np.maximum(world.calm.pairs(sources, targets), stop))
+
+
 @dataclass
 class _Trip:
     """What one worker did."""
@@ -82,17 +91,17 @@ class _Worker:
         budget: str,
     ) -> None:
         points = np.arange(*instance.trajectory_first[route.worker : route.worker + 2])
-        self.along = [0.0, *accumulate(world.pairs(points[:-1], points[1:]).tolist())]
+        self.along = [0.0, *accumulate(_passing(world, points[:-1], points[1:]).tolist())]
         tasks = np.array(route.tasks)[:, None]
         self.out = dict(zip(route.tasks, world.pairs(points, tasks).tolist(), strict=True))
-        self.back = dict(zip(route.tasks, world.pairs(tasks, points).tolist(), strict=True))
+        self.back = dict(zip(route.tasks, _passing(world, tasks, points).tolist(), strict=True))
         self.between, self.arrival = world.distance, world.arrival
         self.release, self.deadline = columns["release"], columns["deadline"]
         self.speed, self.capacity = row["speed"], row["capacity"]
         self.start = max(row["release"], read_start(instance, route) or -math.inf)
         self.by_cost = budget == "cost"
         # The budget is set before the day's noise. One who cannot drive the trajectory has none.
-        length = sum(world.calm.pairs(points[:-1], points[1:]).tolist())
+        length = sum(_passing(World(world.calm), points[:-1], points[1:]).tolist())
         self.budget = row["detour_rate"] * length + TOLERANCE if length < math.inf else -1.0
 
     def broken(self, detours: list[Detour]) -> list[int]:

@@ -6,6 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from roadsc.city.traffic.model import LAYER, Calibration, LineTimes, RoadTimes
+from roadsc.city.traffic.rhythm import Rhythm
 from roadsc.metrics import MatrixMetric, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.replay import replay
@@ -14,6 +16,7 @@ from roadsc.problems.tolerance import TOLERANCE
 from tests.towns import dijkstra, grid_town
 
 KINDS = ["plane", "roads", "matrix"]
+STOP = 4.0  # seconds that every leg of `traffic` takes to stop
 
 
 def planar(tasks, trajectories, task_columns=None, **worker_columns):
@@ -47,6 +50,16 @@ def _town(seed):
     return city, get_metric("network", city), dijkstra(city, range(city.graph.nodes))
 
 
+@cache
+def _calibrated_town(seed):
+    city, rhythm = grid_town(seed), Rhythm(np.ones((8, 24)))
+    line = LineTimes(STOP, 0.1, np.zeros((2, 2, 1)), city.xy.min(axis=0), 1e3, 1.3, rhythm)
+    learned = Calibration(RoadTimes(city.graph.seconds, STOP, rhythm), line, np.zeros(0, np.uint64))
+    city.layers = {LAYER: learned.layer()}
+    metric = get_metric("traffic", city, at="08:00")
+    return city, metric, metric.bind(city.graph.lonlat).matrix()
+
+
 class Case:
     """An instance with its metric, and `table`: the distances between its points."""
 
@@ -54,8 +67,10 @@ class Case:
         rng = np.random.default_rng(seed)
         sizes = rng.integers(2, 6, workers)
         count = tasks + sizes.sum()
-        if kind == "roads":
-            city, self.metric, table = _town(seed % 2)
+        on_roads, self.stop = kind in ("roads", "traffic"), 0.0
+        if on_roads:
+            city, self.metric, table = (_town if kind == "roads" else _calibrated_town)(seed % 2)
+            self.stop = STOP * city.reference_speed * (kind == "traffic")
             nodes = rng.integers(city.graph.nodes, size=count)
             points, self.table = city.graph.lonlat[nodes], table[np.ix_(nodes, nodes)]
         else:
@@ -77,7 +92,7 @@ class Case:
         }
         self.options = {"budget": "cost" if seed % 3 == 0 else "distance"}
         self.range = float(rng.choice([300, 600, 5000]))
-        axes = ("lon", "lat") if kind == "roads" else ("x", "y")
+        axes = ("lon", "lat") if on_roads else ("x", "y")
         paths = [points[path] for path in self.paths]
         self.instance = _instance(axes, points[:tasks], paths, self.tasks, self.workers)
 
@@ -96,7 +111,7 @@ class Case:
     def cost(self, worker, order, egress, ingress):
         """The detour cost of one route, or inf if it breaks a rule."""
         path, table = self.paths[worker], self.table
-        along = [0, *np.cumsum(table[path[:-1], path[1:]])]
+        along = [0, *np.cumsum(np.maximum(table[path[:-1], path[1:]] - self.stop, 0))]
         if along[-1] == math.inf or len(order) > self.workers["capacity"][worker]:
             return math.inf
         speed, here, length = self.workers["speed"][worker], path[egress], 0
@@ -106,7 +121,7 @@ class Case:
             here, length = task, length + table[here, task]
             if now > self.tasks["deadline"][task] + TOLERANCE:
                 return math.inf
-        length += table[here, path[ingress]]
+        length += max(table[here, path[ingress]] - self.stop, 0)
         cost = max(0, length - along[ingress] + along[egress])
         spent = cost if self.options["budget"] == "cost" else length
         budget = self.workers["detour_rate"][worker] * along[-1]

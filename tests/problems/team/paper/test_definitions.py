@@ -66,6 +66,11 @@ def test_with_pau_such_a_move_needs_fair_pay():
     assert totals(equal, "br-sa-pau", temperature=0, threshold=1) == {10, 15}
     assert totals(unequal, "br-sa-pau", temperature=0) == {10, 15}
     assert totals(unequal, "br-sa-pau", temperature=0, gamma_min=0) == {15}
+    # Alone, the slower worker earns 8. Together their pay is 6 and 4, as in the test of gamma.
+    crew = {"radius": 1, "release": [-3 * 3600, -3600], "speed": [1, 1 / 3]}
+    slower = on_a_line([1, -1], [0, 2], crew, reward=[10, 5], expected=1, deadline=9, penalty=1)
+    assert totals(slower, "br-sa-pau", temperature=0) == {10, 13}
+    assert totals(slower, "br-sa-pau", temperature=0, gamma_max=1) == {13}
 
 
 @pytest.mark.parametrize("algorithm", ["br-sa", "br-sa-pau"])

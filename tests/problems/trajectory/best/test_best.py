@@ -9,7 +9,7 @@ from roadsc.problems.trajectory.best import bound, solver
 from tests.problems.trajectory.cases import KINDS, Case, numbers, planar
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "traffic"])
 def test_against_brute_force(kind):
     for seed in range(35):
         case = Case(kind, seed, tasks=6, workers=2 + seed % 2)

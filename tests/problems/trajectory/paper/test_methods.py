@@ -35,7 +35,7 @@ def coalitions_of(case, method="greedy", size=None):
     return [some.tolist() for some in np.split(member, first[1:-1])]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "traffic"])
 def test_pruning_loses_nothing_and_plans_keep_the_rules(kind):
     assigned = 0
     for seed in range(34):
@@ -51,7 +51,7 @@ def test_pruning_loses_nothing_and_plans_keep_the_rules(kind):
     assert assigned > 300
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "traffic"])
 def test_em_mm_equals_brute_force_over_its_coalitions(kind):
     for seed in range(35):
         case = Case(kind, seed)

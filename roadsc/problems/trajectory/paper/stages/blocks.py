@@ -14,7 +14,7 @@ from roadsc.base.machine import in_parallel
 from roadsc.base.progress import step
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.trajectory.model import Model, offsets, ranges
+from roadsc.problems.trajectory.model import Model, offsets, passing, ranges
 from roadsc.problems.trajectory.paper.stages.grouping import Coalitions
 
 T = TypeVar("T")
@@ -69,7 +69,9 @@ def map_blocks(
         points, stop = np.unique(model.point[ranges(model.first, some)], return_inverse=True)
         first = offsets(model.first[some + 1] - model.first[some])
         out, back = space.matrix(points, tasks, threads=1), space.matrix(tasks, points, threads=1)
-        return Block(some, near, first, stop, points, np.cumsum(used) - 1, out, back)
+        return Block(
+            some, near, first, stop, points, np.cumsum(used) - 1, out, passing(space, back)
+        )
 
     def run(start: int, stop: int) -> list[T]:
         results = []
