@@ -13,11 +13,12 @@ from roadsc.io.features import Shapes, place, place_points
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Cells, Sheet, as_cells, is_blank, show
 
+_ENDS = ("release", "deadline")
 _WKT = re.compile(r"\s*(?:SRID=(\d+);)?\s*(?=(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b)", re.I)
 
 
 class Recogniser:
-    """Adds what it finds to the schema's chosen headers, with a note for each.
+    """Adds what it finds to the schema's chosen headers.
 
     Attributes
     ----------
@@ -127,29 +128,36 @@ class Recogniser:
 
     def _worker(self, fallback: str | None) -> None:
         sheet, key = self.sheet, self.schema.key
-        chosen = [header for name, header in self.schema.chosen if name == key]
-        for index in reversed(range(len(sheet.headers))):
-            header = sheet.headers[index]
-            vague = headers.squash(header) == "id" or (
-                index in self._free()
-                and "id" in headers.words(header)
-                and headers.squash(header) not in names.WORKER_IDS
-            )
-            alone = fallback is None and headers.key_columns(sheet.headers, self.schema) == [index]
-            alone = alone and not self._named(names.WORKER_IDS)
-            numbers_rows = vague and _distinct(sheet.columns[index]) == len(sheet) > 1
-            if numbers_rows and not alone and not any(headers.same(header, h) for h in chosen):
-                sheet.pop(index)
+        several = len(headers.key_columns(sheet.headers, self.schema)) > 1
+        if fallback is not None or several or self._named(names.WORKER_IDS):
+            self._drop_row_numbers()
         if self._has(key):
             return
         keys = headers.key_columns(sheet.headers, self.schema)
-        for index in self._named(names.WORKER_IDS):
+        usual = self._named(names.WORKER_IDS)
+        for index in keys if len(keys) == 1 and keys[0] in usual else usual:
             count = _distinct(sheet.columns[index])
             # With one value it splits nothing, and the file's name is the better one.
             if index in keys or (1 < count < len(sheet)) or (count and fallback is None):
                 return self._take(index, key)
         if not keys and fallback is not None:
             sheet.add(key, as_cells([fallback] * len(sheet)))
+
+    def _drop_row_numbers(self) -> None:
+        """Drop ids such as `id` and `fix_id` that number the points, not the workers."""
+        sheet, free = self.sheet, self._free()
+        for index, header in reversed(list(enumerate(sheet.headers))):
+            name = headers.squash(header)
+            vague = name == "id" or (index in free and "id" in headers.words(header))
+            if not vague or name in names.WORKER_IDS or self._is_chosen(header, self.schema.key):
+                continue
+            if _distinct(sheet.columns[index]) == len(sheet) > 1:
+                sheet.pop(index)
+
+    def _is_chosen(self, header: str, name: str) -> bool:
+        return any(
+            own == name and headers.same(header, theirs) for own, theirs in self.schema.chosen
+        )
 
     def _trace_order(self) -> None:
         sheet = self.sheet
@@ -181,34 +189,36 @@ class Recogniser:
     def _window(self) -> None:
         """Split a column of windows into a release and a deadline."""
         sheet = self.sheet
-        chosen = [header for name, header in self.schema.chosen if name == "window"]
-        for index in self._free():
-            header, cells = sheet.headers[index], sheet.columns[index]
-            meant = names.usual(header, self.schema.role)
-            if not any(headers.same(header, other) for other in chosen):
-                if not meant or meant.column != "window" or chosen:
-                    continue
-                if self._has("release", "deadline"):
-                    continue
-                if not content.holds_windows(
-                    cells, numbers=meant.sure or "window" in header.lower()
-                ):
-                    continue
-            pairs = [content.window(cell) or [None, None] for cell in cells]
-            for row, ends in enumerate(pairs):
-                if len(ends) != 2:
-                    raise sheet.error(
-                        row,
-                        f"{header} is {show(cells[row])}, which is not one window. Keep one, such "
-                        f"as 08:00-10:00, or add {ignore_flag(self.schema, header)}",
-                    )
-            sheet.pop(index)
-            for at, (end, name) in enumerate((("start", "release"), ("end", "deadline"))):
-                sheet.add(f"{end} of {header}", as_cells(ends[at] for ends in pairs))
-                sheet.parts[sheet.headers[-1]] = (header, name)
-                if self._lacks(name):
-                    self._take(len(sheet.headers) - 1, name)
+        found = [index for index in self._free() if self._is_chosen(sheet.headers[index], "window")]
+        if found:  # what the user chose goes before the table's own columns
+            own = [h for h in sheet.headers if headers.meaning(h, self.schema) in _ENDS]
+            self.schema = replace(self.schema, ignored=(*self.schema.ignored, *own))
+        elif not self._has(*_ENDS):
+            found = [index for index in self._free() if self._looks_like_windows(index)]
+        if not found:
             return
+        header, cells = sheet.headers[found[0]], sheet.pop(found[0])
+        pairs = [content.window(cell) or [None, None] for cell in cells]
+        for row, ends in enumerate(pairs):
+            if len(ends) != 2:
+                raise sheet.error(
+                    row,
+                    f"{header} is {show(cells[row])}, which is not one window. Keep one, such as "
+                    f"08:00-10:00, or add {ignore_flag(self.schema, header)}",
+                )
+        for at, (end, name) in enumerate(zip(("start", "end"), _ENDS, strict=True)):
+            sheet.add(f"{end} of {header}", as_cells(ends[at] for ends in pairs))
+            sheet.parts[sheet.headers[-1]] = (header, name)
+            if self._lacks(name):
+                self._take(len(sheet.headers) - 1, name)
+
+    def _looks_like_windows(self, index: int) -> bool:
+        header = self.sheet.headers[index]
+        name, sure = names.usual(header, self.schema.role) or ("", False)
+        numbers = sure or "window" in header.lower()
+        return name == "window" and content.holds_windows(
+            self.sheet.columns[index], numbers=numbers
+        )
 
     def _columns(self) -> None:
         sheet, role = self.sheet, self.schema.role

@@ -44,9 +44,7 @@ def find_unread(draft: Draft, clock: Clock | None) -> list[Unread]:
         values = _values(draft, index, clock if unread.column in _MOMENTS else None)
         if values is None:
             found.append(unread)
-        elif (
-            values > 0 if unread.column == "release" else values != _NEUTRAL.get(unread.column, 0)
-        ).any():
+        elif _matter(values, unread.column):
             found.append(unread._replace(earliest=float(values.min())))
     return found
 
@@ -78,6 +76,12 @@ def _judge(header: str, cells: Cells, draft: Draft) -> Unread | None:
     if times or unix or (numbers and timed and parts.isdisjoint(names.NO_TIMES)):
         return Unread(header, "times", sure=False)
     return None
+
+
+def _matter(values: Floats, column: str) -> bool:
+    if column == "release":  # what is released before the start is there from the start
+        return bool((values > 0).any())
+    return bool((values != _NEUTRAL.get(column, 0)).any())
 
 
 def _has_clock_times(draft: Draft) -> bool:

@@ -1,5 +1,7 @@
 """Tables out, in a form that spreadsheets and our own reader both take as it is meant."""
 
+import io
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +65,12 @@ def _write_workbook(frame: pd.DataFrame, path: PathLike) -> None:
     with staged_file(path) as stage:
         book = openpyxl.Workbook(write_only=True)
         page = book.create_sheet()
-        for row in (frame.columns, *frame.itertuples(index=False, name=None)):
-            page.append([cell(value) for value in row])
-        book.save(stage)
+        try:
+            for row in (frame.columns, *frame.itertuples(index=False, name=None)):
+                page.append([cell(value) for value in row])
+            book.save(packed := io.BytesIO())
+        except OSError:
+            with suppress(Exception):  # or openpyxl fails again at exit, with a traceback
+                page.close()
+            raise
+        stage.write_bytes(packed.getvalue())

@@ -6,7 +6,7 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.io.choices import column_flag, ignore_flag
-from roadsc.io.headers import listing
+from roadsc.io.headers import listing, squash
 from roadsc.io.names import UNMODELLED
 from roadsc.io.schema import Schema
 from roadsc.io.tables import Table
@@ -46,7 +46,7 @@ def check_unread(problem: str, tables: Mapping[str, Table]) -> list[str]:
             warnings.append(
                 f"{table.name}: {listing(headers)} {'was' if len(group) == 1 else 'were'} not "
                 f"read, which may change the answer. {_why(problem, table, column, headers[0])} "
-                f"To plan without, add {flags}"
+                f"To plan without {'it' if len(group) == 1 else 'them'}, add {flags}"
             )
     if wrong:
         raise InputError(_refusal(problem, tables, wrong))
@@ -91,7 +91,7 @@ def _why(problem: str, table: Table, column: str, header: str) -> str:
     """What the column is, and how to have it read."""
     schema, role = table.schema, table.schema.role
     if column in UNMODELLED:
-        counted = column == "load" and role == "workers" and problem != "trajectory"
+        counted = squash(header) == "capacity" and role == "workers"
         hint = " The problem trajectory limits a worker's number of tasks." if counted else ""
         return f"No problem models {UNMODELLED[column]}.{hint}"
     if column == "days":

@@ -157,6 +157,11 @@ def test_two_who_travel_side_by_side_are_warned_of(tmp_path):
     assert "worker=Name" in read(tmp_path, log).attrs["warnings"][0]
 
 
+def test_the_only_id_goes_before_a_usual_name(tmp_path):
+    log = ride(8).assign(trip_id=np.arange(8) // 2, driver=np.arange(8) // 4)
+    assert read(tmp_path, log)["worker"].nunique() == 4
+
+
 def test_a_state_or_a_single_device_splits_nothing(tmp_path):
     rng = np.random.default_rng(0)
     log = ride(80).assign(device="phone", busy=np.arange(80) // 9 % 2, hdop=rng.integers(1, 30, 80))

@@ -119,7 +119,7 @@ def test_a_column_that_makes_the_plan_wrong_is_refused(problem, columns, message
 
 
 def test_a_column_of_windows_is_mapped():
-    tasks = TASK | {"Lieferzeit": "09:30-10:00"}
+    tasks = TASK | {"Lieferzeit": "09:30-10:00", "due": "18:00"}
     instance = roadsc.Instance("destination", tasks, WORKER, columns={"window": "Lieferzeit"})
     assert instance.tasks["deadline"][0] == 36_000
 
