@@ -1,6 +1,7 @@
 """Great-circle distance and the local projection, both on the sphere that OSMnx uses."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,7 +41,7 @@ class Projection:
         """Rows of east, north and up from the Earth's centre; up is negative on the far side."""
         vectors = _unit_vectors(lonlat)
         # Not a matrix product: BLAS rounds differently from one array size to the next.
-        x, y, z = (vectors[:, [k]] * axis for k, axis in enumerate(self._axes().T))
+        x, y, z = (vectors[:, [k]] * axis for k, axis in enumerate(self._axes.T))
         return EARTH_RADIUS * (x + y + z)
 
     def forward(self, lonlat: ArrayLike) -> Floats:
@@ -51,9 +52,10 @@ class Projection:
         """Rows of `lon, lat` for rows of `x, y`."""
         flat = np.asarray(xy, dtype=float).reshape(-1, 2) / EARTH_RADIUS
         up = np.sqrt(np.maximum(1 - (flat**2).sum(axis=1), 0))
-        x, y, z = (np.column_stack([flat, up]) @ self._axes()).T
+        x, y, z = (np.column_stack([flat, up]) @ self._axes).T
         return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
 
+    @cached_property
     def _axes(self) -> Floats:
         up = _unit_vectors([self.lon, self.lat])[0]
         east = np.array([-np.sin(np.radians(self.lon)), np.cos(np.radians(self.lon)), 0.0])
