@@ -189,7 +189,7 @@ def test_signals_and_turns_take_time(tmp_path):
 
     straight, signal = seconds((0, 0), (400, 0)), {"highway": "traffic_signals"}
     assert 40 < straight < seconds((0, 0), (200, 200)) < 50
-    assert seconds((0, 0), (400, 0), **signal) > straight + 5
+    assert seconds((0, 0), (400, 0), **signal) > straight + 4
     facing = signal | {"traffic_signals:direction": "backward"}
     assert seconds((0, 0), (400, 0), **facing) == pytest.approx(straight)
-    assert seconds((400, 0), (0, 0), **facing) > straight + 5
+    assert seconds((400, 0), (0, 0), **facing) > straight + 4

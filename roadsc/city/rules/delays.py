@@ -12,8 +12,8 @@ from roadsc.city.rules.profiles import CLASS_NUMBER, MODES
 
 # Seconds to drive, bike and walk past a node with this tag; the greatest counts.
 AT_NODE = {
-    ("highway", "traffic_signals"): (8.0, 8.0, 0.0),
-    ("crossing", "traffic_signals"): (2.0, 2.0, 0.0),
+    ("highway", "traffic_signals"): (5.0, 5.0, 0.0),
+    ("crossing", "traffic_signals"): (1.0, 1.0, 0.0),
     ("highway", "stop"): (3.0, 2.0, 0.0),
     ("highway", "give_way"): (1.0, 1.0, 0.0),
     ("highway", "mini_roundabout"): (2.0, 1.0, 0.0),
@@ -28,7 +28,7 @@ AT_NODE = {
 }
 DELAY_KEYS = frozenset(key for key, _ in AT_NODE)
 # Seconds to drive, bike and walk into a junction, and more to leave or join it by a lesser road.
-JUNCTION = (1.0, 0.5, 0.0)
+JUNCTION = (0.5, 0.5, 0.0)
 LESSER_ROAD = (2.5, 1.5, 0.0)
 
 
