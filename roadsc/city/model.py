@@ -4,7 +4,7 @@ import copy
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,9 @@ from roadsc.city.places import Places
 from roadsc.city.roads import Roads, bounds
 from roadsc.city.rules.profiles import CLASS_NUMBER, check_mode
 from roadsc.city.snap import Describe, Snapped, Snapper
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class City:
@@ -170,8 +173,17 @@ class City:
         self.folder = target.resolve()
         return target
 
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the streets on Matplotlib axes, by default new ones, in degrees."""
+        from roadsc.city.plotting.streets import plot_city
+
+        return plot_city(self, ax)
+
     def to_networkx(self) -> Any:
-        """An unsimplified OSMnx MultiDiGraph, keyed by `graph.osm_id` in the order of the nodes."""
+        """An unsimplified OSMnx MultiDiGraph, keyed by `graph.osm_id` in the order of the nodes.
+
+        Like `graph`, it cannot carry turn restrictions, so its paths may be shorter than ours.
+        """
         return convert.to_networkx(self.graph, self.name, self.mode)
 
     def to_igraph(self) -> Any:

@@ -13,9 +13,10 @@ ACCESS_KEYS = {
     "walk": ("foot", "access"),
 }
 YES, NO = {"yes", "true", "1"}, {"no", "false", "0"}
-INVITED = {"yes", "designated", "permissive", "official", "dismount", "destination"}
+OLD_CONDITIONS = ("day_on", "day_off", "hour_on", "hour_off", "date_on", "date_off", "time")
+_INVITED = {"yes", "designated", "permissive", "official", "dismount", "destination"}
 FOR_CALLERS = {"delivery", "customers"}
-_ALLOWED = INVITED | FOR_CALLERS | {"discouraged"}
+_ALLOWED = _INVITED | FOR_CALLERS | {"discouraged"}
 _FORBIDDEN = {
     "no", "private", "permit", "restricted", "residents", "employees", "staff", "military",
     "agricultural", "forestry", "use_sidepath",

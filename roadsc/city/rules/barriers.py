@@ -3,6 +3,7 @@
 from roadsc.city.rules.access import (
     ACCESS_KEYS,
     CAR_SIZE,
+    OLD_CONDITIONS,
     YES,
     Tags,
     car_fits,
@@ -33,7 +34,7 @@ BARRIER_KEYS = frozenset({"barrier", *CAR_SIZE}.union(*ACCESS_KEYS.values()) - {
 def stops(tags: Tags, mode: str) -> bool:
     """Whether a node with these tags cannot be passed."""
     kinds = values_of(tags, "barrier")
-    if not kinds and _is_about_others(tags):
+    if not kinds and (_is_about_others(tags) or any(key in tags for key in OLD_CONDITIONS)):
         return False
     if mode == "drive" and not car_fits(tags):
         return True
@@ -42,6 +43,8 @@ def stops(tags: Tags, mode: str) -> bool:
         return True
     if key is not None:
         return not verdict(tags, key, mode)
+    if any(tags.get(f"{name}:conditional", "").startswith("no") for name in ACCESS_KEYS[mode]):
+        return False  # closed at times, so open as a rule
     if "kerb" in kinds and tags.get("kerb") == "raised" and not _is_about_others(tags):
         return mode == "drive"
     return any(mode in STOPS.get(kind, _CARS) for kind in kinds)

@@ -28,8 +28,8 @@ AT_NODE = {
 }
 DELAY_KEYS = frozenset(key for key, _ in AT_NODE)
 # Seconds to drive, bike and walk into a junction, and more to leave or join it by a lesser road.
-JUNCTION = (0.5, 0.5, 0.0)
-LESSER_ROAD = (2.5, 1.5, 0.0)
+JUNCTION = (0.25, 0.25, 0.0)
+LESSER_ROAD = (3.0, 1.5, 0.0)
 
 
 def node_delay(tags: Tags, mode: str) -> tuple[float, float]:

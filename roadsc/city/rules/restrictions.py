@@ -1,10 +1,9 @@
 """What the tags of a turn restriction mean in each mode."""
 
-from roadsc.city.rules.access import ACCESS_KEYS, Tags, values_of
+from roadsc.city.rules.access import ACCESS_KEYS, OLD_CONDITIONS, Tags, values_of
 
 _TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
 KINDS = {f"{word}_{turn}" for word in ("no", "only") for turn in _TURNS} | {"no_entry", "no_exit"}
-_OLD_CONDITIONS = ("day_on", "day_off", "hour_on", "hour_off", "date_on", "date_off", "time")
 # These forbid no turn to one who waits.
 _NO_BAN = {"none", "give_way", "stop", "no_right_turn_on_red", "no_left_turn_on_red"}
 
@@ -31,6 +30,6 @@ def restriction_kind(tags: Tags, mode: str) -> str:
         if any(f"{key}:conditional" in tags for key in keys):
             return "conditional"
         return "for_others" if any(key.startswith("restriction:") for key in tags) else "malformed"
-    if "@" in value or any(key in tags for key in _OLD_CONDITIONS):
+    if "@" in value or any(key in tags for key in OLD_CONDITIONS):
         return "conditional"
     return value if value in KINDS else "for_others" if value in _NO_BAN else "malformed"
