@@ -41,7 +41,10 @@ def in_parallel(
     edges = [count * k // slices for k in range(slices + 1)]
     with ThreadPoolExecutor(workers) as pool:
         jobs = [pool.submit(copy_context().run, partial(work, *span)) for span in pairwise(edges)]
-        return [job.result() for job in jobs]
+        try:
+            return [job.result() for job in jobs]
+        finally:  # after an error or Ctrl-C, start no more
+            pool.shutdown(cancel_futures=True)
 
 
 def free_memory() -> int:

@@ -1,5 +1,6 @@
 """The command line: argument parsing and printing. Commands import the library when they run."""
 
+import gc
 import sys
 
 import typer
@@ -42,7 +43,28 @@ def _root(version: Version = False) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Bad input exits with 2 and one message."""
+    """Run a command. Bad input exits with 2 and one message, and Ctrl-C with 130.
+
+    Without `arguments` it is the program: it reads `sys.argv`, and has the process to itself.
+    """
+    if arguments is not None:
+        _run(arguments)
+        return
+    from roadsc.cli.interrupt import INTERRUPTED, stop_promptly
+
+    # Imports make a million objects and little garbage. Searching them for it, as they are made
+    # and again on exit, would take a quarter of a small solve's time.
+    gc.set_threshold(200_000)
+    try:
+        stop_promptly()
+        _run(None)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    finally:
+        gc.freeze()
+
+
+def _run(arguments: list[str] | None) -> None:
     from roadsc.base.progress import showing
     from roadsc.cli.bars import Bars
 
