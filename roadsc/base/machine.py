@@ -1,13 +1,14 @@
 """This machine's threads and memory, and the limits that follow from them."""
 
 import os
+import threading
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from functools import partial
-from itertools import pairwise
+from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from roadsc.base.errors import InputError, LimitError
 
@@ -25,26 +26,66 @@ def thread_count(threads: int | None = None) -> int:
     return int(chosen)
 
 
+class Threads:
+    """Threads that share out one piece of work after another, within a `with` block.
+
+    Kernels release the GIL, so plain threads run them side by side; unlike Numba's own parallel
+    loops these compile quickly and survive a fork. The calling thread is one of them.
+    """
+
+    def __init__(self, threads: int | None = None) -> None:
+        self._count = thread_count(threads)
+        self._pool = ThreadPoolExecutor(self._count)  # which starts threads only on demand
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._pool.shutdown()
+
+    def share(self, work: Callable[[int, int], T], count: int, least: int = 64) -> list[T]:
+        """Call `work(start, stop)` on slices of `range(count)` and return the results in order.
+
+        A slice has at least `least` items, and there is always at least one slice.
+        """
+        slices = 1 if self._count == 1 else max(1, min(4 * self._count, count // least))
+        waiting, results = deque(range(slices)), {}
+
+        def take_slices() -> None:
+            try:
+                while (k := _next_of(waiting)) is not None:
+                    results[k] = work(count * k // slices, count * (k + 1) // slices)
+            finally:  # after an error or Ctrl-C, start no more
+                waiting.clear()
+
+        others = min(self._count, slices) - 1
+        jobs = [self._pool.submit(copy_context().run, take_slices) for _ in range(others)]
+        take_slices()
+        for job in jobs:
+            if not job.cancel():
+                job.result()
+        return [results[k] for k in range(slices)]
+
+
+def _next_of(waiting: deque[int]) -> int | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
 def in_parallel(
     work: Callable[[int, int], T], count: int, *, threads: int | None = None, least: int = 64
 ) -> list[T]:
-    """Call `work(start, stop)` on slices of `range(count)` and return the results in order.
+    """`Threads.share`, for a single piece of work."""
+    with Threads(threads) as pool:
+        return pool.share(work, count, least)
 
-    Kernels release the GIL, so plain threads run them side by side; unlike Numba's own parallel
-    loops these compile quickly and survive a fork. A slice has at least `least` items, and there
-    is always at least one slice.
-    """
-    workers = thread_count(threads)
-    slices = 1 if workers == 1 else max(1, min(4 * workers, count // least))
-    if slices == 1:
-        return [work(0, count)]
-    edges = [count * k // slices for k in range(slices + 1)]
-    with ThreadPoolExecutor(workers) as pool:
-        jobs = [pool.submit(copy_context().run, partial(work, *span)) for span in pairwise(edges)]
-        try:
-            return [job.result() for job in jobs]
-        finally:  # after an error or Ctrl-C, start no more
-            pool.shutdown(cancel_futures=True)
+
+def per_thread(make: Callable[[], T]) -> Callable[[], T]:
+    """A function that gives each thread its own result of `make`, such as working memory."""
+    made = cache(lambda thread: make())
+    return lambda: made(threading.get_ident())
 
 
 def free_memory() -> int:

@@ -86,10 +86,6 @@ class _StoppingSpace(RoadSpace):
         super().__init__(city, index)
         update(self.oracle, stop=stop)
 
-    def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats) -> None:
-        super()._fill_matrix(rows, cols, out)
-        np.add(out, self.oracle["stop"], out=out, where=out > 0)
-
 
 class Fitted(_Learned):
     """The straight line, stretched by place and direction to fit the trips. It knows no road."""

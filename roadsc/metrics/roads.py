@@ -1,23 +1,27 @@
 """Metrics that follow a city's roads, or are calibrated on them."""
 
+from collections.abc import Callable
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, Ints
 from roadsc.city import City
-from roadsc.metrics.compiled import buckets
+from roadsc.metrics.compiled import road_matrix
 from roadsc.metrics.compiled.paths import new_workspace, road_path
 from roadsc.metrics.compiled.record import ROADS, Oracle, update
 from roadsc.metrics.frame import Frame, Located
 from roadsc.metrics.index.labels import BLOCK, write_labels
-from roadsc.metrics.index.model import RoadIndex, Rows
+from roadsc.metrics.index.model import IN, OUT, RoadIndex, Rows
 from roadsc.metrics.index.store import city_index
 from roadsc.metrics.metric import FullMetric
 from roadsc.metrics.space import Space, grown
 from roadsc.metrics.straight import Euclidean
 
 _RATIO_SAMPLE = 4000
+_FEW = 5  # a matrix with fewer rows or columns is quicker pair by pair
 
 
 class Network(FullMetric):
@@ -30,6 +34,13 @@ class Network(FullMetric):
     def __init__(self, city: City | None = None, planar: bool = False) -> None:
         super().__init__(_required(city, planar, self.name))
         self.index = city_index(self.city, self.weight)
+
+    def matrix(self, sources: ArrayLike, targets: ArrayLike | None = None) -> Floats:
+        if targets is None:
+            return super().matrix(sources)
+        space = cast(RoadSpace, self._new_space())
+        rows = space.add_one_way(sources, OUT, "source {}".format)
+        return space.matrix(rows, space.add_one_way(targets, IN, "target {}".format))
 
     def _new_space(self) -> Space:
         return RoadSpace(self.city, self.index)
@@ -82,6 +93,7 @@ class RoadSpace(Space):
         super().__init__(Frame(city), kind=ROADS, floor=index.floor)
         longest = int(index.label_size.max())
         self._city, self._index, self._longest = city, index, longest
+        self._ways = [OUT, IN]  # for which new points get labels
         self._span = np.zeros((0, 4), np.int64)
         self._hub, self._cost, self._entries = np.zeros(0, np.int32), np.zeros(0), 0
         self._workspace: tuple[Ints, Floats, Floats] | None = None
@@ -105,6 +117,14 @@ class RoadSpace(Space):
         self._node[new] = -1
         self._span[new] = self._room(np.full(count, self._longest))[:, None]
         return new
+
+    def add_one_way(self, points: ArrayLike, way: int, describe: Callable[[int], str]) -> Ints:
+        """Like `add`, with half the work, for points that are only left (OUT) or reached (IN)."""
+        self._ways = [way]
+        try:
+            return self.add(points, describe)
+        finally:
+            self._ways = [OUT, IN]
 
     def nodes(self, points: ArrayLike) -> Ints:
         """The nodes of `city.routing` at which points or placed cursors are."""
@@ -139,14 +159,24 @@ class RoadSpace(Space):
     def _attach(self, new: Ints, located: Located) -> None:
         self._node[new] = self._index.rank[located.node]
         ranks, of_point = np.unique(self._node[new], return_inverse=True)
-        rows = np.column_stack([2 * ranks, 2 * ranks + 1]).ravel().astype(np.int64)
+        rows = (2 * ranks[:, None] + np.array(self._ways, np.int64)).ravel()
         sizes = self._index.label_size[rows]
         first = self._room(sizes)
         write_labels(self._index, rows, Rows(first, self._hub, self._cost), self._longest)
-        self._span[new] = np.column_stack([first, first + sizes]).reshape(-1, 4)[of_point]
+        spans = np.zeros((len(ranks), 2, 2), np.int64)
+        spans[:, self._ways] = np.column_stack([first, first + sizes]).reshape(-1, len(self._ways), 2)
+        self._span[new] = spans.reshape(-1, 4)[of_point]
 
-    def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats) -> None:
-        buckets.fill_matrix(self.oracle, self.xy, rows, cols, out)
+    def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats, threads: int | None) -> None:
+        if min(out.shape) < _FEW:
+            super()._fill_matrix(rows, cols, out, threads)
+        else:
+            sides = self._side(rows, OUT), self._side(cols, IN)
+            road_matrix.fill_matrix(self.oracle, *sides, out, threads)
+
+    def _side(self, points: Ints, way: int) -> road_matrix.Side:
+        size = self._span[points, 2 * way + 1] - self._span[points, 2 * way]
+        return road_matrix.Side(points, self.xy[points], size)
 
     def _reserve(self, count: int) -> Ints:
         self._span = grown(self._span, len(self) + count)

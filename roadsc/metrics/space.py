@@ -144,12 +144,8 @@ class Space:
             "Use fewer points, or write it to a file with `roadsc matrix`, which streams.",
         )
         out = np.empty((len(i), len(j)))
-
-        def work(start: int, stop: int) -> None:
-            self._fill_matrix(i[start:stop], j, out[start:stop])
-
         if out.size:
-            in_parallel(work, len(i), threads=threads, least=max(500, _SLICE_CELLS // len(j)))
+            self._fill_matrix(i, j, out, threads)
         return out
 
     def within(
@@ -261,8 +257,11 @@ class Space:
     def _attach(self, new: Ints, located: Located) -> None:
         """Prepare whatever this kind of space needs to answer for the new points."""
 
-    def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats) -> None:
-        queries.fill_matrix(self.oracle, rows, cols, out)
+    def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats, threads: int | None) -> None:
+        def work(start: int, stop: int) -> None:
+            queries.fill_matrix(self.oracle, rows[start:stop], cols, out[start:stop])
+
+        in_parallel(work, len(rows), threads=threads, least=max(500, _SLICE_CELLS // len(cols)))
 
     def _reserve(self, count: int) -> Ints:
         size = self._size + count

@@ -4,13 +4,14 @@ import numpy as np
 
 from roadsc.base.geo import great_circle
 from roadsc.base.jit import lean
-from roadsc.base.machine import require_memory
-from roadsc.base.progress import step
+from roadsc.base.machine import Threads, require_memory
+from roadsc.base.progress import Advance, step
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import RoadGraph
-from roadsc.metrics.index.contract import Links, contract
-from roadsc.metrics.index.labels import label_sizes, store_labels
+from roadsc.metrics.index.contract import contract
+from roadsc.metrics.index.links import Links, among, fold_chains, links_at, links_of
 from roadsc.metrics.index.model import RoadIndex, Rows
+from roadsc.metrics.index.pruning import label_sizes, store_labels
 
 _BYTES_PER_EDGE = 400
 
@@ -22,45 +23,63 @@ def build_index(graph: RoadGraph, weight: Floats) -> RoadIndex:
         f"Indexing {graph.edges:,} edges",
         "Build a smaller city, with --bbox.",
     )
-    with step("Indexing the roads", graph.nodes) as advance:
-        links, order, folded = contract(graph.nodes, graph.tail, graph.head, weight, advance)
-    node = order[::-1].copy()
-    rank = np.empty_like(node)
-    rank[node] = np.arange(graph.nodes)
-    arcs, middle = _upward_arcs(links, rank, node)
-    del links
-    with step("Labelling the junctions", graph.nodes - folded) as advance:
-        labels = store_labels(arcs, graph.nodes - folded, advance)
-        sizes = label_sizes(arcs, labels)
+    with Threads() as threads:
+        with step("Indexing the roads", graph.nodes) as advance:
+            rank, node, arcs, middle, tiers = _hierarchy(graph, weight, threads, advance)
+        with step("Labelling the junctions", sum(tiers)) as advance:
+            labels = store_labels(arcs, tiers, threads, advance)
+            sizes = label_sizes(arcs, labels, threads)
     return RoadIndex(rank, node, arcs, middle, labels, sizes, _floor(graph, weight))
 
 
-def _upward_arcs(links: Links, rank: Ints, node: Ints) -> tuple[Rows, Ints]:
-    most = 2 * int(links.degree.sum())
+def _hierarchy(
+    graph: RoadGraph, weight: Floats, threads: Threads, advance: Advance
+) -> tuple[Ints, Ints, Rows, Ints, list[int]]:
+    """The first four fields of an index, and how many junctions each tier has, from the top."""
+    chains = links_of(graph.nodes, graph.tail, graph.head, weight)
+    folded = fold_chains(chains)
+    advance(len(folded))
+    junctions = np.delete(np.arange(graph.nodes), folded)
+    core, rounds = contract(among(chains, junctions), junctions, threads, advance)
+    upper, lower = np.concatenate([junctions[:0], *rounds])[::-1].copy(), folded[::-1]
+
+    node = np.concatenate([junctions[upper], lower]).astype(np.int32)
+    rank = np.empty_like(node)
+    rank[node] = np.arange(graph.nodes)
+    most = 2 * int(core.degree.sum() + chains.degree[folded].sum())
     arcs = Rows(np.zeros(2 * len(rank) + 1, np.int64), np.empty(most, np.int32), np.empty(most))
     middle = np.empty(most, np.int32)
-    _fill_arcs(links, rank, node, arcs, middle)
+    _fill_arcs(core, upper, rank[junctions], rank, arcs, middle)
+    _fill_arcs(chains, lower.astype(np.int64), rank, rank, arcs, middle)
     end = arcs.first[-1]
-    return Rows(arcs.first, arcs.hub[:end], arcs.cost[:end]), middle[:end]
+    tiers = [len(tier) for tier in reversed(rounds)]
+    return rank, node, Rows(arcs.first, arcs.hub[:end], arcs.cost[:end]), middle[:end], tiers
 
 
 @lean
-def _fill_arcs(links: Links, rank: Ints, node: Ints, arcs: Rows, middle: Ints) -> None:
-    """Write each node's links as two rows, renumbered by rank and sorted by insertion."""
-    end = 0
-    for row in range(2 * len(node)):
-        v, way = node[row >> 1], row & 1
-        for link in range(links.start[v], links.start[v] + links.degree[v]):
-            if links.cost[link, way] == np.inf:
-                continue
-            hub, bridged, at = rank[links.neighbour[link]], links.middle[link, way], end
-            while at > arcs.first[row] and arcs.hub[at - 1] > hub:
-                arcs.hub[at], arcs.cost[at] = arcs.hub[at - 1], arcs.cost[at - 1]
-                middle[at], at = middle[at - 1], at - 1
-            arcs.hub[at], arcs.cost[at] = hub, links.cost[link, way]
-            middle[at] = rank[bridged] if bridged >= 0 else -1
-            end += 1
-        arcs.first[row + 1] = end
+def _fill_arcs(
+    links: Links, nodes: Ints, own_rank: Ints, rank: Ints, arcs: Rows, middle: Ints
+) -> None:
+    """Write the links of `nodes`, in order of rank, as two rows each, sorted by insertion.
+
+    `own_rank` is by the numbers that `links` gives its nodes, and `rank` by the graph's.
+    """
+    for v in nodes:
+        for way in range(2):
+            row = 2 * own_rank[v] + way
+            end = arcs.first[row]
+            for link in links_at(links, v):
+                if links.cost[link, way] == np.inf:
+                    continue
+                hub, bridged, at = own_rank[links.neighbour[link]], links.middle[link, way], end
+                while at > arcs.first[row] and arcs.hub[at - 1] > hub:
+                    arcs.hub[at], arcs.cost[at] = arcs.hub[at - 1], arcs.cost[at - 1]
+                    middle[at] = middle[at - 1]
+                    at -= 1
+                arcs.hub[at], arcs.cost[at] = hub, links.cost[link, way]
+                middle[at] = rank[bridged] if bridged >= 0 else -1
+                end += 1
+            arcs.first[row + 1] = end
 
 
 def _floor(graph: RoadGraph, weight: Floats) -> float:

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from roadsc.base.types import Floats, Ints
 
+OUT, IN = 0, 1  # the two ways: from a node, and to it
+
 
 class Rows(NamedTuple):
     """For each node, a row of higher nodes in rising order, with their distances.
