@@ -164,7 +164,9 @@ class RoadSpace(Space):
         first = self._room(sizes)
         write_labels(self._index, rows, Rows(first, self._hub, self._cost), self._longest)
         spans = np.zeros((len(ranks), 2, 2), np.int64)
-        spans[:, self._ways] = np.column_stack([first, first + sizes]).reshape(-1, len(self._ways), 2)
+        spans[:, self._ways] = np.column_stack([first, first + sizes]).reshape(
+            -1, len(self._ways), 2
+        )
         self._span[new] = spans.reshape(-1, 4)[of_point]
 
     def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats, threads: int | None) -> None:

@@ -203,11 +203,12 @@ class Space:
         order, by_x = self._in_order_of_x(cols)
         require_memory(16 * len(i) * k, f"Finding {k:,} neighbours of each point", "Ask for fewer.")
         found, lengths = np.full((len(i), k), -1, np.int64), np.full((len(i), k), np.inf)
+        visits = queries.by_neighbourhood(self.xy[i], 16)
 
         def work(start: int, stop: int) -> None:
             scratch = np.full(self.oracle["nodes"], np.inf)
-            question = (self.oracle, i[start:stop], bool(inward), *by_x, order)
-            queries.fill_nearest(*question, scratch, found[start:stop], lengths[start:stop])
+            question = (self.oracle, i, visits[start:stop], bool(inward), *by_x, order)
+            queries.fill_nearest(*question, scratch, found, lengths)
 
         if k > 0:
             in_parallel(work, len(i), threads=threads, least=256)

@@ -12,6 +12,16 @@ from roadsc.metrics.compiled.record import Oracle
 from roadsc.metrics.oracle import distance, pin, pinned, position, unpin
 
 
+def by_neighbourhood(xy: Floats, group: int) -> Ints:
+    """An order in which each `group` is compact: strips from west to east, each south to north."""
+    if len(xy) <= group:
+        return np.arange(len(xy))
+    strip = group * int(np.ceil(np.sqrt(len(xy) / group)))
+    strip_of = np.empty(len(xy))
+    strip_of[np.argsort(xy[:, 0])] = np.arange(len(xy)) // strip
+    return np.argsort(strip_of * (np.ptp(xy[:, 1]) + 1) + xy[:, 1])
+
+
 @lean
 def fill_pairs(oracle: Oracle, sources: Ints, targets: Ints, out: Floats) -> None:
     for k in range(len(out)):
@@ -76,6 +86,7 @@ def fill_within(
 def fill_nearest(
     oracle: Oracle,
     rows: Ints,
+    visits: Ints,
     inward: bool,
     cols: Ints,
     xs: Floats,
@@ -85,34 +96,62 @@ def fill_nearest(
     found: Ints,
     lengths: Floats,
 ) -> None:
-    """Keep each row's nearest `cols`, by their `names`, in rows that start as -1 and inf."""
-    last = found.shape[1] - 1
-    for r in range(len(rows)):
-        x, y = position(oracle, rows[r])
-        right = _first_from(xs, x)
-        left, reach = right - 1, np.inf
+    """For the rows in `visits`, keep the nearest `cols`, by their `names`; -1 and inf fill up."""
+    last = np.inf  # how far the previous row had to look, which is a good guess if it is close by
+    for r in visits:
         pin(oracle, rows[r], inward, scratch)
-        while left >= 0 or right < len(cols):
-            if right == len(cols) or (left >= 0 and x - xs[left] < xs[right] - x):
-                c, left = left, left - 1
-            else:
-                c, right = right, right + 1
-            if abs(xs[c] - x) > reach:
+        for limit in (1.1 * last, 1.6 * last, np.inf):
+            for k in range(found.shape[1]):
+                found[r, k], lengths[r, k] = -1, np.inf
+            _keep_nearest(
+                oracle, rows[r], inward, limit, cols, xs, ys, names, scratch, found[r], lengths[r]
+            )
+            if found[r, -1] >= 0 or limit == np.inf:
                 break
-            if (xs[c] - x) ** 2 + (ys[c] - y) ** 2 > reach * reach:
-                continue
-            length, at = pinned(oracle, rows[r], cols[c], inward, scratch), last + 1
-            while at > 0 and (
-                length < lengths[r, at - 1]
-                or (length == lengths[r, at - 1] and names[c] < found[r, at - 1])
-            ):
-                at -= 1
-                if at < last:
-                    found[r, at + 1], lengths[r, at + 1] = found[r, at], lengths[r, at]
-            if at <= last:
-                found[r, at], lengths[r, at] = names[c], length
-                reach = lengths[r, last] / oracle.floor if oracle.floor > 0 else np.inf
+        last = lengths[r, -1] if oracle.floor > 0 else np.inf
         unpin(oracle, rows[r], inward, scratch)
+
+
+@lean
+def _keep_nearest(
+    oracle: Oracle,
+    point: int,
+    inward: bool,
+    limit: float,
+    cols: Ints,
+    xs: Floats,
+    ys: Floats,
+    names: Ints,
+    scratch: Floats,
+    found: Ints,
+    lengths: Floats,
+) -> None:
+    """Walk out from the pinned point in x, inserting the `cols` that are at most `limit` away."""
+    x, y = position(oracle, point)
+    right = _first_from(xs, x)
+    left, kept = right - 1, 0
+    reach = limit / oracle.floor if oracle.floor > 0 else np.inf
+    while left >= 0 or right < len(cols):
+        if right == len(cols) or (left >= 0 and x - xs[left] < xs[right] - x):
+            c, left = left, left - 1
+        else:
+            c, right = right, right + 1
+        if abs(xs[c] - x) > reach:
+            break
+        if (xs[c] - x) ** 2 + (ys[c] - y) ** 2 > reach * reach:
+            continue
+        length, at = pinned(oracle, point, cols[c], inward, scratch), kept
+        if length > limit or length == np.inf:
+            continue
+        while at > 0 and (length, names[c]) < (lengths[at - 1], found[at - 1]):
+            if at < len(found):
+                found[at], lengths[at] = found[at - 1], lengths[at - 1]
+            at -= 1
+        if at < len(found):
+            found[at], lengths[at] = names[c], length
+            kept = min(kept + 1, len(found))
+        if kept == len(found) and oracle.floor > 0:
+            reach = lengths[kept - 1] / oracle.floor
 
 
 @lean

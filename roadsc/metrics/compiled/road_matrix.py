@@ -14,6 +14,7 @@ from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.compiled.min_plus import GROUP, ROWS, min_plus
+from roadsc.metrics.compiled.queries import by_neighbourhood
 from roadsc.metrics.compiled.record import Oracle, floats, ints, longs
 from roadsc.metrics.index.model import IN, OUT
 
@@ -54,7 +55,7 @@ def fill_matrix(
     oracle: Oracle, sources: Side, targets: Side, out: Floats, threads: int | None
 ) -> None:
     """Fill `out` with the distances from `sources` to `targets`."""
-    rows = _by_neighbourhood(sources.xy)
+    rows = by_neighbourhood(sources.xy, GROUP)
     for start in range(0, out.shape[1], _MOST_TARGETS):
         some = Side(*(array[start : start + _MOST_TARGETS] for array in targets))
         _fill_columns(oracle, sources.points[rows], rows, some, out, start, threads)
@@ -69,7 +70,7 @@ def _fill_columns(
     first_column: int,
     threads: int | None,
 ) -> None:
-    order = _by_neighbourhood(targets.xy)
+    order = by_neighbourhood(targets.xy, GROUP)
     place, groups = np.empty(len(order), np.uint32), _groups(len(order))
     place[order] = np.arange(len(order))
     inward = _new_tables(oracle, groups, int(targets.label_size.sum()))
@@ -88,14 +89,6 @@ def _fill_columns(
 
 def _groups(points: int) -> int:
     return -(-points // GROUP)
-
-
-def _by_neighbourhood(xy: Floats) -> Ints:
-    """An order in which each group is compact: strips from west to east, each south to north."""
-    strip = GROUP * int(np.ceil(np.sqrt(len(xy) / GROUP)))
-    strip_of = np.empty(len(xy))
-    strip_of[np.argsort(xy[:, 0])] = np.arange(len(xy)) // strip
-    return np.argsort(strip_of * (np.ptp(xy[:, 1]) + 1) + xy[:, 1])
 
 
 def _new_tables(oracle: Oracle, groups: int, entries: int) -> _Tables:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.jit import as_int, lean
-from roadsc.base.types import Ints, Floats
+from roadsc.base.types import Floats, Ints
 from roadsc.metrics.index.model import IN, OUT
 
 _FOLD_ROUNDS = 40

@@ -2,11 +2,15 @@
 
 from itertools import pairwise
 
+import igraph
 import numpy as np
 import pytest
 
 import roadsc
-from roadsc.metrics.index import labels
+from roadsc.metrics.compiled import road_matrix
+from roadsc.metrics.index import contract, pruning
+from roadsc.metrics.index.build import build_index
+from roadsc.metrics.index.labels import make_label, new_buffers
 from tests.towns import CENTRE, dijkstra, grid_town
 
 
@@ -56,8 +60,8 @@ def test_a_dense_graph_outgrows_the_first_pool_of_shortcuts():
 
 
 def test_labels_past_the_memory_budget_are_made_on_demand(monkeypatch):
-    monkeypatch.setattr(labels, "MOST_ENTRIES", 200)
-    monkeypatch.setattr(labels, "_BATCH", 10)
+    monkeypatch.setattr(pruning, "MOST_ENTRIES", 200)
+    monkeypatch.setattr(pruning, "_BATCH", 10)
     city = grid_town(3, side=14)
     assert_exact(city)
     assert len(roadsc.get_metric("network", city).index.labels.first) // 2 < 50
@@ -78,7 +82,46 @@ def test_the_shorter_of_parallel_edges_counts_and_a_zero_edge_is_kept():
     assert roadsc.matrix(lonlat, city).tolist() == [[0, 100, 100], [400, 0, 0], [400, 500, 0]]
 
 
-def test_a_matrix_wider_than_one_block_on_any_number_of_threads():
+@pytest.mark.parametrize("city", [grid_town(4, side=25), tangle(5, 200, 300)], ids=["town", "ties"])
+def test_the_index_is_the_same_on_any_number_of_threads(city, monkeypatch):
+    monkeypatch.setattr(contract, "_LEAST_PAIRS", 1)
+    built = []
+    for threads in "135":
+        monkeypatch.setenv("ROADSC_THREADS", threads)
+        built.append(build_index(city.routing, city.routing.length))
+    np.testing.assert_equal(built[0], built[1])
+    np.testing.assert_equal(built[0], built[2])
+
+
+@pytest.mark.parametrize("most", [0, 300, 10**6])
+def test_the_counted_size_of_every_label_is_its_real_size(most, monkeypatch):
+    monkeypatch.setattr(pruning, "MOST_ENTRIES", most)
+    for seed in range(20):
+        graph = tangle(seed, 150, 5 * seed).routing
+        index = build_index(graph, graph.length)
+        parts = (index.arcs, index.labels, len(index.labels.first) // 2)
+        buffers = new_buffers(graph.nodes)
+        real = [make_label(*parts, row, *buffers) for row in range(2 * graph.nodes)]
+        assert index.label_size.tolist() == real
+
+
+def test_a_grid_of_equal_blocks_where_every_witness_is_a_tie():
+    node = np.arange(18 * 18).reshape(18, 18)
+    a, b = np.r_[node[1:].flat, node[:, 1:].flat], np.r_[node[:-1].flat, node[:, :-1].flat]
+    lonlat = CENTRE.inverse(np.column_stack(np.divmod(node.ravel(), 18)) * 90.0)
+    assert_exact(roadsc.City.from_edges(lonlat, np.r_[a, b], np.r_[b, a], np.full(2 * len(a), 100)))
+
+
+@pytest.mark.parametrize("shape", [(1, 40), (40, 2), (5, 5), (16, 32), (17, 33), (70, 15)])
+def test_matrices_of_every_shape(shape):
+    city = grid_town(6, side=9)
+    rows, cols = (np.random.default_rng(n).integers(city.graph.nodes, size=n) for n in shape)
+    found = roadsc.get_metric("network", city).matrix(*(city.graph.lonlat[n] for n in (rows, cols)))
+    np.testing.assert_allclose(found, dijkstra(city, rows)[:, cols], atol=1e-7)
+
+
+def test_a_matrix_wider_than_one_block_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(road_matrix, "_MOST_TARGETS", 1000)
     city = grid_town(5, side=20)
     nodes = np.random.default_rng(0).integers(city.graph.nodes, size=2300)
     space = roadsc.get_metric("network", city).bind(city.graph.lonlat[nodes])
@@ -104,4 +147,7 @@ def test_real_cities(data, name):
     for metric, weight in (("network", "length"), ("travel-time", "seconds")):
         points = city.graph.lonlat
         found = roadsc.matrix(points[rows], city, metric=metric, targets=points)
-        np.testing.assert_allclose(found, dijkstra(city, rows, weight)[:, nodes], atol=1e-6)
+        legal = city.routing
+        graph = igraph.Graph(legal.nodes, np.column_stack([legal.tail, legal.head]), directed=True)
+        expected = graph.distances(rows.tolist(), weights=getattr(legal, weight), mode="out")
+        np.testing.assert_allclose(found, np.array(expected)[:, nodes], atol=1e-6)
