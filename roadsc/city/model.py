@@ -14,7 +14,7 @@ from roadsc.base.types import Bools, Floats, PathLike
 from roadsc.city import convert, store
 from roadsc.city.buses.route import BusRoute
 from roadsc.city.component import strong_component
-from roadsc.city.graph import NO_STOPPING, SIDE_ROAD, RoadGraph, RoutingGraph
+from roadsc.city.graph import NO_STOPPING, SIDE_ROAD, RoadGraph, RoutingGraph, junctions
 from roadsc.city.places import Places
 from roadsc.city.roads import Roads, bounds
 from roadsc.city.rules.profiles import CLASS_NUMBER, check_mode
@@ -91,13 +91,9 @@ class City:
 
     @cached_property
     def is_junction(self) -> Bools:
-        """Per node, whether it has three or more neighbours, in either direction."""
-        graph = self.graph
-        low, high = np.minimum(graph.tail, graph.head), np.maximum(graph.tail, graph.head)
-        links = np.sort(low.astype(np.int64) * graph.nodes + high)
-        links = links[np.diff(links, prepend=-1) > 0]
-        ends = np.concatenate(np.divmod(links, graph.nodes))
-        return np.bincount(ends, minlength=graph.nodes) >= 3
+        """Per node, whether it has three or more neighbours, other than up a side road."""
+        graph, through = self.graph, self.graph.edges_without(SIDE_ROAD)
+        return junctions(graph.nodes, graph.tail[through], graph.head[through])
 
     @cached_property
     def can_stop(self) -> Bools:

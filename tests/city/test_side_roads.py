@@ -16,6 +16,7 @@ def test_a_service_road_leads_to_its_doors_from_either_end_but_not_through(grid)
     grid.way(1, [100, 111], "service")
     city = grid.build()
     assert between(city, (0, 0), (200, 200)) == pytest.approx(400, abs=0.1)
+    assert mapped(city, city.is_junction) == [101, 110, 111, 112, 121]
     assert between(city, (0, 0), (70, 70)) == pytest.approx(99, abs=10)
     assert between(city, (130, 130), (200, 200)) == pytest.approx(99, abs=10)
     assert between(grid.build(mode="bike"), (0, 0), (200, 200)) == pytest.approx(283, abs=1)
