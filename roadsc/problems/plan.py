@@ -1,7 +1,8 @@
 """A plan, as `solve` returns it and as people read it."""
 
+from collections.abc import Iterable
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -9,13 +10,33 @@ from roadsc.base.errors import InputError
 from roadsc.base.files import read_versioned_json
 from roadsc.base.types import PathLike
 from roadsc.io.clock import Clock
+from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
+from roadsc.metrics.registry import BUILT_IN, as_city, default_metric
+from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.problems.explain.itinerary import itineraries, with_times
+from roadsc.problems.explain.reasons import reasons
+from roadsc.problems.instance import Instance
 from roadsc.problems.record import FORMAT, PlanRecord, named_routes, numbered_routes, plain, tidy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["Plan", "named_routes", "numbered_routes", "plain", "read_plan", "tidy"]
 
 
 class Plan(PlanRecord):
-    """The answer of `solve`, with the same fields as PLAN.json."""
+    """The answer of `solve`, with the same fields as PLAN.json.
+
+    Its itineraries, reasons and pictures need the `instance`, and the `city` if there was one.
+    A plan from `solve` knows both, until it is saved or pickled. It is driven under its own
+    metric, unless `metric` names another.
+    """
+
+    __slots__ = ("_solved",)  # no field: it is not compared, saved or pickled
+    _solved: tuple[Instance, FullMetric]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per visit: worker, seq, task, arrival, and `arrival_time` if there is a clock."""
@@ -25,9 +46,88 @@ class Plan(PlanRecord):
             for seq, task in enumerate(route["tasks"])
         ]
         frame = pd.DataFrame(rows, columns=["worker", "seq", "task", "arrival"])
-        if self.start is not None:
-            frame["arrival_time"] = frame["arrival"].map(Clock.at(self.start).show)
-        return frame
+        clock = None if self.start is None else Clock.at(self.start)
+        return with_times(frame, ["arrival"], clock)
+
+    def itineraries(
+        self,
+        instance: Instance | None = None,
+        city: CityLike = None,
+        *,
+        metric: MetricLike | None = None,
+    ) -> pd.DataFrame:
+        """A row per stop of each worker, from its start to its end.
+
+        The columns are worker, stop, task, distance, arrive, wait, begin, serve, leave, slack,
+        release, deadline and the position. With a clock, each moment also comes as `NAME_time`.
+        """
+        return itineraries(drive_plan(self, instance, city, metric))
+
+    def reasons(
+        self,
+        instance: Instance | None = None,
+        city: CityLike = None,
+        *,
+        metric: MetricLike | None = None,
+    ) -> pd.DataFrame:
+        """A row per unassigned task: task, reason, and `why` in a sentence."""
+        return reasons(drive_plan(self, instance, city, metric))
+
+    def plot(
+        self,
+        instance: Instance | None = None,
+        city: CityLike = None,
+        *,
+        metric: MetricLike | None = None,
+        workers: Iterable[str] | str | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw the routes, or those of some `workers`, on Matplotlib axes: by default new ones."""
+        from roadsc.problems.plotting.plan import plot_plan
+
+        return plot_plan(drive_plan(self, instance, city, metric), workers, ax)
+
+    def plot_timeline(
+        self,
+        instance: Instance | None = None,
+        city: CityLike = None,
+        *,
+        metric: MetricLike | None = None,
+        workers: Iterable[str] | str | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw each worker's day as a bar of travel, waiting and service."""
+        from roadsc.problems.plotting.timeline import plot_timeline
+
+        return plot_timeline(drive_plan(self, instance, city, metric), workers, ax)
+
+
+def remember(plan: Plan, instance: Instance, metric: FullMetric) -> Plan:
+    """Let a plan know what it was made for, so that it can show itself without arguments."""
+    plan._solved = instance, metric
+    return plan
+
+
+def drive_plan(
+    plan: Plan, instance: Instance | None, city: CityLike, metric: MetricLike | None
+) -> DrivenPlan:
+    """Drive a plan, taking what is not given from its making."""
+    solved, own = getattr(plan, "_solved", (None, None))
+    instance = solved if instance is None else instance
+    if not isinstance(instance, Instance):
+        raise InputError(
+            "Give the plan's instance, and then its city if it has one, as in "
+            "plan.plot(instance, city). Only a plan that comes straight from solve knows them."
+        )
+    town = None if instance.planar else as_city(city)
+    if own is not None and own.city is not None:
+        stored_alike = town is not None and town.folder and town.folder == own.city.folder
+        town = own.city if town is None or stored_alike else town
+    if metric is None and own is not None and (town is own.city or own.name not in BUILT_IN):
+        metric = own
+    elif metric is None:
+        metric = plan.metric if plan.metric in BUILT_IN else default_metric(town, instance.planar)
+    return DrivenPlan(plan, instance, get_metric(metric, town, planar=instance.planar))
 
 
 def read_plan(path: PathLike) -> Plan:

@@ -1,0 +1,109 @@
+"""A plan driven under one metric, from which its tables and pictures are made."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from roadsc.base.types import Floats, Ints
+from roadsc.metrics import FullMetric, Space, get_metric
+from roadsc.metrics.learned import Fitted, Traffic
+from roadsc.metrics.roads import RoadSpace, TravelTime
+from roadsc.problems.explain.schedule import Schedule, schedules, stated_arrivals
+from roadsc.problems.instance import Instance
+from roadsc.problems.pace import MARGIN, as_planned
+from roadsc.problems.problem import Route
+from roadsc.problems.record import PlanRecord, numbered_routes
+from roadsc.problems.replay import apply_rules
+from roadsc.problems.world import World
+
+
+class DrivenPlan:
+    """A plan on a day without noise.
+
+    Attributes
+    ----------
+    routes, delivered
+        The routes as written, and as the rules leave them once workers skip what would fail.
+    notes
+        What a reader of its times must know.
+    """
+
+    def __init__(self, plan: PlanRecord, instance: Instance, metric: FullMetric) -> None:
+        self.plan, self.routes = plan, numbered_routes(plan, instance)
+        self.instance, pace = as_planned(instance, plan, metric)
+        self.metric, self.margin = pace.metric, MARGIN.checked("margin", plan.margin or 0)
+        self.space = pace.metric.bind(instance.points, instance.describe)
+        self.world = World(self.space, pace.clock)
+        self.outcome = apply_rules(self.instance, self.world, self.routes, plan.options)
+        kept = (route for route in self.outcome.routes if len(route.tasks))
+        self.delivered = sorted(kept, key=lambda route: route.worker)
+        # The rules let an online worker head for a task before it exists; its own times do not.
+        own = metric.name == plan.metric
+        self._as_stated = instance.problem == "online" and own and not self.margin
+        self.notes = list(pace.notes)
+        if plan.metric and not own:
+            self.notes.append(
+                f"The plan was made under {plan.metric}, and is driven here under {metric.name}. "
+                "Choose the metric with --metric."
+            )
+        if self.margin:
+            self.notes.append(
+                f"The plan has a margin of {self.margin:g}, which stretched its planned arrivals. "
+                "The other times are without it."
+            )
+
+    @cached_property
+    def unassigned(self) -> Ints:
+        """The tasks that no route holds."""
+        left = np.ones(len(self.instance.tasks), bool)
+        left[[task for route in self.routes for task in route.tasks]] = False
+        return np.flatnonzero(left)
+
+    @cached_property
+    def skipped(self) -> dict[int, list[int]]:
+        """By worker, the tasks of its route that it does not do."""
+        done = {(route.worker, task) for route in self.delivered for task in route.tasks}
+        left = {r.worker: [t for t in r.tasks if (r.worker, t) not in done] for r in self.routes}
+        return {worker: tasks for worker, tasks in left.items() if tasks}
+
+    @cached_property
+    def schedules(self) -> list[Schedule]:
+        """The times of each delivered route."""
+        routes = [self._planned(r) for r in self.delivered] if self._as_stated else self.delivered
+        return schedules(self.instance, self.world, routes, as_stated=self._as_stated)
+
+    @cached_property
+    def roads(self) -> Space:
+        """The space in which ways are drawn: along the streets wherever there is a city."""
+        city = self.metric.city
+        if city is None or isinstance(self.space, RoadSpace):
+            return self.space
+        return get_metric("network", city).bind(self.instance.points, self.instance.describe)
+
+    @property
+    def ways(self) -> Space:
+        """The space in which ways are measured: the metric's own, unless it knows only times."""
+        return self.roads if isinstance(self.metric, Fitted) else self.space
+
+    def metres(self, sources: Ints, targets: Ints) -> Floats:
+        """The length of the way that is driven, also where the metric counts time."""
+        metric, space = self.metric, self.ways
+        if not (isinstance(metric, TravelTime | Traffic) and isinstance(space, RoadSpace)):
+            return space.pairs(sources, targets)
+        from roadsc.metrics.ways import Router
+
+        graph = metric.city.graph
+        costs = metric.costs if isinstance(metric, Traffic) else graph.seconds
+        router = Router(metric.city, costs, metric.index)
+        return router.sums(space.nodes(sources), space.nodes(targets), graph.length)
+
+    @cached_property
+    def written(self) -> dict[int, Route]:
+        """Each worker's route as the plan has it."""
+        return {route.worker: route for route in self.routes}
+
+    def _planned(self, route: Route) -> Route:
+        written = self.written[route.worker]
+        times = dict(zip(written.tasks, stated_arrivals(written), strict=True))
+        return replace(route, arrivals=[times[task] for task in route.tasks])

@@ -1,0 +1,126 @@
+"""Itineraries in the words and figures that go on paper, for workbooks and pages alike."""
+
+import datetime as dt
+import math
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from roadsc.io.clock import Clock
+from roadsc.problems.explain.driven import DrivenPlan
+
+Cell = str | float | None
+_STOPS = {"start": "Start", "end": "End", "egress": "Leave the route", "ingress": "Rejoin it"}
+
+
+class Face:
+    """Shows seconds briefly: as the time of day, or as they are if there is no clock."""
+
+    def __init__(self, clock: Clock | None) -> None:
+        self.clock, moment = clock, clock.moment if clock else None
+        self.date = moment if isinstance(moment, dt.datetime) else None
+        if isinstance(moment, dt.datetime):
+            midnight = moment.replace(hour=0, minute=0, second=0, microsecond=0)
+            moment = (moment - midnight).total_seconds()
+        self.after_midnight = moment  # of second 0
+        self.zone = self.date.tzname() or "" if self.date else ""
+
+    def day(self, second: float) -> int:
+        """The day of a second, counted from that of second 0."""
+        return int(round((self.after_midnight or 0) + second) // 86_400)
+
+    def time(self, second: float, day: int = 0) -> Cell:
+        """Such as 08:30:00, with +1d if that is on the day after `day`."""
+        if not math.isfinite(second):
+            return None
+        if self.after_midnight is None:
+            return round(second + (self.clock.origin if self.clock else 0), 1)
+        later = self.day(second) - day
+        text = _hms(round(self.after_midnight + second) % 86_400).zfill(8)
+        return text + f" {later:+}d" * bool(later)
+
+    def duration(self, seconds: float) -> Cell:
+        """Such as 0:10:00."""
+        if not math.isfinite(seconds):
+            return None
+        return round(seconds, 1) if self.after_midnight is None else _hms(round(seconds))
+
+    def day_name(self, day: int) -> str:
+        """Such as "Mon 2025-03-31, UTC+02:00". Empty if there are no dates."""
+        if self.date is None or abs(day) > 100_000:
+            return ""
+        date = self.date + dt.timedelta(days=day)
+        return ", ".join(filter(None, [f"{date:%a %Y-%m-%d}", self.zone]))
+
+
+class Page(NamedTuple):
+    """One worker's itinerary."""
+
+    worker: str
+    summary: str
+    rows: list[list[Cell]]
+
+
+def headings(driven: DrivenPlan) -> list[str]:
+    """The columns of a `Page`."""
+    unit = " (s)" * (Face(driven.instance.clock).after_midnight is None)
+    times = [name + unit for name in ("Arrive", "Wait", "Serve", "Leave", "Slack", "Window")]
+    if driven.instance.planar:
+        return ["No.", "Stop", "Distance", *times, "x, y"]
+    return ["No.", "Stop", "Distance (m)", *times, "Latitude, longitude"]
+
+
+def pages(driven: DrivenPlan, table: pd.DataFrame) -> list[Page]:
+    """A page for each worker of a table of itineraries."""
+    face, stops = Face(driven.instance.clock), dict[str, list[Any]]()
+    for stop in table.itertuples(index=False):
+        stops.setdefault(stop.worker, []).append(stop)
+    return [_page(worker, rows, face, driven.instance.planar) for worker, rows in stops.items()]
+
+
+def window(face: Face, release: float, deadline: float, day: int = 0) -> str:
+    """Such as "09:00 to 10:00" or "by 10:00"."""
+    opens, closes = (_brief(face.time(moment, day)) for moment in (release or math.nan, deadline))
+    if opens and closes:
+        return f"{opens} to {closes}"
+    return f"from {opens}" if opens else f"by {closes}" if closes else ""
+
+
+def _page(worker: str, stops: list[Any], face: Face, planar: bool) -> Page:
+    known = [t for stop in stops for t in (stop.arrive, stop.leave) if math.isfinite(t)]
+    day = face.day(known[0]) if known and face.date else 0
+    rows, number = [], 0
+    for stop in stops:
+        number += stop.stop == "task"
+        name = _STOPS.get(stop.stop) or stop.task + " (skip: it would fail)" * (stop.stop != "task")
+        place = f"{stop.x:g}, {stop.y:g}" if planar else f"{stop.lat:.5f}, {stop.lon:.5f}"
+        rows.append(
+            [
+                number if stop.stop == "task" else None,
+                name,
+                round(stop.distance, 2 * planar) if math.isfinite(stop.distance) else None,
+                face.time(stop.arrive, day),
+                face.duration(stop.wait if stop.wait >= 0.05 else math.nan),
+                face.duration(stop.serve or math.nan),
+                face.time(stop.leave, day),
+                face.duration(stop.slack),
+                window(face, stop.release, stop.deadline, day),
+                place,
+            ]
+        )
+    length = math.fsum(stop.distance for stop in stops if math.isfinite(stop.distance))
+    facts = [face.day_name(day), f"{number:,} task{'s' * (number != 1)}"]
+    facts.append(f"distance {length:,.2f}" if planar else f"{length / 1000:,.1f} km")
+    if known:
+        facts.append(f"{_brief(face.time(known[0], day))} to {_brief(face.time(known[-1], day))}")
+    return Page(worker, " \N{MIDDLE DOT} ".join(filter(None, facts)), rows)
+
+
+def _hms(seconds: int) -> str:
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+
+
+def _brief(time: Cell) -> str:
+    if not isinstance(time, str):
+        return "" if time is None else f"{time:,.1f}".removesuffix(".0")
+    return time[:5] + time[8:] if time[5:8] == ":00" else time

@@ -1,0 +1,123 @@
+"""Why a plan leaves each of its unassigned tasks. Every reason is checked, none guessed."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from roadsc.base.progress import step
+from roadsc.base.types import Ints
+from roadsc.metrics import Space, get_metric
+from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.problems.explain.teams import Teams
+from roadsc.problems.explain.tours import NOBODY, Tours
+from roadsc.problems.explain.trajectories import Trajectories
+from roadsc.problems.instance import Instance
+from roadsc.problems.pace import with_margin
+from roadsc.problems.registry import is_built_in
+from roadsc.problems.world import World
+
+# Each reason in a few words, for counts.
+REASONS = {
+    "outside_shifts": "outside every shift",
+    "unreachable": "out of reach in time",
+    "too_far": "too far from every route",
+    "lost": "lost to other tasks",
+    "margin": "ruled out by the margin",
+    "no_reward": "worth nothing",
+    "missed": "left out though there is room",
+    "unknown": "for no proven reason",
+}
+_WHY = {
+    "outside_shifts": "Its window lies outside every shift.",
+    "unreachable": "Nobody can reach and do it in time, even with no other task.",
+    "too_far": "It is too far from every route: the way by it breaks each worker's own limit.",
+    "lost": "It lost to other tasks: {worker} could do it alone, but no route has room for it.",
+    "margin": "Nobody can do it with the plan's margin; without that, {worker} could.",
+    "no_reward": "It could be done, but would earn nothing.",
+    "missed": "The route of {worker} has room for it, which the algorithm did not use.",
+    "unknown": "Nobody can do it alone, but the metric may have a short cut through other tasks.",
+}
+_OWN_WORDS = {
+    "team": {
+        "unreachable": "No team can reach and finish it in time, even of all workers in range.",
+        "too_far": "It is too far: beyond the radius of every worker.",
+        "margin": "No team can do it with the plan's margin; without that, one could.",
+        "lost": "It lost to other tasks: it needs workers who are in other teams.",
+        "missed": "Idle workers, such as {worker}, could do it; the algorithm did not send them.",
+    },
+    "online": {
+        "missed": "The route of {worker} has room for it, but that is known only in hindsight.",
+    },
+}
+_MOST_POINTS = 1200  # among which short cuts are sought, which takes cubic time
+
+
+def reasons(driven: DrivenPlan) -> pd.DataFrame:
+    """A row per unassigned task: its id, the name of its reason, and a sentence."""
+    instance, tasks = driven.instance, driven.unassigned
+    reason, worker = np.full(len(tasks), "unknown", object), np.full(len(tasks), NOBODY)
+    words = _WHY | _OWN_WORDS.get(instance.problem, {})
+    if not is_built_in(instance.problem):
+        words["unknown"] = "Reasons are worked out only for the built-in problems."
+    elif len(tasks):
+        with step("Finding why tasks are unassigned"):
+            _find(driven, reason, worker)
+    names = [*instance.worker_ids, ""]
+    why = [words[r].format(worker=names[w]) for r, w in zip(reason, worker.tolist(), strict=True)]
+    ids = [instance.task_ids[task] for task in tasks.tolist()]
+    return pd.DataFrame({"task": ids, "reason": reason.tolist(), "why": why}, dtype=object)
+
+
+def count_reasons(table: pd.DataFrame) -> str:
+    """Such as "3 lost to other tasks, 1 outside every shift"."""
+    counts = table["reason"].value_counts()
+    return ", ".join(f"{count:,} {REASONS[str(name)]}" for name, count in counts.items())
+
+
+def _find(driven: DrivenPlan, reason: np.ndarray, worker: Ints) -> None:
+    """Fill in each task's reason, and the worker who bears it out."""
+    instance, world, options = driven.instance, driven.world, driven.plan.options
+    tasks = driven.unassigned
+    plain = cautious = _checker(instance, world, options)
+    if driven.margin:
+        cautious = _checker(with_margin(instance, driven.margin), world, options)
+    reason[~plain.in_a_shift(tasks)] = "outside_shifts"
+
+    def undecided() -> Ints:
+        return np.flatnonzero(reason == "unknown")
+
+    trials = [("missed", cautious, driven.delivered), ("lost", cautious, [])]
+    for name, checker, routes in trials + [("margin", plain, [])] * bool(driven.margin):
+        rows = undecided()
+        worker[rows] = checker.who_could(tasks[rows], routes)
+        reason[rows[worker[rows] != NOBODY]] = name
+    doable = np.flatnonzero(worker != NOBODY)
+    reason[doable[~plain.earns(tasks[doable])]] = "no_reward"
+
+    rows = undecided()
+    if len(rows) and instance.problem != "team" and not driven.space.triangle:
+        if len(instance.points) > _MOST_POINTS:
+            return
+        plain = _checker(instance, world, options, _with_short_cuts(instance, driven.space))
+        rows = rows[plain.who_could(tasks[rows]) == NOBODY]
+    reason[rows] = "unreachable"
+    rows = rows[plain.punctual(tasks[rows])]
+    reason[rows[~plain.near(tasks[rows])]] = "too_far"
+
+
+def _checker(
+    instance: Instance, world: World, options: Mapping[str, Any], short: Space | None = None
+) -> Tours:
+    if instance.problem == "trajectory":
+        return Trajectories(instance, world, short, by_cost=options.get("budget") == "cost")
+    return (Teams if instance.problem == "team" else Tours)(instance, world, short)
+
+
+def _with_short_cuts(instance: Instance, space: Space) -> Space:
+    """The shortest ways through any tasks (Floyd and Warshall), which no route can beat."""
+    table = space.matrix()
+    for task in range(len(instance.tasks)):
+        np.minimum(table, table[:, task, None] + table[task], out=table)
+    return get_metric(lambda sources, targets: table, planar=True).bind(space.xy)

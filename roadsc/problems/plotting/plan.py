@@ -1,0 +1,76 @@
+"""A plan on the map."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from roadsc.base.errors import unknown
+from roadsc.city.plotting import colours
+from roadsc.city.plotting.streets import Map
+from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.problems.explain.schedule import Schedule
+from roadsc.problems.plotting.marks import add_legend, draw_tasks, draw_workers, mark_size
+from roadsc.problems.plotting.scene import Drawing, Driven, Scene
+
+Workers = Iterable[str] | str | None
+
+
+def plot_plan(driven: DrivenPlan, workers: Workers = None, ax: Axes | None = None) -> Axes:
+    """The routes as they are driven, a colour each, and what becomes of every task."""
+    instance, schedules = driven.instance, chosen(driven, workers)
+    scene, drawing = scene_of(driven, schedules)
+    drawn = Map(ax, driven.roads.frame.projection, scene.low, scene.high)
+    if scene.city is not None:
+        drawn.add_streets(scene.city, scene.streets)
+    shown = scene.shown.copy()
+    if workers is not None:  # the others' tasks would look unassigned
+        shown[[task for route in driven.routes for task in route.tasks]] = False
+        shown[[t for each in schedules for t in driven.written[each.route.worker].tasks]] = True
+    size, named = mark_size(shown.sum(), 6), len(drawing.routes) <= len(colours.SERIES)
+    for k, colour in enumerate(colours.SERIES[: len(drawing.routes)]):
+        legs = [leg for legs in drawing.legs[k :: len(colours.SERIES)] for leg in legs]
+        line = drawn.place(scene.lines.joined(np.unique(np.array(legs, np.int64))))
+        name = instance.worker_ids[drawing.routes[k].worker]
+        # Matplotlib leaves a label out of the legend if it starts with an underscore.
+        label = (" " * name.startswith("_") + name) if named else None
+        drawn.ax.plot(*line.T, color=colour, lw=size / 4, alpha=0.85, label=label)
+    points = drawn.place(scene.xy)
+    draw_tasks(drawn.ax, points[: len(shown)][shown], drawing.status[shown], size)
+    ends = np.array([each.points[[0, -1]] for each in schedules], np.int64).reshape(-1, 2)
+    ends[:, 1] = np.where(ends[:, 1] < len(shown), ends[:, 0], ends[:, 1])
+    draw_workers(drawn.ax, points[ends[:, 0]], points[ends[:, 1]], size)
+    add_legend(drawn.ax, 6 / size)
+    part = "" if scene.shown.all() and drawing.whole else "; the map shows a part"
+    drawn.ax.set_title(headline(driven) + part, loc="left", size=10, parse_math=False)
+    return drawn.ax
+
+
+def scene_of(driven: DrivenPlan, schedules: list[Schedule]) -> tuple[Scene, Drawing]:
+    """The scene with these delivered routes. A task that nobody does after all is broken."""
+    done = {task for route in driven.delivered for task in route.tasks}
+    ids, key = driven.instance.task_ids, (driven.plan.algorithm, driven.plan.metric)
+    broken = [ids[task] for tasks in driven.skipped.values() for task in tasks if task not in done]
+    plan = Driven([schedule.route for schedule in schedules], broken)
+    scene = Scene(driven.instance, driven.roads, {key: plan})
+    return scene, scene.drawings[key]
+
+
+def chosen(driven: DrivenPlan, workers: Workers) -> list[Schedule]:
+    """The schedules of the workers with these ids; by default all."""
+    if workers is None:
+        return driven.schedules
+    ids = driven.instance.worker_ids
+    wanted = set(map(str, [workers] if isinstance(workers, str | int) else workers))
+    for name in sorted(wanted.difference(ids)):
+        raise unknown("worker", name, ids)
+    return [schedule for schedule in driven.schedules if ids[schedule.route.worker] in wanted]
+
+
+def headline(driven: DrivenPlan) -> str:
+    """Such as "37 of 40 tasks done by 3 workers, driven under network"."""
+    done, busy = len({t for r in driven.delivered for t in r.tasks}), len(driven.delivered)
+    return (
+        f"{done:,} of {len(driven.instance.tasks):,} tasks done by {busy:,} "
+        f"worker{'s' * (busy != 1)}, driven under {driven.metric.name}"
+    )

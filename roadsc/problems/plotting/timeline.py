@@ -1,0 +1,89 @@
+"""Each worker's day as a bar."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from roadsc.city.plotting import colours
+from roadsc.city.plotting.streets import new_axes
+from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.problems.explain.printed import Face
+from roadsc.problems.explain.schedule import Terms
+from roadsc.problems.plotting.plan import Workers, chosen, headline
+
+_MOST_NAMED = 60
+_BARS = {  # the colour and the height
+    "shift": ("#eceff2", 0.8),
+    "wait": ("#f6d58c", 0.5),
+    "travel": (colours.ROUTE, 0.5),
+    "serve": (colours.INK, 0.5),
+}
+_TICKS = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, 86_400)
+
+
+def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None = None) -> Axes:
+    """When each worker who has tasks travels, waits and serves, within its shift."""
+    instance, schedules = driven.instance, chosen(driven, workers)
+    terms, count = Terms.of(instance), len(schedules)
+    ax = ax or new_axes(9, 1.5 + 0.5 * min(count, 4) + 0.14 * min(count, _MOST_NAMED))
+    spans: dict[str, list[tuple[int, float, float]]] = {name: [] for name in _BARS}
+    visits = []
+    for row, each in enumerate(schedules):
+        worker = each.route.worker
+        for name, starts, ends in (
+            ("shift", terms.start[[worker]], terms.end[[worker]]),
+            ("travel", each.leave[:-1], each.arrive[1:]),
+            ("wait", each.arrive, each.begin),
+            ("serve", each.begin, each.leave),
+        ):
+            spans[name] += [
+                (row, a, b) for a, b in zip(starts, ends, strict=True) if a < b < np.inf
+            ]
+        begins = np.fmax(each.begin, each.arrive)[each.points < len(instance.tasks)]
+        visits += [(time, row) for time in begins]
+    for name, (colour, height) in _BARS.items():
+        half = height / 2
+        boxes = [
+            [(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for y, a, b in spans[name]
+        ]
+        if boxes:
+            ax.add_collection(PolyCollection(boxes, color=colour, lw=0, label=name))
+    size = float(np.clip(250 / (count + 1), 0.8, 4))
+    dot = {"ms": size, "mew": size / 6, "mfc": "white" if size > 2 else colours.INK}
+    ax.plot(*np.reshape(visits, (-1, 2)).T, "o", mec=colours.INK, label="task", **dot)
+
+    ax.autoscale_view()
+    ax.set_ylim(max(count, 1) - 0.4, -0.6)
+    if count <= _MOST_NAMED:
+        names = [instance.worker_ids[each.route.worker] for each in schedules]
+        ax.set_yticks(range(count), names, parse_math=False, size=9 if count < 30 else 7)
+    else:
+        ax.set(yticks=[], ylabel=f"{count:,} workers")
+    _label_times(ax, Face(instance.clock))
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    ax.tick_params(axis="y", length=0)
+    ax.set_title(headline(driven), loc="left", size=10, parse_math=False)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    return ax
+
+
+def _label_times(ax: Axes, face: Face) -> None:
+    """The axis counts the instance's seconds, and shows them as its tables did."""
+    if face.after_midnight is None:
+        ax.set_xlabel("seconds" + (f" after {face.clock}" if face.clock else ""))
+        return
+    low, high = ax.get_xlim()
+    days = math.ceil((high - low) / 9 / 86_400)
+    step = next((step for step in _TICKS if 9 * step >= high - low), days * 86_400)
+    day = face.day(low + (high - low) / 20) if face.date else 0
+
+    def label(second: float, _: int) -> str:
+        text = str(face.time(second, day))
+        return text if step < 60 else text[:5] + text[8:]
+
+    ax.xaxis.set_major_locator(MultipleLocator(step, -face.after_midnight % step))
+    ax.xaxis.set_major_formatter(FuncFormatter(label))
+    ax.set_xlabel(face.day_name(day))
