@@ -7,6 +7,7 @@ from typer import Option
 
 import roadsc
 from roadsc.cli import arguments as arg
+from roadsc.cli.printing import print_notes
 from roadsc.cli.problems import read_for
 
 
@@ -14,16 +15,28 @@ def export(
     problem: arg.Problem,
     instance: arg.Instance,
     plan: arg.PlanFile,
-    out: Annotated[Path, Option(help="A .csv, .tsv, .xlsx or .geojson file.")],
+    out: Annotated[Path, Option(help="A .csv, .tsv, .xlsx, .geojson or .html file.")],
     city: arg.City = None,
-    metric: arg.Metric = None,
+    metric: Annotated[
+        str | None,
+        Option(help="To drive it under. [default: its own; network for straight lines on a city]"),
+    ] = None,
+    itineraries: Annotated[
+        bool, Option("--itineraries", help="A row for each stop, not for each task.")
+    ] = False,
     encoding: arg.Encoding = None,
     start: arg.Start = None,
     columns: arg.Columns = None,
     ignore: arg.Ignore = None,
 ) -> None:
-    """Write a plan as a table, or as GeoJSON along the streets."""
+    """Write a plan as a table, itineraries to print, GeoJSON, or a page that plays the day."""
+    from roadsc.problems.explain.printed import headline
+    from roadsc.study.export import check_export, drive_for_export, write_driven
+
     made = roadsc.read_plan(plan)
     given = read_for(made, problem, instance, encoding, start, columns, ignore)
-    roadsc.export_plan(made, given, out, city=city, metric=metric)
-    print(f"Wrote {out}.")
+    check_export(out)
+    driven = drive_for_export(made, given, city, metric)
+    write_driven(driven, out, itineraries=itineraries)
+    print_notes(driven.notes)
+    print(f"{headline(driven)}.\nWrote {out}.")

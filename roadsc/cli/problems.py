@@ -71,7 +71,10 @@ def solve(
     The algorithm's own options follow as --name VALUE; `roadsc algorithms PROBLEM` lists them.
     """
     from roadsc.base.files import check_writable
-    from roadsc.study.export import SUFFIXES
+    from roadsc.problems.explain.reasons import count_reasons, reasons
+    from roadsc.problems.plan import drive_plan
+    from roadsc.problems.registry import is_built_in
+    from roadsc.study.export import SUFFIXES, write_driven
 
     options = arg.own_options(context.args, roadsc.solve)
     check_writable(out)
@@ -90,8 +93,9 @@ def solve(
         threads=threads,
         **options,
     )
+    driven = None
     if out.suffix.lower() in SUFFIXES:
-        roadsc.export_plan(plan, given, out, city=city, metric=metric)
+        write_driven(driven := drive_plan(plan), out)
     else:
         plan.save(out)
     print_notes(note for note in plan.notes if note not in given.notes)
@@ -101,6 +105,8 @@ def solve(
         f"{plan.algorithm} under {plan.metric}: objective {shown(plan.objective)}{proof}{bound}; "
         f"{len(plan.unassigned):,} of {len(given.tasks):,} tasks unassigned; {plan.seconds:.2f} s."
     )
+    if plan.unassigned and is_built_in(problem):
+        print(f"Unassigned: {count_reasons(reasons(driven or drive_plan(plan)))}.")
     print_snapping(plan.stats)
     print(f"Wrote {out}.")
 

@@ -1,7 +1,8 @@
 """Tables out, in a form that spreadsheets and our own reader both take as it is meant."""
 
 import io
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,8 @@ def write_table(frame: pd.DataFrame, path: PathLike, *, for_spreadsheet: bool = 
     """
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
-        _write_workbook(frame, path)
+        with staged_workbook(path) as book:
+            fill_sheet(book.create_sheet(), frame, path)
         return
     safe = frame.rename(columns=_protected)
     for index, dtype in enumerate(frame.dtypes):
@@ -45,32 +47,41 @@ def _protected(cell: Any) -> Any:
     return protect(cell) if isinstance(cell, str) else cell
 
 
-def _write_workbook(frame: pd.DataFrame, path: PathLike) -> None:
+@contextmanager
+def staged_workbook(path: PathLike) -> Iterator[Any]:
+    """Yield a write-only workbook of openpyxl, which replaces `path` when the block ends."""
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
-
-    if len(frame) > _EXCEL_ROWS or frame.shape[1] > _EXCEL_COLUMNS:
-        raise LimitError(f"{path}: the table is larger than a workbook's sheet. Write a .csv file.")
-
-    def cell(value: Any) -> Any:
-        if pd.isna(value):
-            return None
-        if not isinstance(value, str) and value not in (float("inf"), float("-inf")):
-            return value
-        text = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
-        text.data_type = "s"  # or text that starts with = would be stored as a formula
-        text.quotePrefix = True
-        return text
 
     with staged_file(path) as stage:
         book = openpyxl.Workbook(write_only=True)
-        page = book.create_sheet()
         try:
-            for row in (frame.columns, *frame.itertuples(index=False, name=None)):
-                page.append([cell(value) for value in row])
+            yield book
             book.save(packed := io.BytesIO())
-        except OSError:
-            with suppress(Exception):  # or openpyxl fails again at exit, with a traceback
-                page.close()
+        except BaseException:
+            for page in book:
+                with suppress(Exception):  # or openpyxl fails again at exit, with a traceback
+                    page.close()
             raise
         stage.write_bytes(packed.getvalue())
+
+
+def fill_sheet(page: Any, frame: pd.DataFrame, path: PathLike) -> None:
+    """Append a table to a sheet of the workbook that will be `path`."""
+    if len(frame) > _EXCEL_ROWS or frame.shape[1] > _EXCEL_COLUMNS:
+        raise LimitError(f"{path}: the table is larger than a workbook's sheet. Write a .csv file.")
+    for row in (frame.columns, *frame.itertuples(index=False, name=None)):
+        page.append([workbook_cell(page, value) for value in row])
+
+
+def workbook_cell(page: Any, value: Any) -> Any:
+    """A value as a write-only sheet takes it. Text stays text."""
+    if pd.isna(value):
+        return None
+    if not isinstance(value, str) and value not in (float("inf"), float("-inf")):
+        return value
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    text = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+    text.data_type = "s"  # or text that starts with = would be stored as a formula
+    text.quotePrefix = True
+    return text

@@ -109,7 +109,10 @@ def remember(plan: Plan, instance: Instance, metric: FullMetric) -> Plan:
 
 
 def drive_plan(
-    plan: Plan, instance: Instance | None, city: CityLike, metric: MetricLike | None
+    plan: Plan,
+    instance: Instance | None = None,
+    city: CityLike = None,
+    metric: MetricLike | None = None,
 ) -> DrivenPlan:
     """Drive a plan, taking what is not given from its making."""
     solved, own = getattr(plan, "_solved", (None, None))

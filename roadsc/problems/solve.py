@@ -9,8 +9,9 @@ from roadsc.metrics import CityLike, MetricLike, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option, checked_options, yield_to_own
 from roadsc.problems.pace import MARGIN, assumptions, off_clock, on_clock, pace_of, with_margin
-from roadsc.problems.plan import Plan, named_routes, tidy
+from roadsc.problems.plan import Plan, remember
 from roadsc.problems.problem import Lazy, Outcome, Run, Solution
+from roadsc.problems.record import named_routes, tidy
 from roadsc.problems.registry import get_algorithm
 from roadsc.problems.replay import apply_rules, default_metric
 from roadsc.problems.world import World
@@ -87,7 +88,7 @@ def solve(
     assigned = {task for route in solution.routes for task in route.tasks}
     empty = [table for table in ("tasks", "workers") if not len(getattr(instance, table))]
     assumed = [*instance.warnings, *assumptions(instance, measure), *pace.notes]
-    return Plan(
+    plan = Plan(
         problem=instance.problem,
         algorithm=name,
         metric=measure.name,
@@ -110,6 +111,7 @@ def solve(
         start=instance.clock.start if instance.clock else None,
         reading=instance.reading,
     )
+    return remember(plan, instance, measure)
 
 
 def _retime(solution: Solution, driven: Outcome) -> None:

@@ -2,12 +2,14 @@ import json
 from itertools import pairwise
 
 import geopandas as gpd
+import openpyxl
 import pandas as pd
 import pytest
 
 import roadsc
 from roadsc.study.export import export_plan
-from tests.towns import dijkstra, grid_town
+from tests.study.cases import HOSTILE, river_instance, river_town
+from tests.towns import CENTRE, dijkstra, grid_town
 
 TASKS = {"id": ["=1+1", "007", "far"], "x": [3, 3, 9], "y": [0, 4, 9], "deadline": [3, 6, 1]}
 WORKERS = {"id": ["@w"], "x": 0, "y": 0, "dest_x": 0, "dest_y": 0, "deadline": 99}
@@ -31,10 +33,11 @@ def features(path, kind):
 def test_a_table_lists_every_task_and_keeps_ids_as_text(export):
     assert export("plan.csv").read_text().splitlines() == [
         "worker,seq,task,status,delivered,arrival,planned_arrival,"
-        "x,y,release,deadline,reward,service,max_workers",
-        "'@w,0,'=1+1,done,True,3.0,2.5,3.0,0.0,0.0,3.0,1.0,0.0,1",
-        "'@w,1,007,broken,False,,5.5,3.0,4.0,0.0,6.0,1.0,0.0,1",
-        ",,far,unassigned,False,,,9.0,9.0,0.0,1.0,1.0,0.0,1",
+        "x,y,release,deadline,reward,service,max_workers,reason,why,driven_with",
+        "'@w,0,'=1+1,done,True,3.0,2.5,3.0,0.0,0.0,3.0,1.0,0.0,1,,,euclidean",
+        "'@w,1,007,broken,False,,5.5,3.0,4.0,0.0,6.0,1.0,0.0,1,,,euclidean",
+        ",,far,unassigned,False,,,9.0,9.0,0.0,1.0,1.0,0.0,1,unreachable,"
+        '"Nobody can reach and do it in time, even with no other task.",euclidean',
     ]
     assert pd.read_excel(export("plan.xlsx"))["task"].tolist() == TASKS["id"]
 
@@ -89,3 +92,100 @@ def test_lines_follow_the_streets_in_their_direction(tmp_path, problem):
     assert line["properties"]["distance"] == pytest.approx(shortest, abs=0.05)
     statuses = [task["properties"]["status"] for task in features(tmp_path / "a.geojson", "task")]
     assert statuses == ["done", "unassigned"]
+
+
+def test_a_plan_is_driven_under_its_own_metric_or_the_export_says_otherwise(tmp_path):
+    # The way round by the east is longer, and quicker.
+    lonlat = CENTRE.inverse([(0, 0), (0, 900), (500, 450)])
+    city = roadsc.City.from_edges(
+        lonlat, [0, 0, 2, 1], [1, 2, 1, 0], [900, 700, 700, 900], [900, 10, 10, 900]
+    )
+    (lon, far_lon, _), (lat, far_lat, _) = lonlat.T
+    worker = {"lon": lon, "lat": lat, "speed": city.reference_speed}
+    instance = roadsc.Instance(
+        "roundtrip", [{"lon": far_lon, "lat": far_lat, "deadline": 30}], [worker]
+    )
+    roadsc.solve(instance, city, metric="travel-time", algorithm="nnh").save(tmp_path / "p.json")
+    plan, out = roadsc.read_plan(tmp_path / "p.json"), tmp_path / "p.csv"
+
+    def exported(**options):
+        notes = export_plan(plan, instance, out, city=city, **options)
+        return *pd.read_csv(out).loc[0, ["status", "driven_with"]], "".join(notes)
+
+    assert exported() == ("done", "travel-time", "")
+    assert plan.itineraries(instance, city)["distance"].tolist()[1:] == [1400, 900]
+    export_plan(plan, instance, tmp_path / "p.geojson", city=city)
+    assert features(tmp_path / "p.geojson", "route")[0]["properties"]["distance"] == 2300
+    status, metric, note = exported(metric="network")
+    assert (status, metric) == ("broken", "network")
+    assert "made under travel-time, and is driven here under network" in note
+    for plan.metric in ("euclidean", "a matrix that is gone"):
+        assert f"made under {plan.metric}, and is driven here under network" in exported()[2]
+
+
+def test_a_workbook_has_a_page_for_each_worker_and_keeps_text(tmp_path):
+    tasks = {"id": ["=1+1", "007", "x"], "x": [60, 120, 0], "y": 0, "service": 300}
+    tasks |= {"release": ["08:05", "08:00", "21:00"], "deadline": ["08:30", "08:30", "22:00"]}
+    workers = WORKERS | {"id": ["=A1", "b"], "release": "08:00", "deadline": "09:00", "speed": 1}
+    instance = roadsc.Instance("destination", tasks, workers)
+    routes = [{"worker": "=A1", "tasks": ["=1+1"]}, {"worker": "b", "tasks": ["007"]}]
+    export_plan(roadsc.Plan("destination", routes=routes), instance, tmp_path / "a.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert not [c for sheet in book for row in sheet for c in row if c.data_type == "f"]
+    assert pd.read_excel(tmp_path / "a.xlsx")["arrival_time"][0] == "08:05:00"
+    sheet = book["Itineraries"]
+    rows = list(sheet.values)
+    assert rows[1][0] == "=A1"
+    assert rows[4][:9] == (
+        *(1, "=1+1", 60, "08:01:00", "0:04:00", "0:05:00", "08:10:00", "0:29:00"),
+        "08:05 to 08:30",
+    )
+    assert [rows[cut.id][0] for cut in sheet.row_breaks.brk] == ["b"]
+    assert sheet.print_title_rows == "$1:$1" and sheet.sheet_properties.pageSetUpPr.fitToPage
+    left = list(book["Not done"].values)[1]
+    assert left == ("x", "21:00 to 22:00", "Its window lies outside every shift.")
+
+    export_plan(
+        roadsc.Plan("destination", routes=routes), instance, tmp_path / "a.csv", itineraries=True
+    )
+    assert pd.read_csv(tmp_path / "a.csv")["stop"].tolist() == ["start", "task", "end"] * 2
+
+
+def test_the_page_plays_the_day_offline_in_a_browser(tmp_path, page):
+    instance = river_instance(HOSTILE, (HOSTILE[1], '"><b>')).starting_at("2025-03-31 08:00+02:00")
+    instance = instance.with_columns(workers={"deadline": [4200, 100]})
+    plan = roadsc.Plan("destination", routes=[{"worker": HOSTILE[1], "tasks": [HOSTILE[0]]}])
+    export_plan(plan, instance, tmp_path / "day.html", city=river_town(HOSTILE[0]))
+    errors, requests = [], []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.on("console", lambda line: line.type in ("error", "warning") and errors.append(line.text))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((tmp_path / "day.html").as_uri())
+    page.wait_for_function("window.day")
+
+    def at(second):
+        """Where the worker is, from its start, and how many tasks are done."""
+        page.fill("#slider", str(second))
+        return page.evaluate(
+            """() => { const { layers } = day.atlas, { x, y } = layers.moving.data_source.data;
+            return [x[0] - day.data.workers.x[0], y[0] - day.data.workers.y[0],
+                    layers.delivered.data_source.data.x.length] }"""
+        )
+
+    assert at(1050) == pytest.approx([1000, 50, 0], abs=1)  # on the bridge
+    assert page.inner_text("#now") == "2025-03-31 08:17:30 UTC+02:00"
+    assert f"on the way to {HOSTILE[0]}" in page.inner_text("#summary")
+    assert at(2400) == pytest.approx([300, 100, 1], abs=1)
+    page.click("#play")
+    page.wait_for_function("day.player.now > 2410")
+    page.click("#play")
+
+    page.evaluate("day.player.click(day.data.tasks.x[1], day.data.tasks.y[1], 5)")
+    assert f"The route of {HOSTILE[1]} has room" in page.inner_text("#details")
+    page.select_option("#worker", HOSTILE[1])
+    assert page.locator("#not-done").is_hidden()
+    page.emulate_media(media="print")
+    assert page.locator("#map").is_hidden()
+    assert f"1\t{HOSTILE[0]}\t2100\t08:35:00" in page.inner_text(".itinerary")
+    assert not errors and page.evaluate("window.hacked") is None
+    assert all(url.startswith(("file:", "data:", "blob:")) for url in requests)

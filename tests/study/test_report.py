@@ -1,6 +1,3 @@
-import os
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,9 +8,6 @@ from roadsc.study.compare import compare
 from roadsc.study.report import write
 from tests.study.cases import HOSTILE, river_instance, river_town
 from tests.study.plugins import greedy, idle
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-QUIET += ["--disable-quic", "--no-first-run"]
 
 
 @pytest.fixture(scope="module")
@@ -61,20 +55,6 @@ def test_a_large_instance_is_cropped_and_the_page_says_so(tmp_path, monkeypatch)
     result = compare(roadsc.generate("destination", tasks=60, workers=8), algorithms=greedy)
     result.save(tmp_path, formats=())
     assert "the map shows 10 tasks" in (tmp_path / "report.html").read_text()
-
-
-@pytest.fixture
-def page():
-    chromium = os.environ.get("ROADSC_CHROMIUM") or shutil.which("chromium")
-    if not chromium:
-        pytest.skip("needs chromium on PATH, or ROADSC_CHROMIUM")
-    playwright = pytest.importorskip("playwright.sync_api")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=QUIET)
-        context = browser.new_context(offline=True, viewport={"width": 1200, "height": 900})
-        context.set_default_timeout(90_000)
-        yield context.new_page()
-        browser.close()
 
 
 def test_the_map_works_offline_in_a_browser(saved, page):

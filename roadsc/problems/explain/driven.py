@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import FullMetric, Space, get_metric
@@ -42,6 +43,7 @@ class DrivenPlan:
         own = metric.name == plan.metric
         self._as_stated = instance.problem == "online" and own and not self.margin
         self.notes = list(pace.notes)
+        self.reasons: pd.DataFrame | None = None  # kept here by `reasons`, which works them out
         if plan.metric and not own:
             self.notes.append(
                 f"The plan was made under {plan.metric}, and is driven here under {metric.name}. "

@@ -4,12 +4,16 @@ import datetime as dt
 import math
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from roadsc.io.clock import Clock
 from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.problems.explain.itinerary import itineraries
+from roadsc.problems.explain.reasons import reasons
+from roadsc.problems.explain.schedule import Terms
 
 Cell = str | float | None
+TEXT_COLUMNS = (1, 8, 9)  # of a `Page`
+NOT_DONE = ("Task", "Window", "Why")
+_MOST_NAMED = 20
 _STOPS = {"start": "Start", "end": "End", "egress": "Leave the route", "ingress": "Rejoin it"}
 
 
@@ -22,28 +26,30 @@ class Face:
         if isinstance(moment, dt.datetime):
             midnight = moment.replace(hour=0, minute=0, second=0, microsecond=0)
             moment = (moment - midnight).total_seconds()
-        self.after_midnight = moment  # of second 0
+        self.of_day = moment is not None
+        # Second 0: after midnight, or else as the tables count.
+        self.origin = moment if moment is not None else clock.origin if clock else 0.0
         self.zone = self.date.tzname() or "" if self.date else ""
 
     def day(self, second: float) -> int:
         """The day of a second, counted from that of second 0."""
-        return int(round((self.after_midnight or 0) + second) // 86_400)
+        return int(round(self.origin + second) // 86_400)
 
     def time(self, second: float, day: int = 0) -> Cell:
         """Such as 08:30:00, with +1d if that is on the day after `day`."""
         if not math.isfinite(second):
             return None
-        if self.after_midnight is None:
-            return round(second + (self.clock.origin if self.clock else 0), 1)
+        if not self.of_day:
+            return round(float(self.origin + second), 1)
         later = self.day(second) - day
-        text = _hms(round(self.after_midnight + second) % 86_400).zfill(8)
+        text = _hms(round(self.origin + second) % 86_400).zfill(8)
         return text + f" {later:+}d" * bool(later)
 
     def duration(self, seconds: float) -> Cell:
         """Such as 0:10:00."""
         if not math.isfinite(seconds):
             return None
-        return round(seconds, 1) if self.after_midnight is None else _hms(round(seconds))
+        return _hms(round(seconds)) if self.of_day else round(seconds, 1)
 
     def day_name(self, day: int) -> str:
         """Such as "Mon 2025-03-31, UTC+02:00". Empty if there are no dates."""
@@ -63,22 +69,57 @@ class Page(NamedTuple):
 
 def headings(driven: DrivenPlan) -> list[str]:
     """The columns of a `Page`."""
-    unit = " (s)" * (Face(driven.instance.clock).after_midnight is None)
+    unit = " (s)" * (not Face(driven.instance.clock).of_day)
     times = [name + unit for name in ("Arrive", "Wait", "Serve", "Leave", "Slack", "Window")]
     if driven.instance.planar:
         return ["No.", "Stop", "Distance", *times, "x, y"]
     return ["No.", "Stop", "Distance (m)", *times, "Latitude, longitude"]
 
 
-def pages(driven: DrivenPlan, table: pd.DataFrame) -> list[Page]:
-    """A page for each worker of a table of itineraries."""
+def pages(driven: DrivenPlan) -> list[Page]:
+    """A page for each worker who has tasks."""
     face, stops = Face(driven.instance.clock), dict[str, list[Any]]()
-    for stop in table.itertuples(index=False):
+    for stop in itineraries(driven).itertuples(index=False):
         stops.setdefault(stop.worker, []).append(stop)
     return [_page(worker, rows, face, driven.instance.planar) for worker, rows in stops.items()]
 
 
-def window(face: Face, release: float, deadline: float, day: int = 0) -> str:
+def not_done(driven: DrivenPlan) -> list[tuple[str, str, str]]:
+    """The tasks that nobody does, each with its window and why: the skipped, then the rest."""
+    instance, terms, face = driven.instance, Terms.of(driven.instance), Face(driven.instance.clock)
+    done = {task for route in driven.delivered for task in route.tasks}
+    why = {
+        task: f"{instance.worker_ids[worker]} skips it: it would be late or break a limit."
+        for worker, tasks in driven.skipped.items()
+        for task in tasks
+        if task not in done
+    }
+    why |= zip(driven.unassigned.tolist(), reasons(driven)["why"], strict=True)
+    return [
+        (instance.task_ids[task], _window(face, terms.opens[task], terms.closes[task]), sentence)
+        for task, sentence in why.items()
+    ]
+
+
+def headline(driven: DrivenPlan) -> str:
+    """Such as "37 of 40 tasks done by 3 workers, driven under network"."""
+    done, busy = len({t for r in driven.delivered for t in r.tasks}), len(driven.delivered)
+    return (
+        f"{done:,} of {len(driven.instance.tasks):,} tasks done by {busy:,} "
+        f"worker{'s' * (busy != 1)}, driven under {driven.metric.name}"
+    )
+
+
+def remarks(driven: DrivenPlan) -> list[str]:
+    """The notes on the plan and its driving, and who has nothing to do."""
+    busy = {route.worker for route in driven.routes if len(route.tasks)}
+    idle = [name for row, name in enumerate(driven.instance.worker_ids) if row not in busy]
+    who = ", ".join(idle) if len(idle) <= _MOST_NAMED else f"{len(idle):,} workers"
+    notes = [*map(str, driven.plan.notes), *driven.notes, *[f"No task for {who}."] * bool(idle)]
+    return list(dict.fromkeys(notes))
+
+
+def _window(face: Face, release: float, deadline: float, day: int = 0) -> str:
     """Such as "09:00 to 10:00" or "by 10:00"."""
     opens, closes = (_brief(face.time(moment, day)) for moment in (release or math.nan, deadline))
     if opens and closes:
@@ -104,7 +145,7 @@ def _page(worker: str, stops: list[Any], face: Face, planar: bool) -> Page:
                 face.duration(stop.serve or math.nan),
                 face.time(stop.leave, day),
                 face.duration(stop.slack),
-                window(face, stop.release, stop.deadline, day),
+                _window(face, stop.release, stop.deadline, day),
                 place,
             ]
         )

@@ -27,6 +27,7 @@ REASONS = {
     "margin": "ruled out by the margin",
     "no_reward": "worth nothing",
     "missed": "left out though there is room",
+    "withdrawn": "withdrawn",
     "unknown": "for no proven reason",
 }
 _WHY = {
@@ -37,6 +38,7 @@ _WHY = {
     "margin": "Nobody can do it with the plan's margin; without that, {worker} could.",
     "no_reward": "It could be done, but would earn nothing.",
     "missed": "The route of {worker} has room for it, which the algorithm did not use.",
+    "withdrawn": "The plan does not list it: it was cancelled, or added later.",
     "unknown": "Nobody can do it alone, but the metric may have a short cut through other tasks.",
 }
 _OWN_WORDS = {
@@ -56,6 +58,12 @@ _MOST_POINTS = 1200  # among which short cuts are sought, which takes cubic time
 
 def reasons(driven: DrivenPlan) -> pd.DataFrame:
     """A row per unassigned task: its id, the name of its reason, and a sentence."""
+    if driven.reasons is None:
+        driven.reasons = _table(driven)
+    return driven.reasons
+
+
+def _table(driven: DrivenPlan) -> pd.DataFrame:
     instance, tasks = driven.instance, driven.unassigned
     reason, worker = np.full(len(tasks), "unknown", object), np.full(len(tasks), NOBODY)
     words = _WHY | _OWN_WORDS.get(instance.problem, {})
@@ -84,6 +92,9 @@ def _find(driven: DrivenPlan, reason: np.ndarray, worker: Ints) -> None:
     if driven.margin:
         cautious = _checker(with_margin(instance, driven.margin), world, options)
     reason[~plain.in_a_shift(tasks)] = "outside_shifts"
+    listed = set(map(str, driven.plan.unassigned))
+    if instance.problem == "online" and driven.plan.algorithm and listed <= {*instance.task_ids}:
+        reason[[instance.task_ids[task] not in listed for task in tasks.tolist()]] = "withdrawn"
 
     def undecided() -> Ints:
         return np.flatnonzero(reason == "unknown")

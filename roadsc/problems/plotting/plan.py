@@ -9,6 +9,7 @@ from roadsc.base.errors import unknown
 from roadsc.city.plotting import colours
 from roadsc.city.plotting.streets import Map
 from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.problems.explain.printed import headline
 from roadsc.problems.explain.schedule import Schedule
 from roadsc.problems.plotting.marks import add_legend, draw_tasks, draw_workers, mark_size
 from roadsc.problems.plotting.scene import Drawing, Driven, Scene
@@ -65,12 +66,3 @@ def chosen(driven: DrivenPlan, workers: Workers) -> list[Schedule]:
     for name in sorted(wanted.difference(ids)):
         raise unknown("worker", name, ids)
     return [schedule for schedule in driven.schedules if ids[schedule.route.worker] in wanted]
-
-
-def headline(driven: DrivenPlan) -> str:
-    """Such as "37 of 40 tasks done by 3 workers, driven under network"."""
-    done, busy = len({t for r in driven.delivered for t in r.tasks}), len(driven.delivered)
-    return (
-        f"{done:,} of {len(driven.instance.tasks):,} tasks done by {busy:,} "
-        f"worker{'s' * (busy != 1)}, driven under {driven.metric.name}"
-    )

@@ -10,9 +10,9 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from roadsc.city.plotting import colours
 from roadsc.city.plotting.streets import new_axes
 from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.printed import Face
+from roadsc.problems.explain.printed import Face, headline
 from roadsc.problems.explain.schedule import Terms
-from roadsc.problems.plotting.plan import Workers, chosen, headline
+from roadsc.problems.plotting.plan import Workers, chosen
 
 _MOST_NAMED = 60
 _BARS = {  # the colour and the height
@@ -72,7 +72,7 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
 
 def _label_times(ax: Axes, face: Face) -> None:
     """The axis counts the instance's seconds, and shows them as its tables did."""
-    if face.after_midnight is None:
+    if not face.of_day:
         ax.set_xlabel("seconds" + (f" after {face.clock}" if face.clock else ""))
         return
     low, high = ax.get_xlim()
@@ -84,6 +84,6 @@ def _label_times(ax: Axes, face: Face) -> None:
         text = str(face.time(second, day))
         return text if step < 60 else text[:5] + text[8:]
 
-    ax.xaxis.set_major_locator(MultipleLocator(step, -face.after_midnight % step))
+    ax.xaxis.set_major_locator(MultipleLocator(step, -face.origin % step))
     ax.xaxis.set_major_formatter(FuncFormatter(label))
     ax.set_xlabel(face.day_name(day))

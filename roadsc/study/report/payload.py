@@ -1,4 +1,4 @@
-"""The data behind the report's map, packed for templates/map.js."""
+"""The data behind the report's map, packed for templates/atlas.js."""
 
 import base64
 import gzip
@@ -28,7 +28,7 @@ def map_payload(
     cells: pd.DataFrame,
     first: Key,
 ) -> str:
-    """JSON, compressed and in base64, so that no text of a user's is ever part of the markup.
+    """A comparison's map, packed.
 
     `spaces` are the metrics under which a route's length is shown; `first` is the opening plan.
     """
@@ -40,21 +40,10 @@ def map_payload(
         np.arange(min(len(instance.workers), len(tasks) + 5000)),
         np.array([route.worker for route in routes], np.int64),
     )
-    # Whole numbers of half metres pack well; the plane has no unit, so its box sets one.
-    unit = float((scene.high - scene.low).max()) / 1e5 if instance.planar else 0.5
     lengths = np.column_stack([space.pairs(*scene.legs.T) for space in spaces.values()])
     steps = heat_steps(cells)
-    content = {
-        "unit": unit,
-        "planar": instance.planar,
-        "box": [*scene.low, *scene.high],
-        "streets": [_lines(lines, unit) for lines in scene.streets],
-        "legs": _lines(scene.lines, unit),
+    content = ground(scene, tasks, workers) | {
         "measured": list(spaces),
-        "tasks": _table(instance.tasks, tasks, scene.xy[tasks] / unit),
-        "workers": _table(
-            instance.workers, workers, scene.xy[instance.worker_points[workers]] / unit
-        ),
         "plans": [_plan(scene, key, replays[key], tasks, workers, lengths) for key in drawings],
         "first": list(drawings).index(first),
         "cells": {
@@ -63,11 +52,31 @@ def map_payload(
                 style.HEAT[k] for k in np.searchsorted(steps[1:-1], cells["ratio"].to_numpy(float))
             ],
         },
-        "colours": {
-            name.lower(): getattr(style, name)
-            for name in ("INK", "STREET", "MAIN_STREET", "DELIVERED", "BROKEN", "ROUTE")
-        },
     }
+    return packed(content)
+
+
+def ground(scene: Scene, tasks: Ints, workers: Ints) -> dict[str, Any]:
+    """What every map has: the streets, the legs, and these rows of the tasks and workers."""
+    instance = scene.instance
+    # Whole numbers of half metres pack well; the plane has no unit, so its box sets one.
+    unit = float((scene.high - scene.low).max()) / 1e5 if instance.planar else 0.5
+    starts = scene.xy[instance.worker_points[workers]]
+    colours = ("INK", "STREET", "MAIN_STREET", "PROMISED", "DELIVERED", "BROKEN", "ROUTE")
+    return {
+        "unit": unit,
+        "planar": instance.planar,
+        "box": [*scene.low, *scene.high],
+        "streets": [_lines(lines, unit) for lines in scene.streets],
+        "legs": _lines(scene.lines, unit),
+        "tasks": _table(instance.tasks, tasks, scene.xy[tasks] / unit),
+        "workers": _table(instance.workers, workers, starts / unit),
+        "colours": {name.lower(): getattr(style, name) for name in colours},
+    }
+
+
+def packed(content: Mapping[str, Any]) -> str:
+    """JSON, compressed and in base64, so that no text of a user's is ever part of the markup."""
     text = json.dumps(content, separators=(",", ":"), default=_listed, allow_nan=False)
     return base64.b64encode(gzip.compress(text.encode(), 5, mtime=0)).decode()
 

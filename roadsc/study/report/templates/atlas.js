@@ -1,5 +1,20 @@
 // The map: unpacks what payload.py wrote, and draws it on BokehJS's 2D canvas.
 
+const byId = (id) => document.getElementById(id);
+const format = (value) =>
+  value == null ? "–" : value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 2 : 0 });
+
+function make(tag, children = [], properties = {}) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...[children].flat());
+  return element;
+}
+
+function grid(rows, heading) {
+  const line = (cells, tag) => make("tr", cells.map((cell) => make(tag, cell)));
+  return make("table", [...(heading ? [line(heading, "th")] : []), ...rows.map((row) => line(row, "td"))]);
+}
+
 async function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
@@ -38,26 +53,32 @@ class Atlas {
     this.zoomAll();
   }
 
+  // A layer on top, whose looks vary by the columns of `data`.
+  add(name, glyph, data, looks) {
+    const source = new Bokeh.ColumnDataSource({ data });
+    const fields = Object.keys(data).map((field) => [field, { field }]);
+    this.layers[name] = this.plot[glyph]({ source, ...Object.fromEntries(fields), ...looks });
+  }
+
   addLayers() {
     const { colours, streets, cells, workers, tasks } = this.data;
     const size = Math.min(8, Math.max(4, 220 / Math.sqrt(tasks.id.length + 1)));
-    const add = (name, glyph, data, looks) => {
-      const source = new Bokeh.ColumnDataSource({ data });
-      const fields = Object.keys(data).map((field) => [field, { field }]);
-      this.layers[name] = this.plot[glyph]({ source, ...Object.fromEntries(fields), ...looks });
-    };
+    const add = this.add.bind(this);
     const lines = (name, data, line_color, line_width, more) =>
       add(name, "multi_line", data ?? { xs: [], ys: [] }, { line_color, line_width, ...more });
     const marks = (name, marker, scale, fill_color, line_color, data = { x: [], y: [] }) =>
       add(name, "scatter", data, { marker, size: scale * size, fill_color, line_color });
 
-    const squares = { x: cells.x, y: cells.y, width: cells.side, height: cells.side };
-    add("cells", "rect", { ...squares, fill_color: cells.colour }, { line_color: null, fill_alpha: 0.6 });
+    if (cells) {
+      const squares = { x: cells.x, y: cells.y, width: cells.side, height: cells.side };
+      add("cells", "rect", { ...squares, fill_color: cells.colour }, { line_color: null, fill_alpha: 0.6 });
+    }
     lines("minor", streets[0], colours.street, 1);
     lines("main", streets[1], colours.main_street, 1);
-    lines("routes", null, colours.route, size > 5 ? 1.6 : 1);
+    add("routes", "multi_line", { xs: [], ys: [], line_color: [] }, { line_width: size > 5 ? 1.6 : 1 });
     marks("unassigned", "circle", 0.75, null, "#8b939c");
     marks("workers", "triangle", 1.2, colours.ink, "white", { x: workers.x, y: workers.y });
+    marks("planned", "circle", 1, colours.promised, size > 5 ? colours.delivered : null);
     marks("delivered", "circle", 1, colours.delivered, size > 5 ? "white" : null);
     add("broken", "scatter", { x: [], y: [] }, {
       marker: "x", size: 1.1 * size, line_color: colours.broken, line_width: size / 3,
@@ -70,12 +91,24 @@ class Atlas {
   }
 
   // `onClick(x, y, reach)` gets a place on the map, and the length there of a few pixels.
-  async open(onClick, onZoom) {
+  async open(onClick) {
     this.view = await Bokeh.Plotting.show(this.plot, this.element);
     this.plot.on_event("tap", ({ x, y }) => onClick(x, y, 12 * this.perPixel()));
-    this.plot.x_range.change.connect(() => onZoom(this.perPixel()));
+    this.plot.x_range.change.connect(() => this.showScale());
     new ResizeObserver(() => this.look(...this.centre(), this.perPixel())).observe(this.element);
-    onZoom(this.perPixel());
+    byId("zoom-in").onclick = () => this.zoom(2);
+    byId("zoom-out").onclick = () => this.zoom(0.5);
+    byId("zoom-all").onclick = () => this.zoomAll();
+    this.showScale();
+  }
+
+  showScale() {
+    if (this.data.planar) return;
+    const perPixel = this.perPixel();
+    const power = 10 ** Math.floor(Math.log10(120 * perPixel));
+    const length = [5, 2, 1].map((k) => k * power).find((metres) => metres <= 120 * perPixel);
+    byId("scale").textContent = length < 1000 ? `${format(length)} m` : `${format(length / 1000)} km`;
+    byId("scale").style.width = `${length / perPixel}px`;
   }
 
   fill(name, data) {
@@ -88,7 +121,8 @@ class Atlas {
       this.fill(name, pick(this.data.tasks, ["x", "y"], rows));
     });
     const legs = new Set(plan.routes.flatMap((route) => route.legs));
-    this.fill("routes", pick(this.data.legs, ["xs", "ys"], [...legs]));
+    const line_color = Array(legs.size).fill(this.data.colours.route);
+    this.fill("routes", { ...pick(this.data.legs, ["xs", "ys"], [...legs]), line_color });
   }
 
   // Picks out routes, as driven and as the crow flies, and one point.

@@ -1,21 +1,6 @@
 // The controls and the details beside the map. Users' text only ever becomes text nodes.
 
 const STATUS = ["not assigned", "done as planned", "broken"];
-const byId = (id) => document.getElementById(id);
-const format = (value) =>
-  value == null ? "–" : value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 2 : 0 });
-
-function make(tag, children = [], properties = {}) {
-  const element = Object.assign(document.createElement(tag), properties);
-  element.append(...[children].flat());
-  return element;
-}
-
-function grid(rows, heading) {
-  const line = (cells, tag) => make("tr", cells.map((cell) => make(tag, cell)));
-  return make("table", [...(heading ? [line(heading, "th")] : []), ...rows.map((row) => line(row, "td"))]);
-}
-
 const statusOf = (plan, task) =>
   make("span", STATUS[plan.status[task]], { className: plan.status[task] === 2 ? "broken" : "" });
 
@@ -39,9 +24,6 @@ class Panel {
     for (const button of document.querySelectorAll("[data-cell]")) {
       button.onclick = () => this.showCell(Number(button.dataset.cell));
     }
-    byId("zoom-in").onclick = () => atlas.zoom(2);
-    byId("zoom-out").onclick = () => atlas.zoom(0.5);
-    byId("zoom-all").onclick = () => atlas.zoomAll();
     byId("find").onchange = ({ target }) => this.find(target.value);
     this.showPlan(this.plan.algorithm, this.plan.metric);
   }
@@ -66,14 +48,6 @@ class Panel {
     if (!box.checked) box.click();
     this.atlas.look(x[cell], y[cell], (5 * side[cell]) / this.atlas.height);
     byId("atlas").scrollIntoView({ block: "center" });
-  }
-
-  showScale(perPixel) {
-    if (this.data.planar) return;
-    const power = 10 ** Math.floor(Math.log10(120 * perPixel));
-    const length = [5, 2, 1].map((k) => k * power).find((metres) => metres <= 120 * perPixel);
-    byId("scale").textContent = length < 1000 ? `${format(length)} m` : `${format(length / 1000)} km`;
-    byId("scale").style.width = `${length / perPixel}px`;
   }
 
   // Chooses the nearest visible point; among tasks in one place a broken one, then an assigned one.
@@ -157,6 +131,6 @@ class Panel {
   const data = await unpack(byId("data").textContent);
   const atlas = new Atlas(data, byId("map"));
   const panel = new Panel(data, atlas);
-  await atlas.open(panel.click.bind(panel), panel.showScale.bind(panel));
+  await atlas.open(panel.click.bind(panel));
   window.report = { data, atlas, panel };
 })();
