@@ -152,8 +152,9 @@ def test_a_workbook_has_a_page_for_each_worker_and_keeps_text(tmp_path):
 
 
 def test_the_page_plays_the_day_offline_in_a_browser(tmp_path, page):
-    instance = river_instance(HOSTILE, (HOSTILE[1], '"><b>')).starting_at("2025-03-31 08:00+02:00")
-    instance = instance.with_columns(workers={"deadline": [4200, 100]})
+    instance = river_instance(HOSTILE, (HOSTILE[1], '"><b>'))
+    tables = instance.tasks, instance.workers.assign(deadline=[4200, 100])
+    instance = roadsc.Instance("destination", *tables, clock="2025-03-31 08:00+02:00")
     plan = roadsc.Plan("destination", routes=[{"worker": HOSTILE[1], "tasks": [HOSTILE[0]]}])
     export_plan(plan, instance, tmp_path / "day.html", city=river_town(HOSTILE[0]))
     errors, requests = [], []
