@@ -139,7 +139,9 @@ def _page(worker: str, stops: list[Any], face: Face, planar: bool) -> Page:
             [
                 number if stop.stop == "task" else None,
                 name,
-                round(stop.distance, 2 * planar) if math.isfinite(stop.distance) else None,
+                round(stop.distance, 2 if planar else None)
+                if math.isfinite(stop.distance)
+                else None,
                 face.time(stop.arrive, day),
                 face.duration(stop.wait if stop.wait >= 0.05 else math.nan),
                 face.duration(stop.serve or math.nan),
