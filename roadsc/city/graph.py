@@ -111,9 +111,3 @@ def junctions(nodes: int, tail: Ints, head: Ints) -> Bools:
     links = np.sort(np.minimum(tail, head).astype(np.int64) * nodes + np.maximum(tail, head))
     links = links[np.diff(links, prepend=-1) > 0]
     return np.bincount(np.concatenate(np.divmod(links, nodes)), minlength=nodes) >= 3
-
-
-def runs(sizes: Ints) -> tuple[Ints, Ints]:
-    """For runs of these sizes laid end to end: each item's run, and its place in that."""
-    run = np.repeat(np.arange(len(sizes)), sizes)
-    return run, np.arange(len(run)) - (np.cumsum(sizes) - sizes)[run]

@@ -70,6 +70,9 @@ class City:
         self.notes = notes or {}
         self.projection = Projection(*centre) if centre else Projection.around(graph.lonlat)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "snapper"}
+
     def __repr__(self) -> str:
         return (
             f"<City {self.name!r} ({self.mode}): {self.graph.nodes:,} nodes, {self.graph.edges:,} "
@@ -79,7 +82,7 @@ class City:
     @cached_property
     def xy(self) -> Floats:
         """The nodes in `projection`, in metres."""
-        return self.projection.forward(self.graph.lonlat)
+        return np.ascontiguousarray(self.snapper.space[:, :2])
 
     @cached_property
     def reference_speed(self) -> float:

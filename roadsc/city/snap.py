@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from roadsc.base import clock
 from roadsc.base.errors import InputError
 from roadsc.base.geo import EARTH_RADIUS, Projection
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import SPACING, RoadGraph, runs
+from roadsc.city.graph import RoadGraph
 from roadsc.city.roads import bounds
 
 # Metres from the nearest node. Up to NEAR a point is always on the map. Past it, a point is off
@@ -21,8 +21,6 @@ from roadsc.city.roads import bounds
 NEAR = 500.0
 OUTSIDE = 1_000.0
 INSIDE = 5_000.0
-_NEIGHBOURS = (6, 24, 192)  # how many nodes are looked at, each time for the points still in doubt
-_BATCH = 20_000
 
 Describe = Callable[[int], str]
 
@@ -52,51 +50,22 @@ class Snapper:
         with clock.paused():  # once per city, or the first solve would be charged for it
             return _tree(self.space.take(self.stops, axis=0))
 
+    @cached_property
+    def _nearest_on_street(self) -> Callable[[Floats, float], Ints]:
+        with clock.paused():
+            from roadsc.city.street_grid import nearest_on_street, street_grid  # compiled code
+
+            return partial(nearest_on_street, street_grid(self.graph, self.space, self.stops))
+
     def nearest(self, lonlat: Floats) -> Snapped:
-        """The node of each point, however far."""
+        """The node of each point, however far. Off the map, or with no streets, the nearest."""
         points = self.projection.to_space(lonlat)
-        chord, found = self.tree.query(points)
-        node = self.stops[found]
-        if self.graph.flags is not None:
-            # The nearest node may be on the other carriageway, or in the next street.
-            off_node = np.flatnonzero(chord > 0)
-            for start in range(0, len(off_node), _BATCH):
-                rows = off_node[start : start + _BATCH]
-                node[rows] = self._on_nearest_edge(points[rows], chord[rows], node[rows])
-            chord = np.linalg.norm(points - self.space[node], axis=1)
-        return Snapped(node, _arc(chord))
-
-    def _on_nearest_edge(self, points: Floats, chord: Floats, node: Ints) -> Ints:
-        """The nearer end of the nearest edge, given how far the nearest `node` is."""
-        reach = np.hypot(chord, SPACING)  # both ends of a nearer edge are within this
-        rows = np.arange(len(points))
-        for count in _NEIGHBOURS:
-            away, found = self.tree.query(points[rows], count)
-            near = away <= reach[rows, None]
-            done = ~near[:, -1] | (count == _NEIGHBOURS[-1])
-            row, column = np.nonzero(near & done[:, None])
-            self._choose(points, rows[row], self.stops[found[row, column]], node)
-            if not len(rows := rows[~done]):
-                break
-        return node
-
-    def _choose(self, points: Floats, row: Ints, tail: Ints, node: Ints) -> None:
-        """Set `node` for each point in `row`, from the edges that leave its nodes in `tail`."""
-        graph = self.graph
-        of, k = runs(graph.first_edge[tail + 1] - graph.first_edge[tail])
-        edge = graph.first_edge[tail[of]] + k
-        usable = graph.stopping_edges[edge]
-        row, tail, head = row[of[usable]], tail[of[usable]], graph.head[edge[usable]]
-        start = self.space[tail]
-        step, offset = self.space[head] - start, points[row] - start
-        share = np.einsum("ij,ij->i", offset, step) / (np.einsum("ij,ij->i", step, step) + 1e-12)
-        offset -= share.clip(0, 1)[:, None] * step
-        squared = np.einsum("ij,ij->i", offset, offset)
-        # The end of a one-way street at a tunnel's mouth has no edge here, and may stay the best.
-        least = ((points - self.space[node]) ** 2).sum(axis=1)
-        np.minimum.at(least, row, squared)
-        best = squared == least[row]
-        node[row[best]] = np.where(share <= 0.5, tail, head)[best]
+        node = np.full(len(points), -1, np.int32)
+        if self.graph.flags is not None and len(points):
+            node = self._nearest_on_street(points, INSIDE)
+        if (far := node < 0).any():
+            node[far] = self.stops[self.tree.query(points[far])[1]]
+        return Snapped(node, _arc(np.sqrt(((points - self.space[node]) ** 2).sum(axis=1))))
 
     def snap(self, lonlat: ArrayLike, limit: float | None, describe: Describe | None) -> Snapped:
         """As `nearest`, raising InputError for the first point that is off the map."""
@@ -135,7 +104,7 @@ class Snapper:
     def _hull(self) -> Any:
         import shapely
 
-        return shapely.linestrings(self.tree.data[:, :2]).convex_hull
+        return shapely.linestrings(self.space[self.stops, :2]).convex_hull
 
     def _on_island(self, points: Floats, distance: Floats) -> Bools:
         if not len(self.islands):

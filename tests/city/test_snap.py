@@ -11,8 +11,8 @@ def test_a_point_goes_within_10_m_of_the_nearest_spot_on_a_street(tmp_path):
     nodes = [drawn.node(key, *point) for key, point in enumerate(corners, 1)]
     drawn.way(1, [*nodes, 1], oneway="yes")
     city, street = drawn.build(), shapely.LinearRing(corners)
-    points = rng.uniform(-50, 650, (2_000, 2))
-    node, moved = city.snap(PLANE.inverse(points))
+    points = np.vstack([rng.uniform(-50, 650, (2_000, 2)), rng.uniform(-2e3, 2e3, (100, 2))])
+    node, moved = city.snap(PLANE.inverse(points), limit=np.inf)
     spots = shapely.get_coordinates(shapely.shortest_line(street, shapely.points(points)))[::2]
     chosen = PLANE.forward(city.graph.lonlat[node])
     assert np.mean(np.hypot(*(chosen - spots).T) <= 10.01) > 0.999  # but for ties, to a centimetre
