@@ -14,7 +14,7 @@ from roadsc.io.unread import Unread
 from roadsc.problems.registry import algorithms, get_problem
 
 # Without one of these a plan cannot be carried out. Without the others it may be only worse.
-_BINDING = ("release", "deadline", "service", "workload", "window", "days")
+_BINDING = ("release", "deadline", "service", "window", "days")
 _MEANINGS = {
     "tasks.release": "a time before which a task cannot be done",
     "tasks.deadline": "a time by which a task must be done",
@@ -60,7 +60,7 @@ def _binds(unread: Unread, role: str, tables: Mapping[str, Table]) -> bool:
     if any(name in table.frame and name not in table.defaulted for name in _parts(column)):
         return False  # it may be no more than a second opinion
     deadlines = [t.frame["deadline"] for t in tables.values() if "deadline" in t.frame]
-    if column in _STAND_INS:  # time that is spent breaks only deadlines
+    if column == "service":  # time that is spent breaks only deadlines
         return any(np.isfinite(values).any() for values in deadlines)
     if column == "deadline" and deadlines and unread.earliest >= deadlines[0].max():
         return False  # a shift that ends after every task

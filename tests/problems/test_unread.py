@@ -137,6 +137,7 @@ def test_a_column_of_windows_is_mapped():
         ({"dropoff_x": 5, "dropoff_y": 5}, "a task with two places"),
         ({"tw1_end": 900}, "--column tasks.deadline=tw1_end"),
         ({"duration": 10}, "tasks.service_min=duration"),
+        ({"deadline": 60, "workload": 5}, "team can"),
     ],
 )
 def test_a_doubtful_column_is_warned_of(columns, message):
