@@ -6,6 +6,7 @@ river, and whatever it finds is a metric.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -53,7 +54,10 @@ def fit_line(
     marks = model.marks(fit.weights, knots, _bends(knots, shape))
     surfaces = np.hstack([marks * up, -marks * down]).reshape(*shape, -1)
     rhythm = Rhythm(np.exp(fit.log_factors()), timezone)
-    return LineTimes(stop, plain / spacing, surfaces, corner, spacing, detour, rhythm)
+    line = LineTimes(stop, plain / spacing, surfaces, corner, spacing, detour, rhythm)
+    # What the rounded corners added to every trip is made up for, so that there is no bias.
+    left = float(np.exp(np.median(fit.residuals(line.seconds(origins, destinations), observed))))
+    return replace(line, stop=stop * left, pace=line.pace * left, surfaces=surfaces * left)
 
 
 def _bends(points: Floats, shape: np.ndarray) -> sparse.csr_array:

@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
-from roadsc.city.traffic.rhythm import DAY, WORKING, days_and_seconds
+from roadsc.base.week import WORKING, days_and_seconds
+from roadsc.city.traffic.rhythm import DAY
 
 SLOTS = 96  # of a day
 LEAST_NOISE = 0.02
-_DATE = 0.04  # how far a date is expected to differ from others of its weekday
+_DATE = 0.03  # how far a date is expected to differ from others of its weekday
 _PATTERNS = 240  # of the week, that the rhythm is made of
 
 # Maps residuals of log time, and the noise, to the cost of each and its slope.

@@ -12,12 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roadsc.base.errors import InputError
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Floats
+from roadsc.base.week import WORKING, WORKING_DAY, days_and_seconds
 
 DAY = 86_400
-WORKING = 7  # the row of a working day that has no name, after Monday to Sunday
-UNDATED = np.datetime64("2001-01-01")  # `read_trips` gives this date to a bare time of day
-
 
 When = str | float | dt.datetime | dt.time | np.datetime64
 
@@ -127,21 +125,12 @@ class Rhythm:
         if isinstance(parsed, dt.datetime) and parsed == parsed:  # NaT is a datetime too
             if parsed.tzinfo is not None and self.timezone is not None:
                 parsed = parsed.astimezone(ZoneInfo(self.timezone))
-            undated = parsed.date() == UNDATED.item()
+            undated = parsed.date() == WORKING_DAY.item()
             return WORKING if undated else parsed.weekday(), _since_midnight(parsed.time())
         raise InputError(
             f"{moment!r} is no time. Give one such as 08:30 (a working day), 'Sat 08:30' or "
             "2025-03-31T08:30."
         )
-
-
-def days_and_seconds(starts: ArrayLike) -> tuple[Ints, Floats]:
-    """The row of the factors, or -1 for NaT, and the second of the day of local date-times."""
-    moments = np.asarray(starts, "datetime64[ms]")
-    dates = moments.astype("datetime64[D]")
-    weekday = (dates.astype(np.int64) + 3) % 7  # 1970 began on a Thursday
-    day = np.where(np.isnat(dates), -1, np.where(dates == UNDATED, WORKING, weekday))
-    return day, np.nan_to_num((moments - dates) / np.timedelta64(1, "s"))
 
 
 def _since_midnight(time: dt.time) -> float:

@@ -16,7 +16,7 @@ _TAXIS = ["", "tpep", "lpep", "trip"]
 _MOMENTS = ["", "time", "datetime", "timestamp", "at", "date"]
 _TIME_UNITS = {"s sec secs seconds insecs": 1.0, "min mins minutes": 60.0, "h hours": 3600.0}
 _LENGTH_UNITS = {"m metres meters": 1.0, "km kilometres kilometers": 1000.0, "mi miles": MILE}
-_ZONES = ("locationid", "zone", "communityarea", "censustract", "stationid", "stationname")
+ZONES = ("locationid", "zone", "communityarea", "censustract", "stationid", "stationname")
 
 
 def _joined(*parts: list[str]) -> list[str]:
@@ -55,9 +55,14 @@ def _vocabulary() -> dict[str, tuple[str, float | None]]:
     return words
 
 
+class _Names(Schema):
+    """For the readers of files, which find the header by the names in it."""
+
+    __hash__ = object.__hash__  # they look it up for each cell, and it has hundreds of names
+
+
 VOCABULARY = _vocabulary()
-# For the readers of files, which find the header by the names in it.
-SCHEMA = Schema(tuple(Column(word) for word in VOCABULARY), unique=False)
+SCHEMA = _Names(tuple(Column(word) for word in VOCABULARY), unique=False)
 
 Found = dict[str, tuple[int, float | None]]
 
@@ -80,7 +85,7 @@ def find_columns(headers: list[str], name: str) -> Found:
     is_log = missing == ["dest_lon", "dest_lat"] and "start" in found and "end" not in found
     if "polyline" in found or is_log or not missing:
         return found
-    zones = [header for header in headers if squash(header).endswith(_ZONES)]
+    zones = [header for header in headers if squash(header).endswith(ZONES)]
     if zones and len(missing) == len(ENDS):
         raise InputError(
             f"{name} has zones ({listing(zones)}) and no coordinates, so its trips cannot be put "

@@ -1,23 +1,27 @@
-"""The cells of a source of trips, which may be compressed or hold millions of rows."""
+"""The cells of a source of trips, which may hold millions of rows, or several tables."""
 
+import io
 import os
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
 
 import pandas as pd
 
 from roadsc.base.errors import InputError, RoadscError
-from roadsc.base.machine import require_memory
+from roadsc.io import limits
 from roadsc.io.frames import from_frame
+from roadsc.io.headers import squash
+from roadsc.io.parquet import read_parquet
 from roadsc.io.sheet import Sheet
-from roadsc.io.sources import Source, load
-from roadsc.io.trips.columns import SCHEMA, find_columns
+from roadsc.io.sources import Source, load, unpacked
+from roadsc.io.text import decode
+from roadsc.io.trips.columns import SCHEMA, VOCABULARY, ZONES, find_columns
 
+MAX_BYTES = 4_000_000_000
 _LARGE = 20_000_000  # bytes. A file past this was written by a program, and is read the quick way
-_PACKED = (".gz", ".bz2", ".xz")
+_PACKING = 5  # how many times smaller a packed file is
+_MEMORY = 8  # bytes needed for each byte of a file
 
 
 def sheets(source: Source, encoding: str | None) -> Iterator[Sheet]:
@@ -26,59 +30,71 @@ def sheets(source: Source, encoding: str | None) -> Iterator[Sheet]:
     if path is None or not path.is_file():
         yield load(source, SCHEMA, None if path else "The table of trips", encoding)
         return
-    suffix, size = path.suffix.lower(), path.stat().st_size
+    suffix = unpacked(path).suffix.lower()
+    large = path.stat().st_size * (1 if unpacked(path) == path else _PACKING) > _LARGE
     try:
-        if suffix == ".zip":
-            yield from _members(path, encoding)
-        elif suffix in _PACKED or (suffix in (".csv", ".tsv", ".txt") and size > _LARGE):
-            _require_room(size * (5 if suffix in _PACKED else 1), path.name)
-            yield _quickly(path, path.name, encoding)
+        if suffix == ".zip" and (tables := _large_or_many(path)):
+            yield from _members(path, tables, encoding)
+        elif suffix in (".parquet", ".pq") and path.stat().st_size > _LARGE // _PACKING:
+            frame = read_parquet(limits.read_bytes(path, breaks=b""), path.name, _matters)
+            yield from_frame(frame, path.name, SCHEMA, first=1)
+        elif suffix in (".csv", ".tsv", ".txt") and large:
+            data = limits.read_bytes(path, most=MAX_BYTES, memory=_MEMORY)
+            yield _quickly(data, path.name, encoding)
         else:
             yield load(path, SCHEMA, None, encoding)
     except RoadscError:
         raise
-    except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except (*limits.UNREADABLE, ValueError, RuntimeError) as error:
         raise InputError(f"{path} cannot be read: {error}. Give a whole CSV file.") from None
 
 
-def _members(path: Path, encoding: str | None) -> Iterator[Sheet]:
+def _matters(header: str) -> bool:
+    return squash(header) in VOCABULARY or squash(header).endswith(ZONES)
+
+
+def _large_or_many(path: Path) -> list[zipfile.ZipInfo]:
+    """The CSV files in an archive, unless it holds just a small one."""
     with zipfile.ZipFile(path) as archive:
         tables = [
             member
             for member in archive.infolist()
             if member.filename.lower().endswith(".csv") and Path(member.filename).name[0] != "."
         ]
-        if not tables:
-            raise InputError(f"{path.name} holds no CSV file. Unpack it, and give what is inside.")
-        _require_room(sum(member.file_size for member in tables), path.name)
+    size = sum(member.file_size for member in tables)
+    limits.check_size(size, path.name, path.stat().st_size, most=MAX_BYTES, memory=_MEMORY)
+    return tables if len(tables) > 1 or size > _LARGE else []
+
+
+def _members(path: Path, tables: list[zipfile.ZipInfo], encoding: str | None) -> Iterator[Sheet]:
+    with zipfile.ZipFile(path) as archive:
         for member in tables:
+            name = Path(member.filename).name
             with archive.open(member) as stream:
-                yield _quickly(stream, Path(member.filename).name, encoding)
+                data = limits.read_stream(stream, name, most=MAX_BYTES, memory=_MEMORY)
+            yield _quickly(data, name, encoding)
 
 
-def _require_room(size: int, name: str) -> None:
-    require_memory(4 * size, f"Reading {name}", "Give some of its trips: a million are plenty.")
-
-
-def _quickly(file: Path | IO[bytes], name: str, encoding: str | None) -> Sheet:
+def _quickly(data: bytes, name: str, encoding: str | None) -> Sheet:
     """Only the columns that matter, through the parser of pandas."""
-    text = {"encoding": encoding or "utf-8-sig", "encoding_errors": "replace"}
-    first = str(pd.read_csv(file, sep="\0", header=None, nrows=1, quoting=3, **text).iloc[0, 0])
+    if encoding or b"\0" in data[:100]:
+        data = decode(data, name, encoding).encode()
+    first = next(iter(data[:100_000].decode("utf-8-sig", "replace").splitlines()), "")
     separator = max(",;\t|", key=first.count)
     headers = [header.strip(' "') for header in first.split(separator)]
     found = find_columns(headers, name)
-    if not isinstance(file, Path):
-        file.seek(0)
     frame = pd.read_csv(
-        file,
+        io.BytesIO(data),
         sep=separator,
+        header=0,
+        names=range(len(headers)),
         usecols=sorted({index for index, _ in found.values()}),
-        dtype={headers[found[key][0]]: str for key in ("id", "vehicle") if key in found},
+        dtype={found[key][0]: str for key in ("id", "vehicle") if key in found},
         index_col=False,
         skipinitialspace=True,
         low_memory=False,
-        **text,
+        encoding_errors="replace",
     )
-    sheet = from_frame(frame, name, SCHEMA)
-    sheet.rows, sheet.separator = sheet.rows + 2, separator
+    sheet = from_frame(frame.rename(columns=dict(enumerate(headers))), name, SCHEMA, first=2)
+    sheet.separator = separator
     return sheet

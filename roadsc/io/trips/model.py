@@ -12,7 +12,6 @@ from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, Ints
 
 COLUMNS = ["id", "lon", "lat", "dest_lon", "dest_lat", "start", "seconds", "metres"]
-WORKING_DAY = np.datetime64("2001-01-01")  # a Monday: the date of times that came without one
 
 
 class Fixes(NamedTuple):

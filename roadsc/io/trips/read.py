@@ -14,6 +14,7 @@ from roadsc.base.geo import great_circle
 from roadsc.base.progress import step
 from roadsc.base.types import Floats
 from roadsc.io.headers import squash
+from roadsc.io.limits import PACKED_SUFFIXES
 from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Sheet
 from roadsc.io.sources import SUFFIXES, Source
@@ -26,6 +27,7 @@ from roadsc.io.trips.times import as_datetimes, check_zone, elapsed, read_spans,
 TripsLike: TypeAlias = Trips | Source | Iterable[Source]
 
 _LONGEST = 6 * 3600.0  # seconds. Past this, a meter was left running or a bicycle not docked
+_IN_FOLDERS = (*SUFFIXES, *PACKED_SUFFIXES, ".zip", ".parquet")
 _UNITS = {"metres": 1.0, "km": 1000.0, "miles": MILE}
 
 
@@ -95,7 +97,7 @@ def _sources(paths: Source | Iterable[Source]) -> list[Source]:
     for source in given:
         if isinstance(source, str | os.PathLike) and Path(source).is_dir():
             visible = (file for file in sorted(Path(source).iterdir()) if file.name[0] not in ".~")
-            sources += [f for f in visible if f.suffix.lower() in (*SUFFIXES, ".gz", ".zip")]
+            sources += [f for f in visible if f.suffix.lower() in _IN_FOLDERS]
         else:
             sources.append(source)
     if not sources:

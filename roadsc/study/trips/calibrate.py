@@ -10,11 +10,12 @@ from roadsc.base.errors import InputError
 from roadsc.base.files import check_writable
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Bools, Floats, PathLike
+from roadsc.base.week import WORKING, days_and_seconds
 from roadsc.city import City, city_folder, open_city
 from roadsc.city.traffic.line import fit_line
 from roadsc.city.traffic.model import LAYER, Calibration, LineTimes, RoadTimes
 from roadsc.city.traffic.regression import SLOTS, Observed
-from roadsc.city.traffic.rhythm import WORKING, Rhythm, days_and_seconds
+from roadsc.city.traffic.rhythm import Rhythm
 from roadsc.city.traffic.sections import cut_sections
 from roadsc.io.speeds import read_speeds
 from roadsc.io.trips import TripsLike

@@ -8,11 +8,12 @@ from scipy import sparse
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.base.week import WORKING
 from roadsc.city import City
 from roadsc.city.traffic import paces
 from roadsc.city.traffic.model import RoadTimes
 from roadsc.city.traffic.regression import SLOTS, Observed, additive, regress
-from roadsc.city.traffic.rhythm import WORKING, Rhythm
+from roadsc.city.traffic.rhythm import Rhythm
 from roadsc.city.traffic.sections import Sections
 from roadsc.io.speeds import Speeds
 from roadsc.metrics.index.store import city_index

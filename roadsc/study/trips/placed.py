@@ -7,6 +7,7 @@ import pandas as pd
 
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Ints
+from roadsc.base.week import days_and_seconds
 from roadsc.city import City
 from roadsc.city.traffic.model import LAYER
 from roadsc.io.trips import Trips, TripsLike, read_trips
@@ -66,5 +67,6 @@ def place(trips: Trips, city: City, least: int) -> Placed:
 def fingerprints(trips: Trips) -> np.ndarray:
     """A hash of each usable trip that outlasts another id, file format or time zone."""
     places = np.round(np.hstack([trips.origins, trips.destinations]) * 1e4 + 0.123)
-    facts = np.column_stack([places, np.round(trips.table["seconds"].to_numpy())]).astype(np.int64)
+    start = days_and_seconds(trips.table["start"])[1] % 900  # zones differ by quarters of an hour
+    facts = np.column_stack([places, start, np.round(trips.table["seconds"])]).astype(np.int64)
     return pd.util.hash_pandas_object(pd.DataFrame(facts), index=False).to_numpy()

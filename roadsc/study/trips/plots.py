@@ -16,7 +16,7 @@ from roadsc.study.trips.placed import Placed
 
 _MOST_POINTS, _MOST_ROUTES = 5_000, 30_000
 _CELLS = 30  # along the longer side of the map
-_LEAST_PER_CELL = 5
+_LEAST_PER_CELL, _LEAST_PER_GROUP = 5, 10
 _QUICK_TO_SLOW = LinearSegmentedColormap.from_list(
     "bias", [style.DELIVERED, "#b9b4a6", style.BROKEN]
 )
@@ -62,7 +62,8 @@ def bias_by_group(by_hour: pd.DataFrame, by_length: pd.DataFrame, names: list[st
         for row, measure in zip(grid, ("error", "bias"), strict=True):
             for axes, table, key in zip(row, (by_hour, by_length), ("hour", "km"), strict=True):
                 for name, colour in zip(names, style.SERIES, strict=False):
-                    own = table[table["metric"] == name]
+                    enough = table["trips"] >= min(_LEAST_PER_GROUP, table["trips"].median())
+                    own = table[(table["metric"] == name) & enough]
                     values = own[key].tolist(), own[f"time_{measure}"]
                     axes.plot(*values, "o-", color=colour, markersize=3, linewidth=1.2, label=name)
                 axes.axhline(0, color=style.MUTED, linewidth=0.7)
@@ -99,7 +100,7 @@ def error_map(city: City, placed: Placed, trips: pd.DataFrame, name: str) -> Fig
 
     ends = np.stack([city.xy[graph.tail], city.xy[graph.head]], axis=1)
     seen = ((ends[:, 0] > low) & (ends[:, 0] < high)).all(axis=1)
-    reach = max(0.3, float(np.quantile(np.abs(mean[cell[coloured]]), 0.95)))
+    reach = max(0.2, float(np.quantile(np.abs(mean[cell[coloured]]), 0.95)))
     width, height = np.clip(7.5 * (high - low) / (high - low).max(), 4.2, None)
     with style.canvas(width + 1.3, height + 0.6, layout="constrained") as figure:
         axes = figure.subplots()

@@ -77,7 +77,7 @@ class Validation:
     @property
     def warnings(self) -> list[str]:
         """What makes the figures misleading."""
-        if not self.fitted:
+        if self.fitted <= len(self.trips) / 1000:  # between fixed stations, a few match by chance
             return []
         return [
             f"{self.city.name} was fitted to {self.fitted:,} of these {len(self.trips):,} trips, "
