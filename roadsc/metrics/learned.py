@@ -43,6 +43,7 @@ class _Learned(FullMetric):
         FullMetric.__init__(self, city)
         self.unit = self.city.reference_speed
         self.calibration = Calibration.of(self.city)
+        self.rhythm = self.calibration.roads.rhythm
 
     def frozen(self, at: When) -> Self:
         if self.rhythm is None:
@@ -60,7 +61,6 @@ class Traffic(_Learned, Network):
     def __init__(self, city: City | None = None, planar: bool = False) -> None:
         super().__init__(city, planar)
         roads = self.calibration.roads
-        self.rhythm = roads.rhythm
         self.costs = np.maximum(np.round(roads.seconds * self.unit * _COST_STEPS), 1) / _COST_STEPS
         self._stop = round(roads.stop * self.unit * _COST_STEPS) / _COST_STEPS
         self.index = city_index(self.city, self.name, self.costs)
@@ -91,10 +91,6 @@ class Fitted(_Learned):
     """The straight line, stretched by place and direction to fit the trips. It knows no road."""
 
     name = "fitted"
-
-    def __init__(self, city: City | None = None, planar: bool = False) -> None:
-        super().__init__(city, planar)
-        self.rhythm = self.calibration.line.rhythm
 
     def _new_space(self) -> Space:
         return _WarpedSpace(self.city, self.calibration.line, self.unit * self.factor)

@@ -18,6 +18,7 @@ from roadsc.metrics.oracle import Oracle
 from roadsc.metrics.roads import RoadSpace
 
 _BATCH = 20_000  # paths, whose ends' labels are in memory together
+_CELLS = 1_000_000  # that are filled at a time
 
 
 class _Edges(NamedTuple):
@@ -71,9 +72,14 @@ class Router:
             values[routing.edge].astype(float),
         )
         parts = [sparse.csr_array((0, width))]
+        found, sums = np.empty(_CELLS + routing.nodes, np.int32), np.empty(_CELLS + routing.nodes)
         for space, a, b in self._batches(sources, targets):
-            cells = _follow(space.oracle, a, b, edges)
-            parts.append(sparse.csr_array(cells, shape=(len(a), width)))
+            while len(a):
+                first = np.zeros(len(a) + 1, np.int32)
+                done = _follow(space.oracle, a, b, edges, first, found, sums)
+                cells = sums[: first[done]].copy(), found[: first[done]].copy(), first[: done + 1]
+                parts.append(sparse.csr_array(cells, shape=(done, width)))
+                a, b = a[done:], b[done:]
         return sparse.vstack(parts, format="csr")
 
     def _batches(self, sources: Ints, targets: Ints) -> Iterator[tuple[RoadSpace, Ints, Ints]]:
@@ -88,15 +94,23 @@ class Router:
 
 @kernel
 def _follow(
-    oracle: Oracle, sources: Ints, targets: Ints, edges: _Edges
-) -> tuple[Floats, Ints, Ints]:
-    """The three arrays of a CSR matrix. Edges in a row with one column make one cell."""
-    first = np.zeros(len(sources) + 1, np.int32)
-    values, columns, size = np.empty(1024), np.empty(1024, np.int32), 0
+    oracle: Oracle,
+    sources: Ints,
+    targets: Ints,
+    edges: _Edges,
+    first: Ints,
+    columns: Ints,
+    values: Floats,
+) -> int:
+    """Fill rows of a CSR matrix while there is room, and return how many.
+
+    Consecutive edges of one column make one cell.
+    """
+    size = 0
     for row in range(len(sources)):
         ranks = trace(oracle, sources[row], targets[row])[1]
-        while size + len(ranks) > len(values):
-            values, columns = np.concatenate((values, values)), np.concatenate((columns, columns))
+        if size + len(ranks) > len(values):
+            return row
         for k in range(1, len(ranks)):
             tail, head, edge = edges.node[int(ranks[k - 1])], edges.node[int(ranks[k])], -1
             for other in range(edges.first[tail], edges.first[tail + 1]):
@@ -109,4 +123,4 @@ def _follow(
                 size += 1
             values[size - 1] += edges.value[edge]
         first[row + 1] = size
-    return values[:size].copy(), columns[:size].copy(), first
+    return len(sources)

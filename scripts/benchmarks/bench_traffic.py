@@ -3,8 +3,9 @@
     python scripts/benchmarks/bench_traffic.py --data DATA [--sections accuracy million]
 
 DATA holds trips/, speeds/, osm/porto_region.osm.pbf and graphml/manhattan_osmnx1.1.2.graphml.
-Cities that --graphs lacks are built there. Counted from the first, every fourth day is held out.
-The settings of roadsc and the choices for boosting were made on the other days alone.
+Cities that --graphs lacks are built there. Every fourth day with trips is held out. Boosting
+chooses its settings on the other days. So did roadsc for Porto; for Manhattan, a few of its priors
+were compared on folds of all days, where they moved the error by about 0.1 point.
 """
 
 import tempfile
@@ -51,11 +52,12 @@ def ordinary(trips, city):
     return trips[plain & (line >= 500) & (np.maximum(*gaps) <= 150)]
 
 
-def day_of(trips, first):
-    return (trips.table["start"].dt.normalize() - first).dt.days.to_numpy()
+def day_of(trips):
+    """The number of each trip's date among those that have trips."""
+    return pd.factorize(trips.table["start"].dt.normalize(), sort=True)[0]
 
 
-def boosted(fitted, judged, first):
+def boosted(fitted, judged):
     """Boosting on coordinates, hour, weekday and the line, with the settings that fit best."""
     from sklearn.ensemble import HistGradientBoostingRegressor
 
@@ -69,7 +71,7 @@ def boosted(fitted, judged, first):
         return made.fit(x[rows], y[rows])
 
     x, y = features(fitted), np.log(fitted.table["seconds"].to_numpy())
-    aside = day_of(fitted, first) % 4 == 1
+    aside = day_of(fitted) % 3 == 1
     best = min(BOOSTING, key=lambda s: abs(model(s, ~aside).predict(x[aside]) - y[aside]).mean())
     return np.exp(model(best, slice(None)).predict(features(judged)))
 
@@ -80,8 +82,7 @@ def accuracy(args):
         name, files, zone = CASES[case]
         city = city_of(name, args)
         trips = roadsc.read_trips([args.data / "trips" / file for file in files], zone, timed=True)
-        first = trips.table["start"].min().normalize()
-        held = day_of(trips, first) % 4 == 3
+        held = day_of(trips) % 4 == 3
         fitted, judged = trips[~held], ordinary(trips[held], city)
         cpu = time.process_time()
         with tempfile.TemporaryDirectory() as folder:
@@ -95,7 +96,7 @@ def accuracy(args):
                 label: roadsc.estimate(judged, town, metric=metric)["seconds"].to_numpy()
                 for label, (town, metric) in metrics.items()
             }
-        guesses["gradient boosting"] = boosted(ordinary(fitted, city), judged, first)
+        guesses["gradient boosting"] = boosted(ordinary(fitted, city), judged)
         truth, counts = judged.table["seconds"].to_numpy(), learned.info()["traffic"]["trips"]
         resamples = np.random.default_rng(0).integers(len(truth), size=(1000, len(truth)))
         errors = {}

@@ -20,7 +20,7 @@ def town():
     rhythm = Rhythm(exact_factors(rng.uniform(0.6, 1.7, (8, 24))))
     roads = RoadTimes(city.graph.seconds * rng.uniform(1, 4, city.graph.edges), STOP, rhythm)
     surfaces = rng.normal(0, 30, (5, 5, 4))
-    line = LineTimes(STOP, 0.05, surfaces, city.xy.min(axis=0), 180.0, 1.3, rhythm)
+    line = LineTimes(STOP, 0.05, surfaces, city.xy.min(axis=0), 180.0, 1.3)
     city.layers = {LAYER: Calibration(roads, line, np.zeros(0, np.uint64)).layer()}
     return city
 
@@ -40,7 +40,7 @@ def test_traffic_is_dijkstra_and_the_time_to_stop(town, at):
 
 def test_fitted_is_its_formula(town):
     line, (a, b) = Calibration.of(town).line, np.indices((town.graph.nodes,) * 2).reshape(2, -1)
-    expected = line.seconds(town.xy[a], town.xy[b]) * (a != b) * line.rhythm.factor("08:30")
+    expected = line.seconds(town.xy[a], town.xy[b]) * (a != b) * Calibration.of(town).roads.rhythm.factor("08:30")
     assert seconds(town, "fitted", "08:30").ravel() == pytest.approx(expected)
 
 

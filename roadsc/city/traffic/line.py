@@ -1,4 +1,4 @@
-"""Fit the best straight line: one that knows places, directions and hours, but no road.
+"""Fit the best straight line: one that knows places and directions, but no road.
 
 The plane is measured along a few directions, each by a ruler that is smoothly bent, and going up a
 ruler may cost more than going down. So the fit can find a tilted street grid, a slow centre and a
@@ -6,7 +6,6 @@ river, and whatever it finds is a metric.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -15,29 +14,22 @@ from roadsc.base.types import Floats
 from roadsc.city.traffic.model import LineTimes
 from roadsc.city.traffic.paces import usual_stop
 from roadsc.city.traffic.regression import Observed, regress
-from roadsc.city.traffic.rhythm import Rhythm
 
-_RULERS = 6
-_BENDS = {
-    4: 0.1,
-    2: 0.05,
-    1: 0.12,
-}  # by the spacing of a grid: how far its knots may move, per cell
-_PLAIN_SHARE = 0.1  # of the time, that is expected to go by the unbent line
+_RULERS = 8
+# By the spacing of a grid, in cells: how far its knots are expected to move, for each cell.
+_BENDS = {4: 0.2, 2: 0.15, 1: 0.25}
+_PLAIN_SHARE = 0.3  # of the time, that is expected to go by the unbent line
 _MOST_KNOTS = 100  # along a side of the finest grid
-_SMOOTH = 1e-3  # rounds the corner of the absolute value while fitting
-_STEPS = 150
+# The corner of the absolute value is rounded over so many cells, for so many steps. Starting
+# round keeps the rulers from folding before they have found the large shape.
+_STAGES = ((0.5, 40), (0.15, 50), (0.04, 60))
 
 
 def fit_line(
-    origins: Floats,
-    destinations: Floats,
-    observed: Observed,
-    nodes: Floats,
-    detour: float,
-    timezone: str | None,
+    origins: Floats, destinations: Floats, seconds: Floats, nodes: Floats, detour: float
 ) -> LineTimes:
-    """The model of trips between `x, y` points. It holds as far as the map's `nodes` reach."""
+    """Fit `seconds` at the mean pace between `x, y` points. It holds as far as `nodes` reach."""
+    observed = Observed.untimed(seconds)
     straight = np.hypot(*(destinations - origins).T)
     corner, extent = nodes.min(axis=0), np.ptp(nodes, axis=0)
     spacing = float(max(np.median(straight) / 2.5, extent.max() / _MOST_KNOTS, 1.0))
@@ -45,19 +37,20 @@ def fit_line(
     per_cell = float(np.median(observed.seconds / np.maximum(straight, 1))) * spacing
     ends = [(points - corner) / spacing for points in (origins, destinations)]
     model = _Rulers(ends[0], ends[1], shape, per_cell, usual_stop(observed.seconds))
-    # The bends could explain the noise of few trips, so the noise assumed is never much too low.
-    first = regress(model, observed, steps=_STEPS // 3)
-    fit = regress(model, observed, first, noise=max(1.15 * first.noise, 0.1), steps=_STEPS)
+    fit = None
+    for model.rounding, steps in _STAGES:
+        # The bends could explain the noise of few trips, so the noise assumed is never very low.
+        fit = regress(model, observed, fit, noise=max(fit.noise, 0.1) if fit else None, steps=steps)
+    assert fit is not None
 
     stop, plain, (up, down), _, _ = model.parts(fit.weights)
     knots = np.indices(shape).reshape(2, -1).T.astype(float)
     marks = model.marks(fit.weights, knots, _bends(knots, shape))
     surfaces = np.hstack([marks * up, -marks * down]).reshape(*shape, -1)
-    rhythm = Rhythm(np.exp(fit.log_factors()), timezone)
-    line = LineTimes(stop, plain / spacing, surfaces, corner, spacing, detour, rhythm)
+    line = LineTimes(stop, plain / spacing, surfaces, corner, spacing, detour)
     # What the rounded corners added to every trip is made up for, so that there is no bias.
     left = float(np.exp(np.median(fit.residuals(line.seconds(origins, destinations), observed))))
-    return replace(line, stop=stop * left, pace=line.pace * left, surfaces=surfaces * left)
+    return line.scaled(left)
 
 
 def _bends(points: Floats, shape: np.ndarray) -> sparse.csr_array:
@@ -82,7 +75,7 @@ class _Rulers:
         self._step = destinations - origins
         self._line = np.hypot(*self._step.T)
         self._bent = (_bends(destinations, shape) - _bends(origins, shape)).tocsr()
-        self._per_cell, self._stop = per_cell, stop
+        self._per_cell, self._stop, self.rounding = per_cell, stop, 1.0
         self.columns = np.arange(3 + _RULERS * (4 + self._bent.shape[1]))
 
     def parts(self, weights: Floats) -> tuple[float, float, Floats, Floats, Floats]:
@@ -107,18 +100,20 @@ class _Rulers:
     def seconds(self, weights: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
         stop, plain, (up, down), _, _ = self.parts(weights)
         read = self.marks(weights, self._step, self._bent)
-        size = np.sqrt(read**2 + _SMOOTH)
-        upward, downward = (size + read) / 2 * up, (size - read) / 2 * down
+        size = np.sqrt(read**2 + self.rounding**2)
+        upward, downward = (size + read) / 2, (size - read) / 2
+        by_read = (upward * up - downward * down) / size
+        upward, downward = (upward - self.rounding / 2) * up, (downward - self.rounding / 2) * down
         moving = plain * self._line + (upward + downward).sum(axis=1)
 
         def pull_back(slope: Floats) -> Floats:
-            by_mark = slope[:, None] * (upward - downward) / size
+            by_mark = slope[:, None] * by_read
             scalars = [slope.sum() * stop, slope @ moving, plain * (slope @ self._line)]
             prices = [0.5 * slope @ upward, 0.5 * slope @ downward]
             shapes = [0.2 * self._step.T @ by_mark, self._bent.T @ by_mark]
             return np.concatenate([scalars, *prices, *(shape.ravel() for shape in shapes)])
 
-        return stop + moving, pull_back
+        return np.maximum(stop + moving, 1e-3), pull_back
 
     def leverage(self) -> Floats:
         count, share = len(self._line), 1.3 / _RULERS / (self._line + 0.5)

@@ -1,7 +1,6 @@
-"""What a calibrated city stores: road times, the fitted straight line, and their rhythms."""
+"""What a calibrated city stores: road times with their rhythm, and the fitted straight line."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +22,11 @@ class RoadTimes:
     stop: float
     rhythm: Rhythm
 
+    def rebased(self, factor: float) -> "RoadTimes":
+        """The same times, with what is now `factor` called the mean pace."""
+        rhythm = replace(self.rhythm, factors=self.rhythm.factors / factor)
+        return RoadTimes(self.seconds * factor, self.stop * factor, rhythm)
+
 
 @dataclass(frozen=True, eq=False)
 class LineTimes:
@@ -38,7 +42,11 @@ class LineTimes:
     corner: Floats  # the x, y of the grid's first knot
     spacing: float
     detour: float  # metres driven for each metre of the line
-    rhythm: Rhythm
+
+    def scaled(self, factor: float) -> "LineTimes":
+        """With all times multiplied."""
+        stop, pace, surfaces = self.stop * factor, self.pace * factor, self.surfaces * factor
+        return replace(self, stop=stop, pace=pace, surfaces=surfaces)
 
     def heights(self, xy: Floats) -> Floats:
         """The height of every surface at each point."""
@@ -58,7 +66,7 @@ class LineTimes:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Both models, and a hash of each trip that they were fitted to."""
+    """Both models, which share the rhythm, and a hash of each trip that they were fitted to."""
 
     roads: RoadTimes
     line: LineTimes
@@ -78,7 +86,6 @@ class Calibration:
             "factors": roads.rhythm.factors,
             "line_surfaces": line.surfaces,
             "line_corner": line.corner,
-            "line_factors": line.rhythm.factors,
             "fitted_trips": self.fitted_trips,
         }
         return Layer(meta, arrays)
@@ -101,12 +108,11 @@ class Calibration:
             raise StoreError(
                 f"The travel times of {city.name} are of other roads. Calibrate again."
             )
-        zone: Any = meta["timezone"]
         line = LineTimes(
             surfaces=arrays["line_surfaces"],
             corner=arrays["line_corner"],
-            rhythm=Rhythm(arrays["line_factors"], zone),
             **meta["line"],
         )
-        roads = RoadTimes(arrays["seconds"], meta["stop"], Rhythm(arrays["factors"], zone))
+        rhythm = Rhythm(arrays["factors"], meta["timezone"])
+        roads = RoadTimes(arrays["seconds"], meta["stop"], rhythm)
         return cls(roads, line, arrays["fitted_trips"])

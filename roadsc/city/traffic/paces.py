@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from roadsc.base.types import Floats
+from roadsc.base.types import Bools, Floats
 from roadsc.city.rules.profiles import ROAD_CLASSES
 from roadsc.city.traffic.sections import Sections, labels, tents
 
@@ -27,19 +27,32 @@ def features(sections: Sections, seconds: Floats) -> sparse.csr_array:
     crossing = np.log1p(30 * sections.junctions / (sections.length + 10))
     grades = np.array([_GRADES.get(name.removesuffix("_link"), 3) for name in ROAD_CLASSES])
     waves = [wave(turns * heading)[:, None] for turns in (1, 2) for wave in (np.cos, np.sin)]
-    blocks = [
+    shared = [
         2.0 * np.ones((len(sections), 1)),
         0.3 * (pace - np.average(pace, weights=sections.length))[:, None],
         0.2 * (crossing - np.average(crossing, weights=sections.length))[:, None],
-        0.15 * labels(sections.road_class),
         0.12 * tents(xy, 2000, grades[sections.road_class]),
         *(0.15 * tents(xy, spacing) for spacing in (4000, 1500, 500)),
         *(0.08 * grid * wave for grid in (tents(xy, 3000), tents(xy, 800)) for wave in waves),
+    ]
+    own = [
+        0.15 * labels(sections.road_class),
         0.08 * labels(sections.street),
         0.15 * tents(sections.along[:, None], 800, sections.street),
         0.2 * sparse.eye_array(len(sections)),
     ]
-    return sparse.hstack([sparse.csr_array(block) for block in blocks], format="csr")
+    on_land = sparse.diags_array(~_is_ferry(sections) * 1.0)
+    borrowed = on_land @ sparse.hstack([sparse.csr_array(block) for block in shared], format="csr")
+    return sparse.hstack([borrowed, *own], format="csr")
+
+
+def uniform(sections: Sections, factor: float) -> Floats:
+    """One factor for all sections but those of ferries, whose crossing no traffic slows."""
+    return np.where(_is_ferry(sections), 1.0, factor)
+
+
+def _is_ferry(sections: Sections) -> Bools:
+    return sections.road_class == ROAD_CLASSES.index("ferry")
 
 
 class Paces:

@@ -19,7 +19,6 @@ from roadsc.city.traffic.rhythm import DAY
 
 SLOTS = 96  # of a day
 LEAST_NOISE = 0.02
-_DATE = 0.03  # how far a date is expected to differ from others of its weekday
 _PATTERNS = 240  # of the week, that the rhythm is made of
 
 # Maps residuals of log time, and the noise, to the cost of each and its slope.
@@ -40,12 +39,10 @@ class Model(Protocol):
 
 @dataclass(frozen=True)
 class Observed:
-    """Durations, each with the slot of the week in which it was half over, and its date."""
+    """Durations, each with the slot of the week in which it was half over."""
 
     seconds: Floats
     slot: Ints
-    date: Ints  # a number below `dates`
-    dates: int
 
     @classmethod
     def of(cls, starts: ArrayLike, seconds: Floats) -> "Observed":
@@ -54,23 +51,22 @@ class Observed:
         day, second = days_and_seconds(starts + (500 * seconds).astype("timedelta64[ms]"))
         day[days_and_seconds(starts)[0] == WORKING] = WORKING
         slot = day * SLOTS + (second * SLOTS // DAY).astype(np.int64)
-        dates, date = np.unique(starts.astype("datetime64[D]").view(np.int64), return_inverse=True)
-        return cls(seconds, np.where(day < 0, (WORKING + 1) * SLOTS, slot), date, len(dates))
+        return cls(seconds, np.where(day < 0, (WORKING + 1) * SLOTS, slot))
+
+    @classmethod
+    def untimed(cls, seconds: Floats) -> "Observed":
+        """Durations at the mean pace."""
+        return cls.of(np.full(len(seconds), np.datetime64("NaT", "ms")), seconds)
 
     def __getitem__(self, which: np.ndarray) -> "Observed":
-        return Observed(self.seconds[which], self.slot[which], self.date[which], self.dates)
+        return Observed(self.seconds[which], self.slot[which])
 
 
 class Fit(NamedTuple):
-    """The weights of a model and of time, and the spread of what they leave unexplained.
-
-    Each date has a weight that is used for nothing else, so that a holiday or a day of snow is
-    not taken for the rule.
-    """
+    """The weights of a model and of the rhythm, and the spread of what they leave unexplained."""
 
     weights: Floats
     hours: Floats
-    dates: Floats
     noise: float
 
     def log_factors(self) -> Floats:
@@ -79,8 +75,7 @@ class Fit(NamedTuple):
 
     def residuals(self, seconds: Floats, observed: Observed) -> Floats:
         """The log of each observed duration over that which `seconds` at the mean pace become."""
-        timing = (_week_patterns() @ self.hours)[observed.slot] + _DATE * self.dates[observed.date]
-        return np.log(observed.seconds / seconds) - timing
+        return np.log(observed.seconds / seconds) - (_week_patterns() @ self.hours)[observed.slot]
 
 
 def typical(residual: Floats, noise: float) -> tuple[Floats, Floats]:
@@ -115,39 +110,34 @@ def regress(
     from threadpoolctl import threadpool_limits
 
     patterns, columns = _week_patterns(), model.columns
-    blank = Fit(np.zeros(columns[-1] + 1), np.zeros(_PATTERNS), np.zeros(observed.dates), 0.3)
-    start = start or blank
-    assumed, cuts = noise or start.noise, [len(columns), len(columns) + _PATTERNS]
-
-    def by_time(values: Floats, power: int = 1) -> list[Floats]:
-        by_slot = np.bincount(observed.slot, values, len(patterns))
-        by_date = np.bincount(observed.date, values, observed.dates)
-        return [by_slot @ (patterns if power == 1 else patterns**power), by_date * _DATE**power]
-
+    start = start or Fit(np.zeros(columns[-1] + 1), np.zeros(_PATTERNS), 0.3)
+    assumed = noise or start.noise
     # Steps are scaled to the curvature, or the weights that all trips share would set their size.
-    curvature = np.concatenate([model.leverage(), *by_time(np.ones(len(observed.slot)), 2)])
-    scale = 1 / np.sqrt(1 + curvature / assumed**2)
+    per_slot = np.bincount(observed.slot, minlength=len(patterns))
+    scale = 1 / np.sqrt(1 + np.append(model.leverage(), per_slot @ patterns**2) / assumed**2)
 
     def objective(scaled: Floats) -> tuple[float, Floats]:
         every = scaled * scale
-        weights, hours, dates = np.split(every, cuts)
+        weights, hours = np.split(every, [len(columns)])
         seconds, pull_back = model.seconds(weights)
-        cost, slope = loss(Fit(weights, hours, dates, 0).residuals(seconds, observed), assumed)
-        gradient = every - np.concatenate([pull_back(slope / seconds), *by_time(slope)])
+        cost, slope = loss(Fit(weights, hours, 0).residuals(seconds, observed), assumed)
+        by_hour = np.bincount(observed.slot, slope, len(patterns)) @ patterns
+        gradient = every - np.append(pull_back(slope / seconds), by_hour)
         return cost.sum() + every @ every / 2, gradient * scale
 
     with step("Fitting", steps) as advance, threadpool_limits(1):
         found = minimize(
             objective,
-            np.concatenate([start.weights[columns], start.hours, start.dates]) / scale,
+            np.concatenate([start.weights[columns], start.hours]) / scale,
             jac=True,
             method="L-BFGS-B",
             callback=lambda _: advance(1),
             options={"maxiter": steps, "maxcor": 8},
         )
-    blank.weights[columns], blank.hours[:], blank.dates[:] = np.split(found.x * scale, cuts)
-    left = blank.residuals(model.seconds(blank.weights[columns])[0], observed)
-    return blank._replace(noise=max(spread(left), LEAST_NOISE))
+    weights = np.zeros(len(start.weights))
+    weights[columns], hours = np.split(found.x * scale, [len(columns)])
+    left = Fit(weights, hours, 0).residuals(model.seconds(weights[columns])[0], observed)
+    return Fit(weights, hours, max(spread(left), LEAST_NOISE))
 
 
 @cache

@@ -34,7 +34,7 @@ class Sections:
 
     def total(self, per_edge: Floats) -> Floats:
         """The sum over each section's edges."""
-        return np.bincount(self.of_edge, per_edge, len(self))
+        return np.bincount(self.of_edge, per_edge, len(self)).astype(float)
 
 
 def cut_sections(city: City) -> Sections:
@@ -51,7 +51,7 @@ def cut_sections(city: City) -> Sections:
     _walk(starts, following, length, at_junction, street, of_edge, along)
 
     weight = length + 1e-6
-    size = np.bincount(of_edge, weight)
+    size = np.bincount(of_edge, weight).astype(float)
     x, y, middle = (np.bincount(of_edge, weight * v) / size for v in (*(start + end).T / 2, along))
     east, north = (np.bincount(of_edge, step) for step in (end - start).T)
     edge = np.zeros(len(size), np.int64)
@@ -64,7 +64,7 @@ def cut_sections(city: City) -> Sections:
         np.arctan2(north, east),
         size,
         graph.road_class[edge].astype(np.int64),
-        np.bincount(of_edge, at_junction),
+        np.bincount(of_edge, at_junction).astype(float),
     )
 
 

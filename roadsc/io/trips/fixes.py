@@ -68,7 +68,8 @@ def _parked(device: Ints, lonlat: Floats, moment: Floats) -> Bools:
 
 def has_fix(lonlat: Floats) -> Bools:
     """Which rows are places: receivers log 0, 0 while they have no signal."""
-    return (np.abs(lonlat) <= [180, 90]).all(axis=1) & (np.abs(lonlat) > 1e-4).any(axis=1)
+    lon, lat = np.abs(lonlat).T
+    return (lon <= 180) & (lat <= 90) & (lon + lat > 1e-4)
 
 
 def without_spikes(fixes: Fixes) -> Fixes:

@@ -160,6 +160,11 @@ def _read_times(
         return
     start = read_times(sheet, found["start"][0], timezone, found.get("day", [None])[0])
     table["start"], table["moment"] = start.local, start.earliest
+    if not start.dated:
+        sheet.notes.append(
+            f"{sheet.name}: {sheet.headers[found['start'][0]]} has no dates, and was read as times "
+            "of a working day. A plain number counts seconds from midnight."
+        )
     if start.taken_as_utc:
         sheet.notes.append(
             "The times are in UTC and no time zone was given, so hours of the day are those of "

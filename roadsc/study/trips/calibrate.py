@@ -8,30 +8,26 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.files import check_writable
-from roadsc.base.geo import great_circle
 from roadsc.base.types import Bools, Floats, PathLike
 from roadsc.base.week import WORKING, days_and_seconds
 from roadsc.city import City, city_folder, open_city
-from roadsc.city.traffic.line import fit_line
-from roadsc.city.traffic.model import LAYER, Calibration, LineTimes, RoadTimes
-from roadsc.city.traffic.regression import SLOTS, Observed
+from roadsc.city.traffic.model import LAYER, Calibration, RoadTimes
+from roadsc.city.traffic.regression import SLOTS
 from roadsc.city.traffic.rhythm import Rhythm
 from roadsc.city.traffic.sections import cut_sections
 from roadsc.io.speeds import read_speeds
 from roadsc.io.trips import TripsLike
 from roadsc.io.trips.times import check_zone
 from roadsc.metrics.learned import Traffic, exact_factors
-from roadsc.metrics.ways import Router
 from roadsc.study.trips.errors import error_and_bias, noise
 from roadsc.study.trips.learning import Learner
 from roadsc.study.trips.measured import measured_times
-from roadsc.study.trips.placed import Placed, fingerprints, place, read_for
+from roadsc.study.trips.placed import fingerprints, place, read_for
+from roadsc.study.trips.rival import line_of_roads, line_of_trips
 
 LEAST_TRIPS = 30
 _HELD_BACK = 5  # one trip in so many, or one day
 _MOST_JUDGED = 50_000
-_MOST_FOR_LINE = 100_000
-_SIMULATED = 10_000  # trips from which the line learns measured speeds
 
 
 def calibrate(
@@ -88,7 +84,7 @@ def calibrate(
         before, report["speeds"] = measured_times(town, sections, measured, timezone)
         report["notes"] += measured.notes
     if placed is None:
-        learned = Calibration(before, _line_of_roads(town, before, seed), np.zeros(0, np.uint64))
+        learned = Calibration(before, line_of_roads(town, before, seed), np.zeros(0, np.uint64))
     else:
         learned = _learn(town, Learner(town, sections, placed, before, seed), report, seed)
     return _store(town, learned, report, out)
@@ -106,11 +102,11 @@ def _learn(city: City, learner: Learner, report: dict[str, Any], seed: int) -> C
         mean = learner.router.sums(*ends, times.seconds) + times.stop
         return times.rhythm.durations(starts[judged], mean)
 
-    old, detour = driven(before), _detour(city, placed, learner.router)
-    roads, line = learner.learn(~held), _line_of_trips(city, placed, ~held, detour, before, rng)
+    old, roads = driven(before), learner.learn(~held)
+    line = line_of_trips(placed, ~held, roads, learner.router, seed)
     guesses = {
         "traffic": driven(roads),
-        "fitted": line.rhythm.durations(starts[judged], line.seconds(*city.xy[np.array(ends)])),
+        "fitted": roads.rhythm.durations(starts[judged], line.seconds(*city.xy[np.array(ends)])),
         "measured speeds" if "speeds" in report else "travel-time": old,
         "the same times one factor": old * learner.level,
     }
@@ -130,9 +126,9 @@ def _learn(city: City, learner: Learner, report: dict[str, Any], seed: int) -> C
         "learned": learned,
     }
     report["notes"] += [*placed.trips.notes, *_doubts(starts, learned)]
-    every = np.ones(len(placed), bool)
-    line = _line_of_trips(city, placed, every, detour, before, rng)
-    return Calibration(learner.finish(), line, np.unique(fingerprints(placed.trips)))
+    roads = learner.finish()
+    line = line_of_trips(placed, np.ones(len(placed), bool), roads, learner.router, seed)
+    return _at_mean_pace(Calibration(roads, line, np.unique(fingerprints(placed.trips))), starts)
 
 
 def _hold_back(starts: np.ndarray, rng: np.random.Generator) -> tuple[Bools, bool]:
@@ -163,50 +159,19 @@ def _doubts(starts: np.ndarray, learned: bool) -> list[str]:
     hours = len(np.unique(second[day >= 0] // 3600))
     if hours == 0:
         notes.append("The trips have no start times, so nothing was learned about hours.")
-    elif hours < 20:
+        return notes
+    if untimed := int((day < 0).sum()):
+        notes.append(f"{untimed:,} trips have no readable start, and were taken at the mean pace.")
+    if hours < 20:
         notes.append(f"The trips start in {hours} of the 24 hours. The other hours are guessed.")
     return notes
 
 
-def _detour(city: City, placed: Placed, router: Router) -> float:
-    """Metres driven for each metre of straight line: as observed, else along the fastest paths."""
-    metres = placed.trips.table["metres"].to_numpy()
-    straight = great_circle(placed.trips.origins, placed.trips.destinations)
-    if np.isfinite(metres).sum() < LEAST_TRIPS:
-        some = slice(None, None, len(placed) // 2000 + 1)
-        metres = router.sums(placed.source[some], placed.target[some], city.graph.length)
-        straight = straight[some]
-    return float(np.nanmedian(metres / straight))
-
-
-def _line_of_trips(
-    city: City,
-    placed: Placed,
-    shown: Bools,
-    detour: float,
-    before: RoadTimes,
-    rng: np.random.Generator,
-) -> LineTimes:
-    rows, table = rng.permutation(np.flatnonzero(shown))[:_MOST_FOR_LINE], placed.trips.table
-    observed = Observed.of(table["start"].to_numpy()[rows], table["seconds"].to_numpy()[rows])
-    ends = city.xy[placed.source[rows]], city.xy[placed.target[rows]]
-    return fit_line(*ends, observed, city.xy, detour, before.rhythm.timezone)
-
-
-def _line_of_roads(city: City, roads: RoadTimes, seed: int) -> LineTimes:
-    """With no trips, the line is fitted to fastest paths between random places."""
-    rng = np.random.default_rng(seed)
-    source, *choices = rng.choice(np.flatnonzero(city.can_stop), (5, _SIMULATED))
-    apart = np.hypot(*(city.xy[np.array(choices)] - city.xy[source]).T)
-    nearest = np.where(apart > 0, apart, np.inf).argmin(axis=1)  # short trips are the commoner
-    target = np.choose(nearest, choices)
-    router = Router.by(city, roads.seconds)
-    seconds, metres = (router.sums(source, target, v) for v in (roads.seconds, city.graph.length))
-    moved = (apart.max(axis=1) > 0) & (seconds > 0)
-    ends = city.xy[source[moved]], city.xy[target[moved]]
-    detour = float(np.median(metres[moved] / np.hypot(*(ends[1] - ends[0]).T)))
-    observed = Observed.of(np.full(moved.sum(), np.datetime64("NaT", "ms")), seconds[moved])
-    return replace(fit_line(*ends, observed, city.xy, detour, None), rhythm=roads.rhythm)
+def _at_mean_pace(learned: Calibration, starts: np.ndarray) -> Calibration:
+    """The same times, with factors whose geometric mean over the trips' starts is 1."""
+    some = starts[:: len(starts) // _MOST_JUDGED + 1]
+    mean = float(np.exp(np.log(learned.roads.rhythm.durations(some, np.ones(len(some)))).mean()))
+    return replace(learned, roads=learned.roads.rebased(mean), line=learned.line.scaled(mean))
 
 
 def _store(city: City, learned: Calibration, report: dict[str, Any], out: PathLike | None) -> City:

@@ -55,8 +55,8 @@ def estimate(
     rows, notes = read.rows, list(read.notes)
     origins, destinations = (rows[[f"{end}lon", f"{end}lat"]].to_numpy() for end in ("", "dest_"))
     known = has_fix(origins) & has_fix(destinations)
-    fine = known.copy()
-    fine[known] = ~(_off_map(town, origins[known]) | _off_map(town, destinations[known]))
+    fine, off_map = known.copy(), town.snapper.off_map
+    fine[known] = ~(off_map(origins[known]) | off_map(destinations[known]))
     if len(rows) and not fine.any():
         town.snap(
             np.vstack([origins[known], destinations[known]]), describe=lambda _: "A trip's end"
@@ -100,7 +100,3 @@ def drive(
         return straight * metric.calibration.line.detour, seconds
     costs = metric.costs if isinstance(metric, Traffic) else city.graph.seconds
     return Router(city, costs, metric.index).sums(source, target, city.graph.length), seconds
-
-
-def _off_map(city: City, lonlat: Floats) -> np.ndarray:
-    return city.snapper._off_map(lonlat, city.snapper.nearest(lonlat).distance, None)

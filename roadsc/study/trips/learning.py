@@ -66,7 +66,7 @@ class Learner:
         observed, ways = self._observed[rows], self._ways(rows)
         self._usual_stop = paces.usual_stop(observed.seconds)
         self.level = float(np.median(observed.seconds / ways.sum(axis=1)))
-        self._base = self._uniform()
+        self._base = paces.uniform(self._sections, self.level)
         self._learn_from_legs(shown)
         probed = np.arange(len(rows)) % _PROBED == 0
         fastest = ways
@@ -98,9 +98,6 @@ class Learner:
         self._correction **= len(rows) / len(self.placed)  # the others took the fastest path
         return self._times()
 
-    def _uniform(self) -> Floats:
-        return np.full(len(self._sections), self.level)
-
     def _rounds(self) -> int:
         """Each builds an index, which on a large map is most of the time taken."""
         return int(np.clip(1_000_000 // self._city.graph.edges, 1, 5))
@@ -108,7 +105,7 @@ class Learner:
     def _at_mean_pace(self, starts: np.ndarray, seconds: Floats) -> Observed:
         observed = Observed.of(starts, seconds)
         factors = np.append(self.before.rhythm.factors, 1.0)[observed.slot]
-        return Observed(seconds / factors, observed.slot, observed.date, observed.dates)
+        return Observed(seconds / factors, observed.slot)
 
     def _ways(self, rows: Ints) -> sparse.csr_array:
         ends = self.placed.source[rows], self.placed.target[rows]
@@ -157,6 +154,7 @@ class Learner:
 
     def _learn_from_legs(self, shown: Bools) -> None:
         if self._legs is not None and (used := shown[self._legs.trip]).sum() >= _LEAST_LEGS:
-            model = paces.Paces(self._legs.ways[used], self._design, self._uniform(), 0.0)
+            base = paces.uniform(self._sections, self.level)
+            model = paces.Paces(self._legs.ways[used], self._design, base, 0.0)
             fit = regress(model, self._legs.observed[used], loss=additive, noise=_LEG_NOISE)
-            self._base = self._uniform() * paces.factors(self._design, fit.weights)
+            self._base = base * paces.factors(self._design, fit.weights)

@@ -32,9 +32,8 @@ class Placed:
 
 def read_for(city: City, trips: TripsLike, timezone: str | None, encoding: str | None) -> Trips:
     """Read trips, by default in the time zone with which the city was calibrated."""
-    if timezone is None and LAYER in city.layers:
-        timezone = city.layers[LAYER].meta.get("timezone")
-    return read_trips(trips, timezone, encoding=encoding)
+    own = city.layers[LAYER].meta.get("timezone") if LAYER in city.layers else None
+    return read_trips(trips, timezone or own, encoding=encoding)
 
 
 def place(trips: Trips, city: City, least: int) -> Placed:

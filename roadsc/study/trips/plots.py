@@ -108,7 +108,7 @@ def error_map(city: City, placed: Placed, trips: pd.DataFrame, name: str) -> Fig
         axes.plot(*streets.reshape(-1, 2).T, color=style.STREET, linewidth=0.3, zorder=0)
         drawn = np.flatnonzero(coloured & seen)
         roads = LineCollection(
-            ends[drawn],
+            list(ends[drawn]),
             array=mean[cell[drawn]],
             cmap=_QUICK_TO_SLOW,
             norm=Normalize(-reach, reach),

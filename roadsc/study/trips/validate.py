@@ -181,7 +181,7 @@ def validate(
 
     bands = [f"{a:g}-{b:g}".replace("-inf", "+") for a, b in pairwise(_KM)]
     km = pd.cut(great_circle(*ends) / 1000, _KM, labels=bands)
-    known = Calibration.of(town).fitted_trips if calibrated else []
+    known = Calibration.of(town).fitted_trips if calibrated else np.zeros(0, np.uint64)
     result = Validation(
         _scores(table, names).sort_values("time_error", kind="stable", ignore_index=True),
         _by(table, table["start"].dt.hour.astype("Int64"), "hour", names),

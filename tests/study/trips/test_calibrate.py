@@ -100,7 +100,7 @@ def test_validation_measures_the_noise_and_knows_its_own_trips(town):
     assert (fresh.noise, fresh.warnings) == (pytest.approx(0.2, abs=0.015), [])
     free = fresh.by_hour.query("metric == 'travel-time'").set_index("hour")["time_bias"]
     assert free[6] < free[18] - 0.2 < -0.2
-    again = simulated.trips(3000, noise=0.05)[:50].assign(id=range(50)).round(6)
+    again = simulated.trips(3000, noise=0.05)[:50].assign(id=range(50)).round({"lon": 6})
     assert (
         "fitted to 50 of these 50" in roadsc.validate(again, town, metrics=["traffic"]).warnings[0]
     )

@@ -4,16 +4,12 @@ import pytest
 
 import roadsc
 from roadsc.city.traffic.model import Calibration
+from roadsc.io.speeds import read_speeds
 from tests.study.trips import simulated
 from tests.study.trips.simulated import TOWN, TRUE
 
 GRAPH = TOWN.graph
 ROWS = pd.DataFrame({"from": GRAPH.tail, "to": GRAPH.head, "speed_kmh": 3.6 * GRAPH.length / TRUE})
-
-
-@pytest.fixture(autouse=True)
-def few_simulated_trips(monkeypatch):
-    monkeypatch.setattr("roadsc.study.trips.calibrate._SIMULATED", 300)
 
 
 def learned(file, trips=None):
@@ -42,10 +38,10 @@ def test_hourly_times_by_position_and_trips_on_top(tmp_path):
     tables = {"points": GRAPH.lonlat[:, ::-1] + 2e-5, "edges": ROWS[["from", "to"]], "week": hourly}
     for name, table in tables.items():
         pd.DataFrame(table).to_csv(tmp_path / f"town_{name}.csv", header=False)
-    for given in (tmp_path, tmp_path / "town_week.csv", tmp_path / "town_points.csv"):
-        roads, _ = learned(given)
-        assert roads.seconds * roads.rhythm.factor("08:10") == pytest.approx(hourly[:, 8], 1e-3)
-    roads, report = learned(tmp_path, simulated.trips(200, noise=0.05))
+    roads, _ = learned(tmp_path)
+    assert roads.seconds * roads.rhythm.factor("08:10") == pytest.approx(hourly[:, 8], 1e-3)
+    assert len(read_speeds(tmp_path / "town_points.csv").ends) == GRAPH.edges
+    roads, report = learned(tmp_path / "town_week.csv", simulated.trips(200, noise=0.05))
     assert report["errors"]["measured speeds"]["bias"] < -0.2
     assert np.median(abs(roads.seconds * roads.rhythm.factor("12:00") / TRUE - 1)) < 0.08
 
