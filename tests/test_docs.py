@@ -27,6 +27,7 @@ def after_demo(tmp_path_factory):
         ("docs/tutorial.md", "planning on roads delivered"),
         ("docs/extending.md", "cautious"),
         ("docs/metrics.md", ""),
+        ("docs/traffic.md", "time_error"),
         ("docs/data.md", "ann does ['A1'] at 09:00:00"),
         ("docs/report.md", "use a margin of"),
     ],

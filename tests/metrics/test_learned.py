@@ -40,7 +40,11 @@ def test_traffic_is_dijkstra_and_the_time_to_stop(town, at):
 
 def test_fitted_is_its_formula(town):
     line, (a, b) = Calibration.of(town).line, np.indices((town.graph.nodes,) * 2).reshape(2, -1)
-    expected = line.seconds(town.xy[a], town.xy[b]) * (a != b) * Calibration.of(town).roads.rhythm.factor("08:30")
+    expected = (
+        line.seconds(town.xy[a], town.xy[b])
+        * (a != b)
+        * Calibration.of(town).roads.rhythm.factor("08:30")
+    )
     assert seconds(town, "fitted", "08:30").ravel() == pytest.approx(expected)
 
 

@@ -53,7 +53,7 @@ def _town(seed):
 @cache
 def _calibrated_town(seed):
     city, rhythm = grid_town(seed), Rhythm(np.ones((8, 24)))
-    line = LineTimes(STOP, 0.1, np.zeros((2, 2, 1)), city.xy.min(axis=0), 1e3, 1.3, rhythm)
+    line = LineTimes(STOP, 0.1, np.zeros((2, 2, 1)), city.xy.min(axis=0), 1e3, 1.3)
     learned = Calibration(RoadTimes(city.graph.seconds, STOP, rhythm), line, np.zeros(0, np.uint64))
     city.layers = {LAYER: learned.layer()}
     metric = get_metric("traffic", city, at="08:00")
