@@ -33,7 +33,7 @@ _NAMES = {
     "mph": "speedmph mph speedmphmean",
 }
 _MEANING = {word: meaning for meaning, words in _NAMES.items() for word in words.split()}
-_SCHEMA = Schema(tuple(Column(word) for word in _MEANING), positions=(), unique=False)
+_SCHEMA = Schema(tuple(Column(word, default=0) for word in _MEANING), positions=(), unique=False)
 _ENDS = ("lon", "lat", "dest_lon", "dest_lat")
 _CLOSED_KMH = 1.0
 _FORMS = (
@@ -135,7 +135,13 @@ def _is_numbers(line: str) -> bool:
 
 
 def _named_columns(file: Path, encoding: str | None) -> dict[str, Floats]:
-    sheet = load(file, _SCHEMA, None, encoding)
+    try:
+        sheet = load(file, _SCHEMA, None, encoding)
+    except InputError as error:  # its advice on headers is that for an instance
+        cause = re.split(r" Its first row must| has none of the columns", str(error))
+        raise InputError(
+            f"{file.name} has no speeds. {_FORMS}" if cause[1:] else str(error)
+        ) from None
     found = {_MEANING.get(squash(header), ""): k for k, header in enumerate(sheet.headers)}
     found.pop("", None)
     placed = {"from", "to"} <= set(found) or set(_ENDS) <= set(found)

@@ -12,6 +12,7 @@ from roadsc.base.errors import InputError, LimitError
 from roadsc.base.files import staged_file
 from roadsc.base.types import Floats, PathLike
 from roadsc.io.keys import protect, unprotect
+from roadsc.io.limits import read_bytes
 from roadsc.io.schema import POINTS
 from roadsc.io.tables import read_table
 from roadsc.io.text import decode
@@ -19,6 +20,7 @@ from roadsc.metrics.custom import MatrixMetric
 
 MOST_CSV_CELLS = 100_000_000
 _BYTES_PER_CELL = {".npy": 8, ".csv": 11}
+_MOST_CSV_BYTES = 2_000_000_000  # room for the largest that is written
 
 
 def check_matrix_file(path: PathLike, rows: int, cols: int) -> None:
@@ -80,7 +82,7 @@ def read_matrix(matrix: PathLike, points: PathLike) -> MatrixMetric:
 
 def _read_csv(path: Path, ids: list[str]) -> Floats:
     """With ids along the top and side, in any order; or with none, in the points' order."""
-    text = decode(path.read_bytes(), path.name)
+    text = decode(read_bytes(path, most=_MOST_CSV_BYTES), path.name)
     # The last line, since the first may be a title. Beside another separator a comma is decimal.
     last = text.rstrip(" \r\n,;\t").rpartition("\n")[2]
     separator = next((mark for mark in "\t;" if mark in last), ",")

@@ -55,8 +55,8 @@ def test_a_taxi_file_in_every_container(tmp_path, monkeypatch, large):
         '"end_lng"\n'
         '"A","2024-09-06 16:30:38.000","2024-09-06 16:40:38.000","6",40.75,-73.99,40.76,-73.97',
         "tripduration,starttime,stoptime,start station latitude,start station longitude,"
-        "end station latitude,end station longitude\n600,2024-09-06 16:30:38,,40.75,'
-        '-73.99,40.76,-73.97",
+        "end station latitude,end station longitude\n600,2024-09-06 16:30:38,,40.75,"
+        "-73.99,40.76,-73.97",
         f"lon,lat,dest_lon,dest_lat,date,time,duration_min\n{ENDS},2024-09-06,16:30:38,10",
         f"lon,lat,dest_lon,dest_lat,start,duration\n{ENDS},06.09.2024 16:30:38,0:10:00",
         f"lon,lat,dest_lon,dest_lat,start,end\n{ENDS},2024-09-06T16:30:38-04:00,2024-09-06T20:40:38Z",

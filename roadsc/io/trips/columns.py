@@ -62,7 +62,14 @@ class _Names(Schema):
 
 
 VOCABULARY = _vocabulary()
-SCHEMA = _Names(tuple(Column(word) for word in VOCABULARY), unique=False)
+# A message about a missing header names only the columns that have no default.
+SCHEMA = _Names(
+    (
+        *(Column(name) for name in ("dest_lon", "dest_lat", "start")),
+        *(Column(word, default=0) for word in VOCABULARY),
+    ),
+    unique=False,
+)
 
 Found = dict[str, tuple[int, float | None]]
 
