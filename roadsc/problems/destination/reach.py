@@ -1,10 +1,11 @@
 """The tasks that each worker can reach on the way to its destination (section 3.1.1)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import boolean
 
+from roadsc.base import clock
 from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel, require_memory
 from roadsc.base.types import Bools, Floats, Ints
@@ -14,6 +15,7 @@ from roadsc.problems.destination.model import Model, with_workers
 from roadsc.problems.problem import Run
 
 BYTES_PER_ENTRY = 200  # of a worker and a task in its reach, over all the tables made from them
+PAIRS_PER_SLICE = 500_000  # of a worker and a task, between looks at the clock
 _SAMPLED = 30  # workers, to tell how many entries there are
 
 
@@ -34,28 +36,41 @@ class Reach(NamedTuple):
 
 def reachable(model: Model, space: Space, threads: int | None = None) -> Reach:
     """Each worker's reachable set. Tasks without a reward are left out where they cannot help."""
-    count, triangle = len(model.reward), space.triangle
+    reach = reachable_in(math.inf, model, space, threads)
+    assert reach is not None
+    return reach
+
+
+def reachable_in(seconds: float, model: Model, space: Space, threads: int | None) -> Reach | None:
+    """Like `reachable`, but None as soon as it is plain that a large one would take longer."""
+    count, triangle, started = len(model.reward), space.triangle, clock.now()
     useful = np.flatnonzero((model.reward > 0) | (not triangle))
     by_x = useful[np.argsort(space.xy[useful, 0], kind="stable")]
     xs, sizes = space.xy[by_x, 0], np.zeros(len(model.origin), np.int64)
+    listed, most = np.zeros(len(sizes), bool), max(1, PAIRS_PER_SLICE // max(1, len(useful)))
+
+    def late() -> bool:  # a tenth of the time is spent before the pace is judged
+        return listed.any() and clock.now() - started > seconds * max(listed.mean(), 0.1)
 
     def work(start: int, stop: int) -> list[tuple[Ints, Floats]]:
         room = count + min(count * (stop - start), 2**18)
         found, lengths = np.empty(room, np.int64), np.empty((5, room))
         parts: list[tuple[Ints, Floats]] = []
         scratch = new_scratch(space.oracle)
-        while start < stop:
-            question = (space.oracle, model, triangle, by_x, xs, scratch, start, stop)
-            done = _fill(*question, sizes, found, lengths)
+        while start < stop and (len(sizes) <= 4 * most or not late()):
+            question = space.oracle, model, triangle, by_x, xs, scratch
+            done = _fill(*question, start, min(stop, start + most), sizes, found, lengths)
             worker = np.repeat(np.arange(start, done), sizes[start:done])
             order = np.argsort(worker * count + found[: len(worker)])
             parts.append((found[order], lengths[:3, order]))
             mend = "Use fewer tasks or workers, or earlier deadlines."
             require_memory(100 * sizes.sum(), "The list of tasks within each worker's reach", mend)
-            start = done
+            listed[start:done], start = True, done
         return parts
 
-    done = in_parallel(work, len(sizes), threads=threads, least=256)
+    done = in_parallel(work, len(sizes), threads=threads, least=max(1, most // 2))
+    if not listed.all():
+        return None
     parts = [(by_x[:0], np.zeros((3, 0))), *(part for some in done for part in some)]
     task, lengths = (np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True))
     return Reach(np.concatenate([[0], np.cumsum(sizes)]), task, *np.ascontiguousarray(lengths))
@@ -121,13 +136,13 @@ def _fill(
         near = found[size:end]
         out, back = lengths[0, size:end], lengths[1, size:end]
         rest, lead = lengths[2, size:end], lengths[3, size:end]
-        fan(oracle, origin, near, boolean(False), scratch, out)
-        fan(oracle, destination, near, boolean(True), scratch, back)
+        fan(oracle, origin, near, False, scratch, out)
+        fan(oracle, destination, near, True, scratch, back)
         for k in range(len(near)):
             lead[k], rest[k] = out[k], back[k]
         if not triangle:
-            _shorten(oracle, near, lead, budget, boolean(False), lengths[4])
-            _shorten(oracle, near, rest, budget, boolean(True), lengths[4])
+            _shorten(oracle, near, lead, budget, False, lengths[4])
+            _shorten(oracle, near, rest, budget, True, lengths[4])
         kept = 0
         for k in range(len(near)):
             if _fits(model, w, near[k], lead[k], rest[k]):

@@ -1,6 +1,6 @@
 """Every worker's route, kept ready for inserting more tasks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from roadsc.problems.shared.insertion import (
     make_room,
     retime,
 )
+from roadsc.problems.shared.slices import in_slices
 
 _MOST_PLACES = 2000.0  # compared for one insertion by `offer`, or a long route takes cubic time
 
@@ -72,15 +73,30 @@ class Schedule:
         """Each worker takes what fits of its tasks, least added time per reward first."""
         _take_cheapest(*self._all, workers.copy(), tasks.copy(), workers, _MOST_PLACES)
 
-    def place(self, entries: Ints) -> None:
-        """Task by task, in the order of `entries`, insert it where it adds least time."""
-        tasks = self._task[entries]
-        _take_cheapest(*self._all, self._worker[entries], tasks.copy(), tasks, np.inf)
+    def place(self, entries: Ints, left: Callable[[], float]) -> None:
+        """Task by task, in the order of `entries`, insert it where it adds least time.
 
-    def fitting(self, entries: Ints) -> Bools:
-        """Which entries could be inserted now."""
-        fits = np.zeros(len(entries), bool)
-        _test(*self._all, self._worker[entries], self._task[entries], fits)
+        It stops when no time is `left`.
+        """
+        tasks = self._task[entries]
+        first = np.r_[np.flatnonzero(np.diff(tasks, prepend=-1)), len(tasks)]
+
+        def work(start: int, stop: int) -> None:
+            some = slice(first[start], first[stop])
+            pairs = self._worker[entries[some]], tasks[some].copy()
+            _take_cheapest(*self._all, *pairs, tasks[some], np.inf)
+
+        in_slices(work, len(first) - 1, left)
+
+    def fitting(self, entries: Ints, left: Callable[[], float]) -> Bools:
+        """Which entries could be inserted now; also all that there is no time `left` to test."""
+        fits = np.ones(len(entries), bool)
+
+        def work(start: int, stop: int) -> None:
+            some = entries[start:stop]
+            _test(*self._all, self._worker[some], self._task[some], fits[start:stop])
+
+        in_slices(work, len(entries), left)
         return fits
 
 

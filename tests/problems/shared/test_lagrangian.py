@@ -16,14 +16,15 @@ NONE = np.zeros(0, int)
 
 
 def crowded(seed, kind, tasks, workers):
-    """Odd seeds put tasks on top of each other, with no service and no wait."""
+    """Odd seeds put tasks on top of each other, with no service; half of them with no wait either."""
     given, space = case(seed, kind, tasks, workers)
     if seed % 2:
         points = space.coordinates.copy()
         points[:tasks] = points[np.random.default_rng(seed).integers(3, size=tasks)]
         space = get_metric("euclidean" if kind == "plane" else "network", space.frame.city,
                            planar=kind == "plane").bind(points)  # fmt: skip
-        given["service"][1:] = given["worker_service"][:] = given["release"][:-1] = 0
+        given["service"][1:] = given["worker_service"][:] = 0
+        given["release"] *= seed % 4 == 1
     return given, space
 
 
@@ -40,12 +41,12 @@ def test_no_route_gains_more_than_the_best_ng_route(kind, monkeypatch):
         if not len(tasks := _reach(model, space, np.array([0]))[0]):
             assert most == 0
             continue
-        # With every task remembered and room for every label, it is exact.
+        # With every task remembered and room for every label, only a site's waits are relaxed.
         for neighbours, width in ((16, 64), (16, 2), (2, 64), (1, 1)):
             monkeypatch.setattr(ng_routes, "_NEIGHBOURS", neighbours)
             gain, route = Pricing(model, space, 0, tasks).best(gains, width, labels)
             assert gains[route].sum() == gain >= most
-            assert gain == most or (neighbours, width) != (16, 64)
+            assert gain == most or (neighbours, width) != (16, 64) or seed % 4 == 1
         compared += most > 0
     assert compared > 15
 

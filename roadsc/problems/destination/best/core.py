@@ -148,7 +148,8 @@ class Core:
 
     def _fill(self) -> None:
         schedule, entries = self._schedule, self._by_task
-        schedule.place(entries[schedule.room[self._reach.task[entries]] > 0])
+        still_open = entries[schedule.room[self._reach.task[entries]] > 0]
+        schedule.place(still_open, lambda: self._run.remaining(TIME_LIMIT))
         if (self._model.capacity - schedule.room) @ self._model.reward > self.value:
             self.consider(schedule.tours())
 

@@ -7,23 +7,30 @@ import numpy as np
 from roadsc.metrics import Space
 from roadsc.problems.destination.best.core import TIME_LIMIT, Core
 from roadsc.problems.destination.model import Tours, model_of, solution_of
-from roadsc.problems.destination.paper.greedy import Greedy, greedy_tours
-from roadsc.problems.destination.reach import reachable, too_dense
+from roadsc.problems.destination.paper.greedy import BEAM, Greedy, greedy_tours
+from roadsc.problems.destination.reach import reachable_in, too_dense
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route, Run, Solution
 from roadsc.problems.shared import routing
 
 _MANY_WORKERS = 20
+_MOST_BEAMED = 2_000_000  # pairs of a worker and a task
+_REACH_SHARE = 0.3  # of the time, beyond which the core is not worth setting up
 
 
 def best(instance: Instance, space: Space, run: Run) -> Solution:
     """Exact set packing on the contested tasks, and a routing search where that is too large."""
     model = model_of(instance)
-    if too_dense(model, space, run):
-        start = greedy_tours(model, space, _part(run, 0.4))[0]
+    seconds, fits = _REACH_SHARE * run.remaining(TIME_LIMIT), not too_dense(model, space, run)
+    reach = reachable_in(seconds, model, space, run.threads) if fits else None
+    if reach is None:
+        # On a large instance the search makes better use of the time than a wide beam does.
+        large = len(model.origin) * len(model.reward) > _MOST_BEAMED
+        start = greedy_tours(model, space, run if large else _part(run, 0.4), 1 if large else BEAM)[
+            0
+        ]
         tours, searched = _search(instance, space, run, start, None)
         return solution_of(model, space, tours, searched.bound, **searched.stats)
-    reach = reachable(model, space, run.threads)
     core, workers, stats = Core(model, space, reach, run), len(model.origin), {}
     # The search is at its best with few workers and long routes, the core with many and short.
     patience = (0.6 if workers >= _MANY_WORKERS else 0.3) * run.remaining(TIME_LIMIT)

@@ -8,11 +8,11 @@ from roadsc.base.progress import step
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.model import Model, Tours, legs_of, model_of, solution_of
-from roadsc.problems.destination.paper.greedy import TIME_LIMIT, Greedy, greedy_tours
+from roadsc.problems.destination.paper.greedy import TIME_LIMIT, Greedy, greedy_instead
 from roadsc.problems.destination.paper.sets import NO_SETS, Lister, joined
 from roadsc.problems.destination.reach import (
     Reach,
-    reachable,
+    reachable_in,
     reachable_reward,
     restricted,
     too_dense,
@@ -34,11 +34,10 @@ def solve_exactly(
     """`how` holds the options of `shared.tree.search.search`, whose `walk` is Algorithm 3."""
     model = model_of(instance)
     if too_dense(model, space, run):
-        total = float(model.reward @ model.capacity)
-        solution = solution_of(model, space, greedy_tours(model, space, run)[0], total)
-        solution.notes.append("The reachable sets pass the memory limit: this is the greedy plan.")
-        return solution
-    reach = reachable(model, space, run.threads)
+        return greedy_instead(model, space, run, "memory")
+    reach = reachable_in(run.remaining(TIME_LIMIT) / 2, model, space, run.threads)
+    if reach is None:
+        return greedy_instead(model, space, run, "time")
     greedy = Greedy(model, space, reach)
     greedy.assign(run)
     exact = _Exact(model, space, reach, run, how)
@@ -48,7 +47,9 @@ def solve_exactly(
         del stats["search_depth"]
         if (depth := exact.whole_depth()) is not None:
             stats["search_depth"] = depth
-    if least_travel:
+    if least_travel and exact.late():
+        found.optimal = False
+    elif least_travel:
         tours, found, second = exact.improve(tours, cheapest=True)
         bound = min(bound, second)
     solution = solution_of(model, space, tours, bound, **stats)

@@ -4,7 +4,6 @@ from roadsc.metrics import Space
 from roadsc.problems.destination.model import model_of, solution_of
 from roadsc.problems.destination.paper.greedy import (
     BEAM,
-    HURRIED,
     Beam,
     greedy_tours,
 )
@@ -15,7 +14,7 @@ from roadsc.problems.problem import Run, Solution
 def ga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Solution:
     """Greedy: each worker in turn takes its most rewarding set of the tasks left."""
     model = model_of(instance)
-    tours, hurried = greedy_tours(model, space, run, beam)
+    tours, notes = greedy_tours(model, space, run, beam)
     solution = solution_of(model, space, tours)
-    solution.notes += [HURRIED] * hurried
+    solution.notes += notes
     return solution

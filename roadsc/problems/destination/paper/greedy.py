@@ -8,7 +8,7 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle
-from roadsc.problems.destination.model import Model, Tours, with_workers
+from roadsc.problems.destination.model import Model, Tours, solution_of, with_workers
 from roadsc.problems.destination.paper.labels import (
     Workspace,
     grow,
@@ -17,32 +17,57 @@ from roadsc.problems.destination.paper.labels import (
     route_length,
     trace_route,
 )
-from roadsc.problems.destination.reach import BYTES_PER_ENTRY, Reach, reachable
+from roadsc.problems.destination.reach import BYTES_PER_ENTRY, PAIRS_PER_SLICE, Reach, reachable
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Run
+from roadsc.problems.problem import Run, Solution
 
 BEAM = 300
 TIME_LIMIT = 30.0
 Beam = Annotated[int, Option("most part-routes of one size kept per worker", low=1, high=10_000)]
 _FULL_BEAM_TASKS = 200  # a worker with more open tasks gets a beam narrower in proportion
-HURRIED = "The time limit passed: the remaining workers chose with a beam of 1."
+HURRIED = "The time limit was near: some workers chose with a beam of 1, or not at all."
+_FEWEST_BLOCKS = 20  # of a large instance
+_FEW_ENTRIES = 50_000  # of a worker and a task in its reach, which take no time to speak of
 _SLICE = 200_000  # of work between looks at the clock
 
 
-def greedy_tours(model: Model, space: Space, run: Run, beam: int = BEAM) -> tuple[Tours, bool]:
-    """One pass, and whether it was hurried. Workers go in blocks whose reach fits in memory."""
+def greedy_tours(model: Model, space: Space, run: Run, beam: int = BEAM) -> tuple[Tours, list[str]]:
+    """One pass, and notes. Workers go in blocks, each of which looks only at the tasks left.
+
+    Where time is short a block looks at only some of those, so that every worker has a turn.
+    """
     tours: Tours = []
-    workers, room, hurried = np.arange(len(model.origin)), model.capacity.copy(), False
-    size = max(1, int(min(run.memory_limit / BYTES_PER_ENTRY / max(1, len(room)), len(workers))))
-    for low in range(0, len(workers), size):
-        left = model._replace(capacity=room.copy(), reward=model.reward * (room > 0))
-        block = with_workers(left, workers[low : low + size])
-        greedy = Greedy(block, space, reachable(block, space, run.threads), beam)
-        greedy.assign(run)
+    count, room, rng = len(model.origin), model.capacity.copy(), run.rng()
+    hurried, pace = False, 0.0  # seconds for a worker to look at a task
+    pairs = min(PAIRS_PER_SLICE, run.memory_limit / BYTES_PER_ENTRY)
+    while (low := len(tours)) < count and (not low or run.remaining(TIME_LIMIT) > 0):
+        left, offered = run.remaining(TIME_LIMIT), room > 0
+        needed = pace * offered.sum() * (count - low)
+        if needed > left > 0:
+            offered &= rng.random(len(room)) < left / needed
+        size = min(count - low, 1 + count // _FEWEST_BLOCKS, pairs // max(1, offered.sum()) or 1)
+        rows = np.arange(low, low + int(size if count * len(room) > pairs else count))
+        block = with_workers(model._replace(capacity=room, reward=model.reward * offered), rows)
+        reach = reachable(block, space, run.threads)
+        if left < np.inf:
+            pace = (left - run.remaining(TIME_LIMIT)) / len(rows) / max(1, offered.sum())
+        greedy = Greedy(block, space, reach, beam)
+        greedy.assign(run, kept=2 * pace * np.count_nonzero(room) * (count - rows[-1] - 1))
         tours, hurried = tours + greedy.tours(), hurried or greedy.hurried
         for tour in tours[low:]:
             room[tour] -= 1
-    return tours, hurried
+    return tours + [[] for _ in range(count - low)], [HURRIED] * (hurried or low < count)
+
+
+def greedy_instead(model: Model, space: Space, run: Run, limit: str) -> Solution:
+    """What a method returns if the reachable sets, which it starts from, pass a `limit`."""
+    tours, notes = greedy_tours(model, space, run)
+    solution = solution_of(model, space, tours, float(model.reward @ model.capacity))
+    solution.notes += [
+        f"The reachable sets pass the {limit} limit: this is the greedy plan.",
+        *notes,
+    ]
+    return solution
 
 
 class Greedy:
@@ -54,16 +79,27 @@ class Greedy:
         labels = 2 * max(most, beam * min(most, _FULL_BEAM_TASKS))
         self._work = new_workspace(space, reach, labels, beam)
         self.hurried = False  # whether the time limit has narrowed the beam
-        self._offered = np.zeros(len(reach.task), np.int64)
+        self._offered = np.full(len(reach.task), -1)
         self._chosen, self._sizes = np.zeros_like(self._offered), np.zeros_like(model.origin)
 
-    def assign(self, run: Run, first: int = 0) -> float:
-        """The reward of a pass that begins with worker `first`. Out of time, the beam is 1."""
+    def assign(self, run: Run, first: int = 0, kept: float = 0.0) -> float:
+        """The reward of a pass that begins with worker `first`, and tries to leave `kept` seconds.
+
+        A pass that falls behind has a beam of 1. A large one ends at the time limit.
+        """
         room, done = self._model.capacity.copy(), 0
         order = np.roll(np.arange(len(self._sizes)), -first)
-        memory = self._offered, self._chosen, self._sizes
+        memory, seconds = (
+            (self._offered, self._chosen, self._sizes),
+            run.remaining(TIME_LIMIT) - kept,
+        )
         while done < len(order):
-            beam = self._beam if run.remaining(TIME_LIMIT) > 0 else 1
+            left = run.remaining(TIME_LIMIT)
+            if left <= 0 and len(self._offered) > _FEW_ENTRIES:
+                self._sizes[order[done:]], self._offered[:], self.hurried = 0, -1, True
+                break
+            behind = seconds <= 0 or left - kept < 0.5 * seconds * (1 - done / len(order))
+            beam = 1 if behind else self._beam
             self.hurried |= beam < self._beam
             question = self._oracle, self._model, self._reach, order[done:], beam
             done += _take_turns(*question, room, *memory, self._work)

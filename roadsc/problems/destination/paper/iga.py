@@ -9,8 +9,9 @@ from roadsc.problems.destination.paper.greedy import (
     TIME_LIMIT,
     Beam,
     Greedy,
+    greedy_instead,
 )
-from roadsc.problems.destination.reach import reachable, reachable_reward
+from roadsc.problems.destination.reach import reachable_in, reachable_reward
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.tolerance import TOLERANCE
@@ -19,7 +20,9 @@ from roadsc.problems.tolerance import TOLERANCE
 def iga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Solution:
     """Greedy, repeated with every worker as the first; the best result is kept."""
     model = model_of(instance)
-    reach = reachable(model, space, run.threads)
+    reach = reachable_in(run.remaining(TIME_LIMIT) / 2, model, space, run.threads)
+    if reach is None:
+        return greedy_instead(model, space, run, "time")
     greedy, ceiling = Greedy(model, space, reach, beam), reachable_reward(model, reach)
     best, tours, rounds, count = greedy.assign(run), greedy.tours(), 1, len(model.origin)
     notes = [HURRIED] * greedy.hurried

@@ -14,12 +14,14 @@ from roadsc.problems.problem import Run
 from roadsc.problems.shared.routing.model import Model
 
 NEAR, TAKERS, REACH = 64, 8, 16
+_SECONDS_PER_NEIGHBOUR = 1e-6  # that the run must have left; finding one takes a fifth of it
 _PAIRS_PER_SLICE = 4_000_000
 
 
-def near_tasks(model: Model, space: Space, usable: Ints, threads: int | None) -> Ints:
+def near_tasks(model: Model, space: Space, usable: Ints, run: Run) -> Ints:
     """For each of the usable tasks, the nearest of them in space and in time of release."""
-    width = min(NEAR, len(usable))
+    affordable = max(run.remaining(10), 0.01) / (_SECONDS_PER_NEIGHBOUR * len(usable))
+    width, threads = int(max(1, min(NEAR, len(usable), affordable))), run.threads
     if space.oracle["floor"] > 0:  # positions say something about distance
         points = _place(model, space, usable, model.release[usable])
         tree = KDTree(points)

@@ -59,18 +59,20 @@ class Labels(NamedTuple):
 class Pricing:
     """Finds the best ng-route of worker `w` among the `tasks` in its reach, for any gains.
 
-    Tasks at one spot that need no service and no wait form a site. A route comes there once and
-    does all that are still due, so the graph's task k stands for k and those of its site due later.
+    Tasks at one spot that need no service form a site, which opens with the first of them. A route
+    comes there once and does all that are still due, so the graph's task k stands for k and those
+    of its site due later.
     """
 
     def __init__(self, model: Model, space: Space, w: int, tasks: Ints) -> None:
         earliest, latest = (times[0] for times in start_windows(model, space, [w], tasks))
         legs = space.matrix(tasks, tasks, threads=1) / model.speed[w]
         stay = model.service[tasks] + model.worker_service[w]
-        instant = (stay == 0) & (model.release[tasks] <= model.worker_release[w])
+        instant = stay == 0
         together = (legs + legs.T == 0) & instant & instant[:, None]
         site = (together | np.eye(len(tasks), dtype=bool)).argmax(axis=1)
-        order = np.lexsort((-latest, site))
+        np.minimum.at(earliest, site, earliest.copy())
+        earliest, order = earliest[site], np.lexsort((-latest, site))
         legs = legs[np.ix_(order, order)]
         _, heads, site = np.unique(site[order], return_index=True, return_inverse=True)
         self.tasks, self._head = tasks[order], heads[site]

@@ -26,7 +26,7 @@ class ProblemData:
         self.model, self.space, self.takers, self.usable = model, space, takers, usable
         self.reach = partners(model, space, run, of_tasks=False)
         self.reach[~np.isin(self.reach, usable)] = -1
-        self.near = near_tasks(model, space, usable, run.threads)
+        self.near = near_tasks(model, space, usable, run)
         self.table, self.site = _table(space, np.r_[usable, model.start, model.end], run)
         bare = space.pairs(model.start, model.end) / model.speed
         self.bare = np.where(model.worker_release + bare <= model.worker_closes, bare, 0.0)
