@@ -1,9 +1,13 @@
-"""Benchmark the problem `online`: speed, growth, the reward of `best`, and its time per event."""
+"""Benchmark the problem `online`: speed, the reward of `best`, its limits, and a live day."""
 
 import argparse
+import gc
 import math
+import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -48,10 +52,59 @@ def speed(args: argparse.Namespace) -> Iterator[Row]:
             before = seconds
 
 
+def growth(args: argparse.Namespace) -> Iterator[Row]:
+    """Ten times the usual size: as a day ten times as long, and as one ten times as busy."""
+    yield ["algorithm", "3,000 x 300, CPU seconds", "10x as long", "10x as busy"]
+    city, large = roadsc.open_city(args.graphs / "milan"), {"tasks": 30_000, "workers": 3000}
+    sizes = ({}, large, large | {"task_rate": 200, "worker_rate": 20})
+    instances = [roadsc.generate("online", city, **size) for size in sizes]
+    for algorithm in ("fast", "delay", "nnh", "gmcs", "best"):
+        # A Dispatcher has no limit and no bound, so its work is that of the events alone.
+        play = partial(play_booked, city=city) if algorithm == "best" else None
+        solve = play or partial(roadsc.solve, city=city, algorithm=algorithm)
+        solve(roadsc.generate("online", city, tasks=9, workers=2))
+        usual, *larger = (cpu_seconds(partial(solve, instance)) for instance in instances)
+        yield [algorithm, f"{usual:.3f}", *(f"{seconds / usual:.1f}x" for seconds in larger)]
+
+
+def play_booked(instance: roadsc.Instance, city: roadsc.City) -> None:
+    dispatcher = roadsc.Dispatcher(city, effort=8)
+    for row in in_order(instance):
+        dispatcher.advance(row.release)
+        add(dispatcher, row)
+    dispatcher.advance(math.inf)
+
+
+def cpu_seconds(work: Callable[[], Any]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def limits(args: argparse.Namespace) -> Iterator[Row]:
+    """How well `--time-limit` holds at 20,000 x 2,000."""
+    yield ["algorithm", "limit", "seconds", "allowed", "reward"]
+    city = roadsc.open_city(args.graphs / "milan")
+    instance = roadsc.generate("online", city, tasks=20_000, workers=2000)
+    for algorithm in ("best", "offline"):
+        roadsc.solve(
+            roadsc.generate("online", city, **SCARCE), city, algorithm=algorithm, time_limit=1
+        )
+        for limit in (0.5, 1, 2, 5):
+            plan = roadsc.solve(instance, city, algorithm=algorithm, time_limit=limit)
+            yield [
+                algorithm,
+                limit,
+                f"{plan.seconds:.2f}",
+                f"{1.1 * limit + 0.2:.2f}",
+                plan.objective,
+            ]
+
+
 def quality(args: argparse.Namespace) -> Iterator[Row]:
-    """`best` and `offline` against the paper's methods, where workers are scarce."""
-    methods, limit = ("fast", "fast-detour", "best", "offline"), args.time_limit
-    yield ["city", "reachable left undone", *methods, "bound", "best over fast-detour", "seconds"]
+    """`best` and `offline` against the paper's strongest method, where workers are scarce."""
+    methods, limit = ("fast", "best", "offline"), args.time_limit
+    yield ["city", *methods, "bound", "best over fast", "best below bound", "offline below bound"]
     for name in args.cities:
         city, found = roadsc.open_city(args.graphs / name), []
         for seed in range(args.seeds):
@@ -62,50 +115,98 @@ def quality(args: argparse.Namespace) -> Iterator[Row]:
             ]
             if any(roadsc.replay(instance, plan, city).broken for plan in plans):
                 raise SystemExit(f"A plan for {name}, seed {seed}, breaks the rules.")
-            reachable = reachable_tasks(instance, city)
-            most = max(len(instance.tasks) - len(plan.unassigned) for plan in plans[:2])
-            rewards = [plan.objective or 0.0 for plan in plans]
-            found.append([1 - most / reachable, *rewards, plans[3].bound or 0, plans[2].seconds])
-        undone, *rewards, seconds = np.mean(found, axis=0)
-        gains = [row[3] / row[2] - 1 for row in found]
-        gain = f"{mean(gains):+.1%} (least {min(gains):+.1%})"
-        yield [name, f"{undone:.0%}", *(f"{r:.0f}" for r in rewards), gain, f"{seconds:.1f}"]
+            found.append([*(plan.objective for plan in plans), plans[1].bound, plans[2].bound])
+        fast, best, offline, bound, offlines_bound = np.transpose(found)
+        gain = f"{mean(best / fast - 1):+.1%} (least {min(best / fast - 1):+.1%})"
+        gaps = (f"{1 - mean(ratio):.1%}" for ratio in (best / bound, offline / offlines_bound))
+        yield [name, *(f"{mean(r):.0f}" for r in (fast, best, offline, bound)), gain, *gaps]
 
 
-def reachable_tasks(instance: roadsc.Instance, city: roadsc.City) -> int:
-    """How many tasks some worker could do as their only one."""
-    space = roadsc.get_metric("network", city).bind(instance.points)
-    task, worker, tasks = instance.task_column, instance.worker_column, range(len(instance.tasks))
-    there = worker("release") + space.matrix(instance.worker_points, tasks).T / worker("speed")
-    there = np.maximum(there, task("release")[:, None])
-    home = there + space.matrix(tasks, instance.destination_points) / worker("speed")
-    fits = (there <= task("deadline")[:, None]) & (home <= worker("deadline"))
-    return int(fits.any(axis=1).sum())
+def in_order(instance: roadsc.Instance) -> list[Any]:
+    rows = [*instance.tasks.itertuples(), *instance.workers.itertuples()]
+    return sorted(rows, key=lambda row: row.release)
+
+
+def add(dispatcher: roadsc.Dispatcher, row: Any) -> None:
+    if hasattr(row, "reward"):
+        dispatcher.add_task(row.id, row[2:4], deadline=row.deadline, reward=row.reward)
+    else:
+        dispatcher.add_worker(row.id, row[2:4], row[4:6], deadline=row.deadline, speed=row.speed)
+
+
+def live_day(
+    dispatcher: roadsc.Dispatcher, instance: roadsc.Instance
+) -> Iterator[tuple[str, float]]:
+    """Play a day, and give each event's kind and milliseconds: the clock, the call and `changes`.
+
+    After each arrival a worker reports, from the straight line to their next stop. Now and then a
+    task is cancelled, locked or done early, and a worker leaves.
+    """
+    rng, plans, seen = np.random.default_rng(0), {}, {}
+    spot = {row.id: np.array(row[2:4]) for row in in_order(instance)}
+
+    def event(kind: str, now: float, call: Callable[[], Any]) -> tuple[str, float]:
+        start = time.perf_counter()
+        dispatcher.advance(now)
+        with suppress(roadsc.InputError):  # the clock has just closed it
+            call()
+        changes = dispatcher.changes()
+        milliseconds = 1000 * (time.perf_counter() - start)
+        plans.update(changes.plans)
+        seen.update({worker: (spot[task], now) for task, worker in changes.done.items()})
+        for worker in changes.left:
+            plans.pop(worker, None)
+            seen.pop(worker, None)
+        return kind, milliseconds
+
+    for row in in_order(instance):
+        now, is_task = row.release, hasattr(row, "reward")
+        seen.update({} if is_task else {row.id: (spot[row.id], now)})
+        yield event("add_task" if is_task else "add_worker", now, partial(add, dispatcher, row))
+        if not (busy := [worker for worker, plan in plans.items() if plan]):
+            continue
+        worker = busy[rng.integers(len(busy))]
+        (task, arrival), (last, since) = plans[worker][0], seen[worker]
+        here = last + (spot[task] - last) * min(1, (now - since) / max(arrival - since, 1e-9))
+        seen[worker] = here, now
+        yield event("move_worker", now, partial(dispatcher.move_worker, worker, here))
+        kinds = ["cancel_task"] * 5 + ["complete_task"] * 5 + ["lock_task"] * 5 + ["remove_worker"]
+        if (k := rng.integers(200)) < len(kinds):
+            subject = worker if kinds[k] == "remove_worker" else task
+            yield event(kinds[k], now, partial(getattr(dispatcher, kinds[k]), subject))
 
 
 def latency(args: argparse.Namespace) -> Iterator[Row]:
-    """A live `best`. An event is: advance the clock, add a task or worker, read all plans."""
-    yield ["city", "tasks x workers", "reward", "median ms", "99% ms", "99.9% ms"]
-    for name in args.cities:
-        city = roadsc.open_city(args.graphs / name)
-        for size in (SCARCE, {"tasks": 3000, "workers": 300}):
-            instance = roadsc.generate("online", city, **size)
-            dispatcher = roadsc.Dispatcher(city)
-            rows, times = [*instance.tasks.itertuples(), *instance.workers.itertuples()], []
-            for row in sorted(rows, key=lambda row: row.release):
-                start, here = time.perf_counter(), (row.lon, row.lat)
-                dispatcher.advance(row.release)
-                if hasattr(row, "reward"):
-                    dispatcher.add_task(row.id, here, deadline=row.deadline, reward=row.reward)
-                else:
-                    end = (row.dest_lon, row.dest_lat)
-                    dispatcher.add_worker(row.id, here, end, deadline=row.deadline, speed=row.speed)
-                dispatcher.plans()
-                times.append(1000 * (time.perf_counter() - start))
-            dispatcher.advance(math.inf)
-            figures = (f"{ms:.1f}" for ms in np.percentile(times, [50, 99, 99.9]))
-            yield [name, f"{size['tasks']:,} x {size['workers']}", dispatcher.reward, *figures]
+    """A live `best` with a journal, on milan at 3,000 x 300. All 300 are on duty at its peak."""
+    yield ["event", "count", "median ms", "99% ms", "99.9% ms", "longest ms"]
+    city = roadsc.open_city(args.graphs / "milan")
+    with tempfile.TemporaryDirectory() as folder:
+        dispatcher = roadsc.Dispatcher(city, journal=(journal := Path(folder) / "day"))
+        events = list(live_day(dispatcher, roadsc.generate("online", city)))
+        restart, _ = timed(lambda: roadsc.Dispatcher.load(journal, city))
+        megabytes = journal.stat().st_size / 1e6
+    for kind in ["all", *sorted({kind for kind, _ in events})]:
+        times = [ms for name, ms in events if kind in (name, "all")]
+        yield [kind, len(times), *(f"{ms:.1f}" for ms in np.percentile(times, [50, 99, 99.9, 100]))]
+    yield [f"load, {megabytes:.1f} MB of journal", 1, f"{1000 * restart:.0f}", "", "", ""]
+
+
+def memory(args: argparse.Namespace) -> Iterator[Row]:
+    """A live `fast` on milan through a long day, on which about as much is always open."""
+    yield ["tasks so far", "resident MB", "MB more than in the first row"]
+    city, first = roadsc.open_city(args.graphs / "milan"), None
+    instance = roadsc.generate("online", city, tasks=50_000, workers=2500, worker_rate=1)
+    dispatcher, tasks = roadsc.Dispatcher(city, algorithm="fast"), 0
+    for row in in_order(instance):
+        dispatcher.advance(row.release)
+        add(dispatcher, row)
+        if hasattr(row, "reward") and (tasks := tasks + 1) % 10_000 == 0:
+            gc.collect()
+            status = Path("/proc/self/status").read_text()
+            resident = int(status.split("RssAnon:")[1].split()[0]) / 1000
+            first = first or resident
+            yield [f"{tasks:,}", f"{resident:.0f}", f"{resident - first:.0f}"]
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, speed, quality, latency)
+    run_sections(__doc__, speed, growth, limits, quality, latency, memory)
