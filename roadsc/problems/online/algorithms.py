@@ -10,7 +10,7 @@ from roadsc.base.progress import step
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.engine import Engine, Policy
-from roadsc.problems.online.model import BEST, DELAY, FAST, GMCS, NNH
+from roadsc.problems.online.model import BEST, CALLER, DELAY, FAST, GMCS, NNH
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.routing import Model
@@ -30,6 +30,8 @@ POLICIES = {
     "best": Policy(BEST, by_detour=True, effort=EFFORT),
 }
 DEFAULT_SECONDS = 10.0
+_SECONDS_PER_ARRIVAL = 6e-5  # without search, on roads: kept back from a limit that a user gives
+_GRACE = 0.08  # seconds past that limit, so that a small day is played whole under any
 
 
 def delay(instance: Instance, space: Space, run: Run) -> Solution:
@@ -70,7 +72,8 @@ def best(
     effort: Annotated[int, Option("rounds of search per event", low=0, high=1e4)] = EFFORT,
 ) -> Solution:
     """Plans the open tasks again at every event, with no sight of the future."""
-    solution = simulate(instance, space, run, POLICIES["best"]._replace(effort=effort))
+    policy = POLICIES["best"]._replace(effort=effort)
+    solution = simulate(instance, space, run, policy, strict=run.time_limit is not None)
     bound, reward = _bound(instance, space, run, solution), solution.objective or 0.0
     solution.optimal = math.isclose(bound, reward, rel_tol=1e-12)
     solution.bound = reward if solution.optimal else bound
@@ -80,7 +83,7 @@ def best(
 def _bound(instance: Instance, space: Space, run: Run, solution: Solution) -> float:
     """What no plan can beat. It is worked out in hindsight, in the time that is left."""
     model = routing_model(instance)
-    if run.remaining(DEFAULT_SECONDS) <= 0:
+    if out_of_time(instance, run):
         return float(model.reward.sum())
     usable = usable_tasks(model, space, partners(model, space, run, of_tasks=True))
     bound = bound_of(model, space, usable, run)
@@ -88,6 +91,11 @@ def _bound(instance: Instance, space: Space, run: Run, solution: Solution) -> fl
         return bound
     done = np.array([task for route in solution.routes for task in route.tasks], np.int64)
     return min(bound, lagrangian_bound(model, space, run, done))
+
+
+def out_of_time(instance: Instance, run: Run) -> bool:
+    """Whether it would break a user's limit even to find which workers can reach which tasks."""
+    return run.remaining() + _GRACE < len(instance.tasks) * _SECONDS_PER_ARRIVAL / 4
 
 
 def routing_model(instance: Instance) -> Model:
@@ -105,26 +113,42 @@ def routing_model(instance: Instance) -> Model:
     )
 
 
-def simulate(instance: Instance, space: Space, run: Run, policy: Policy) -> Solution:
-    """Play a whole instance."""
+def simulate(
+    instance: Instance, space: Space, run: Run, policy: Policy, *, strict: bool = False
+) -> Solution:
+    """Play a whole instance. If `strict`, end at the time limit even with events left."""
     engine = Engine(space, policy, run.seed)
     arrivals = engine.add_instance(instance)
     if run.iterations is not None:
         engine.state["budget"] = run.iterations
     # The clock starts here: the time taken to snap every point would tell how many are to come.
     limit = run.remaining(DEFAULT_SECONDS) + run.elapsed()
-    started, shown = clock.now(), 0
+    started, shown, notes = clock.now(), 0, []
     engine.state["spent"] = limit <= 0
     with step("Playing events", len(arrivals)) as advance:
         for played in engine.play(arrivals, math.inf):
             advance(played - shown)
-            shown = played
-            engine.state["spent"] = (clock.now() - started) / limit if limit > 0 else 1
+            shown, now, unplayed = played, clock.now(), len(arrivals) - played
+            left = limit - (now - run.started) if strict else math.inf
+            searching = limit > 0 and left > unplayed * _SECONDS_PER_ARRIVAL
+            engine.state["spent"] = (now - started) / limit if searching else 1
+            if left < -_GRACE - limit / 50:
+                notes = [_cut_short(unplayed)] if unplayed else []
+                break
+    engine.state["policy"] = CALLER  # after a break, workers finish the plans that they have
+    engine.run(math.inf)
     routes = engine.routes_done(len(instance.tasks))
     visited = [task for route in routes for task in route.tasks]
     return Solution(
         routes,
         objective=math.fsum(instance.task_column("reward")[visited].tolist()),
         stats={"iterations": int(engine.state["rounds"])} if policy.kind == BEST else {},
-        notes=engine.notes(),
+        notes=[*engine.notes(), *notes],
+    )
+
+
+def _cut_short(unplayed: int) -> str:
+    return (
+        f"The time limit ran out before the last {unplayed:,} tasks and workers appeared, so they "
+        "are left out. Give more time."
     )

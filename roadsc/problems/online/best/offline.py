@@ -6,18 +6,31 @@ import numpy as np
 
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.algorithms import DEFAULT_SECONDS, POLICIES, routing_model, simulate
+from roadsc.problems.online.algorithms import (
+    DEFAULT_SECONDS,
+    POLICIES,
+    out_of_time,
+    routing_model,
+    simulate,
+)
 from roadsc.problems.online.engine import stranded_notes
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.routing import search
-from roadsc.problems.tolerance import TOLERANCE
+from roadsc.problems.tolerance import TOLERANCE, meets
 
 
 def offline(instance: Instance, space: Space, run: Run) -> Solution:
     """Sees everything in advance, and may wait for a task: a yardstick, not a dispatcher."""
-    half = replace(run, time_limit=run.remaining(DEFAULT_SECONDS) / 2)
-    starts = [simulate(instance, space, half, POLICIES[name]) for name in ("fast-detour", "best")]
-    start = max(starts, key=lambda solution: solution.objective or 0.0)
+    strict = run.time_limit is not None
+    start = simulate(instance, space, run, POLICIES["fast-detour"], strict=strict)
+    if out_of_time(instance, run):
+        bound = float(instance.task_column("reward").sum())
+        stats = {"iterations": 0, "online_start": start.objective}
+        return replace(start, bound=bound, optimal=meets(start.objective or 0, bound), stats=stats)
+    if not strict or run.remaining() > 3 * run.elapsed():
+        half = replace(run, time_limit=run.elapsed() + run.remaining(DEFAULT_SECONDS) / 2)
+        online = simulate(instance, space, half, POLICIES["best"], strict=strict)
+        start = max(start, online, key=lambda solution: solution.objective or 0.0)
     found = search(routing_model(instance), space, run, start=start.routes, prove=True)
     found.stats["online_start"] = start.objective
     # Under a user's matrix a task can be a short cut, which saves a worker who was late.

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from roadsc.base.errors import InputError
+from roadsc.io.limits import read_bytes
 from roadsc.io.text import decode
 from roadsc.problems.instance import Instance
 from roadsc.problems.shared.sampling import numbered
@@ -21,10 +22,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 def load(path: Path) -> Instance:
     """Read `WORKERS TASKS`, then a line for each. They are named t1, t2, ... and w1, w2, ..."""
-    try:
-        text = decode(path.read_bytes(), str(path))
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    text = decode(read_bytes(path), str(path))
     split = (line.split() for line in text.rstrip("\x1a").splitlines())
     lines = [(number, cells) for number, cells in enumerate(split, 1) if cells]
     if not lines or not re.fullmatch(r"[0-9]{1,15} [0-9]{1,15}", " ".join(lines[0][1])):

@@ -54,7 +54,7 @@ class Changes:
 
 
 def changes_between(before: Plans, now: Plans, closed: list[Closed]) -> Changes:
-    """From one set of plans to another, given what has closed in between."""
+    """From all plans `before` to those that may differ `now`, given what has closed in between."""
     plans = {w: visits.copy() for w, visits in now.items() if not _same(before.get(w), visits)}
     fates: dict[str, list[Closed]] = {"done": [], "expired": [], "cancelled": [], "left": []}
     for row in sorted(closed, key=lambda row: (row.time, row.serial, row.number)):

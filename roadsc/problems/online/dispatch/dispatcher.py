@@ -107,6 +107,7 @@ class Dispatcher:
         self._book, self._about = book, about
         self._listed: dict[str, tuple[int, list[Visit]]] = {}  # by worker: revision and visits
         self._told: Plans = {}  # as `changes` last gave them
+        self._compared: Plans = {}  # the very lists that it last looked at
         self._told_closed = self._journalled_closed = 0  # rows of the history
         self._journal: files.Journal | None = None
         _load_kernels(book.engine)
@@ -242,13 +243,15 @@ class Dispatcher:
         """What has changed since this was last called. Call it after an event for its effect."""
         plans, history = self._plans(), self._book.history
         self._book.file_closed()
-        changes = changes_between(self._told, plans, history.since(self._told_closed))
+        relisted = {w: plan for w, plan in plans.items() if plan is not self._compared.get(w)}
+        changes = changes_between(self._told, relisted, history.since(self._told_closed))
         if changes:
             self._log("changes")
             self._told |= {worker: plans[worker] for worker in changes.plans}
             for worker in changes.left:
                 self._told.pop(worker, None)
             self._told_closed = len(history)
+        self._compared = plans
         return changes
 
     def to_plan(self) -> Plan:
