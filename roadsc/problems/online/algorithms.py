@@ -123,13 +123,14 @@ def simulate(
         engine.state["budget"] = run.iterations
     # The clock starts here: the time taken to snap every point would tell how many are to come.
     limit = run.remaining(DEFAULT_SECONDS) + run.elapsed()
+    snapping = min(run.elapsed(), len(space) * _SECONDS_PER_ARRIVAL / 3)
     started, shown, notes = clock.now(), 0, []
     engine.state["spent"] = limit <= 0
     with step("Playing events", len(arrivals)) as advance:
         for played in engine.play(arrivals, math.inf):
             advance(played - shown)
             shown, now, unplayed = played, clock.now(), len(arrivals) - played
-            left = limit - (now - run.started) if strict else math.inf
+            left = limit - snapping - (now - started) if strict else math.inf
             searching = limit > 0 and left > unplayed * _SECONDS_PER_ARRIVAL
             engine.state["spent"] = (now - started) / limit if searching else 1
             if left < -_GRACE - limit / 50:

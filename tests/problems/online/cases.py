@@ -1,17 +1,31 @@
 """Small instances of `online`, under the three kinds of metric."""
 
+import copy
 import math
 from functools import cache
 
 import numpy as np
 
 from roadsc import Instance, MatrixMetric
+from roadsc.city.traffic.model import LAYER, Calibration, LineTimes, RoadTimes
+from roadsc.city.traffic.rhythm import Rhythm
 from tests.towns import grid_town, random_nodes
 
 KINDS = ["plane", "roads", "matrix"]
 ONLINE = ["delay", "fast", "delay-detour", "fast-detour", "nnh", "gmcs", "best"]
 
 town = cache(lambda: grid_town(3, side=9))
+
+
+@cache
+def calibrated_town():
+    """The same town with made-up times, and a time to stop."""
+    rng, city, rhythm = np.random.default_rng(0), copy.copy(town()), Rhythm(np.ones((8, 24)))
+    roads = RoadTimes(city.graph.seconds * rng.uniform(0.5, 1.5, city.graph.edges), 2.5, rhythm)
+    surfaces = rng.normal(0, 3, (6, 6, 4))
+    line = LineTimes(2.5, 0.05, surfaces, city.xy.min(axis=0), 180.0, 1.3, rhythm)
+    city.layers = {LAYER: Calibration(roads, line, np.zeros(0, np.uint64)).layer()}
+    return city
 
 
 def planar(tasks, workers):

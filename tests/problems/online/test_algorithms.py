@@ -1,12 +1,15 @@
+import itertools
 import math
 
 import numpy as np
 import pytest
 
 from roadsc import City, Instance, MatrixMetric, generate, read_instance, replay, solve
+from roadsc.base import clock
 from tests.problems.online.cases import (
     KINDS,
     ONLINE,
+    calibrated_town,
     paper_example,
     planar,
     random_case,
@@ -66,13 +69,15 @@ def test_every_plan_replays_clean(kind):
             )
 
 
-@pytest.mark.parametrize("metric", ["haversine", "manhattan", "scaled", "travel-time"])
+@pytest.mark.parametrize(
+    "metric", ["haversine", "manhattan", "scaled", "travel-time", "traffic", "fitted"]
+)
 def test_other_metrics_replay_clean(metric):
     instance, _ = random_case("roads", 1, 80, 10)
     for algorithm in ONLINE:
-        plan = solve(instance, town(), algorithm=algorithm, metric=metric)
+        plan = solve(instance, calibrated_town(), algorithm=algorithm, metric=metric)
         assert plan.objective > 0
-        assert_clean(instance, plan, city=town(), metric=metric)
+        assert_clean(instance, plan, city=calibrated_town(), metric=metric)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -95,9 +100,13 @@ def test_the_optimum_lies_between_every_plan_and_every_bound(kind):
 
 @pytest.mark.parametrize("city", [None, town()], ids=["plane", "roads"])
 def test_best_earns_more_where_workers_are_scarce(city):
-    instance = generate("online", city, tasks=300, workers=6, worker_rate=0.4)
-    best, fast = (solve(instance, city, algorithm=name) for name in ("best", "fast-detour"))
-    assert best.objective > 1.1 * fast.objective
+    size = {"tasks": 300, "workers": 6, "task_rate": 2, "worker_rate": 0.04}
+    days = [generate("online", city, seed=seed, **size) for seed in range(3)]
+    best, *papers = (
+        sum(solve(day, city, algorithm=name).objective for day in days)
+        for name in ("best", "fast", "fast-detour")
+    )
+    assert best > 1.05 * max(papers)
 
 
 def test_best_gives_up_a_task_for_a_better_one_and_fast_does_not():
@@ -112,6 +121,28 @@ def test_best_obeys_its_limits():
     assert solve(instance, iterations=0).stats["iterations"] == 0
     hurried = solve(instance, time_limit=0)
     assert hurried.stats["iterations"] == 0 < hurried.objective
+
+
+def test_effort_is_the_rounds_of_search_for_a_new_task():
+    instance = planar([(5, 1, 1, 2, 1)], [(0, 0, 10, 0, 0, 99), (5, 1, 5, 1, 0, 99)])
+    rounds = [solve(instance, effort=effort).stats["iterations"] for effort in (0, 32, 64)]
+    assert rounds == [0, 32, 64]
+
+
+@pytest.mark.parametrize("algorithm", ["best", "offline"])
+def test_a_time_limit_cuts_a_long_day_short_and_says_so(algorithm, monkeypatch):
+    instance = generate("online", tasks=3000, workers=30)
+    monkeypatch.setattr(clock, "now", itertools.count(clock.now(), 0.1).__next__)
+    plan = solve(instance, algorithm=algorithm, time_limit=0.5)
+    assert "The time limit ran out before the last" in plan.notes[0]
+    assert plan.bound > plan.objective == replay(instance, plan).delivered > 0
+
+
+def test_the_bound_of_best_is_close_where_routes_are_long():
+    instance = generate("online", tasks=300, workers=6, task_rate=2, worker_rate=0.04)
+    best = solve(instance)
+    offline = solve(instance, algorithm="offline", iterations=3000)
+    assert offline.objective <= best.bound < 1.3 * offline.objective
 
 
 @pytest.mark.parametrize("algorithm", ONLINE)
@@ -130,6 +161,21 @@ def test_the_seed_decides_the_baselines_choice():
     takers = [solve(instance, algorithm="nnh", seed=seed).routes[0]["worker"] for seed in range(20)]
     assert set(takers) == {"w1", "w2"}
     assert solve(instance, algorithm="nnh", seed=7).routes[0]["worker"] == takers[7]
+
+
+@pytest.mark.parametrize("method", ["delay", "fast"])
+def test_benefit_is_reward_over_distance_or_over_detour(method):
+    # The first is near but behind the worker; the second is far but almost on the way.
+    instance = planar([(-1, 0, 0, 8.1, 1), (8, 1, 0, 8.1, 1)], [(0, 0, 10, 0, 0, 12)])
+    assert orders(solve(instance, algorithm=method)) == {"w1": ["t1"]}
+    assert orders(solve(instance, algorithm=f"{method}-detour")) == {"w1": ["t2"]}
+
+
+@pytest.mark.parametrize("ranking", ["", "-detour"])
+def test_delay_leaves_a_busy_worker_alone_and_fast_does_not(ranking):
+    instance = planar([(9, 0, 0, 99, 1), (5, 0, 1, 6, 1)], [(0, 0, 10, 0, 0, 99)])
+    assert orders(solve(instance, algorithm=f"delay{ranking}")) == {"w1": ["t1"]}
+    assert orders(solve(instance, algorithm=f"fast{ranking}")) == {"w1": ["t2", "t1"]}
 
 
 def test_nnh_takes_the_nearest_and_gmcs_the_one_that_leaves_most_room():

@@ -109,8 +109,10 @@ def test_a_planar_instance_is_refused_on_a_city(graphs, tmp_path):
         design(content | {"cities": "town"}, None, graphs)
 
 
-def test_the_papers_studies_and_the_example_in_the_docs_are_valid(graphs, tmp_path):
-    for name in ("aachen", "malta", "milan"):
+def test_the_papers_studies_and_the_example_in_the_docs_are_valid(graphs, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "taxis.csv").write_text("lon,lat,dest_lon,dest_lat\n")
+    for name in ("aachen", "malta", "milan", "manhattan"):
         shutil.copytree(graphs / "town", tmp_path / name)
     example = tmp_path / "example.toml"
     example.write_text((ROOT / "docs/sweeps.md").read_text().split("```toml")[1].split("```")[0])

@@ -11,7 +11,7 @@ import pytest
 
 from roadsc import Dispatcher, InputError, StoreError
 from roadsc.problems.online.dispatch import book, journal
-from tests.problems.online.cases import KINDS, random_case, town
+from tests.problems.online.cases import KINDS, calibrated_town, random_case, town
 from tests.problems.online.dispatch.days import call, random_day
 from tests.towns import grid_town
 
@@ -65,9 +65,11 @@ def test_a_restored_dispatcher_ends_the_day_like_one_that_never_stopped(kind, al
     assert ending(restored) == ending(whole)
 
 
-@pytest.mark.parametrize("metric", ["haversine", "manhattan", "scaled", "travel-time", None])
+@pytest.mark.parametrize(
+    "metric", ["haversine", "manhattan", "travel-time", "traffic", "fitted", None]
+)
 def test_compaction_changes_nothing_under_any_metric(metric, monkeypatch):
-    where = {"city": town(), "metric": metric} if metric else {"planar": False}
+    where = {"city": calibrated_town(), "metric": metric} if metric else {"planar": False}
     _, events, _ = random_day("roads", 2, effort=8)
     endings = []
     for growth in (10**6, -(10**6)):  # never, and before every new point

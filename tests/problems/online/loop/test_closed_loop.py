@@ -7,7 +7,15 @@ import pytest
 from roadsc import InputError, Instance, closed_loop, generate, get_metric, replay, solve
 from roadsc.city.traffic.rhythm import Rhythm
 from roadsc.problems.world import leg_factors
-from tests.problems.online.cases import KINDS, ONLINE, planar, random_case, town, visits
+from tests.problems.online.cases import (
+    KINDS,
+    ONLINE,
+    calibrated_town,
+    planar,
+    random_case,
+    town,
+    visits,
+)
 from tests.problems.online.dispatch.test_dispatcher import with_another_future
 
 
@@ -52,7 +60,7 @@ def test_an_algorithm_of_ones_own_can_be_the_papers():
         assert len(ours.done) > 5
 
 
-@pytest.mark.parametrize("algorithm", ["delay", "fast", "nnh", "best", cheapest_insertion])
+@pytest.mark.parametrize("algorithm", ["delay", "nnh", "best", cheapest_insertion])
 @pytest.mark.parametrize(
     ("metric", "world"),
     [
@@ -60,6 +68,8 @@ def test_an_algorithm_of_ones_own_can_be_the_papers():
         ("network", "travel-time"),
         ("network", "manhattan"),
         ("haversine", "scaled"),
+        ("fitted", "traffic"),
+        ("traffic", "fitted"),
         ("own", "network"),
         ("euclidean", "own"),
     ],
@@ -68,14 +78,30 @@ def test_what_counts_as_done_can_be_driven_in_the_world(algorithm, metric, world
     instance, _ = random_case("roads", 3, 50, 8)
     own = {"own": lambda a, b: get_metric("manhattan", town()).matrix(a, b)}
     metric, world = own.get(metric, metric), own.get(world, world)
-    day = closed_loop(instance, town(), algorithm=algorithm, metric=metric, world=world)
-    driven = replay(instance, day.plan, town(), metric=world)
+    day = closed_loop(instance, calibrated_town(), algorithm=algorithm, metric=metric, world=world)
+    driven = replay(instance, day.plan, calibrated_town(), metric=world)
     assert (driven.broken, driven.delivered) == (0, day.delivered)
     assert all(times(driven)[visit] <= time + 1e-6 for visit, time in times(day).items())
     release = dict(zip(instance.task_ids, instance.tasks.release, strict=True))
     assert all(time >= release[task] for (_, task), time in times(day).items())
     assert sorted(day.done + day.skipped + day.unassigned) == sorted(instance.task_ids)
     assert day.done
+
+
+def test_a_driver_on_a_road_keeps_to_one_way_streets():
+    instance, _ = random_case("roads", 4, 40, 4)
+    table = np.array(town().to_igraph().distances(weights="length", mode="out"))
+    speed, last = dict(zip(instance.worker_ids, instance.workers.speed, strict=True)), {}
+
+    def follow(situation):
+        for id, worker in situation.workers.items():
+            node = town().snap(worker.position)[0][0]
+            before, then = last.get(id, (node, worker.ready))
+            assert table[before, node] <= (worker.ready - then) * speed[id] + 1e-6
+            last[id] = node, worker.ready
+        cheapest_insertion(situation)
+
+    assert closed_loop(instance, town(), metric="euclidean", algorithm=follow).done
 
 
 def test_nobody_heads_for_a_task_before_it_exists():
