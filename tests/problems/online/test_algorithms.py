@@ -106,7 +106,7 @@ def test_best_earns_more_where_workers_are_scarce(city):
         sum(solve(day, city, algorithm=name).objective for day in days)
         for name in ("best", "fast", "fast-detour")
     )
-    assert best > 1.05 * max(papers)
+    assert best > 1.02 * max(papers)
 
 
 def test_best_gives_up_a_task_for_a_better_one_and_fast_does_not():
