@@ -28,6 +28,8 @@ def after_demo(tmp_path_factory):
         ("docs/extending.md", "cautious"),
         ("docs/metrics.md", ""),
         ("docs/traffic.md", "time_error"),
+        ("docs/cities.md", "applied"),
+        ("docs/roads.md", "barriers"),
         ("docs/data.md", "ann does ['A1'] at 09:00:00"),
         ("docs/report.md", "use a margin of"),
     ],

@@ -71,6 +71,7 @@ class City:
         self.projection = Projection(*centre) if centre else Projection.around(graph.lonlat)
 
     def __getstate__(self) -> dict[str, Any]:
+        """The snapper holds compiled code, and is made again where it is needed."""
         return {name: value for name, value in vars(self).items() if name != "snapper"}
 
     def __repr__(self) -> str:

@@ -21,7 +21,7 @@ class Law:
         self.ways, self.relations = {}, []
         for item in osmium.FileProcessor(path, osmium.osm.WAY | osmium.osm.RELATION):
             if item.is_way():
-                if "highway" in item.tags:
+                if "highway" in item.tags and len(item.nodes) > 1:
                     self.ways[item.id] = [node.ref for node in item.nodes]
             elif "restriction" in item.tags and "motorcar" not in item.tags.get("except", ""):
                 members = defaultdict(list)
