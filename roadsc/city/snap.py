@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from roadsc.base import clock
 from roadsc.base.errors import InputError
 from roadsc.base.geo import EARTH_RADIUS, Projection
+from roadsc.base.machine import in_parallel
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.graph import RoadGraph
 from roadsc.city.roads import bounds
@@ -62,7 +63,9 @@ class Snapper:
         points = self.projection.to_space(lonlat)
         node = np.full(len(points), -1, np.int32)
         if self.graph.flags is not None and len(points):
-            node = self._nearest_on_street(points, INSIDE)
+            find = self._nearest_on_street
+            parts = in_parallel(lambda a, b: find(points[a:b], INSIDE), len(points), least=500)
+            node = np.concatenate(parts)
         if (far := node < 0).any():
             node[far] = self.stops[self.tree.query(points[far])[1]]
         return Snapped(node, _arc(np.sqrt(((points - self.space[node]) ** 2).sum(axis=1))))

@@ -53,7 +53,7 @@ class Law:
 
         for start in members["from", "w"]:
             for tip in {self.ways.get(start, [None])[end] for end in (0, -1)} - {None}:
-                if members["via", "n"] not in ([], [tip]):
+                if members["via", "n"] != [tip] and not members["via", "w"]:
                     continue
                 keys = [leaving(start, tip)[1], tip]
                 for way in members["via", "w"]:

@@ -82,6 +82,11 @@ def _xml_elements(source: Source, dates: list[str]) -> Iterator[Element]:
                     yield _as_json(item)
                     root.clear()
         except (ElementTree.ParseError, LookupError) as error:
+            if "invalid token" in str(error):
+                raise InputError(
+                    f"{source.path} is damaged, or not in the encoding that it declares "
+                    f"({error}). Save it as UTF-8, with & written as &amp;, or get a fresh copy."
+                ) from None
             raise source.damaged(error) from None
 
 
