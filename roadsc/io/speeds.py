@@ -1,5 +1,6 @@
 """Measured speeds or times of roads, with or without hours."""
 
+import csv
 import io
 import re
 from pathlib import Path
@@ -113,7 +114,7 @@ def _headless(file: Path, encoding: str | None, *, skip_header: bool = False) ->
         return None
     numbers, rows = zip(*filled[words:], strict=True)
     mark = next((mark for mark in ";\t|," if mark in rows[0]), " ")
-    text = "\n".join(row.strip() for row in rows).replace('"', "")
+    text = "\n".join(row.strip() for row in rows)
     width = max(row.count(mark) for row in rows) + 1
     cells = pd.read_csv(
         io.StringIO(text if mark == "," else text.replace(",", ".")),
@@ -122,6 +123,7 @@ def _headless(file: Path, encoding: str | None, *, skip_header: bool = False) ->
         index_col=False,
         skipinitialspace=True,
         low_memory=False,
+        quoting=csv.QUOTE_NONE if text.count('"') % 2 else csv.QUOTE_MINIMAL,
     )
     grid = cells.dropna(axis=1, how="all").apply(pd.to_numeric, errors="coerce").to_numpy(float)
     if (bad := ~np.isfinite(grid[:, : 3 if grid.shape[1] < 25 else 1]).all(axis=1)).any():

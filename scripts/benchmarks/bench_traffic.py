@@ -6,6 +6,8 @@ DATA holds trips/, speeds/, osm/porto_region.osm.pbf and graphml/manhattan_osmnx
 Cities that --graphs lacks are built there. Every fourth day with trips is held out. Boosting
 chooses its settings on the other days. So did roadsc for Porto; for Manhattan, a few of its priors
 were compared on folds of all days, where they moved the error by about 0.1 point.
+`--phases 0 1 2 3` holds out each quarter of the days in turn: four times the trips, but three
+quarters of them are of days on which settings were chosen.
 """
 
 import tempfile
@@ -76,32 +78,41 @@ def boosted(fitted, judged):
     return np.exp(model(best, slice(None)).predict(features(judged)))
 
 
+def held_out(case, phase, args):
+    """The true seconds of every fourth day's trips, each guess at them, and what fitting took."""
+    name, files, zone = CASES[case]
+    city = city_of(name, args)
+    trips = roadsc.read_trips([args.data / "trips" / file for file in files], zone, timed=True)
+    day = day_of(trips)
+    held = (day % 4 == phase) & (day > 0)  # Porto's first day has almost half of its trips
+    fitted, judged = trips[~held], ordinary(trips[held], city)
+    cpu = time.process_time()
+    with tempfile.TemporaryDirectory() as folder:
+        wall, learned = timed(lambda: roadsc.calibrate(fitted, city, Path(folder)))
+        took = f"{wall:.0f} s, {time.process_time() - cpu:.0f} s of CPU"
+        metrics = {metric: (learned, metric) for metric in ("traffic", "fitted", "travel-time")}
+        if case == "manhattan":
+            published = roadsc.calibrate(None, city, speeds=args.data / "speeds")
+            metrics["published edge times"] = published, "traffic"
+        guesses = {
+            label: roadsc.estimate(judged, town, metric=metric)["seconds"].to_numpy()
+            for label, (town, metric) in metrics.items()
+        }
+    guesses["gradient boosting"] = boosted(ordinary(fitted, city), judged)
+    guesses["truth"] = judged.table["seconds"].to_numpy()
+    return pd.DataFrame(guesses), learned.info()["traffic"]["trips"], took
+
+
 def accuracy(args):
     yield "trips", "fitted on", "judged on", "seconds by", "error", "95% interval", "bias", "took"
     for case in args.cases:
-        name, files, zone = CASES[case]
-        city = city_of(name, args)
-        trips = roadsc.read_trips([args.data / "trips" / file for file in files], zone, timed=True)
-        held = day_of(trips) % 4 == 3
-        fitted, judged = trips[~held], ordinary(trips[held], city)
-        cpu = time.process_time()
-        with tempfile.TemporaryDirectory() as folder:
-            wall, learned = timed(lambda: roadsc.calibrate(fitted, city, Path(folder)))  # noqa: B023
-            took = {"traffic": f"{wall:.0f} s, {time.process_time() - cpu:.0f} s of CPU"}
-            metrics = {metric: (learned, metric) for metric in ("traffic", "fitted", "travel-time")}
-            if case == "manhattan":
-                published = roadsc.calibrate(None, city, speeds=args.data / "speeds")
-                metrics["published edge times"] = published, "traffic"
-            guesses = {
-                label: roadsc.estimate(judged, town, metric=metric)["seconds"].to_numpy()
-                for label, (town, metric) in metrics.items()
-            }
-        guesses["gradient boosting"] = boosted(ordinary(fitted, city), judged)
-        truth, counts = judged.table["seconds"].to_numpy(), learned.info()["traffic"]["trips"]
+        parts = [held_out(case, phase, args) for phase in args.phases]
+        guesses, (_, counts, seconds) = pd.concat([part[0] for part in parts]), parts[-1]
+        truth, took = guesses.pop("truth").to_numpy(), {"traffic": seconds}
         resamples = np.random.default_rng(0).integers(len(truth), size=(1000, len(truth)))
         errors = {}
         for label, guess in guesses.items():
-            excess = guess / truth - 1
+            excess = guess.to_numpy() / truth - 1
             errors[label] = np.median(abs(excess)), np.median(abs(excess)[resamples], axis=1)
             shown = percent(*errors[label])
             bias = f"{np.median(excess):+.1%}"
@@ -155,6 +166,7 @@ if __name__ == "__main__":
     command.add_argument("--data", type=Path, required=True, help="the folder of real data")
     command.add_argument("--sections", nargs="+", choices=["accuracy", "million"])
     command.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    command.add_argument("--phases", nargs="+", type=int, choices=range(4), default=[3])
     command.add_argument("--million-on", choices=CASES, default="manhattan")
     command.add_argument("--trips", type=int, default=1_000_000, help="how many to simulate")
     arguments = command.parse_args()

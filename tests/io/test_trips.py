@@ -184,12 +184,18 @@ def test_gpx(read):
         ("id,lon,lat,seconds\na,6,50,60", "no column dest_lon, dest_lat"),
         (f"{PLAIN}a,{ENDS},01/02/2024 08:00,60", "day and month"),
         (f"{PLAIN}a,{ENDS},08:00,10:00", "hours or minutes"),
+        (f"{PLAIN}a,{ENDS},42495.45,60\nb,{ENDS},42504.088,60", "a spreadsheet's days"),
         ("", "empty"),
     ],
 )
 def test_what_cannot_be_read_names_its_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize("header", [PLAIN, "id,time,lon,lat", "TIMESTAMP,POLYLINE"])
+def test_a_header_alone_is_no_trips(read, header):
+    assert len(read(header)) == 0
 
 
 def test_a_wrong_zone_is_refused(read):

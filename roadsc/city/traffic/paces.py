@@ -15,6 +15,7 @@ from roadsc.city.traffic.sections import Sections, labels, tents
 
 _GRADES = {"motorway": 0, "trunk": 0, "primary": 1, "secondary": 1, "tertiary": 2}  # the rest: 3
 _USUAL_STOP = 0.08  # of a trip's time: what the time to stop is taken to be without evidence
+_LONGEST_USUAL_STOP = 45.0  # seconds
 
 
 def features(sections: Sections, seconds: Floats) -> sparse.csr_array:
@@ -95,7 +96,7 @@ class Paces:
 
 def usual_stop(seconds: Floats) -> float:
     """The time to stop that is assumed for trips of these durations, before they are fitted."""
-    return _USUAL_STOP * float(np.median(seconds))
+    return min(_USUAL_STOP * float(np.median(seconds)), _LONGEST_USUAL_STOP)
 
 
 def factors(design: sparse.csr_array, weights: Floats) -> Floats:

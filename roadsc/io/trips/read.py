@@ -14,6 +14,7 @@ from roadsc.base.geo import great_circle
 from roadsc.base.progress import step
 from roadsc.base.types import Floats
 from roadsc.io.headers import squash
+from roadsc.io.keys import unprotect
 from roadsc.io.limits import PACKED_SUFFIXES
 from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Sheet
@@ -118,6 +119,11 @@ def _trips_of(sheet: Sheet, timezone: str | None) -> tuple[pd.DataFrame, Fixes]:
     for key in {*ENDS, "metres"} & set(numeric):
         table[key] = reader.column(numeric[key], lambda row, cell: np.nan)[0]
     _read_times(table, sheet, found, reader, timezone)
+    if sheet.doubtful_encoding:
+        sheet.notes.append(
+            f"{sheet.name} is not UTF-8 and was read as {sheet.doubtful_encoding}. If ids look "
+            "wrong, give the encoding."
+        )
 
     fixes = Fixes.none()
     if "polyline" in found:
@@ -144,7 +150,7 @@ def _ids(sheet: Sheet, found: Found, key: str) -> list[str]:
     cells = sheet.columns[found[key][0]]
     whole = cells.dtype.kind == "f"  # as pandas makes of numbers with a blank among them
     return [
-        "" if blank else str(cell).removesuffix(".0") if whole else str(cell).strip()
+        "" if blank else str(cell).removesuffix(".0") if whole else unprotect(str(cell).strip())
         for cell, blank in zip(cells.tolist(), pd.isna(cells).tolist(), strict=True)
     ]
 
@@ -191,8 +197,8 @@ def _cut_log(log: pd.DataFrame, vehicles: list[str], name: str) -> tuple[pd.Data
     device = pd.factorize(log["id"])[0]
     fixes, first = gps.from_log(device, log[["lon", "lat"]].to_numpy(), log["moment"].to_numpy())
     table = log.iloc[first].reset_index(drop=True)
-    cut = table["id"].duplicated(keep=False)
-    table.loc[cut, "id"] += "-" + (table[cut].groupby("id").cumcount() + 1).astype(str)
+    if (cut := table["id"].duplicated(keep=False)).any():
+        table.loc[cut, "id"] += "-" + (table[cut].groupby("id").cumcount() + 1).astype(str)
     table["seconds"] = np.nan
     return table, fixes
 

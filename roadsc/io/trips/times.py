@@ -59,6 +59,7 @@ def read_times(sheet: Sheet, index: int, timezone: str | None, day: int | None =
     undated = (kinds <= Kind.CLOCK) & ~epoch & np.isfinite(values)
     if undated.any() and epoch.sum() > undated.sum():
         values[undated], undated[:] = np.nan, False  # a zero among epoch times stands for none
+    _refuse_day_numbers(sheet, index, values[undated & (kinds == Kind.SECONDS)])
     dates = _moments(sheet, day)[0] // DAY * DAY if day is not None and undated.any() else None
     values[undated] += _WORKING_DAY if dates is None else dates[undated]
     values[~((values > 0) & (values < _LAST))] = np.nan
@@ -73,6 +74,16 @@ def read_times(sheet: Sheet, index: int, timezone: str | None, day: int | None =
     one, other = (_in_utc(values[~instant], timezone, summer) for summer in (True, False))
     earliest[~instant], latest[~instant] = np.minimum(one, other), np.maximum(one, other)
     return Times(local, earliest, latest)
+
+
+def _refuse_day_numbers(sheet: Sheet, index: int, numbers: Floats) -> None:
+    """A spreadsheet counts days from 1900, which would pass for a few minutes of late morning."""
+    close = len(numbers) > 1 and np.ptp(numbers) < 1000 and (numbers % 1).any()
+    if close and 36_526 <= numbers.min() <= 51_000:
+        raise InputError(
+            f"{sheet.name}: {sheet.headers[index]} has numbers such as {numbers[0]:.3f}, which "
+            "look like a spreadsheet's days. Format them as dates, such as 2025-03-31 08:30."
+        )
 
 
 def elapsed(start: Times, end: Times) -> Floats:
