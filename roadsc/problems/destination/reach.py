@@ -127,12 +127,13 @@ def _fill(
         middle = (position(oracle, origin)[0] + position(oracle, destination)[0]) / 2
         half = budget / 2 / oracle.floor if oracle.floor > 0 else np.inf
         end = size
-        for k in range(len(by_x)):
-            if abs(xs[k] - middle) <= half:
-                t = by_x[k]
-                least = lower_bound(oracle, origin, t), lower_bound(oracle, t, destination)
-                found[end] = t
-                end += _fits(model, w, t, *least)
+        for k in range(_first_from(xs, middle - half), len(by_x)):  # the strip around the ellipse
+            if xs[k] > middle + half:
+                break
+            t = by_x[k]
+            least = lower_bound(oracle, origin, t), lower_bound(oracle, t, destination)
+            found[end] = t
+            end += _fits(model, w, t, *least)
         near = found[size:end]
         out, back = lengths[0, size:end], lengths[1, size:end]
         rest, lead = lengths[2, size:end], lengths[3, size:end]
@@ -150,6 +151,15 @@ def _fill(
                 kept += 1
         sizes[w], size = kept, size + kept
     return stop
+
+
+@lean
+def _first_from(rising: Floats, value: float) -> int:
+    low, high = 0, len(rising)
+    while low < high:
+        half = (low + high) >> 1
+        low, high = (half + 1, high) if rising[half] < value else (low, half)
+    return low
 
 
 @lean

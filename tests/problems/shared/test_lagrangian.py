@@ -16,7 +16,7 @@ NONE = np.zeros(0, int)
 
 
 def crowded(seed, kind, tasks, workers):
-    """Odd seeds put tasks on top of each other, with no service; half of them with no wait either."""
+    """Odd seeds put tasks on top of each other, with no service; half of them with no wait."""
     given, space = case(seed, kind, tasks, workers)
     if seed % 2:
         points = space.coordinates.copy()

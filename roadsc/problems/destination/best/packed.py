@@ -12,6 +12,8 @@ from roadsc.problems.shared.packing import Relaxation, Relaxed, Sets, pack
 from roadsc.problems.tolerance import TOLERANCE
 
 _LOYALTY = 0.02  # the most, in all, that the linear programme earns by leaving tasks where they are
+_FEWEST_ADDED = 1000  # sets, to a linear programme at a time
+_MOST_COUNTED = 10_000  # sets of an integer programme without a time limit
 _DIVE = 0.15  # of the fractional sets, those fixed at each step of a dive
 
 
@@ -60,7 +62,8 @@ class Packer:
             # A set that gives up more than the gap allows is in no better plan.
             own = own[regret[own] <= ceiling[g] - known[g] - model.whole + 100 * TOLERANCE]
             chosen = self._dive(leaning, own, relaxed.share[own])
-            if sets.weight[chosen].sum() <= known[g] + TOLERANCE and self._seconds() > 0:
+            affordable = self._seconds() > 0 and (nodes is None or len(own) <= _MOST_COUNTED)
+            if sets.weight[chosen].sum() <= known[g] + TOLERANCE and affordable:
                 found = pack(
                     *_alone(sets, own, self._capacity), seconds=self._seconds(), nodes=nodes
                 )
@@ -83,9 +86,27 @@ class Packer:
         return self._sets._replace(weight=self._sets.weight + _LOYALTY * bonus)
 
     def _relax(self, sets: Sets, capacity: Ints) -> Relaxed:
-        relaxation = Relaxation(capacity)
-        relaxation.add(sets)
-        return relaxation.solve(self._seconds())
+        """Sets that far outnumber the items come in by turns, the most profitable first."""
+        relaxation, share = Relaxation(capacity), np.zeros(len(sets.weight))
+        batch = max(_FEWEST_ADDED, 2 * len(capacity))
+        if len(share) <= 4 * batch:
+            relaxation.add(sets)
+            return relaxation.solve(self._seconds())
+        added, relaxed = np.zeros(0, np.int64), relaxation.solve()
+        while relaxed.optimal:
+            profit = sets.profit(relaxed.prices)
+            profit[added] = 0
+            new = np.flatnonzero(profit > TOLERANCE / 10)
+            if not len(new):
+                break
+            # The best all tend to be alike, so every so many of the better half are taken.
+            new = new[profit[new] >= np.median(profit[new])] if len(new) > batch else new
+            new = new[:: 1 + len(new) // batch]
+            added = np.r_[added, new]
+            relaxation.add(sets.take(new))
+            relaxed = relaxation.solve(self._seconds())
+        share[added] = relaxed.share
+        return relaxed._replace(share=share)
 
     def _priced(self, prices: Floats) -> tuple[Floats, Floats]:
         """Each group's bound from any prices, and how far each set would lower it if chosen."""

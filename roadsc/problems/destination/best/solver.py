@@ -15,6 +15,7 @@ from roadsc.problems.shared import routing
 
 _MANY_WORKERS = 20
 _MOST_BEAMED = 2_000_000  # pairs of a worker and a task
+_SET_UP = 1e-5  # seconds for each task, before the search takes its first step
 _REACH_SHARE = 0.3  # of the time, beyond which the core is not worth setting up
 
 
@@ -29,6 +30,8 @@ def best(instance: Instance, space: Space, run: Run) -> Solution:
         start = greedy_tours(model, space, run if large else _part(run, 0.4), 1 if large else BEAM)[
             0
         ]
+        if large and run.remaining(TIME_LIMIT) < _SET_UP * len(model.reward):
+            return solution_of(model, space, start, float(model.reward @ model.capacity))
         tours, searched = _search(instance, space, run, start, None)
         return solution_of(model, space, tours, searched.bound, **searched.stats)
     core, workers, stats = Core(model, space, reach, run), len(model.origin), {}
@@ -40,7 +43,7 @@ def best(instance: Instance, space: Space, run: Run) -> Solution:
         greedy = Greedy(model, space, reach)
         greedy.assign(_part(run, 0.4))
         core.consider(greedy.tours())
-    if not core.optimal and run.remaining(TIME_LIMIT) > 0:
+    if not core.optimal and run.remaining(TIME_LIMIT) > _SET_UP * len(model.reward):
         tours, searched = _search(instance, space, run, core.tours, core.bound)
         core.consider(tours, searched.bound)
         stats = searched.stats

@@ -26,6 +26,7 @@ from roadsc.problems.shared.tree.search import KEPT, NOTHING, Choices, Found, de
 
 Tree = Annotated[Literal["balanced", "random"], Option("how the root of each subtree is chosen")]
 Memo = Annotated[bool, Option("remember the results of subtrees, which the paper does not")]
+_WINDING_UP = 6e-5  # seconds for each worker, from the end of the search to the plan
 
 
 def solve_exactly(
@@ -79,8 +80,11 @@ class _Exact:
         self.groups = components(contested(self.wants, model.capacity))
         self.unlisted = 0  # workers
 
+    def seconds(self) -> float:
+        return self.run.remaining(TIME_LIMIT) - _WINDING_UP * len(self.model.origin)
+
     def late(self) -> bool:
-        return self.run.remaining(TIME_LIMIT) <= 0
+        return self.seconds() <= 0
 
     def whole_depth(self) -> int | None:
         """The depth of the trees of all groups, listed or not, if they can be built in time."""
@@ -117,7 +121,7 @@ class _Exact:
             choices = choices._replace(cost=sets.length - np.repeat(bare, np.diff(first)))
             driven = np.array([sum(legs) for legs in legs_of(model, self.space, tours)])
             known_cost = np.where(listed & np.array(list(map(bool, tours)), bool), driven - bare, 0)
-        seconds = run.remaining(TIME_LIMIT)
+        seconds = self.seconds()
         found = search(
             choices, run, seconds=seconds, known=known, known_cost=known_cost, **self.how
         )

@@ -26,7 +26,7 @@ TIME_LIMIT = 30.0
 Beam = Annotated[int, Option("most part-routes of one size kept per worker", low=1, high=10_000)]
 _FULL_BEAM_TASKS = 200  # a worker with more open tasks gets a beam narrower in proportion
 HURRIED = "The time limit was near: some workers chose with a beam of 1, or not at all."
-_FEWEST_BLOCKS = 20  # of a large instance
+_BLOCK_SECONDS = 0.03  # to find the reachable sets of a block of workers
 _FEW_ENTRIES = 50_000  # of a worker and a task in its reach, which take no time to speak of
 _SLICE = 200_000  # of work between looks at the clock
 
@@ -38,15 +38,15 @@ def greedy_tours(model: Model, space: Space, run: Run, beam: int = BEAM) -> tupl
     """
     tours: Tours = []
     count, room, rng = len(model.origin), model.capacity.copy(), run.rng()
-    hurried, pace = False, 0.0  # seconds for a worker to look at a task
-    pairs = min(PAIRS_PER_SLICE, run.memory_limit / BYTES_PER_ENTRY)
+    hurried, blocks, pace = False, 0, 0.0  # the pace is a worker's seconds to look at a task
     while (low := len(tours)) < count and (not low or run.remaining(TIME_LIMIT) > 0):
         left, offered = run.remaining(TIME_LIMIT), room > 0
-        needed = pace * offered.sum() * (count - low)
-        if needed > left > 0:
+        needed = 0.7 * pace * offered.sum() * (count - low)  # fewer and fewer will be left
+        if needed > left > 0 and blocks > 2:
             offered &= rng.random(len(room)) < left / needed
-        size = min(count - low, 1 + count // _FEWEST_BLOCKS, pairs // max(1, offered.sum()) or 1)
-        rows = np.arange(low, low + int(size if count * len(room) > pairs else count))
+        pairs = _BLOCK_SECONDS / pace if pace > 0 else PAIRS_PER_SLICE
+        size = min(pairs, run.memory_limit / BYTES_PER_ENTRY) // max(1, offered.sum())
+        rows, blocks = np.arange(low, min(count, low + max(1, int(size)))), blocks + 1
         block = with_workers(model._replace(capacity=room, reward=model.reward * offered), rows)
         reach = reachable(block, space, run.threads)
         if left < np.inf:

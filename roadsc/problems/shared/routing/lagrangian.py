@@ -11,7 +11,6 @@ from collections.abc import Callable
 from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
@@ -20,6 +19,7 @@ from roadsc.metrics import Space
 from roadsc.problems.problem import Run
 from roadsc.problems.shared.routing.bound import rounded
 from roadsc.problems.shared.routing.model import Model
+from roadsc.problems.shared.routing.neighbours import kd_tree
 from roadsc.problems.shared.routing.ng_routes import (
     BYTES_PER_PAIR,
     MOST_TASKS,
@@ -96,7 +96,7 @@ class Auction:
                 if len(tasks) > MOST_TASKS or run.remaining(10) < stop:
                     return [None]
                 if len(tasks):  # near tasks in a row, so that they get different bits
-                    tasks = tasks[KDTree(space.xy[tasks], leafsize=4).indices]
+                    tasks = tasks[kd_tree(space.xy[tasks], leafsize=4).indices]
                     found.append(Pricing(model, space, w, tasks))
             return found
 

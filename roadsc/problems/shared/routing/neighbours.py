@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from roadsc.base import clock
 from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel
 from roadsc.base.types import Floats, Ints
@@ -16,22 +16,18 @@ from roadsc.problems.shared.routing.model import Model
 NEAR, TAKERS, REACH = 64, 8, 16
 _SECONDS_PER_NEIGHBOUR = 1e-6  # that the run must have left; finding one takes a fifth of it
 _PAIRS_PER_SLICE = 4_000_000
+_MOST_COMPARED = 250_000  # pairs of points, in less time than it takes to load a k-d tree's library
 
 
 def near_tasks(model: Model, space: Space, usable: Ints, run: Run) -> Ints:
     """For each of the usable tasks, the nearest of them in space and in time of release."""
     affordable = max(run.remaining(10), 0.01) / (_SECONDS_PER_NEIGHBOUR * len(usable))
-    width, threads = int(max(1, min(NEAR, len(usable), affordable))), run.threads
+    width = int(max(1, min(NEAR, len(usable), affordable)))
     if space.oracle["floor"] > 0:  # positions say something about distance
         points = _place(model, space, usable, model.release[usable])
-        tree = KDTree(points)
-
-        def query(start: int, stop: int) -> Ints:
-            return np.reshape(tree.query(points[start:stop], width)[1], (-1, width))
-
-        found = np.concatenate(in_parallel(query, len(usable), threads=threads, least=1000))
+        found = _nearest_rows(points, points, width, run.threads)
     else:
-        found = space.nearest(usable, usable, width, threads=threads)[0]
+        found = space.nearest(usable, usable, width, threads=run.threads)[0]
         found = np.where(found < 0, np.arange(len(usable))[:, None], found)
     near = np.zeros((model.tasks, width), np.int64)
     near[usable] = usable[found]
@@ -64,11 +60,31 @@ def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
     if others and not done.all():
         places = [_place(model, space, np.arange(model.tasks), model.release)]
         places.insert(of_tasks, _place(model, space, model.start, model.worker_release))
-        nearest = KDTree(places[1]).query(places[0][~done], found.shape[1])[1]
-        found[~done] = nearest.reshape(-1, found.shape[1])
+        found[~done] = _nearest_rows(places[0][~done], places[1], found.shape[1], run.threads)
     # Short rows repeat their entries, so that a random column is always one of them.
     known = np.maximum(1, (found >= 0).sum(axis=1, keepdims=True))
     return np.take_along_axis(found, np.arange(found.shape[1]) % known, axis=1)
+
+
+def kd_tree(points: Floats, **options: Any) -> Any:
+    """SciPy's, which is loaded only now, and off the clock."""
+    with clock.paused():
+        from scipy.spatial import KDTree
+
+    return KDTree(points, **options)
+
+
+def _nearest_rows(points: Floats, among: Floats, count: int, threads: int | None) -> Ints:
+    """For each point, the `count` rows of `among` that are nearest, in order."""
+    if len(points) * len(among) <= _MOST_COMPARED:
+        squares = ((points[:, None] - among) ** 2).sum(axis=2)
+        return np.argsort(squares, axis=1, kind="stable")[:, :count]
+    tree = kd_tree(among)
+
+    def query(start: int, stop: int) -> Ints:
+        return np.reshape(tree.query(points[start:stop], count)[1], (-1, count))
+
+    return np.concatenate(in_parallel(query, len(points), threads=threads, least=1000))
 
 
 def _place(model: Model, space: Space, points: Ints, release: Floats) -> Floats:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import int32
-from scipy import sparse
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
@@ -123,6 +122,8 @@ def start_windows(
 
 def _memories(legs: Floats) -> tuple[Ints, Ints]:
     """A bit for each site, and for each two sites the bits of the neighbours that they share."""
+    from scipy import sparse
+
     sites, width = len(legs), min(_NEIGHBOURS, len(legs))
     apart = legs + legs.T
     np.fill_diagonal(apart, -1)

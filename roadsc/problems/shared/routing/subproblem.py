@@ -1,10 +1,10 @@
 """The model laid out for the kernels, and one thread's share of the work on it."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
+from roadsc.metrics.compiled.queries import by_neighbourhood
 from roadsc.metrics.compiled.record import update
 from roadsc.problems.problem import Run
 from roadsc.problems.shared.insertion import STOP
@@ -142,6 +142,6 @@ def _table(space: Space, points: Ints, run: Run) -> tuple[Floats, Ints]:
     cells = len(points) ** 2
     if cells > max(1e6, seconds * _CELLS_PER_SECOND) or 8 * cells > run.memory_limit / 2:
         return np.zeros((0, 0)), site
-    points = points[KDTree(space.xy[points]).indices]  # near points share cache lines
+    points = points[by_neighbourhood(space.xy[points], 16)]  # near points share cache lines
     site[points] = np.arange(len(points))
     return space.matrix(points, points, threads=run.threads), site
