@@ -8,6 +8,7 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, PathLike
+from roadsc.io.limits import read_bytes
 from roadsc.io.text import decode
 from roadsc.problems.instance import Instance
 from roadsc.problems.shared.sampling import positions
@@ -86,10 +87,7 @@ def draw(
 
 def _read(path: Path) -> tuple[Floats, Floats]:
     """The fields of the tasks and of the workers, a row each."""
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    content = read_bytes(path, memory=40)
     announced: list[int] = []
     rows: dict[str, list[list[float]]] = {kind: [] for kind in _FIELDS}
     for number, line in enumerate(decode(content, str(path)).splitlines(), 1):

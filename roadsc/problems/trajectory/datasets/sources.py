@@ -85,7 +85,7 @@ def random_trips(
 ) -> list[Floats]:
     """Shortest ways between random junctions, each thinned to `length` evenly spaced points."""
     apart = min(STOP_SPACING * (length - 1), city_span(city) / 2)
-    origins, ends, _ = draw_trips(city, count, apart, rng)
+    origins, ends, _ = draw_trips(city, count, apart, rng, inset=inset)
     return _shortest_ways(city, city.graph.lonlat[origins], city.graph.lonlat[ends], length)
 
 
