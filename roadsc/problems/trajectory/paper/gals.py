@@ -45,7 +45,8 @@ def _match_and_insert(
     walks: list["_Walk"], free: Bools, left: Callable[[], float]
 ) -> list["_Walk"]:
     """One round. Returns the walks that may take more; none if no task fitted anywhere."""
-    to_offer, offers, waiting = share_of(left, 0.4), [], list(reversed(walks))
+    to_offer, waiting = share_of(left, 0.4), walks[::-1]
+    offers: list[tuple[_Walk, Ints, Floats]] = []
     while waiting and (not offers or to_offer() > 0):
         walk = waiting.pop()
         if walk.room and len((offer := walk.offers(free))[0]):
