@@ -68,7 +68,14 @@ def scale(args: argparse.Namespace) -> Iterator[list[Any]]:
 
 def quality(args: argparse.Namespace) -> Iterator[list[Any]]:
     methods = "meg-gt", "best grouped", "gals (no range)", "best"
-    yield ["instance", "reachable left undone", *methods, "bound", "over meg-gt", "below bound"]
+    yield [
+        "instance",
+        "reachable left undone",
+        *methods,
+        "bound",
+        "over best grouped",
+        "below bound",
+    ]
     for name, tasks, workers, rate in (case for case in CROWDED if case[0] in args.cities):
         city, runs = roadsc.open_city(args.graphs / name), []
         size: dict[str, Any] = {"tasks": tasks, "workers": workers, "detour_rate": rate}
@@ -86,7 +93,7 @@ def quality(args: argparse.Namespace) -> Iterator[list[Any]]:
             f"{name}, {tasks:,} x {workers}, rate {rate}",
             f"{1 - max(grouped_best, gals) / reachable:.0%}",
             *(f"{figure:.0f}" for figure in (main, grouped_best, gals, best, bound)),
-            f"{best / main - 1:+.1%}",
+            f"{best / grouped_best - 1:+.1%}",
             f"{1 - best / bound:.1%}",
         ]
 

@@ -30,6 +30,7 @@ CLAIMS = [
           "greedy", MORE, GROUPING),
     Claim("and than DBSCAN", "grouping", "grouping", "spanning", "dbscan", MORE, GROUPING),
     versus("Ours: `gals` with one detour beats `meg-gt`", "one-detour", "gals", "meg-gt"),
-    versus("Ours: `best` beats `meg-gt`", "one-detour", "best", "meg-gt"),
+    versus("Ours: and is level with `em-mm`", "one-detour", "gals", "em-mm", LEVEL),
+    versus("Ours: `best` beats `em-mm`", "one-detour", "best", "em-mm"),
 ]
 # fmt: on

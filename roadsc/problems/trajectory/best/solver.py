@@ -1,4 +1,4 @@
-"""Start from meg-gt, and improve its plan: as a whole, or a neighbourhood at a time if large."""
+"""Start from the routes of meg-gt, and improve on them: as a whole, or in parts if large."""
 
 import math
 from collections import Counter
@@ -16,6 +16,7 @@ from roadsc.problems.shared.slices import share_of
 from roadsc.problems.trajectory.best.search import Search
 from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model
+from roadsc.problems.trajectory.paper.em_mm import assign_by_flow
 from roadsc.problems.trajectory.paper.meg_gt import MEG_GT
 from roadsc.problems.trajectory.paper.stages.blocks import neighbourhoods
 from roadsc.problems.trajectory.paper.stages.framework import (
@@ -23,7 +24,9 @@ from roadsc.problems.trajectory.paper.stages.framework import (
     Framework,
     GroupRange,
     GroupSize,
+    assign_greedily,
 )
+from roadsc.problems.trajectory.paper.stages.planning import Pairs
 from roadsc.problems.trajectory.paper.stages.reach import Reach, reaches
 
 _SECONDS = 10.0
@@ -48,8 +51,9 @@ def best(
     model = Model(instance, space, budget)
     quick = len(model.able) * model.tasks <= _QUICK
     limit = math.inf if quick else run.elapsed() + run.remaining(_SECONDS)
+    method = MEG_GT._replace(assign=_assign)
     start = Framework(
-        model, replace(run, time_limit=limit), MEG_GT, "greedy", group_size, group_range
+        model, replace(run, time_limit=limit), method, "greedy", group_size, group_range
     )
     complete = start.assign(None)
     plan = _Improvement(model, run, group_size, group_range, start.detours)
@@ -68,6 +72,12 @@ def best(
             f"--group-range{options}, or the several detours of gals or pnn, may do more."
         )
     return solution
+
+
+def _assign(pairs: Pairs, sizes: Ints, left: Callable[[], float]) -> list[int]:
+    """By flow, which does up to a tenth more than meg-gt, unless half the time is too short."""
+    choices = assign_greedily(pairs, sizes, left), assign_by_flow(pairs, sizes, share_of(left, 0.5))
+    return max(choices, key=lambda rows: sizes[pairs.coalition[rows]].sum())
 
 
 @dataclass
