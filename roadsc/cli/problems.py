@@ -71,7 +71,7 @@ def solve(
     The algorithm's own options follow as --name VALUE; `roadsc algorithms PROBLEM` lists them.
     """
     from roadsc.base.files import check_writable
-    from roadsc.problems.explain.reasons import count_reasons, reasons
+    from roadsc.problems.explain.reasons import count_reasons
     from roadsc.problems.plan import drive_plan
     from roadsc.problems.registry import is_built_in
     from roadsc.study.export import SUFFIXES, write_driven
@@ -106,7 +106,7 @@ def solve(
         f"{len(plan.unassigned):,} of {len(given.tasks):,} tasks unassigned; {plan.seconds:.2f} s."
     )
     if plan.unassigned and is_built_in(problem):
-        print(f"Unassigned: {count_reasons(reasons(driven or drive_plan(plan)))}.")
+        print(f"Unassigned: {count_reasons(driven or drive_plan(plan))}.")
     print_snapping(plan.stats)
     print(f"Wrote {out}.")
 

@@ -92,9 +92,12 @@ def frame(ax: Axes, low: Floats, high: Floats) -> None:
 
 
 def draw_streets(ax: Axes, streets: Sequence[Floats], *, dark: bool = False) -> None:
-    """Draw the minor and the main streets, each given as one line with gaps."""
+    """Draw the minor and the main streets, each one line with gaps: the thinner, the more show."""
     colours = ("#8b939c", "#59626d") if dark else (STREET, MAIN_STREET)
-    thin = (1.0 if len(streets[0]) < 12_000 else 0.45) * (0.5 if dark else 1)
+    low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
+    shown = ((streets[0] >= low) & (streets[0] <= high)).all(axis=1).sum()
+    inches = ax.bbox.width / ax.figure.dpi
+    thin = np.clip(14 * inches / np.sqrt(shown + 1), 0.45, 1.6) * (0.6 if dark else 1)
     for line, colour, width in zip(streets, colours, (0.6, 1.1), strict=True):
         ax.plot(*line.T, color=colour, lw=width * thin, zorder=1.5)
 

@@ -1,13 +1,13 @@
 """Why a plan leaves each of its unassigned tasks. Every reason is checked, none guessed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from roadsc.base.progress import step
-from roadsc.base.types import Ints
+from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space, get_metric
 from roadsc.problems.explain.driven import DrivenPlan
 from roadsc.problems.explain.teams import Teams
@@ -15,6 +15,7 @@ from roadsc.problems.explain.tours import NOBODY, Tours
 from roadsc.problems.explain.trajectories import Trajectories
 from roadsc.problems.instance import Instance
 from roadsc.problems.pace import with_margin
+from roadsc.problems.problem import Route
 from roadsc.problems.registry import is_built_in
 from roadsc.problems.world import World
 
@@ -53,69 +54,88 @@ _OWN_WORDS = {
         "missed": "The route of {worker} has room for it, but that is known only in hindsight.",
     },
 }
+_SAMPLE = 1000
 _MOST_POINTS = 1200  # among which short cuts are sought, which takes cubic time
 
 
 def reasons(driven: DrivenPlan) -> pd.DataFrame:
     """A row per unassigned task: its id, the name of its reason, and a sentence."""
     if driven.reasons is None:
-        driven.reasons = _table(driven)
+        driven.reasons = _table(driven, driven.unassigned)
     return driven.reasons
 
 
-def _table(driven: DrivenPlan) -> pd.DataFrame:
-    instance, tasks = driven.instance, driven.unassigned
+def count_reasons(driven: DrivenPlan) -> str:
+    """Such as "3 lost to other tasks, 1 outside every shift". Of very many, a sample is quicker."""
+    if driven.reasons is not None or len(driven.unassigned) <= 3 * _SAMPLE:
+        table, lead = reasons(driven), ""
+    else:
+        sample = np.random.default_rng(0).choice(driven.unassigned, _SAMPLE, replace=False)
+        table, lead = _table(driven, sample), f"of a sample of {_SAMPLE:,}, "
+    counts = table["reason"].value_counts()
+    return lead + ", ".join(f"{count:,} {REASONS[str(name)]}" for name, count in counts.items())
+
+
+def _table(driven: DrivenPlan, tasks: Ints) -> pd.DataFrame:
+    instance = driven.instance
     reason, worker = np.full(len(tasks), "unknown", object), np.full(len(tasks), NOBODY)
     words = _WHY | _OWN_WORDS.get(instance.problem, {})
     if not is_built_in(instance.problem):
         words["unknown"] = "Reasons are worked out only for the built-in problems."
     elif len(tasks):
         with step("Finding why tasks are unassigned"):
-            _find(driven, reason, worker)
+            _find(driven, tasks, reason, worker)
     names = [*instance.worker_ids, ""]
     why = [words[r].format(worker=names[w]) for r, w in zip(reason, worker.tolist(), strict=True)]
     ids = [instance.task_ids[task] for task in tasks.tolist()]
     return pd.DataFrame({"task": ids, "reason": reason.tolist(), "why": why}, dtype=object)
 
 
-def count_reasons(table: pd.DataFrame) -> str:
-    """Such as "3 lost to other tasks, 1 outside every shift"."""
-    counts = table["reason"].value_counts()
-    return ", ".join(f"{count:,} {REASONS[str(name)]}" for name, count in counts.items())
-
-
-def _find(driven: DrivenPlan, reason: np.ndarray, worker: Ints) -> None:
+def _find(driven: DrivenPlan, tasks: Ints, reason: np.ndarray, worker: Ints) -> None:
     """Fill in each task's reason, and the worker who bears it out."""
     instance, world, options = driven.instance, driven.world, driven.plan.options
-    tasks = driven.unassigned
     plain = cautious = _checker(instance, world, options)
     if driven.margin:
         cautious = _checker(with_margin(instance, driven.margin), world, options)
+    direct_is_best = instance.problem == "team" or driven.space.triangle
+
+    def having(*names: str) -> Ints:
+        return np.flatnonzero(np.isin(reason, names))
+
+    def attempt(name: str, rows: Ints, checker: Tours, routes: Sequence[Route] = ()) -> None:
+        found = checker.who_could(tasks[rows], routes)
+        reason[rows[found != NOBODY]], worker[rows[found != NOBODY]] = name, found[found != NOBODY]
+
     reason[~plain.in_a_shift(tasks)] = "outside_shifts"
-    listed = set(map(str, driven.plan.unassigned))
-    if instance.problem == "online" and driven.plan.algorithm and listed <= {*instance.task_ids}:
-        reason[[instance.task_ids[task] not in listed for task in tasks.tolist()]] = "withdrawn"
+    reason[_withdrawn(driven, tasks)] = "withdrawn"
+    if direct_is_best:  # a cheap test that spares the others much work
+        rows = having("unknown")
+        reason[rows[~plain.punctual(tasks[rows])]] = "unreachable"
+    rows = having("unknown")
+    reason[rows[plain.unpaid(tasks[rows])]] = "no_reward"
+    attempt("lost", having("unknown"), cautious)
+    # A short cut, or an earlier detour, may bring in reach what nobody could do alone.
+    helped = not direct_is_best or any("detours" in route.details for route in driven.delivered)
+    attempt("missed", having("lost", *["unknown"] * helped), cautious, driven.delivered)
+    if driven.margin:
+        attempt("margin", having("unknown"), plain)
 
-    def undecided() -> Ints:
-        return np.flatnonzero(reason == "unknown")
-
-    trials = [("missed", cautious, driven.delivered), ("lost", cautious, [])]
-    for name, checker, routes in trials + [("margin", plain, [])] * bool(driven.margin):
-        rows = undecided()
-        worker[rows] = checker.who_could(tasks[rows], routes)
-        reason[rows[worker[rows] != NOBODY]] = name
-    doable = np.flatnonzero(worker != NOBODY)
-    reason[doable[~plain.earns(tasks[doable])]] = "no_reward"
-
-    rows = undecided()
-    if len(rows) and instance.problem != "team" and not driven.space.triangle:
+    rows = having("unknown")
+    if len(rows) and not direct_is_best:
         if len(instance.points) > _MOST_POINTS:
             return
         plain = _checker(instance, world, options, _with_short_cuts(instance, driven.space))
         rows = rows[plain.who_could(tasks[rows]) == NOBODY]
-    reason[rows] = "unreachable"
-    rows = rows[plain.punctual(tasks[rows])]
-    reason[rows[~plain.near(tasks[rows])]] = "too_far"
+        reason[rows] = "unreachable"
+        rows = rows[plain.punctual(tasks[rows])]
+    reason[rows] = np.where(plain.near(tasks[rows]), "unreachable", "too_far")
+
+
+def _withdrawn(driven: DrivenPlan, tasks: Ints) -> Bools:
+    """Which tasks a dispatcher's plan has neither in a route nor among the unassigned."""
+    ids, listed = driven.instance.task_ids, set(map(str, driven.plan.unassigned))
+    live = driven.instance.problem == "online" and driven.plan.algorithm and listed <= set(ids)
+    return np.array([live and ids[task] not in listed for task in tasks.tolist()], bool)
 
 
 def _checker(

@@ -15,19 +15,19 @@ class Teams(Tours):
     """A team is in time if its members, from their arrivals, have the workload's time together."""
 
     def who_could(self, tasks: Ints, routes: Sequence[Route] = ()) -> Ints:
-        """For each task, a member of a team of idle workers that could do it; or NOBODY."""
-        closes = self._pays_until() if routes else self.terms.closes
-        return self._member(self.idle(routes), tasks, closes)
+        """For each task, a member of a team of idle workers that could earn by it; or NOBODY."""
+        return self._member(self.idle(routes), tasks, self._pays_until())
 
     def punctual(self, tasks: Ints) -> Bools:
         one = self.instance.with_columns(tasks={"workload": 0.0}, workers={"radius": np.inf})
-        return Teams(one, self.world).who_could(tasks) != NOBODY
+        return Teams(one, self.world)._member(self.idle(()), tasks, self.terms.closes) != NOBODY
 
     def near(self, tasks: Ints) -> Bools:
         return self._member(self.idle(()), tasks, np.full(len(self.terms.closes), np.inf)) != NOBODY
 
-    def earns(self, tasks: Ints) -> Bools:
-        return self._member(self.idle(()), tasks, self._pays_until()) != NOBODY
+    def unpaid(self, tasks: Ints) -> Bools:
+        in_time = self._member(self.idle(()), tasks, self.terms.closes) != NOBODY
+        return np.asarray(in_time & (self.who_could(tasks) == NOBODY))
 
     def _pays_until(self) -> Floats:
         reward, penalty, expected = map(

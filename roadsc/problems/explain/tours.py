@@ -82,10 +82,12 @@ class Tours:
         )
         return self.first_fit(self._whole_days(), tasks, terms) != NOBODY
 
-    def earns(self, tasks: Ints) -> Bools:
-        """Whether each task, which somebody could do, could add to the objective."""
+    def unpaid(self, tasks: Ints) -> Bools:
+        """Whether each task could be done, but only for no reward."""
         table = self.instance.tasks
-        return table["reward"].to_numpy()[tasks] > 0 if "reward" in table else tasks >= 0
+        unpaid = table["reward"].to_numpy()[tasks] <= 0 if "reward" in table else tasks < 0
+        unpaid[unpaid] = self.who_could(tasks[unpaid]) != NOBODY
+        return unpaid
 
     def idle(self, routes: Sequence[Route]) -> Ints:
         """The workers who have none of these routes."""

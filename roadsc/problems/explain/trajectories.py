@@ -70,31 +70,29 @@ class Trajectories(Tours):
         """For each task, one of the workers who could make a detour for it alone; or NOBODY."""
         found = np.full(len(tasks), NOBODY)
         closes = self.terms.closes[tasks] + TOLERANCE if timed else np.full(len(tasks), np.inf)
+        (x, y), floor = self.short.xy[tasks].T.copy(), float(self.short.oracle["floor"])
         for worker in workers.tolist():
-            pending = np.flatnonzero((found == NOBODY) & (closes >= self.terms.start[worker]))
-            if not len(pending) or self.budget[worker] < 0:
-                continue
             points = np.arange(*self.instance.trajectory_first[worker : worker + 2])
-            pending = pending[self._may_do(worker, points, tasks[pending], closes[pending])]
-            for part in np.array_split(pending, 1 + len(points) * len(pending) // MOST_PAIRS):
-                found[part[self._can_do(worker, points, tasks[part], closes[part])]] = worker
+            way, may = self.short.xy[points], (found == NOBODY) & (self.budget[worker] >= 0)
+            if floor:  # straight lines rule most tasks out
+                reach = (self.budget[worker] + self.by_cost * self.along[worker][-1]) / floor / 2
+                (west, south), (east, north) = way.min(axis=0) - reach, way.max(axis=0) + reach
+                may &= (x >= west) & (x <= east) & (y >= south) & (y <= north)
+            pending = np.flatnonzero(may)
+            for start in range(0, len(pending), size := 1 + MOST_PAIRS // len(points)):
+                part = pending[start : start + size]
+                bound = self.short.lower_bound(points[:, None], tasks[part])
+                part = part[self._can_do(worker, bound, bound, closes[part])]
+                if len(part):
+                    out = self.short.matrix(points, tasks[part])
+                    back = self.short.matrix(tasks[part], points).T
+                    found[part[self._can_do(worker, out, back, closes[part])]] = worker
         return found
 
-    def _may_do(self, worker: int, points: Ints, tasks: Ints, closes: Floats) -> Bools:
-        """A cheap test by straight lines, which no task fails that the worker can do."""
-        short, terms = self.short, self.terms
-        way, xy = short.xy[points], short.xy[tasks]
-        outside = np.maximum(np.maximum(way.min(axis=0) - xy, xy - way.max(axis=0)), 0)
-        longest = self.budget[worker] + self.by_cost * self.along[worker][-1]
-        seconds = short.lower_bound(points[0], tasks) / terms.speed[worker]
-        in_time = after(self.world.clock, terms.start[worker], seconds) <= closes
-        return np.asarray(in_time & (2 * short.oracle["floor"] * np.hypot(*outside.T) <= longest))
-
-    def _can_do(self, worker: int, points: Ints, tasks: Ints, closes: Floats) -> Bools:
-        """Try every egress, each with its best ingress."""
+    def _can_do(self, worker: int, out: Floats, back: Floats, closes: Floats) -> Bools:
+        """Try every egress with its best ingress, given the legs between points and tasks."""
         along, terms = self.along[worker][:, None], self.terms
         bypassed = along * self.by_cost
-        out, back = self.short.matrix(points, tasks), self.short.matrix(tasks, points).T
         best_back = np.minimum.accumulate((back - bypassed)[::-1])[::-1]
         arrive = after(self.world.clock, terms.start[worker], (along + out) / terms.speed[worker])
         fits = (out + best_back + bypassed <= self.budget[worker]) & (arrive <= closes)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from roadsc.base.errors import unknown
 from roadsc.city.plotting import colours
-from roadsc.city.plotting.streets import Map
+from roadsc.city.plotting.streets import Map, padded_box
 from roadsc.problems.explain.driven import DrivenPlan
 from roadsc.problems.explain.printed import headline
 from roadsc.problems.explain.schedule import Schedule
@@ -21,7 +21,12 @@ def plot_plan(driven: DrivenPlan, workers: Workers = None, ax: Axes | None = Non
     """The routes as they are driven, a colour each, and what becomes of every task."""
     instance, schedules = driven.instance, chosen(driven, workers)
     scene, drawing = scene_of(driven, schedules)
-    drawn = Map(ax, driven.roads.frame.projection, scene.low, scene.high)
+    low, high = scene.low, scene.high
+    if len(scene.lines.xy) and scene.shown.all():  # roads may lead out of the points' box
+        around = padded_box(scene.lines.xy, 50.0 * (scene.city is not None))
+        whole = np.minimum(low, around[0]), np.maximum(high, around[1])
+        low, high = whole if workers is None else around
+    drawn = Map(ax, driven.roads.frame.projection, low, high)
     if scene.city is not None:
         drawn.add_streets(scene.city, scene.streets)
     shown = scene.shown.copy()

@@ -28,7 +28,7 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
     """When each worker who has tasks travels, waits and serves, within its shift."""
     instance, schedules = driven.instance, chosen(driven, workers)
     terms, count = Terms.of(instance), len(schedules)
-    ax = ax or new_axes(9, 1.5 + 0.5 * min(count, 4) + 0.14 * min(count, _MOST_NAMED))
+    ax = ax or new_axes(9, 1.5 + 0.4 * min(count, 4) + 0.1 * min(count, _MOST_NAMED))
     spans: dict[str, list[tuple[int, float, float]]] = {name: [] for name in _BARS}
     visits = []
     for row, each in enumerate(schedules):
@@ -56,6 +56,9 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
     ax.plot(*np.reshape(visits, (-1, 2)).T, "o", mec=colours.INK, label="task", **dot)
 
     ax.autoscale_view()
+    if busy := [span[1:] for name in ("travel", "wait", "serve") for span in spans[name]]:
+        first, last = np.min(busy), np.max(busy)  # an endless shift must not squeeze the day
+        ax.set_xlim(*np.clip(ax.get_xlim(), 2 * first - last, 2 * last - first))
     ax.set_ylim(max(count, 1) - 0.4, -0.6)
     if count <= _MOST_NAMED:
         names = [instance.worker_ids[each.route.worker] for each in schedules]

@@ -9,7 +9,7 @@ from roadsc.base.types import Ints, PathLike
 from roadsc.city.plotting import colours
 from roadsc.problems.explain import printed
 from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.reasons import count_reasons, reasons
+from roadsc.problems.explain.reasons import count_reasons
 from roadsc.problems.explain.schedule import Schedule
 from roadsc.problems.plotting.plan import scene_of
 from roadsc.problems.plotting.scene import Scene
@@ -49,7 +49,7 @@ def write_page(driven: DrivenPlan, path: PathLike) -> None:
         instance=instance,
         city=scene.city,
         headline=printed.headline(driven),
-        counts=count_reasons(reasons(driven)),
+        counts=count_reasons(driven),
         remarks=printed.remarks(driven),
         headings=printed.headings(driven),
         text_columns=printed.TEXT_COLUMNS,

@@ -17,7 +17,7 @@ from roadsc.problems.explain import printed
 from roadsc.problems.explain.driven import DrivenPlan
 
 _MOST_BREAKS = 1026  # Excel's limit
-_ACROSS = 128  # characters that fit across both A4 and Letter, lying
+_ACROSS, _DOWN = 118, 30  # characters and stops that fit on both A4 and Letter, lying
 _LINE = Border(bottom=Side("thin", color="C3C9D0"))
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"font": Font(name="Calibri", size=14, bold=True)},
@@ -44,16 +44,17 @@ def write_workbook(driven: DrivenPlan, table: pd.DataFrame, path: PathLike) -> N
 
 
 def _itineraries(book: openpyxl.Workbook, driven: DrivenPlan) -> None:
-    """A worker to a page. The headings repeat, also where one worker fills several."""
+    """Each worker starts a page, and each page names its worker."""
     pages = printed.pages(driven)
     rows = [row for page in pages for row in page.rows]
     sheet = _Sheet(book, "Itineraries", printed.headings(driven), rows, printed.TEXT_COLUMNS)
-    for number, page in enumerate(pages):
-        if number and len(pages) <= _MOST_BREAKS:
+    parts = [(page, start) for page in pages for start in range(0, len(page.rows), _DOWN)]
+    for number, (page, start) in enumerate(parts):
+        if number and len(parts) <= _MOST_BREAKS:
             sheet.new_page()
-        sheet.add([page.worker], "title", height=30)
+        sheet.add([page.worker + ", continued" * bool(start)], "title", height=30)
         sheet.add([page.summary], "aside")
-        for row in page.rows:
+        for row in page.rows[start : start + _DOWN]:
             sheet.add(row)
 
 

@@ -98,10 +98,10 @@ def _height(scene: Scene, width: float) -> float:
 
 def _streets(axes: Any, scene: Scene, dark: bool = False) -> None:
     """Draw the streets on axes that show the scene's box at true proportions."""
-    draw_streets(axes, [lines.joined() for lines in scene.streets], dark=dark)
     room = axes.get_position().size * axes.figure.get_size_inches()
     half, middle = room * ((scene.high - scene.low) / room).max() / 2, (scene.low + scene.high) / 2
     frame(axes, middle - half, middle + half)
+    draw_streets(axes, [lines.joined() for lines in scene.streets], dark=dark)
     if not scene.instance.planar:
         draw_scale(axes)
     if scene.city is not None:
