@@ -31,6 +31,7 @@ def after_demo(tmp_path_factory):
         ("docs/cities.md", "applied"),
         ("docs/roads.md", "barriers"),
         ("docs/data.md", "ann does ['A1'] at 09:00:00"),
+        ("docs/dispatch.md", "Not done: {'library': 'withdrawn', 'theatre': 'outside_shifts'}"),
         ("docs/report.md", "use a margin of"),
     ],
 )

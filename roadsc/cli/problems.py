@@ -71,6 +71,7 @@ def solve(
     The algorithm's own options follow as --name VALUE; `roadsc algorithms PROBLEM` lists them.
     """
     from roadsc.base.files import check_writable
+    from roadsc.metrics.registry import BUILT_IN
     from roadsc.problems.explain.reasons import count_reasons
     from roadsc.problems.plan import drive_plan
     from roadsc.problems.registry import is_built_in
@@ -105,7 +106,9 @@ def solve(
         f"{plan.algorithm} under {plan.metric}: objective {shown(plan.objective)}{proof}{bound}; "
         f"{len(plan.unassigned):,} of {len(given.tasks):,} tasks unassigned; {plan.seconds:.2f} s."
     )
-    if plan.unassigned and is_built_in(problem):
+    # A user's function would be asked for every distance again.
+    cheap = driven is not None or plan.metric in BUILT_IN or "@" in (metric or "")
+    if plan.unassigned and cheap and is_built_in(problem):
         print(f"Unassigned: {count_reasons(driven or drive_plan(plan))}.")
     print_snapping(plan.stats)
     print(f"Wrote {out}.")

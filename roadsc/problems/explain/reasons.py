@@ -51,7 +51,7 @@ _OWN_WORDS = {
         "missed": "Idle workers, such as {worker}, could do it; the algorithm did not send them.",
     },
     "online": {
-        "missed": "The route of {worker} has room for it, but that is known only in hindsight.",
+        "missed": "In hindsight, the route of {worker} had room for it.",
     },
 }
 _SAMPLE = 1000

@@ -10,7 +10,8 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from roadsc.city.plotting import colours
 from roadsc.city.plotting.streets import new_axes
 from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.printed import Face, headline
+from roadsc.problems.explain.face import Face
+from roadsc.problems.explain.printed import headline
 from roadsc.problems.explain.schedule import Terms
 from roadsc.problems.plotting.plan import Workers, chosen
 

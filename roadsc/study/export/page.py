@@ -20,7 +20,7 @@ from roadsc.study.report.payload import ground, packed
 
 def write_page(driven: DrivenPlan, path: PathLike) -> None:
     """The tables are plain HTML, so they print, and show without JavaScript."""
-    instance, face = driven.instance, printed.Face(driven.instance.clock)
+    instance = driven.instance
     scene, drawing = scene_of(driven, driven.schedules)
     visited = np.array([task for route in drawing.routes for task in route.tasks], np.int64)
     tasks = np.union1d(np.flatnonzero(scene.shown), visited)
@@ -36,12 +36,6 @@ def write_page(driven: DrivenPlan, path: PathLike) -> None:
             for row, (worker, legs) in enumerate(zip(workers.tolist(), drawing.legs, strict=True))
         ],
         "series": colours.SERIES,
-        "clock": {
-            "origin": face.origin,
-            "ofDay": face.of_day,
-            "date": face.date and face.date.date().isoformat(),
-            "zone": face.zone,
-        },
     }
     page = render_page(
         "day.html",

@@ -15,6 +15,7 @@ from roadsc.base.types import PathLike
 from roadsc.io.writing import fill_sheet, staged_workbook, workbook_cell
 from roadsc.problems.explain import printed
 from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.problems.explain.face import Cell
 
 _MOST_BREAKS = 1026  # Excel's limit
 _ACROSS, _DOWN = 118, 30  # characters and stops that fit on both A4 and Letter, lying
@@ -77,7 +78,7 @@ class _Sheet:
         book: openpyxl.Workbook,
         title: str,
         headings: Sequence[str],
-        rows: Sequence[Sequence[printed.Cell]],
+        rows: Sequence[Sequence[Cell]],
         text_columns: Sequence[int],
         wrapping: int = 1,
     ) -> None:
@@ -91,7 +92,7 @@ class _Sheet:
         self._looks: dict[tuple[str, int], Any] = {}
         self.add(headings, "heading")
 
-    def add(self, row: Sequence[printed.Cell], kind: str = "row", height: float = 0) -> None:
+    def add(self, row: Sequence[Cell], kind: str = "row", height: float = 0) -> None:
         self.rows += 1
         if height:
             self.page.row_dimensions[self.rows].height = height
@@ -100,7 +101,7 @@ class _Sheet:
     def new_page(self) -> None:
         self.page.row_breaks.append(Break(self.rows))
 
-    def _cell(self, value: printed.Cell, kind: str, column: int) -> Any:
+    def _cell(self, value: Cell, kind: str, column: int) -> Any:
         cell = workbook_cell(self.page, value)
         cell = cell if isinstance(value, str) else WriteOnlyCell(self.page, cell)
         if (kind, column) in self._looks:  # setting each style anew would take most of the time

@@ -12,6 +12,7 @@ import pandas as pd
 from roadsc.base.types import Ints
 from roadsc.city.plotting.lines import Lines
 from roadsc.metrics import Space
+from roadsc.problems.explain.face import Face
 from roadsc.problems.plan import plain
 from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.replay import FIGURES, Replay
@@ -58,7 +59,7 @@ def map_payload(
 
 def ground(scene: Scene, tasks: Ints, workers: Ints) -> dict[str, Any]:
     """What every map has: the streets, the legs, and these rows of the tasks and workers."""
-    instance = scene.instance
+    instance, face = scene.instance, Face(scene.instance.clock)
     # Whole numbers of half metres pack well; the plane has no unit, so its box sets one.
     unit = float((scene.high - scene.low).max()) / 1e5 if instance.planar else 0.5
     starts = scene.xy[instance.worker_points[workers]]
@@ -71,6 +72,12 @@ def ground(scene: Scene, tasks: Ints, workers: Ints) -> dict[str, Any]:
         "legs": _lines(scene.lines, unit),
         "tasks": _table(instance.tasks, tasks, scene.xy[tasks] / unit),
         "workers": _table(instance.workers, workers, starts / unit),
+        "clock": {
+            "origin": face.origin,
+            "ofDay": face.of_day,
+            "date": face.date and face.date.date().isoformat(),
+            "zone": face.zone,
+        },
         "colours": {name.lower(): getattr(style, name) for name in colours},
     }
 

@@ -5,10 +5,12 @@ import pytest
 
 import roadsc
 from roadsc import Instance, Plan
+from tests.metrics import test_learned
 from tests.towns import grid_town
 
 TIMES = ["distance", "arrive", "wait", "serve", "leave", "slack"]
 NAN = np.nan
+town = test_learned.town
 
 
 def plan_of(problem, *routes, **about):
@@ -90,3 +92,19 @@ def test_slack_is_the_delay_that_the_rules_allow():
         failing = set(roadsc.replay(later, plan).broken_tasks)
         assert sum(bool(failing & set(route["tasks"])) for route in plan.routes) == broken
     assert len(starts)
+
+
+@pytest.mark.parametrize("metric", ["traffic", "fitted"])
+def test_times_follow_the_hour_and_distances_stay_metres(town, metric):
+    lon, lat = town.graph.lonlat[[0, 48, 6, 42]].T
+    worker = {"lon": lon[0], "lat": lat[0], "dest_lon": lon[0], "dest_lat": lat[0], "speed": 0.5}
+    worker |= {"release": "08:40", "deadline": "23:00"}
+    instance = Instance("destination", {"lon": lon[1:], "lat": lat[1:]}, [worker])
+    plan = roadsc.solve(instance, town, metric=metric, algorithm="ga")
+    table = plan.itineraries()
+    np.testing.assert_allclose(table["arrive"][1:-1], plan.routes[0]["arrivals"])
+    assert table["arrive"][3] > 9 * 3600  # so the pace has changed on the way
+    points = table[["lon", "lat"]].to_numpy()
+    shortest = roadsc.get_metric("network", town).pairs(points[:-1], points[1:])
+    assert (shortest <= table["distance"][1:] + 0.01).all()
+    assert (table["distance"][1:] < 1.5 * shortest).all()

@@ -215,3 +215,16 @@ def test_a_matrix_with_a_short_cut(monkeypatch):
     assert found("a") == ["missed", "too_far"]
     monkeypatch.setattr(reasons, "_MOST_POINTS", 3)
     assert found("a") == ["missed", "unknown"]
+
+
+def test_a_count_of_very_many_says_that_it_is_of_a_sample(monkeypatch):
+    tasks = {"x": [1] * 3 + [99] * 4, "y": 0}
+    instance = Instance("roundtrip", tasks, [{"x": 0, "y": 0, "deadline": 9}])
+    metric = roadsc.get_metric("euclidean", planar=True)
+
+    def count():
+        return reasons.count_reasons(DrivenPlan(Plan("roundtrip"), instance, metric))
+
+    assert count() == "4 too far from every route, 3 left out though there is room"
+    monkeypatch.setattr(reasons, "_SAMPLE", 2)
+    assert count().startswith("of a sample of 2, ")

@@ -4,6 +4,16 @@ const byId = (id) => document.getElementById(id);
 const format = (value) =>
   value == null ? "–" : value.toLocaleString("en", { maximumFractionDigits: value < 100 ? 2 : 0 });
 
+// A second of the instance as its tables showed times.
+function timeText({ origin, ofDay, date, zone }, second) {
+  if (second == null) return format(null);
+  const whole = Math.round(origin + second), days = Math.floor(whole / 86400);
+  if (!ofDay || Math.abs(days) > 1e6) return `${format(origin + second)} s`;
+  const text = new Date(Date.parse(date ?? "1970-01-01") + 1000 * whole).toISOString();
+  if (date) return `${text.slice(0, 10)} ${text.slice(11, 19)} ${zone}`.trim();
+  return text.slice(11, 19) + (days ? ` ${days > 0 ? "+" : ""}${days}d` : "");
+}
+
 function make(tag, children = [], properties = {}) {
   const element = Object.assign(document.createElement(tag), properties);
   element.append(...[children].flat());

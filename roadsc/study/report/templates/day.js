@@ -74,7 +74,7 @@ class Player {
     const now = (this.now = Math.max(this.start, Math.min(this.end, moment)));
     const { tasks } = this.data;
     byId("slider").value = now;
-    byId("now").textContent = this.time(now);
+    byId("now").textContent = timeText(this.data.clock, now);
     const planned = this.planned, done = planned.filter((task) => this.doneAt[task] <= now);
     this.atlas.fill("delivered", pick(tasks, ["x", "y"], done));
     this.atlas.fill("planned", pick(tasks, ["x", "y"], planned.filter((task) => this.doneAt[task] > now)));
@@ -108,15 +108,6 @@ class Player {
     return `${verb} ${this.data.tasks.id[route.tasks[k]]}`;
   }
 
-  time(second) {
-    const { origin, ofDay, date, zone } = this.data.clock;
-    if (!ofDay) return `${format(origin + second)} s`;
-    const whole = Math.round(origin + second), days = Math.floor(whole / 86400);
-    const text = new Date(Date.parse(date ?? "1970-01-01") + 1000 * whole).toISOString();
-    if (date) return `${text.slice(0, 10)} ${text.slice(11, 19)} ${zone}`.trim();
-    return text.slice(11, 19) + (days ? ` +${days}d` : "");
-  }
-
   // Shows one worker's route and itinerary, which is then all that prints; or everyone's.
   chooseWorker(id) {
     const { routes, workers, legs } = this.data;
@@ -148,7 +139,7 @@ class Player {
     }
     const visits = routes.filter((route) => route.tasks.includes(task)).map((route) => {
       const id = workers.id[route.worker], onclick = () => this.chooseWorker(id);
-      const when = this.time(route.begin[route.tasks.indexOf(task)]);
+      const when = timeText(this.data.clock, route.begin[route.tasks.indexOf(task)]);
       return make("p", [make("button", id, { className: "link", onclick }), ` at ${when}`]);
     });
     byId("details").replaceChildren(make("h3", `Task ${tasks.id[task]}`), ...visits, make("p", why[task] ?? ""));

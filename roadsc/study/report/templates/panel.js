@@ -1,6 +1,7 @@
 // The controls and the details beside the map. Users' text only ever becomes text nodes.
 
 const STATUS = ["not assigned", "done as planned", "broken"];
+const MOMENTS = ["release", "deadline", "expected"];
 const statusOf = (plan, task) =>
   make("span", STATUS[plan.status[task]], { className: plan.status[task] === 2 ? "broken" : "" });
 
@@ -87,10 +88,11 @@ class Panel {
     const { kind, row } = chosen, table = this.data[kind], isTask = kind === "tasks";
     const routes = this.plan.routes.filter((r) => (isTask ? r.tasks.includes(row) : r.worker === row));
     this.atlas.highlight(routes, table, row);
+    const shown = (name, value) => (MOMENTS.includes(name) ? timeText(this.data.clock, value) : format(value));
     const known = table.columns.filter(([, values]) => values[row] != null);
     byId("details").replaceChildren(
       make("h3", `${isTask ? "Task" : "Worker"} ${table.id[row]}`),
-      grid(known.map(([name, values]) => [name.replaceAll("_", " "), format(values[row])])),
+      grid(known.map(([name, values]) => [name.replaceAll("_", " "), shown(name, values[row])])),
       ...(isTask ? this.aboutTask(row) : routes.length ? [] : [make("p", "No task in this plan.")]),
       ...routes.flatMap((route) => this.aboutRoute(route)),
     );
@@ -115,8 +117,8 @@ class Panel {
     const lengths = this.data.measured.map((name, k) => [`length, ${name}`, format(route.lengths[k]) + unit]);
     const visits = route.tasks.map((task, k) => [
       this.link("tasks", task),
-      format(route.planned[k]),
-      route.skipped.includes(k) ? "skipped" : format(route.driven[k]),
+      timeText(this.data.clock, route.planned[k]),
+      route.skipped.includes(k) ? "skipped" : timeText(this.data.clock, route.driven[k]),
       make("span", this.plan.status[task] === 2 ? "✖" : "", { className: "broken", title: "broken" }),
     ]);
     return [
