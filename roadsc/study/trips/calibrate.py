@@ -111,9 +111,20 @@ def _learn(city: City, learner: Learner, report: dict[str, Any], seed: int) -> C
         "the same times one factor": old * learner.level,
     }
     truth, usual = seconds[judged], np.median(seconds[~held])
-    learned = all(
-        _beats(guesses["traffic"], rival, truth) for rival in (old * learner.level, usual)
+    learned, by_road = (
+        all(_beats(guesses["traffic"], rival, truth) for rival in (usual, old * level))
+        for level in (1, learner.level)
     )
+    if not learned:
+        report["notes"].append(
+            "Learned nothing: on the trips held back, traffic is no better than the old times, or "
+            "than one duration for all. Give more trips, and check their durations."
+        )
+    elif not by_road:
+        report["notes"].append(
+            f"The trips take {learner.level:.2f} times the old times, and show little else. More "
+            "trips may tell roads and hours apart."
+        )
     report |= {
         "trips": len(placed),
         "read": len(placed.trips.rows),
@@ -125,7 +136,7 @@ def _learn(city: City, learner: Learner, report: dict[str, Any], seed: int) -> C
         "noise": round(noise(guesses["traffic"], truth), 3),
         "learned": learned,
     }
-    report["notes"] += [*placed.trips.notes, *_doubts(starts, learned)]
+    report["notes"] += [*placed.trips.notes, *_doubts_on_hours(starts)]
     roads = learner.finish()
     line = line_of_trips(placed, np.ones(len(placed), bool), roads, learner.router, seed)
     return _at_mean_pace(Calibration(roads, line, np.unique(fingerprints(placed.trips))), starts)
@@ -147,19 +158,12 @@ def _beats(guess: Floats, rival: Floats | float, truth: Floats) -> bool:
     return bool(gain.mean() > max(2 * gain.std() / np.sqrt(len(gain)), 0.003))
 
 
-def _doubts(starts: np.ndarray, learned: bool) -> list[str]:
+def _doubts_on_hours(starts: np.ndarray) -> list[str]:
     notes = []
-    if not learned:
-        notes.append(
-            "Learned nothing about the roads: on the trips held back, traffic is no better than "
-            "one factor on the old times, or one duration for all. Give more trips, and check "
-            "their durations."
-        )
     day, second = days_and_seconds(starts)
     hours = len(np.unique(second[day >= 0] // 3600))
     if hours == 0:
-        notes.append("The trips have no start times, so nothing was learned about hours.")
-        return notes
+        return ["The trips have no start times, so all hours have the same pace."]
     if untimed := int((day < 0).sum()):
         notes.append(f"{untimed:,} trips have no readable start, and were taken at the mean pace.")
     if hours < 20:
@@ -175,14 +179,12 @@ def _at_mean_pace(learned: Calibration, starts: np.ndarray) -> Calibration:
 
 
 def _store(city: City, learned: Calibration, report: dict[str, Any], out: PathLike | None) -> City:
-    roads, line = learned.roads, learned.line
-    roads = replace(
-        roads, rhythm=replace(roads.rhythm, factors=exact_factors(roads.rhythm.factors))
-    )
+    rhythm = replace(learned.roads.rhythm, factors=exact_factors(learned.roads.rhythm.factors))
+    roads = replace(learned.roads, rhythm=rhythm)
     report["stop_seconds"] = round(roads.stop, 1)
     twin = copy.copy(city)
     twin.folder, twin.notes = None, {**city.notes, LAYER: report}
-    twin.layers = {**city.layers, LAYER: Calibration(roads, line, learned.fitted_trips).layer()}
+    twin.layers = {**city.layers, LAYER: replace(learned, roads=roads).layer()}
     if out is not None:
         twin.save(out)
         Traffic(twin)  # stores its index

@@ -59,8 +59,14 @@ def test_shuffled_durations_teach_nothing():
     assert "Learned nothing" in report["notes"][0]
 
 
-def test_a_refusal_leaves_the_city(town, tmp_path):
-    folder = roadsc.calibrate(simulated.trips(40), TOWN, tmp_path).folder
+def test_one_factor_is_called_so():
+    trips = simulated.trips(100)
+    trips["seconds"] = 2 * roadsc.estimate(trips, TOWN)["seconds"]
+    assert "take 2.00 times" in roadsc.calibrate(trips, TOWN).info()["traffic"]["notes"][0]
+
+
+def test_a_refusal_leaves_the_city(tmp_path):
+    folder = roadsc.City(GRAPH).save(tmp_path)
     before, trips = (folder / "city.pack").read_bytes(), simulated.trips(100)
     swapped = trips.set_axis(["lat", "lon", "dest_lat", "dest_lon", *trips.columns[4:]], axis=1)
     for bad, cause in (
