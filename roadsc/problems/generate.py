@@ -8,7 +8,7 @@ from roadsc.base.errors import LimitError
 from roadsc.metrics import CityLike, as_city
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option, checked_options
-from roadsc.problems.plan import plain
+from roadsc.problems.record import plain
 from roadsc.problems.registry import get_problem, resolve
 
 MOST_ROWS = 5_000_000

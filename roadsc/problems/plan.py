@@ -16,12 +16,10 @@ from roadsc.problems.explain.driven import DrivenPlan
 from roadsc.problems.explain.itinerary import itineraries, with_times
 from roadsc.problems.explain.reasons import reasons
 from roadsc.problems.instance import Instance
-from roadsc.problems.record import FORMAT, PlanRecord, named_routes, numbered_routes, plain, tidy
+from roadsc.problems.record import FORMAT, PlanRecord
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["Plan", "named_routes", "numbered_routes", "plain", "read_plan", "tidy"]
 
 
 class Plan(PlanRecord):

@@ -6,7 +6,8 @@ from typing import Any
 from roadsc.base.errors import InputError
 from roadsc.metrics import FullMetric
 from roadsc.problems.instance import Instance
-from roadsc.problems.plan import Plan, tidy
+from roadsc.problems.plan import Plan
+from roadsc.problems.record import tidy
 from roadsc.problems.replay import Luck, Replay, averaged, replay
 from roadsc.problems.solve import solve
 

@@ -40,7 +40,7 @@ class Gaps(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def only(self, chosen: Ints | Bools) -> "Gaps":
-        return Gaps(*(column[chosen] for column in self))
+        return self._make(column[chosen] for column in self)
 
 
 class Tours:

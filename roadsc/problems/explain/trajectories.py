@@ -11,7 +11,6 @@ from roadsc.problems.explain.tours import MOST_PAIRS, NOBODY, Gaps, Tours
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route
 from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.trajectory.detours import read_detours
 from roadsc.problems.world import World
 
 
@@ -53,11 +52,15 @@ class Trajectories(Tours):
         worker, legs = schedule.route.worker, schedule.legs[1:]
         is_task = schedule.points < len(self.instance.tasks)
         inside = is_task[:-1] | is_task[1:]
-        detour = np.cumsum(inside & ~is_task[:-1])[inside] - 1
+        leaves, rejoins = inside & ~is_task[:-1], inside & ~is_task[1:]
+        detour = np.cumsum(leaves)[inside] - 1
         spent = np.bincount(detour, legs[inside])
         if self.by_cost:
-            along, ends = self.along[worker], read_detours(self.instance, schedule.route)
-            spent -= [along[ingress] - along[egress] for egress, _, ingress in ends]
+            along, position = (
+                self.along[worker],
+                schedule.points - self.instance.worker_points[worker],
+            )
+            spent -= along[position[1:][rejoins]] - along[position[:-1][leaves]]
         spare = self.budget[worker] - np.maximum(spent, 0).sum() - np.minimum(spent, 0)
         fits = np.maximum(spent, 0).sum() <= self.budget[worker]
         return (

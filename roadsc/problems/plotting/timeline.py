@@ -1,6 +1,7 @@
 """Each worker's day as a bar."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,7 +54,7 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
         if boxes:
             ax.add_collection(PolyCollection(boxes, color=colour, lw=0, label=name))
     size = float(np.clip(250 / (count + 1), 0.8, 4))
-    dot = {"ms": size, "mew": size / 6, "mfc": "white" if size > 2 else colours.INK}
+    dot: dict[str, Any] = {"ms": size, "mew": size / 6, "mfc": "white" if size > 2 else colours.INK}
     ax.plot(*np.reshape(visits, (-1, 2)).T, "o", mec=colours.INK, label="task", **dot)
 
     ax.autoscale_view()

@@ -13,8 +13,8 @@ from roadsc.base.types import Ints
 from roadsc.city.plotting.lines import Lines
 from roadsc.metrics import Space
 from roadsc.problems.explain.face import Face
-from roadsc.problems.plan import plain
 from roadsc.problems.plotting.scene import Key, Scene
+from roadsc.problems.record import plain
 from roadsc.problems.replay import FIGURES, Replay
 from roadsc.study.report import style
 from roadsc.study.report.maps import heat_steps

@@ -22,7 +22,7 @@ from roadsc.metrics import FullMetric, get_metric
 from roadsc.problems.generate import generate
 from roadsc.problems.instance import Instance
 from roadsc.problems.instance_files import read_instance
-from roadsc.problems.plan import plain
+from roadsc.problems.record import plain
 from roadsc.problems.registry import get_algorithm
 from roadsc.problems.replay import Luck
 from roadsc.problems.solve import solve

@@ -51,6 +51,8 @@ def random_instance(problem, town, rng):
         tasks["reward"] = rng.choice([0, 1, 1, 1, 1, 1], TASKS)
         if problem == "destination":
             tasks["service"] = rng.uniform(0, 90, TASKS)
+        else:  # without service, only close windows make tasks compete
+            tasks |= {"release": 350 + opens / 4, "deadline": 380 + opens / 4}
     workers |= {} if ways else places(WORKERS)
     return Instance(problem, tasks | places(TASKS), workers, ways, clock="08:50")
 
@@ -100,7 +102,7 @@ class Judge:
 def some_plan(judge, rng, **about):
     """Feasible routes that leave tasks over, some of which would fit."""
     routes = []
-    for task in rng.permutation(TASKS)[: rng.choice([1, 6])].tolist():
+    for task in rng.permutation(TASKS)[: rng.choice([1, 6, 8])].tolist():
         if way := next(judge.ways_to_add(task, routes), None):
             routes = [r for r in routes if r.worker != way[0].worker] + way
     named = named_routes(routes, judge.instance)
@@ -158,6 +160,29 @@ def outside_shifts(instance, task):
         and worker.get("release", 0) <= row["deadline"]
         for _, worker in instance.workers.iterrows()
     )
+
+
+@pytest.mark.parametrize(("budget", "rate"), [("distance", 0.5), ("cost", 0.3)])
+def test_two_detours_share_one_budget(budget, rate):
+    rng = np.random.default_rng(0)
+    x, y = np.vstack([(15, 3), (75, -4), rng.uniform((0, -9), (100, 9), (30, 2))]).T
+    way = {"worker": "0", "seq": range(11), "x": range(0, 101, 10), "y": 0}
+    tasks = {"x": x, "y": y, "deadline": [999, 90, *[999] * 30]}
+    instance = Instance("trajectory", tasks, [{"detour_rate": rate}], way)
+    ends = [{"egress": 1, "ingress": 2}, {"egress": 7, "ingress": 8}]
+
+    def plan(tasks, counts):
+        detours = [end | {"count": count} for end, count in zip(ends, counts, strict=True)]
+        route = {"worker": "0", "tasks": tasks, "detours": detours}
+        return Plan("trajectory", routes=[route], options={"budget": budget})
+
+    table = plan(["0", "1"], (1, 1)).reasons(instance)
+    for t, reason in zip(table["task"], table["reason"], strict=True):
+        tried = [plan(order, (2, 1)) for order in ([t, "0", "1"], ["0", t, "1"])]
+        tried += [plan(order, (1, 2)) for order in (["0", t, "1"], ["0", "1", t])]
+        fits = any(not roadsc.replay(instance, each).broken for each in tried)
+        assert reason == ("missed" if fits else "lost")
+    assert table["reason"].nunique() == 2
 
 
 def test_each_reason_by_hand():

@@ -6,7 +6,8 @@ from typing import Any
 
 from roadsc.problems.online.dispatch.book import TASK, WORKER, Book
 from roadsc.problems.online.dispatch.changes import Plans, Visit
-from roadsc.problems.plan import Plan, tidy
+from roadsc.problems.plan import Plan
+from roadsc.problems.record import tidy
 
 
 def day_plan(book: Book, plans: Plans, about: dict[str, Any]) -> Plan:

@@ -19,8 +19,9 @@ from roadsc.problems.online.loop.situation import Situation
 from roadsc.problems.online.model import CALLER
 from roadsc.problems.options import Option, checked_options
 from roadsc.problems.pace import MARGIN, Pace, assumptions, pace_of
-from roadsc.problems.plan import Plan, named_routes, tidy
+from roadsc.problems.plan import Plan
 from roadsc.problems.problem import Lazy
+from roadsc.problems.record import named_routes, tidy
 from roadsc.problems.registry import get_algorithm
 from roadsc.problems.replay import NOISE, default_metric
 from roadsc.problems.world import leg_factors
