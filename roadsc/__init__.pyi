@@ -42,6 +42,7 @@ from .study.compare import compare as compare
 from .study.comparison import Comparison as Comparison
 from .study.demo import demo as demo
 from .study.export import export_plan as export_plan
+from .study.precompile import precompile as precompile
 from .study.sweep import SweepResult as SweepResult
 from .study.sweep import sweep as sweep
 from .study.trips.calibrate import calibrate as calibrate

@@ -2,14 +2,17 @@
 
 Needs the `bench` extra. OSRM joins in where osrm-bindings is installed and ROADSC_DATA has
 osm/CITY.osm.pbf. Every roadsc matrix is of fresh points and includes snapping and labels.
+The peers are given nodes of the same routing graph, and each ratio is at equal threads.
 """
 
 import importlib.util
 import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from benchlib import parser, print_table, timed, with_peak_memory
@@ -27,54 +30,78 @@ DIJKSTRA_ROWS = 20  # its time is per row, so the rest is extrapolated
 BRIDGES = 60  # roads across each border between tiles
 
 
+@contextmanager
+def on_threads(count: int) -> Iterator[None]:
+    with mock.patch.dict(os.environ, ROADSC_THREADS=str(count)):
+        yield
+
+
 def fresh_nodes(city: City, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Random nodes, as snapped to, since a tunnel's node may lie right under another."""
-    return city.snap(city.graph.lonlat[rng.integers(city.graph.nodes, size=count)]).node
+    """Random nodes on which one can stop, as snapped to, since one may lie right under another."""
+    return city.snap(city.graph.lonlat[rng.choice(np.flatnonzero(city.can_stop), count)]).node
 
 
-def our_matrix(city: City, size: int, threads: int, seed: int) -> float:
-    """The median time of five matrices, each of new points."""
-    os.environ["ROADSC_THREADS"] = str(threads)
-    rng, metric = np.random.default_rng(seed), roadsc.get_metric("network", city)
-    times = []
-    for _ in range(5):
-        sources, targets = (city.graph.lonlat[fresh_nodes(city, size, rng)] for _ in range(2))
-        times.append(timed(partial(metric.matrix, sources, targets))[0])
-    del os.environ["ROADSC_THREADS"]
+def our_matrix(city: City, size: int, threads: int, aside: float = 0) -> float:
+    """The median time of seven matrices, each of new points, up to `aside` metres from nodes."""
+    rng, metric = np.random.default_rng(threads), roadsc.get_metric("network", city)
+
+    def points() -> np.ndarray:
+        nodes = fresh_nodes(city, size, rng)
+        moved = city.xy[nodes] + rng.uniform(-aside, aside, (size, 2))
+        return city.projection.inverse(moved) if aside else city.graph.lonlat[nodes]
+
+    with on_threads(threads):
+        times = [timed(partial(metric.matrix, points(), points()))[0] for _ in range(7)]
     return float(np.median(times))
 
 
-def matrix_rows(city: City, size: int, peers: list[Any]) -> Iterator[list[Any]]:
-    rng = np.random.default_rng(size)
+def matrix_rows(city: City, size: int, kit: RoutingKit, others: list[Any]) -> Iterator[list[Any]]:
+    rng, most = np.random.default_rng(size), thread_count()
     sources, targets = fresh_nodes(city, size, rng), fresh_nodes(city, size, rng)
     ours = roadsc.get_metric("network", city).matrix(*city.graph.lonlat[[sources, targets]])
-    times = {n: our_matrix(city, size, n, seed=n) for n in sorted({thread_count(), 1})}
+    times = {threads: our_matrix(city, size, threads) for threads in sorted({most, 1})}
     for threads, seconds in times.items():
-        yield ["roadsc", threads, f"{seconds:.3f}", "", ""]
+        yield ["roadsc", threads, f"{seconds:.4f}", "", ""]
+    yield [
+        "roadsc, points beside the road",
+        most,
+        f"{our_matrix(city, size, most, 30):.4f}",
+        "",
+        "",
+    ]
     fill = timed(lambda: np.full((size, size), 1.0), repeats=5)[0]
-    yield ["filling an array of that size", 1, f"{fill:.3f}", "", ""]
-    for peer in peers:
+    yield ["filling an array of that size", 1, f"{fill:.4f}", "", ""]
+    runs = [(kit, threads, partial(kit.matrix, threads=threads)) for threads in times]
+    for peer, threads, matrix in runs + [(peer, 1, peer.matrix) for peer in others]:
         rows = DIJKSTRA_ROWS if isinstance(peer, Igraph | Scipy) else size
-        seconds, theirs = timed(partial(peer.matrix, sources[:rows], targets))
+        repeats = 3 if peer is kit and size <= 1000 else 1
+        seconds, theirs = timed(partial(matrix, sources[:rows], targets), repeats)
         seconds *= size / rows
         error = "other profile"
         if not isinstance(peer, Osrm):
-            unit = 1000 if isinstance(peer, RoutingKit) else 1
-            error = f"{abs(np.array(theirs) / unit - ours[:rows]).max():.1e}"
+            unit = 1000 if peer is kit else 1
+            error = f"{abs(np.array(theirs[:500]) / unit - ours[: min(rows, 500)]).max():.1e}"
         del theirs
-        ratios = " / ".join(f"{seconds / own:,.0f}x" for own in times.values())
-        yield [peer.name, 1, f"{seconds:.2f}", ratios, error]
+        yield [peer.name, threads, f"{seconds:.2f}", f"{seconds / times[threads]:,.0f}x", error]
 
 
-def one_city(folder: Path) -> None:
+def one_city(folder: Path, quick: bool) -> None:
     city = roadsc.open_city(folder)
-    print(f"\n## {folder.name}: {city.graph.nodes:,} nodes, {city.graph.edges:,} edges")
-    city_index(city)
+    graph = city.routing
+    print(f"\n## {folder.name}: {graph.nodes:,} nodes, {graph.edges:,} edges")
     kit = RoutingKit(city)
-    peers: list[Any] = [kit, Igraph(city), Scipy(city)]
-    builders = (lambda: build_index(city.graph, city.graph.length), kit.build)
-    # In turns, so that a busy spell of the machine slows both.
-    build, kit_build = np.min([[timed(work)[0] for work in builders] for _ in range(5)], axis=0)
+
+    def build(threads: int) -> None:
+        with on_threads(threads):
+            build_index(graph, graph.length)
+
+    counts = sorted({thread_count(), 1})
+    build(1)  # compile
+    builders = [kit.build, *(partial(build, threads) for threads in counts)]
+    # In turns, so that a busy spell of the machine slows all.
+    turns = [[timed(work)[0] for work in builders] for _ in range(1 if quick else 3)]
+    kit_build, *builds = np.min(turns, axis=0)
+    city_index(city)
     opening = timed(lambda: roadsc.get_metric("network", roadsc.open_city(folder)), repeats=3)[0]
 
     rng = np.random.default_rng(0)
@@ -83,23 +110,27 @@ def one_city(folder: Path) -> None:
     pair = timed(lambda: fill_pairs(space.oracle, i, j, out), repeats=3)[0]
     kit_pair = timed(lambda: kit.pairs(nodes[i[:10_000]], nodes[j[:10_000]]))[0] * 100
     rows = [
-        ["index", f"{build:.2f} s", f"{kit_build:.1f} s", f"{kit_build / build:.1f}x"],
+        [f"index, threads: {n}", f"{own:.2f} s", f"{kit_build:.1f} s", f"{kit_build / own:.1f}x"]
+        for n, own in zip(counts, builds, strict=True)
+    ]
+    rows += [
         ["one pair", f"{pair:.2f} us", f"{kit_pair:.0f} us", f"{kit_pair / pair:.0f}x"],
         ["open the city and index", f"{opening:.3f} s", "", ""],
     ]
+    others: list[Any] = [Scipy(city)] if quick else [Igraph(city), Scipy(city)]
     extract = Path(os.environ.get("ROADSC_DATA", "")) / "osm" / f"{folder.name}.osm.pbf"
-    if importlib.util.find_spec("osrm") and extract.is_file():
-        peers.append(osrm := Osrm(city, extract))
+    if not quick and importlib.util.find_spec("osrm") and extract.is_file():
+        others.append(osrm := Osrm(city, extract))
         print(f"\nOSRM's extract and contract took {timed(osrm.build)[0]:.0f} s.")
     print_table(["", "roadsc", "routingkit-cch", "ratio"], rows)
     for size in (1000, 5000):
-        header = [f"{size:,} x {size:,}", "threads", "seconds", "to each roadsc row", "differs, m"]
-        print_table(header, matrix_rows(city, size, peers))
+        header = [f"{size:,} x {size:,}", "threads", "seconds", "over roadsc", "differs, m"]
+        print_table(header, matrix_rows(city, size, kit, others))
 
 
 def tiled(city: City, across: int, down: int) -> City:
-    """Copies of a city side by side, with two-way roads across each border."""
-    graph, xy = city.graph, city.xy
+    """Copies of a city's routing graph side by side, with two-way roads across each border."""
+    graph, xy = city.routing, city.xy[city.routing.node]
     low, high = xy.min(axis=0), xy.max(axis=0)
     cells = [(a, d) for a in range(across) for d in range(down)]
     points = np.concatenate([xy + (high - low) * cell for cell in cells])
@@ -121,19 +152,18 @@ def tiled(city: City, across: int, down: int) -> City:
 
 def build_tiled(folder: Path, across: int, down: int) -> list[Any]:
     base = roadsc.open_city(folder)
-    warm = City.from_edges(base.graph.lonlat[:2], [0, 1], [1, 0])
-    roadsc.matrix(warm.graph.lonlat, warm)
+    build_index(base.routing, base.routing.length)  # compile
     city = tiled(base, across, down)
     seconds = timed(lambda: city_index(city))[0]
     nodes = fresh_nodes(city, 1000, np.random.default_rng(0))
     ours = roadsc.get_metric("network", city).matrix(city.graph.lonlat[nodes])
-    error = abs(Scipy(city).matrix(nodes[:5], nodes) - ours[:5]).max()
+    error = abs(Scipy(city).matrix(nodes[:2], nodes) - ours[:2]).max()
     size = city.graph.nodes
     return [f"{size:,}", f"{seconds:.1f}", f"{seconds / size * 1e6:.1f}", f"{error:.1e}"]
 
 
 def growth(folder: Path) -> Iterator[list[Any]]:
-    for shape in ((1, 1), (2, 1), (2, 2)):
+    for shape in ((1, 1), (2, 2), (4, 4)):
         row, peak = with_peak_memory(build_tiled, folder, *shape)
         yield [*row, f"{peak:.2f}"]
 
@@ -141,10 +171,11 @@ def growth(folder: Path) -> Iterator[list[Any]]:
 def main() -> None:
     command = parser(__doc__)
     command.add_argument("--cities", nargs="*", default=["porto_region", "milan"])
-    command.add_argument("--tile", default="porto_region", help="the city to tile; '' for none")
+    command.add_argument("--tile", default="milan", help="the city to tile; '' for none")
+    command.add_argument("--quick", action="store_true", help="one turn, and no igraph or OSRM")
     arguments = command.parse_args()
     for name in arguments.cities:
-        one_city(arguments.graphs / name)
+        one_city(arguments.graphs / name, arguments.quick)
     if arguments.tile:
         print(f"\n## Indexing copies of {arguments.tile}")
         header = ["nodes", "seconds", "us per node", "differs from SciPy, m", "peak GB"]

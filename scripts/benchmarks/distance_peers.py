@@ -3,6 +3,8 @@
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +15,17 @@ from roadsc.city import City
 
 
 class RoutingKit:
-    """routingkit-cch on the same graph, in millimetres, with its one-to-many sweep."""
+    """routingkit-cch on the same routing graph, in millimetres, with its one-to-many sweep.
+
+    Its sweep releases the GIL, so it takes threads. Its ordering and customisation take none.
+    """
 
     name = "routingkit-cch"
 
     def __init__(self, city: City) -> None:
         import routingkit_cch
 
-        graph = city.graph
+        graph = city.routing
         self.library, self.nodes = routingkit_cch, graph.nodes
         self.tail, self.head = graph.tail.tolist(), graph.head.tolist()
         self.lon, self.lat = graph.lonlat.T.tolist()
@@ -31,9 +36,13 @@ class RoutingKit:
         order = kit.compute_order_inertial(self.nodes, self.tail, self.head, self.lat, self.lon)
         self.metric = kit.CCHMetric(kit.CCH(order, self.tail, self.head, False), self.weights)
 
-    def matrix(self, sources: Ints, targets: Ints) -> Any:
-        query = self.library.CCHOneToMany(self.metric, targets.tolist())
-        return [query.distances_from(source) for source in sources.tolist()]
+    def matrix(self, sources: Ints, targets: Ints, threads: int = 1) -> Any:
+        def rows(some: Ints) -> Any:
+            query = self.library.CCHOneToMany(self.metric, targets.tolist())
+            return [query.distances_from(source) for source in some.tolist()]
+
+        with ThreadPoolExecutor(threads) as pool:
+            return list(chain.from_iterable(pool.map(rows, np.array_split(sources, threads))))
 
     def pairs(self, sources: Ints, targets: Ints) -> Any:
         query = self.library.CCHQuery(self.metric)
@@ -45,7 +54,11 @@ class Igraph:
     name = "igraph Dijkstra"
 
     def __init__(self, city: City) -> None:
-        self.graph = city.to_igraph()
+        import igraph
+
+        graph = city.routing
+        self.graph = igraph.Graph(graph.nodes, np.column_stack([graph.tail, graph.head]), True)
+        self.graph.es["length"] = graph.length.tolist()
 
     def matrix(self, sources: Ints, targets: Ints) -> Any:
         distinct, column = np.unique(targets, return_inverse=True)  # it refuses duplicates
@@ -59,7 +72,7 @@ class Scipy:
     def __init__(self, city: City) -> None:
         from scipy.sparse import csgraph, csr_array
 
-        graph = city.graph
+        graph = city.routing
         # Built row by row, as a matrix from coordinates would add parallel edges up.
         self.graph = csr_array((graph.length, graph.head, graph.first_edge), (graph.nodes,) * 2)
         self.dijkstra = csgraph.dijkstra

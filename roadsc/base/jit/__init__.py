@@ -8,8 +8,9 @@ import gc
 import threading
 import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +18,8 @@ import numpy as np
 from numba.core import event
 
 from roadsc.base import clock
+from roadsc.base.errors import InputError
+from roadsc.base.files import cache_folder, check_writable
 from roadsc.base.jit.trial import NEWEST_TESTED, internals_work
 from roadsc.base.progress import step
 
@@ -46,6 +49,19 @@ def lean(function: F) -> F:
 
 
 inner = lean  # marks a function that only kernels call
+
+
+def code_folder() -> Path | None:
+    """The folder under which compiled code is kept, or None if it cannot be kept."""
+    if numba.config.DISABLE_JIT or _entry_class() is None:
+        return None
+    package = Path(__file__).parents[2]
+    chosen = numba.config.CACHE_DIR
+    for folder in [Path(chosen)] if chosen else [package, cache_folder() / "compiled"]:
+        with suppress(InputError):
+            check_writable(folder, folder=True)
+            return folder
+    return None
 
 
 def _compiled(function: F, **options: Any) -> F:

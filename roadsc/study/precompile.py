@@ -1,0 +1,121 @@
+"""Compile everything ahead of its first use, by using everything once on a made-up town."""
+
+import compileall
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from roadsc.base.errors import StoreError
+from roadsc.base.geo import Projection, great_circle
+from roadsc.base.jit import code_folder
+from roadsc.base.progress import showing, step
+from roadsc.city import City
+from roadsc.metrics import get_metric
+from roadsc.problems.generate import generate
+from roadsc.problems.online.dispatch.dispatcher import Dispatcher
+from roadsc.problems.online.loop.closed_loop import closed_loop
+from roadsc.problems.registry import algorithms, get_problem, is_built_in
+from roadsc.problems.solve import solve
+from roadsc.study.trips.calibrate import calibrate
+
+_SIDE, _BLOCK = 12, 250.0  # the town's streets each way, and the metres between them
+
+# Instances on which `best` takes each of its ways: tasks, workers, iterations and options.
+_CASES: dict[str, list[tuple[int, int, int, dict[str, object]]]] = {
+    "trajectory": [(300, 25, 2000, {"source": "random"})],
+    "destination": [(300, 25, 2000, {"tc": 0.01, "dc": 3})],
+    "roundtrip": [(300, 25, 2000, {}), (150, 6, 15_000, {"reach": 2, "service": 0})],
+    "team": [(150, 150, 2000, {})],
+    "online": [(100, 10, 20, {})],
+}
+
+
+def precompile() -> Path:
+    """Compile all of roadsc now, as when making an image, and return where the code is kept.
+
+    Otherwise each part compiles on its first use. This also writes Python's own bytecode for the
+    modules that it loads, which some installers leave out.
+    """
+    if (folder := code_folder()) is None:
+        raise StoreError(
+            "Compiled code cannot be kept. Set NUMBA_CACHE_DIR to a folder that can be written, "
+            "and heed any warning above."
+        )
+    town = _town()
+    jobs: dict[str, Callable[[City], None]] = {"distances": _distances}
+    jobs |= {name: partial(_solvers, name) for name in algorithms() if is_built_in(name)}
+    jobs |= {"live dispatch": _dispatch, "travel times": _travel_times}
+    for name, job in jobs.items():
+        with step(f"Compiling {name}"), showing(None):
+            job(town)
+    _write_bytecode()
+    return folder
+
+
+def _town() -> City:
+    node = np.arange(_SIDE**2).reshape(_SIDE, _SIDE)
+    a, b = np.r_[node[1:].flat, node[:, 1:].flat], np.r_[node[:-1].flat, node[:, :-1].flat]
+    xy = np.column_stack(np.divmod(node.ravel(), _SIDE))
+    xy = _BLOCK * (xy + np.random.default_rng(0).uniform(-0.3, 0.3, xy.shape))
+    return City.from_edges(Projection(0.0, 0.0).inverse(xy), np.r_[a, b], np.r_[b, a])
+
+
+def _distances(town: City) -> None:
+    every = np.arange(town.graph.nodes)
+    for metric in ("network", "euclidean"):
+        space = get_metric(metric, town).bind(town.graph.lonlat)
+        space.matrix()
+        space.pairs(every, every[::-1])
+        space.within(every, every, _BLOCK)
+        space.nearest(every, every, 2)
+        space.path(0, _SIDE)
+        space.next_turn(0, _SIDE, 1.0)
+
+
+def _solvers(problem: str, town: City) -> None:
+    small = {"source": "random"} if problem == "trajectory" else {}
+    instance = generate(problem, town, tasks=12, workers=6, **small)
+    for name, function in get_problem(problem).algorithms.items():
+        if isinstance(function, str):  # not one that the user has registered
+            solve(instance, town, algorithm=name, iterations=200)
+    for tasks, workers, iterations, options in _CASES[problem]:
+        instance = generate(problem, town, tasks=tasks, workers=workers, seed=0, **options)
+        for name in ("best", get_problem(problem).main_algorithm):
+            solve(instance, town, algorithm=name, iterations=iterations)
+
+
+def _dispatch(town: City) -> None:
+    with tempfile.TemporaryDirectory(prefix="roadsc-") as folder:
+        for algorithm in ("best", "fast"):
+            dispatcher = Dispatcher(algorithm=algorithm, planar=True)
+            dispatcher.add_worker("w", (0, 0), (9, 9))
+            dispatcher.add_task("t", (5, 4))
+            dispatcher.save(file := Path(folder) / "state")
+            Dispatcher.load(file, None)
+    instance = generate("online", town, tasks=12, workers=6)
+    closed_loop(instance, town, noise=0.2, iterations=5)
+    closed_loop(instance, town, algorithm=lambda now: [now.finish(w, []) for w in now.workers])
+
+
+def _travel_times(town: City) -> None:
+    """Calibrate on trips with GPS points, which are matched to the roads."""
+    rng, space = np.random.default_rng(0), get_metric("network", town).bind(town.graph.lonlat)
+    ways = [space.path(a, b) for a, b in rng.integers(len(space), size=(300, 2))]
+    ways = [way for way in ways if great_circle(way[0], way[-1]) > 4 * _BLOCK]
+    start = pd.Timestamp("2020-01-06") + pd.to_timedelta(rng.random(len(ways)) * 9, unit="D")
+    trips = pd.DataFrame({"start": start, "polyline": [str(way.tolist()) for way in ways]})
+    calibrate(trips, town, timezone="UTC")
+
+
+def _write_bytecode() -> None:
+    """Where it is missing and cannot be written, imports take four times as long."""
+    for name, module in list(sys.modules.items()):
+        source = getattr(module, "__dict__", {}).get("__file__")  # lazy modules must not stir
+        if isinstance(source, str) and name != "__main__":
+            compileall.compile_file(source, quiet=2)
+    compileall.compile_dir(Path(__file__).parents[1], quiet=2)
