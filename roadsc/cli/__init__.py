@@ -2,6 +2,7 @@
 
 import gc
 import sys
+import threading
 
 import typer
 
@@ -61,7 +62,10 @@ def main(arguments: list[str] | None = None) -> None:
 
     # Imports make a million objects and little garbage. Searching them for it, as they are made
     # and again on exit, would take a quarter of a small solve's time.
-    gc.set_threshold(200_000)
+    gc.disable()
+    after_imports = threading.Timer(2.0, gc.enable)
+    after_imports.daemon = True
+    after_imports.start()
     try:
         stop_promptly()
         _run(None)

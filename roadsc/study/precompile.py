@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -14,12 +15,14 @@ from roadsc.base.errors import StoreError
 from roadsc.base.geo import Projection, great_circle
 from roadsc.base.jit import code_folder
 from roadsc.base.progress import showing, step
+from roadsc.base.types import Floats
 from roadsc.city import City
 from roadsc.metrics import get_metric
 from roadsc.problems.generate import generate
 from roadsc.problems.online.dispatch.dispatcher import Dispatcher
 from roadsc.problems.online.loop.closed_loop import closed_loop
 from roadsc.problems.registry import algorithms, get_problem, is_built_in
+from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
 from roadsc.study.trips.calibrate import calibrate
 
@@ -27,7 +30,10 @@ _SIDE, _BLOCK = 12, 250.0  # the town's streets each way, and the metres between
 
 # Instances on which `best` takes each of its ways: tasks, workers, iterations and options.
 _CASES: dict[str, list[tuple[int, int, int, dict[str, object]]]] = {
-    "trajectory": [(300, 25, 2000, {"source": "random"})],
+    "trajectory": [
+        (300, 25, 2000, {"source": "random"}),
+        (150, 30, 500_000, {"source": "random", "detour_rate": 0.3}),
+    ],
     "destination": [(300, 25, 2000, {"tc": 0.01, "dc": 3})],
     "roundtrip": [(300, 25, 2000, {}), (150, 6, 15_000, {"reach": 2, "service": 0})],
     "team": [(150, 150, 2000, {})],
@@ -58,23 +64,31 @@ def precompile() -> Path:
 
 
 def _town() -> City:
-    node = np.arange(_SIDE**2).reshape(_SIDE, _SIDE)
-    a, b = np.r_[node[1:].flat, node[:, 1:].flat], np.r_[node[:-1].flat, node[:, :-1].flat]
-    xy = np.column_stack(np.divmod(node.ravel(), _SIDE))
-    xy = _BLOCK * (xy + np.random.default_rng(0).uniform(-0.3, 0.3, xy.shape))
-    return City.from_edges(Projection(0.0, 0.0).inverse(xy), np.r_[a, b], np.r_[b, a])
+    streets = nx.grid_2d_graph(_SIDE, _SIDE)
+    rng = np.random.default_rng(0)
+    for corner, data in streets.nodes(data=True):
+        xy = _BLOCK * (corner + rng.uniform(-0.3, 0.3, 2))
+        data["x"], data["y"] = Projection(0.0, 0.0).inverse(xy)[0]
+    nx.set_edge_attributes(streets, "residential", "highway")
+    return City.from_networkx(nx.MultiDiGraph(nx.convert_node_labels_to_integers(streets)))
+
+
+def _line(sources: Floats, targets: Floats) -> Floats:
+    """A metric of the user's own, which some code treats apart."""
+    return great_circle(sources[:, None], targets)
 
 
 def _distances(town: City) -> None:
-    every = np.arange(town.graph.nodes)
+    every = np.arange(_SIDE**2)
     for metric in ("network", "euclidean"):
-        space = get_metric(metric, town).bind(town.graph.lonlat)
+        space = get_metric(metric, town).bind(town.graph.lonlat[every])
         space.matrix()
         space.pairs(every, every[::-1])
         space.within(every, every, _BLOCK)
         space.nearest(every, every, 2)
         space.path(0, _SIDE)
         space.next_turn(0, _SIDE, 1.0)
+    _ = get_metric(_line, town).bind(town.graph.lonlat[every]).triangle
 
 
 def _solvers(problem: str, town: City) -> None:
@@ -82,7 +96,7 @@ def _solvers(problem: str, town: City) -> None:
     instance = generate(problem, town, tasks=12, workers=6, **small)
     for name, function in get_problem(problem).algorithms.items():
         if isinstance(function, str):  # not one that the user has registered
-            solve(instance, town, algorithm=name, iterations=200)
+            replay(instance, solve(instance, town, algorithm=name, iterations=200), town)
     for tasks, workers, iterations, options in _CASES[problem]:
         instance = generate(problem, town, tasks=tasks, workers=workers, seed=0, **options)
         for name in ("best", get_problem(problem).main_algorithm):
@@ -98,14 +112,15 @@ def _dispatch(town: City) -> None:
             dispatcher.save(file := Path(folder) / "state")
             Dispatcher.load(file, None)
     instance = generate("online", town, tasks=12, workers=6)
-    closed_loop(instance, town, noise=0.2, iterations=5)
+    for metric in ("network", _line):
+        closed_loop(instance, town, metric=metric, noise=0.2, iterations=5)
     closed_loop(instance, town, algorithm=lambda now: [now.finish(w, []) for w in now.workers])
 
 
 def _travel_times(town: City) -> None:
     """Calibrate on trips with GPS points, which are matched to the roads."""
     rng, space = np.random.default_rng(0), get_metric("network", town).bind(town.graph.lonlat)
-    ways = [space.path(a, b) for a, b in rng.integers(len(space), size=(300, 2))]
+    ways = [space.path(a, b)[::8] for a, b in rng.integers(len(space), size=(300, 2))]
     ways = [way for way in ways if great_circle(way[0], way[-1]) > 4 * _BLOCK]
     start = pd.Timestamp("2020-01-06") + pd.to_timedelta(rng.random(len(ways)) * 9, unit="D")
     trips = pd.DataFrame({"start": start, "polyline": [str(way.tolist()) for way in ways]})

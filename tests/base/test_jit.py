@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 INNER = "from roadsc.base.jit import kernel\n@kernel\ndef inner():\n    return {}\n"
 OUTER = """
 from inner import inner
@@ -27,3 +29,83 @@ def test_code_is_cached_away_from_an_unwritable_folder_and_expires_with_what_it_
         return subprocess.check_output(command, env=environment, text=True).split()
 
     assert [run(1), run(1), run(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+
+
+CHAIN = """
+import numba, numpy as np
+from roadsc.base.jit import kernel, lean
+@lean
+def term(values, k):
+    return values[k] / k
+@kernel
+def checked(values):
+    print("got", len(values))
+    if values[0] < 0:
+        raise ValueError("negative", values[0])
+    return term(values, 1) + term(values, 2)
+@kernel
+def outer(values):
+    return checked(values) + term(values, 0)
+print(outer(np.ones(3)), term(np.ones(3), 2), numba.njit(lambda a: term(a, 2))(np.ones(3)))
+try:
+    outer(-np.ones(3))
+except ValueError as error:
+    print(*error.args)
+print(sum(outer.stats.cache_hits.values()))
+"""
+ANSWERS = "got 3 inf 0.5 0.5 got 3 negative -1.0"
+
+
+def run_program(folder, program, **settings):
+    (folder / "program.py").write_text(program)
+    settings |= {"NUMBA_CACHE_DIR": str(folder / "code"), "ROADSC_CACHE": str(folder / "cache")}
+    command = [sys.executable, folder / "program.py"]
+    done = subprocess.run(
+        command, env=os.environ | settings, capture_output=True, text=True, timeout=200
+    )
+    return " ".join(done.stdout.split()), done.stderr
+
+
+def test_callees_may_print_raise_and_be_called_from_python_and_plain_numba(tmp_path):
+    assert run_program(tmp_path, CHAIN) == (f"{ANSWERS} 0", "")
+    assert run_program(tmp_path, CHAIN) == (f"{ANSWERS} 1", "")
+
+
+SMALL = """
+from roadsc.base.jit import lean
+@lean
+def ratio(a, b):
+    return a / b
+print(ratio(1, 0), sum(ratio.stats.cache_hits.values()))
+"""
+
+
+def test_a_damaged_file_is_compiled_again(tmp_path):
+    run_program(tmp_path, SMALL)
+    (file,) = (tmp_path / "code").iterdir()
+    content = bytearray(file.read_bytes())
+    content[len(content) // 2] ^= 1
+    file.write_bytes(content)
+    assert run_program(tmp_path, SMALL) == ("inf 0", "")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del numba.core.codegen.JITCodeLibrary",
+        "numba.__version__ = '0.99.0'; del numba.core.compiler.CompileResult._reduce",
+    ],
+    ids=["a class is gone", "a method is gone"],
+)
+def test_another_numba_gives_the_same_answers_and_a_warning(tmp_path, change):
+    (tmp_path / "sitecustomize.py").write_text(f"import numba\n{change}\n")
+    printed, warned = run_program(tmp_path, SMALL, PYTHONPATH=str(tmp_path))
+    assert printed == "inf 0"
+    assert "cannot keep compiled code" in warned
+
+
+def test_a_new_numba_that_passes_its_trial_is_used_in_full(tmp_path):
+    program = f"import numba\nnumba.__version__ = '0.99.0'\n{SMALL}"
+    assert run_program(tmp_path, program) == ("inf 0", "")
+    assert len(list(tmp_path.glob("cache/numba/0.99.0-*.passed"))) == 1
+    assert len(list(tmp_path.glob("code/*.nbc"))) == 1

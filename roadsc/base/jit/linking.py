@@ -11,20 +11,23 @@ from typing import Any
 
 import llvmlite.binding as llvm
 from numba import types
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler, CompileResult, compile_result
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 from roadsc.base.jit.cache import CodeCache, source_stamp
 
-_PUBLIC = ("_ZN7cpython", "NRT_")  # the entry for Python, and reference counting, known by name
-_NEEDS_OBJECTS = "missing Environment"  # the message that Numba puts in such code
+_WRAPPER, _COUNTING = "_ZN7cpython", "NRT_"  # Numba finds these functions by name
+_OLD_PASSES = not hasattr(JITCPUCodegen, "_pass_builder")  # as in Numba 0.61
 
 
 class _Code(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         """Only tidy each function, which shrinks it severalfold before it is copied around."""
+        if _OLD_PASSES:
+            super()._optimize_functions(module)
+            return
         module.data_layout = self._codegen._data_layout
         builder, passes = self._codegen._pass_builder(), llvm.create_new_function_pass_manager()
         passes.add_sroa_pass()
@@ -34,6 +37,11 @@ class _Code(JITCodeLibrary):
         for function in module.functions:
             if not function.is_declaration:
                 passes.run(function, builder)
+
+
+def _users_of_objects(code: _Code) -> int:
+    """How many functions need Python objects, as an entry does. Each has this message."""
+    return sum("missing Environment" in value.name for value in code._final_module.global_variables)
 
 
 class _PartCode(_Code):
@@ -48,7 +56,7 @@ class _PartCode(_Code):
 
     def attach(self, environment: Any) -> None:
         """Let code that needs Python objects, as `print` does, find them. It is not cached."""
-        if any(_NEEDS_OBJECTS in value.name for value in self._final_module.global_variables):
+        if _users_of_objects(self):
             holder = self.codegen.create_library(environment.env_name)
             holder.add_llvm_module(
                 llvm.parse_assembly(f'@"{environment.env_name}" = common global i8* null')
@@ -87,14 +95,25 @@ class _EntryCode(_Code):
     def _optimize_final_module(self) -> None:
         # LLVM may drop a private function once it is inlined, and the arguments that it ignores.
         for function in self._final_module.functions:
-            if not function.is_declaration and not function.name.startswith(_PUBLIC):
+            if not function.is_declaration and not function.name.startswith((_WRAPPER, _COUNTING)):
                 function.linkage = "internal"
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        if _OLD_PASSES:
+            super()._optimize_final_module()
+        else:  # without Numba's first, cheap round, which the tidying has made needless
+            passes, builder = self._codegen._module_pass_manager()
+            passes.run(self._final_module, builder)
+
+    def _get_module_for_linking(self) -> Any:
+        """Only the name of the entry for Python. Nothing links to this, and it loads far sooner."""
+        names = [function.name for function in self._final_module.functions]
+        stubs = [f'define void @"{n}"() {{ ret void }}' for n in names if n.startswith(_WRAPPER)]
+        return llvm.parse_assembly("\n".join(stubs))
 
     @staticmethod
     def pack(compiled: Any) -> Any:
-        return compiled._reduce()
+        *rest, environments = compiled._reduce()
+        # Those of the parts would import their modules, much of Numba among them.
+        return *rest, environments if _users_of_objects(compiled.library) > 1 else ()
 
     @staticmethod
     def unpack(context: Any, packed: Any) -> Any:
