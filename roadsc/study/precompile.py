@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -24,18 +25,19 @@ from roadsc.problems.online.loop.closed_loop import closed_loop
 from roadsc.problems.registry import algorithms, get_problem, is_built_in
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
+from roadsc.study.export import export_plan
 from roadsc.study.trips.calibrate import calibrate
 
 _SIDE, _BLOCK = 12, 250.0  # the town's streets each way, and the metres between them
 
 # Instances on which `best` takes each of its ways: tasks, workers, iterations and options.
-_CASES: dict[str, list[tuple[int, int, int, dict[str, object]]]] = {
+_CASES: dict[str, list[tuple[int, int, int, dict[str, Any]]]] = {
     "trajectory": [
         (300, 25, 2000, {"source": "random"}),
         (150, 30, 500_000, {"source": "random", "detour_rate": 0.3}),
     ],
     "destination": [(300, 25, 2000, {"tc": 0.01, "dc": 3})],
-    "roundtrip": [(300, 25, 2000, {}), (150, 6, 15_000, {"reach": 2, "service": 0})],
+    "roundtrip": [(210, 21, 200, {"reach": 0.2}), (150, 6, 15_000, {"reach": 2, "service": 0})],
     "team": [(150, 150, 2000, {})],
     "online": [(100, 10, 20, {})],
 }
@@ -92,13 +94,15 @@ def _distances(town: City) -> None:
 
 
 def _solvers(problem: str, town: City) -> None:
-    small = {"source": "random"} if problem == "trajectory" else {}
-    instance = generate(problem, town, tasks=12, workers=6, **small)
+    instance = generate(problem, town, tasks=16, workers=8, **_CASES[problem][-1][3])
     for name, function in get_problem(problem).algorithms.items():
         if isinstance(function, str):  # not one that the user has registered
-            replay(instance, solve(instance, town, algorithm=name, iterations=200), town)
+            plan = solve(instance, town, algorithm=name, iterations=200)
+            replay(instance, plan, town)
+    with tempfile.TemporaryDirectory(prefix="roadsc-") as folder:
+        export_plan(plan, instance, Path(folder) / "plan.csv", city=town, metric="travel-time")
     for tasks, workers, iterations, options in _CASES[problem]:
-        instance = generate(problem, town, tasks=tasks, workers=workers, seed=0, **options)
+        instance = generate(problem, town, tasks=tasks, workers=workers, **options)
         for name in ("best", get_problem(problem).main_algorithm):
             solve(instance, town, algorithm=name, iterations=iterations)
 

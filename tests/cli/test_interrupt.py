@@ -1,10 +1,15 @@
 """Ctrl-C ends the program whatever it is doing, and leaves nothing behind."""
 
+import json
 import signal
 import subprocess
 import sys
 
+import psutil
 import pytest
+
+from tests.study.cases import started, study, wait_until
+from tests.towns import grid_town
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
@@ -38,7 +43,7 @@ main()
 """
 
 
-def started(arguments, folder):
+def launched(arguments, folder):
     return subprocess.Popen(
         [sys.executable, *arguments],
         cwd=folder,
@@ -62,7 +67,7 @@ def interrupted(process):
 @pytest.mark.parametrize("way", ["python", "kernel", "threads", "holding the GIL"])
 def test_a_stuck_command_ends_and_the_old_file_stays(tmp_path, way):
     (tmp_path / "result.txt").write_text("old")
-    process = started(["-c", PROGRAM, "stuck", way], tmp_path)
+    process = launched(["-c", PROGRAM, "stuck", way], tmp_path)
     assert process.stdout.readline().startswith("stuck")
     with pytest.raises(subprocess.TimeoutExpired):
         process.wait(0.1)
@@ -70,3 +75,20 @@ def test_a_stuck_command_ends_and_the_old_file_stays(tmp_path, way):
     assert (tmp_path / "result.txt").read_text() == "old"
     if way != "holding the GIL":  # there no Python can run, and the hidden stage stays
         assert [file.name for file in tmp_path.iterdir()] == ["result.txt"]
+
+
+def test_a_sweep_leaves_no_process_behind_and_keeps_its_finished_runs(tmp_path):
+    grid_town(1).save(tmp_path / "graphs" / "town")
+    content = study("gated", seeds=3, metrics="euclidean")
+    lines = [f"{key} = {json.dumps(value)}" for key, value in content.items()]
+    lines += ["[options]", f"folder = {json.dumps(str(tmp_path))}"]
+    (tmp_path / "study.toml").write_text("\n".join(lines))
+    words = ["-m", "roadsc", "sweep", "study.toml", "--out", "out", "--jobs", "1"]
+    process = launched(words, tmp_path)
+    wait_until(lambda: len(started(tmp_path)) == 3 or process.poll() is not None)  # one is stuck
+    (child,) = psutil.Process(process.pid).children()
+    code, errors = interrupted(process)
+    assert code == 130 and "Traceback" not in errors
+    wait_until(lambda: not child.is_running() or child.status() == psutil.STATUS_ZOMBIE, 10)
+    runs = [json.loads(file.read_text()) for file in (tmp_path / "out" / "runs").iterdir()]
+    assert len(runs) == 2
