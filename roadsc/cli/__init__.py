@@ -6,10 +6,9 @@ import threading
 
 import typer
 
-import roadsc
 from roadsc._version import __version__
 from roadsc.base.errors import RoadscError
-from roadsc.cli import cities, distances, plans, problems, studies, tables, trips
+from roadsc.cli import cities, compiling, distances, plans, problems, studies, tables, trips
 from roadsc.cli.arguments import TAKES_OPTIONS, Version
 
 app = typer.Typer(
@@ -31,12 +30,7 @@ for _on_trips in (trips.calibrate, trips.estimate, trips.validate):
 app.command(context_settings=TAKES_OPTIONS)(studies.compare)
 app.command()(studies.sweep)
 app.command()(problems.algorithms)
-
-
-@app.command("compile")
-def _compile() -> None:
-    """Compile everything now, as for an image or a cluster."""
-    print(f"Compiled code is kept under {roadsc.precompile()}.")
+app.command()(compiling.compile)
 
 
 @app.callback(invoke_without_command=True)

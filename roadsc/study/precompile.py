@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -22,7 +22,7 @@ from roadsc.metrics import get_metric
 from roadsc.problems.generate import generate
 from roadsc.problems.online.dispatch.dispatcher import Dispatcher
 from roadsc.problems.online.loop.closed_loop import closed_loop
-from roadsc.problems.registry import algorithms, get_problem, is_built_in
+from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
 from roadsc.study.export import export_plan
@@ -30,17 +30,32 @@ from roadsc.study.trips.calibrate import calibrate
 
 _SIDE, _BLOCK = 12, 250.0  # the town's streets each way, and the metres between them
 
-# Instances on which `best` takes each of its ways: tasks, workers, iterations and options.
-_CASES: dict[str, list[tuple[int, int, int, dict[str, Any]]]] = {
-    "trajectory": [
-        (300, 25, 2000, {"source": "random"}),
-        (150, 30, 500_000, {"source": "random", "detour_rate": 0.3}),
-    ],
-    "destination": [(300, 25, 2000, {"tc": 0.01, "dc": 3})],
-    "roundtrip": [(210, 21, 200, {"reach": 0.2}), (150, 6, 15_000, {"reach": 2, "service": 0})],
-    "team": [(150, 150, 2000, {})],
-    "online": [(100, 10, 20, {})],
-}
+
+class _Case(NamedTuple):
+    """An instance on which some algorithms take a way through their code that others do not."""
+
+    problem: str
+    tasks: int
+    workers: int
+    options: dict[str, Any]
+    algorithms: str = "best"  # or "all"
+    iterations: int = 200
+
+
+_CASES = [
+    _Case("trajectory", 16, 8, {"source": "random"}, "all"),
+    _Case("trajectory", 150, 30, {"source": "random", "detour_rate": 0.3}, "best meg-gt", 500_000),
+    _Case("destination", 16, 8, {}, "all"),
+    _Case("destination", 70, 9, {}),
+    _Case("destination", 300, 25, {"tc": 0.01, "dc": 3}, "best dfs-wu gals", 2000),
+    _Case("roundtrip", 16, 8, {}, "all"),
+    _Case("roundtrip", 210, 21, {"reach": 0.2}, "best tamp"),
+    _Case("roundtrip", 150, 6, {"reach": 2, "service": 0}, iterations=15_000),
+    _Case("team", 16, 8, {}, "all"),
+    _Case("team", 150, 150, {}, "best br-sa", 2000),
+    _Case("online", 16, 8, {}, "all"),
+    _Case("online", 100, 10, {}, iterations=20),
+]
 
 
 def precompile() -> Path:
@@ -56,7 +71,7 @@ def precompile() -> Path:
         )
     town = _town()
     jobs: dict[str, Callable[[City], None]] = {"distances": _distances}
-    jobs |= {name: partial(_solvers, name) for name in algorithms() if is_built_in(name)}
+    jobs |= {case.problem: partial(_solvers, case.problem) for case in _CASES}
     jobs |= {"live dispatch": _dispatch, "travel times": _travel_times}
     for name, job in jobs.items():
         with step(f"Compiling {name}"), showing(None):
@@ -94,17 +109,15 @@ def _distances(town: City) -> None:
 
 
 def _solvers(problem: str, town: City) -> None:
-    instance = generate(problem, town, tasks=16, workers=8, **_CASES[problem][-1][3])
-    for name, function in get_problem(problem).algorithms.items():
-        if isinstance(function, str):  # not one that the user has registered
-            plan = solve(instance, town, algorithm=name, iterations=200)
+    # An algorithm that the user has registered is a function, and ours are references.
+    every = [name for name, how in get_problem(problem).algorithms.items() if isinstance(how, str)]
+    for case in (case for case in _CASES if case.problem == problem):
+        instance = generate(problem, town, tasks=case.tasks, workers=case.workers, **case.options)
+        for name in every if case.algorithms == "all" else case.algorithms.split():
+            plan = solve(instance, town, algorithm=name, iterations=case.iterations)
             replay(instance, plan, town)
     with tempfile.TemporaryDirectory(prefix="roadsc-") as folder:
         export_plan(plan, instance, Path(folder) / "plan.csv", city=town, metric="travel-time")
-    for tasks, workers, iterations, options in _CASES[problem]:
-        instance = generate(problem, town, tasks=tasks, workers=workers, **options)
-        for name in ("best", get_problem(problem).main_algorithm):
-            solve(instance, town, algorithm=name, iterations=iterations)
 
 
 def _dispatch(town: City) -> None:

@@ -107,10 +107,10 @@ class _Watch(event.Listener):
             name = started.data["dispatcher"].py_func.__module__.removeprefix("roadsc.")
             stack.enter_context(clock.paused())
             stack.enter_context(step(f"Compiling {name} (first run only)"))
-            if gc.isenabled():  # its passes over the compiler's many objects take a tenth
-                gc.disable()
-                stack.callback(gc.enable)
         self._open().append(stack)
+        if gc.isenabled():  # its passes over the compiler's many objects would take a tenth
+            gc.disable()
+            self._open()[0].callback(gc.enable)
 
     def on_end(self, ended: Any) -> None:
         self._open().pop().close()
