@@ -16,6 +16,7 @@ import osmium
 from benchlib import print_table, timed, with_peak_memory
 
 from roadsc.city import build_city, open_city
+from roadsc.metrics.index.store import city_index
 
 
 def tile(source: Path, copies: int, target: Path) -> list[float]:
@@ -45,13 +46,14 @@ def _moved(item: Any, shift: dict[str, int], east: float) -> Any:
     return item.replace(id=item.id + shift["r"], members=members)
 
 
-def build(path: Path, bbox: list[float] | None) -> tuple[float, float, float, int, int]:
+def build(path: Path, bbox: list[float] | None) -> tuple[float, float, float, float, int, int]:
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
         seconds, _ = timed(lambda: build_city(path, bbox=bbox).save(folder))
         cpu = time.process_time() - start
         opening, city = timed(lambda: open_city(folder), 3)
-        return seconds, cpu, opening, city.graph.nodes, len(city.bus_routes)
+        indexing, _ = timed(lambda: city_index(city))
+        return seconds, cpu, indexing, opening, city.graph.nodes, len(city.bus_routes)
 
 
 def read_with_pyrosm(path: Path) -> float:
@@ -63,10 +65,10 @@ def read_with_pyrosm(path: Path) -> float:
 
 
 def row(label: str, path: Path, bbox: list[float] | None = None, peer: bool = False) -> list[str]:
-    (seconds, cpu, opening, nodes, routes), memory = with_peak_memory(build, path, bbox)
+    (seconds, cpu, indexing, opening, nodes, routes), memory = with_peak_memory(build, path, bbox)
     other = "{:.1f} s, {:.2f} GB".format(*with_peak_memory(read_with_pyrosm, path)) if peer else ""
-    cost = f"{seconds:.1f}", f"{cpu / nodes * 1e6:.0f}", f"{memory:.2f}", f"{opening * 1e3:.0f}"
-    return [label, f"{nodes:,}", f"{routes:,}", *cost, other]
+    cost = f"{seconds:.1f}", f"{cpu / nodes * 1e6:.0f}", f"{indexing:.1f}", f"{memory:.2f}"
+    return [label, f"{nodes:,}", f"{routes:,}", *cost, f"{opening * 1e3:.0f}", other]
 
 
 def rows(path: Path, tiles: list[int]) -> Iterator[list[str]]:
@@ -89,8 +91,9 @@ def main() -> None:
     arguments = parser.parse_args()
     if not arguments.extract.is_file():
         parser.error(f"{arguments.extract} is not there. Name an extract, or set ROADSC_DATA.")
-    header = ["extract", "nodes", "bus routes", "build, s", "CPU us a node", "peak GB", "open, ms"]
-    print_table([*header, "pyrosm, roads only"], rows(arguments.extract, arguments.tiles))
+    header = ["extract", "nodes", "bus routes", "build, s", "CPU us a node", "index, s"]
+    header += ["peak GB", "open, ms", "pyrosm, roads only"]
+    print_table(header, rows(arguments.extract, arguments.tiles))
 
 
 if __name__ == "__main__":

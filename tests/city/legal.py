@@ -19,7 +19,8 @@ class Law:
         for edge, (a, b) in enumerate(zip(city.graph.tail, city.graph.head, strict=True)):
             self.exits[int(a)].setdefault(int(b), []).append(edge)
         self.ways, self.relations = {}, []
-        for item in osmium.FileProcessor(path, osmium.osm.WAY | osmium.osm.RELATION):
+        items = osmium.FileProcessor(path, osmium.osm.WAY | osmium.osm.RELATION)
+        for item in items.with_filter(osmium.filter.KeyFilter("highway", "restriction")):
             if item.is_way():
                 if "highway" in item.tags and len(item.nodes) > 1:
                     self.ways[item.id] = [node.ref for node in item.nodes]

@@ -5,7 +5,7 @@ import pytest
 
 from roadsc.base.errors import InputError
 from roadsc.city import build_city
-from roadsc.metrics import get_metric
+from roadsc.metrics import get_metric, motion
 from tests.city.maps import PLANE, Map, arcs, between, block, blocks, contents, degrees, mapped
 
 WEST, NORTH, EAST, SOUTH = (100, 200), (200, 300), (300, 200), (200, 100)
@@ -113,9 +113,13 @@ def test_a_worker_who_is_redirected_at_the_junction_remembers_the_approach(grid)
     restrict(grid, "no_left_turn", [FROM], 111, [LEFT])
     city = grid.build()
     space = get_metric("network", city).bind([degrees(*spot) for spot in (WEST, EAST, NORTH)])
-    way = space.path_nodes(0, 1)
-    at_junction = way[city.routing.osm_id[way] == 111]
-    assert space.distance(space.add_nodes(at_junction)[0], 2) == pytest.approx(170, abs=21)
+    cursor = space.add_cursors(1)[0]
+    to_junction = between(city, WEST, (199, 200)) + 0.5
+    motion.turn(space.oracle, cursor, 0, 1, motion.trace(space.oracle, 0, 1), to_junction)
+    at_junction = space.nodes(cursor)
+    assert city.routing.osm_id[at_junction] == [111]
+    for worker in (cursor, space.add_nodes(at_junction)[0]):
+        assert space.distance(worker, 2) == pytest.approx(170, abs=21)
     assert between(city, (200, 200), NORTH) == pytest.approx(100, abs=10)
     assert not city.on_street[city.routing.node[at_junction]]
 
