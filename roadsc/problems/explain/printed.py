@@ -72,6 +72,10 @@ def remarks(driven: DrivenPlan) -> list[str]:
     idle = [name for row, name in enumerate(driven.instance.worker_ids) if row not in busy]
     who = ", ".join(idle) if len(idle) <= _MOST_NAMED else f"{len(idle):,} workers"
     notes = [*map(str, driven.plan.notes), *driven.notes, *[f"No task for {who}."] * bool(idle)]
+    if driven.instance.problem == "online":
+        notes.append(
+            "A task is known only from its release. Time spent elsewhere shows as waiting."
+        )
     return list(dict.fromkeys(notes))
 
 

@@ -40,7 +40,8 @@ class Gaps(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def only(self, chosen: Ints | Bools) -> "Gaps":
-        return self._make(column[chosen] for column in self)
+        columns: list[np.ndarray] = [column[chosen] for column in self]
+        return Gaps(*columns)
 
 
 class Tours:
