@@ -33,6 +33,7 @@ def after_demo(tmp_path_factory):
         ("docs/data.md", "ann does ['A1'] at 09:00:00"),
         ("docs/dispatch.md", "Not done: {'library': 'withdrawn', 'theatre': 'outside_shifts'}"),
         ("docs/report.md", "use a margin of"),
+        ("docs/live.md", "{'parcel': 'bob'} 2.0"),
     ],
 )
 def test_the_code_runs(page, printed, after_demo, monkeypatch, capsys):

@@ -23,7 +23,7 @@ def calibrated_town():
     rng, city, rhythm = np.random.default_rng(0), copy.copy(town()), Rhythm(np.ones((8, 24)))
     roads = RoadTimes(city.graph.seconds * rng.uniform(0.5, 1.5, city.graph.edges), 2.5, rhythm)
     surfaces = rng.normal(0, 3, (6, 6, 4))
-    line = LineTimes(2.5, 0.05, surfaces, city.xy.min(axis=0), 180.0, 1.3, rhythm)
+    line = LineTimes(2.5, 0.05, surfaces, city.xy.min(axis=0), 180.0, 1.3)
     city.layers = {LAYER: Calibration(roads, line, np.zeros(0, np.uint64)).layer()}
     return city
 

@@ -154,13 +154,37 @@ def test_a_long_backlog_is_worked_off(algorithm, pause):
     assert solve(instance, algorithm=algorithm, iterations=0).objective == 400
 
 
-def test_the_seed_decides_the_baselines_choice():
+@pytest.mark.parametrize("algorithm", ["nnh", "gmcs"])
+def test_a_baseline_makes_its_greedy_choice_again_and_again(algorithm):
+    spots, home, limit = np.random.default_rng(0).uniform(0, 9, (30, 2)).tolist(), (9, 9), 25
+    here, left, expected = (0, 0), limit, []
+
+    def score(k):
+        rest = left - math.dist(here, spots[k])
+        area = math.pi / 4 * rest * math.sqrt(rest**2 - math.dist(spots[k], home) ** 2)
+        return area if algorithm == "gmcs" else rest
+
+    while fitting := [
+        k
+        for k, spot in enumerate(spots)
+        if k not in expected and math.dist(here, spot) + math.dist(spot, home) <= left
+    ]:
+        expected.append(max(fitting, key=score))
+        here, left = spots[expected[-1]], left - math.dist(here, spots[expected[-1]])
+    instance = planar([(*spot, 0, 99, 1) for spot in spots], [(0, 0, *home, 0, limit)])
+    assert orders(solve(instance, algorithm=algorithm)) == {"w1": [f"t{k + 1}" for k in expected]}
+
+
+@pytest.mark.parametrize("algorithm", ["nnh", "gmcs"])
+def test_the_seed_decides_the_baselines_choice(algorithm):
     instance = planar(
         [(5, 1, 1, 20, 1)], [(0, 0, 10, 0, 0, 30), (0, 9, 10, 9, 0, 30), (90, 0, 99, 0, 0, 30)]
     )
-    takers = [solve(instance, algorithm="nnh", seed=seed).routes[0]["worker"] for seed in range(20)]
+    takers = [
+        solve(instance, algorithm=algorithm, seed=seed).routes[0]["worker"] for seed in range(20)
+    ]
     assert set(takers) == {"w1", "w2"}
-    assert solve(instance, algorithm="nnh", seed=7).routes[0]["worker"] == takers[7]
+    assert solve(instance, algorithm=algorithm, seed=7).routes[0]["worker"] == takers[7]
 
 
 @pytest.mark.parametrize("method", ["delay", "fast"])

@@ -5,6 +5,7 @@ import resource
 import signal
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -85,6 +86,7 @@ def test_compaction_changes_nothing_under_any_metric(metric, monkeypatch):
     assert endings[0][2] > 0
 
 
+@pytest.mark.filterwarnings("ignore:.*use of fork")  # the child starts no thread and takes no lock
 def test_every_event_that_returned_survives_a_kill(day, tmp_path, monkeypatch):
     events, expected = day
     monkeypatch.setattr(journal, "LEAST_BETWEEN_CHECKPOINTS", 500)
@@ -217,3 +219,14 @@ def test_a_saved_day_can_go_on_in_a_new_journal(day, tmp_path):
     played(events[90:], Dispatcher.load(tmp_path / "day", journal=tmp_path / "journal"))
     assert Dispatcher.load(tmp_path / "day").now < math.inf
     assert ending(Dispatcher.load(tmp_path / "journal")) == expected()
+
+
+def test_a_journal_of_format_1_opens(tmp_path):
+    (path := tmp_path / "day").write_bytes(
+        Path(__file__).with_name("format_1.journal").read_bytes()
+    )
+    dispatcher = Dispatcher.load(path)
+    assert (dispatcher.now, dispatcher.reward) == (5, 2)
+    assert dispatcher.plans() == {"ann": [("b", 7), ("c", 9)]}
+    with pytest.raises(InputError, match="was done already, at time 3"):
+        dispatcher.cancel_task("a")
