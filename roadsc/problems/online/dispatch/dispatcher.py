@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -110,7 +111,7 @@ class Dispatcher:
         self._compared: Plans = {}  # the very lists that it last looked at
         self._told_closed = self._journalled_closed = 0  # rows of the history
         self._journal: files.Journal | None = None
-        _load_kernels(book.engine)
+        _load_kernels(int(book.engine.state["policy"]))
 
     def __repr__(self) -> str:
         tasks, workers = self._book.added
@@ -442,10 +443,11 @@ class Dispatcher:
             raise
 
 
-def _load_kernels(engine: Engine) -> None:
+@cache
+def _load_kernels(policy: int) -> None:
     """Load the compiled code now, by playing a tiny day, so that no event has to wait for it."""
     space, points = get_metric("euclidean", planar=True).bind(np.eye(3, 2)), np.arange(3)
-    tiny = Engine(space, Policy(int(engine.state["policy"])), 0)
+    tiny = Engine(space, Policy(policy), 0)
     tiny.add_tasks(points[:1], 0.0, math.inf, 1.0)
     tiny.add_workers(points[1:2], points[2:], 0.0, math.inf, 1.0)
     tiny.run(0.5, points[1:2])

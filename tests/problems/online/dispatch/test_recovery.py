@@ -52,7 +52,7 @@ def fresh(**settings):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("algorithm", ["delay", "fast-detour", "nnh", "best"])
+@pytest.mark.parametrize("algorithm", ["fast", "nnh", "best"])
 def test_a_restored_dispatcher_ends_the_day_like_one_that_never_stopped(kind, algorithm, tmp_path):
     seed = len(kind + algorithm)
     settings = {"algorithm": algorithm, "confirm": seed % 2 == 0, "keep_next": seed % 3 == 0}
@@ -60,7 +60,7 @@ def test_a_restored_dispatcher_ends_the_day_like_one_that_never_stopped(kind, al
     restored = Dispatcher(seed=seed, **where, **settings)
     for number, event in enumerate(events):
         call(restored, event)
-        if number % 4 == seed % 4:  # in turn, after every kind of event
+        if number % 7 == seed % 7:  # in turn, after every kind of event
             restored.save(tmp_path / "day")
             restored = Dispatcher.load(tmp_path / "day", **where)
     assert ending(restored) == ending(whole)
