@@ -4,7 +4,7 @@ Most weights are shared, by a class, a neighbourhood, a heading or a street. Tha
 that no trip used borrows from those that were.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -57,39 +57,44 @@ def _is_ferry(sections: Sections) -> Bools:
 
 
 class Paces:
-    """The seconds of some ways, as a `Model`: over the sections and weights that they touch.
+    """The seconds of some ways, as a `Model` over the weights that they touch.
 
-    `ways` has a row for each, with the seconds that it spends in each section, and `base` a factor
-    for each section. The last weight is that of the time to stop, a multiple of `usual_stop`.
+    `ways` has a row for each, with the seconds that it spends in each section. They come in blocks,
+    since joining a million would double their memory. `base` is a factor for each section. The last
+    weight is that of the time to stop, a multiple of `usual_stop`.
     """
 
     def __init__(
-        self, ways: sparse.csr_array, design: sparse.csr_array, base: Floats, usual_stop: float
+        self,
+        ways: Sequence[sparse.csr_array],
+        design: sparse.csr_array,
+        base: Floats,
+        usual_stop: float,
     ) -> None:
-        used = np.zeros(ways.shape[1], bool)
-        used[ways.indices] = True
-        renumbered = (np.cumsum(used, dtype=np.int32) - 1)[ways.indices]
-        self._ways = sparse.csr_array(
-            (ways.data, renumbered, ways.indptr), shape=(ways.shape[0], used.sum())
-        )
-        rows = design[used]
+        self._ways, self._used = ways, np.zeros(len(base), bool)
+        self._ends = np.cumsum([block.shape[0] for block in ways])
+        for block in ways:
+            self._used[block.indices] = True
+        rows = design[self._used]
         touched = np.flatnonzero(np.bincount(rows.indices, minlength=design.shape[1]))
-        self._design, self._base, self._usual_stop = rows[:, touched], base[used], usual_stop
+        self._design, self._base, self._usual_stop = rows[:, touched], base[self._used], usual_stop
         self.columns = np.append(touched, design.shape[1])
 
     def seconds(self, weights: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
-        factor = self._base * factors(self._design, weights)
-        stop = stop_seconds(self._usual_stop, weights)
+        factor, stop = np.zeros(len(self._used)), stop_seconds(self._usual_stop, weights)
+        factor[self._used] = self._base * factors(self._design, weights)
 
         def pull_back(slope: Floats) -> Floats:
-            return np.append((slope @ self._ways * factor) @ self._design, slope.sum() * stop)
+            parts = zip(np.split(slope, self._ends[:-1]), self._ways, strict=True)
+            by_section = factor * sum(part @ block for part, block in parts)
+            return np.append(by_section[self._used] @ self._design, slope.sum() * stop)
 
-        return self._ways @ factor + stop + 1e-6, pull_back
+        return np.concatenate([block @ factor for block in self._ways]) + stop + 1e-6, pull_back
 
     def leverage(self) -> Floats:
-        count = self._ways.shape[0]
+        count = self._ends[-1]
         every = max(1, count // 20_000)
-        ways = self._ways[::every]
+        ways = sparse.vstack([block[::every] for block in self._ways], format="csr")[:, self._used]
         shares = sparse.diags_array(1 / (ways.sum(axis=1) + 1e-6)) @ ways
         return np.append(every * (shares @ self._design).power(2).sum(axis=0), 0.01 * count)
 

@@ -17,6 +17,7 @@ from roadsc.study.trips.matching import match
 from roadsc.study.trips.placed import Placed
 
 _ROUND_TRIPS = 150_000  # the most that are routed before the last fit
+_BLOCK = 100_000  # trips
 _MOST_FIXES = 3_000_000
 _LEAST_LEGS = 100
 _LEG_NOISE = 1.0  # more than their spread, since the legs of one trip share its luck
@@ -71,7 +72,7 @@ class Learner:
         probed = np.arange(len(rows)) % _PROBED == 0
         fastest = ways
         for _ in range(self._rounds()):
-            fit = self._regress(ways[~probed], observed[~probed])
+            fit = self._regress([ways[~probed]], observed[~probed])
             unseen = fit.residuals(self._seconds(ways[probed]), observed[probed])
             if len(unseen) >= 20:
                 self._noise = max(1.05 * spread(unseen), LEAST_NOISE)
@@ -81,7 +82,7 @@ class Learner:
             old = min(0.5, 2 * self._noise) * (self._noise > 0.05)
             ways = old * ways + (1 - old) * fastest if old else fastest
         self._blend = rows, ways
-        fit = self._regress(ways, observed)
+        fit = self._regress([ways], observed)
         self.router = Router.by(self._city, self._times().seconds)
         # The fastest path is quicker than the blend, and is what the metric will answer with.
         left = fit.residuals(self._seconds(self._ways(rows)), observed)
@@ -93,7 +94,7 @@ class Learner:
         rows, ways = self._blend
         others = np.setdiff1d(np.arange(len(self.placed)), rows)
         self._learn_from_legs(np.ones(len(self.placed), bool))
-        every = sparse.vstack([ways, self._ways(others)], format="csr")
+        every = [ways, *map(self._ways, np.array_split(others, len(others) // _BLOCK + 1))]
         self._regress(every, self._observed[np.concatenate([rows, others])])
         self._correction **= len(rows) / len(self.placed)  # the others took the fastest path
         return self._times()
@@ -111,7 +112,7 @@ class Learner:
         ends = self.placed.source[rows], self.placed.target[rows]
         return self.router.ways(*ends, self.before.seconds, self._sections.of_edge)
 
-    def _regress(self, ways: sparse.csr_array, observed: Observed) -> Fit:
+    def _regress(self, ways: list[sparse.csr_array], observed: Observed) -> Fit:
         model = paces.Paces(ways, self._design, self._base, self._usual_stop)
         steps = 40 if self._noise > 0.1 else 120
         self._fit = regress(model, observed, self._fit, noise=self._noise, steps=steps)
@@ -155,6 +156,6 @@ class Learner:
     def _learn_from_legs(self, shown: Bools) -> None:
         if self._legs is not None and (used := shown[self._legs.trip]).sum() >= _LEAST_LEGS:
             base = paces.uniform(self._sections, self.level)
-            model = paces.Paces(self._legs.ways[used], self._design, base, 0.0)
+            model = paces.Paces([self._legs.ways[used]], self._design, base, 0.0)
             fit = regress(model, self._legs.observed[used], loss=additive, noise=_LEG_NOISE)
             self._base = base * paces.factors(self._design, fit.weights)

@@ -133,7 +133,7 @@ def _borrowed(sections: Sections, before: Floats, measured: Floats, covered: Boo
     seen = np.flatnonzero((old > 0) & (new > 0))
     design = paces.features(sections, sections.total(before))
     level = paces.uniform(sections, new.sum() / old.sum())
-    model = paces.Paces(sparse.diags_array(old, format="csr")[seen], design, level, 0.0)
+    model = paces.Paces([sparse.diags_array(old, format="csr")[seen]], design, level, 0.0)
     observed = Observed.untimed(new[seen])
     fit = regress(model, observed, loss=additive, noise=0.5)
     return (level * paces.factors(design, fit.weights))[sections.of_edge]

@@ -35,7 +35,9 @@ def line_of_trips(
     count = min(max(len(rows) // 2, 300), _MOST_LEGS)
     legs = _legs(city, rng.choice(ends.ravel(), count), np.quantile(straight, 0.95), rng)
     factors = roads.rhythm.durations(starts, seconds) / seconds
-    times = np.concatenate([seconds / factors, router.sums(*legs, roads.seconds) + roads.stop])
+    times = np.concatenate(
+        [seconds / factors, router.sums(legs[0], legs[1], roads.seconds) + roads.stop]
+    )
     if np.isfinite(metres).sum() >= _ENOUGH:
         detour = float(np.nanmedian(metres / straight))
     else:
@@ -50,14 +52,17 @@ def line_of_roads(city: City, roads: RoadTimes, seed: int) -> LineTimes:
     places = np.flatnonzero(city.can_stop)
     across = float(np.hypot(*np.ptp(city.xy, axis=0)))
     legs = _legs(city, rng.choice(places, min(_MOST_LEGS, 20 * len(places))), across / 2, rng)
-    seconds = np.maximum(router.sums(*legs, roads.seconds), 1e-3)
+    seconds = np.maximum(router.sums(legs[0], legs[1], roads.seconds), 1e-3)
     return fit_line(city.xy[legs[0]], city.xy[legs[1]], seconds, city.xy, _detour(router, legs))
 
 
 def _legs(city: City, sources: Ints, longest: float, rng: np.random.Generator) -> Ints:
     """Two rows of nodes: from each source, some way in any direction. Short legs are commoner."""
-    reach = np.sqrt([min(_SHORTEST, longest / 2), longest])
-    metres, angle = rng.uniform(*reach, len(sources)) ** 2, rng.uniform(0, 2 * np.pi, len(sources))
+    low, high = np.sqrt([min(_SHORTEST, longest / 2), longest])
+    metres, angle = (
+        rng.uniform(low, high, len(sources)) ** 2,
+        rng.uniform(0, 2 * np.pi, len(sources)),
+    )
     aims: Floats = city.xy[sources] + (metres * [np.cos(angle), np.sin(angle)]).T
     targets, gap = city.snapper.nearest(city.projection.inverse(aims))
     apart = (city.xy[sources] != city.xy[targets]).any(axis=1)
@@ -70,4 +75,4 @@ def _detour(router: Router, ends: Ints) -> float:
     """The metres of a fastest path for each metre of its straight line."""
     some, graph = ends[:, :2000], router.city.graph
     straight = np.maximum(great_circle(*graph.lonlat[some]), 1)
-    return float(np.median(router.sums(*some, graph.length) / straight))
+    return float(np.median(router.sums(some[0], some[1], graph.length) / straight))

@@ -27,7 +27,7 @@ def paces_model(rng):
     sections = cut_sections(town)
     design = paces.features(sections, sections.total(town.graph.seconds))
     ways = sparse.csr_array(rng.random((30, len(sections))).round() * 9)
-    return paces.Paces(ways, design, rng.uniform(1, 2, len(sections)), 20.0)
+    return paces.Paces([ways[:12], ways[12:]], design, rng.uniform(1, 2, len(sections)), 20.0)
 
 
 def rulers_model(rng):
