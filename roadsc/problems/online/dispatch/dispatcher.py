@@ -18,12 +18,20 @@ from roadsc.problems.online.algorithms import POLICIES
 from roadsc.problems.online.dispatch import journal as files
 from roadsc.problems.online.dispatch.book import TASK, WORKER, Book
 from roadsc.problems.online.dispatch.changes import Changes, Plans, Visit, changes_between
+from roadsc.problems.online.dispatch.checks import (
+    named,
+    new_id,
+    number,
+    open_point,
+    released_point,
+    window,
+)
 from roadsc.problems.online.dispatch.history import Closed, History
 from roadsc.problems.online.dispatch.identity import identify, same_metric
 from roadsc.problems.online.dispatch.locks import route_with
 from roadsc.problems.online.dispatch.summary import day_plan
 from roadsc.problems.online.engine import Engine, Policy
-from roadsc.problems.online.model import BOOKED, NONE
+from roadsc.problems.online.model import NONE
 from roadsc.problems.options import Option, checked_options
 from roadsc.problems.plan import Plan
 from roadsc.problems.registry import get_algorithm
@@ -139,8 +147,10 @@ class Dispatcher:
         reward: float = 1.0,
     ) -> None:
         """Add a task that appears now, or at a later `release`; until then it is not looked at."""
-        who = self._new(TASK, id)
-        terms = self._window(who, release, deadline) | {"reward": _number(who, "reward", reward)}
+        who = new_id(self._book, TASK, id)
+        terms = window(self._book, who, release, deadline) | {
+            "reward": number(who, "reward", reward)
+        }
         with self._placed(who, position) as (points, given):
             self._log("add_task", str(id), *given, **terms)
         self._book.engine.add_tasks(points, **terms)
@@ -157,8 +167,8 @@ class Dispatcher:
         speed: float = 1.0,
     ) -> None:
         """Add a worker who sets out now, or at `release`, to be at `destination` by `deadline`."""
-        who = self._new(WORKER, id)
-        terms = self._window(who, release, deadline) | {"speed": _number(who, "speed", speed)}
+        who = new_id(self._book, WORKER, id)
+        terms = window(self._book, who, release, deadline) | {"speed": number(who, "speed", speed)}
         if terms["speed"] == 0:
             raise InputError(f"{who}: the speed must be above 0 metres per second.")
         with self._placed(who, position, destination) as (points, given):
@@ -168,7 +178,7 @@ class Dispatcher:
 
     def advance(self, time: float) -> None:
         """Let the clock run to `time`, while workers follow their plans. `inf` ends the day."""
-        time = _number("advance", "time", time, endless=True)
+        time = number("advance", "time", time, endless=True)
         if time < self.now:
             raise InputError(f"The clock is at {self.now} and cannot go back to {time}.")
         if time > self.now:
@@ -179,13 +189,13 @@ class Dispatcher:
 
     def cancel_task(self, id: object) -> None:
         """Withdraw a task that is not yet done. Its worker may take others in its place."""
-        task = self._open(TASK, id)
+        task = open_point(self._book, TASK, id)
         self._log("cancel_task", str(id))
         self._apply(repair.cancel, task)
 
     def remove_worker(self, id: object) -> None:
         """Take a worker off duty. Their open tasks, locked ones too, go back to be planned."""
-        head = self._open(WORKER, id)
+        head = open_point(self._book, WORKER, id)
         self._log("remove_worker", str(id))
         if (w := self._book.engine.row(head)) == NONE:
             self._book.strike(head)
@@ -194,10 +204,10 @@ class Dispatcher:
 
     def move_worker(self, id: object, position: ArrayLike) -> None:
         """Report where a worker is now. Tasks that have become late go back to be planned."""
-        self._released(WORKER, id)
-        with self._placed(_who(WORKER, id), position) as (points, given):
+        released_point(self._book, WORKER, id)
+        with self._placed(named(WORKER, id), position) as (points, given):
             self._settle()
-            w = self._book.engine.row(self._open(WORKER, id))
+            w = self._book.engine.row(open_point(self._book, WORKER, id))
             self._log("move_worker", str(id), *given)
         self._apply(repair.move, w, int(points[0]))
 
@@ -216,13 +226,13 @@ class Dispatcher:
         engine, name = self._book.engine, self._book.names[head][0]
         if engine.row(task) == engine.row(head):
             if engine.stops["locked"][task]:
-                raise InputError(f"{_who(TASK, id)} is locked to worker {name!r} already.")
+                raise InputError(f"{named(TASK, id)} is locked to worker {name!r} already.")
             self._log("lock_task", str(id), name)
             engine.stops["locked"][task] = True
             return
         if (route := route_with(engine, head, task)) is None:
             raise InputError(
-                f"{_who(WORKER, name)} cannot do task {str(id)!r} in time, and keep their own "
+                f"{named(WORKER, name)} cannot do task {str(id)!r} in time, and keep their own "
                 "deadline and the tasks that are promised to them."
             )
         self._log("lock_task", str(id), name)
@@ -230,9 +240,9 @@ class Dispatcher:
 
     def unlock_task(self, id: object) -> None:
         """Let the algorithm move a locked task again."""
-        task = self._open(TASK, id)
+        task = open_point(self._book, TASK, id)
         if not self._book.engine.stops["locked"][task]:
-            raise InputError(f"{_who(TASK, id)} is not locked.")
+            raise InputError(f"{named(TASK, id)} is not locked.")
         self._log("unlock_task", str(id))
         self._book.engine.stops["locked"][task] = False
 
@@ -356,74 +366,18 @@ class Dispatcher:
             self._listed[worker] = listed
         return {worker: visits for worker, (_, visits) in self._listed.items()}
 
-    def _new(self, kind: int, id: object) -> str:
-        if str(id) in self._book.points[kind] or self._book.closed(kind, str(id)):
-            raise InputError(
-                f"{_who(kind, id)} has been added already. Give each an id of its own."
-            )
-        return _who(kind, id)
-
-    def _open(self, kind: int, id: object) -> int:
-        """The point of a task or worker that has been added and has not ended."""
-        self._book.carry_on()
-        if closed := self._book.closed(kind, str(id)):
-            raise InputError(f"{_who(kind, id)} {self._ending(closed)}")
-        if str(id) not in self._book.points[kind]:
-            raise InputError(f"{_who(kind, id)} is unknown: nothing was added with that id.")
-        if self.now == math.inf:
-            raise InputError(f"{_who(kind, id)} cannot change: the clock has been advanced to inf.")
-        return self._book.points[kind][str(id)]
-
-    def _ending(self, closed: Closed) -> str:
-        when = f"at time {closed.time:.10g}"
-        if closed.fate != "done":
-            verb = {"left": "went off duty", "cancelled": "was cancelled"}.get(
-                closed.fate, "expired"
-            )
-            return f"{verb} {when}."
-        hint = " Without confirm=True, a task is done when its planned time passes."
-        confirm = self._book.engine.state["confirm"]
-        return f"was done already, {when} by worker {closed.worker!r}.{'' if confirm else hint}"
-
-    def _released(self, kind: int, id: object) -> int:
-        point = self._open(kind, id)
-        stop = self._book.engine.stops[point]
-        if stop["status"] == BOOKED and stop["release"] > self.now:
-            raise InputError(
-                f"{_who(kind, id)} appears only at time {stop['release']:.10g}, and the clock is "
-                f"at {self.now:.10g}."
-            )
-        return point
-
     def _task_and_worker(self, id: object, worker: object) -> tuple[int, int]:
         """A released task, and the head of the given worker on duty or else of the task's own."""
         for settle in (True, False):  # a mistake must not settle, and settling may close either
-            task = self._released(TASK, id)
-            head = None if worker is None else self._released(WORKER, worker)
+            task = released_point(self._book, TASK, id)
+            head = None if worker is None else released_point(self._book, WORKER, worker)
             if settle:
                 self._settle()
         if head is not None:
             return task, head
         if (w := self._book.engine.row(task)) == NONE:
-            raise InputError(f"{_who(TASK, id)} is in nobody's plan. Name the worker as `worker`.")
+            raise InputError(f"{named(TASK, id)} is in nobody's plan. Name the worker as `worker`.")
         return task, int(self._book.engine.platform.workers["head"][w])
-
-    def _window(self, who: str, release: Any, deadline: Any) -> dict[str, float]:
-        if self.now == math.inf:
-            raise InputError(f"{who} comes too late: the clock has been advanced to inf.")
-        release = self.now if release is None else _number(who, "release", release)
-        deadline = _number(who, "deadline", deadline, endless=True)
-        if release < self.now:
-            raise InputError(
-                f"{who}: the release, {release}, is past; the clock is at {self.now}. "
-                "Leave the release out to mean now."
-            )
-        if deadline < release:
-            raise InputError(
-                f"{who}: the deadline, {deadline}, is before the release, {release}. "
-                "A deadline is a time on the clock, not a duration."
-            )
-        return {"release": release, "deadline": deadline}
 
     @contextmanager
     def _placed(self, who: str, *positions: ArrayLike) -> Iterator[tuple[Ints, list[Any]]]:
@@ -457,17 +411,3 @@ def _load_kernels(policy: int) -> None:
     repair.complete(tiny.platform, 0, 0)
     repair.cancel(tiny.platform, 0)
     repair.remove(tiny.platform, 0)
-
-
-def _who(kind: int, id: object) -> str:
-    return f"{('Task', 'Worker')[kind]} {str(id)!r}"
-
-
-def _number(who: str, name: str, value: Any, *, endless: bool = False) -> float:
-    try:
-        number = math.nan if isinstance(value, bool) else float(value)
-    except (TypeError, ValueError, OverflowError):
-        number = math.nan
-    if not (0 <= number < math.inf or (endless and number == math.inf)):
-        raise InputError(f"{who}: the {name} must be a number from 0, not {value!r}.")
-    return number

@@ -16,9 +16,9 @@ from roadsc.problems.online.loop.drivers import Drivers
 from roadsc.problems.online.loop.reports import Reports, read_orders
 from roadsc.problems.online.loop.situation import Names, Situation
 from roadsc.problems.online.model import NONE, OPEN
+from roadsc.problems.online.routes import in_time
 from roadsc.problems.pace import Pace, off_clock, on_clock, with_margin
 from roadsc.problems.problem import Route
-from roadsc.problems.tolerance import TOLERANCE
 
 
 class Loop:
@@ -80,7 +80,7 @@ class Loop:
     def late_workers(self) -> list[int]:
         """Those who were sent to a task, and reach the destination after the deadline."""
         home, sent = self._drivers.rows["arrival"].tolist(), np.flatnonzero(self._sent).tolist()
-        return [w for w in sent if not _in_time(home[w], self._deadline[self._tasks + w])]
+        return [w for w in sent if not in_time(home[w], self._deadline[self._tasks + w])]
 
     def _events(self) -> Iterator[tuple[float, int]]:
         """Each event's time in the world, and what appears; NONE if a worker has reached a task."""
@@ -120,13 +120,11 @@ class Loop:
         )
         drivers.stop(worker)
         self._due[worker] = np.inf
-        if w == NONE or not _in_time(
-            now + drivers.seconds(worker, task, end), self._deadline[head]
-        ):
+        if w == NONE or not in_time(now + drivers.seconds(worker, task, end), self._deadline[head]):
             if w != NONE:
                 repair.remove(engine.platform, w)
             self._send(np.array([worker]), np.array([end]), now)
-        elif engine.stops["status"][task] == OPEN and _in_time(now, self._deadline[task]):
+        elif engine.stops["status"][task] == OPEN and in_time(now, self._deadline[task]):
             repair.complete(engine.platform, task, w)
             self._routes[worker].tasks.append(task)
             self._routes[worker].arrivals.append(now)
@@ -139,10 +137,6 @@ class Loop:
         to_task = targets < self._tasks
         self._due[workers] = np.where(to_task, self._drivers.rows["arrival"][workers], np.inf)
         self._sent[workers] |= to_task
-
-
-def _in_time(time: float, deadline: float) -> bool:
-    return time <= deadline + TOLERANCE and time < math.inf
 
 
 def _bound(metric: FullMetric, instance: Instance) -> Space:
