@@ -5,6 +5,7 @@ leg takes its mean time, so a solver plans with time-dependent travel without kn
 """
 
 from dataclasses import replace
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +19,12 @@ from roadsc.metrics import FullMetric, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Route
-from roadsc.problems.record import PlanRecord
+from roadsc.problems.record import PlanRecord, tidy
 from roadsc.problems.registry import get_problem, is_built_in
 from roadsc.problems.world import DrivingClock
 
 MARGIN = Option(kind=float, low=0, high=100, default=0.0)
+_LIKELY_PERCENT = 5  # a margin from here on was probably meant as so many percent
 _WEEK = 7 * 86_400.0  # after which every rhythm repeats
 _STEP = 300.0  # no factor holds for less time than this
 _MOMENTS = ("start", "finish")  # keys of a route that are times
@@ -36,6 +38,18 @@ class Pace(NamedTuple):
     notes: list[str]
 
 
+def checked_moment(at: Any) -> str | float | None:
+    """A moment in the form that a plan stores. Refused if it is none, whatever the metric."""
+    if at is None:
+        return None
+    get_metric("euclidean", planar=True, at=at)
+    if not isinstance(at, Real):
+        return str(at)
+    if 0 < float(at) <= 24:
+        raise InputError(f'at = {at} would be seconds after midnight. Write a time as "08:30".')
+    return tidy(float(at))
+
+
 def pace_of(instance: Instance, metric: FullMetric, at: Any = None) -> Pace:
     """The metric at the moment `at`, or else through the day by the instance's own clock."""
     if metric.rhythm is None:
@@ -46,7 +60,7 @@ def pace_of(instance: Instance, metric: FullMetric, at: Any = None) -> Pace:
     if at is not None:
         return Pace(get_metric(metric, at=at), None, [])
     if instance.clock is None or instance.clock.moment is None:
-        mean = f"The instance has no clock times, so {metric.name} runs at its mean pace. "
+        mean = "The instance has no clock times, so the traffic has its mean pace. "
         return Pace(metric, None, [mean + "Choose a moment with --at 08:30."])
     if not is_built_in(instance.problem):  # its rules add up seconds by themselves
         held = f"Every leg is driven at the pace of the instance's start, {instance.clock.start}."
@@ -84,6 +98,16 @@ def _speed_notes(instance: Instance, city: City | None) -> list[str]:
             "speed, travel-time and traffic give their own seconds."
         )
     return [f"The workers have no speed, so they move at 1 m/s (3.6 km/h). {mend}"]
+
+
+def margin_notes(margin: float) -> list[str]:
+    """A warning where a margin looks like a percentage."""
+    if margin < _LIKELY_PERCENT:
+        return []
+    return [
+        f"A margin of {margin:g} plans as if every leg were {1 + margin:g} times as long. "
+        f"For {margin:g}% more, give {margin / 100:g}."
+    ]
 
 
 def with_margin(instance: Instance, margin: float) -> Instance:

@@ -86,10 +86,10 @@ class Luck(NamedTuple):
     seed: int
 
     @classmethod
-    def checked(cls, noise: Any, draws: Any, seed: Any, default_draws: int = 100) -> "Luck":
+    def checked(cls, noise: Any, draws: Any, seed: Any) -> "Luck":
         noise, draws = NOISE.checked("noise", noise or 0), DRAWS.checked("draws", draws)
         seed = Option(kind=int, low=0, default=0).checked("seed", seed)
-        return cls(noise, (draws or default_draws) if noise else 0, seed)
+        return cls(noise, (draws or 100) if noise else 0, seed)
 
 
 def replay(

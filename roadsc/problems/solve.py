@@ -8,7 +8,16 @@ from roadsc.base.progress import step
 from roadsc.metrics import CityLike, MetricLike, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option, checked_options, yield_to_own
-from roadsc.problems.pace import MARGIN, assumptions, off_clock, on_clock, pace_of, with_margin
+from roadsc.problems.pace import (
+    MARGIN,
+    assumptions,
+    checked_moment,
+    margin_notes,
+    off_clock,
+    on_clock,
+    pace_of,
+    with_margin,
+)
 from roadsc.problems.plan import Plan, remember
 from roadsc.problems.problem import Lazy, Outcome, Run, Solution
 from roadsc.problems.record import named_routes, tidy
@@ -59,7 +68,7 @@ def solve(
     name, function = get_algorithm(instance.problem, algorithm)
     margin, at = yield_to_own([function], options, {"margin": margin, "at": at})
     settings = checked_options(function, options, name)
-    margin = MARGIN.checked("margin", margin or 0)
+    margin, moment = MARGIN.checked("margin", margin or 0), checked_moment(at)
     limits = (
         Option(kind=int, low=0, default=0).checked("seed", seed),
         Option(kind=float, low=0).checked("time_limit", time_limit),
@@ -88,6 +97,7 @@ def solve(
     assigned = {task for route in solution.routes for task in route.tasks}
     empty = [table for table in ("tasks", "workers") if not len(getattr(instance, table))]
     assumed = [*instance.warnings, *assumptions(instance, measure), *pace.notes]
+    assumed += margin_notes(margin)
     plan = Plan(
         problem=instance.problem,
         algorithm=name,
@@ -103,11 +113,7 @@ def solve(
         unassigned=[task for row, task in enumerate(instance.task_ids) if row not in assigned],
         routes=named_routes(solution.routes, instance),
         margin=margin or None,
-        at=None
-        if at is None or measure.rhythm is None
-        else at
-        if isinstance(at, int | float)
-        else str(at),
+        at=moment if measure.rhythm else None,
         start=instance.clock.start if instance.clock else None,
         reading=instance.reading,
     )

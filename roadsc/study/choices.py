@@ -76,13 +76,6 @@ def choose_algorithms(problem: str, algorithms: Any) -> dict[str, Callable[..., 
     return {name: function for name, (_, function) in zip(names, found, strict=True)}
 
 
-def choose_online(algorithms: Any) -> dict[str, Any]:
-    """Algorithms for a closed loop by name, each as it was given."""
-    given = listed("best" if algorithms is None else algorithms, "algorithm")
-    names = (getattr(item, "__name__", str(item).rpartition(":")[2]) for item in given)
-    return dict(zip(distinct(names), given, strict=True))
-
-
 def choose_formats(formats: Any) -> list[str]:
     """The formats to save figures in; there may be none."""
     chosen = listed(formats, "format") if formats else []

@@ -3,24 +3,19 @@
 from itertools import product
 from typing import Any
 
+from roadsc.base.errors import InputError
 from roadsc.base.files import check_writable
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.metrics import CityLike, MetricLike, as_city
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import yield_to_own
-from roadsc.problems.pace import MARGIN
+from roadsc.problems.pace import MARGIN, checked_moment
 from roadsc.problems.plan import Plan
-from roadsc.problems.replay import Luck, Replay
-from roadsc.study.choices import (
-    choose_algorithms,
-    choose_metrics,
-    choose_online,
-    listed,
-    share_options,
-)
+from roadsc.problems.replay import Replay
+from roadsc.study.choices import choose_algorithms, choose_metrics, listed, share_options
 from roadsc.study.comparison import Comparison
-from roadsc.study.judge import LOOP_DRAWS, Judge, check_closed_loop
+from roadsc.study.judge import Judge, check_closed_loop, luck_of
 from roadsc.study.margins import best_margin
 from roadsc.study.views import Views
 
@@ -79,17 +74,19 @@ def compare(
     **options
         Each goes to the algorithms that take it.
     """
-    if closed_loop:
-        check_closed_loop(instance.problem)
-        chosen = choose_online(algorithms)
-        settings = dict.fromkeys(chosen, options)
-    else:
-        chosen = choose_algorithms(instance.problem, algorithms)
+    given = listed(algorithms, "algorithm")
+    chosen: dict[str, Any] = choose_algorithms(instance.problem, given)
+    if not closed_loop:
         late = {"world": world, "noise": noise, "draws": draws, "margin": margin, "at": at}
         world, noise, draws, margin, at = yield_to_own(chosen.values(), options, late)
-        settings = share_options(chosen, options)
-    margins = _margins(margin)
-    luck = Luck.checked(noise, draws, seed, *[LOOP_DRAWS] * closed_loop)
+    settings = share_options(chosen, options)
+    if closed_loop:
+        check_closed_loop(instance.problem, given)
+        chosen = dict(zip(chosen, given, strict=True))  # the loop knows its policies by name
+    margins, at = _margins(margin), checked_moment(at)
+    luck = luck_of(noise, draws, seed, closed_loop)
+    if world is not None and instance.planar:
+        raise InputError("A world is a city, and this instance lies in the plane. Leave it out.")
     if out is not None:
         check_writable(out, folder=True)
     town, elsewhere = (None if instance.planar else as_city(place) for place in (city, world))

@@ -1,8 +1,10 @@
 """The result of `compare`."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
     from roadsc.problems.plotting.scene import Scene
 
 _WITH_INTERVALS = ("done", "skipped", "delivered", "broken")
+# The tables that only some comparisons write, and how each begins.
+_OPTIONAL = {"margins": b"algorithm,metric,margin,done,", "late": b"algorithm,metric,task,late_"}
 
 
 @dataclass(repr=False, eq=False)
@@ -221,6 +225,9 @@ class Comparison:
                 folder=stage,
                 formats=formats,
             )
+        for name in _OPTIONAL:
+            if tables[name].empty:
+                _remove_outdated(Path(folder), name)
 
     @property
     def _standard(self) -> str:
@@ -235,3 +242,13 @@ class Comparison:
             for key, plan in self.plans.items()
         }
         return Scene(self.instance, self._views.for_paths(), plans)
+
+
+def _remove_outdated(folder: Path, name: str) -> None:
+    """Remove an earlier comparison's table and its figure; a user's file of that name stays."""
+    with suppress(OSError):
+        with (table := folder / f"{name}.csv").open("rb") as content:
+            ours = _OPTIONAL[name] in content.read(64)
+        if ours:
+            for file in (table, *(folder / "figures" / f"{name}.{kind}" for kind in FORMATS)):
+                file.unlink(missing_ok=True)

@@ -69,8 +69,9 @@ def caveat(own: str | None, noisy: bool) -> str:
         return ""
     but = "only noise is against it" if noisy else "it cannot lose anything"
     return (
-        f"The plan made with {own} is judged by its own metric, so {but}, and its lead is "
-        "overstated. For a fair test, judge in a world that no planner has seen (--world)."
+        f"The plan made with {own} is judged by its own metric, so {but}, which "
+        "flatters it. For a fair test, judge in a world that no planner has seen (--world or "
+        "--replay-metric)."
     )
 
 

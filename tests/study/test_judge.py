@@ -8,6 +8,9 @@ import roadsc
 from roadsc import City, InputError, Replay
 from roadsc.cli import main
 from roadsc.study.margins import advice, best_margin
+from roadsc.study.report.charts import margin_chart, outcome_chart
+from roadsc.study.sweep.design import design
+from roadsc.study.sweep.remarks import remarks
 from tests.towns import grid_town
 
 
@@ -164,3 +167,88 @@ def test_a_calibrated_world_judges_by_its_traffic_and_hours(tmp_path):
         "own metric"
         in roadsc.compare(day, planner, replay_metric="traffic", algorithms="nnh").caveat
     )
+
+
+def test_a_bad_moment_or_a_world_for_the_plane_is_refused(day, town):
+    for at, message in (("noon", "is no time"), (8.3, "seconds after midnight")):
+        with pytest.raises(InputError, match=message):
+            roadsc.compare(day, town, algorithms="nnh", at=at)
+    with pytest.raises(InputError, match="lies in the plane"):
+        roadsc.compare(roadsc.generate("roundtrip", tasks=3, workers=1), world=town)
+
+
+def test_a_margin_that_looks_like_a_percentage_is_mentioned(day, town):
+    for margin, said in ((20, True), (2, False)):
+        notes = roadsc.solve(day, town, algorithm="nnh", margin=margin).notes
+        assert any("% more, give 0." in note for note in notes) == said
+
+
+def test_advice_does_not_round_up_to_punctual():
+    almost = Replay(1000, 948, 52, "", {}, [], [], 948, 52)
+    assert "with 94% of the assigned" in advice("m", {0: almost})
+
+
+def test_a_world_with_another_reference_speed_is_mentioned(day, town):
+    graph = town.graph
+    edges = graph.lonlat, graph.tail, graph.head, graph.length
+    city, jammed = (City.from_edges(*edges, seconds=graph.length * pace) for pace in (0.1, 0.2))
+    for world, said in ((jammed, True), (city, False)):
+        how = {"algorithms": "nnh", "metrics": "network", "replay_metric": "travel-time"}
+        notes = roadsc.compare(day, city, world=world, **how).notes
+        assert any("count 0.5 times" in note for note in notes) == said
+
+
+def test_a_closed_loop_gives_an_option_to_the_algorithms_that_take_it():
+    def idle(situation, *, patience: int = 0):
+        seen.add(patience)
+
+    seen, day = set(), roadsc.generate("online", tasks=10, workers=2)
+    result = roadsc.compare(day, algorithms=["fast", idle], closed_loop=True, patience=3)
+    assert result.algorithms == ["fast", "idle"] and seen == {3}
+
+
+def test_a_reused_folder_loses_outdated_tables_but_not_the_users(day, town, margins, tmp_path):
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures" / "margins.svg").touch()
+    margins.margins.to_csv(tmp_path / "margins.csv", index=False)
+    (tmp_path / "late.csv").write_text("who,minutes\n")
+    plain = roadsc.compare(day, town, algorithms="nnh", metrics="network")
+    plain.save(tmp_path, formats=[])
+    assert [file.name for file in tmp_path.rglob("[lm]a[rt]*")] == ["late.csv"]
+    margins.late_chances.to_csv(tmp_path / "late.csv", index=False)
+    plain.save(tmp_path, formats=[])
+    assert not (tmp_path / "late.csv").exists()
+
+
+def test_long_names_and_figures_stay_inside_the_charts(margins):
+    table = margins.table.assign(metric="W" * 60, done=12345.6, skipped=12345.6, delivered=1.2e7)
+    rows = margins.margins.assign(metric=margins.margins["metric"] * 9)
+    for figure in (outcome_chart(table, "reward", "network"), margin_chart(rows, "tasks")):
+        box = figure.get_tightbbox()
+        assert box.x0 >= 0 and box.x1 <= figure.get_figwidth()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [({"at": "noon"}, "is no time"), ({"closed_loop": True, "algorithms": "offline"}, "closed")],
+)
+def test_a_study_is_refused_before_it_runs(settings, message):
+    with pytest.raises(InputError, match=message):
+        design({"problem": "online", **settings}, None, None)
+
+
+def test_a_sweep_says_what_its_world_hours_and_older_runs_mean(town, slower, tmp_path):
+    town.save(tmp_path / "town")
+    slower.save(tmp_path / "slower")
+
+    def notes(record, **settings):
+        study = {"problem": "roundtrip", "cities": "town", "seeds": 1, **settings}
+        wanted = design(study, None, tmp_path)
+        return " ".join(remarks(wanted, {job.key: record for _, job in wanted.rows}, []))
+
+    new = {"results": {"skipped": 0}}
+    assert "with network are judged" in notes(new, cities=["plane", "town"])
+    assert notes(new, world="slower") == ""
+    assert "`at` changes nothing" in notes(new, at="08:30")
+    assert "earlier release" in notes({"results": {}})
+    assert "the setting `start`" in notes(new | {"notes": ["Give a start with --start."]})

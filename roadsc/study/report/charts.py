@@ -20,18 +20,20 @@ def outcome_chart(table: pd.DataFrame, objective: str, reference: str) -> Figure
     group = pd.factorize(table["algorithm"])[0]
     y = np.arange(len(table)) + 0.6 * group
     labels = (table["algorithm"] + " \N{MIDDLE DOT} " if group.max() else "") + table["metric"]
-    with style.canvas(9, 0.95 + 0.27 * (y[-1] + 1)) as figure:
-        left = min(0.3 + 0.072 * labels.str.len().max(), 4.0)
-        axes = figure.subplots(gridspec_kw=style.inches(figure, left, 2.9, 0.5, 0.35))
+    texts = [
+        f"{number(row.done)} done"
+        + f", {number(row.skipped)} skipped" * bool(row.skipped)
+        + f"; reward {number(row.delivered)}" * (objective != "tasks")
+        for row in table.itertuples()
+    ]
+    left, right = 0.25 + style.widest(labels), 0.25 + style.widest(texts)
+    with style.canvas(max(9, left + 4 + right), 0.95 + 0.27 * (y[-1] + 1)) as figure:
+        axes = figure.subplots(gridspec_kw=style.inches(figure, left, right, 0.5, 0.35))
         end = np.zeros(len(table))
         for part, colour in _PARTS.items():
             axes.barh(y, table[part], 0.7, end, color=colour, label=part.replace("_", " "))
             end = end + table[part].to_numpy(float)
-        for place, row in zip(y, table.itertuples(), strict=True):
-            text = f"{number(row.done)} done" + f", {number(row.skipped)} skipped" * bool(
-                row.skipped
-            )
-            text += f"; reward {number(row.delivered)}" * (objective != "tasks")
+        for place, text in zip(y, texts, strict=True):
             axes.annotate(text, (end.max(), place), (5, 0), textcoords="offset points", va="center")
         axes.set_yticks(y, labels)
         axes.set(ylim=(y[-1] + 0.6, -0.6), xlim=(0, end.max() or 1))
@@ -44,8 +46,11 @@ def outcome_chart(table: pd.DataFrame, objective: str, reference: str) -> Figure
 
 def margin_chart(margins: pd.DataFrame, objective: str) -> Figure:
     """Against the margin, what is delivered and the share in time. A ring marks the one to use."""
-    with style.canvas(9, 3.0) as figure:
-        edges = style.inches(figure, 0.75, 0.2, 0.5, 0.65)
+    entry = 0.65 + style.widest(margins["metric"].unique())
+    across = max(1, int(9 / entry))
+    legend = 0.2 * -(-margins["metric"].nunique() // across)
+    with style.canvas(max(9, entry), 2.8 + legend) as figure:
+        edges = style.inches(figure, 0.75, 0.2, 0.5, 0.45 + legend)
         panels = figure.subplots(1, 2, gridspec_kw={**edges, "wspace": 0.18})
         by_metric = margins.groupby("metric", sort=False)
         for colour, (metric, rows) in zip(cycle(style.SERIES), by_metric):
@@ -56,7 +61,7 @@ def margin_chart(margins: pd.DataFrame, objective: str) -> Figure:
         panels[0].set(title=f"{objective.capitalize()} delivered", xlabel="margin")
         panels[1].set(title="Assigned tasks in time", xlabel="margin")
         panels[1].yaxis.set_major_formatter(PercentFormatter(1))
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=6)
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=across)
     return figure
 
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from roadsc.city.plotting.colours import (  # noqa: F401  (charts take them from here)
     BROKEN,
@@ -60,6 +62,13 @@ def inches(figure: Figure, left: float, right: float, bottom: float, top: float)
         "bottom": bottom / height,
         "top": 1 - top / height,
     }
+
+
+def widest(texts: Iterable[str]) -> float:
+    """The inches that the longest of some labels needs."""
+    font = FontProperties(size=_SETTINGS["font.size"])
+    widths = (text_to_path.get_text_width_height_descent(text, font, False)[0] for text in texts)
+    return 1.03 * max(widths) / 72  # hinting widens text a little
 
 
 def render(figure: Figure, kind: str) -> bytes:

@@ -9,7 +9,7 @@ from roadsc.base.errors import InputError, LimitError, unknown
 from roadsc.metrics.registry import LEARNED
 from roadsc.problems.generate import MOST_ROWS
 from roadsc.problems.options import Option, options_of
-from roadsc.problems.pace import MARGIN
+from roadsc.problems.pace import MARGIN, checked_moment
 from roadsc.problems.registry import get_algorithm, get_problem, resolve
 from roadsc.problems.replay import DRAWS, NOISE
 from roadsc.study.choices import (
@@ -81,6 +81,8 @@ class Grid:
             if any(table in ("size", "generator") for table, _, _ in self.axes):
                 raise InputError("Give either instance, or tasks, workers and generator; not both.")
             self.axes.append(("instance", "instance", settings["instance"]))
+        for at in settings.get("at", ()):
+            checked_moment(at)
         self.reading = self._reading()
         self.seeds = self._seeds(settings.get("seeds", 5))
 
@@ -120,7 +122,7 @@ class Grid:
             generator["demand"] = self.inputs.file(generator["demand"])
         judging = self._judging(given["judging"], city)
         if "closed_loop" in judging:
-            check_closed_loop(problem)
+            check_closed_loop(problem, self.algorithms[problem].values())
         world = judging.get("world")
         truest = truest_in(self.inputs.opened(world)) if world else "network"
         truths = self._metrics("replay_metric", (truest,), world or city, planar)

@@ -22,11 +22,9 @@ from roadsc.metrics import FullMetric, get_metric
 from roadsc.problems.generate import generate
 from roadsc.problems.instance import Instance
 from roadsc.problems.instance_files import read_instance
-from roadsc.problems.record import plain
+from roadsc.problems.record import plain, tidy
 from roadsc.problems.registry import get_algorithm
-from roadsc.problems.replay import Luck
-from roadsc.problems.solve import solve
-from roadsc.study.judge import LOOP_DRAWS, Judge
+from roadsc.study.judge import Judge, luck_of
 from roadsc.study.results import result_row
 
 _LIBRARIES = ("numpy", "numba", "scipy", "pandas", "scikit-learn", "highspy")
@@ -110,15 +108,14 @@ def _results(job: Job, places: Places) -> Record:
         )
         name = located(job.algorithm, places)
         algorithm = name if loop else get_algorithm(job.problem, name)[1]
-    luck = Luck.checked(asked.get("noise"), asked.get("draws"), job.seed, *[LOOP_DRAWS] * loop)
+    luck = luck_of(asked.get("noise"), asked.get("draws"), job.seed, loop)
     judge = Judge(truth, luck, asked.get("at"), loop)
     how = {"algorithm": algorithm, "seed": job.seed, **job.options}
     plan, replayed = judge.trial(instance, metric, **how)
     row = result_row(plan, replayed)
     if asked.get("megabytes"):
-        how |= judge.moment(metric)
-        row["megabytes"] = _peak_megabytes(lambda: solve(instance, metric=metric, **how))
-    row["planned_tasks"] = len(instance.tasks) - len(plan.unassigned)
+        row["megabytes"] = _peak_megabytes(lambda: judge.plan(instance, metric, **how))
+    row["planned_tasks"] = tidy(len(instance.tasks) - replayed.never_assigned)
     return {
         "size": {"tasks": len(instance.tasks), "workers": len(instance.workers)},
         "results": row | {k: v for k, v in plan.stats.items() if k not in row and _is_number(v)},

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from roadsc.base.errors import unknown
 from roadsc.metrics.registry import LEARNED
 from roadsc.study.sweep.design import Design
-from roadsc.study.sweep.job import Job, Record
+from roadsc.study.sweep.job import Record
 
 MOST_NOTES = 12
+_EDGE_COSTS = {"network": "length", "scaled": "length", "travel-time": "seconds"}
 
 
 def remarks(design: Design, records: Mapping[str, Record], measures: list[str]) -> list[str]:
@@ -21,23 +24,52 @@ def remarks(design: Design, records: Mapping[str, Record], measures: list[str]) 
         for name in experiment.measures
         if measures and name not in measures
     ]
-    return [*[mixed] * (len(versions) > 1), *missing, *_own_judge(design), *_said(design, records)]
+    notes = [*[mixed] * (len(versions) > 1), *missing, *_own_judge(design), *_no_hours(design)]
+    return [*notes, *_without_parts(records), *_said(design, records)]
 
 
 def _own_judge(design: Design) -> Iterator[str]:
     """A warning where other metrics are set against one that judges its own plans."""
-    rivals = {row["experiment"] for row, job in design.rows if job.metric != job.replay_metric}
-    own = (row["metric"] for row, job in design.rows if row["experiment"] in rivals and _own(job))
-    if names := sorted(set(own)):
+    rivals = {
+        (row["experiment"], job.city) for row, job in design.rows if job.metric != job.replay_metric
+    }
+    judged = {
+        (row["metric"], job.metric, job.city, job.judging.get("world", job.city))
+        for row, job in design.rows
+        if (row["experiment"], job.city) in rivals and job.metric == job.replay_metric
+    }
+    if names := sorted({name for name, *where in judged if _alike(design, *where)}):
         yield (
             f"Plans made with {', '.join(names)} are judged by their own metric, which overstates "
             "their lead. For a fair test, set `world` to one that no planner has seen."
         )
 
 
-def _own(job: Job) -> bool:
-    elsewhere = job.judging.get("world", job.city) != job.city and job.metric in LEARNED
-    return job.metric == job.replay_metric and not elsewhere
+def _alike(design: Design, metric: str, city: str | None, world: str | None) -> bool:
+    """Whether a metric is the same in the planner's city and in the world."""
+    if city is None or world is None or city == world:
+        return True
+    if metric not in _EDGE_COSTS:
+        return metric not in LEARNED
+    graphs = (design.inputs.opened(digest).graph for digest in (city, world))
+    return np.array_equal(*(getattr(graph, _EDGE_COSTS[metric]) for graph in graphs))
+
+
+def _no_hours(design: Design) -> Iterator[str]:
+    """A warning where `at` is set, and no metric changes in the day."""
+    held = [(row["experiment"], job) for row, job in design.rows if "at" in job.judging]
+    timed = {name for name, job in held if job.metric in LEARNED or job.replay_metric in LEARNED}
+    if names := sorted({name for name, _ in held} - timed):
+        yield f"In {', '.join(names)}, no metric is fitted or traffic, so `at` changes nothing."
+
+
+def _without_parts(records: Mapping[str, Record]) -> Iterator[str]:
+    """Says why some cells of the tables are empty."""
+    if old := sum("results" in r and "skipped" not in r["results"] for r in records.values()):
+        yield (
+            f"{old:,} runs were stored by an earlier release, without done, skipped and never "
+            "assigned. To have those too, sweep into a new folder."
+        )
 
 
 def _said(design: Design, records: Mapping[str, Record]) -> Iterator[str]:
@@ -51,6 +83,8 @@ def _said(design: Design, records: Mapping[str, Record]) -> Iterator[str]:
         texts, algorithms = (list(dict.fromkeys(part)) for part in zip(*runs.values(), strict=True))
         who = f" ({', '.join(algorithms)})" * (len(runs) < len(records))
         like = ", such as" * (len(texts) > 1)
-        yield f"In {len(runs):,} of {len(records):,} runs{who}{like}: {texts[0]}"
+        flag = re.search(r"--(start|at|ignore)\b", texts[0])
+        setting = f" In a study file, that is the setting `{flag[1]}`." if flag else ""
+        yield f"In {len(runs):,} of {len(records):,} runs{who}{like}: {texts[0]}{setting}"
     if len(kinds) > MOST_NOTES:
         yield f"{len(kinds) - MOST_NOTES:,} rarer notes are in runs/."
