@@ -15,6 +15,7 @@ import numpy as np
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.graph import SIDE_ROAD
 from roadsc.city.roads import Roads, component_labels
+from roadsc.city.rules.profiles import CLASS_NUMBER
 
 _MOST_WORK = 50_000  # entrances times edges; a larger yard is cut between all its entrances
 _ONE_WAY_METRES = 1_000.0  # so that a door goes with an entrance by which one can also leave
@@ -26,9 +27,17 @@ def without_short_cuts(roads: Roads) -> Roads:
     """Cut the side roads between any two entrances that they would bring closer."""
     if roads.flags is None or not (side := roads.flags & SIDE_ROAD > 0).any():
         return roads
-    label = component_labels(len(roads.lonlat), roads.tail, roads.head)
-    usable = label[roads.tail] == label[roads.head]
+    gates = [t.nodes[1] for t in roads.turns if t.kind == "blocked" and t.nodes[0] != t.nodes[2]]
+    passable = ~(np.isin(roads.tail, gates) | np.isin(roads.head, gates))  # but for buses
+    usable, label = _on_round_trips(roads, passable)
     needed = _only_links(roads, usable & ~side, usable & side, label)
+    if (afloat := usable & (roads.road_class == CLASS_NUMBER["ferry"])).any():
+        # Where a bridge also joins two shores, the ferry still needs its ramp on each.
+        ashore, label = _on_round_trips(roads, usable & ~afloat)
+        landings = _ends(roads, afloat)
+        needed |= _only_links(
+            roads, ashore & (~side | needed), ashore & side & ~needed, label, landings
+        )
     public, side = usable & (~side | needed), usable & side & ~needed
     on_street = _ends(roads, public)
     streets = _Streets(roads, public)
@@ -40,6 +49,12 @@ def without_short_cuts(roads: Roads) -> Roads:
     counts = {"cuts": _segments(roads, cut), "km_kept_as_only_link": _km(roads, needed)}
     flags = np.where(needed, roads.flags & ~np.uint8(SIDE_ROAD), roads.flags)
     return replace(roads, flags=flags, notes=roads.notes | {"side_roads": counts}).with_edges(~cut)
+
+
+def _on_round_trips(roads: Roads, edges: Bools) -> tuple[Bools, Ints]:
+    """Those of the edges that lie within a strong component of them, and each node's component."""
+    label = component_labels(len(roads.lonlat), roads.tail[edges], roads.head[edges])
+    return edges & (label[roads.tail] == label[roads.head]), label
 
 
 def _ends(roads: Roads, edges: Bools) -> Bools:
@@ -55,12 +70,14 @@ def _km(roads: Roads, edges: Bools) -> float:
     return round(float(roads.length[edges][once].sum()) / 1000, 1)
 
 
-def _only_links(roads: Roads, public: Bools, side: Bools, label: Ints) -> Bools:
-    """The side roads without which some public street, or a ferry, could not be reached or left."""
+def _only_links(
+    roads: Roads, public: Bools, side: Bools, label: Ints, landings: Bools | bool = False
+) -> Bools:
+    """The side roads without which some public road, or a landing, could not be reached or left."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    count, on_street = len(roads.lonlat), _ends(roads, public)
+    count, on_street = len(roads.lonlat), _ends(roads, public) | landings
     part = component_labels(count, roads.tail[public], roads.head[public])
     nodes = np.flatnonzero(on_street)
     nodes = nodes[np.argsort(-np.bincount(part)[part[nodes]], kind="stable")]

@@ -31,7 +31,9 @@ def expanded(roads: Roads) -> Expanded:
     exits = _Exits(roads)
     bans = _Bans()
     for turn in roads.turns:
-        _forbid(turn, bans, exits)
+        # Where roads merge, an `only_*` may forbid nothing, and copies would hide its junction.
+        if turn.kind != "only" or any(len(exits.edges(via)) > 1 for via in turn.nodes[1:-1]):
+            _forbid(turn, bans, exits)
     bans.link()
 
     count = len(roads.lonlat)

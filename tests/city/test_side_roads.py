@@ -47,6 +47,22 @@ def test_the_only_way_to_a_street_is_kept(grid):
     assert between(grid.build(), (400, 0), (500, 200)) == pytest.approx(300, abs=0.1)
 
 
+def test_the_only_way_to_a_street_behind_a_bus_gate_is_kept(grid):
+    grid.way(1, [102, grid.node(1, 450, 0, barrier="bus_trap"), grid.node(2, 550, 0)])
+    grid.way(2, [112, 2], "service")
+    assert between(grid.build(), (400, 200), (550, 0)) == pytest.approx(250, abs=0.1)
+
+
+@pytest.mark.parametrize("route", ["ferry", "shuttle_train"])
+def test_a_crossing_keeps_both_its_ramps_though_one_can_drive_round(grid, route):
+    grid.way(1, [100, grid.node(1, 50, 50)], "service")
+    grid.way(2, [1, grid.node(2, 150, 150)], None, route=route)
+    grid.way(3, [2, 111], "service")
+    city = grid.build()
+    for ends in ([(0, 0), (200, 200)], [(200, 200), (0, 0)]):
+        assert between(city, *ends) == pytest.approx(283, abs=1)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_no_tangle_of_service_roads_brings_two_junctions_closer(grid, seed):
     rng, corners = (

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from roadsc import Dispatcher
 from roadsc.base.errors import InputError
 from roadsc.city import build_city
 from roadsc.metrics import get_metric, motion
@@ -83,6 +84,14 @@ def test_via_ways_in_any_order_bind_only_one_who_drives_them_all(grid):
     assert between(grid.build(), (0, 100), (400, 300)) == pytest.approx(670, abs=21)
 
 
+def test_a_restriction_that_forbids_nothing_leaves_its_junction_in_reach(grid):
+    grid.remove("way", LEFT)
+    for way in (FROM, RIGHT, AHEAD):
+        grid.tag(way, oneway="yes")
+    restrict(grid, "only_straight_on", [FROM], 111, [AHEAD])
+    assert between(grid.build(), (0, 200), (200, 200)) == pytest.approx(200, abs=1)
+
+
 def test_unusable_restrictions_are_counted_and_change_nothing(grid):
     grid.way(1, [110, 111], "footway")
     grid.way(2, [111, 999])
@@ -122,6 +131,18 @@ def test_a_worker_who_is_redirected_at_the_junction_remembers_the_approach(grid)
         assert space.distance(worker, 2) == pytest.approx(170, abs=21)
     assert between(city, (200, 200), NORTH) == pytest.approx(100, abs=10)
     assert not city.on_street[city.routing.node[at_junction]]
+
+
+def test_a_dispatched_worker_is_no_sooner_for_being_redirected_at_the_junction(grid):
+    restrict(grid, "no_left_turn", [FROM], 111, [LEFT])
+    city = grid.build()
+    to_junction, legal = between(city, WEST, (199, 200)) + 1, between(city, WEST, NORTH)
+    for past in (-10, -0.5, 0.5, 10):
+        dispatcher = Dispatcher(city, algorithm="fast")
+        dispatcher.add_worker("ann", degrees(*WEST), degrees(*EAST), deadline=9000, speed=1)
+        dispatcher.advance(to_junction + past)
+        dispatcher.add_task("photo", degrees(*NORTH))
+        assert dispatcher.plans()["ann"][0].arrival == pytest.approx(legal, abs=0.1)
 
 
 def test_a_bus_takes_the_turn_that_cars_may_not(grid):
@@ -173,6 +194,27 @@ def test_a_ferry_takes_its_duration_and_can_be_left_out(island):
     assert city.info()["ferries"] == {"open": 1, "without_duration": 0, "left_out": 0}
     with pytest.raises(InputError, match="off the map"):
         island.build(ferries=False).snap([degrees(4000, 0)])
+
+
+@pytest.mark.parametrize("kind", ["pbf", "json"])
+@pytest.mark.parametrize("first", [{}, {"route": "ferry"}, {"route": "ferry", "duration": "5"}])
+def test_a_ferry_may_be_a_relation_that_holds_the_duration(island, kind, first):
+    island.remove("way", 2)
+    island.way(2, [1, 2], None, **first)
+    island.way(5, [2, 3], None)
+    island.way(6, [1, 113], None)
+    members = [("way", 6, "platform"), ("way", 2, ""), ("way", 5, "")]
+    island.relation(1, members, type="route", route="ferry", duration="00:30")
+    city = build_city(getattr(island, kind)())
+    assert between(city, (700, 0), (3700, 0), "travel-time") == pytest.approx(1800, abs=1)
+    assert city.info()["ferries"] == {"open": 2, "without_duration": 0, "left_out": 0}
+
+
+def test_a_way_takes_cars_unless_its_only_ferry_line_refuses_them(island):
+    island.relation(1, [("way", 2, "")], type="route", route="ferry", motor_vehicle="no")
+    assert island.build().info()["ferries"]["open"] == 0
+    island.relation(2, [("way", 2, "")], type="route", route="ferry")
+    assert island.build().info()["ferries"]["open"] == 1
 
 
 def test_one_neither_stops_nor_turns_round_at_sea(island):

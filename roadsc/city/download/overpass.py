@@ -28,8 +28,9 @@ OVERPASS = Service("Overpass", "ROADSC_OVERPASS_URL", 1_000_000_000, _USE_EXTRAC
 DEFAULT_URL = "https://overpass-api.de/api"
 MAX_KM2 = 20_000
 _MARGIN = 0.003  # degrees asked for around the area, which lets its outline be simplified
+_FERRIES = '["route"~"^(ferry|shuttle_train)$"]'
 # Any class of way can be opened to a mode by its tags. A pier leads to a ferry.
-_WAYS = ('["highway"]', '["route"~"^(ferry|shuttle_train)$"]', '["man_made"="pier"]')
+_WAYS = ('["highway"]', _FERRIES, '["man_made"="pier"]')
 _USUAL_MEMORY, _MOST_MEMORY = 2**29, 2**31  # bytes; a busy server turns down greedy queries
 _TIMEOUTS = GRACE - 5  # how many values of [timeout] a query takes turns with
 
@@ -156,7 +157,8 @@ def _road_query(outline: str) -> str:
     """The ways with their nodes, whose tags tell of barriers and signals, and the turn rules."""
     inside = f'(poly:"{outline}")'
     ways = "".join(f"way{tags}{inside};>;" for tags in _WAYS)
-    return f'({ways}relation["type"~"^restriction"]{inside};);out;'
+    ferries = f"relation{_FERRIES}{inside};way(r){inside};>;"
+    return f'({ways}{ferries}relation["type"~"^restriction"]{inside};);out;'
 
 
 def _place_query(wanted: PlaceTags, outline: str) -> str:

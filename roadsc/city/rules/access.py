@@ -19,13 +19,15 @@ FOR_CALLERS = {"delivery", "customers"}
 _ALLOWED = _INVITED | FOR_CALLERS | {"discouraged"}
 _FORBIDDEN = {
     "no", "private", "permit", "restricted", "residents", "employees", "staff", "military",
-    "agricultural", "forestry", "use_sidepath",
+    "agricultural", "forestry", "use_sidepath", "license", "licence",
 }  # fmt: skip
 # A value that names a kind of traffic opens the road to that kind alone.
 _TRAFFIC = {
     "foot", "bicycle", "vehicle", "motor_vehicle", "motorcar", "motorcycle", "moped", "mofa",
     "horse", "psv", "bus", "minibus", "tourist_bus", "school_bus", "coach", "taxi", "share_taxi",
     "tram", "hgv", "goods", "hov", "disabled", "emergency", "emergency_vehicle", "police",
+    "trolleybus", "motorhome", "caravan", "car_sharing", "carpool", "hazmat", "auto_rickshaw",
+    "speed_pelec", "golf_cart", "atv", "snowmobile", "ski", "carriage", "pedestrian",
 }  # fmt: skip
 
 _METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048, "'": 0.3048, "in": 0.0254, '"': 0.0254}
@@ -41,7 +43,8 @@ CAR_SIZE = {
     "maxweight": (1.8, _TONNES),
     "maxaxleload": (1.0, _TONNES),
 }
-_AMOUNT = re.compile(r"""(\d{1,9}(?:[.,]\d{1,9})?) ?([a-z]*|'|") ?(?:(\d{1,2}) ?(?:"|in))?""")
+_SIZE_KEYS = {key + end for key in CAR_SIZE for end in ("", ":forward", ":backward")}
+_AMOUNT = re.compile(r"""(\d{1,9}(?:[.,]\d{1,9})?) ?([a-z]*|'|") ?(?:(\d{1,2}) ?(?:"|''|in)?)?""")
 
 
 def values_of(tags: Tags, key: str) -> set[str]:
@@ -68,12 +71,12 @@ def deciding_tag(tags: Tags, mode: str, direction: str = "") -> str | None:
     return None
 
 
-def car_fits(tags: Tags) -> bool:
+def car_fits(tags: Tags, direction: str = "") -> bool:
     """Whether a car is within every limit of width, height, length and weight."""
-    return not any(
-        0 < _amount(tags[key], units) < size
+    return _SIZE_KEYS.isdisjoint(tags) or not any(
+        0 < _amount(text, units) < size
         for key, (size, units) in CAR_SIZE.items()
-        if key in tags
+        if (text := tags.get(key + direction) or tags.get(key))
     )
 
 
@@ -82,6 +85,8 @@ def _amount(text: str, units: Mapping[str, float]) -> float:
     if not (found := _AMOUNT.fullmatch(text.strip().lower())):
         return math.nan
     number, unit, inches = found.groups()
+    if inches and unit not in ("'", "ft"):
+        return math.nan
     if unit in ("kg", "lbs"):
         number = re.sub(r",(?=\d{3}$)", "", number)  # "6,000 lbs"
     return float(number.replace(",", ".")) * units.get(unit, math.nan) + 0.0254 * int(inches or 0)

@@ -22,6 +22,7 @@ STOPS = {
     "hampshire_gate": _NOBODY, "bump_gate": _NOBODY, "sally_port": _NOBODY, "arch": _NOBODY,
     "cattle_grid": _NOBODY, "toll_booth": _NOBODY, "border_control": _NOBODY,
     "checkpoint": _NOBODY, "height_restrictor": _NOBODY, "spikes": _NOBODY, "kerb": _NOBODY,
+    "coupure": _NOBODY, "floodgate": _NOBODY,
     "stile": _VEHICLES, "horse_stile": _VEHICLES, "kissing_gate": _VEHICLES,
     "turnstile": _VEHICLES, "full-height_turnstile": _VEHICLES,
     "wall": _ALL, "city_wall": _ALL, "retaining_wall": _ALL, "fence": _ALL, "hedge": _ALL,
@@ -34,7 +35,9 @@ BARRIER_KEYS = frozenset({"barrier", *CAR_SIZE}.union(*ACCESS_KEYS.values()) - {
 def stops(tags: Tags, mode: str) -> bool:
     """Whether a node with these tags cannot be passed."""
     kinds = values_of(tags, "barrier")
-    if not kinds and (_is_about_others(tags) or any(key in tags for key in OLD_CONDITIONS)):
+    if kinds <= {"kerb"} and _is_about_others(tags):
+        return False
+    if not kinds and any(key in tags for key in OLD_CONDITIONS):
         return False
     if mode == "drive" and not car_fits(tags):
         return True
@@ -45,7 +48,7 @@ def stops(tags: Tags, mode: str) -> bool:
         return not verdict(tags, key, mode)
     if any(tags.get(f"{name}:conditional", "").startswith("no") for name in ACCESS_KEYS[mode]):
         return False  # closed at times, so open as a rule
-    if "kerb" in kinds and tags.get("kerb") == "raised" and not _is_about_others(tags):
+    if "kerb" in kinds and tags.get("kerb") == "raised":
         return mode == "drive"
     return any(mode in STOPS.get(kind, _CARS) for kind in kinds)
 

@@ -71,18 +71,21 @@ def why_closed(tags: Tags, mode: str) -> str | None:
         return "class"
     if not any(_may_enter(tags, mode, direction) for direction in _DIRECTIONS):
         return "access" if _open_by_default(tags, mode) else "class"
-    if (mode == "drive" and not car_fits(tags)) or (mode != "walk" and _is_impassable(tags)):
+    too_big = mode == "drive" and not any(car_fits(tags, direction) for direction in _DIRECTIONS)
+    if too_big or (mode != "walk" and _is_impassable(tags)):
         return "size"
     return None if any(directions(tags, mode)) else "direction"
 
 
 def directions(tags: Tags, mode: str) -> tuple[bool, bool]:
     """Whether the way may be travelled along its nodes, and against them."""
-    along, against = oneway(tags, mode)
-    return (
-        along and _may_enter(tags, mode, ":forward"),
-        against and _may_enter(tags, mode, ":backward"),
+    along, against = (
+        allowed
+        and _may_enter(tags, mode, direction)
+        and (mode != "drive" or car_fits(tags, direction))
+        for allowed, direction in zip(oneway(tags, mode), _DIRECTIONS, strict=True)
     )
+    return along, against
 
 
 def can_stop(tags: Tags) -> bool:
@@ -136,6 +139,8 @@ def _open_by_default(tags: Tags, mode: str) -> bool:
     if highway == "ferry":
         if tags.get("route") == "shuttle_train":
             return mode == "drive"
+        if tags.get("ferry") in _STREETS:  # the class of the road that it continues
+            return True
         # One that names only walkers or cyclists as its passengers takes no cars.
         for_people = tags.get("ferry") == "footway" or any(
             verdict(tags, ACCESS_KEYS[other][0], other) for other in ("walk", "bike")

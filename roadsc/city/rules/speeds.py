@@ -24,7 +24,11 @@ _UNITS = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots"
 _NUMBER = re.compile(r"(\d+(?:[.,]\d)?)0*\s*([a-z/]*)", re.ASCII)
 _ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:(?:zone:?|urban:)?(\w+)", re.ASCII)
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,4}(?:\.\d+)?)(?::(\d\d))?(?: ?min\w*)?", re.ASCII)
-_ISO = re.compile(r"p(?:(\d{1,2})d)?t?(?:(\d{1,3})h)?(?:(\d{1,4})m)?(?:(\d{1,6})s)?", re.ASCII)
+_SPAN = r"(?:(\d{1,6}(?:\.\d+)?) ?(?:%s) ?)?"
+_SPELLED = re.compile(  # ISO 8601, or the same with words
+    f"p?{_SPAN % 'd|days?'}t?{_SPAN % 'h|hrs?|hours?'}{_SPAN % 'm|mins?|minutes?'}{_SPAN % 's'}",
+    re.ASCII,
+)
 _WORDS = {
     "walk": 7.0, "living_street": 10.0, "bicycle_road": 30.0, "urban": 50.0, "rural": 90.0,
     "trunk": 100.0, "motorway": 120.0, "none": 130.0, "nsl_restricted": 48.0, "nsl_single": 97.0,
@@ -51,20 +55,12 @@ def _one_speed(text: str, unit: str) -> float:
 
 
 def parse_duration(text: str) -> float | None:
-    """Seconds for a `duration`: "25" (minutes), "0:25", "00:25:00" or "PT25M"; else None."""
+    """Seconds for a `duration`: "25" (minutes), "0:25", "00:25:00", "PT25M" or "1 h"; else None."""
     text = text.strip().lower()
-    if not (found := _CLOCK.fullmatch(text) or _ISO.fullmatch(text)):
+    if not (found := _CLOCK.fullmatch(text) or _SPELLED.fullmatch(text)):
         return None
     parts = zip(found.groups("0")[::-1], (1, 60, 3600, 86400), strict=False)
     return sum(float(part) * unit for part, unit in parts) or None
-
-
-def ferry_speed(tags: Tags, metres: float) -> tuple[tuple[float, float], bool]:
-    """Metres per second each way on a crossing of this length, and whether its duration told."""
-    seconds = parse_duration(tags.get("duration", ""))
-    if seconds and metres > 0:  # not so for a clipped way, whose length is NaN
-        return (metres / seconds,) * 2, True
-    return (FERRY_KMH[tags["route"]] / 3.6,) * 2, False
 
 
 class Speeds:

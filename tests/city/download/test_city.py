@@ -75,6 +75,8 @@ def test_a_download_brings_all_that_the_rules_of_the_road_need(server, tmp_path,
     drawn.way(5, [4, drawn.node(5, 1500, 600)], None, route="ferry", motorcar="yes")
     drawn.way(6, [5, drawn.node(6, 1600, 600)])
     drawn.way(7, [6, 100], None, route="shuttle_train", motorcar="yes")
+    drawn.way(8, [6, drawn.node(7, 1000, 0), 103], None)
+    drawn.relation(2, [("way", 8, "")], type="route", route="ferry", duration="10")
     server.database = Database(file := drawn.xml())
     city = download_city(bbox=(*degrees(-50, -50), *degrees(1700, 700)), ferries=ferries)
     assert_same(city, build_city(file, ferries=ferries))

@@ -60,6 +60,7 @@ def tags(text):
         # Values meant for others
         ("residential access=share_taxi", None, None, None),
         ("residential motor_vehicle=minibus", None, BOTH, BOTH),
+        ("residential motor_vehicle=golf_cart", None, BOTH, BOTH),
         ("residential access=foot", None, None, BOTH),
         ("residential access=bicycle;foot", None, BOTH, BOTH),
         ("residential vehicle=emergency_vehicle", None, None, BOTH),
@@ -83,6 +84,9 @@ def tags(text):
         ("residential maxwidth:physical=1,6", None, BOTH, BOTH),
         ("residential maxheight=5'6\"", None, BOTH, BOTH),
         ("residential maxheight=5'11\"", BOTH, BOTH, BOTH),
+        ("residential maxheight=5'6", None, BOTH, BOTH),
+        ("residential maxweight:forward=1", AGAINST, BOTH, BOTH),
+        ("residential maxheight=1.5 maxheight:forward=3", ALONG, BOTH, BOTH),
         ("residential maxheight=default", BOTH, BOTH, BOTH),
         ("residential maxweight=1", None, BOTH, BOTH),
         ("residential maxweight=900kg", None, BOTH, BOTH),
@@ -101,6 +105,7 @@ def tags(text):
         ("- route=ferry", BOTH, BOTH, BOTH),
         ("- route=ferry foot=yes", None, BOTH, BOTH),
         ("- route=ferry foot=yes motorcar=yes bicycle=no", BOTH, None, BOTH),
+        ("- route=ferry foot=yes ferry=primary", BOTH, BOTH, BOTH),
         ("- route=ferry motor_vehicle=no", None, BOTH, BOTH),
         ("- route=ferry access=private", None, None, None),
         ("- route=ferry oneway=yes", ALONG, ALONG, BOTH),
@@ -171,7 +176,9 @@ def test_a_bus_route_makes_a_service_road_a_through_road():
         ("barrier=toll_booth", ""),
         ("barrier=cattle_grid", ""),
         ("barrier=entrance", ""),
+        ("barrier=coupure", ""),
         ("barrier=kerb", ""),
+        ("barrier=kerb highway=crossing bicycle=no", ""),
         ("barrier=kerb kerb=raised", "drive"),
         ("barrier=kerb kerb=raised highway=crossing", ""),
         ("barrier=height_restrictor maxheight=2.1", ""),
@@ -220,6 +227,7 @@ def test_whom_a_restriction_binds(relation, drive, bike):
     [
         ("25", 25), ("0:25", 25), ("01:30", 90), ("00:02:30", 2.5), ("36:00", 2160), ("7.5", 7.5),
         ("25 min", 25), ("PT1H5M", 65), ("P1DT2H", 1560), ("0", None), ("soon", None), ("", None),
+        ("PT1.5H", 90), ("1 h 30 min", 90), ("2 hours", 120), ("PT90S", 1.5),
     ],
 )  # fmt: skip
 def test_duration(text, minutes):

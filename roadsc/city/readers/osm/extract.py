@@ -14,6 +14,7 @@ from roadsc.city.readers.osm.history import History
 from roadsc.city.rules.access import Tags
 from roadsc.city.rules.barriers import BARRIER_KEYS
 from roadsc.city.rules.delays import AT_NODE
+from roadsc.city.rules.profiles import FERRY_ROUTES
 from roadsc.city.rules.restrictions import is_restriction
 
 BUS_ROUTES = ("bus", "trolleybus", "minibus", "share_taxi")
@@ -42,6 +43,7 @@ class Extract:
         self.wanted, self.area = wanted, area
         self.ways: dict[int, Way] = {}
         self.routes: dict[int, Relation] = {}
+        self.ferries: dict[int, Relation] = {}
         self.restrictions: dict[int, Relation] = {}
         self.marked_nodes: dict[int, Tags] = {}  # barriers, signals and signs
         self.place_nodes: dict[int, Tags] = {}
@@ -79,6 +81,8 @@ class Extract:
         tags = relation.tags
         if tags.get("route") in BUS_ROUTES and tags.get("type", "route") == "route":
             store = self.routes
+        elif tags.get("route") in FERRY_ROUTES:
+            store = self.ferries
         elif is_restriction(tags):
             store = self.restrictions
         elif self.wanted.kind(tags):

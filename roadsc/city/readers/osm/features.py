@@ -13,13 +13,14 @@ from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import NO_STOPPING, SIDE_ROAD
 from roadsc.city.readers.osm.extract import Extract
+from roadsc.city.readers.osm.ferries import timed_speeds, ways_with_ferries
 from roadsc.city.readers.osm.restrictions import turns_of
 from roadsc.city.roads import Roads, Turn
 from roadsc.city.rules import barriers, profiles
 from roadsc.city.rules.access import Tags
 from roadsc.city.rules.delays import junction_delays, node_delay
 from roadsc.city.rules.profiles import CLASS_NUMBER, UNKNOWN_CLASS
-from roadsc.city.rules.speeds import Speeds, ferry_speed
+from roadsc.city.rules.speeds import FERRY_KMH, Speeds
 
 _WAY = np.dtype(
     [
@@ -84,7 +85,9 @@ def _open_ways(extract: Extract, mode: str, ferries: bool) -> tuple[Any, Ints, d
     speeds, closed, odd_oneway = Speeds(mode), Counter[str](), Counter[str]()
     boats = Counter(open=0, without_duration=0, left_out=0)
     refs, rows = array("q"), []
-    for key, (tags, nodes) in sorted(extract.ways.items()):
+    mapped = ways_with_ferries(extract)
+    timed = timed_speeds(extract, mapped)
+    for key, (tags, nodes) in sorted(mapped.items()):
         if (name := profiles.way_class(tags)) is None or len(nodes) < 2:
             continue
         if reason := profiles.why_closed(tags, mode):
@@ -93,9 +96,8 @@ def _open_ways(extract: Extract, mode: str, ferries: bool) -> tuple[Any, Ints, d
         if name != "ferry":
             speed = speeds.of(tags)
         elif ferries:
-            points = extract.locate(nodes)
-            speed, is_timed = ferry_speed(tags, float(great_circle(points[:-1], points[1:]).sum()))
-            boats.update(open=1, without_duration=not is_timed)
+            speed = (timed.get(key, FERRY_KMH[tags["route"]] / 3.6),) * 2
+            boats.update(open=1, without_duration=key not in timed)
         else:
             boats["left_out"] += 1
             continue

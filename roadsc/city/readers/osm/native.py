@@ -25,7 +25,7 @@ from roadsc.city.readers.osm.history import Entry, age
 from roadsc.city.readers.sources import Source
 from roadsc.city.rules.barriers import BARRIER_KEYS
 from roadsc.city.rules.delays import DELAY_KEYS
-from roadsc.city.rules.profiles import way_class
+from roadsc.city.rules.profiles import FERRY_ROUTES, way_class
 from roadsc.city.rules.restrictions import is_restriction
 
 IN_MEMORY_BYTES = 100_000_000  # for larger input, node locations are kept in a temporary file
@@ -172,16 +172,18 @@ class _Reader:
             RELATION, KeyFilter("route", "type", "restriction", *self.place_keys)
         ):
             on_roads = relation.tags.get("route") in BUS_ROUTES or is_restriction(relation.tags)
-            if on_roads or extract.wanted.kind(relation.tags):
+            is_ferry = relation.tags.get("route") in FERRY_ROUTES
+            if on_roads or is_ferry or extract.wanted.kind(relation.tags):
                 members = [Member(m.type, m.ref, m.role) for m in relation.members]
                 if not (on_roads and extract.area) or any(map(self._touches_area, members)):
                     extract.add_relation(relation.id, Relation(_tags(relation), members))
 
     def read_members(self) -> None:
-        """Fetch what relations name and tags did not select: platforms, outlines and stops."""
+        """Fetch what relations name and tags did not select: platforms, outlines and the like."""
         extract = self.extract
         relations = [*extract.routes.values(), *extract.place_relations.values()]
         members = {(m.type, m.ref) for relation in relations for m in relation.members}
+        members |= {(m.type, m.ref) for ferry in extract.ferries.values() for m in ferry.members}
         ways = {ref for kind, ref in members if kind == "w" and ref not in extract.ways}
         if ways:
             # The filter is a bit set as long as the largest id, and takes no negative one.
