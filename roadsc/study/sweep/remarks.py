@@ -34,11 +34,11 @@ def _own_judge(design: Design) -> Iterator[str]:
         (row["experiment"], job.city) for row, job in design.rows if job.metric != job.replay_metric
     }
     judged = {
-        (row["metric"], job.metric, job.city, job.judging.get("world", job.city))
+        (row["metric"], (job.metric, job.city, job.judging.get("world", job.city)))
         for row, job in design.rows
         if (row["experiment"], job.city) in rivals and job.metric == job.replay_metric
     }
-    if names := sorted({name for name, *where in judged if _alike(design, *where)}):
+    if names := sorted({name for name, where in judged if _alike(design, *where)}):
         yield (
             f"Plans made with {', '.join(names)} are judged by their own metric, which overstates "
             "their lead. For a fair test, set `world` to one that no planner has seen."
