@@ -73,7 +73,7 @@ def exact(args: argparse.Namespace) -> Iterator[Row]:
 def dense(args: argparse.Namespace) -> Iterator[Row]:
     """Instances with far more tasks than the workers can do."""
     names = ("gals", "ga", "iga", "dfs-wu", "best")
-    yield "city", *names, "bound", "left undone by the paper's best", "gain of best"
+    yield "city", *names, "bound", "left undone by the paper's best", "gain of best", "gap"
     for name in args.cities:
         city, rows = warm_city(args.graphs / name), []
         for seed in range(args.seeds):
@@ -90,7 +90,24 @@ def dense(args: argparse.Namespace) -> Iterator[Row]:
             rows.append([*(plan.objective for plan in plans), plans[-1].bound, within_reach])
         *paper, best, bound, within_reach = (mean(column) for column in zip(*rows, strict=True))
         shares = f"{1 - max(paper) / within_reach:.0%}", f"{best / max(paper) - 1:+.1%}"
-        yield name, *(f"{value:.0f}" for value in (*paper, best, bound)), *shares
+        yield (
+            name,
+            *(f"{value:.0f}" for value in (*paper, best, bound)),
+            *shares,
+            f"{1 - best / bound:.1%}",
+        )
+
+
+def scale(args: argparse.Namespace) -> Iterator[Row]:
+    """The paper's size and ten times that, in a plane that grows too, at the default limits."""
+    yield "tasks x workers", "algorithm", "reward", "bound", "seconds"
+    for times in (1, 10):
+        size = {"tasks": 4000 * times, "workers": 1000 * times, "side": 120_000 * times**0.5}
+        instance = roadsc.generate("destination", **size)
+        for algorithm in ("best", "dfs-wu", "gals", "ga"):
+            plan = roadsc.solve(instance, algorithm=algorithm)
+            figures = plan.objective, plan.bound or "", f"{plan.seconds:.2f}"
+            yield "{tasks:,} x {workers:,}".format(**size), algorithm, *figures
 
 
 def metrics(args: argparse.Namespace) -> Iterator[Row]:
@@ -118,4 +135,4 @@ def average(plans: list[roadsc.Plan], field: str) -> float:
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, exact, dense, metrics)
+    run_sections(__doc__, exact, dense, scale, metrics)

@@ -13,11 +13,12 @@ from roadsc.problems.roundtrip.best.solver import routing_model
 from roadsc.problems.shared.routing.neighbours import partners
 
 Row = tuple[Any, ...]
+TENFOLD = 20_000, 2000
 PAPER_METHODS = ("tamp", "k-mp", "sc-disgreedy", "nnh")
 
 
 def solve_afresh(
-    folder: Path, size: tuple[int, int], algorithm: str, metric: str, limit: float
+    folder: Path, size: tuple[int, int], algorithm: str, metric: str, limit: float | None
 ) -> roadsc.Plan:
     """One warm solve, for a process of its own."""
     city = roadsc.open_city(folder)
@@ -29,19 +30,29 @@ def solve_afresh(
 
 
 def speed(args: argparse.Namespace) -> Iterator[Row]:
-    """The paper's largest size on milan, by road and in straight lines."""
+    """From the paper's default size to ten times that on milan, by road and in straight lines."""
     yield "algorithm", "tasks x workers", "network s", "euclidean s", "ratio", "peak GB"
-    for algorithm, size in (("tamp", (8000, 700)), ("tamp", (2000, 200)), ("nnh", (8000, 700))):
+    cases = [("tamp", (2000, 200)), ("tamp", (8000, 800))]
+    for algorithm, size in cases + [(name, TENFOLD) for name in ("tamp", "k-mp", "nnh")]:
         question = solve_afresh, args.graphs / "milan", size, algorithm
-        roads, peak = with_peak_memory(*question, "network", args.time_limit)
-        straight, _ = with_peak_memory(*question, "euclidean", args.time_limit)
+        roads, peak = with_peak_memory(*question, "network", None)
+        straight, _ = with_peak_memory(*question, "euclidean", None)
         figures = roads.seconds, straight.seconds, roads.seconds / straight.seconds, peak
         yield algorithm, "{:,} x {:,}".format(*size), *(f"{figure:.2f}" for figure in figures)
 
 
 def quality(args: argparse.Namespace) -> Iterator[Row]:
     """`best` against whichever paper method does most on each instance, at the default size."""
-    yield "city", *PAPER_METHODS, "reachable left undone", "best", "gain", "least gain", "bound"
+    yield (
+        "city",
+        *PAPER_METHODS,
+        "reachable left undone",
+        "best",
+        "gain",
+        "least gain",
+        "bound",
+        "gap",
+    )
     for name in args.cities:
         city, rows = roadsc.open_city(args.graphs / name), []
         for seed in range(args.seeds):
@@ -56,7 +67,15 @@ def quality(args: argparse.Namespace) -> Iterator[Row]:
             rows.append((*done, undone, replayed, replayed / max(done) - 1, plan.bound))
         *papers, undone, best, gain, bound = map(mean, zip(*rows, strict=True))
         gains = f"{gain:.1%}", f"{min(row[-2] for row in rows):.1%}"
-        yield name, *map(round, papers), f"{undone:.0%}", round(best), *gains, round(bound)
+        yield (
+            name,
+            *map(round, papers),
+            f"{undone:.0%}",
+            round(best),
+            *gains,
+            round(bound),
+            f"{1 - best / bound:.1%}",
+        )
 
 
 def reachable(instance: roadsc.Instance, city: roadsc.City) -> int:
@@ -69,9 +88,9 @@ def reachable(instance: roadsc.Instance, city: roadsc.City) -> int:
 def scale(args: argparse.Namespace) -> Iterator[Row]:
     """`best` on large instances of milan."""
     yield "tasks x workers", "nnh", "best", "gain", "seconds", "peak GB"
-    for size in ((8000, 700), (50_000, 5000)):
+    for size in (TENFOLD, (50_000, 5000)):
         question = args.graphs / "milan", size
-        first = solve_afresh(*question, "nnh", "network", args.time_limit).objective
+        first = solve_afresh(*question, "nnh", "network", None).objective
         plan, peak = with_peak_memory(solve_afresh, *question, "best", "network", args.time_limit)
         figures = f"{plan.objective / first - 1:.1%}", f"{plan.seconds:.1f}", f"{peak:.2f}"
         yield "{:,} x {:,}".format(*size), first, plan.objective, *figures
