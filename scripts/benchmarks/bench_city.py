@@ -22,7 +22,7 @@ from roadsc.problems.shared.sampling import numbered, positions, street_nodes
 HOUR = 3600
 ADDRESSES = 5000  # at most, so that the peers' dense matrices fit in memory
 TASKS_PER_WORKER, DEPOTS = 50, 8
-PRIZE = 2000  # seconds of travel that a task is worth to PyVRP
+PRIZE = 10_000  # seconds of travel that a task is worth to PyVRP; it does worse with 700 or 2,000
 
 
 def courier_day(city: roadsc.City, tasks: int, seed: int) -> roadsc.Instance:

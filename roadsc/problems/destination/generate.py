@@ -63,7 +63,8 @@ def generate(
         else:
             length = tc * city_span(city)
             *nodes, notes = draw_trips(city, count, length, rng, source=trips, inset=inset)
-            placed = place_tasks(city, *city.graph.lonlat[np.array(nodes)], owner, dc, rng)
+            start, end = city.graph.lonlat[np.array(nodes)]
+            placed = place_tasks(city, start, end, owner, dc, rng)
             placed.notes[:0] = notes
         speed = np.round(rng.uniform(0.8, 1.2, count) * usual, 2)
         times = _Times(np.zeros(count), speed, speed, dc, ec)

@@ -50,7 +50,7 @@ def reachable_in(seconds: float, model: Model, space: Space, threads: int | None
     listed, most = np.zeros(len(sizes), bool), max(1, PAIRS_PER_SLICE // max(1, len(useful)))
 
     def late() -> bool:  # a tenth of the time is spent before the pace is judged
-        return listed.any() and clock.now() - started > seconds * max(listed.mean(), 0.1)
+        return bool(listed.any()) and clock.now() - started > seconds * max(listed.mean(), 0.1)
 
     def work(start: int, stop: int) -> list[tuple[Ints, Floats]]:
         room = count + min(count * (stop - start), 2**18)

@@ -107,3 +107,15 @@ def test_the_generator_says_when_roads_leave_no_room_for_tasks():
         roadsc.generate("destination", city, tasks=200, workers=50, tc=0.5, dc=dc) for dc in (1, 3)
     )
     assert "at a worker's destination" in tight.notes[0] and not loose.notes
+
+
+@pytest.mark.parametrize("name", ["best", "dfs-wu", "gals", "iga", "ga"])
+def test_a_large_instance_with_no_time_gets_a_part_of_the_greedy_plan(name):
+    plan = planar(tasks=5000, workers=500).solve(name, time_limit=0)
+    assert 0 < len(plan.routes) < 500 and not plan.optimal
+    assert name == "best" or "time limit" in plan.notes[0]
+
+
+def test_greedy_in_blocks_gives_the_plan_of_one_pass():
+    case = planar(tasks=600, workers=60)
+    assert case.solve("ga", memory_limit=0.5).routes == case.solve("iga", iterations=1).routes

@@ -40,7 +40,7 @@ def spectral_clusters(
     # Lines 3 to 5. The least eigenvectors of the Laplacian are the greatest of this matrix.
     scale = 1 / np.sqrt(graph.sum(axis=1))
     graph.data *= scale[graph.indices] * scale.repeat(np.diff(graph.indptr))
-    regions = [np.arange(tasks)]
+    regions: list[Ints] = [np.arange(tasks)]
     if tasks * clusters > _MOST_UNCUT:
         least = _REGION_CLUSTERS * tasks / clusters, _REGION_NEIGHBOURHOODS * graph.nnz / tasks
         regions = cut_regions(space, graph, regions[0], max(_MOST_DENSE, *least), check)

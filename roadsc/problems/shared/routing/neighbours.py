@@ -96,14 +96,21 @@ def _records(model: Model, space: Space) -> tuple[np.ndarray, np.ndarray]:
     """The tasks and the workers as records, whose straight lines are lower bounds."""
     x, y = (space.xy * space.oracle["floor"]).T
     direct = np.nan_to_num(space.pairs(model.start, model.end), posinf=0)
-    tasks = [x[: model.tasks], y[: model.tasks], model.release, model.closes, model.service]
-    trips = [model.start, model.end, x[model.start], y[model.start], direct, model.speed]
-    times = [model.worker_release, model.worker_closes, model.worker_service, model.lead]
-    names = "start,end,x,y,direct,speed,opens,closes,stay,lead"
-    return (
-        np.asarray(np.rec.fromarrays(tasks, names="x,y,opens,closes,stay")),
-        np.asarray(np.rec.fromarrays(trips + times, names=names)),
-    )
+    tasks = _table(
+        x=x[: model.tasks], y=y[: model.tasks],
+        opens=model.release, closes=model.closes, stay=model.service,
+    )  # fmt: skip
+    workers = _table(
+        start=model.start, end=model.end, x=x[model.start], y=y[model.start],
+        direct=direct, speed=model.speed, stay=model.worker_service, lead=model.lead,
+        opens=model.worker_release, closes=model.worker_closes,
+    )  # fmt: skip
+    return tasks, workers
+
+
+def _table(**columns: np.ndarray) -> np.ndarray:
+    fields = np.dtype([(name, column.dtype) for name, column in columns.items()])
+    return np.asarray(np.rec.fromarrays(list(columns.values()), fields))
 
 
 @lean
