@@ -24,6 +24,7 @@ from roadsc.problems.tolerance import TOLERANCE, meets
 TIME_LIMIT = 10.0
 _MOST_ROUNDS = 200
 _BYTES_PER_SET = 200
+_WORKERS_PER_BATCH = 300
 _NODES = 200  # of an integer programme, when the run is limited by iterations
 
 
@@ -105,26 +106,31 @@ class Core:
         # The core only grows, so a group with the same workers and as many entries is the same.
         keys = list(zip(map(np.ndarray.tobytes, groups), _sums(groups, sizes), strict=True))
         bound = np.array(list(map(self._bounds.get, keys, plain)), float)
-        listed, lists = self._listed(groups, bound > known + TOLERANCE, core, lister)
-        tours: dict[int, list[int]] = {}
-        if listed:
-            packer = Packer(model, [groups[g] for g in listed], lists, self._scarce, self._seconds)
-            holder = np.full(len(core), -1)
-            holder[task] = worker
-            nodes = None if self._run.iterations is None else _NODES
-            tours, tighter = packer.improve(known[listed], holder, nodes)
-            bound[listed] = np.minimum(bound[listed], tighter)
+        holder = np.full(len(core), -1)
+        holder[task] = worker
+        nodes, tours = None if self._run.iterations is None else _NODES, dict[int, list[int]]()
+        # A linear programme grows faster than its size, so groups are packed a batch at a time.
+        wanted = np.flatnonzero(bound > known + TOLERANCE)
+        batch = np.cumsum([len(groups[g]) for g in wanted]) // _WORKERS_PER_BATCH
+        for some in np.split(wanted, np.flatnonzero(np.diff(batch)) + 1):
+            listed, lists = self._listed(groups, some, core, lister)
+            if listed:
+                members = [groups[g] for g in listed]
+                packer = Packer(model, members, lists, self._scarce, self._seconds)
+                better, tighter = packer.improve(known[listed], holder, nodes)
+                tours |= better
+                bound[listed] = np.minimum(bound[listed], tighter)
         self._bounds = dict(zip(keys, bound.tolist(), strict=True))
         outside = ((model.capacity - self._spare) * model.reward)[~core].sum()
         self.bound = min(self.bound, float(rounded_bound(model, outside + bound.sum())))
         return tours
 
     def _listed(
-        self, groups: list[Ints], wanted: Bools, core: Bools, lister: Lister
+        self, groups: list[Ints], wanted: Ints, core: Bools, lister: Lister
     ) -> tuple[list[int], list[Listed]]:
         """Those of the `wanted` groups whose sets can be listed, and their workers' sets."""
         listed, lists, room = [], [], core.astype(np.int64)
-        for g in np.flatnonzero(wanted).tolist():
+        for g in wanted.tolist():
             if self._unlisted[groups[g]].any():
                 continue
             own = lister.of_group(groups[g], room, lambda: self._seconds() <= 0)
