@@ -48,9 +48,6 @@ def lean(function: F) -> F:
     return _compiled(function, _nrt=False)
 
 
-inner = lean  # marks a function that only kernels call
-
-
 def code_folder() -> Path | None:
     """The folder under which compiled code is kept, or None if it cannot be kept."""
     if numba.config.DISABLE_JIT or _entry_class() is None:

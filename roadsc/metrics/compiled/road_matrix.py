@@ -57,7 +57,8 @@ def fill_matrix(
     """Fill `out` with the distances from `sources` to `targets`."""
     rows = by_neighbourhood(sources.xy, GROUP)
     for start in range(0, out.shape[1], _MOST_TARGETS):
-        some = Side(*(array[start : start + _MOST_TARGETS] for array in targets))
+        span = slice(start, start + _MOST_TARGETS)
+        some = Side(targets.points[span], targets.xy[span], targets.label_size[span])
         _fill_columns(oracle, sources.points[rows], rows, some, out, start, threads)
 
 

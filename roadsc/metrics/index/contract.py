@@ -17,7 +17,8 @@ from roadsc.metrics.index.model import IN, OUT
 from roadsc.metrics.index.witness import Search, find_shortcuts, new_search
 
 _SHARE = 0.2  # of the remaining nodes, which a round considers
-_REFRESH = 3  # rounds, after which all stale nodes are tried again; labels are a quarter shorter
+# Whenever the nodes have dwindled to this share, all are tried again. That cuts labels by a fifth.
+_REFRESH = 0.8
 _LEAST_PAIRS = 400  # of neighbours: less work than this is not worth a thread
 _NO_TURN, _GONE = 2**31 - 1, -1
 
@@ -56,14 +57,20 @@ def contract(
         pairs = links.degree[chosen] ** 2
         round_ = _Round(chosen, np.cumsum(pairs) - pairs, np.empty(pairs.sum(), bool))
         least = 1 + _LEAST_PAIRS * len(chosen) // (len(round_.needed) + 1)
-        threads.share(lambda *span: _try(links, nodes, round_, *span, search()), len(chosen), least)
+
+        def work(start: int, stop: int) -> None:
+            _try(links, nodes, round_, start, stop, search())
+
+        threads.share(work, len(chosen), least)
         return round_
 
-    left, rounds = np.arange(count), []
+    rounds: list[Ints] = []
+    left, refresh_at = np.arange(count), float(count)
     while len(left):
-        if len(rounds) % _REFRESH == 0:
+        if len(left) <= refresh_at:
             tried(left[nodes.stale[left]])
             nodes.stale[left] = False
+            refresh_at = _REFRESH * len(left)
         candidates, limit = _least_important(left, nodes.level[left] + nodes.growth[left])
         round_ = tried(candidates[: _keep_apart(links, nodes, candidates)])
         done = 0

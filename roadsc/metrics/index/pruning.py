@@ -31,9 +31,11 @@ def store_labels(arcs: Rows, tiers: list[int], threads: Threads, advance: Advanc
         first, sizes = np.zeros(2 * (bottom - top) + 1, np.int64), np.empty(2 * (bottom - top), int)
         _make_room(arcs, labels, top, first)
         made = Rows(first, np.empty(first[-1], np.int32), np.empty(first[-1]))
-        threads.share(
-            lambda *span: _prune(arcs, labels, top, *span, made, sizes, *scratch()), len(sizes), 16
-        )
+
+        def work(start: int, stop: int) -> None:
+            _prune(arcs, labels, top, start, stop, made, sizes, *scratch())
+
+        threads.share(work, len(sizes), least=16)
         return made, sizes
 
     stored = 0
@@ -52,7 +54,11 @@ def label_sizes(arcs: Rows, labels: Rows, threads: Threads) -> Ints:
     """The size of every row's label, so that labels can later be written straight into place."""
     sizes = np.zeros(len(arcs.first) - 1, np.int32)
     buffers = per_thread(lambda: new_buffers(len(sizes) // 2))
-    threads.share(lambda *span: _measure(arcs, labels, *span, sizes, *buffers()), len(sizes), 2000)
+
+    def work(start: int, stop: int) -> None:
+        _measure(arcs, labels, start, stop, sizes, *buffers())
+
+    threads.share(work, len(sizes), least=2000)
     _count_on(arcs, sizes)
     return sizes
 
