@@ -33,6 +33,11 @@ def after_demo(tmp_path_factory):
         ("docs/data.md", "ann does ['A1'] at 09:00:00"),
         ("docs/dispatch.md", "Not done: {'library': 'withdrawn', 'theatre': 'outside_shifts'}"),
         ("docs/report.md", "use a margin of"),
+        ("docs/networks.md", "1259"),
+        ("docs/demand.md", "Second 0 is 08:00"),
+        ("docs/routing.md", "of the best possible"),
+        ("docs/problems/team.md", "The teams earn"),
+        ("docs/problems/trajectory.md", "The workers do"),
         ("docs/live.md", "{'parcel': 'bob'} 2.0"),
     ],
 )
