@@ -30,7 +30,6 @@ from roadsc.io.workbook import read_workbook
 
 Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
-MAX_BYTES = limits.MAX_BYTES
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson", ".gpx")
 # Each group is looked for only when a folder has nothing of the groups before it.
 _SUFFIX_GROUPS = (
