@@ -4,7 +4,12 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+
+import roadsc
+from roadsc.metrics.oracle import distance
+from tests.towns import grid_town
 
 INNER = "from roadsc.base.jit import kernel\n@kernel\ndef inner():\n    return {}\n"
 OUTER = """
@@ -109,3 +114,13 @@ def test_a_new_numba_that_passes_its_trial_is_used_in_full(tmp_path):
     assert run_program(tmp_path, program) == ("inf 0", "")
     assert len(list(tmp_path.glob("cache/numba/0.99.0-*.passed"))) == 1
     assert len(list(tmp_path.glob("code/*.nbc"))) == 1
+
+
+def test_plain_numba_is_not_bound_to_a_kernels_own_copy_of_a_callee():
+    city = grid_town()
+    instance = roadsc.generate("trajectory", city, tasks=40, workers=8, source="random")
+    for algorithm in ("meg-gt", "pnn"):  # their kernels hold copies that take other arguments
+        roadsc.solve(instance, city, algorithm=algorithm)
+    space = roadsc.get_metric("network", city).bind(instance.points)
+    users = numba.njit(lambda oracle, i, j: distance(oracle, i, j))
+    assert users(space.oracle, 2, 7) == space.distance(2, 7)

@@ -94,9 +94,10 @@ class _EntryCode(_Code):
 
     def _optimize_final_module(self) -> None:
         # LLVM may drop a private function once it is inlined, and the arguments that it ignores.
+        # An "internal" one would keep its name, and a user's own Numba code could be bound to it.
         for function in self._final_module.functions:
             if not function.is_declaration and not function.name.startswith((_WRAPPER, _COUNTING)):
-                function.linkage = "internal"
+                function.linkage = "private"
         if _OLD_PASSES:
             super()._optimize_final_module()
         else:  # without Numba's first, cheap round, which the tidying has made needless
