@@ -7,6 +7,7 @@ import argparse
 import os
 import sys
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -24,9 +25,9 @@ from roadsc.study.report.sweep_charts import loss_chart
 PAIRS = (("traffic", "fitted"), ("network", "scaled"))  # roads, and their straight rival
 METRICS = [metric for pair in PAIRS for metric in pair]
 STRONGEST = "the best road metric against the best straight line"
-LEARNED_MARGINS = [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.35, 0.55, 0.8]
+LEARNED_MARGINS = [-0.37, -0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.35, 0.55, 0.8, 1.1]
 # The other two know no traffic, which is two to three times as slow. Their margin must make it up.
-FREE_FLOW_MARGINS = [0.3, 0.6, 0.9, 1.2, 1.5, 1.9, 2.4, 3]
+FREE_FLOW_MARGINS = [0.3, 0.6, 0.9, 1.2, 1.5, 1.9, 2.4, 3, 3.8]
 TUNING_SEEDS, SEEDS = [100, 101, 102], list(range(10))
 BANDS = [0, 500, 1000, 2000, 4000, np.inf]  # metres in a straight line
 
@@ -85,6 +86,25 @@ def haste(problem: str, metric: str) -> float:
     return HASTE if metric in PAIRS[0] and problem != "trajectory" else 1.0
 
 
+@cache
+def sample_legs(place: Path, city: str, metric: str) -> np.ndarray:
+    """The same random legs between pickups, under one metric of one of a place's cities."""
+    town, points = roadsc.open_city(place / city), roadsc.read_trips(place / "demand.csv").origins
+    points = points[~town.snapper.off_map(points)]
+    ends = np.random.default_rng(0).integers(len(points), size=(2, 200_000))
+    return roadsc.get_metric(metric, town).bind(points).pairs(*ends)
+
+
+def group_range(place: Path, metric: str) -> int:
+    """A coalition's 500 m in a straight line, as a metric measures it.
+
+    No rule of the problem checks this range, and it matters much. So each metric is tuned with
+    this one, and with the default: 500 of its own metres.
+    """
+    about = abs(sample_legs(place, "planner", "euclidean") - 500) < 50
+    return round(np.median(sample_legs(place, "planner", metric)[about]))
+
+
 def experiment(
     out: Path, world: World, problem: str, metric: str, margins: list[float], **settings: Any
 ) -> dict[str, Any]:
@@ -115,6 +135,7 @@ def run(experiments: Iterable[dict[str, Any]], out: Path, jobs: int | None) -> p
     return table.assign(
         place=[world.parent.name for world in worlds],
         world=[world.name for world in worlds],
+        group_range=table.get("group_range", pd.Series(0, table.index)).fillna(0),  # 0: the default
         margin=((1 + table["margin"]) * factors - 1).round(2) + 0.0,
     )
 
@@ -129,18 +150,22 @@ def tuning(out: Path, worlds: list[World], problems: list[str]) -> Iterator[dict
         }
         draws = 1 if problem == "online" else 4
         yield experiment(out, world, problem, metric, margins, **chosen, draws=draws)
+        if problem == "trajectory":
+            chosen["options"] = {"group_range": group_range(out / world["place"], metric)}
+            yield experiment(out, world, problem, metric, margins, **chosen, draws=draws)
 
 
 def reported(out: Path, worlds: list[World], tuned: pd.Series) -> Iterator[dict[str, Any]]:
     """Each metric at the margin that delivered most in the tuning."""
     by_name = {(world["place"], world["world"]): world for world in worlds}
     best = tuned.groupby(level=[*CELL, "metric"], sort=False).idxmax()
-    for problem, algorithm, place, name, metric, margin in best:
+    for problem, algorithm, place, name, metric, reach, margin in best:
         chosen = {
             "algorithms": algorithm,
             "seeds": SEEDS,
             "draws": 3 if problem == "online" else 10,
         }
+        chosen["options"] = {"group_range": int(reach)} if reach else {}
         yield experiment(out, by_name[place, name], problem, metric, [float(margin)], **chosen)
 
 
@@ -160,16 +185,11 @@ def gains(runs: pd.DataFrame, tuned: pd.Series) -> pd.DataFrame:
 
 def misjudged_legs(out: Path, world: World) -> Iterator[list[str]]:
     """By length, how widely each metric's legs scatter about the world's, after the best factor."""
-    place, rng = out / world["place"], np.random.default_rng(0)
-    planner = roadsc.open_city(place / "planner")
-    points = roadsc.read_trips(place / "demand.csv").origins
-    points = points[~planner.snapper.off_map(points)]
-    ends = rng.integers(len(points), size=(2, 200_000))
-    truth = roadsc.get_metric("traffic", place / world["world"]).bind(points).pairs(*ends)
-    line = roadsc.get_metric("euclidean", planner).bind(points).pairs(*ends)
-    bands = pd.cut(line, BANDS)
+    place = out / world["place"]
+    truth = sample_legs(place, world["world"], "traffic")
+    bands = pd.cut(sample_legs(place, "planner", "euclidean"), BANDS)
     for metric in METRICS:
-        legs = roadsc.get_metric(metric, planner).bind(points).pairs(*ends)
+        legs = sample_legs(place, "planner", metric)
         ratio = pd.Series(legs / np.where(truth > 0, truth, np.nan))
         errors = (ratio / ratio.median() - 1).abs().groupby(bands, observed=False).median()
         yield [world["place"], world["world"], f"`{metric}`", *(f"{e:.0%}" for e in errors)]
@@ -217,7 +237,9 @@ def main() -> None:
     out = options.out.resolve()
     worlds = [world for name in PLACES for world in prepare(name, options.data, out)]
     trials = run(tuning(out, worlds, options.problems), out / "tuning", options.jobs)
-    tuned = trials.groupby([*CELL, "metric", "margin"], sort=False)["delivered"].mean()
+    tuned = trials.groupby([*CELL, "metric", "group_range", "margin"], sort=False)[
+        "delivered"
+    ].mean()
     runs = run(reported(out, worlds, tuned), out / "reported", options.jobs)
     gained = gains(runs, tuned.sort_index())
     gained.to_csv(out / "gains.csv", index=False)
