@@ -76,9 +76,9 @@ def reachable_in(seconds: float, model: Model, space: Space, threads: int | None
     return Reach(np.concatenate([[0], np.cumsum(sizes)]), task, *np.ascontiguousarray(lengths))
 
 
-def too_dense(model: Model, space: Space, run: Run) -> bool:
-    """Whether even the list of who can reach what would pass the memory limit."""
-    most, workers = run.memory_limit / BYTES_PER_ENTRY, len(model.origin)
+def too_dense(model: Model, space: Space, run: Run, most: float = np.inf) -> bool:
+    """Whether the list of who can reach what would pass the memory limit, or `most` entries."""
+    most, workers = min(most, run.memory_limit / BYTES_PER_ENTRY), len(model.origin)
     if workers * len(model.reward) <= most:
         return False
     rows = np.arange(0, workers, max(1, workers // _SAMPLED))

@@ -15,6 +15,7 @@ from roadsc.problems.shared import routing
 
 _MANY_WORKERS = 20
 _MOST_BEAMED = 2_000_000  # pairs of a worker and a task
+_MOST_REACHED = 2000  # tasks a worker, beyond which the core only takes time from the search
 _SET_UP = 1e-5  # seconds for each task, before the search takes its first step
 _REACH_SHARE = 0.3  # of the time, beyond which the core is not worth setting up
 
@@ -22,7 +23,8 @@ _REACH_SHARE = 0.3  # of the time, beyond which the core is not worth setting up
 def best(instance: Instance, space: Space, run: Run) -> Solution:
     """Exact set packing on the contested tasks, and a routing search where that is too large."""
     model = model_of(instance)
-    seconds, fits = _REACH_SHARE * run.remaining(TIME_LIMIT), not too_dense(model, space, run)
+    fits = not too_dense(model, space, run, max(_MOST_BEAMED, _MOST_REACHED * len(model.origin)))
+    seconds = _REACH_SHARE * run.remaining(TIME_LIMIT)
     reach = reachable_in(seconds, model, space, run.threads) if fits else None
     if reach is None:
         # On a large instance the search makes better use of the time than a wide beam does.

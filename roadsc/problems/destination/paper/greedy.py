@@ -103,7 +103,8 @@ class Greedy:
             self.hurried |= beam < self._beam
             question = self._oracle, self._model, self._reach, order[done:], beam
             done += _take_turns(*question, room, *memory, self._work)
-        return float((self._model.capacity - room) @ self._model.reward)
+        # Not a dot product: after a long one, BLAS keeps every core spinning.
+        return float(((self._model.capacity - room) * self._model.reward).sum())
 
     def tours(self) -> Tours:
         """The plan of the last pass."""
