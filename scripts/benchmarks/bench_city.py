@@ -1,6 +1,6 @@
 """`destination`'s `best` beside PyVRP and VROOM on a courier's day in a city, on one thread each.
 
-Nothing was tuned on these instances. Every plan is replayed on the roads and counts what it
+The search was not tuned on these instances. Every plan is replayed on the roads and counts what it
 delivers. The peers get their matrix for free; roadsc's time includes its distances. A peer that
 runs on is stopped at `--patience` times the limit.
 """
