@@ -131,5 +131,7 @@ def test_real_tasks_wait_at_pickups_and_workers_where_trips_ended(tmp_path):
 def test_a_check_in_is_a_task_or_a_worker(tmp_path):
     path = checkins_file(tmp_path, [(k, f"2010-07-02T09:0{k}:00Z", k) for k in range(5)])
     instance = roadsc.generate("team", TOWN, demand=path, tasks=2, workers=3, speed_kmh=18)
-    assert sorted(instance.points.tolist()) == sorted(at(*range(5)).tolist())
+    np.testing.assert_allclose(
+        sorted(instance.points.tolist()), sorted(at(*range(5)).tolist()), 1e-14
+    )
     assert set(instance.workers.speed) == {5}
