@@ -54,17 +54,15 @@ def pace_of(instance: Instance, metric: FullMetric, at: Any = None) -> Pace:
     """The metric at the moment `at`, or else through the day by the instance's own clock."""
     if metric.rhythm is None:
         unused = f"The metric {metric.name} is the same at every hour, so --at changes nothing."
-        return Pace(
-            get_metric(metric, planar=metric.planar, at=at), None, [unused] * (at is not None)
-        )
+        return Pace(metric, None, []) if at is None else Pace(metric.frozen(at), None, [unused])
     if at is not None:
-        return Pace(get_metric(metric, at=at), None, [])
+        return Pace(metric.frozen(at), None, [])
     if instance.clock is None or instance.clock.moment is None:
         mean = "The instance has no clock times, so the traffic has its mean pace. "
         return Pace(metric, None, [mean + "Choose a moment with --at 08:30."])
     if not is_built_in(instance.problem):  # its rules add up seconds by themselves
         held = f"Every leg is driven at the pace of the instance's start, {instance.clock.start}."
-        return Pace(get_metric(metric, at=instance.clock.moment), None, [held])
+        return Pace(metric.frozen(instance.clock.moment), None, [held])
     return Pace(metric, metric.rhythm.clock(instance.clock.moment), [])
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from roadsc.base.intervals import half_width
 from roadsc.base.progress import step
 from roadsc.metrics import CityLike, MetricLike, Space, get_metric
+from roadsc.metrics.registry import default_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option, checked_options, options_of
 from roadsc.problems.pace import as_planned
@@ -117,7 +118,9 @@ def replay(
     """
     luck = Luck.checked(noise, draws, seed)
     routes = numbered_routes(plan, instance)
-    measure = get_metric(metric or default_metric(instance, city), city, planar=instance.planar)
+    measure = get_metric(
+        metric or default_metric(city, instance.planar), city, planar=instance.planar
+    )
     instance, pace = as_planned(instance, plan, measure, at)
     space = pace.metric.bind(instance.points, instance.describe)
     assigned = {task for route in routes for task in route.tasks}
@@ -198,8 +201,3 @@ def apply_rules(
     if isinstance(space, World) and not space.noise and space.clock is None:
         space = space.calm  # a user's rules were promised a Space
     return cast(Outcome, rules(instance, space, routes, **settings))
-
-
-def default_metric(instance: Instance, city: CityLike) -> str:
-    """The truest metric that there is for an instance."""
-    return "euclidean" if instance.planar or city is None else "network"

@@ -6,6 +6,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
 from roadsc.metrics import CityLike, MetricLike, get_metric
+from roadsc.metrics.registry import default_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option, checked_options, yield_to_own
 from roadsc.problems.pace import (
@@ -22,7 +23,7 @@ from roadsc.problems.plan import Plan, remember
 from roadsc.problems.problem import Lazy, Outcome, Run, Solution
 from roadsc.problems.record import named_routes, tidy
 from roadsc.problems.registry import get_algorithm
-from roadsc.problems.replay import apply_rules, default_metric
+from roadsc.problems.replay import apply_rules
 from roadsc.problems.world import World
 
 
@@ -76,7 +77,9 @@ def solve(
         Option(kind=float, positive=True, default=0).checked("memory_limit", memory_limit) * 1e6,
         thread_count(threads),
     )
-    measure = get_metric(metric or default_metric(instance, city), city, planar=instance.planar)
+    measure = get_metric(
+        metric or default_metric(city, instance.planar), city, planar=instance.planar
+    )
     pace = pace_of(instance, measure, at)
     run = Run(*limits)
     with step(f"Solving under {measure.name}"):

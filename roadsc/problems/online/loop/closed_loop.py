@@ -11,6 +11,7 @@ import numpy as np
 from roadsc.base import clock
 from roadsc.base.errors import InputError, unknown
 from roadsc.metrics import CityLike, MetricLike, as_city, get_metric
+from roadsc.metrics.registry import default_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.algorithms import POLICIES
 from roadsc.problems.online.engine import Policy
@@ -23,7 +24,7 @@ from roadsc.problems.plan import Plan
 from roadsc.problems.problem import Lazy
 from roadsc.problems.record import named_routes, tidy
 from roadsc.problems.registry import get_algorithm
-from roadsc.problems.replay import NOISE, default_metric
+from roadsc.problems.replay import NOISE
 from roadsc.problems.world import leg_factors
 
 _WHOLE = Option(kind=int, low=0, default=0)
@@ -116,7 +117,9 @@ def closed_loop(
     town = None if instance.planar else as_city(city)
 
     def pace(given: MetricLike | None) -> Pace:
-        measure = get_metric(given or default_metric(instance, town), town, planar=instance.planar)
+        measure = get_metric(
+            given or default_metric(town, instance.planar), town, planar=instance.planar
+        )
         return pace_of(instance, measure, at)
 
     planner, truth = pace(metric), pace(world)
