@@ -3,21 +3,15 @@
 import math
 from typing import Annotated
 
-import numpy as np
-
 from roadsc.base import clock
 from roadsc.base.progress import step
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
+from roadsc.problems.online.best.bound import hindsight_bound
 from roadsc.problems.online.engine import Engine, Policy
 from roadsc.problems.online.model import BEST, CALLER, DELAY, FAST, GMCS, NNH
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Run, Solution
-from roadsc.problems.shared.routing import Model
-from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
-from roadsc.problems.shared.routing.lagrangian import lagrangian_bound
-from roadsc.problems.shared.routing.neighbours import partners
-from roadsc.problems.tolerance import meets
 
 EFFORT = 48
 POLICIES = {
@@ -74,43 +68,17 @@ def best(
     """Plans the open tasks again at every event, with no sight of the future."""
     policy = POLICIES["best"]._replace(effort=effort)
     solution = simulate(instance, space, run, policy, strict=run.time_limit is not None)
-    bound, reward = _bound(instance, space, run, solution), solution.objective or 0.0
+    reward, bound = solution.objective or 0.0, float(instance.task_column("reward").sum())
+    if not out_of_time(instance, run):
+        bound = hindsight_bound(instance, space, run, solution)
     solution.optimal = math.isclose(bound, reward, rel_tol=1e-12)
     solution.bound = reward if solution.optimal else bound
     return solution
 
 
-def _bound(instance: Instance, space: Space, run: Run, solution: Solution) -> float:
-    """What no plan can beat. It is worked out in hindsight, in the time that is left."""
-    model = routing_model(instance)
-    if out_of_time(instance, run):
-        return float(model.reward.sum())
-    usable = usable_tasks(model, space, partners(model, space, run, of_tasks=True))
-    bound = bound_of(model, space, usable, run)
-    if meets(solution.objective or 0.0, bound):
-        return bound
-    done = np.array([task for route in solution.routes for task in route.tasks], np.int64)
-    return min(bound, lagrangian_bound(model, space, run, done))
-
-
 def out_of_time(instance: Instance, run: Run) -> bool:
     """Whether it would break a user's limit even to find which workers can reach which tasks."""
     return run.remaining() + _GRACE < len(instance.tasks) * _SECONDS_PER_ARRIVAL / 4
-
-
-def routing_model(instance: Instance) -> Model:
-    """The instance as a routing problem, with nothing hidden."""
-    task, worker = instance.task_column, instance.worker_column
-    return Model(
-        start=instance.worker_points,
-        end=instance.destination_points,
-        reward=task("reward"),
-        release=task("release"),
-        deadline=task("deadline"),
-        worker_release=worker("release"),
-        worker_deadline=worker("deadline"),
-        speed=worker("speed"),
-    )
 
 
 def simulate(

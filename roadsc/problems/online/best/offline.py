@@ -10,9 +10,9 @@ from roadsc.problems.online.algorithms import (
     DEFAULT_SECONDS,
     POLICIES,
     out_of_time,
-    routing_model,
     simulate,
 )
+from roadsc.problems.online.best.bound import routing_model
 from roadsc.problems.online.engine import stranded_notes
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.routing import search
