@@ -8,7 +8,7 @@ from .base.errors import RoadscError as RoadscError
 from .base.errors import StoreError as StoreError
 from .city import City as City
 from .city import open_city as open_city
-from .io.traces import read_traces as read_traces
+from .io.traces.read import read_traces as read_traces
 from .io.trips import Trips as Trips
 from .io.trips import read_trips as read_trips
 from .metrics import MatrixMetric as MatrixMetric

@@ -9,7 +9,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import RoadGraph
-from roadsc.city.readers.sense import doubted
+from roadsc.city.readers.plausibility import doubted
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import ROAD_CLASSES, UNKNOWN_CLASS
 from roadsc.city.snap import in_degrees

@@ -4,12 +4,12 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
-from roadsc.io import content
-from roadsc.io.choices import column_flag
 from roadsc.io.clock import SERIAL_DAYS, UNIX_TIMES, Clock
+from roadsc.io.columns import content
+from roadsc.io.columns.choices import column_flag
+from roadsc.io.columns.headers import squash
+from roadsc.io.columns.synonyms import stem
 from roadsc.io.draft import Draft
-from roadsc.io.headers import squash
-from roadsc.io.names import stem
 from roadsc.io.schema import POINTS
 from roadsc.io.times import Kind
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
-from roadsc.io.headers import squash
+from roadsc.io.columns.headers import squash
 from roadsc.io.limits import UNREADABLE, read_bytes
 from roadsc.io.sheet import show
 from roadsc.io.text import decode

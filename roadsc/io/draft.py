@@ -10,16 +10,16 @@ import pandas as pd
 from roadsc.base.errors import InputError
 from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats
-from roadsc.io import headers
 from roadsc.io.checks import MAX_COUNT, Checker
-from roadsc.io.choices import column_flag
-from roadsc.io.keys import duplicate, read_keys
+from roadsc.io.columns import headers
+from roadsc.io.columns.choices import column_flag
+from roadsc.io.columns.recognise import Recogniser
+from roadsc.io.ids import duplicate, read_keys
 from roadsc.io.numbers import NumberReader
-from roadsc.io.recognise import Recogniser
 from roadsc.io.schema import Column, Schema
 from roadsc.io.sheet import Sheet, as_cells
 from roadsc.io.times import Kind, Moments, read_durations, read_moments
-from roadsc.io.trace_order import Trace
+from roadsc.io.traces.numbering import Trace
 
 _TRACE_ORDER = (Column("seq", default=0, minimum=None), Column("time", "time", 0, minimum=None))
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from roadsc.base.errors import InputError, LimitError
 from roadsc.base.types import Ints
-from roadsc.io import headers
-from roadsc.io.choices import column_flag
+from roadsc.io.columns import headers
+from roadsc.io.columns.choices import column_flag
 from roadsc.io.limits import MAX_CELL
 from roadsc.io.schema import Schema
 

@@ -16,17 +16,17 @@ import pandas as pd
 from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
 from roadsc.io import limits
-from roadsc.io.delimited import read_delimited
-from roadsc.io.frames import from_columns, from_frame
-from roadsc.io.geojson import read_geojson
-from roadsc.io.gpx import read_gpx
-from roadsc.io.headers import listing
-from roadsc.io.layers import GEOPACKAGE, SHAPEFILE, read_layer
-from roadsc.io.parquet import MAGIC as PARQUET
-from roadsc.io.parquet import read_parquet
+from roadsc.io.columns.headers import listing
+from roadsc.io.formats.delimited import read_delimited
+from roadsc.io.formats.frames import from_columns, from_frame
+from roadsc.io.formats.geojson import read_geojson
+from roadsc.io.formats.gpx import read_gpx
+from roadsc.io.formats.layers import GEOPACKAGE, SHAPEFILE, read_layer
+from roadsc.io.formats.parquet import MAGIC as PARQUET
+from roadsc.io.formats.parquet import read_parquet
+from roadsc.io.formats.workbook import read_workbook
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet, as_cells, check_cells
-from roadsc.io.workbook import read_workbook
 
 Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 

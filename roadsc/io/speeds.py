@@ -12,9 +12,9 @@ import pandas as pd
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, Ints, PathLike
 from roadsc.io import limits
-from roadsc.io.headers import listing, squash
+from roadsc.io.columns.headers import listing, squash
+from roadsc.io.formats.parquet import MAGIC as PARQUET
 from roadsc.io.numbers import NumberReader
-from roadsc.io.parquet import MAGIC as PARQUET
 from roadsc.io.schema import Column, Schema
 from roadsc.io.sources import load
 from roadsc.io.text import decode

@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 
 from roadsc.base.errors import InputError, unknown
-from roadsc.io import headers
 from roadsc.io.assumptions import check_degrees, check_seconds, check_units
-from roadsc.io.choices import Choices, Columns, Ignore
 from roadsc.io.clock import Clock, align
+from roadsc.io.columns import headers
+from roadsc.io.columns.choices import Choices, Columns, Ignore
+from roadsc.io.columns.unread import Unread, find_unread
 from roadsc.io.draft import Draft, lenient
 from roadsc.io.schema import POINTS, Schema
 from roadsc.io.sheet import Sheet
 from roadsc.io.sources import Source, find_table, load
 from roadsc.io.times import Kind
-from roadsc.io.unread import Unread, find_unread
 from roadsc.io.writing import write_table
 
 __all__ = ["Source", "Table", "find_table", "read_table", "read_tables", "write_table"]

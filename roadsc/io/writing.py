@@ -11,7 +11,7 @@ import pandas as pd
 from roadsc.base.errors import LimitError
 from roadsc.base.files import staged_file, write_text
 from roadsc.base.types import PathLike
-from roadsc.io.keys import protect
+from roadsc.io.ids import protect
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
 

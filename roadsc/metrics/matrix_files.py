@@ -11,7 +11,7 @@ import numpy as np
 from roadsc.base.errors import InputError, LimitError
 from roadsc.base.files import staged_file
 from roadsc.base.types import Floats, PathLike
-from roadsc.io.keys import protect, unprotect
+from roadsc.io.ids import protect, unprotect
 from roadsc.io.limits import read_bytes
 from roadsc.io.schema import POINTS
 from roadsc.io.tables import read_table

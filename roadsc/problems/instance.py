@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from roadsc.base.errors import InputError, unknown
 from roadsc.base.files import staged_folder
 from roadsc.base.types import Floats, Ints, PathLike
-from roadsc.io.choices import Choices, Columns, Ignore
 from roadsc.io.clock import Clock
+from roadsc.io.columns.choices import Choices, Columns, Ignore
 from roadsc.io.schema import TRAJECTORY_POINTS
 from roadsc.io.tables import Source, Table, read_tables, write_table
 from roadsc.problems.registry import get_problem

@@ -11,7 +11,7 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.files import write_text
 from roadsc.base.types import PathLike
-from roadsc.io.keys import normal_id
+from roadsc.io.ids import normal_id
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from roadsc.base.errors import InputError
-from roadsc.io.choices import column_flag, ignore_flag
-from roadsc.io.headers import listing, squash
-from roadsc.io.names import UNMODELLED
+from roadsc.io.columns.choices import column_flag, ignore_flag
+from roadsc.io.columns.headers import listing, squash
+from roadsc.io.columns.synonyms import UNMODELLED
+from roadsc.io.columns.unread import Unread
 from roadsc.io.schema import Schema
 from roadsc.io.tables import Table
-from roadsc.io.unread import Unread
 from roadsc.problems.registry import algorithms, get_problem
 
 # Without one of these a plan cannot be carried out. Without the others it may be only worse.

@@ -16,9 +16,9 @@ import pytest
 from roadsc.base.errors import RoadscError
 from roadsc.io.schema import TRAJECTORY_POINTS
 from roadsc.io.tables import read_table
-from roadsc.io.traces import read_traces
+from roadsc.io.traces.read import read_traces
 from tests.io.samples import CLEAN, CSV, GPX, TASKS, WORKERS, collection, feature, save
-from tests.io.test_traces import LINE, VAN
+from tests.io.traces.test_read import LINE, VAN
 
 pytestmark = pytest.mark.filterwarnings("error")
 

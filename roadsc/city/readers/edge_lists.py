@@ -12,7 +12,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import EARTH_RADIUS, great_circle
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.convert import DEFAULT_SPEED
-from roadsc.city.readers import sense
+from roadsc.city.readers import plausibility
 from roadsc.city.readers.sources import Source, identify
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import UNKNOWN_CLASS
@@ -48,11 +48,11 @@ def read_cedge(sources: list[Source], mode: str) -> Roads:
     [nodes], [edges] = _both(sources, "cnode", "cedge", most=1)
     lonlat, doubts = _placed(nodes, nodes.values[:, 1:])
     tail, head = _ends(edges, edges.values[:, 1:3], nodes)
-    lengths = sense.Lengths(edges.values[:, 3], lonlat[tail], lonlat[head])
-    metres, odd = sense.in_metres(lengths, declared=False)
+    lengths = plausibility.Lengths(edges.values[:, 3], lonlat[tail], lonlat[head])
+    metres, odd = plausibility.in_metres(lengths, declared=False)
     both = np.r_[tail, head], np.r_[head, tail]
     roads = _roads(nodes, lonlat, *both, np.tile(metres, 2), None, mode)
-    return sense.with_warnings(roads, str(edges.source.path), doubts + odd)
+    return plausibility.with_warnings(roads, str(edges.source.path), doubts + odd)
 
 
 def read_dimacs(sources: list[Source], mode: str) -> Roads:
@@ -67,10 +67,10 @@ def read_dimacs(sources: list[Source], mode: str) -> Roads:
     for arcs in graphs:
         if not np.array_equal(arcs.values[:, :2], graphs[0].values[:, :2]):
             raise InputError(f"{arcs.source.path} has other arcs than the first graph. Give one.")
-        lengths = sense.Lengths(arcs.values[:, 2], lonlat[tail], lonlat[head])
+        lengths = plausibility.Lengths(arcs.values[:, 2], lonlat[tail], lonlat[head])
         timed = re.search(r"road-t\b", arcs.source.path.name + arcs.preamble)
         if metres is None and not timed and lengths.unit(declared=False):
-            metres, odd = sense.in_metres(lengths, declared=False)
+            metres, odd = plausibility.in_metres(lengths, declared=False)
             doubts += odd
         else:
             weights = lengths.stated
@@ -81,13 +81,13 @@ def read_dimacs(sources: list[Source], mode: str) -> Roads:
     if weights is not None and mode == "drive":
         seconds, told = _seconds(weights, metres)
         doubts.append(told)
-    doubts += sense.doubt_directions(tail, head, "List a two-way street as two arcs.")
+    doubts += plausibility.doubt_directions(tail, head, "List a two-way street as two arcs.")
     roads = _roads(nodes, lonlat, tail, head, metres, seconds, mode)
-    return sense.with_warnings(roads, str(graphs[0].source.path), doubts)
+    return plausibility.with_warnings(roads, str(graphs[0].source.path), doubts)
 
 
 def _seconds(weights: Floats, metres: Floats) -> tuple[Floats, str]:
-    if 1 <= sense.typical_speed(metres, weights) <= 40 or not weights.any():
+    if 1 <= plausibility.typical_speed(metres, weights) <= 40 or not weights.any():
         return weights, "The weights that are no lengths were taken for seconds."
     return weights * metres.sum() / weights.sum() / DEFAULT_SPEED, (
         "The weights that are no lengths were taken for travel times, and scaled to a mean of "

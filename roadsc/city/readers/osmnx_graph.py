@@ -13,7 +13,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import NO_STOPPING
-from roadsc.city.readers import sense
+from roadsc.city.readers import plausibility
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import CLASS_NUMBER, can_stop, oneway
 from roadsc.city.rules.speeds import Speeds
@@ -38,7 +38,7 @@ def roads_of_networkx(graph: Any, mode: str) -> Roads:
         raise InputError(f"Expected a NetworkX graph, not a {type(graph).__name__}.")
     edges = [(u, v, data, graph.is_directed()) for u, v, data in graph.edges(data=True)]
     plain = PlainGraph("The graph", graph.graph, dict(graph.nodes), edges)
-    return sense.aloud(roads_of_graph(plain, mode))
+    return plausibility.aloud(roads_of_graph(plain, mode))
 
 
 def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
@@ -79,10 +79,10 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
     head = np.array([node for chain in chains for node in chain[1:]])
     edge = np.repeat(np.arange(len(chains)), [len(chain) - 1 for chain in chains])
     stated, times, rates, classes, flags = np.array(rows).T
-    lengths = sense.Lengths(stated, lonlat[tail], lonlat[head], edge)
-    metres, odd_lengths = sense.in_metres(lengths)
+    lengths = plausibility.Lengths(stated, lonlat[tail], lonlat[head], edge)
+    metres, odd_lengths = plausibility.in_metres(lengths)
     metres = np.where(np.isnan(metres), lengths.drawn, metres)
-    doubts += odd_lengths + sense.doubt_times(metres, times)
+    doubts += odd_lengths + plausibility.doubt_times(metres, times)
     timeless = np.isnan(times)
     times[timeless] = metres[timeless] / rates[timeless]
     # The addition lets an edge of no extent keep its length too.
@@ -92,7 +92,7 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
     parts = metres[edge] * share, times[edge] * share, classes[edge].astype(np.uint8)
     notes = {"speeds": speeds.report()}
     roads = Roads(lonlat, ids, tail, head, *parts, notes=notes, flags=flags[edge].astype(np.uint8))
-    return sense.with_warnings(roads, graph.label, doubts)
+    return plausibility.with_warnings(roads, graph.label, doubts)
 
 
 def _two_way(graph: PlainGraph) -> tuple[list[bool], list[str]]:
@@ -118,7 +118,7 @@ def _two_way(graph: PlainGraph) -> tuple[list[bool], list[str]]:
             f"{lost:,} edges say oneway, but are undirected, so they are open both ways. Store "
             "the graph as a directed one."
         )
-    alone = directed & ~sense.has_reverse(tail, head)
+    alone = directed & ~plausibility.has_reverse(tail, head)
     if unclear := [word for word in said[alone & ~says_one & ~says_two] if not _is_blank(word)]:
         doubts.append(
             f"{len(unclear):,} edges have a `oneway` such as {str(unclear[0])!r} and no "
@@ -133,7 +133,7 @@ def _two_way(graph: PlainGraph) -> tuple[list[bool], list[str]]:
         doubts.append(f"{fault}. They stay one-way: add the reverse edges if that is not meant.")
     elif directed.all() and not says_one.all():
         mend = "Mark the two-way streets with oneway=no, or make the graph undirected."
-        doubts += sense.doubt_directions(tail, head, mend)
+        doubts += plausibility.doubt_directions(tail, head, mend)
     return two_way.tolist(), doubts
 
 

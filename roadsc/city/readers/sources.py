@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
-from roadsc.io.layers import GEOPACKAGE, SHAPEFILE
+from roadsc.io.formats.layers import GEOPACKAGE, SHAPEFILE
 from roadsc.io.limits import MARKUP, UNREADABLE, blocks
 
 OSM_LICENCE = "ODbL 1.0, (c) OpenStreetMap contributors"

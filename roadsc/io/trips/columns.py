@@ -3,7 +3,7 @@
 from itertools import product
 
 from roadsc.base.errors import InputError
-from roadsc.io.headers import listing, squash
+from roadsc.io.columns.headers import listing, squash
 from roadsc.io.schema import Column, Schema
 
 MILE = 1609.344

@@ -10,9 +10,9 @@ import pandas as pd
 
 from roadsc.base.errors import InputError, RoadscError
 from roadsc.io import limits
-from roadsc.io.frames import from_frame
-from roadsc.io.headers import squash
-from roadsc.io.parquet import read_parquet
+from roadsc.io.columns.headers import squash
+from roadsc.io.formats.frames import from_frame
+from roadsc.io.formats.parquet import read_parquet
 from roadsc.io.sheet import Sheet
 from roadsc.io.sources import Source, load, unpacked
 from roadsc.io.text import decode

@@ -13,8 +13,8 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.progress import step
 from roadsc.base.types import Floats
-from roadsc.io.headers import squash
-from roadsc.io.keys import unprotect
+from roadsc.io.columns.headers import squash
+from roadsc.io.ids import unprotect
 from roadsc.io.limits import PACKED_SUFFIXES
 from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Sheet

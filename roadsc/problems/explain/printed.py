@@ -3,8 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+from roadsc.problems.explain.clock_face import Cell, ClockFace
 from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.face import Cell, Face
 from roadsc.problems.explain.itinerary import itineraries
 from roadsc.problems.explain.reasons import reasons
 from roadsc.problems.explain.schedule import Terms
@@ -25,7 +25,7 @@ class Page(NamedTuple):
 
 def headings(driven: DrivenPlan) -> list[str]:
     """The columns of a `Page`."""
-    unit = " (s)" * (not Face(driven.instance.clock).of_day)
+    unit = " (s)" * (not ClockFace(driven.instance.clock).of_day)
     times = [name + unit for name in ("Arrive", "Wait", "Serve", "Leave", "Slack", "Window")]
     if driven.instance.planar:
         return ["No.", "Stop", "Distance", *times, "x, y"]
@@ -34,7 +34,7 @@ def headings(driven: DrivenPlan) -> list[str]:
 
 def pages(driven: DrivenPlan) -> list[Page]:
     """A page for each worker who has tasks."""
-    face, stops = Face(driven.instance.clock), dict[str, list[Any]]()
+    face, stops = ClockFace(driven.instance.clock), dict[str, list[Any]]()
     for stop in itineraries(driven).itertuples(index=False):
         stops.setdefault(stop.worker, []).append(stop)
     return [_page(worker, rows, face, driven.instance.planar) for worker, rows in stops.items()]
@@ -42,7 +42,8 @@ def pages(driven: DrivenPlan) -> list[Page]:
 
 def not_done(driven: DrivenPlan) -> list[tuple[str, str, str]]:
     """The tasks that nobody does, each with its window and why: the skipped, then the rest."""
-    instance, terms, face = driven.instance, Terms.of(driven.instance), Face(driven.instance.clock)
+    instance = driven.instance
+    terms, face = Terms.of(instance), ClockFace(instance.clock)
     done = {task for route in driven.delivered for task in route.tasks}
     why = {
         task: f"{instance.worker_ids[worker]} skips it: it would be late or break a limit."
@@ -79,7 +80,7 @@ def remarks(driven: DrivenPlan) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
-def _window(face: Face, release: float, deadline: float, day: int = 0) -> str:
+def _window(face: ClockFace, release: float, deadline: float, day: int = 0) -> str:
     """Such as "09:00 to 10:00" or "by 10:00"."""
     opens, closes = (_brief(face.time(moment, day)) for moment in (release or math.nan, deadline))
     if opens and closes:
@@ -87,7 +88,7 @@ def _window(face: Face, release: float, deadline: float, day: int = 0) -> str:
     return f"from {opens}" if opens else f"by {closes}" if closes else ""
 
 
-def _page(worker: str, stops: list[Any], face: Face, planar: bool) -> Page:
+def _page(worker: str, stops: list[Any], face: ClockFace, planar: bool) -> Page:
     known = [t for stop in stops for t in (stop.arrive, stop.leave) if math.isfinite(t)]
     day = face.day(known[0]) if known and face.date else 0
     rows, number = [], 0

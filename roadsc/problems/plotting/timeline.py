@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from roadsc.city.plotting import colours
 from roadsc.city.plotting.streets import new_axes
+from roadsc.problems.explain.clock_face import ClockFace
 from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.face import Face
 from roadsc.problems.explain.printed import headline
 from roadsc.problems.explain.schedule import Terms
 from roadsc.problems.plotting.plan import Workers, chosen
@@ -67,7 +67,7 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
         ax.set_yticks(range(count), names, parse_math=False, size=9 if count < 30 else 7)
     else:
         ax.set(yticks=[], ylabel=f"{count:,} workers")
-    _label_times(ax, Face(instance.clock))
+    _label_times(ax, ClockFace(instance.clock))
     ax.spines[["top", "right", "left"]].set_visible(False)
     ax.tick_params(axis="y", length=0)
     ax.set_title(headline(driven), loc="left", size=10, parse_math=False)
@@ -75,7 +75,7 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
     return ax
 
 
-def _label_times(ax: Axes, face: Face) -> None:
+def _label_times(ax: Axes, face: ClockFace) -> None:
     """The axis counts the instance's seconds, and shows them as its tables did."""
     if not face.of_day:
         ax.set_xlabel("seconds" + (f" after {face.clock}" if face.clock else ""))

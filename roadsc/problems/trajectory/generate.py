@@ -151,7 +151,7 @@ def generate(
 def _from_traces(
     city: City | None, path: str, count: int, length: int, rng: np.random.Generator
 ) -> tuple[list[Floats], list[str]]:
-    from roadsc.io.traces import read_traces
+    from roadsc.io.traces.read import read_traces
 
     if city is None:
         raise InputError("The option traces needs a city, for the tasks. Give one with --city.")

@@ -12,7 +12,7 @@ import pandas as pd
 from roadsc.base.types import Ints
 from roadsc.city.plotting.lines import Lines
 from roadsc.metrics import Space
-from roadsc.problems.explain.face import Face
+from roadsc.problems.explain.clock_face import ClockFace
 from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.record import plain
 from roadsc.problems.replay import FIGURES, Replay
@@ -59,7 +59,7 @@ def map_payload(
 
 def ground(scene: Scene, tasks: Ints, workers: Ints) -> dict[str, Any]:
     """What every map has: the streets, the legs, and these rows of the tasks and workers."""
-    instance, face = scene.instance, Face(scene.instance.clock)
+    instance, face = scene.instance, ClockFace(scene.instance.clock)
     # Whole numbers of half metres pack well; the plane has no unit, so its box sets one.
     unit = float((scene.high - scene.low).max()) / 1e5 if instance.planar else 0.5
     starts = scene.xy[instance.worker_points[workers]]

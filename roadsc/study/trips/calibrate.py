@@ -23,7 +23,7 @@ from roadsc.study.trips.errors import error_and_bias, noise
 from roadsc.study.trips.learning import Learner
 from roadsc.study.trips.measured import measured_times
 from roadsc.study.trips.placed import fingerprints, place, read_for
-from roadsc.study.trips.rival import line_of_roads, line_of_trips
+from roadsc.study.trips.straight_line import line_of_roads, line_of_trips
 
 LEAST_TRIPS = 30
 _HELD_BACK = 5  # one trip in so many, or one day

@@ -19,7 +19,7 @@ from roadsc.base.errors import InputError, RoadscError
 from roadsc.base.machine import require_memory
 from roadsc.city.readers.sources import Source
 from roadsc.city.snap import in_degrees
-from roadsc.io.layers import SHAPEFILE
+from roadsc.io.formats.layers import SHAPEFILE
 from roadsc.io.limits import check_size
 
 _ROAD_LAYER = re.compile(r"(?<![a-z])(edge|road|street|link)s?(?![a-z])|^lines$", re.IGNORECASE)

@@ -8,7 +8,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats
 from roadsc.city.graph import NO_STOPPING
-from roadsc.city.readers import sense
+from roadsc.city.readers import plausibility
 from roadsc.city.readers.gis.junctions import Drawing, joined, open_crossings
 from roadsc.city.readers.gis.layers import Layer
 from roadsc.city.roads import Roads
@@ -65,13 +65,13 @@ def roads_of_layer(layer: Layer, mode: str) -> Roads:
             f"{crossings:,} pairs of lines cross with no point in common, and were taken for "
             "bridges. If they are junctions, split the lines there."
         )
-    doubts += _doubt_lengths(tags, drawing) + sense.doubt_times(length[segment], seconds)
+    doubts += _doubt_lengths(tags, drawing) + plausibility.doubt_times(length[segment], seconds)
     counts = {"open": len(lines), "one_way": int((~is_open.all(axis=1)).sum()), "closed": closed}
     counts |= {"gaps_closed": drawing.gaps_closed, "crossings_not_joined": crossings}
     edges = tail[once], head[once], length[segment][once], seconds[once], classes[once]
     notes = {"lines": counts, "speeds": speeds.report()}
     roads = Roads(lonlat, np.arange(len(lonlat)), *edges, notes=notes, flags=flags[once])
-    return sense.with_warnings(roads, layer.label, layer.doubts + doubts)
+    return plausibility.with_warnings(roads, layer.label, layer.doubts + doubts)
 
 
 def _tags(layer: Layer) -> tuple[list[dict[str, str]], list[str]]:
@@ -150,7 +150,7 @@ def _speed(row: dict[str, str], metres: float, speeds: Speeds) -> tuple[float, f
 def _doubt_lengths(tags: list[dict[str, str]], drawing: Drawing) -> list[str]:
     stated: Floats = np.array([_number(row, "length", "length_m") for row in tags])
     starts, ends = drawing.lonlat[drawing.tail], drawing.lonlat[drawing.head]
-    lengths = sense.Lengths(stated, starts, ends, drawing.line)
+    lengths = plausibility.Lengths(stated, starts, ends, drawing.line)
     if not lengths.telling.any():
         return []
     unit = lengths.unit(declared=False)

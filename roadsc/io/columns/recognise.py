@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from roadsc.io import content, headers, names
-from roadsc.io.choices import column_flag, ignore_flag
-from roadsc.io.features import Shapes, place, place_points
+from roadsc.io.columns import content, headers, synonyms
+from roadsc.io.columns.choices import column_flag, ignore_flag
+from roadsc.io.formats.geometries import Shapes, place, place_points
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Cells, Sheet, as_cells, is_blank, show
 
@@ -68,12 +68,12 @@ class Recogniser:
                 continue
             free = self._free()
             pairs = headers.position_pairs([self.sheet.headers[index] for index in free])
-            hints = names.ENDS if prefix else names.STARTS
+            hints = synonyms.ENDS if prefix else synonyms.STARTS
             fitting = [pair for rest, pair in pairs.items() if hints.intersection(rest)]
             if not fitting and len(self.schema.positions) == 1:
                 fitting = list(pairs.values())
             elif not fitting and not prefix:
-                fitting = [pair for rest, pair in pairs.items() if names.ENDS.isdisjoint(rest)]
+                fitting = [pair for rest, pair in pairs.items() if synonyms.ENDS.isdisjoint(rest)]
             if len(fitting) == 1:
                 for axis, at in fitting[0].items():
                     self._take(free[at], prefix + axis)
@@ -108,7 +108,8 @@ class Recogniser:
         sheet, role = self.sheet, self.schema.role
         if self._has(self.schema.key):
             return
-        usual = self._named({"workers": names.WORKER_IDS, "tasks": names.TASK_IDS}.get(role, []))
+        spellings = {"workers": synonyms.WORKER_IDS, "tasks": synonyms.TASK_IDS}
+        usual = self._named(spellings.get(role, []))
         # An id that repeats, as VendorID does, is that of something else.
         keys = headers.key_columns(sheet.headers, self.schema)
         least = int(len(keys) == 1)  # an only id that has gaps is refused for them
@@ -129,12 +130,12 @@ class Recogniser:
     def _worker(self, fallback: str | None) -> None:
         sheet, key = self.sheet, self.schema.key
         several = len(headers.key_columns(sheet.headers, self.schema)) > 1
-        if fallback is not None or several or self._named(names.WORKER_IDS):
+        if fallback is not None or several or self._named(synonyms.WORKER_IDS):
             self._drop_row_numbers()
         if self._has(key):
             return
         keys = headers.key_columns(sheet.headers, self.schema)
-        usual = self._named(names.WORKER_IDS)
+        usual = self._named(synonyms.WORKER_IDS)
         for index in keys if len(keys) == 1 and keys[0] in usual else usual:
             count = _distinct(sheet.columns[index])
             # With one value it splits nothing, and the file's name is the better one.
@@ -149,7 +150,7 @@ class Recogniser:
         for index, header in reversed(list(enumerate(sheet.headers))):
             name = headers.squash(header)
             vague = name == "id" or (index in free and "id" in headers.words(header))
-            if not vague or name in names.WORKER_IDS or self._is_chosen(header, self.schema.key):
+            if not vague or name in synonyms.WORKER_IDS or self._is_chosen(header, self.schema.key):
                 continue
             if _distinct(sheet.columns[index]) == len(sheet) > 1:
                 sheet.pop(index)
@@ -161,7 +162,7 @@ class Recogniser:
 
     def _trace_order(self) -> None:
         sheet = self.sheet
-        if not self._has("seq") and (orders := self._named(names.TRACE_ORDERS)):
+        if not self._has("seq") and (orders := self._named(synonyms.TRACE_ORDERS)):
             self._take(orders[0], "seq")
         if not self._has("time") and (times := self._trace_times()):
             self._take(times[0], "time")
@@ -180,10 +181,11 @@ class Recogniser:
         for index in self._free():
             header, cells = self.sheet.headers[index], self.sheet.columns[index]
             dated = content.holds_times_of_day(cells)
-            if names.stem(header) in names.TRACE_TIMES and (dated or content.holds_numbers(cells)):
-                ranks[index] = names.TRACE_TIMES.index(names.stem(header))
+            name = synonyms.stem(header)
+            if name in synonyms.TRACE_TIMES and (dated or content.holds_numbers(cells)):
+                ranks[index] = synonyms.TRACE_TIMES.index(name)
             elif _distinct(cells) != 1 and (dated or content.holds_unix_times(cells, header)):
-                ranks[index] = 100 + bool(names.RECORDS.intersection(headers.words(header)))
+                ranks[index] = 100 + bool(synonyms.RECORDS.intersection(headers.words(header)))
         return sorted(ranks, key=ranks.__getitem__)
 
     def _window(self) -> None:
@@ -214,7 +216,7 @@ class Recogniser:
 
     def _looks_like_windows(self, index: int) -> bool:
         header = self.sheet.headers[index]
-        name, sure = names.usual(header, self.schema.role) or ("", False)
+        name, sure = synonyms.usual(header, self.schema.role) or ("", False)
         numbers = sure or "window" in header.lower()
         return name == "window" and content.holds_windows(
             self.sheet.columns[index], numbers=numbers
@@ -222,7 +224,7 @@ class Recogniser:
 
     def _columns(self) -> None:
         sheet, role = self.sheet, self.schema.role
-        meant = {index: names.usual(sheet.headers[index], role) for index in self._free()}
+        meant = {index: synonyms.usual(sheet.headers[index], role) for index in self._free()}
         found = [(index, usual) for index, usual in meant.items() if usual]
         for index, (name, sure) in sorted(found, key=lambda item: not item[1].sure):
             header, cells = sheet.headers[index], sheet.columns[index]
@@ -246,7 +248,7 @@ def _fits(name: str, header: str, cells: Cells, *, sure: bool) -> bool:
         return False
     if name == "service":
         return numbers or content.holds_times(cells)
-    says_time = "time" in headers.squash(header) or names.stem(header) != headers.squash(header)
+    says_time = "time" in headers.squash(header) or synonyms.stem(header) != headers.squash(header)
     return (
         content.holds_times_of_day(cells)
         or content.holds_unix_times(cells, header)
@@ -263,7 +265,7 @@ def _distinct(cells: Cells) -> int:
 def _holds_days(header: str, cells: Cells) -> bool:
     if headers.squash(header) == "date":
         return True
-    record = names.RECORDS.intersection(headers.words(header))
+    record = synonyms.RECORDS.intersection(headers.words(header))
     return not record and content.holds_times(cells) and not content.holds_times_of_day(cells)
 
 

@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 
 from roadsc.base.errors import InputError
+from roadsc.io.formats.gps_logs import GEOLIFE, Log, drop_impossible, known_log
 from roadsc.io.limits import MAX_CELL
-from roadsc.io.logs import GEOLIFE, Log, drop_impossible, known_log
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import (
     HEADER_ROWS,

@@ -7,7 +7,7 @@ import pytest
 from roadsc.base.errors import InputError
 from roadsc.io.schema import TRAJECTORY_POINTS
 from roadsc.io.tables import read_table
-from roadsc.io.traces import read_traces
+from roadsc.io.traces.read import read_traces
 from tests.io.samples import save
 
 SIZES = [5, 9, 60]

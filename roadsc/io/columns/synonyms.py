@@ -7,7 +7,7 @@ table has none of ours for that column.
 from itertools import product
 from typing import NamedTuple
 
-from roadsc.io.headers import squash, words
+from roadsc.io.columns.headers import squash, words
 
 
 class Usual(NamedTuple):

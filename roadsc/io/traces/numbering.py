@@ -7,12 +7,14 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.io import headers, names, tracks
-from roadsc.io.choices import column_flag, ignore_flag
 from roadsc.io.clock import SERIAL_DAYS, UNIX_TIMES
+from roadsc.io.columns import headers, synonyms
+from roadsc.io.columns.choices import column_flag, ignore_flag
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet, as_cells
 from roadsc.io.times import DAY, Kind, Moments
+from roadsc.io.traces.jumps import jumps, split_by
+from roadsc.io.traces.travel_order import REMARKS, Order, last_known, travel_order
 
 
 class Trace:
@@ -52,12 +54,12 @@ class Trace:
         """Reorder one worker's `rows` in place."""
         has_fix = ~np.isnan(self._points[rows, 0])
         # A row without a fix is put beside its neighbour, so that it adds nothing to the way.
-        points = np.nan_to_num(self._points[rows[tracks.last_known(has_fix)]])
-        order = tracks.Order(np.arange(len(rows)), seconds[rows], [])
+        points = np.nan_to_num(self._points[rows[last_known(has_fix)]])
+        order = Order(np.arange(len(rows)), seconds[rows], [])
         if not fixed:
-            order = tracks.travel_order(points, order.times)
+            order = travel_order(points, order.times)
         rows[:], has_fix = rows[order.rows], has_fix[order.rows]
-        wrong, leaps = tracks.jumps(self._points[rows[has_fix]], order.times[has_fix])
+        wrong, leaps = jumps(self._points[rows[has_fix]], order.times[has_fix])
         self.jumps[rows[has_fix][wrong]] = True
         for remark in order.remarks + ["leaps"] * bool(leaps):
             self._remarks.setdefault(remark, []).append(worker)
@@ -70,7 +72,7 @@ class Trace:
             header = sheet.headers[index]
             groups = pd.factorize(as_cells(map(str, sheet.columns[index][rows].tolist())))[0]
             workers = pd.factorize(self._workers[rows])[0]
-            verdict = tracks.split_by(self._points[rows], workers, groups)
+            verdict = split_by(self._points[rows], workers, groups)
             if not verdict and _is_id(header):
                 pairs = len(np.unique(np.column_stack([workers, groups]), axis=0))
                 verdict = "maybe" if workers.max() + 1 < pairs <= len(rows) / 2 else None
@@ -97,7 +99,7 @@ class Trace:
                     "the positions and times, and that these are one worker's rows."
                 )
             else:
-                self.sheet.notes.append(f"{whose}: {tracks.REMARKS[remark]}.")
+                self.sheet.notes.append(f"{whose}: {REMARKS[remark]}.")
 
 
 def _seconds(times: Moments) -> Floats:
@@ -116,4 +118,4 @@ def _seconds(times: Moments) -> Floats:
 
 
 def _is_id(header: str) -> bool:
-    return "id" in headers.words(header) or headers.squash(header) in names.WORKER_IDS
+    return "id" in headers.words(header) or headers.squash(header) in synonyms.WORKER_IDS

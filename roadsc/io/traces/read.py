@@ -14,13 +14,13 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import Projection
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, PathLike
-from roadsc.io.choices import Choices, Columns, Ignore, column_flag
+from roadsc.io.columns.choices import Choices, Columns, Ignore, column_flag
 from roadsc.io.draft import Draft, lenient
 from roadsc.io.schema import TRAJECTORY_POINTS, Schema
 from roadsc.io.sheet import Sheet, as_cells
 from roadsc.io.sources import SUFFIXES, load, unpacked
 from roadsc.io.tables import check_choices
-from roadsc.io.tracks import TOP_SPEED
+from roadsc.io.traces.jumps import TOP_SPEED
 
 
 def read_traces(

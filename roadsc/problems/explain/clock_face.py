@@ -8,7 +8,7 @@ from roadsc.io.clock import Clock
 Cell = str | float | None
 
 
-class Face:
+class ClockFace:
     """Shows seconds briefly: as the time of day, or as they are if there is no clock."""
 
     def __init__(self, clock: Clock | None) -> None:

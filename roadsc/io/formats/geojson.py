@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from roadsc.base.errors import InputError
-from roadsc.io.features import Shapes, place
-from roadsc.io.headers import meaning
+from roadsc.io.columns.headers import meaning
+from roadsc.io.formats.geometries import Shapes, place
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet, as_cells, check_width
 from roadsc.io.text import examine

@@ -7,8 +7,8 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
-from roadsc.io import content, headers, names
 from roadsc.io.clock import Clock
+from roadsc.io.columns import content, headers, synonyms
 from roadsc.io.draft import Draft
 from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Cells
@@ -28,7 +28,7 @@ class Unread(NamedTuple):
     """A column that may bear on the answer."""
 
     header: str
-    column: str  # one of ours, "dest", "window", "times", "days", or in `names.UNMODELLED`
+    column: str  # one of ours, "dest", "window", "times", "days", or in `synonyms.UNMODELLED`
     sure: bool  # whether it plainly is that column
     earliest: float = -np.inf  # of times, in the instance's seconds, where that is known
 
@@ -60,20 +60,20 @@ def _judge(header: str, cells: Cells, draft: Draft) -> Unread | None:
     if times and headers.squash(header) in _DAYS and _has_clock_times(draft):
         days = {str(cell)[:10] for cell in cells if not content.is_missing(cell)}
         return Unread(header, "days", sure=True) if len(days) > 1 else None
-    column, sure = names.usual(header, draft.schema.role) or ("", False)
+    column, sure = synonyms.usual(header, draft.schema.role) or ("", False)
     if content.holds_windows(cells, numbers=column == "window" and sure) and column != "breaks":
-        return Unread(header, "window", sure=parts.isdisjoint(names.RECORDS))
+        return Unread(header, "window", sure=parts.isdisjoint(synonyms.RECORDS))
     listed = str(content.sample(cells)[0]).startswith("[")
     if column in ("skills", "breaks") or (column and (numbers or times or listed)):
         if times and column in ("load", "reward", "window"):
             return Unread(header, "times", sure=False)
         return Unread(header, column, sure)
-    if parts.isdisjoint(names.RECORDS) and (unix or content.holds_times_of_day(cells)):
-        for column, hints in (("deadline", names.CLOSING), ("release", names.OPENING)):
+    if parts.isdisjoint(synonyms.RECORDS) and (unix or content.holds_times_of_day(cells)):
+        for column, hints in (("deadline", synonyms.CLOSING), ("release", synonyms.OPENING)):
             if parts & hints:
                 return Unread(header, column, sure=True)
     timed = _TIMED.search(" ".join(headers.words(header)))
-    if times or unix or (numbers and timed and parts.isdisjoint(names.NO_TIMES)):
+    if times or unix or (numbers and timed and parts.isdisjoint(synonyms.NO_TIMES)):
         return Unread(header, "times", sure=False)
     return None
 
@@ -113,7 +113,7 @@ def _second_position(draft: Draft) -> list[Unread]:
     sheet = draft.sheet
     pairs = headers.position_pairs([sheet.headers[index] for index in draft.ignored])
     for rest, pair in pairs.items():
-        if names.ENDS.isdisjoint(rest) or len(draft.schema.positions) != 1:
+        if synonyms.ENDS.isdisjoint(rest) or len(draft.schema.positions) != 1:
             continue
         indices = [draft.ignored[at] for at in pair.values()]
         starts = [draft.found[axis] for axis in draft.axes if axis in draft.found]

@@ -59,6 +59,6 @@ def test_a_damaged_workbook(tmp_path):
 
 
 def test_a_workbook_that_unpacks_too_far(tmp_path, monkeypatch):
-    monkeypatch.setattr("roadsc.io.workbook.MAX_UNPACKED", 1000)
+    monkeypatch.setattr("roadsc.io.formats.workbook.MAX_UNPACKED", 1000)
     with pytest.raises(LimitError):
         read_table(workbook(tmp_path, Data=ROWS), TASKS)

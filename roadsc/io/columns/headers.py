@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from roadsc.base.errors import InputError
-from roadsc.io.choices import column_flag, ignore_flag
+from roadsc.io.columns.choices import column_flag, ignore_flag
 from roadsc.io.schema import Column, Schema
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.io.clock import UNIX_TIMES
-from roadsc.io.headers import words
-from roadsc.io.names import NO_TIMES
+from roadsc.io.columns.headers import words
+from roadsc.io.columns.synonyms import NO_TIMES
 from roadsc.io.sheet import Cells, is_blank
 from roadsc.io.times import DAY, read_moment
 

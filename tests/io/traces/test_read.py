@@ -6,7 +6,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.io.schema import TRAJECTORY_POINTS
 from roadsc.io.tables import read_table
-from roadsc.io.traces import read_traces
+from roadsc.io.traces.read import read_traces
 from tests.io.samples import GPX, collection, feature, refusal, save
 
 LINE = [[6.0, 50], [6.02, 50], [6.04, 50]]

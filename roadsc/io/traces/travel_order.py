@@ -1,20 +1,16 @@
-"""The order of travel of GPS points whose clock may be wrong, and the points that cannot be true.
+"""The order of travel of GPS points whose clock may be wrong.
 
 Positions here are in metres, and times in seconds with NaN where there is none.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.io.times import DAY
 
 HOUR = 3600
-TOP_SPEED = 200 / 3.6
-LEAST_JUMP = 200.0  # anything shorter is a receiver's usual error
-LONGEST_RUN = 5  # of points in one jump
 
 
 class Order(NamedTuple):
@@ -62,7 +58,7 @@ def travel_order(points: Floats, times: Floats) -> Order:
     if remark == "clock":
         filled = _filled(times)
         gaps = np.diff(filled, prepend=filled[0])
-        times = times + np.cumsum(np.where(gaps < 0, _usual_gap(times) - gaps, 0))
+        times = times + np.cumsum(np.where(gaps < 0, usual_gap(times) - gaps, 0))
     return Order(rows[order], times, [*remarks, remark] if remark else remarks)
 
 
@@ -75,7 +71,8 @@ def _filled(times: Floats) -> Floats:
     return times[last_known(~np.isnan(times))]
 
 
-def _usual_gap(times: Floats) -> float:
+def usual_gap(times: Floats) -> float:
+    """The median time from one point to the next."""
     gaps = np.diff(np.unique(times[~np.isnan(times)]))
     return float(np.sort(gaps)[(len(gaps) - 1) // 2]) if len(gaps) else 0.0
 
@@ -84,7 +81,7 @@ def _wrong_dates(times: Floats) -> Bools:
     """The rare times that are far from all others, with a sign that this is no mere pause."""
     lone, known = np.zeros(len(times), bool), ~np.isnan(times)
     order = np.flatnonzero(known)[np.argsort(times[known], kind="stable")]
-    apart, gap = np.diff(times[order], prepend=-np.inf, append=np.inf), _usual_gap(times)
+    apart, gap = np.diff(times[order], prepend=-np.inf, append=np.inf), usual_gap(times)
     far = apart > max(DAY / 2, 100 * gap)
     lone[order[far[:-1] & far[1:]]] = True
     others = times[known & ~lone]
@@ -129,7 +126,7 @@ def _by_time(points: Floats, times: Floats) -> tuple[Ints, str | None]:
     # way round look the same, but there the order of time is no longer.
     back = gaps[gaps < 0]
     leaps = (
-        len(back) <= 1 + len(gaps) // 20 and (back < -max(HOUR / 2, 10 * _usual_gap(times))).all()
+        len(back) <= 1 + len(gaps) // 20 and (back < -max(HOUR / 2, 10 * usual_gap(times))).all()
     )
     if leaps and saving > margin:
         return rows, "clock"
@@ -152,86 +149,3 @@ def _placed(order: Ints, points: Floats, undated: Bools, *, shuffled: bool) -> I
         if (shuffled or at in (0, len(rest))) and added[at] > added.min() + slack:
             order = np.insert(rest, int(added.argmin()), row)
     return order
-
-
-def jumps(points: Floats, times: Floats) -> tuple[Bools, int]:
-    """The points that leave the way faster than any vehicle, and the leaps that remain besides."""
-    wrong = np.zeros(len(points), bool)
-    lengths = steps(points)
-    if len(points) < 3:
-        return wrong, 0
-    if np.isnan(times).all() or np.nanmin(times) == np.nanmax(times):
-        return wrong, _far_and_back(points, lengths)
-    known = np.flatnonzero(~np.isnan(times))
-    times = np.interp(np.arange(len(times)), known, times[known])
-    # Times that are rounded to the minute must not make a whole minute's way a jump.
-    tick = max(_usual_gap(times), 1.0) if (np.diff(times) == 0).mean() > 0.3 else 1.0
-
-    def too_fast(length: Any, seconds: Any) -> Bools:
-        return (length > LEAST_JUMP) & (length > TOP_SPEED * np.maximum(seconds, tick))
-
-    fast = too_fast(lengths, np.diff(times))
-    if fast.sum() > max(2, len(fast) / 3):  # a train, or times that only count the points
-        return wrong, _far_and_back(points, lengths)
-    for step in np.flatnonzero(fast).tolist():
-        if wrong[step] or wrong[step + 1]:
-            continue
-        for first, last in _runs(step, len(points)):
-            if first == 0 or last == len(points) - 1:
-                beyond = step + 1 if first == 0 else step - 1
-                is_jump = lengths[step] > 10 * lengths[beyond] and not fast[beyond]
-            else:
-                past = np.linalg.norm(points[last + 1] - points[first - 1])
-                shorter = past < 0.7 * min(lengths[first - 1], lengths[last])
-                is_jump = shorter and not too_fast(past, times[last + 1] - times[first - 1])
-            if is_jump:
-                wrong[first : last + 1] = True
-                break
-    return wrong, int(too_fast(steps(points[~wrong]), np.diff(times[~wrong])).sum())
-
-
-def _runs(step: int, count: int) -> list[tuple[int, int]]:
-    """The runs of points that a too fast step may lead into or out of, the shortest first."""
-    inner = [
-        (first, last)
-        for size in range(LONGEST_RUN)
-        for first, last in ((step + 1, step + 1 + size), (step - size, step))
-        if first > 0 and last < count - 1
-    ]
-    ends = [(0, step)] if step < min(LONGEST_RUN, (count - 1) // 2) else []
-    if count - 1 - step <= min(LONGEST_RUN, (count - 1) // 2):
-        ends.append((step + 1, count - 1))
-    return inner + ends
-
-
-def _far_and_back(points: Floats, lengths: Floats) -> int:
-    """How many points lie far off and straight back, which without times is only suspect."""
-    legs = np.minimum(lengths[:-1], lengths[1:])
-    past = np.linalg.norm(points[2:] - points[:-2], axis=1)
-    usual = float(np.quantile(lengths, 0.25, method="lower"))
-    return int(((legs > max(1000, 10 * usual)) & (past < legs / 5)).sum())
-
-
-def split_by(points: Floats, workers: Ints, groups: Ints) -> str | None:
-    """Whether the values of another column are travellers of their own.
-
-    The rows are by worker, in order of travel. Gives "surely" if the way leaps to and fro between
-    the groups, and "maybe" if it leaps once from each to the next.
-    """
-    pairs = pd.factorize(workers * (groups.max() + 1) + groups)[0]
-    sizes = np.bincount(pairs)
-    if len(sizes) == workers.max() + 1 or np.median(sizes) < 2:
-        return None
-    lengths, within = steps(points), np.diff(workers) == 0
-    changes = lengths[within & (np.diff(groups) != 0)]
-    order = np.argsort(pairs, kind="stable")
-    own = steps(points[order])[np.diff(pairs[order]) == 0]
-    leap, returns = np.median(changes), len(changes) > len(sizes) - workers.max() - 1
-    share = own.sum() / max(lengths[within].sum(), 1)  # of the way that is left when they part
-    if leap >= max(LEAST_JUMP, 2 * np.median(own)):
-        if returns and share < 0.5:
-            return "surely"
-        if leap > 5 * np.quantile(own, 0.9):
-            return "maybe"
-    take_turns = len(changes) > within.sum() / 2 and np.median(sizes) >= 3
-    return "maybe" if take_turns and 0 < share < 0.7 else None

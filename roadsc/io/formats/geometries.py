@@ -7,7 +7,7 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, Ints
-from roadsc.io import headers
+from roadsc.io.columns import headers
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Cells, Sheet, as_cells, is_blank
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError
-from roadsc.io.features import Shapes, place, place_points, set_position, to_lonlat
-from roadsc.io.headers import meaning, squash
+from roadsc.io.columns.headers import meaning, squash
+from roadsc.io.formats.geometries import Shapes, place, place_points, set_position, to_lonlat
 from roadsc.io.numbers import NumberReader
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Cells, Sheet, as_cells

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import Any
 
 from roadsc.base.errors import InputError, LimitError, RoadscError
-from roadsc.io.headers import listing, squash
+from roadsc.io.columns.headers import listing, squash
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import HEADER_ROWS, MAX_COLUMNS, Sheet, find_header, from_grid, no_header
 

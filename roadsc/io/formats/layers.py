@@ -5,7 +5,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from roadsc.base.errors import InputError
-from roadsc.io.headers import listing, squash
+from roadsc.io.columns.headers import listing, squash
 
 SHAPEFILE, GEOPACKAGE = b"\x00\x00\x27\x0a", b"SQLite format"
 

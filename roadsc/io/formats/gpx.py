@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from roadsc.base.errors import InputError
-from roadsc.io.features import trace_names
+from roadsc.io.formats.geometries import trace_names
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet, as_cells
 from roadsc.io.text import examine

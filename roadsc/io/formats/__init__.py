@@ -1,0 +1,1 @@
+"""A reader for each format of tables. Each gives a `Sheet` of raw cells."""

@@ -1,0 +1,1 @@
+"""GPS traces: their order of travel, their jumps, and the trajectories made of them."""
