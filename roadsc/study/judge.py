@@ -109,7 +109,7 @@ def luck_of(noise: Any, draws: Any, seed: Any, closed_loop: bool) -> Luck:
 
 def check_closed_loop(problem: str, algorithms: Iterable[Any]) -> None:
     """Refuse a closed loop for a problem or an algorithm that knows all tasks beforehand."""
-    from roadsc.problems.online.algorithms import POLICIES
+    from roadsc.problems.online.policies import POLICIES
 
     if problem != "online":
         raise InputError(f"A closed loop is for the problem online; {problem} is planned ahead.")

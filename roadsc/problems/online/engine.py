@@ -1,7 +1,7 @@
 """The simulator as Python sees it. `solve` and the `Dispatcher` both run this."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,15 +11,15 @@ import numpy as np
 
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
-from roadsc.metrics.oracle import new_scratch
 from roadsc.metrics.space import grown
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.best.search import FIRST_PICK, GROUP, play_and_search
-from roadsc.problems.online.events import FINISHED, NO_ROW, play
+from roadsc.problems.online.events import FINISHED, NO_ROW, WAITS
 from roadsc.problems.online.model import (
     BEST,
     CANDIDATE,
     DONE,
+    FIRST_PICK,
+    GROUP,
     NONE,
     STATE,
     STOP,
@@ -28,6 +28,7 @@ from roadsc.problems.online.model import (
     Platform,
     Records,
 )
+from roadsc.problems.online.repair import wait_at_task
 from roadsc.problems.problem import Route
 
 _FIRST_ROWS = 16
@@ -39,6 +40,7 @@ class Policy(NamedTuple):
     """Which online algorithm decides, and how."""
 
     kind: int
+    play: Callable[[Platform, Ints, float], int]  # its loop over `next_event`
     by_detour: bool = False
     effort: int = 0  # rounds of search per event
     confirm: bool = False
@@ -55,10 +57,11 @@ class Engine:
     """Tasks and workers are named by their points. A worker's is the start."""
 
     def __init__(self, space: Space, policy: Policy, seed: int, workers: Records = None) -> None:
-        self.space = space
+        self.space, self._play = space, policy.play
         self.state = state = np.zeros(1, STATE)[0]
-        for name, value in zip(("policy", *policy._fields[1:]), policy, strict=True):
-            state[name] = value
+        state["policy"] = policy.kind
+        for name in ("by_detour", "effort", "confirm", "keep_next"):
+            state[name] = getattr(policy, name)
         state["random"] = np.random.default_rng(seed).integers(2**63)
         state["budget"] = math.inf
         # Whether a user's own metric obeys the triangle inequality may depend on points that are
@@ -79,8 +82,8 @@ class Engine:
             picks=np.zeros(0, np.int64),
             keys=np.zeros(0),
             candidates=np.zeros(0, CANDIDATE),
-            from_pinned=new_scratch(space.oracle),
-            to_pinned=new_scratch(space.oracle),
+            from_pinned=np.full(space.oracle["nodes"], np.inf),
+            to_pinned=np.full(space.oracle["nodes"], np.inf),
             group=np.zeros(GROUP, np.int64),
             spare=np.zeros(2 * FIRST_PICK, np.int64),
             ranks=np.zeros(FIRST_PICK),
@@ -122,10 +125,11 @@ class Engine:
     def play(self, arrivals: Ints, until: float) -> Iterator[int]:
         """Play `arrivals`, then on to `until`. Yields how many are played, every few ms."""
         self.state["played"] = 0
-        loop, most = (play_and_search, 8) if self.state["policy"] == BEST else (play, 256)
-        while (status := loop(self.platform, arrivals, float(until), most)) != FINISHED:
+        while (status := self._play(self.platform, arrivals, float(until))) != FINISHED:
             if status == NO_ROW:
                 self.add_rows(_free_rows(len(self.platform.workers)))
+            elif status == WAITS:  # apart from `play`, so that a solve need not compile it
+                wait_at_task(self.platform, int(self.state["subject"]))
             yield int(self.state["played"])
 
     def run(self, until: float, arrivals: Ints = _NO_ARRIVALS) -> None:
@@ -133,14 +137,18 @@ class Engine:
         for _ in self.play(arrivals, until):
             pass
 
-    def routes_done(self, tasks: int) -> list[Route]:
-        """The visits made, for an instance with so many tasks."""
-        stops = self.stops[:tasks]
-        done = np.flatnonzero(stops["status"] == DONE)
-        done = done[np.lexsort((stops["serial"][done], stops["owner"][done]))]
-        workers = stops["owner"][done] - tasks
-        first = [*np.flatnonzero(np.diff(workers, prepend=-1)).tolist(), len(done)]
-        order, arrivals = done.tolist(), stops["arrival"][done].tolist()
+    def routes(self, tasks: int) -> list[Route]:
+        """The visits made, and then those planned, for an instance with so many tasks."""
+        stops, heads = self.stops[:tasks], self.platform.workers["head"]
+        visited = np.flatnonzero((stops["status"] == DONE) | (stops["worker"] != NONE))
+        planned = [task for head in heads[heads != NONE].tolist() for task, _ in self.planned(head)]
+        serial, owner = stops["serial"].copy(), stops["owner"].copy()
+        serial[planned] = tasks + np.arange(len(planned))
+        owner[planned] = heads[stops["worker"][planned]]
+        visited = visited[np.lexsort((serial[visited], owner[visited]))]
+        workers = owner[visited] - tasks
+        first = [*np.flatnonzero(np.diff(workers, prepend=-1)).tolist(), len(visited)]
+        order, arrivals = visited.tolist(), stops["arrival"][visited].tolist()
         return [Route(int(workers[a]), order[a:b], arrivals[a:b]) for a, b in pairwise(first)]
 
     def on_duty(self) -> list[tuple[int, int]]:
@@ -196,9 +204,10 @@ class Engine:
     def _make_room(self) -> None:
         platform, old = self.platform, len(self.stops)
         if old < len(self.space):
-            names = ("stops", "pool", "picks", "keys", "candidates")
+            names = ("stops", "pool", "keys", "candidates")
             larger = {name: grown(getattr(platform, name), len(self.space)) for name in names}
-            larger["queue"] = grown(platform.queue, 2 * len(larger["stops"]))
+            for name in ("queue", "picks"):
+                larger[name] = grown(getattr(platform, name), 2 * len(larger["stops"]))
             for name in ("worker", "serial", "owner", "kept_next"):
                 larger["stops"][name][old:] = NONE
             self.platform = replace(platform, **larger)

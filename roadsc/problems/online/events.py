@@ -1,19 +1,19 @@
-"""The event loop, which every online algorithm shares: the outer loop of Algorithms 2 and 3."""
+"""The next event: what "for each new arrival request" of Algorithms 2 and 3 goes through.
+
+Each algorithm has its own `play`, a loop over `next_event`, so that only its own code is compiled.
+"""
 
 import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.model import BEST, DELAY, FAST, GMCS, NNH, NONE, OPEN, Platform
-from roadsc.problems.online.paper.baselines import hand_out, plan_alone
-from roadsc.problems.online.paper.benefit_greedy import benefit_greedy
-from roadsc.problems.online.paper.delay import give_to_free_worker
-from roadsc.problems.online.paper.fast import insert_cheapest
-from roadsc.problems.online.repair import count_done, enqueue, leave, replan_from_head
+from roadsc.problems.online.model import NONE, OPEN, Platform
 from roadsc.problems.online.routes import (
     announce,
+    count_done,
     in_time,
+    leave,
     locate,
     publish,
     put_head,
@@ -21,86 +21,60 @@ from roadsc.problems.online.routes import (
     unlink,
 )
 
-# Why the loop returned: all is played; Python may have a turn; `workers` has no free row.
-FINISHED, PAUSED, NO_ROW = range(3)
-# What happened: a task or worker appeared; a task was done; a live change touched a route.
-TASK, WORKER, VISIT, CHANGE, OTHER = range(3, 8)
+# Why `play` returns: all is played; Python may have a turn; `workers` has no free row; a worker
+# has reached a task that needs confirming.
+FINISHED, PAUSED, NO_ROW, WAITS = range(4)
+_NOTHING = 4  # that an algorithm would answer
+# What it answers: a task or worker appeared; a task was done; a live change touched a route; the
+# latest event is `unfinished`.
+TASK, WORKER, VISIT, CHANGE, MORE = range(5, 10)
 
-MOST_WORK = 500_000  # tasks looked at between pauses, which keeps Ctrl-C quick under a backlog
+MOST_WORK = 100_000  # between pauses: some milliseconds, for Ctrl-C and the time limit
+_EVENT_WORK = 400
 
 
 @lean
-def play(platform: Platform, arrivals: Ints, until: float, most: int) -> int:
-    """Play the rest of `arrivals`, tasks and heads in order, and all that happens before `until`.
-
-    It pauses after `most` events.
-    """
-    platform.state.work = 0
-    for _ in range(most):
-        event = play_one(platform, arrivals, until)
-        if event in (FINISHED, NO_ROW):
+def play_unplanned(platform: Platform, arrivals: Ints, until: float) -> int:
+    """Play events with no algorithm to answer them, for a caller who plans in Python."""
+    while True:
+        event = next_event(platform, arrivals, until)
+        if event < TASK:
             return event
-        if platform.state.work > MOST_WORK:
-            break
-    return PAUSED
 
 
 @lean
-def play_one(platform: Platform, arrivals: Ints, until: float) -> int:
-    """Find the next event, let the algorithm answer it, and return its kind."""
-    event = _next_event(platform, arrivals, until)
-    if event == TASK:
-        _place_task(platform, platform.state.subject)
-    elif event in (WORKER, VISIT, CHANGE):
-        _fill_route(platform, platform.state.subject, event)
+def next_event(platform: Platform, arrivals: Ints, until: float) -> int:
+    """Move the clock to the next event, note in `subject` whom it is about, and return its kind.
+
+    Events are the rest of `arrivals`, tasks and heads in order, and all that happens before
+    `until`. A kind below TASK is a reason for `play` to return.
+    """
+    state, event = platform.state, _NOTHING
+    while event == _NOTHING:
+        if state.work > MOST_WORK:
+            state.work = 0
+            return PAUSED
+        state.work += _EVENT_WORK
+        if state.unfinished:
+            return MORE
+        queued = state.queue_start < state.queue_end  # what a live change has freed comes first
+        event = _dequeue(platform) if queued else _next_in_time(platform, arrivals, until)
     return event
 
 
 @lean
-def _place_task(platform: Platform, task: int) -> None:
-    policy = platform.state.policy
-    if policy == DELAY:
-        give_to_free_worker(platform, task)
-    elif policy in (FAST, BEST):
-        insert_cheapest(platform, task)
-    elif policy in (NNH, GMCS):
-        hand_out(platform, task)
-
-
-@lean
-def _fill_route(platform: Platform, w: int, event: int) -> None:
-    policy, worker = platform.state.policy, platform.workers[w]
-    free = platform.stops[worker.head].next == worker.end
-    if policy in (NNH, GMCS):
-        if free or event == CHANGE:
-            plan_alone(platform, w, NONE if event == WORKER else worker.head)
-    elif (
-        (policy == DELAY and free)
-        or (policy == FAST and event != VISIT)
-        or (policy == BEST and free and event == VISIT)
-    ):
-        benefit_greedy(platform, w)
-
-
-@lean
-def _next_event(platform: Platform, arrivals: Ints, until: float) -> int:
-    """Move the clock to the next event, and note in `subject` whom it is about.
-
-    What a live change has freed comes first. Then, at equal times: new tasks, workers who reach a
-    task, new workers.
-    """
+def _next_in_time(platform: Platform, arrivals: Ints, until: float) -> int:
+    """At equal times: new tasks, workers who reach a task, new workers."""
     state, stops = platform.state, platform.stops
-    if state.queue_start < state.queue_end:
-        return _dequeue(platform)
     new = arrivals[state.played] if state.played < len(arrivals) else NONE
     time = until if new == NONE else stops[new].release
     is_worker = new != NONE and stops[new].speed > 0
     w = platform.soonest[1]
     due = platform.workers[w].due
-    if due < time or (due == time and is_worker):
-        _set_clock(platform, due)
+    arrives = due < time or (due == time and is_worker)
+    _set_clock(platform, due if arrives else time)
+    if arrives:
         return _arrive(platform, w)
-    _set_clock(platform, time)
     if new == NONE:
         return FINISHED
     event = _admit(platform, new) if is_worker else _release(platform, new)
@@ -134,9 +108,9 @@ def _dequeue(platform: Platform) -> int:
     stop = platform.stops[state.subject]
     if stop.speed == 0:
         waiting = stop.status == OPEN and stop.worker == NONE
-        return TASK if waiting and in_time(state.now, stop.deadline) else OTHER
+        return TASK if waiting and in_time(state.now, stop.deadline) else _NOTHING
     if stop.worker == NONE:
-        return OTHER
+        return _NOTHING
     state.subject = stop.worker
     locate(platform, stop.worker)
     return CHANGE
@@ -160,7 +134,7 @@ def _admit(platform: Platform, new: int) -> int:
     if not in_time(state.now + end.leg / head.speed, end.deadline):
         head.status, head.arrival = OPEN, state.now
         state.stranded += 1
-        return OTHER
+        return _NOTHING
     w = 0
     while platform.workers[w].head != NONE:
         w += 1
@@ -170,6 +144,7 @@ def _admit(platform: Platform, new: int) -> int:
     worker.head, worker.end, worker.speed, worker.order = new, head.next, head.speed, state.admitted
     head.status, head.worker, end.prev, state.subject = OPEN, w, new, w
     state.admitted += 1
+    state.work += w
     put_head(platform, w, head.point, state.now)
     set_position(platform, end)
     publish(platform, w)
@@ -183,15 +158,12 @@ def _arrive(platform: Platform, w: int) -> int:
     task = stops[worker.head].next
     if task == worker.end:
         leave(platform, w)
-        return OTHER
-    if platform.state.confirm:  # the worker waits there, and gives up what that makes late
-        put_head(platform, w, task, platform.state.now)
-        if replan_from_head(platform, w):
-            enqueue(platform, worker.head)
-        return OTHER
+        return _NOTHING
+    platform.state.subject = w
+    if platform.state.confirm:
+        return WAITS
     unlink(stops, task)
     count_done(platform, task, w, stops[task].arrival)
     put_head(platform, w, task, stops[task].arrival)
     announce(platform, w)
-    platform.state.subject = w
     return VISIT

@@ -21,6 +21,8 @@ NONE = -1
 DELAY, FAST, NNH, GMCS, BEST, CALLER = range(6)  # who decides; CALLER is a function in Python
 BOOKED, OPEN, DONE, CANCELLED = range(4)  # of tasks and heads; time closes no status
 STRETCH = 12  # nodes of the road ahead that each worker remembers
+GROUP = 4  # routes that the search plans together
+FIRST_PICK = 128  # waiting tasks that it tries in a new worker's route
 
 
 def record(**fields: type) -> np.dtype[np.void]:
@@ -48,7 +50,9 @@ STOP = record(
     kept_leg=float,  # the route that the search would go back to
     kept_next=int,
     speed=float,  # above zero only in heads
+    older=int,  # under the baselines: the owner's next older task or, in a head, the newest
     locked=bool,  # to its worker
+    chained=bool,  # in a head: whether `older` leads through all of the worker's open tasks
 )
 WORKER = record(
     head=int,  # NONE while the row is free
@@ -70,6 +74,7 @@ WORKER = record(
 CANDIDATE = record(  # a position in a route, for a new task
     bound=float,  # on the detour; NaN once the position has been tried
     before=int,  # the stop that the task would follow
+    rank=int,  # decides ties: lower for an earlier worker, then for an earlier position
     locate=bool,  # whether the worker is to be located first
 )
 STATE = record(
@@ -90,7 +95,8 @@ STATE = record(
     done=int,
     earned=float,
     moves=int,
-    work=int,  # tasks looked at since the event loop was entered
+    work=int,  # stops and workers looked at since the event loop last paused
+    unfinished=int,  # tasks in `picks` that the latest event has still to go through
     effort=float,  # rounds of search per event
     spent=float,  # the share of the time limit that is used up
     budget=float,  # the limit on rounds
@@ -113,7 +119,7 @@ class Platform(Bundle):
     near: Ints  # working space: an entry per worker
     pool: Ints  # the paper's taskPool, with planned tasks too; closed ones are dropped lazily
     queue: Ints  # tasks and heads to be planned again after a live change
-    picks: Ints  # working space, with `keys` and `candidates`: an entry per stop
+    picks: Ints  # working space, with `keys` and `candidates`: an entry per stop, here two
     keys: Floats
     candidates: Records
     from_pinned: Floats  # scratch for a pinned point, one for each direction

@@ -9,16 +9,18 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.model import CANCELLED, DONE, NONE, Platform
+from roadsc.problems.online.model import CANCELLED, NONE, Platform
 from roadsc.problems.online.routes import (
     announce,
+    count_done,
     in_time,
+    leave,
     link,
     locate,
     publish,
     put_head,
     retime,
-    schedule,
+    set_owner,
     unlink,
     waiting_tasks,
 )
@@ -38,6 +40,15 @@ def move(platform: Platform, w: int, point: int) -> None:
     put_head(platform, w, point, platform.state.now)
     replan_from_head(platform, w)
     enqueue(platform, platform.workers[w].head)
+
+
+@lean
+def wait_at_task(platform: Platform, w: int) -> None:
+    """Have a worker wait at the next task until it is confirmed, giving up what gets late."""
+    head = platform.workers[w].head
+    put_head(platform, w, platform.stops[head].next, platform.state.now)
+    if replan_from_head(platform, w):
+        enqueue(platform, head)
 
 
 @lean
@@ -92,26 +103,6 @@ def finish_time(platform: Platform, w: int, point: int, time: float, tasks: Ints
         if not (on_time and in_time(finish, platform.stops[worker.end].deadline)):
             return np.inf
     return float(finish)
-
-
-@lean
-def count_done(platform: Platform, task: int, w: int, time: float) -> None:
-    """Pay for a task that is in no route."""
-    state, stop = platform.state, platform.stops[task]
-    stop.status, stop.serial, stop.arrival = DONE, state.done, time
-    stop.owner = platform.workers[w].head
-    state.done += 1
-    state.earned += stop.reward
-
-
-@lean
-def leave(platform: Platform, w: int) -> None:
-    """Free the row of a worker who has no tasks."""
-    worker = platform.workers[w]
-    platform.stops[worker.head].worker = NONE
-    platform.stops[worker.head].arrival = platform.state.now
-    worker.head, worker.due, platform.boxes[w, 0] = NONE, np.inf, np.nan
-    schedule(platform, w)
 
 
 @lean
@@ -202,7 +193,7 @@ def _link_if_on_time(platform: Platform, w: int, before: int, task: int) -> None
     latest = b.arrival + b.slack if b.slack > -np.inf else b.deadline
     if in_time(arrival, stops[task].deadline) and in_time(arrival + onward / worker.speed, latest):
         link(stops, before, task, there, onward)
-        stops[task].owner = worker.head
+        set_owner(stops, task, worker.head)
         retime(stops, worker)
 
 
@@ -215,5 +206,6 @@ def _give_back_rest(platform: Platform, tasks: Ints) -> None:
 
 @lean
 def _give_back(platform: Platform, task: int) -> None:
-    platform.stops[task].owner, platform.stops[task].locked = NONE, False
+    set_owner(platform.stops, task, NONE)
+    platform.stops[task].locked = False
     enqueue(platform, task)

@@ -9,7 +9,7 @@ from roadsc.base.types import Floats
 from roadsc.metrics.compiled.record import TABLE
 from roadsc.metrics.motion import trace_from, turn
 from roadsc.metrics.oracle import Oracle, distance, position
-from roadsc.problems.online.model import NONE, OPEN, Platform, Record, Records
+from roadsc.problems.online.model import DONE, NONE, OPEN, Platform, Record, Records
 from roadsc.problems.tolerance import TOLERANCE
 
 TIE = 1e-9  # metres; on roads, sums of the same lengths differ by rounding
@@ -28,6 +28,32 @@ def in_time(time: float, deadline: float) -> bool:
 
 
 @lean
+def in_reach(platform: Platform, worker: Record, here: Record, stop: Record) -> bool:
+    """Whether, by lower bounds, a worker may get from a stop to a task and on home in time."""
+    end = platform.stops[worker.end]
+    latest = min(stop.deadline, end.deadline - apart(stop, end) / worker.speed)
+    return in_time(here.arrival + apart(here, stop) / worker.speed, latest)
+
+
+@lean
+def is_free(platform: Platform, w: int) -> bool:
+    """Whether a worker's route has no task."""
+    worker = platform.workers[w]
+    return bool(platform.stops[worker.head].next == worker.end)
+
+
+@lean
+def set_owner(stops: Records, task: int, head: int) -> None:
+    """Pass a task to a worker, or to nobody. The chains of both owners must be made anew."""
+    stop = stops[task]
+    if stop.owner != head:
+        for owner in (stop.owner, head):
+            if owner >= 0:
+                stops[owner].chained = False
+        stop.owner = head
+
+
+@lean
 def link(stops: Records, before: int, task: int, there: float, onward: float) -> None:
     """Put a task after a stop, given its two legs. `retime` must follow."""
     stop, after = stops[task], stops[before].next
@@ -43,11 +69,11 @@ def unlink(stops: Records, task: int) -> None:
 
 
 @lean
-def retime(stops: Records, worker: Record) -> None:
-    """Work out a route's arrivals and slacks from its legs."""
-    at, time = worker.head, stops[worker.head].arrival
+def retime(stops: Records, worker: Record) -> int:
+    """Work out a route's arrivals and slacks from its legs, and return how many those are."""
+    at, time, legs = worker.head, stops[worker.head].arrival, 0
     while at != worker.end:
-        at = stops[at].next
+        at, legs = stops[at].next, legs + 1
         time += stops[at].leg / worker.speed
         stops[at].arrival = time
     slack = np.inf if time < np.inf else -np.inf
@@ -55,12 +81,13 @@ def retime(stops: Records, worker: Record) -> None:
         slack = min(slack, stops[at].deadline - stops[at].arrival)
         stops[at].slack = slack
         at = stops[at].prev
+    return legs
 
 
 @lean
 def publish(platform: Platform, w: int) -> None:
     """Bring all that depends on a route up to date, after it has changed."""
-    retime(platform.stops, platform.workers[w])
+    platform.state.work += retime(platform.stops, platform.workers[w])
     announce(platform, w)
 
 
@@ -69,7 +96,7 @@ def announce(platform: Platform, w: int) -> None:
     """Note a timed route's next event, and the box in which it could take on a task."""
     stops, worker = platform.stops, platform.workers[w]
     worker.revision += 1
-    worker.due = _next_event(platform, worker)
+    worker.due = _next_due(platform, worker)
     schedule(platform, w)
     west = south = np.inf
     east = north = -np.inf
@@ -93,7 +120,7 @@ def announce(platform: Platform, w: int) -> None:
 
 
 @lean
-def _next_event(platform: Platform, worker: Record) -> float:
+def _next_due(platform: Platform, worker: Record) -> float:
     """When a worker reaches the first task or, with none, the deadline.
 
     For one who waits at a task for its confirmation, it is when that makes the route late.
@@ -118,6 +145,26 @@ def schedule(platform: Platform, w: int) -> None:
         right = b.due < a.due or (b.due == a.due and b.order < a.order)
         tree[node] = tree[2 * node + right]
         node >>= 1
+
+
+@lean
+def count_done(platform: Platform, task: int, w: int, time: float) -> None:
+    """Pay for a task that is in no route."""
+    state, stop = platform.state, platform.stops[task]
+    stop.status, stop.serial, stop.arrival = DONE, state.done, time
+    stop.owner = platform.workers[w].head
+    state.done += 1
+    state.earned += stop.reward
+
+
+@lean
+def leave(platform: Platform, w: int) -> None:
+    """Free the row of a worker who has no tasks."""
+    worker = platform.workers[w]
+    platform.stops[worker.head].worker = NONE
+    platform.stops[worker.head].arrival = platform.state.now
+    worker.head, worker.due, platform.boxes[w, 0] = NONE, np.inf, np.nan
+    schedule(platform, w)
 
 
 @lean
@@ -223,6 +270,7 @@ def workers_near(platform: Platform, stop: Record) -> int:
         platform.near[count] = w
         across = (boxes[w, 0] <= x) & (x <= boxes[w, 1])
         count += across & (boxes[w, 2] <= y) & (y <= boxes[w, 3])
+    platform.state.work += count
     return count
 
 

@@ -1,4 +1,4 @@
-"""`best`: after each event, search for better plans of the tasks that are open.
+"""After each event, search for better plans of the tasks that are open.
 
 It sees the platform and nothing else, and the platform holds nothing that is yet to be released.
 """
@@ -9,43 +9,44 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.best.moves import keep, refill, reshape
-from roadsc.problems.online.events import (
-    CHANGE,
-    FINISHED,
-    NO_ROW,
-    OTHER,
-    PAUSED,
-    TASK,
-    WORKER,
-    play_one,
-)
-from roadsc.problems.online.model import NONE, Platform, Record
+from roadsc.problems.online.events import TASK, VISIT, WORKER, next_event
+from roadsc.problems.online.model import FIRST_PICK, NONE, Platform, Record
 from roadsc.problems.online.paper.benefit_greedy import benefit_greedy
-from roadsc.problems.online.routes import apart, draw, in_time, locate, publish, waiting_tasks
+from roadsc.problems.online.paper.fast import insert_cheapest
+from roadsc.problems.online.routes import (
+    apart,
+    draw,
+    in_reach,
+    is_free,
+    locate,
+    publish,
+    waiting_tasks,
+)
 
-GROUP = 4  # routes that are planned together
-NEARBY = 16  # waiting tasks that they may take
-FIRST_PICK = 128  # waiting tasks that are tried in a new worker's route
+NEARBY = 16  # waiting tasks that a group of routes may take
 ROUNDS = 8  # around one task
 STEPS = 4000  # per round of effort, so that long routes and large fleets cannot hold up an event
 
 
 @lean
-def play_and_search(platform: Platform, arrivals: Ints, until: float, most: int) -> int:
-    """Like `play`, with a search after every event."""
+def play(platform: Platform, arrivals: Ints, until: float) -> int:
+    """Answer each event as Fast-Planning would, or better, and then search."""
     state = platform.state
-    for _ in range(most):
-        event = play_one(platform, arrivals, until)
-        if event in (FINISHED, NO_ROW):
+    while True:
+        event = next_event(platform, arrivals, until)
+        if event < TASK:
             return event
-        if event == OTHER:
-            continue
-        if event in (WORKER, CHANGE):
-            _take_waiting(platform, state.subject)
         task, w = (state.subject, NONE) if event == TASK else (NONE, state.subject)
+        steps = state.steps
+        if event == TASK:
+            insert_cheapest(platform, task)
+        elif event != VISIT:
+            _take_waiting(platform, w)
+        if event != TASK and (event != VISIT or is_free(platform, w)):
+            benefit_greedy(platform, w)  # of a long backlog, more may fit than were picked
         # Searching after a visit improves plans after the last arrival too.
         _search(platform, task, w, 1.0 if event == TASK else 2.0 if event == WORKER else 0.25)
-    return PAUSED
+        state.work += state.steps - steps
 
 
 @lean
@@ -55,14 +56,13 @@ def _take_waiting(platform: Platform, w: int) -> None:
     head, end = stops[worker.head], stops[worker.end]
     for k in range(waiting_tasks(platform)):
         task = platform.picks[k]
-        if _in_reach(platform, worker, stops[task]):
+        if in_reach(platform, worker, head, stops[task]):
             detour = _gap(platform, head, stops[task]) + _gap(platform, stops[task], end)
             score = (detour - _gap(platform, head, end)) / stops[task].reward
             count = _rank(platform.ranks, platform.spare[:FIRST_PICK], count, score, task)
     platform.group[0] = w
     _enlist(platform, w)
     refill(platform, platform.group[:1], platform.spare, count)
-    benefit_greedy(platform, w)  # of a long backlog, more may fit than were picked
 
 
 @lean
@@ -124,7 +124,7 @@ def _pick_group(platform: Platform, centre: int, given: int) -> int:
             continue
         if w in (given, stop.worker):
             count = _rank(platform.ranks, platform.group, count, -np.inf, w)
-        elif _in_reach(platform, worker, stop):
+        elif in_reach(platform, worker, platform.stops[worker.head], stop):
             score = _detour(platform, worker, stop) * (0.2 + draw(platform.state))
             count = _rank(platform.ranks, platform.group, count, score, w)
     platform.state.steps += len(platform.workers)
@@ -154,13 +154,6 @@ def _detour(platform: Platform, worker: Record, stop: Record) -> float:
         at = a.next
         platform.state.steps += 1
     return least
-
-
-@lean
-def _in_reach(platform: Platform, worker: Record, stop: Record) -> bool:
-    head, end = platform.stops[worker.head], platform.stops[worker.end]
-    latest = min(stop.deadline, end.deadline - apart(stop, end) / worker.speed)
-    return in_time(head.arrival + apart(head, stop) / worker.speed, latest)
 
 
 @lean

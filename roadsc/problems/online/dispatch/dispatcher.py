@@ -14,7 +14,6 @@ from roadsc.base.errors import InputError, RoadscError, StoreError, unknown
 from roadsc.base.types import Ints, PathLike
 from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
 from roadsc.problems.online import repair
-from roadsc.problems.online.algorithms import POLICIES
 from roadsc.problems.online.dispatch import journal as files
 from roadsc.problems.online.dispatch.book import TASK, WORKER, Book
 from roadsc.problems.online.dispatch.changes import Changes, Plans, Visit, changes_between
@@ -30,8 +29,9 @@ from roadsc.problems.online.dispatch.history import Closed, History
 from roadsc.problems.online.dispatch.identity import identify, same_metric
 from roadsc.problems.online.dispatch.locks import route_with
 from roadsc.problems.online.dispatch.summary import day_plan
-from roadsc.problems.online.engine import Engine, Policy
+from roadsc.problems.online.engine import Engine
 from roadsc.problems.online.model import NONE
+from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.options import Option, checked_options
 from roadsc.problems.plan import Plan
 from roadsc.problems.registry import get_algorithm
@@ -119,7 +119,7 @@ class Dispatcher:
         self._compared: Plans = {}  # the very lists that it last looked at
         self._told_closed = self._journalled_closed = 0  # rows of the history
         self._journal: files.Journal | None = None
-        _load_kernels(int(book.engine.state["policy"]))
+        _load_kernels(about["algorithm"])
 
     def __repr__(self) -> str:
         tasks, workers = self._book.added
@@ -398,15 +398,16 @@ class Dispatcher:
 
 
 @cache
-def _load_kernels(policy: int) -> None:
+def _load_kernels(algorithm: str) -> None:
     """Load the compiled code now, by playing a tiny day, so that no event has to wait for it."""
     space, points = get_metric("euclidean", planar=True).bind(np.eye(3, 2)), np.arange(3)
-    tiny = Engine(space, Policy(policy), 0)
+    tiny = Engine(space, POLICIES[algorithm], 0)
     tiny.add_tasks(points[:1], 0.0, math.inf, 1.0)
     tiny.add_workers(points[1:2], points[2:], 0.0, math.inf, 1.0)
     tiny.run(0.5, points[1:2])
     route_with(tiny, 1, 0)
     repair.assign(tiny.platform, 0, points[:1], 0)
+    repair.wait_at_task(tiny.platform, 0)
     repair.move(tiny.platform, 0, 1)
     repair.complete(tiny.platform, 0, 0)
     repair.cancel(tiny.platform, 0)

@@ -13,14 +13,18 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import FullMetric, Space
 from roadsc.metrics.custom import TableSpace
 from roadsc.metrics.roads import Network, RoadSpace
-from roadsc.problems.online.engine import Engine, Policy
+from roadsc.problems.online.engine import Engine
 from roadsc.problems.online.model import BOOKED, NONE, WORKER, Records
+from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.spots import put_on_spot, spots_of
 
 Snapshot = dict[str, Any]
 
 _GONE = -2  # the owner of a task whose worker has left
-_SCRATCH = {"kept_leg", "kept_next", "cursor", "fixed", "changed", "kept_reward", "kept_arrival"}
+_SCRATCH = {
+    *("kept_leg", "kept_next", "older", "chained"),
+    *("cursor", "fixed", "changed", "kept_reward", "kept_arrival"),
+}
 _POINTS = {"next", "prev", "point", "owner", "head", "end", "last_point", "way_to"}
 
 
@@ -58,7 +62,8 @@ def restore(metric: FullMetric, snapshot: Snapshot) -> Engine:
         space.frame.projection = Projection(*snapshot["centre"])
     points = _add_points(space, snapshot["points"])
     workers = _records(snapshot["workers"], WORKER)
-    engine = Engine(space, Policy(snapshot["state"]["policy"]), 0, workers)
+    policy = next(one for one in POLICIES.values() if one.kind == snapshot["state"]["policy"])
+    engine = Engine(space, policy, 0, workers)
     engine.describe(points, **snapshot["stops"])
     for name, value in snapshot["state"].items():
         engine.state[name] = value

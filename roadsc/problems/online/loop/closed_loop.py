@@ -13,11 +13,12 @@ from roadsc.base.errors import InputError, unknown
 from roadsc.metrics import CityLike, MetricLike, as_city, get_metric
 from roadsc.metrics.registry import default_metric
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.algorithms import POLICIES
 from roadsc.problems.online.engine import Policy
+from roadsc.problems.online.events import play_unplanned
 from roadsc.problems.online.loop.events import Loop
 from roadsc.problems.online.loop.situation import Situation
 from roadsc.problems.online.model import CALLER
+from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.options import Option, checked_options
 from roadsc.problems.pace import MARGIN, Pace, assumptions, pace_of
 from roadsc.problems.plan import Plan
@@ -174,4 +175,9 @@ def _policy(
     settings = checked_options(function, options, name)
     if algorithm is None or name == algorithm:
         return name, settings, POLICIES[name]._replace(confirm=True, **settings), None
-    return name, settings, Policy(CALLER, confirm=True), partial(function, **settings)
+    return (
+        name,
+        settings,
+        Policy(CALLER, play_unplanned, confirm=True),
+        partial(function, **settings),
+    )

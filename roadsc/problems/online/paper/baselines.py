@@ -1,88 +1,158 @@
-"""What the baselines of section 4.1 share: a random worker gets each task, and plans alone."""
+"""The baselines of section 4.1: a random worker gets each task, and plans alone."""
+
+import math
 
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.model import NNH, NONE, Platform
-from roadsc.problems.online.paper.gmcs import candidate_space
-from roadsc.problems.online.paper.nnh import nearness
+from roadsc.problems.online.events import CHANGE, MORE, MOST_WORK, TASK, WORKER, next_event
+from roadsc.problems.online.model import NNH, NONE, OPEN, Platform
 from roadsc.problems.online.routes import (
     apart,
     draw,
+    in_reach,
     in_time,
+    is_free,
     link,
     locate,
     publish,
     replayable,
+    set_owner,
     unlink,
     waiting_tasks,
 )
 
 HORIZON = 8  # tasks planned ahead; planning all at each event would take cubic time
+_UNKNOWN = -1.0  # in `keys`, which holds each listed task's distance to the destination
 
 
 @lean
-def hand_out(platform: Platform, task: int) -> None:
+def play(platform: Platform, arrivals: Ints, until: float) -> int:
+    """Answer each event, until `next_event` gives a reason to stop."""
+    state = platform.state
+    while True:
+        event = next_event(platform, arrivals, until)
+        if event < TASK:
+            return event
+        w = _hand_out(platform, state.subject) if event == TASK else state.subject
+        if event == WORKER:
+            state.unfinished = _list_waiting(platform, NONE)
+        if event in (WORKER, MORE):
+            _first_plan(platform, w)
+        elif w != NONE and (event in (TASK, CHANGE) or is_free(platform, w)):
+            _plan_afresh(platform, w)
+
+
+@lean
+def _hand_out(platform: Platform, task: int) -> int:
     """Give a task to one of the workers who could do it if they dropped everything else."""
-    stops, picks, stop, count = platform.stops, platform.picks, platform.stops[task], 0
+    state, stops, picks, count = platform.state, platform.stops, platform.picks, 0
     for w in range(len(platform.workers)):
         worker = platform.workers[w]
         if worker.head != NONE:
-            head, end = stops[worker.head], stops[worker.end]
-            latest = min(stop.deadline, end.deadline - apart(stop, end) / worker.speed)
             picks[count] = w
-            count += in_time(head.arrival + apart(head, stop) / worker.speed, latest)
+            count += in_reach(platform, worker, stops[worker.head], stops[task])
+    state.work += len(platform.workers)
     while count > 0:
-        k = int(draw(platform.state) * count)
+        k = int(draw(state) * count)
         w, count = picks[k], count - 1
-        picks[k] = picks[count]
-        fixed = _last_kept(platform, w)
-        if _legs(platform, w, fixed, stops[fixed].arrival, task)[0] < np.inf:
-            stop.owner = platform.workers[w].head
-            plan_alone(platform, w, stop.owner)
-            return
+        picks[k], platform.keys[task] = picks[count], _UNKNOWN
+        if _leg_to(platform, w, _last_kept(platform, w), task) < np.inf:
+            head = platform.workers[w].head
+            if stops[task].owner == NONE and task == platform.pool[state.pool - 1]:
+                stops[task].owner, stops[task].older = head, stops[head].older
+                stops[head].older = task
+            else:  # it has come back, and belongs further down the chain
+                set_owner(stops, task, head)
+            return int(w)
+    return NONE
 
 
 @lean
-def plan_alone(platform: Platform, w: int, owner: int) -> None:
-    """Plan a route afresh, one greedy choice at a time, from the tasks that belong to `owner`."""
-    stops, picks, worker = platform.stops, platform.picks, platform.workers[w]
-    last, end = _last_kept(platform, w), stops[worker.end]
-    if stops[last].next != worker.end:
-        while stops[last].next != worker.end:
-            unlink(stops, stops[last].next)
-        end.leg = distance(platform.oracle, stops[last].point, end.point)
-    time, count = stops[last].arrival, 0
-    for k in range(waiting_tasks(platform)):
-        picks[count] = picks[k]
-        count += stops[picks[k]].owner == owner
-    by_nearness = platform.state.policy == NNH or end.deadline == np.inf
-    # Later choices come out the same when they are made later. But a first plan claims its tasks.
-    for _ in range(count if owner == NONE else HORIZON):
-        best, best_score, best_there, best_onward, kept = NONE, -np.inf, 0.0, 0.0, 0
-        for k in range(count):
-            task = picks[k]
-            if task == last:
-                continue
-            picks[kept] = task
-            kept += 1
-            if by_nearness and nearness(apart(stops[last], stops[task])) < best_score:
-                continue
-            there, onward = _legs(platform, w, last, time, task)
-            if there == np.inf:
-                kept -= platform.state.direct  # it will not fit later on either
-                continue
-            left = (end.deadline - time) * worker.speed - there
-            score = nearness(there) if by_nearness else candidate_space(left, onward)
-            if score > best_score:
-                best, best_score, best_there, best_onward = task, score, there, onward
-        if best == NONE:
+def _first_plan(platform: Platform, w: int) -> None:
+    """Have a new worker claim all the unowned tasks that fit. A long backlog takes many turns."""
+    state = platform.state
+    while state.unfinished > 0:
+        state.unfinished = _take_next(platform, w, state.unfinished)
+        if state.work > MOST_WORK:
             break
-        link(stops, last, best, best_there, best_onward)
-        stops[best].owner = worker.head
-        last, time, count = best, time + best_there / worker.speed, kept
     publish(platform, w)
+
+
+@lean
+def _plan_afresh(platform: Platform, w: int) -> None:
+    """Plan the start of a route. Later choices come out the same when they are made later."""
+    stops, worker = platform.stops, platform.workers[w]
+    last, end = _last_kept(platform, w), stops[worker.end]
+    if end.prev != last:
+        while end.prev != last:
+            unlink(stops, end.prev)
+        end.leg = distance(platform.oracle, stops[last].point, end.point)
+    count = _list_own(platform, worker.head)
+    for _ in range(HORIZON):
+        count = _take_next(platform, w, count)
+    publish(platform, w)
+
+
+@lean
+def _take_next(platform: Platform, w: int, count: int) -> int:
+    """Append the best of the tasks in `picks` to a route. Returns how many may yet follow it."""
+    stops, picks, worker = platform.stops, platform.picks, platform.workers[w]
+    last, end = stops[worker.end].prev, stops[worker.end]
+    here, best, best_score, best_there, kept = stops[last], NONE, -np.inf, 0.0, 0
+    by_nearness = platform.state.policy == NNH or end.deadline == np.inf
+    left = (end.deadline - here.arrival) * worker.speed
+    for k in range(count):
+        task = picks[k]
+        if task == last:
+            continue
+        picks[kept] = task
+        kept += 1
+        least, onward = apart(here, stops[task]), max(platform.keys[task], 0.0)
+        hope = -least if by_nearness else _candidate_space(left - least * (1 - 1e-9), onward)
+        if hope < best_score:
+            continue
+        there = _leg_to(platform, w, last, task)
+        if there == np.inf:
+            kept -= platform.state.direct  # it will not fit later on either
+            continue
+        score = -there if by_nearness else _candidate_space(left - there, platform.keys[task])
+        if score > best_score:
+            best, best_score, best_there = task, score, there
+    platform.state.work += count
+    if best == NONE:
+        return 0
+    link(stops, last, best, best_there, platform.keys[best])
+    set_owner(stops, best, worker.head)
+    stops[best].arrival = here.arrival + best_there / worker.speed
+    return kept
+
+
+@lean
+def _candidate_space(left: float, onward: float) -> float:
+    """GMCS's score: in proportion to the area of the ellipse that stays in reach after a task.
+
+    The worker could drive `left` more from the task, which is `onward` from the destination.
+    """
+    return left * math.sqrt(max(0.0, left**2 - onward**2))
+
+
+@lean
+def _leg_to(platform: Platform, w: int, last: int, task: int) -> float:
+    """The distance from a stop to a task; inf if the task, or then the destination, is late."""
+    worker, stop = platform.workers[w], platform.stops[task]
+    here, end = platform.stops[last], platform.stops[worker.end]
+    if not in_reach(platform, worker, here, stop):
+        return np.inf
+    if platform.keys[task] == _UNKNOWN:
+        platform.keys[task] = distance(platform.oracle, task, end.point)
+    there = distance(platform.oracle, here.point, task)
+    arrival = here.arrival + there / worker.speed
+    home = arrival + platform.keys[task] / worker.speed
+    fits = in_time(arrival, stop.deadline) and in_time(home, end.deadline)
+    return there if fits and replayable(platform, w, last, task, there) else np.inf
 
 
 @lean
@@ -96,18 +166,34 @@ def _last_kept(platform: Platform, w: int) -> int:
 
 
 @lean
-def _legs(platform: Platform, w: int, last: int, time: float, task: int) -> tuple[float, float]:
-    """To a task from a stop left at `time`, and on to the destination; inf if either is late."""
-    worker, stop = platform.workers[w], platform.stops[task]
-    here, end = platform.stops[last], platform.stops[worker.end]
-    latest = min(stop.deadline, end.deadline - apart(stop, end) / worker.speed)
-    if in_time(time + apart(here, stop) / worker.speed, latest):
-        there = distance(platform.oracle, here.point, task)
-        onward = distance(platform.oracle, task, end.point)
-        arrival = time + there / worker.speed
-        fits = in_time(arrival, stop.deadline) and in_time(
-            arrival + onward / worker.speed, end.deadline
-        )
-        if fits and replayable(platform, w, last, task, there):
-            return there, onward
-    return np.inf, np.inf
+def _list_waiting(platform: Platform, owner: int) -> int:
+    """List in `picks` the waiting tasks of an owner, from the whole pool."""
+    picks, count = platform.picks, 0
+    for k in range(waiting_tasks(platform)):
+        picks[count], platform.keys[picks[k]] = picks[k], _UNKNOWN
+        count += platform.stops[picks[k]].owner == owner
+    return count
+
+
+@lean
+def _list_own(platform: Platform, head: int) -> int:
+    """Like `_list_waiting` for a worker, from the chain of their own tasks, newest first."""
+    state, stops, picks, count = platform.state, platform.stops, platform.picks, 0
+    if not stops[head].chained:
+        stops[head].older, stops[head].chained = NONE, True
+        for k in range(state.pool):
+            task = platform.pool[k]
+            if stops[task].owner == head:
+                stops[task].older, stops[head].older = stops[head].older, task
+        state.work += state.pool
+    newer = head
+    while stops[newer].older != NONE:
+        task = stops[newer].older
+        if stops[task].status == OPEN and in_time(state.now, stops[task].deadline):
+            picks[count], platform.keys[task], newer = task, _UNKNOWN, task
+            count += stops[task].worker == NONE
+        else:
+            stops[newer].older = stops[task].older
+    for k in range(count // 2):
+        picks[k], picks[count - 1 - k] = picks[count - 1 - k], picks[k]
+    return count

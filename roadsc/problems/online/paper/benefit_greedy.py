@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from roadsc.base.jit import kernel, lean
+from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance, pin, pinned, unpin
 from roadsc.problems.online.model import Platform
-from roadsc.problems.online.routes import apart, in_time, link, publish, waiting_tasks
+from roadsc.problems.online.routes import apart, in_reach, in_time, link, publish, waiting_tasks
 
 NEAR = 1e-6  # metres: a reward is divided by no less
 
@@ -16,9 +16,10 @@ def benefit_greedy(platform: Platform, w: int) -> None:
     """Go through the waiting tasks in order of benefit and append each that fits."""
     stops, worker = platform.stops, platform.workers[w]
     end, count = stops[worker.end], _rank(platform, w)
-    _sort(platform.picks[:count], platform.keys[:count])  # line 1
+    start = _sort(platform.picks, count, platform.keys)  # line 1
     time = stops[end.prev].arrival
-    for task in platform.picks[:count]:
+    for k in range(start, start + count):
+        task = platform.picks[k]
         last, stop = stops[end.prev], stops[task]
         onward = stop.leg
         latest = min(stop.deadline, end.deadline - onward / worker.speed)
@@ -30,17 +31,29 @@ def benefit_greedy(platform: Platform, w: int) -> None:
     publish(platform, w)
 
 
-@kernel
-def _sort(tasks: Ints, benefits: Floats) -> None:
-    """Put the tasks in order of benefit, greatest first; equals keep their order."""
-    given, order = tasks.copy(), np.argsort(-benefits, kind="mergesort")
-    for k in range(len(tasks)):
-        tasks[k] = given[order[k]]
+@lean
+def _sort(tasks: Ints, count: int, benefits: Floats) -> int:
+    """Merge sort, greatest benefit first; equals keep their order. NumPy's is slow to compile.
+
+    The tasks go to and fro between the first `count` entries and the next. Returns their start.
+    """
+    source, target, width = 0, count, 1
+    while width < count:
+        for start in range(0, count, 2 * width):
+            a = source + start
+            b = middle = source + min(start + width, count)
+            end = source + min(start + 2 * width, count)
+            for k in range(target + start, target + end - source):
+                left = b == end or (a < middle and benefits[tasks[a]] >= benefits[tasks[b]])
+                tasks[k] = tasks[a if left else b]
+                a, b = a + left, b + 1 - left
+        source, target, width = target, source, 2 * width
+    return source
 
 
 @lean
 def _rank(platform: Platform, w: int) -> int:
-    """List the tasks in a worker's reach, with their benefits; their `leg` is the way onward.
+    """List the tasks in a worker's reach, with benefits in `keys`; their `leg` is the way onward.
 
     A benefit, BEN(w, t), is reward over distance; in the authors' program it is over detour.
     """
@@ -52,16 +65,16 @@ def _rank(platform: Platform, w: int) -> int:
     for k in range(waiting_tasks(platform)):
         task = platform.picks[k]
         stop = stops[task]
-        latest = min(stop.deadline, end.deadline - apart(stop, end) / worker.speed)
-        if not in_time(time + apart(last, stop) / worker.speed, latest):
+        if not in_reach(platform, worker, last, stop):
             continue
         there = pinned(oracle, last.point, task, False, platform.from_pinned)
+        latest = min(stop.deadline, end.deadline - apart(stop, end) / worker.speed)
         if platform.state.direct and not in_time(time + there / worker.speed, latest):
             continue
         stop.leg = pinned(oracle, end.point, task, True, platform.to_pinned)
         if stop.leg < np.inf:
             cost = there + stop.leg - end.leg if platform.state.by_detour else there
-            platform.picks[count], platform.keys[count] = task, stop.reward / max(cost, NEAR)
+            platform.picks[count], platform.keys[task] = task, stop.reward / max(cost, NEAR)
             count += 1
     unpin(oracle, last.point, False, platform.from_pinned)
     unpin(oracle, end.point, True, platform.to_pinned)

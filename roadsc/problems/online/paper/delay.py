@@ -1,38 +1,72 @@
 """Delay-Planning, Algorithm 2: a worker takes new tasks only after finishing the current plan.
 
-A worker who appears, or finishes a plan, takes waiting tasks by `benefit_greedy` (line 13). One
-whose route is empty is in the paper's freeWorkerSet. This file is lines 6 to 8.
+A worker whose route is empty is in the paper's freeWorkerSet.
 """
 
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.types import Ints
+from roadsc.metrics import Space
 from roadsc.metrics.oracle import pin, pinned, unpin
-from roadsc.problems.online.model import NONE, Platform
-from roadsc.problems.online.paper.benefit_greedy import NEAR
+from roadsc.problems.instance import Instance
+from roadsc.problems.online.engine import Policy
+from roadsc.problems.online.events import TASK, next_event
+from roadsc.problems.online.model import DELAY, NONE, Platform
+from roadsc.problems.online.paper.benefit_greedy import NEAR, benefit_greedy
 from roadsc.problems.online.routes import (
     TIE,
     apart,
     in_time,
+    is_free,
     link,
     locate,
     publish,
     replayable,
     workers_near,
 )
+from roadsc.problems.online.simulate import simulate
+from roadsc.problems.problem import Run, Solution
 from roadsc.problems.tolerance import TOLERANCE
 
 
+def delay(instance: Instance, space: Space, run: Run) -> Solution:
+    """Delay-Planning: only workers who have finished their plan take new tasks."""
+    return simulate(instance, space, run, POLICY)
+
+
+def delay_detour(instance: Instance, space: Space, run: Run) -> Solution:
+    """Delay-Planning that ranks tasks by reward over detour, not over distance."""
+    return simulate(instance, space, run, POLICY._replace(by_detour=True))
+
+
 @lean
-def give_to_free_worker(platform: Platform, task: int) -> None:
+def play(platform: Platform, arrivals: Ints, until: float) -> int:
+    """Lines 4 to 15. A worker who has finished a plan counts as new."""
+    while True:
+        event = next_event(platform, arrivals, until)
+        if event < TASK:
+            return event
+        if event == TASK:
+            _give_to_free_worker(platform, platform.state.subject)  # lines 6 to 10
+        elif is_free(platform, platform.state.subject):
+            benefit_greedy(platform, platform.state.subject)  # line 13
+
+
+POLICY = Policy(DELAY, play)
+
+
+@lean
+def _give_to_free_worker(platform: Platform, task: int) -> None:
     """Give a task to the free worker with the greatest benefit; of equals, to the earlier."""
     oracle, stops, workers = platform.oracle, platform.stops, platform.workers
     best, best_cost, best_there, best_onward = NONE, np.inf, 0.0, 0.0
     pin(oracle, task, False, platform.from_pinned)
     pin(oracle, task, True, platform.to_pinned)
-    for w in platform.near[: workers_near(platform, stops[task])]:
+    for k in range(workers_near(platform, stops[task])):
+        w = platform.near[k]
         worker = workers[w]
-        if stops[worker.head].next != worker.end or not _may_win(platform, w, task, best_cost):
+        if not is_free(platform, w) or not _may_win(platform, w, task, best_cost):
             continue
         head, end = stops[locate(platform, w)], stops[worker.end]
         there = pinned(oracle, task, head.point, True, platform.to_pinned)

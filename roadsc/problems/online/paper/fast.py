@@ -1,10 +1,9 @@
 """Fast-Planning, Algorithm 3: a new task goes at once where it adds the least distance.
 
-A new worker takes waiting tasks by `benefit_greedy` (line 4). This file is lines 8 to 15, with few
-exact distances and few workers located. A route's head is where the worker was last located. A task
-that does not fit from there does not fit from further along, and its detour is no less. So the
-likeliest position is tried first, and the others only if a lower bound allows. Workers are located
-last, if they could still win the task.
+Lines 8 to 15 are done with few exact distances and few workers located. A route's head is where the
+worker was last located. A task that does not fit from there does not fit from further along, and
+its detour is no less. So the likeliest position is tried first, and the others only if a lower
+bound allows. Workers are located last, if they could still win the task.
 """
 
 from typing import NamedTuple
@@ -13,9 +12,14 @@ import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Ints
+from roadsc.metrics import Space
 from roadsc.metrics.compiled.record import ROADS
 from roadsc.metrics.oracle import pin, pinned, unpin
-from roadsc.problems.online.model import NONE, Platform, Record
+from roadsc.problems.instance import Instance
+from roadsc.problems.online.engine import Policy
+from roadsc.problems.online.events import TASK, VISIT, next_event
+from roadsc.problems.online.model import FAST, NONE, Platform, Record
+from roadsc.problems.online.paper.benefit_greedy import benefit_greedy
 from roadsc.problems.online.routes import (
     TIE,
     apart,
@@ -27,6 +31,8 @@ from roadsc.problems.online.routes import (
     replayable,
     workers_near,
 )
+from roadsc.problems.online.simulate import simulate
+from roadsc.problems.problem import Run, Solution
 from roadsc.problems.tolerance import TOLERANCE
 
 _FEW = 64  # workers, who are not worth dividing
@@ -36,9 +42,36 @@ class Insertion(NamedTuple):
     """A task's position in a route: the paper's ComPos, with its cost."""
 
     before: int  # the stop that the task follows
+    rank: int  # as in a candidate
     detour: float
     there: float  # the two new legs
     onward: float
+
+
+def fast(instance: Instance, space: Space, run: Run) -> Solution:
+    """Fast-Planning: each new task goes at once where it adds the least distance."""
+    return simulate(instance, space, run, POLICY)
+
+
+def fast_detour(instance: Instance, space: Space, run: Run) -> Solution:
+    """Fast-Planning that ranks tasks by reward over detour, like the authors' program."""
+    return simulate(instance, space, run, POLICY._replace(by_detour=True))
+
+
+@lean
+def play(platform: Platform, arrivals: Ints, until: float) -> int:
+    """Lines 2 to 17. A worker whose route a live change has touched counts as new."""
+    while True:
+        event = next_event(platform, arrivals, until)
+        if event < TASK:
+            return event
+        if event == TASK:
+            insert_cheapest(platform, platform.state.subject)  # lines 8 to 17
+        elif event != VISIT:
+            benefit_greedy(platform, platform.state.subject)  # line 4
+
+
+POLICY = Policy(FAST, play)
 
 
 @lean
@@ -47,7 +80,7 @@ def insert_cheapest(platform: Platform, task: int) -> None:
 
     Ties go to the earlier worker, then to the earlier position.
     """
-    stop, best = platform.stops[task], Insertion(NONE, np.inf, 0.0, 0.0)
+    stop, best = platform.stops[task], Insertion(NONE, 0, np.inf, 0.0, 0.0)
     count, seen, listed = workers_near(platform, stop), 0, 0
     pin(platform.oracle, task, False, platform.from_pinned)
     pin(platform.oracle, task, True, platform.to_pinned)
@@ -77,52 +110,50 @@ def _choose(
         if not candidate.bound <= min(most, best.detour + TIE):
             continue
         candidate.bound = np.nan
-        if _costs_nothing(platform, best) and not _earlier(platform, candidate.before, best.before):
+        if _costs_nothing(platform, best) and candidate.rank > best.rank:
             continue
         before = platform.stops[candidate.before]
         if candidate.locate:
             locate(platform, before.worker)
-        found = _measure(platform, task, candidate.before, best.detour)
+        found = _measure(platform, task, candidate, best.detour)
         if before.arrival >= platform.state.now:
-            if _beats(platform, found, best) and _allowed(platform, task, found):
+            if _beats(found, best) and _allowed(platform, task, found):
                 best = found
         elif found.detour < np.inf or not platform.state.direct:
             # The worker has moved on since. Locating costs most, so it waits for the list's end.
-            again = platform.candidates[listed]
-            again.bound = found.detour if platform.state.direct else -np.inf
-            again.before, again.locate = candidate.before, True
+            bound = found.detour if platform.state.direct else -np.inf
+            _note(platform.candidates[listed], found.before, found.rank, bound, True)
             listed += 1
     return listed, best
 
 
 @lean
-def _measure(platform: Platform, task: int, before: int, to_beat: float) -> Insertion:
+def _measure(platform: Platform, task: int, candidate: Record, to_beat: float) -> Insertion:
     """Line 11. The detour is inf if something would be late, or if it cannot beat `to_beat`.
 
     From a head that the worker has left, the detour is a lower bound.
     """
-    stop, a = platform.stops[task], platform.stops[before]
+    stop, a = platform.stops[task], platform.stops[candidate.before]
     b, speed = platform.stops[a.next], platform.workers[a.worker].speed
     room = (b.slack + TOLERANCE) * speed
     onward = pinned(platform.oracle, task, b.point, False, platform.from_pinned)
     least = max(apart(a, stop) - b.leg, min(0.0, platform.state.now - b.arrival) * speed) + onward
     if platform.state.direct and least > min(room, to_beat + TIE):
-        return Insertion(before, np.inf, np.inf, onward)
+        return Insertion(candidate.before, candidate.rank, np.inf, np.inf, onward)
     there = pinned(platform.oracle, task, a.point, True, platform.to_pinned)
     detour = there + onward - b.leg
     if not (detour <= room and in_time(a.arrival + there / speed, stop.deadline)):
         detour = np.inf
     elif a.arrival < platform.state.now:
         detour = max(least, detour)
-    return Insertion(before, detour, there, onward)
+    return Insertion(candidate.before, candidate.rank, detour, there, onward)
 
 
 @lean
-def _beats(platform: Platform, one: Insertion, other: Insertion) -> bool:
+def _beats(one: Insertion, other: Insertion) -> bool:
     """Line 12, with its ties."""
-    if abs(one.detour - other.detour) <= TIE:
-        return _earlier(platform, one.before, other.before)
-    return one.detour < other.detour
+    tie = abs(one.detour - other.detour) <= TIE
+    return one.rank <= other.rank if tie else one.detour < other.detour
 
 
 @lean
@@ -145,10 +176,10 @@ def _costs_nothing(platform: Platform, insertion: Insertion) -> bool:
 def _shortlist(platform: Platform, task: int, rows: Ints, listed: int) -> int:
     """Lines 9 and 10: list the positions where a task may fit, the likeliest first."""
     stops, stop, now = platform.stops, platform.stops[task], platform.state.now
-    candidates, likeliest = platform.candidates, np.inf
+    candidates, first, likeliest = platform.candidates, platform.candidates[0], np.inf
     for w in rows:
         worker = platform.workers[w]
-        at, a = worker.head, stops[worker.head]
+        at, a, rank = worker.head, stops[worker.head], worker.order << 32
         there = apart(a, stop)
         while at != worker.end and a.arrival <= stop.deadline + TOLERANCE:
             b = stops[a.next]
@@ -158,21 +189,22 @@ def _shortlist(platform: Platform, task: int, rows: Ints, listed: int) -> int:
             if near_enough & (least <= (b.slack + TOLERANCE) * worker.speed):
                 if platform.state.direct:  # a worker who has passed the task must go back
                     least = max(least, min(0.0, now - b.arrival) * worker.speed + onward)
-                _note(candidates[listed], at, least)
+                _note(candidates[listed], at, rank, least, False)
                 guess = there + onward - apart(a, b)
                 if guess < likeliest and at != worker.head:
-                    _note(candidates[listed], candidates[0].before, candidates[0].bound)
-                    candidates[listed].locate = candidates[0].locate
-                    _note(candidates[0], at, least)
+                    _note(candidates[listed], first.before, first.rank, first.bound, first.locate)
+                    _note(first, at, rank, least, False)
                     likeliest = guess
                 listed += 1
-            at, a, there = a.next, b, onward
+            at, a, there, rank = a.next, b, onward, rank + 1
+        platform.state.work += rank - (worker.order << 32)
     return listed
 
 
 @lean
-def _note(candidate: Record, before: int, bound: float) -> None:
-    candidate.before, candidate.bound, candidate.locate = before, bound, False
+def _note(candidate: Record, before: int, rank: int, bound: float, locate: bool) -> None:
+    candidate.before, candidate.rank = before, rank
+    candidate.bound, candidate.locate = bound, locate
 
 
 @lean
@@ -190,15 +222,3 @@ def _older_first(platform: Platform, rows: Ints) -> int:
         rows[k], rows[older] = rows[older], w
         older += platform.workers[w].order <= cut
     return older
-
-
-@lean
-def _earlier(platform: Platform, one: int, other: int) -> bool:
-    """Whether a stop's worker came before the other's, or it is the earlier in the same route."""
-    stops = platform.stops
-    worker = platform.workers[stops[one].worker]
-    if stops[one].worker != stops[other].worker:
-        return bool(worker.order < platform.workers[stops[other].worker].order)
-    while one != other and one != worker.end:
-        one = stops[one].next
-    return one == other

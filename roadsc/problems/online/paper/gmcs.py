@@ -1,14 +1,16 @@
-"""Baseline-GMCS, section 4.1: keep the most candidate space. `baselines` runs it."""
+"""Baseline-GMCS, section 4.1: keep the most candidate space. Its steps are in `baselines`."""
 
-import math
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.online.engine import Policy
+from roadsc.problems.online.model import GMCS
+from roadsc.problems.online.paper.baselines import play
+from roadsc.problems.online.simulate import simulate
+from roadsc.problems.problem import Run, Solution
 
-from roadsc.base.jit import lean
+POLICY = Policy(GMCS, play)
 
 
-@lean
-def candidate_space(left: float, onward: float) -> float:
-    """A task's score: in proportion to the area of the ellipse that stays in reach after it.
-
-    The worker could drive `left` more from the task, which is `onward` from the destination.
-    """
-    return left * math.sqrt(max(0.0, left**2 - onward**2))
+def gmcs(instance: Instance, space: Space, run: Run) -> Solution:
+    """Baseline: a random worker gets each task, and goes where the most area stays in reach."""
+    return simulate(instance, space, run, POLICY)

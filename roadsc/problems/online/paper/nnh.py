@@ -1,9 +1,16 @@
-"""Baseline-NNH, section 4.1: the nearest-neighbour heuristic. `baselines` runs it."""
+"""Baseline-NNH, section 4.1: the nearest-neighbour heuristic. Its steps are in `baselines`."""
 
-from roadsc.base.jit import lean
+from roadsc.metrics import Space
+from roadsc.problems.instance import Instance
+from roadsc.problems.online.engine import Policy
+from roadsc.problems.online.model import NNH
+from roadsc.problems.online.paper.baselines import play
+from roadsc.problems.online.simulate import simulate
+from roadsc.problems.problem import Run, Solution
+
+POLICY = Policy(NNH, play)
 
 
-@lean
-def nearness(there: float) -> float:
-    """A task's score, from the distance to it: the nearest is taken next."""
-    return -there
+def nnh(instance: Instance, space: Space, run: Run) -> Solution:
+    """Baseline: a random worker gets each task, and always goes to the nearest."""
+    return simulate(instance, space, run, POLICY)
