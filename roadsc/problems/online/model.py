@@ -12,7 +12,7 @@ import numpy as np
 
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
-from roadsc.problems.online.bundle import Bundle
+from roadsc.problems.shared.bundle import Bundle
 
 Record = Any  # one row of STOP, WORKER, CANDIDATE or STATE
 Records = Any  # an array of them

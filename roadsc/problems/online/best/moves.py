@@ -9,7 +9,15 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.model import NONE, Platform, Record
-from roadsc.problems.online.routes import apart, draw, in_time, link, replayable, retime, unlink
+from roadsc.problems.online.simulator.routes import (
+    apart,
+    draw,
+    in_time,
+    link,
+    replayable,
+    retime,
+    unlink,
+)
 from roadsc.problems.tolerance import TOLERANCE
 
 LONGEST_STRING = 6

@@ -7,9 +7,9 @@ import numpy as np
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.best.bound import routing_model
-from roadsc.problems.online.engine import stranded_notes
 from roadsc.problems.online.policies import POLICIES
-from roadsc.problems.online.simulate import DEFAULT_SECONDS, out_of_time, simulate
+from roadsc.problems.online.simulator.engine import stranded_notes
+from roadsc.problems.online.simulator.simulate import DEFAULT_SECONDS, out_of_time, simulate
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.routing import search
 from roadsc.problems.tolerance import TOLERANCE, meets

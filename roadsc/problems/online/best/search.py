@@ -9,11 +9,11 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.best.moves import keep, refill, reshape
-from roadsc.problems.online.events import TASK, VISIT, WORKER, next_event
 from roadsc.problems.online.model import FIRST_PICK, NONE, Platform, Record
 from roadsc.problems.online.paper.benefit_greedy import benefit_greedy
 from roadsc.problems.online.paper.fast import insert_cheapest
-from roadsc.problems.online.routes import (
+from roadsc.problems.online.simulator.events import TASK, VISIT, WORKER, next_event
+from roadsc.problems.online.simulator.routes import (
     apart,
     draw,
     in_reach,

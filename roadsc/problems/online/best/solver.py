@@ -7,9 +7,9 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.best.bound import hindsight_bound
 from roadsc.problems.online.best.search import play
-from roadsc.problems.online.engine import Policy
 from roadsc.problems.online.model import BEST
-from roadsc.problems.online.simulate import out_of_time, simulate
+from roadsc.problems.online.simulator.engine import Policy
+from roadsc.problems.online.simulator.simulate import out_of_time, simulate
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Run, Solution
 

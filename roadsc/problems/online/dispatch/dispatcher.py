@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from roadsc.base.errors import InputError, RoadscError, StoreError, unknown
 from roadsc.base.types import Ints, PathLike
 from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
-from roadsc.problems.online import repair
 from roadsc.problems.online.dispatch import journal as files
 from roadsc.problems.online.dispatch.book import TASK, WORKER, Book
 from roadsc.problems.online.dispatch.changes import Changes, Plans, Visit, changes_between
@@ -29,9 +28,10 @@ from roadsc.problems.online.dispatch.history import Closed, History
 from roadsc.problems.online.dispatch.identity import identify, same_metric
 from roadsc.problems.online.dispatch.locks import route_with
 from roadsc.problems.online.dispatch.summary import day_plan
-from roadsc.problems.online.engine import Engine
 from roadsc.problems.online.model import NONE
 from roadsc.problems.online.policies import POLICIES
+from roadsc.problems.online.simulator import repair
+from roadsc.problems.online.simulator.engine import Engine
 from roadsc.problems.options import Option, checked_options
 from roadsc.problems.plan import Plan
 from roadsc.problems.registry import get_algorithm

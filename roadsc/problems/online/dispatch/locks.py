@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from roadsc.base.types import Ints
-from roadsc.problems.online.engine import Engine
-from roadsc.problems.online.repair import finish_time
-from roadsc.problems.online.routes import follow
+from roadsc.problems.online.simulator.engine import Engine
+from roadsc.problems.online.simulator.repair import finish_time
+from roadsc.problems.online.simulator.routes import follow
 
 
 def route_with(engine: Engine, head: int, task: int) -> Ints | None:

@@ -13,10 +13,10 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import FullMetric, Space
 from roadsc.metrics.custom import TableSpace
 from roadsc.metrics.roads import Network, RoadSpace
-from roadsc.problems.online.engine import Engine
 from roadsc.problems.online.model import BOOKED, NONE, WORKER, Records
 from roadsc.problems.online.policies import POLICIES
-from roadsc.problems.online.spots import put_on_spot, spots_of
+from roadsc.problems.online.simulator.engine import Engine
+from roadsc.problems.online.simulator.spots import put_on_spot, spots_of
 
 Snapshot = dict[str, Any]
 

@@ -13,12 +13,12 @@ from roadsc.base.errors import InputError, unknown
 from roadsc.metrics import CityLike, MetricLike, as_city, get_metric
 from roadsc.metrics.registry import default_metric
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.engine import Policy
-from roadsc.problems.online.events import play_unplanned
 from roadsc.problems.online.loop.events import Loop
 from roadsc.problems.online.loop.situation import Situation
 from roadsc.problems.online.model import CALLER
 from roadsc.problems.online.policies import POLICIES
+from roadsc.problems.online.simulator.engine import Policy
+from roadsc.problems.online.simulator.events import play_unplanned
 from roadsc.problems.options import Option, checked_options
 from roadsc.problems.pace import MARGIN, Pace, assumptions, pace_of
 from roadsc.problems.plan import Plan

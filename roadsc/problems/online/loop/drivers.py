@@ -14,7 +14,7 @@ from roadsc.metrics.compiled.record import TABLE
 from roadsc.metrics.oracle import Oracle, distance
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.model import NONE, STRETCH, Records, record
-from roadsc.problems.online.routes import follow
+from roadsc.problems.online.simulator.routes import follow
 
 DRIVER = record(
     point=int,  # where the worker can next turn

@@ -10,13 +10,13 @@ from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import FullMetric, Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.online import repair
-from roadsc.problems.online.engine import Engine, Policy
 from roadsc.problems.online.loop.drivers import Drivers
 from roadsc.problems.online.loop.reports import Reports, read_orders
 from roadsc.problems.online.loop.situation import Names, Situation
 from roadsc.problems.online.model import NONE, OPEN
-from roadsc.problems.online.routes import in_time
+from roadsc.problems.online.simulator import repair
+from roadsc.problems.online.simulator.engine import Engine, Policy
+from roadsc.problems.online.simulator.routes import in_time
 from roadsc.problems.pace import Pace, off_clock, on_clock, with_margin
 from roadsc.problems.problem import Route
 

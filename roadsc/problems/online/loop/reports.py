@@ -10,12 +10,12 @@ from roadsc.metrics import FullMetric
 from roadsc.metrics.compiled.record import ROADS, TABLE
 from roadsc.metrics.motion import turn
 from roadsc.metrics.roads import Network, RoadSpace
-from roadsc.problems.online.engine import Engine
 from roadsc.problems.online.loop.drivers import Drivers
 from roadsc.problems.online.model import NONE, Platform, Records
-from roadsc.problems.online.repair import enqueue, replan_from_head
-from roadsc.problems.online.routes import locate, set_position
-from roadsc.problems.online.spots import put_on_spot, spots_of
+from roadsc.problems.online.simulator.engine import Engine
+from roadsc.problems.online.simulator.repair import enqueue, replan_from_head
+from roadsc.problems.online.simulator.routes import locate, set_position
+from roadsc.problems.online.simulator.spots import put_on_spot, spots_of
 
 
 class Reports:

@@ -9,9 +9,9 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.types import Ints
 from roadsc.metrics.compiled.record import TABLE
-from roadsc.problems.online import repair
-from roadsc.problems.online.engine import Engine
 from roadsc.problems.online.model import NONE, OPEN
+from roadsc.problems.online.simulator import repair
+from roadsc.problems.online.simulator.engine import Engine
 from roadsc.problems.tolerance import TOLERANCE
 
 Position = tuple[float, float]

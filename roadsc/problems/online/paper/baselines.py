@@ -7,9 +7,16 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.events import CHANGE, MORE, MOST_WORK, TASK, WORKER, next_event
 from roadsc.problems.online.model import NNH, NONE, OPEN, Platform
-from roadsc.problems.online.routes import (
+from roadsc.problems.online.simulator.events import (
+    CHANGE,
+    MORE,
+    MOST_WORK,
+    TASK,
+    WORKER,
+    next_event,
+)
+from roadsc.problems.online.simulator.routes import (
     apart,
     draw,
     in_reach,

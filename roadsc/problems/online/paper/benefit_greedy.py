@@ -6,7 +6,14 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance, pin, pinned, unpin
 from roadsc.problems.online.model import Platform
-from roadsc.problems.online.routes import apart, in_reach, in_time, link, publish, waiting_tasks
+from roadsc.problems.online.simulator.routes import (
+    apart,
+    in_reach,
+    in_time,
+    link,
+    publish,
+    waiting_tasks,
+)
 
 NEAR = 1e-6  # metres: a reward is divided by no less
 

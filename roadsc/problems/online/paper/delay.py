@@ -10,11 +10,11 @@ from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import pin, pinned, unpin
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.engine import Policy
-from roadsc.problems.online.events import TASK, next_event
 from roadsc.problems.online.model import DELAY, NONE, Platform
 from roadsc.problems.online.paper.benefit_greedy import NEAR, benefit_greedy
-from roadsc.problems.online.routes import (
+from roadsc.problems.online.simulator.engine import Policy
+from roadsc.problems.online.simulator.events import TASK, next_event
+from roadsc.problems.online.simulator.routes import (
     TIE,
     apart,
     in_time,
@@ -25,7 +25,7 @@ from roadsc.problems.online.routes import (
     replayable,
     workers_near,
 )
-from roadsc.problems.online.simulate import simulate
+from roadsc.problems.online.simulator.simulate import simulate
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.tolerance import TOLERANCE
 

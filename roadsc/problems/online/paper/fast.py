@@ -16,11 +16,11 @@ from roadsc.metrics import Space
 from roadsc.metrics.compiled.record import ROADS
 from roadsc.metrics.oracle import pin, pinned, unpin
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.engine import Policy
-from roadsc.problems.online.events import TASK, VISIT, next_event
 from roadsc.problems.online.model import FAST, NONE, Platform, Record
 from roadsc.problems.online.paper.benefit_greedy import benefit_greedy
-from roadsc.problems.online.routes import (
+from roadsc.problems.online.simulator.engine import Policy
+from roadsc.problems.online.simulator.events import TASK, VISIT, next_event
+from roadsc.problems.online.simulator.routes import (
     TIE,
     apart,
     in_time,
@@ -31,7 +31,7 @@ from roadsc.problems.online.routes import (
     replayable,
     workers_near,
 )
-from roadsc.problems.online.simulate import simulate
+from roadsc.problems.online.simulator.simulate import simulate
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.tolerance import TOLERANCE
 

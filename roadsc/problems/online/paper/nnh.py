@@ -2,10 +2,10 @@
 
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.engine import Policy
 from roadsc.problems.online.model import NNH
 from roadsc.problems.online.paper.baselines import play
-from roadsc.problems.online.simulate import simulate
+from roadsc.problems.online.simulator.engine import Policy
+from roadsc.problems.online.simulator.simulate import simulate
 from roadsc.problems.problem import Run, Solution
 
 POLICY = Policy(NNH, play)

@@ -106,7 +106,7 @@ def test_the_pace_of_best_tells_nothing_of_the_future(limit, monkeypatch):
     unhurried, plans = solve(instance, iterations=10**9), []
     for each in (instance, with_another_future(instance, crowded, 120)):
         # A clock that ticks when it is read: the limit is reached, and at the same event each time.
-        monkeypatch.setattr(clock, "now", itertools.count(clock.now() // 1, 2).__next__)
+        monkeypatch.setattr(clock, "now", itertools.count(clock.now() // 1, 4).__next__)
         plans.append(visits(solve(each, **limit), 120))
     assert plans[0] == plans[1] != visits(unhurried, 120)
 

@@ -6,8 +6,8 @@ from roadsc.base import clock
 from roadsc.base.progress import step
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.engine import Engine, Policy
 from roadsc.problems.online.model import BEST
+from roadsc.problems.online.simulator.engine import Engine, Policy
 from roadsc.problems.problem import Run, Solution
 
 DEFAULT_SECONDS = 10.0
@@ -23,9 +23,10 @@ def simulate(
     arrivals = engine.add_instance(instance)
     if run.iterations is not None:
         engine.state["budget"] = run.iterations
-    strict = strict and run.time_limit is not None
+    limit = run.time_limit
+    if limit is None:
+        limit, strict = DEFAULT_SECONDS if run.iterations is None else math.inf, False
     # The clock starts here: the time taken to snap every point would tell how many are to come.
-    limit = run.remaining(DEFAULT_SECONDS) + run.elapsed()
     snapping = min(run.elapsed(), len(space) * _SECONDS_PER_ARRIVAL / 3)
     started, shown, notes = clock.now(), 0, []
     engine.state["spent"] = limit <= 0

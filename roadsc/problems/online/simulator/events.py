@@ -9,7 +9,7 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.model import NONE, OPEN, Platform
-from roadsc.problems.online.routes import (
+from roadsc.problems.online.simulator.routes import (
     announce,
     count_done,
     in_time,

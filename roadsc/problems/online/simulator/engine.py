@@ -13,7 +13,6 @@ from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.space import grown
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.events import FINISHED, NO_ROW, WAITS
 from roadsc.problems.online.model import (
     BEST,
     CANDIDATE,
@@ -28,7 +27,8 @@ from roadsc.problems.online.model import (
     Platform,
     Records,
 )
-from roadsc.problems.online.repair import wait_at_task
+from roadsc.problems.online.simulator.events import FINISHED, NO_ROW, WAITS
+from roadsc.problems.online.simulator.repair import wait_at_task
 from roadsc.problems.problem import Route
 
 _FIRST_ROWS = 16
