@@ -16,6 +16,7 @@ from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.graph import SIDE_ROAD
 from roadsc.city.roads import Roads, component_labels
 from roadsc.city.rules.profiles import CLASS_NUMBER
+from roadsc.city.turns import expanded
 
 _MOST_WORK = 50_000  # entrances times edges; a larger yard is cut between all its entrances
 _ONE_WAY_METRES = 1_000.0  # so that a door goes with an entrance by which one can also leave
@@ -119,14 +120,18 @@ def _yards(roads: Roads, side: Bools, on_street: Bools) -> list[Ints]:
 
 
 class _Streets:
-    """The public roads. A search stops at restricted junctions, so any way it finds is legal."""
+    """The public roads, with the copies of nodes that make every way along them legal."""
 
     def __init__(self, roads: Roads, public: Bools) -> None:
-        edges = np.flatnonzero(public & ~np.isin(roads.tail, roads.vias))
-        edges = edges[np.argsort(roads.tail[edges], kind="stable")]
-        self.first = np.searchsorted(roads.tail[edges], np.arange(len(roads.lonlat) + 1)).data
-        self.head = roads.head[edges].data
-        self.weights = [roads.length[edges].data, roads.seconds[edges].data]
+        legal = expanded(roads)
+        arcs = np.flatnonzero(public[legal.edge])
+        arcs = arcs[np.argsort(legal.tail[arcs], kind="stable")]
+        self.first = np.searchsorted(legal.tail[arcs], np.arange(len(legal.node) + 1)).data
+        self.head = legal.head[arcs].data
+        self.weights = [cost[legal.edge[arcs]].data for cost in (roads.length, roads.seconds)]
+        self.copies = defaultdict(list)
+        for copy in range(len(roads.lonlat), len(legal.node)):
+            self.copies[int(legal.node[copy])].append(copy)
 
     def exits(self, weight: int) -> Exits:
         first, head, cost = self.first, self.head, self.weights[weight]
@@ -155,10 +160,14 @@ class _Yard:
                     for b in self.entrances
                     if b != a and b in reached and (a, b) not in clashes
                 }
-                around = _search(outside, [a], max(through.values(), default=0) + 1e-6, through)[0]
-                for b, cost in through.items():
-                    if cost + 1e-6 < around.get(b, inf):
-                        clashes |= {(a, b), (b, a)}
+                limit = max(through.values(), default=0) + 1e-6
+                # A yard sheds the restrictions of the way to it. So the streets must do as well
+                # from every approach to `a`, and reach `b` itself rather than a copy.
+                for start in (a, *streets.copies.get(a, ())):
+                    around = _search(outside, [start], limit, through)[0]
+                    for b, cost in through.items():
+                        if cost + 1e-6 < around.get(b, inf):
+                            clashes |= {(a, b), (b, a)}
         groups: list[list[int]] = []
         for a in self.entrances:
             group = next((g for g in groups if all((a, b) not in clashes for b in g)), None)

@@ -40,6 +40,31 @@ def test_a_yard_is_no_way_round_a_restriction(grid):
     assert between(grid.build(), (180, 200), (200, 220)) > 40 + 50
 
 
+@pytest.mark.parametrize("entrance", [(140, 200), (210, 200)], ids=["before", "just past"])
+def test_a_one_way_service_road_into_a_junction_is_no_way_round_its_restriction(grid, entrance):
+    grid.remove("way", block(110, 111), block(111, 112))
+    grid.node(1, *entrance)
+    before = entrance[0] < 200
+    grid.way(1, [110, *[1] * before, 111])
+    grid.way(2, [111, *[1] * (not before), 112])
+    members = [("way", 1, "from"), ("node", 111, "via"), ("way", block(111, 121), "to")]
+    grid.relation(1, members, type="restriction", restriction="no_left_turn")
+    legal = between(grid.build(), (100, 200), (200, 300))
+    bend = grid.node(2, (entrance[0] + 200) / 2, 194)
+    grid.way(3, [1, bend, 111], "service", oneway="yes")
+    assert legal > 250
+    assert between(grid.build(), (100, 200), (200, 300)) == pytest.approx(legal)
+
+
+def test_a_forecourt_across_a_restricted_junction_stays_whole_where_the_turn_is_legal(grid):
+    grid.way(1, [101, grid.node(1, 450, -50), 112], "service", oneway="yes")
+    grid.remove("way", block(101, 102))
+    members = [("way", block(110, 111), "from"), ("node", 111, "via")]
+    members.append(("way", block(111, 121), "to"))
+    grid.relation(1, members, type="restriction", restriction="no_left_turn")
+    assert grid.build().info()["side_roads"]["cuts"] == 0
+
+
 def test_the_only_way_to_a_street_is_kept(grid):
     grid.way(1, [102, grid.node(1, 500, 0)], "service", oneway="yes")
     grid.way(2, [1, grid.node(2, 500, 200)])
