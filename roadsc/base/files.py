@@ -11,9 +11,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from roadsc.base.errors import InputError, StoreError
+from roadsc.base.errors import InputError, LimitError, StoreError
+from roadsc.base.machine import require_memory
 from roadsc.base.types import PathLike
 
+MOST_JSON_BYTES = 500_000_000  # a plan for 5 million tasks takes under half of that
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
@@ -61,10 +63,23 @@ def write_text(path: PathLike, text: str) -> None:
         stage.write_text(text, encoding="utf-8", newline="")
 
 
+def read_at_most(path: PathLike, most: int) -> bytes:
+    """The content of a file to be parsed whole, unless it is over `most` bytes or the memory."""
+    mend = "Check that it is the right file."
+    with Path(path).open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        if size <= most:
+            require_memory(10 * size, f"Reading {path}", mend)
+            content = file.read(None if size else most + 1)  # a pipe states no size
+            if len(content) <= most:
+                return content
+    raise LimitError(f"{path} is over {most // 10**6} MB, the limit for its kind. {mend}")
+
+
 def read_versioned_json(path: PathLike, newest: int) -> dict[str, Any]:
     """Read a JSON object whose "format", if it has one, is a version no later than `newest`."""
     try:
-        content = json.loads(Path(path).read_bytes())
+        content = json.loads(read_at_most(path, MOST_JSON_BYTES))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
     except (ValueError, RecursionError) as error:

@@ -76,6 +76,16 @@ def test_a_newer_format_is_refused(tmp_path):
         read_versioned_json(tmp_path / "a", 1)
 
 
+def test_a_plan_or_a_study_past_its_limit_is_refused_unread(tmp_path):
+    with (path := tmp_path / "huge").open("wb") as file:
+        file.truncate(500_000_001)
+    with pytest.raises(roadsc.LimitError, match="over 500 MB"):
+        roadsc.read_plan(path)
+    path.write_text("#" * 1_000_001)
+    with pytest.raises(roadsc.LimitError, match="over 1 MB"):
+        roadsc.sweep(path, tmp_path / "out")
+
+
 def test_a_pack_round_trips_and_notices_any_changed_byte(tmp_path):
     arrays = {
         "a": np.arange(6.0).reshape(2, 3).T,

@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from roadsc.base.errors import InputError, RoadscError, StoreError, unknown
+from roadsc.base.files import read_at_most
 from roadsc.base.types import PathLike
 from roadsc.io.text import decode
 
 FORMAT = 1
+MOST_BYTES = 1_000_000
 SIZES = ("quick", "full")
 NAMES = (
     *("problem", "cities", "metrics", "replay_metric", "algorithms", "instance", "measures"),
@@ -87,7 +89,7 @@ def merged(layers: list[Layer], city: str | None = None) -> Layer:
 
 def _parsed(path: Path) -> Layer:
     try:
-        return tomllib.loads(decode(path.read_bytes(), str(path)))
+        return tomllib.loads(decode(read_at_most(path, MOST_BYTES), str(path)))
     except OSError as error:
         raise InputError(f"Cannot read it: {error.strerror}.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:

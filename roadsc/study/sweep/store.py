@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from roadsc.base.errors import InputError
+from roadsc.base.errors import InputError, LimitError
 from roadsc.base.files import read_versioned_json, write_text
 from roadsc.study.sweep.job import Job, Places, Record
 
@@ -20,7 +20,7 @@ class RunStore:
         """A job's record; None if it has none, or a damaged one."""
         try:
             record = read_versioned_json(self.folder / f"{job.key}.json", FORMAT)
-        except InputError:
+        except (InputError, LimitError):
             return None
         return record if "error" in record or {"results", "size"} <= record.keys() else None
 
