@@ -81,6 +81,7 @@ def test_flags_reach_the_algorithm(run, tmp_path):
 
 def test_demo(run, tmp_path):
     assert "delivered" in run("demo --out shown")
+    assert json.loads((tmp_path / "shown/instance/instance.json").read_text())["notes"] == []
     with (tmp_path / "shown" / "results.csv").open() as file:
         rows = {(row["algorithm"], row["metric"]): row for row in csv.DictReader(file)}
     assert (
