@@ -71,6 +71,8 @@ def duplicate(sheet: Sheet, keys: list[Any], what: str, mend: str) -> InputError
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell, bytes):  # as some programs store text in Parquet
+        return cell.decode(errors="backslashreplace").strip()
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))  # pandas and spreadsheets hold the id 7 as 7.0
     return "" if pd.isna(cell) is True or pd.isna(cell) is np.True_ else str(cell).strip()

@@ -5,10 +5,11 @@ import io
 import os
 import re
 import zipfile
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from itertools import product
 from pathlib import Path, PurePath
+from tempfile import TemporaryDirectory
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -17,16 +18,17 @@ from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
 from roadsc.io import limits
 from roadsc.io.columns.headers import listing
+from roadsc.io.formats import shapefile
 from roadsc.io.formats.delimited import read_delimited
-from roadsc.io.formats.frames import from_columns, from_frame
+from roadsc.io.formats.frames import from_columns, from_frame, from_typed_file
 from roadsc.io.formats.geojson import read_geojson
 from roadsc.io.formats.gpx import read_gpx
-from roadsc.io.formats.layers import GEOPACKAGE, SHAPEFILE, read_layer
+from roadsc.io.formats.layers import GEOPACKAGE, read_layer
 from roadsc.io.formats.parquet import MAGIC as PARQUET
 from roadsc.io.formats.parquet import read_parquet
 from roadsc.io.formats.workbook import read_workbook
 from roadsc.io.schema import Schema
-from roadsc.io.sheet import Sheet, as_cells, check_cells
+from roadsc.io.sheet import Sheet, check_cells
 
 Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
@@ -53,6 +55,7 @@ _FOREIGN = {
     b"\xff\xd8\xff": "a picture",
 }
 _MARKUP = (".geojson", ".json", ".gpx")
+_LAYERS = (shapefile.MAGIC, GEOPACKAGE)
 _ZIP = b"PK\x03\x04"
 
 
@@ -99,16 +102,23 @@ def unpacked(path: PurePath) -> PurePath:
 
 def _load_file(path: Path, schema: Schema, name: str, encoding: str | None) -> Sheet:
     suffix, head = unpacked(path).suffix.lower(), _head(path)
-    if head.startswith((SHAPEFILE, GEOPACKAGE)):
+    if head and suffix in shapefile.SIDE_FILES:
+        raise InputError(f"{name} is a part of a Shapefile. Give the .shp file beside it.")
+    if head.startswith(_LAYERS):
         limits.check_size(path.stat().st_size, name, memory=12)
-        return _from_file(read_layer(path, name, encoding), name, schema, "feature")
+        return read_layer(path, name, schema, encoding)
     breaks = b"" if head.startswith((_ZIP, PARQUET)) else _breaks(suffix)
     data = limits.read_bytes(path, most=limits.MAX_BYTES, breaks=breaks)
-    if data.startswith(_ZIP) and (member := _only_table(data, name)):
+    if data.startswith(_ZIP) and (member := _only_table(data, name, suffix)):
         suffix = PurePath(member.filename).suffix.lower()
         if suffix == ".shp":
-            return _from_file(read_layer(path, name, encoding), name, schema, "feature")
-        data = _unzip(data, member, name)
+            with TemporaryDirectory(prefix="roadsc-") as folder:
+                with _unpacking(data, name) as archive:
+                    layer = shapefile.unzip(archive, member.filename[:-4], Path(folder), name)
+                return read_layer(layer, name, schema, encoding)
+        breaks = b"" if suffix in (".xlsx", ".xlsm", ".parquet", ".gpkg") else _breaks(suffix)
+        with _unpacking(data, name) as archive, archive.open(member) as stream:
+            data = limits.read_stream(stream, name, len(data), breaks=breaks)
     sheet = _parse(data, suffix, name, schema, encoding)
     if len(data) > limits.MAX_CELL or head.startswith((_ZIP, PARQUET)):
         check_cells(sheet)
@@ -119,10 +129,10 @@ def _parse(data: bytes, suffix: str, name: str, schema: Schema, encoding: str | 
     for start, kind in _FOREIGN.items():
         if data.startswith(start):
             raise InputError(f"{name} is {kind}. Save it as plain CSV, .xlsx or GeoJSON.")
-    if data.startswith((SHAPEFILE, GEOPACKAGE)):
+    if data.startswith(_LAYERS):
         raise InputError(f"{name} holds a packed Shapefile or GeoPackage. Unpack it first.")
     if data.startswith(PARQUET):
-        return _from_file(read_parquet(data, name), name, schema, "row")
+        return from_typed_file(read_parquet(data, name), name, schema, "row")
     if data.startswith(_ZIP):
         return read_workbook(data, name, schema)
     start = data[:1000].removeprefix(codecs.BOM_UTF8).lstrip().lower()
@@ -148,22 +158,14 @@ def _breaks(suffix: str) -> bytes:
     return limits.MARKUP if suffix in _MARKUP else limits.LINES
 
 
-def _from_file(frame: pd.DataFrame, name: str, schema: Schema, row_word: str) -> Sheet:
-    """The table in a typed file, where a null is an empty cell."""
-    sheet = from_frame(frame, name, schema, first=1, row_word=row_word)
-    for index, cells in enumerate(sheet.columns):
-        if (null := pd.isna(cells)).any():
-            sheet.columns[index] = as_cells(cells)
-            sheet.columns[index][null] = None
-    return sheet
-
-
-def _only_table(data: bytes, name: str) -> zipfile.ZipInfo | None:
+def _only_table(data: bytes, name: str, suffix: str) -> zipfile.ZipInfo | None:
     """The table in a zip archive. None for a workbook, which is such an archive too."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
     except (*limits.UNREADABLE, ValueError, NotImplementedError):
+        if suffix == ".zip":
+            raise InputError(f"{name} is damaged or cut short. Get a whole copy.") from None
         return None
     limits.check_size(sum(member.file_size for member in members), name, len(data))
     names = [member.filename for member in members]
@@ -183,12 +185,11 @@ def _only_table(data: bytes, name: str) -> zipfile.ZipInfo | None:
     )
 
 
-def _unzip(data: bytes, member: zipfile.ZipInfo, name: str) -> bytes:
-    suffix = PurePath(member.filename).suffix.lower()
-    breaks = b"" if suffix in (".xlsx", ".xlsm", ".parquet", ".gpkg") else _breaks(suffix)
+@contextmanager
+def _unpacking(data: bytes, name: str) -> Iterator[zipfile.ZipFile]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(member) as stream:
-            return limits.read_stream(stream, name, len(data), breaks=breaks)
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            yield archive
     except (*limits.UNREADABLE, RuntimeError) as error:  # the last: a password, or a rare method
         raise InputError(
             f"{name} cannot be unpacked ({str(error)[:80]}). Unpack it yourself."

@@ -32,6 +32,10 @@ class Text(NamedTuple):
     assumed: str | None = None  # the encoding, where the file does not tell
     doubtful: bool = False  # whether letters beyond ASCII may well be wrong
 
+    @property
+    def doubtful_encoding(self) -> str | None:
+        return self.assumed if self.doubtful else None
+
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """The text of the file called `name`.

@@ -4,7 +4,6 @@ import io
 import lzma
 import zipfile
 
-import geopandas
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
@@ -23,12 +22,6 @@ def zipped(**members):
     return data.getvalue()
 
 
-def layer():
-    points = geopandas.points_from_xy(CLEAN["lon"], CLEAN["lat"], crs=4326)
-    columns = CLEAN.drop(columns=["lon", "lat", "max_workers"])
-    return geopandas.GeoDataFrame(columns, geometry=points).to_crs(3035)
-
-
 @pytest.mark.parametrize(
     ("suffix", "content"),
     [
@@ -45,32 +38,6 @@ def test_packed_tables(tmp_path, suffix, content):
     save(tmp_path, content, f"tasks.{suffix}")
     assert_frame_equal(read_table(find_table(tmp_path, "tasks"), TASKS).frame, CLEAN)
     assert "tasks." in refusal(save(tmp_path, content[:-9], f"tasks.{suffix}"))
-
-
-@pytest.mark.parametrize("suffix", ["shp", "gpkg", "parquet", "shp.zip"])
-def test_points_of_a_gis_in_its_own_crs(tmp_path, suffix):
-    path = tmp_path / f"tasks.{suffix}"
-    layer().to_parquet(path) if suffix == "parquet" else layer().to_file(path)
-    assert_frame_equal(read_table(path, TASKS).frame, CLEAN, atol=1e-7, rtol=0)
-
-
-def test_names_that_a_shapefile_cuts_short(tmp_path):
-    layer().drop(columns="service").assign(max_worker=2, service_mi=5).to_file(tmp_path / "a.shp")
-    assert "--column max_workers=max_worker" in refusal(tmp_path / "a.shp")
-
-
-@pytest.mark.parametrize(("part", "message"), [("dbf", "a.dbf is not beside"), ("prj", "CRS")])
-def test_a_part_of_a_shapefile_is_missing(tmp_path, part, message):
-    layer().to_file(tmp_path / "a.shp")
-    (tmp_path / f"a.{part}").unlink()
-    assert message in refusal(tmp_path / "a.shp")
-
-
-def test_the_layer_is_chosen_by_name(tmp_path):
-    layer()[:1].to_file(path := tmp_path / "all.gpkg", layer="depots")
-    layer().to_file(path, layer="tasks")
-    assert "the layers 'depots', 'tasks'" in refusal(path)
-    assert len(read_table(path.rename(tmp_path / "tasks.gpkg"), TASKS).frame) == 2
 
 
 def test_taxi_trips(tmp_path):

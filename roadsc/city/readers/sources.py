@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
-from roadsc.io.formats.layers import GEOPACKAGE, SHAPEFILE
+from roadsc.io.formats import shapefile
+from roadsc.io.formats.layers import GEOPACKAGE
 from roadsc.io.limits import MARKUP, UNREADABLE, blocks
 
 OSM_LICENCE = "ODbL 1.0, (c) OpenStreetMap contributors"
@@ -147,10 +148,10 @@ def _binary_kind(head: bytes, source: Source) -> str | None:
     path = source.path
     if b"OSMHeader" in head[:32] and not source.compression:
         return "pbf"
-    if path.suffix.lower() in (".shx", ".dbf", ".prj", ".cpg"):
+    if path.suffix.lower() in shapefile.SIDE_FILES:
         raise InputError(f"{path} is a part of a Shapefile. Give the .shp file beside it.")
     is_package = head.startswith(GEOPACKAGE) and head[68:70] == b"GP"
-    if is_package or head.startswith((SHAPEFILE, b"PK")):
+    if is_package or head.startswith((shapefile.MAGIC, b"PK")):
         if source.compression:
             raise InputError(f"{path} is a compressed layer or archive. Unpack it first.")
         return "gpkg" if is_package else "zip" if head.startswith(b"PK") else "shp"

@@ -133,6 +133,12 @@ def score(row: Sequence[Any], schema: Schema) -> int:
     return len(named)
 
 
+def names_positions(row: Sequence[str], schema: Schema) -> bool:
+    """Whether some of these headers are of a position, under our names or others."""
+    shapes = any(squash(header) in GEOMETRIES for header in row)
+    return shapes or bool(position_pairs(row)) or not claimed(row, schema).isdisjoint(_AXES)
+
+
 def position_pairs(row: Sequence[str]) -> dict[tuple[str, ...], dict[str, int]]:
     """Headers such as `pickup_longitude` and `pickup_latitude`, under the words that they share."""
     pairs: dict[tuple[str, ...], dict[str, int]] = {}

@@ -48,6 +48,16 @@ def from_frame(
     return sheet
 
 
+def from_typed_file(frame: pd.DataFrame, name: str, schema: Schema, row_word: str) -> Sheet:
+    """The table in a typed file, where a null is an empty cell."""
+    sheet = from_frame(frame, name, schema, first=1, row_word=row_word)
+    for index, cells in enumerate(sheet.columns):
+        if (null := pd.isna(cells)).any():
+            sheet.columns[index] = as_cells(cells)
+            sheet.columns[index][null] = None
+    return sheet
+
+
 def _is_column(values: Any) -> bool:
     scalar = isinstance(values, str | bytes) or getattr(values, "ndim", 1) == 0
     return isinstance(values, Iterable) and not scalar

@@ -18,11 +18,11 @@ _DEPTHS |= {"Polygon": 2, "MultiPolygon": 3}
 
 def read_geojson(data: bytes, name: str, schema: Schema, encoding: str | None) -> Sheet:
     """The table in a feature collection, a feature or a bare geometry."""
-    text, assumed, doubtful = examine(data, name, encoding)
-    document = _parse(text, name)
+    decoded = examine(data, name, encoding)
+    document = _parse(decoded.text, name)
     features = _features(document, name)
     sheet = Sheet(name, [], [], np.arange(1, len(features) + 1), row_word="feature")
-    sheet.doubtful_encoding = assumed if doubtful else None
+    sheet.doubtful_encoding = decoded.doubtful_encoding
     records, kinds, vertices, counts = [], [], [], []
     for index, feature in enumerate(features):
         try:

@@ -29,8 +29,10 @@ def place(sheet: Sheet, shapes: Shapes, schema: Schema) -> None:
     A point is a position. A line is a trajectory or, where a row has a start and a destination,
     the trip between them.
     """
-    if not schema.positions or (len(sheet) and not len(shapes.xy)):
+    if not schema.positions:
         return
+    if len(sheet) and not len(shapes.xy) and headers.names_positions(sheet.headers, schema):
+        return  # every geometry is empty, and columns hold the positions
     trip = len(schema.positions) == 2
     lines = np.isin(shapes.kinds, LINES)
     xy = _checked(sheet, shapes, lines if trip or not schema.unique else np.zeros_like(lines))
@@ -71,13 +73,30 @@ def to_lonlat(xy: Floats, crs: Any, name: str) -> Floats:
     import pyproj
 
     try:
-        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+        system = pyproj.CRS(crs)
+        transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except (pyproj.exceptions.ProjError, ValueError):
+        system = None
+    if system is None or system.is_geocentric:
         raise InputError(
-            f"{name} has the CRS {str(crs)[:60]!r}, which cannot be placed on the Earth. Save it "
-            "in EPSG:4326, or give x and y columns for the plane."
-        ) from None
-    return np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+            f"{name} has the CRS {str(getattr(crs, 'name', crs))[:60]!r}, which cannot be placed "
+            "on the Earth. Save it in EPSG:4326, or give x and y columns for the plane."
+        )
+    lonlat = np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
+    known = np.isfinite(xy).all(axis=1)
+    as_degrees = system.is_projected and _look_like_degrees(xy[known])
+    if as_degrees or (np.abs(lonlat[known]) > 360).any():
+        raise InputError(
+            f"{name} has coordinates that {'look like degrees, and ' * as_degrees}do not fit its "
+            f"CRS, {system.name}. Name the right one{', such as EPSG:4326' * as_degrees}."
+        )
+    return lonlat
+
+
+def _look_like_degrees(xy: Floats) -> bool:
+    """As metres, these would all lie within a few steps, right by the origin of their system."""
+    fractions = (xy != xy.round()).any()
+    return bool(fractions and (np.abs(xy) <= [180, 90]).all() and np.ptp(xy, axis=0).max() < 5)
 
 
 def trace_names(given: list[Any], file: str) -> Cells:

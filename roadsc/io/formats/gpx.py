@@ -17,8 +17,8 @@ from roadsc.io.text import examine
 def read_gpx(data: bytes, name: str, schema: Schema, encoding: str | None) -> Sheet:
     """The points of the tracks (failing those, the routes) or the waypoints, as the schema asks."""
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", data[:200], re.I)
-    text, assumed, doubtful = examine(data, name, declared[1].decode() if declared else encoding)
-    root = _parse(text, name)
+    decoded = examine(data, name, declared[1].decode() if declared else encoding)
+    root = _parse(decoded.text, name)
     if schema.unique:
         points, wanted = root.findall("{*}wpt"), "waypoints"
         keys = [point.findtext("{*}name") for point in points]
@@ -27,7 +27,7 @@ def read_gpx(data: bytes, name: str, schema: Schema, encoding: str | None) -> Sh
     if not points:
         raise InputError(f"{name} holds no {wanted}. Export it again with them.")
     sheet = Sheet(name, [], [], np.arange(1, len(points) + 1), row_word="point")
-    sheet.doubtful_encoding = assumed if doubtful else None
+    sheet.doubtful_encoding = decoded.doubtful_encoding
     if any(keys):
         sheet.add(schema.key, as_cells(keys))
     for axis in ("lon", "lat"):

@@ -1,4 +1,4 @@
-"""Shapefiles and GeoPackages, through GeoPandas."""
+"""Shapefiles and GeoPackages, through GDAL."""
 
 import warnings
 from pathlib import Path, PurePath
@@ -6,45 +6,53 @@ from typing import Any
 
 from roadsc.base.errors import InputError
 from roadsc.io.columns.headers import listing, squash
+from roadsc.io.formats import shapefile
+from roadsc.io.formats.frames import from_typed_file
+from roadsc.io.schema import Schema
+from roadsc.io.sheet import Sheet
 
-SHAPEFILE, GEOPACKAGE = b"\x00\x00\x27\x0a", b"SQLite format"
+GEOPACKAGE = b"SQLite format"
 
 
-def read_layer(path: Path, name: str, encoding: str | None) -> Any:
-    """A GeoDataFrame of the only layer, or else of the one that is named like the file."""
-    import geopandas
-
-    if path.suffix.lower() == ".shp":
-        _check_parts(path, name)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about measures and versions, which do not matter here
-            layer = _choose(geopandas.list_layers(path.resolve())["name"].tolist(), name)
-            options = {"encoding": encoding} if encoding and path.suffix != ".gpkg" else {}
-            frame = geopandas.read_file(path.resolve(), layer=layer, **options)
-    except InputError:
-        raise
-    except (RuntimeError, ValueError, LookupError, OSError) as error:
-        raise InputError(
-            f"{name} cannot be read as a Shapefile or GeoPackage ({str(error)[:120]}). Export it "
-            "again."
-        ) from None
+def read_layer(path: Path, name: str, schema: Schema, encoding: str | None) -> Sheet:
+    """The table in the only layer, or else in the one that is named like the file."""
+    with path.open("rb") as file:
+        is_package = file.read(len(GEOPACKAGE)) == GEOPACKAGE
+    doubtful = None
+    if is_package:
+        encoding = None
+    else:
+        shapefile.check_parts(path, name)
+        if encoding is None and (text := shapefile.unstated_text(path, name)):
+            encoding, doubtful = (text.assumed or "utf-8").split()[0], text.doubtful_encoding
+    frame = _frame(path.resolve(), name, encoding)
     if getattr(frame, "crs", "no geometry") is None:
         raise InputError(
             f"{name} does not state its CRS. Export it with one; a Shapefile keeps it in the .prj "
             "file beside it."
         )
-    return frame
+    sheet = from_typed_file(frame, name, schema, "feature")
+    sheet.doubtful_encoding = doubtful
+    return sheet
 
 
-def _check_parts(path: Path, name: str) -> None:
-    """Without its .dbf a Shapefile would be read as bare points, with every default."""
-    for suffix in (".shx", ".dbf"):
-        if not any(path.with_suffix(end).is_file() for end in (suffix, suffix.upper())):
-            raise InputError(
-                f"{name} is one part of a Shapefile, and {path.stem}{suffix} is not beside it. "
-                "Copy all of its files."
-            )
+def _frame(path: Path, name: str, encoding: str | None) -> Any:
+    import pyogrio
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about measures and versions
+            layer = _choose([layer for layer, _ in pyogrio.list_layers(path)], name)
+            # A GeoPackage's key may be its column of ids, which GDAL leaves out of the columns.
+            key = pyogrio.read_info(path, layer, encoding=encoding)["fid_column"]
+            frame = pyogrio.read_dataframe(path, layer, encoding=encoding, fid_as_index=bool(key))
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, LookupError, OSError) as error:
+        raise InputError(
+            f"{name} is a Shapefile or GeoPackage that is damaged or cut short "
+            f"({str(error)[:120]}). Export it again."
+        ) from None
+    return frame.rename_axis(key or None)
 
 
 def _choose(layers: list[str], name: str) -> str:

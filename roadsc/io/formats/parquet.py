@@ -12,6 +12,7 @@ from roadsc.base.machine import require_memory
 from roadsc.io.limits import MAX_BYTES, check_size
 
 MAGIC = b"PAR1"
+_FAULTS = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
 def read_parquet(data: bytes, name: str, keep: Callable[[str], Any] | None = None) -> pd.DataFrame:
@@ -28,7 +29,7 @@ def read_parquet(data: bytes, name: str, keep: Callable[[str], Any] | None = Non
         cells = about.num_rows * len(wanted)
         require_memory(40 * cells, f"Reading {name}", "Split it, or drop columns.")
         # As a dictionary, a long text that is repeated in every row is held only once.
-        texts = [field.name for field in fields if "string" in str(field.type)]
+        texts = [field.name for field in fields if str(field.type).endswith("string")]
         table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read(wanted)
         frame = table.to_pandas(integer_object_nulls=True)
         for column, dtype in frame.dtypes.items():
@@ -37,7 +38,7 @@ def read_parquet(data: bytes, name: str, keep: Callable[[str], Any] | None = Non
         return _with_geometries(frame, (fields.metadata or {}).get(b"geo"), name)
     except (InputError, MemoryError):
         raise
-    except (pyarrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
+    except (pyarrow.ArrowException, *_FAULTS) as error:
         raise InputError(
             f"{name} is a Parquet file that is damaged or cut short ({str(error)[:80]}). Fetch or "
             "export it again."

@@ -1,7 +1,6 @@
 """The layer of roads in a Shapefile, a zip of Shapefiles or a GeoPackage, through GeoPandas."""
 
 import re
-import shutil
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -19,12 +18,9 @@ from roadsc.base.errors import InputError, RoadscError
 from roadsc.base.machine import require_memory
 from roadsc.city.readers.sources import Source
 from roadsc.city.snap import in_degrees
-from roadsc.io.formats.layers import SHAPEFILE
-from roadsc.io.limits import check_size
+from roadsc.io.formats import shapefile
 
 _ROAD_LAYER = re.compile(r"(?<![a-z])(edge|road|street|link)s?(?![a-z])|^lines$", re.IGNORECASE)
-_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_MOST_PART = 2**32  # bytes; the format's own limit
 _BYTES_PER_FILE_BYTE = 10
 
 
@@ -100,7 +96,7 @@ def _opened(source: Source) -> Iterator[tuple[Path, str | None]]:
             yield source.path.absolute(), _chosen(lines or [name for name, _ in layers], source)
             return
         path = _unzipped(source, Path(folder)) if source.kind == "zip" else source.path
-        _check_shapefile(path, source)
+        shapefile.check_parts(path, str(source.path))
         yield path.absolute(), None
 
 
@@ -133,37 +129,7 @@ def _unzipped(source: Source, folder: Path) -> Path:
                 f"{source.path} is a zip file with no Shapefile in it. Unpack it, or, if it is "
                 "GTFS, pass it as --gtfs."
             )
-        stem = _chosen(stems, source)
-        for entry in entries:
-            ending = entry.filename[-4:].lower()
-            if entry.filename[:-4] == stem and ending in _PARTS:
-                check_size(
-                    entry.file_size,
-                    f"{source.path}/{entry.filename}",
-                    entry.compress_size,
-                    most=_MOST_PART,
-                )
-                with archive.open(entry) as part, (folder / f"roads{ending}").open("wb") as file:
-                    shutil.copyfileobj(part, file)
-    return folder / "roads.shp"
-
-
-def _check_shapefile(path: Path, source: Source) -> None:
-    """GDAL would read a file that is cut short as one with empty shapes."""
-    with path.open("rb") as file:
-        header = file.read(100)
-    if not header.startswith(SHAPEFILE):
-        raise source.damaged("it does not begin as a Shapefile")
-    if path.stat().st_size < max(100, 2 * int.from_bytes(header[24:28], "big")):
-        raise source.damaged("it is shorter than its header says")
-    if path.suffix.lower() != ".shp":
-        raise InputError(f"{source.path} is a Shapefile. Give it its ending .shp again.")
-    for ending in (".shx", ".dbf"):  # without the second, one-way streets would be lost
-        if not any(path.with_suffix(case).exists() for case in (ending, ending.upper())):
-            raise InputError(
-                f"{source.path} lacks its {ending} file. A Shapefile is several files: keep the "
-                ".shp, .shx, .dbf and .prj together."
-            )
+        return shapefile.unzip(archive, _chosen(stems, source), folder, str(source.path))
 
 
 @contextmanager
