@@ -1,53 +1,81 @@
 """The docs' Python runs, their links lead somewhere, and the reference is complete."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
 import roadsc
 from roadsc.cli import app
 from roadsc.problems import registry
+from roadsc.problems.options import options_of
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# What each page's Python must print. An example that runs but plans nothing teaches nothing.
+PRINTED = {
+    "README": "planning on roads delivered",
+    "tutorial": r"Ann does \['bank'\] and leaves \['cafe'\]",
+    "cities": "applied",
+    "data": r"A1 +32400.0 +36000.0 +600.0",
+    "demand": "Second 0 is 08:00",
+    "dispatch": "Not done: {'library': 'withdrawn', 'theatre': 'outside_shifts'}",
+    "extending": "cautious",
+    "live": "{'parcel': 'bob'} 2.0",
+    "metrics": r"network \[ +0\. +[1-9]",
+    "networks": "1259",
+    "report": "To keep 95% in time use",
+    "roads": "barriers",
+    "routing": "of the best possible",
+    "sweeps": "toprule",
+    "traffic": r"08:30 [1-9][\d.]+ seconds",
+    "destination": "The workers do [1-9]",
+    "online": "fast earns [1-9]",
+    "roundtrip": "best finishes [1-9]",
+    "team": "The teams earn [1-9]",
+    "trajectory": "The workers do [1-9]",
+}
 
 
 @pytest.fixture(scope="module")
 def after_demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("reader")
-    roadsc.demo(folder / "roadsc-demo")
+    folder = tmp_path_factory.mktemp("demo")
+    roadsc.demo(folder)
     return folder
 
 
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
 @pytest.mark.parametrize(
-    ("page", "printed"),
-    [
-        ("README.md", "planning on roads delivered"),
-        ("docs/tutorial.md", "planning on roads delivered"),
-        ("docs/extending.md", "cautious"),
-        ("docs/metrics.md", ""),
-        ("docs/traffic.md", "time_error"),
-        ("docs/cities.md", "applied"),
-        ("docs/roads.md", "barriers"),
-        ("docs/data.md", "ann does ['A1'] at 09:00:00"),
-        ("docs/dispatch.md", "Not done: {'library': 'withdrawn', 'theatre': 'outside_shifts'}"),
-        ("docs/report.md", "use a margin of"),
-        ("docs/networks.md", "1259"),
-        ("docs/demand.md", "Second 0 is 08:00"),
-        ("docs/routing.md", "of the best possible"),
-        ("docs/problems/team.md", "The teams earn"),
-        ("docs/problems/trajectory.md", "The workers do"),
-        ("docs/live.md", "{'parcel': 'bob'} 2.0"),
-    ],
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
-def test_the_code_runs(page, printed, after_demo, monkeypatch, capsys):
-    monkeypatch.chdir(after_demo)
+def test_the_code_runs(page, after_demo, tmp_path, monkeypatch, capsys):
+    (tmp_path / "roadsc-demo").symlink_to(after_demo)
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(registry, "_problems", dict(registry._problems))
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    assert blocks
-    exec(compile("\n".join(blocks), page, "exec"), {"__name__": "page"})
-    assert printed in capsys.readouterr().out
+    for study in blocks(page, "toml")[:1]:
+        Path("study.toml").write_text(study)
+    exec(compile("\n".join(blocks(page, "python")), page, "exec"), {"__name__": "page"})
+    assert re.search(PRINTED[page.stem], capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_shell_lines_use_commands_and_flags_that_exist(page):
+    commands = get_command(app).commands
+    script = "\n".join(blocks(page, "sh")).replace("\\\n", " ")
+    for line in re.findall(r"^roadsc (.*)", script, re.MULTILINE):
+        name, *words = shlex.split(line, comments=True)
+        known = {"--help", *(flag for option in commands[name].params for flag in option.opts)}
+        if words and words[0] in roadsc.algorithms():
+            problem = registry.get_problem(words[0])
+            functions = [problem.generate] if name == "generate" else problem.algorithms.values()
+            options = [option for f in functions for option in options_of(registry.resolve(f))]
+            known |= {"--" + option.replace("_", "-") for option in options}
+        assert {word.split("=")[0] for word in words if word.startswith("--")} <= known, line
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
