@@ -5,9 +5,11 @@ import subprocess
 import sys
 
 import numba
+import numpy as np
 import pytest
 
 import roadsc
+from roadsc.base.jit import kernel, lean
 from roadsc.metrics.oracle import distance
 from tests.towns import grid_town
 
@@ -124,3 +126,46 @@ def test_plain_numba_is_not_bound_to_a_kernels_own_copy_of_a_callee():
     space = roadsc.get_metric("network", city).bind(instance.points)
     users = numba.njit(lambda oracle, i, j: distance(oracle, i, j))
     assert users(space.oracle, 2, 7) == space.distance(2, 7)
+
+
+def walk(grid, table, rows, flags, steps):
+    """Every kind of indexing, arithmetic and variable that kernels are lowered for."""
+    total = 0.0
+    for k in range(len(rows)):
+        row, column = rows[k], steps[-1 - k]
+        if flags[row]:
+            last = grid[row, column]
+            grid[-row, np.uint8(k % 3)] += last / 4
+        else:
+            last = table[row % 2, -2, column] ** 2 - k // 3
+        flags[row - 1] = last > 1
+        rows[k] = last  # truncated
+        steps[k] <<= 1
+        steps[k] %= 3
+        while last > 0.5:
+            half = last / 2
+            last = half - grid[:, 1][row] ** 2
+        total += last * (row != column) + (row & 3)
+    return total
+
+
+@pytest.mark.parametrize("compiled", [lean, kernel])
+def test_a_kernel_does_what_python_does(compiled):
+    def outcome(function, seed):
+        rng = np.random.default_rng(seed)
+        arrays = rng.normal(size=(5, 3)), rng.normal(size=(2, 4, 3))
+        arrays += rng.integers(-4, 5, 20, np.int32), rng.random(5) < 0.5
+        arrays += (rng.integers(0, 3, 20).astype(np.uint8),)
+        return function(*arrays), [array.tolist() for array in arrays]
+
+    quick = compiled(walk)
+    for seed in range(20):
+        (total, arrays), (wanted, wanted_arrays) = outcome(quick, seed), outcome(walk, seed)
+        assert total == pytest.approx(wanted)
+        assert arrays == wanted_arrays
+
+
+def test_numbas_check_of_bounds_still_works(tmp_path):
+    program = SMALL.replace("a / b", "a[b]").replace("ratio(1, 0)", "ratio(np.ones(2), 2)")
+    _, error = run_program(tmp_path, f"import numpy as np\n{program}", NUMBA_BOUNDSCHECK="1")
+    assert "IndexError" in error

@@ -1,7 +1,7 @@
 """How roadsc compiles with Numba: cached on disk, without the GIL, and saying when it compiles.
 
-This file uses only Numba's public interface. `linking` and `cache` reach inside it, and are left
-out under a version of Numba that they do not work with.
+This file uses only Numba's public interface. `passes`, `linking` and `cache` reach inside it, and
+are left out under a version of Numba that they do not work with.
 """
 
 import gc

@@ -10,13 +10,14 @@ from functools import cached_property
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba import types
+from numba import config, types
 from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
-from numba.core.compiler import Compiler, CompileResult, compile_result
+from numba.core.compiler import CompileResult, compile_result
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 from roadsc.base.jit.cache import CodeCache, source_stamp
+from roadsc.base.jit.passes import QuickCompiler
 
 _WRAPPER, _COUNTING = "_ZN7cpython", "NRT_"  # Numba finds these functions by name
 _OLD_PASSES = not hasattr(JITCPUCodegen, "_pass_builder")  # as in Numba 0.61
@@ -96,13 +97,21 @@ class _EntryCode(_Code):
         # LLVM may drop a private function once it is inlined, and the arguments that it ignores.
         # An "internal" one would keep its name, and a user's own Numba code could be bound to it.
         for function in self._final_module.functions:
-            if not function.is_declaration and not function.name.startswith((_WRAPPER, _COUNTING)):
+            if function.name.startswith(_WRAPPER):  # it is long, and runs once a call
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
+            elif not function.is_declaration and not function.name.startswith(_COUNTING):
                 function.linkage = "private"
         if _OLD_PASSES:
             super()._optimize_final_module()
-        else:  # without Numba's first, cheap round, which the tidying has made needless
-            passes, builder = self._codegen._module_pass_manager()
-            passes.run(self._final_module, builder)
+            return
+        # The kernels' loops are short and branch, so copies of their bodies would gain nothing.
+        tuning = llvm.create_pipeline_tuning_options(speed_level=min(int(config.OPT), 2))
+        tuning.loop_unrolling = tuning.loop_interleaving = tuning.slp_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
 
     def _get_module_for_linking(self) -> Any:
         """Only the name of the entry for Python. Nothing links to this, and it loads far sooner."""
@@ -122,7 +131,7 @@ class _EntryCode(_Code):
         return CompileResult._rebuild(context, *packed)
 
 
-class _PartCompiler(Compiler):
+class _PartCompiler(QuickCompiler):
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         state.flags.no_compile = state.flags.no_cpython_wrapper = True
@@ -135,7 +144,7 @@ class _PartCompiler(Compiler):
         return compiled._replace(entry_point=code)
 
 
-class _EntryCompiler(Compiler):
+class _EntryCompiler(QuickCompiler):
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         state.library = _EntryCode(state.targetctx.codegen(), function.__qualname__)

@@ -1,0 +1,157 @@
+"""Numba's passes from bytecode to LLVM's intermediate code, with less work for the same result.
+
+Numba asks anew what type each `a + b` has, keeps every variable in memory, and copies an array's
+whole description to read one item. LLVM undoes all that, but writing and undoing it takes a third
+of the time.
+"""
+
+import operator
+from collections import Counter
+from typing import Any
+
+from numba import types
+from numba.core import ir, typed_passes, untyped_passes
+from numba.core.analysis import compute_cfg_from_blocks, compute_use_defs
+from numba.core.compiler import Compiler, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.np.arrayobj import load_item, store_item
+
+_SCALAR = types.Number | types.Boolean
+_ANSWERS: dict[Any, Any] = {}
+
+
+class _Typing:
+    """Numba's typing context, with a memory for what its built-in functions make of scalars."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, args: Any, kws: Any) -> Any:
+        key = (function, *args)
+        if not kws and key in _ANSWERS:
+            return _ANSWERS[key]
+        found = self._context.resolve_function_type(function, args, kws)
+        # What returns an array is compiled one way for a `lean` caller and another for a `kernel`.
+        built_in = isinstance(function, types.Function) or function is operator.getitem
+        if built_in and not kws and found and isinstance(found.return_type, _SCALAR):
+            _ANSWERS[key] = found
+        return found
+
+    def resolve_setitem(self, target: Any, index: Any, value: Any) -> Any:
+        key = (operator.setitem, target, index, value)
+        if not (_names_an_item(target, index) and key in _ANSWERS):
+            _ANSWERS[key] = self._context.resolve_setitem(target, index, value)
+        return _ANSWERS[key]
+
+
+def _names_an_item(array: Any, index: Any) -> bool:
+    indices = list(index) if isinstance(index, types.BaseTuple) else [index]
+    return (
+        isinstance(array, types.Array)
+        and array.layout == "C"
+        and isinstance(array.dtype, _SCALAR)
+        and len(indices) == array.ndim
+        and all(isinstance(one, types.Integer) for one in indices)
+    )
+
+
+class _Lower(Lower):
+    def init(self) -> None:
+        super().init()
+        self._operations: dict[Any, Any] = {}
+        if not self.context.enable_nrt:
+            self._singly_assigned_vars = _set_once(self.func_ir.blocks)
+
+    def lower_binop(self, result: Any, expression: Any, operation: Any) -> Any:
+        call = self.fndesc.calltypes[expression]
+        power = operation in (operator.pow, operator.ipow)  # it has a form of its own for constants
+        if power or not all(isinstance(kind, _SCALAR) for kind in call.args):
+            return super().lower_binop(result, expression, operation)
+        if (operation, call) not in self._operations:
+            typing = _Typing(self.context.typing_context)
+            function = typing.resolve_value_type(operation)
+            exact = typing.resolve_function_type(function, call.args, {})
+            self._operations[operation, call] = self.context.get_function(function, exact)
+        operands = tuple(map(self._cast_var, (expression.lhs, expression.rhs), call.args))
+        value = self._operations[operation, call](self.builder, operands)
+        return self.context.cast(self.builder, value, call.return_type, result)
+
+    def lower_getitem(self, result: Any, expression: Any, array: Any, index: Any, call: Any) -> Any:
+        if (address := self._address(array, index)) is None:
+            return super().lower_getitem(result, expression, array, index, call)
+        kind = self.typeof(array.name)
+        item = load_item(self.context, self.builder, kind, address)
+        return self.context.cast(self.builder, item, kind.dtype, result)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, call: Any) -> Any:
+        if (
+            not isinstance(call.args[2], _SCALAR)
+            or (address := self._address(array, index)) is None
+        ):
+            return super().lower_setitem(array, index, value, call)
+        kind = self.typeof(array.name)
+        return store_item(
+            self.context, self.builder, kind, self._cast_var(value, kind.dtype), address
+        )
+
+    def _address(self, array: Any, index: Any) -> Any:
+        """Where one item of a contiguous array lies, or None for any other kind of indexing."""
+        context, builder = self.context, self.builder
+        kind, index_kind = self.typeof(array.name), self.typeof(index.name)
+        if context.enable_boundscheck or not _names_an_item(kind, index_kind):
+            return None
+        model, value = context.data_model_manager[kind], self.loadvar(array.name)
+        shape, indices = model.get(builder, value, "shape"), self.loadvar(index.name)
+        several, flat = isinstance(index_kind, types.BaseTuple), None
+        for axis, one in enumerate(index_kind if several else [index_kind]):
+            length = builder.extract_value(shape, axis)
+            at = builder.extract_value(indices, axis) if several else indices
+            at = context.cast(builder, at, one, types.intp)
+            if one.signed:  # a negative index counts from the end
+                at = builder.select(
+                    builder.icmp_signed("<", at, at.type(0)), builder.add(at, length), at
+                )
+            flat = at if flat is None else builder.add(builder.mul(flat, length), at)
+        return builder.gep(model.get(builder, value, "data"), [flat])
+
+
+def _set_once(blocks: dict[int, Any]) -> set[str]:
+    """The variables that need no memory: set once, on every way to their uses and above them."""
+    counts = Counter(
+        line.target.name for block in blocks.values() for line in block.find_insts(ir.Assign)
+    )
+    flow, above = compute_use_defs(blocks), compute_cfg_from_blocks(blocks).dominators()
+    home = {name: at for at, names in flow.defmap.items() for name in names if counts[name] == 1}
+    return set(home) - {
+        name
+        for at, names in flow.usemap.items()
+        for name in names & home.keys()
+        if home[name] >= at or home[name] not in above[at]
+    }
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):
+    _name = "roadsc_lowering"
+    lowering_class = _Lower
+
+
+class QuickCompiler(Compiler):
+    def define_pipelines(self) -> list[Any]:
+        self.state.typingctx = _Typing(self.state.typingctx)
+        # For closures, comprehensions and array expressions, which kernels do without.
+        needless = {untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites}
+        if not self.state.flags.nrt:  # it marks where references end
+            needless.add(typed_passes.IRLegalization)
+        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_Lowering if step is typed_passes.NativeLowering else step, about)
+            for step, about in pipeline.passes
+            if step not in needless
+        ]
+        pipeline.finalize()
+        return [pipeline]
