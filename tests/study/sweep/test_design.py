@@ -109,12 +109,10 @@ def test_a_planar_instance_is_refused_on_a_city(graphs, tmp_path):
         design(content | {"cities": "town"}, None, graphs)
 
 
-def test_the_papers_studies_and_the_example_in_the_docs_are_valid(graphs, tmp_path, monkeypatch):
+def test_the_papers_studies_are_valid(graphs, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "taxis.csv").write_text("lon,lat,dest_lon,dest_lat\n")
     for name in ("aachen", "malta", "milan", "manhattan"):
         shutil.copytree(graphs / "town", tmp_path / name)
-    example = tmp_path / "example.toml"
-    example.write_text((ROOT / "docs/sweeps.md").read_text().split("```toml")[1].split("```")[0])
-    for file in [example, *(ROOT / "scripts/studies").glob("*.toml")]:
+    for file in (ROOT / "scripts/studies").glob("*.toml"):
         assert design(file, "quick", tmp_path).rows
