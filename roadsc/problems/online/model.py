@@ -14,7 +14,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.shared.bundle import Bundle
 
-Record = Any  # one row of STOP, WORKER, CANDIDATE or STATE
+Record = Any  # one row of a record type below
 Records = Any  # an array of them
 
 NONE = -1
@@ -52,8 +52,15 @@ STOP = record(
     speed=float,  # above zero only in heads
     older=int,  # under the baselines: the owner's next older task or, in a head, the newest
     locked=bool,  # to its worker
-    chained=bool,  # in a head: whether `older` leads through all of the worker's open tasks
+    chained=bool,  # in a head: whether `older` leads through all the worker's tasks in range
 )
+BRIEF = record(  # of a released task: all that a pass over the pool needs, in a fifth of the room
+    x=float,
+    y=float,
+    reward=float,
+    closes=float,  # its deadline; -inf once it is done or cancelled
+)
+BOX = record(west=float, east=float, south=float, north=float)  # NaN holds nothing
 WORKER = record(
     head=int,  # NONE while the row is free
     end=int,
@@ -113,7 +120,9 @@ class Platform(Bundle):
     state: Record
     stops: Records
     workers: Records  # those on duty: the paper's aWorkerSet
-    boxes: Floats  # per worker: west, east, south, north of where a task could fit in
+    briefs: Records  # an entry per stop
+    boxes: Records  # per worker: where a task could fit into the route
+    ranges: Records  # and where one could be done by dropping all else
     ways: Floats  # per worker: the next stretch of road, as `motion.trace` gives it
     soonest: Ints  # a tournament tree of the workers, by `due`
     near: Ints  # working space: an entry per worker

@@ -16,11 +16,13 @@ from roadsc.problems.online.simulator.events import TASK, VISIT, WORKER, next_ev
 from roadsc.problems.online.simulator.routes import (
     apart,
     draw,
+    drop_closed,
     in_reach,
     is_free,
     locate,
     publish,
-    waiting_tasks,
+    tasks_in_range,
+    workers_near,
 )
 
 NEARBY = 16  # waiting tasks that a group of routes may take
@@ -54,9 +56,9 @@ def _take_waiting(platform: Platform, w: int) -> None:
     """Fill a worker's route with the waiting tasks that are most worth their detour."""
     stops, worker, count = platform.stops, platform.workers[w], 0
     head, end = stops[worker.head], stops[worker.end]
-    for k in range(waiting_tasks(platform)):
+    for k in range(tasks_in_range(platform, w)):
         task = platform.picks[k]
-        if in_reach(platform, worker, head, stops[task]):
+        if stops[task].worker == NONE and in_reach(platform, worker, head, stops[task]):
             detour = _gap(platform, head, stops[task]) + _gap(platform, stops[task], end)
             score = (detour - _gap(platform, head, end)) / stops[task].reward
             count = _rank(platform.ranks, platform.spare[:FIRST_PICK], count, score, task)
@@ -74,17 +76,16 @@ def _search(platform: Platform, first: int, w: int, share: float) -> None:
     effort = share * state.effort * min(1.0, max(0.0, 2 * (1 - used))) ** 2
     batches = int(effort / ROUNDS + draw(state))
     last_step = state.steps + STEPS * ROUNDS * batches
+    if batches == 0 or drop_closed(platform) == 0:
+        return
     for batch in range(batches):
         if state.steps > last_step or state.rounds >= state.budget:
-            break
-        waiting = waiting_tasks(platform)
-        if state.pool == 0:
             break
         centre = first if batch == 0 and first != NONE else _pick_centre(platform, w)
         group = platform.group[: _pick_group(platform, centre, w)]
         if len(group) == 0:
             continue
-        count = _pick_nearby(platform, centre, waiting)
+        count = _pick_nearby(platform, centre)
         for member in group:
             _enlist(platform, member)
         for _ in range(ROUNDS):
@@ -118,13 +119,14 @@ def _pick_centre(platform: Platform, w: int) -> int:
 def _pick_group(platform: Platform, centre: int, given: int) -> int:
     """List the workers that pass closest to a task in time, and return how many there are."""
     stop, count = platform.stops[centre], 0
-    for w in range(len(platform.workers)):
-        worker = platform.workers[w]
-        if worker.head == NONE:
-            continue
-        if w in (given, stop.worker):
-            count = _rank(platform.ranks, platform.group, count, -np.inf, w)
-        elif in_reach(platform, worker, platform.stops[worker.head], stop):
+    for w in (min(given, stop.worker), max(given, stop.worker)):
+        if w != NONE and (count == 0 or given != stop.worker):
+            platform.group[count], platform.ranks[count] = w, -np.inf
+            count += 1
+    for k in range(workers_near(platform, platform.ranges, stop)):
+        w, worker = platform.near[k], platform.workers[platform.near[k]]
+        enlisted = w in (given, stop.worker)
+        if not enlisted and in_reach(platform, worker, platform.stops[worker.head], stop):
             score = _detour(platform, worker, stop) * (0.2 + draw(platform.state))
             count = _rank(platform.ranks, platform.group, count, score, w)
     platform.state.steps += len(platform.workers)
@@ -132,14 +134,19 @@ def _pick_group(platform: Platform, centre: int, given: int) -> int:
 
 
 @lean
-def _pick_nearby(platform: Platform, centre: int, waiting: int) -> int:
-    """List the nearest of the waiting tasks in `picks`; a greater reward counts as nearer."""
-    stops, count = platform.stops, 0
-    for k in range(waiting):
-        stop = stops[platform.picks[k]]
-        score = _gap(platform, stops[centre], stop) ** 2 / stop.reward
-        if count < NEARBY or score < platform.ranks[NEARBY - 1]:
-            count = _rank(platform.ranks, platform.spare[:NEARBY], count, score, platform.picks[k])
+def _pick_nearby(platform: Platform, centre: int) -> int:
+    """List the nearest of the waiting tasks; a greater reward counts as nearer."""
+    stops, count, to_beat = platform.stops, 0, np.inf
+    x, y = stops[centre].x, stops[centre].y
+    for k in range(platform.state.pool):
+        task = platform.pool[k]
+        brief = platform.briefs[task]
+        if (brief.x - x) ** 2 + (brief.y - y) ** 2 > to_beat * brief.reward:
+            continue
+        if stops[task].worker == NONE:
+            score = _gap(platform, stops[centre], stops[task]) ** 2 / brief.reward
+            count = _rank(platform.ranks, platform.spare[:NEARBY], count, score, task)
+            to_beat = platform.ranks[NEARBY - 1] * (1 + 1e-9) if count == NEARBY else np.inf
     platform.state.steps += platform.state.pool
     return count
 

@@ -13,7 +13,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import FullMetric, Space
 from roadsc.metrics.custom import TableSpace
 from roadsc.metrics.roads import Network, RoadSpace
-from roadsc.problems.online.model import BOOKED, NONE, WORKER, Records
+from roadsc.problems.online.model import BOOKED, NONE, OPEN, WORKER, Records
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator.engine import Engine
 from roadsc.problems.online.simulator.spots import put_on_spot, spots_of
@@ -69,7 +69,11 @@ def restore(metric: FullMetric, snapshot: Snapshot) -> Engine:
         engine.state[name] = value
     platform, pool = engine.platform, snapshot["pool"]
     platform.pool[: len(pool)], engine.state["pool"] = pool, len(pool)
-    platform.boxes[:] = snapshot["boxes"]
+    platform.boxes[:] = [tuple(box) for box in snapshot["boxes"]]
+    platform.ranges[workers["head"] != NONE] = -np.inf, np.inf, -np.inf, np.inf  # until they change
+    stops, briefs = engine.stops, platform.briefs
+    briefs[["x", "y", "reward"]] = stops[["x", "y", "reward"]]
+    briefs["closes"] = np.where(stops["status"] == OPEN, stops["deadline"], -np.inf)
     platform.ways[:] = _renamed(np.array(snapshot["ways"]), metric, to_nodes=False)
     return engine
 

@@ -27,8 +27,9 @@ from roadsc.problems.online.simulator.routes import (
     publish,
     replayable,
     set_owner,
+    tasks_in_range,
     unlink,
-    waiting_tasks,
+    workers_near,
 )
 
 HORIZON = 8  # tasks planned ahead; planning all at each event would take cubic time
@@ -45,7 +46,7 @@ def play(platform: Platform, arrivals: Ints, until: float) -> int:
             return event
         w = _hand_out(platform, state.subject) if event == TASK else state.subject
         if event == WORKER:
-            state.unfinished = _list_waiting(platform, NONE)
+            state.unfinished = _list_unowned(platform, w)
         if event in (WORKER, MORE):
             _first_plan(platform, w)
         elif w != NONE and (event in (TASK, CHANGE) or is_free(platform, w)):
@@ -56,12 +57,9 @@ def play(platform: Platform, arrivals: Ints, until: float) -> int:
 def _hand_out(platform: Platform, task: int) -> int:
     """Give a task to one of the workers who could do it if they dropped everything else."""
     state, stops, picks, count = platform.state, platform.stops, platform.picks, 0
-    for w in range(len(platform.workers)):
-        worker = platform.workers[w]
-        if worker.head != NONE:
-            picks[count] = w
-            count += in_reach(platform, worker, stops[worker.head], stops[task])
-    state.work += len(platform.workers)
+    for k in range(workers_near(platform, platform.ranges, stops[task])):
+        picks[count], worker = platform.near[k], platform.workers[platform.near[k]]
+        count += in_reach(platform, worker, stops[worker.head], stops[task])
     while count > 0:
         k = int(draw(state) * count)
         w, count = picks[k], count - 1
@@ -97,7 +95,7 @@ def _plan_afresh(platform: Platform, w: int) -> None:
         while end.prev != last:
             unlink(stops, end.prev)
         end.leg = distance(platform.oracle, stops[last].point, end.point)
-    count = _list_own(platform, worker.head)
+    count = _list_own(platform, w)
     for _ in range(HORIZON):
         count = _take_next(platform, w, count)
     publish(platform, w)
@@ -173,26 +171,25 @@ def _last_kept(platform: Platform, w: int) -> int:
 
 
 @lean
-def _list_waiting(platform: Platform, owner: int) -> int:
-    """List in `picks` the waiting tasks of an owner, from the whole pool."""
+def _list_unowned(platform: Platform, w: int) -> int:
+    """List in `picks` the tasks in a worker's range that are nobody's, and count them."""
     picks, count = platform.picks, 0
-    for k in range(waiting_tasks(platform)):
+    for k in range(tasks_in_range(platform, w)):
         picks[count], platform.keys[picks[k]] = picks[k], _UNKNOWN
-        count += platform.stops[picks[k]].owner == owner
+        count += platform.stops[picks[k]].owner == NONE
     return count
 
 
 @lean
-def _list_own(platform: Platform, head: int) -> int:
-    """Like `_list_waiting` for a worker, from the chain of their own tasks, newest first."""
+def _list_own(platform: Platform, w: int) -> int:
+    """Likewise, the waiting tasks that are a worker's own. They are chained, newest first."""
     state, stops, picks, count = platform.state, platform.stops, platform.picks, 0
+    head = platform.workers[w].head
     if not stops[head].chained:
         stops[head].older, stops[head].chained = NONE, True
-        for k in range(state.pool):
-            task = platform.pool[k]
-            if stops[task].owner == head:
-                stops[task].older, stops[head].older = stops[head].older, task
-        state.work += state.pool
+        for k in range(tasks_in_range(platform, w)):
+            if stops[picks[k]].owner == head:
+                stops[picks[k]].older, stops[head].older = stops[head].older, picks[k]
     newer = head
     while stops[newer].older != NONE:
         task = stops[newer].older

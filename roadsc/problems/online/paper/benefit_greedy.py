@@ -5,14 +5,14 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance, pin, pinned, unpin
-from roadsc.problems.online.model import Platform
+from roadsc.problems.online.model import NONE, Platform
 from roadsc.problems.online.simulator.routes import (
     apart,
     in_reach,
     in_time,
     link,
     publish,
-    waiting_tasks,
+    tasks_in_range,
 )
 
 NEAR = 1e-6  # metres: a reward is divided by no less
@@ -69,10 +69,10 @@ def _rank(platform: Platform, w: int) -> int:
     last, time, count = stops[end.prev], stops[end.prev].arrival, 0
     pin(oracle, last.point, False, platform.from_pinned)
     pin(oracle, end.point, True, platform.to_pinned)
-    for k in range(waiting_tasks(platform)):
+    for k in range(tasks_in_range(platform, w)):
         task = platform.picks[k]
         stop = stops[task]
-        if not in_reach(platform, worker, last, stop):
+        if stop.worker != NONE or not in_reach(platform, worker, last, stop):
             continue
         there = pinned(oracle, last.point, task, False, platform.from_pinned)
         latest = min(stop.deadline, end.deadline - apart(stop, end) / worker.speed)

@@ -63,7 +63,7 @@ def _give_to_free_worker(platform: Platform, task: int) -> None:
     best, best_cost, best_there, best_onward = NONE, np.inf, 0.0, 0.0
     pin(oracle, task, False, platform.from_pinned)
     pin(oracle, task, True, platform.to_pinned)
-    for k in range(workers_near(platform, stops[task])):
+    for k in range(workers_near(platform, platform.boxes, stops[task])):
         w = platform.near[k]
         worker = workers[w]
         if not is_free(platform, w) or not _may_win(platform, w, task, best_cost):

@@ -81,7 +81,7 @@ def insert_cheapest(platform: Platform, task: int) -> None:
     Ties go to the earlier worker, then to the earlier position.
     """
     stop, best = platform.stops[task], Insertion(NONE, 0, np.inf, 0.0, 0.0)
-    count, seen, listed = workers_near(platform, stop), 0, 0
+    count, seen, listed = workers_near(platform, platform.boxes, stop), 0, 0
     pin(platform.oracle, task, False, platform.from_pinned)
     pin(platform.oracle, task, True, platform.to_pinned)
     # On roads a task often lies on someone's very way, and no later worker can then win it. So

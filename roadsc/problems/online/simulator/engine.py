@@ -15,6 +15,8 @@ from roadsc.metrics.space import grown
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.model import (
     BEST,
+    BOX,
+    BRIEF,
     CANDIDATE,
     DONE,
     FIRST_PICK,
@@ -73,7 +75,9 @@ class Engine:
             state=state,
             stops=np.zeros(0, STOP),
             workers=np.zeros(0, WORKER),
-            boxes=np.zeros((0, 4)),
+            briefs=np.zeros(0, BRIEF),
+            boxes=np.zeros(0, BOX),
+            ranges=np.zeros(0, BOX),
             ways=np.zeros((0, 2, STRETCH)),
             soonest=np.zeros(0, np.int64),
             near=np.zeros(0, np.int64),
@@ -184,10 +188,12 @@ class Engine:
         while len(levels[0]) > 1:
             left, right = levels[0][::2], levels[0][1::2]
             levels.insert(0, np.where(place[left] < place[right], left, right))
+        nowhere = np.full(len(new), np.nan, BOX)
         self.platform = replace(
             platform,
             workers=workers,
-            boxes=np.concatenate([platform.boxes, np.full((len(new), 4), np.nan)]),
+            boxes=np.concatenate([platform.boxes, nowhere]),
+            ranges=np.concatenate([platform.ranges, nowhere]),
             ways=grown(platform.ways, len(workers)),
             soonest=np.concatenate([[NONE], *levels]),
             near=np.zeros(len(workers), np.int64),
@@ -204,7 +210,7 @@ class Engine:
     def _make_room(self) -> None:
         platform, old = self.platform, len(self.stops)
         if old < len(self.space):
-            names = ("stops", "pool", "keys", "candidates")
+            names = ("stops", "briefs", "pool", "keys", "candidates")
             larger = {name: grown(getattr(platform, name), len(self.space)) for name in names}
             for name in ("queue", "picks"):
                 larger[name] = grown(getattr(platform, name), 2 * len(larger["stops"]))

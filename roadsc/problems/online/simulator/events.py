@@ -122,6 +122,8 @@ def _release(platform: Platform, task: int) -> int:
     set_position(platform, stop)
     stop.status, state.subject, platform.pool[state.pool] = OPEN, task, task
     state.pool += 1
+    brief = platform.briefs[task]
+    brief.x, brief.y, brief.reward, brief.closes = stop.x, stop.y, stop.reward, stop.deadline
     return TASK
 
 
@@ -144,7 +146,7 @@ def _admit(platform: Platform, new: int) -> int:
     worker.head, worker.end, worker.speed, worker.order = new, head.next, head.speed, state.admitted
     head.status, head.worker, end.prev, state.subject = OPEN, w, new, w
     state.admitted += 1
-    state.work += w
+    state.work += w >> 2
     put_head(platform, w, head.point, state.now)
     set_position(platform, end)
     publish(platform, w)

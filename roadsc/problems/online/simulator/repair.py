@@ -13,6 +13,7 @@ from roadsc.problems.online.model import CANCELLED, NONE, Platform
 from roadsc.problems.online.simulator.routes import (
     announce,
     count_done,
+    drop_closed,
     in_time,
     leave,
     link,
@@ -22,7 +23,6 @@ from roadsc.problems.online.simulator.routes import (
     retime,
     set_owner,
     unlink,
-    waiting_tasks,
 )
 from roadsc.problems.tolerance import TOLERANCE
 
@@ -32,6 +32,7 @@ def cancel(platform: Platform, task: int) -> None:
     """Close a task, whether it is planned or not."""
     _withdraw(platform, task)
     platform.stops[task].status, platform.stops[task].arrival = CANCELLED, platform.state.now
+    platform.briefs[task].closes = -np.inf
 
 
 @lean
@@ -64,9 +65,9 @@ def complete(platform: Platform, task: int, w: int) -> None:
 @lean
 def remove(platform: Platform, w: int) -> None:
     """Take a worker off duty, and give back all that was theirs."""
-    head, waiting = platform.workers[w].head, waiting_tasks(platform)
-    for task in platform.picks[:waiting]:
-        if platform.stops[task].owner == head:
+    for task in platform.pool[: drop_closed(platform)]:
+        stop = platform.stops[task]
+        if stop.owner == platform.workers[w].head and stop.worker == NONE:
             _give_back(platform, task)
     emptied = _empty(platform, w)
     for task in platform.picks[:emptied]:
@@ -109,7 +110,7 @@ def finish_time(platform: Platform, w: int, point: int, time: float, tasks: Ints
 def replan_from_head(platform: Platform, w: int) -> bool:
     """Follow up a move of a route's head. Returns whether tasks were given up."""
     head = platform.stops[platform.workers[w].head]
-    first = platform.stops[head.next]
+    first, head.chained = platform.stops[head.next], False  # other tasks may be in range now
     there = head.point == first.point  # a user's matrix need not have zeros on its diagonal
     first.leg = 0.0 if there else distance(platform.oracle, head.point, first.point)
     return _give_up_late(platform, w)

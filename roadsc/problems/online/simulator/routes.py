@@ -9,7 +9,7 @@ from roadsc.base.types import Floats
 from roadsc.metrics.compiled.record import TABLE
 from roadsc.metrics.motion import trace_from, turn
 from roadsc.metrics.oracle import Oracle, distance, position
-from roadsc.problems.online.model import DONE, NONE, OPEN, Platform, Record, Records
+from roadsc.problems.online.model import DONE, NONE, Platform, Record, Records
 from roadsc.problems.tolerance import TOLERANCE
 
 TIE = 1e-9  # metres; on roads, sums of the same lengths differ by rounding
@@ -93,30 +93,33 @@ def publish(platform: Platform, w: int) -> None:
 
 @lean
 def announce(platform: Platform, w: int) -> None:
-    """Note a timed route's next event, and the box in which it could take on a task."""
+    """Note a timed route's next event, and the boxes in which it could take on a task."""
     stops, worker = platform.stops, platform.workers[w]
     worker.revision += 1
     worker.due = _next_due(platform, worker)
     schedule(platform, w)
-    west = south = np.inf
-    east = north = -np.inf
-    at, legs = worker.head, 0
-    late = stops[stops[at].next].slack < -4 * TOLERANCE  # such a route has room for nothing
-    while at != worker.end and not late:
-        legs += 1
-        if legs > MOST_BOXED:
-            west, east, south, north = -np.inf, np.inf, -np.inf, np.inf
-            break
-        # A task that fits into a leg lies in an ellipse whose foci are the leg's ends.
+    head, end = stops[worker.head], stops[worker.end]
+    box, reach, at, legs = platform.boxes[w], platform.ranges[w], worker.head, 0
+    for empty in (box, reach):
+        empty.west, empty.east, empty.south, empty.north = np.inf, -np.inf, np.inf, -np.inf
+    _widen(reach, head, end, (end.deadline - head.arrival + 2 * TOLERANCE) * worker.speed)
+    late = stops[head.next].slack < -4 * TOLERANCE  # such a route has room for nothing
+    while at != worker.end and not late and legs <= MOST_BOXED:
         a, b = stops[at], stops[stops[at].next]
         axis = b.leg + (b.slack + 2 * TOLERANCE) * worker.speed
-        wide = math.sqrt(max(0.0, axis**2 - (a.y - b.y) ** 2))
-        high = math.sqrt(max(0.0, axis**2 - (a.x - b.x) ** 2))
-        west, east = min(west, (a.x + b.x - wide) / 2), max(east, (a.x + b.x + wide) / 2)
-        south, north = min(south, (a.y + b.y - high) / 2), max(north, (a.y + b.y + high) / 2)
-        at = a.next
-    box = platform.boxes[w]
-    box[0], box[1], box[2], box[3] = west, east, south, north
+        _widen(box, a, b, axis if legs < MOST_BOXED else np.inf)
+        at, legs = a.next, legs + 1
+
+
+@lean
+def _widen(box: Record, a: Record, b: Record, axis: float) -> None:
+    """Have a box hold the ellipse of places by which `a` to `b` is no longer than `axis`."""
+    wide = math.sqrt(max(0.0, axis**2 - (a.y - b.y) ** 2))
+    high = math.sqrt(max(0.0, axis**2 - (a.x - b.x) ** 2))
+    box.west = min(box.west, (a.x + b.x - wide) / 2)
+    box.east = max(box.east, (a.x + b.x + wide) / 2)
+    box.south = min(box.south, (a.y + b.y - high) / 2)
+    box.north = max(box.north, (a.y + b.y + high) / 2)
 
 
 @lean
@@ -153,6 +156,7 @@ def count_done(platform: Platform, task: int, w: int, time: float) -> None:
     state, stop = platform.state, platform.stops[task]
     stop.status, stop.serial, stop.arrival = DONE, state.done, time
     stop.owner = platform.workers[w].head
+    platform.briefs[task].closes = -np.inf
     state.done += 1
     state.earned += stop.reward
 
@@ -163,7 +167,8 @@ def leave(platform: Platform, w: int) -> None:
     worker = platform.workers[w]
     platform.stops[worker.head].worker = NONE
     platform.stops[worker.head].arrival = platform.state.now
-    worker.head, worker.due, platform.boxes[w, 0] = NONE, np.inf, np.nan
+    worker.head, worker.due = NONE, np.inf
+    platform.boxes[w].west = platform.ranges[w].west = np.nan
     schedule(platform, w)
 
 
@@ -263,31 +268,41 @@ def replayable(platform: Platform, w: int, before: int, task: int, there: float)
 
 
 @lean
-def workers_near(platform: Platform, stop: Record) -> int:
+def workers_near(platform: Platform, boxes: Records, stop: Record) -> int:
     """List in `near` the workers whose box holds a stop, and return how many there are."""
-    boxes, x, y, count = platform.boxes, stop.x, stop.y, 0
+    near, x, y, count = platform.near, stop.x, stop.y, 0
     for w in range(len(boxes)):
-        platform.near[count] = w
-        across = (boxes[w, 0] <= x) & (x <= boxes[w, 1])
-        count += across & (boxes[w, 2] <= y) & (y <= boxes[w, 3])
+        near[np.uint64(count)] = w
+        count += _holds(boxes[w], x, y)
+    platform.state.work += count + (len(boxes) >> 4)
+    return count
+
+
+@lean
+def tasks_in_range(platform: Platform, w: int) -> int:
+    """List in `picks` the open tasks in a worker's range, planned or not, and count them."""
+    picks, briefs, box, count = platform.picks, platform.briefs, platform.ranges[w], 0
+    for k in range(drop_closed(platform)):
+        task = picks[np.uint64(count)] = platform.pool[k]
+        count += _holds(box, briefs[task].x, briefs[task].y)
     platform.state.work += count
     return count
 
 
 @lean
-def waiting_tasks(platform: Platform) -> int:
-    """List in `picks` the tasks that are in no route, and return how many there are."""
-    state, kept, count = platform.state, 0, 0
+def drop_closed(platform: Platform) -> int:
+    """Leave only open tasks in the pool, and return how many there are."""
+    state, pool, now, kept = platform.state, platform.pool, platform.state.now, 0
     for k in range(state.pool):
-        task = platform.pool[k]
-        stop = platform.stops[task]
-        alive = (stop.status == OPEN) & (state.now <= stop.deadline + TOLERANCE)
-        platform.pool[kept], platform.picks[count] = task, task
-        kept += alive
-        count += alive & (stop.worker == NONE)
-    state.work += state.pool
-    state.pool = kept
-    return count
+        task = pool[np.uint64(kept)] = pool[k]
+        kept += now <= platform.briefs[task].closes + TOLERANCE
+    state.pool, state.work = kept, state.work + (kept >> 4)
+    return kept
+
+
+@lean
+def _holds(box: Record, x: float, y: float) -> bool:
+    return bool((box.west <= x) & (x <= box.east) & (box.south <= y) & (y <= box.north))
 
 
 @lean
