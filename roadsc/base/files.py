@@ -15,7 +15,7 @@ from roadsc.base.errors import InputError, LimitError, StoreError
 from roadsc.base.machine import require_memory
 from roadsc.base.types import PathLike
 
-MOST_JSON_BYTES = 500_000_000  # a plan for 5 million tasks takes under half of that
+MOST_JSON_BYTES = 500_000_000  # a plan takes some 50 bytes a task
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 

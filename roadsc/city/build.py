@@ -71,10 +71,10 @@ def build_city(
     check_mode(mode)
     wanted = PlaceTags(DEFAULT_PLACES if places is None else places)
     area = None if bbox is None else Area(bbox)
-    sources = [identify(path) for path in _as_list(source)]
+    sources = [identify(path) for path in as_list(source)]
     if not sources:
         raise InputError("Give at least one file to build the city from.")
-    feeds = _read_feeds(_as_list(gtfs))
+    feeds = _read_feeds(as_list(gtfs))
     extract = Extract(wanted, area)
     with step(f"Reading {sources[0].path.name}"):
         roads, about = _read(sources, extract, mode, ferries)
@@ -95,7 +95,8 @@ def build_city(
     return city
 
 
-def _as_list(paths: Paths | None) -> list[PathLike]:
+def as_list(paths: Paths | None) -> list[PathLike]:
+    """One path, several or none."""
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
-from roadsc.city.graph import RoadGraph
+from roadsc.city.graph import RoadGraph, neighbour_counts
 from roadsc.city.readers.plausibility import doubted
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import ROAD_CLASSES, UNKNOWN_CLASS
@@ -83,12 +83,11 @@ def to_networkx(graph: RoadGraph, name: str, mode: str) -> Any:
     result = nx.MultiDiGraph(crs="epsg:4326", name=name, mode=mode, simplified=False)
     ends = list(zip(*(graph.osm_id[end].tolist() for end in (graph.tail, graph.head)), strict=True))
     arcs = set(ends)
-    streets: dict[int, set[int]] = {node: set() for node in graph.osm_id.tolist()}
-    for u, v in arcs:
-        streets[u].add(v)
-        streets[v].add(u)
-    for (node, neighbours), (x, y) in zip(streets.items(), graph.lonlat.tolist(), strict=True):
-        result.add_node(node, x=x, y=y, street_count=len(neighbours))
+    streets = neighbour_counts(graph.nodes, graph.tail, graph.head).tolist()
+    for node, (x, y), count in zip(
+        graph.osm_id.tolist(), graph.lonlat.tolist(), streets, strict=True
+    ):
+        result.add_node(node, x=x, y=y, street_count=count)
     # OSMnx pairs the two directions of a street by `osmid`. Way ids are not stored, so each
     # pair of neighbours gets a number of its own.
     pairs: dict[tuple[int, int], int] = {}

@@ -107,7 +107,12 @@ class RoutingGraph(RoadGraph):
 
 
 def junctions(nodes: int, tail: Ints, head: Ints) -> Bools:
-    """Per node, whether these edges give it three or more neighbours, in either direction."""
+    """Per node, whether these edges give it three or more neighbours."""
+    return neighbour_counts(nodes, tail, head) >= 3
+
+
+def neighbour_counts(nodes: int, tail: Ints, head: Ints) -> Ints:
+    """Per node, how many others these edges join it to, in either direction."""
     links = np.sort(np.minimum(tail, head).astype(np.int64) * nodes + np.maximum(tail, head))
     links = links[np.diff(links, prepend=-1) > 0]
-    return np.bincount(np.concatenate(np.divmod(links, nodes)), minlength=nodes) >= 3
+    return np.bincount(np.concatenate(np.divmod(links, nodes)), minlength=nodes)

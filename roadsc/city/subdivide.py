@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from roadsc.base.arrays import runs
 from roadsc.base.geo import Projection, great_circle
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.graph import NO_STOPPING, SPACING
@@ -34,7 +35,7 @@ def subdivided(roads: Roads) -> Roads:
     lonlat = _between(roads.lonlat[low[owner]], roads.lonlat[high[owner]], share)
 
     # Piece k of an edge runs from its k-th node to the next, counting from the segment's low end.
-    edge, k = _runs(added[segment] + 1)
+    edge, k = runs(added[segment] + 1)
     of = segment[edge]
     inner, is_first, is_last = first[of] + k, k == 0, k == added[of]
     start = np.where(is_first, low[of], count + inner - 1)
@@ -70,19 +71,13 @@ def subdivided(roads: Roads) -> Roads:
     )
 
 
-def _runs(sizes: Ints) -> tuple[Ints, Ints]:
-    """For runs of these sizes laid end to end: each item's run, and its place in that."""
-    run = np.repeat(np.arange(len(sizes)), sizes)
-    return run, np.arange(len(run)) - (np.cumsum(sizes) - sizes)[run]
-
-
 def _shares(metres: Floats, at_low: Bools, at_high: Bools, spacing: float) -> tuple[Ints, Floats]:
     """How many nodes each segment gets, and how far along it each of them is, from 0 to 1."""
     roomy = metres > 3 * BESIDE
     at_low, at_high = at_low & roomy, at_high & roomy
     pieces = np.maximum(np.ceil(metres / spacing - 1e-6), 1).astype(np.int64)
     added = pieces - 1 + at_low + at_high
-    of, k = _runs(added)
+    of, k = runs(added)
     near = BESIDE / metres[of]
     return added, np.clip((k + 1 - at_low[of]) / pieces[of], near, 1 - near)
 

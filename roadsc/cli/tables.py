@@ -23,7 +23,7 @@ def traces(
     ignore: arg.Ignore = None,
 ) -> None:
     """Turn GPS traces into workers' trajectories."""
-    from roadsc.io.tables import write_table
+    from roadsc.io.writing import write_table
 
     points = roadsc.read_traces(
         files, spacing=spacing, encoding=encoding, columns=columns, ignore=ignore

@@ -10,7 +10,6 @@ from roadsc.io.columns.choices import column_flag
 from roadsc.io.columns.headers import squash
 from roadsc.io.columns.synonyms import stem
 from roadsc.io.draft import Draft
-from roadsc.io.schema import POINTS
 from roadsc.io.times import Kind
 
 # Our unit, and the one that is likelier if the greatest value is between the two numbers.
@@ -116,11 +115,7 @@ def check_degrees(drafts: list[Draft]) -> None:
         return
     if 0 < np.ptp(xy, axis=0).max() < 1 and np.abs(xy).max() > 5 and (xy.round(2) != xy).any():
         draft = planar[0]
-        flags = (
-            column_flag(POINTS, axis, draft.sheet.headers[draft.found[given]])
-            for axis, given in (("lon", "x"), ("lat", "y"))
-        )
         draft.sheet.warn(
             f"{draft.sheet.name}: x and y were read as metres in the plane, but look like degrees. "
-            f"If they are, add {' '.join(flags)}"
+            f"If they are, add {draft.degree_flags}"
         )

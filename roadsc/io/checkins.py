@@ -16,14 +16,13 @@ from roadsc.base.types import PathLike
 from roadsc.io.columns.headers import squash
 from roadsc.io.limits import UNREADABLE, read_bytes
 from roadsc.io.sheet import show
-from roadsc.io.text import decode
+from roadsc.io.text import SEPARATORS, decode, plain_lines
 
 _FORMAT = (
     "A row of Gowalla check-ins is user, time (such as 2010-10-19T23:55:27Z), lat, lon, place. "
     "Any other order needs a header that names time, lat and lon."
 )
 _HEAD = 100_000  # characters in which the first check-in must begin
-_SEPARATORS = "\t,;|"
 _NAMES = {
     "time": "time utctime utctimestamp timeutc timestamp datetime checkintime",
     "lat": "lat latitude",
@@ -86,7 +85,7 @@ def holds_checkins(path: PathLike) -> bool:
     except (*UNREADABLE, ValueError):
         return False
     # Only ASCII matters here, so dropping the other bytes reads every encoding.
-    text = re.sub("\r\n?", "\n", head.replace(b"\0", b"").decode("ascii", "ignore"))
+    text = plain_lines(head.decode("ascii", "ignore"))
     return not _names_trips(text) and _layout(text) is not None
 
 
@@ -98,7 +97,7 @@ def _text(path: Path) -> str:
         if not re.search(_SPELLED.encode(), data[:_HEAD]):
             raise
         text = data.decode("latin-1")  # as Foursquare's files are published
-    return re.sub("\r\n?", "\n", text).replace("\0", "").rstrip("\x1a")
+    return plain_lines(text)
 
 
 def _layout(text: str) -> _Layout | None:
@@ -106,7 +105,7 @@ def _layout(text: str) -> _Layout | None:
     start = 0
     for line in text[:_HEAD].split("\n")[:20]:
         start += len(line) + 1
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             names = [_MEANING.get(squash(cell)) for cell in line.split(separator)]
             if {"time", "lat", "lon"} <= set(names):
                 return _Layout(start, separator, {n: names.index(n) for n in names if n})
@@ -117,7 +116,7 @@ def _layout(text: str) -> _Layout | None:
 
 
 def _names_trips(text: str) -> bool:
-    cells = re.split(f"[\n{_SEPARATORS}]", "\n".join(text.split("\n")[:20]))
+    cells = re.split(f"[\n{SEPARATORS}]", "\n".join(text.split("\n")[:20]))
     return any(_OF_TRIPS.search(squash(cell)) for cell in cells if len(cell) < 40)
 
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools
+from roadsc.base.week import DAY
 from roadsc.io.sheet import show
-from roadsc.io.times import DAY, EPOCH, KIND_NAMES, Kind, Moments, read_moment
+from roadsc.io.times import EPOCH, KIND_NAMES, Kind, Moments, read_moment
 
 # The years 2001 to 2036 in seconds since 1970, short of 2**31, which often stands for "never".
 UNIX_TIMES = (1e9, 2.1e9)

@@ -13,10 +13,11 @@ from roadsc.base.types import Bools, Floats
 from roadsc.io.checks import MAX_COUNT, Checker
 from roadsc.io.columns import headers
 from roadsc.io.columns.choices import column_flag
-from roadsc.io.columns.recognise import Recogniser
+from roadsc.io.columns.matching import match
+from roadsc.io.columns.recognise import Recogniser, is_trace
 from roadsc.io.ids import duplicate, read_keys
 from roadsc.io.numbers import NumberReader
-from roadsc.io.schema import Column, Schema
+from roadsc.io.schema import POINTS, Column, Schema
 from roadsc.io.sheet import Sheet, as_cells
 from roadsc.io.times import Kind, Moments, read_durations, read_moments
 from roadsc.io.traces.numbering import Trace
@@ -26,7 +27,7 @@ _TRACE_ORDER = (Column("seq", default=0, minimum=None), Column("time", "time", 0
 
 def lenient(schema: Schema) -> Schema:
     """The schema by which a table is read: a trace may have times, or nothing, for its `seq`."""
-    if not _is_trace(schema):
+    if not is_trace(schema):
         return schema
     others = tuple(column for column in schema.columns if column.name not in ("seq", "time"))
     return replace(schema, columns=others + _TRACE_ORDER)
@@ -43,7 +44,7 @@ class Draft:
                 sheet.pop(index)
         recognised = Recogniser(sheet, lenient(schema), worker)
         self._usual, self._reading = recognised.usual, recognised.schema
-        found, self.planar, ignored = headers.match(
+        found, self.planar, ignored = match(
             tuple(sheet.headers),
             self._reading,
             sheet.name,
@@ -59,7 +60,7 @@ class Draft:
         self.converted = {name for name, (_, unit) in found.items() if unit.name}
         self.keys = self._keys()
         self._read({name: unit for name, (_, unit) in found.items() if name != schema.key})
-        self._trace_times = self.moments.pop("time", None) if _is_trace(schema) else None
+        self._trace_times = self.moments.pop("time", None) if is_trace(schema) else None
 
     @property
     def axes(self) -> list[str]:
@@ -70,6 +71,15 @@ class Draft:
     def was_numbered(self) -> bool:
         """Whether the table has no id under a name of ours, so that plans may use row numbers."""
         return self.schema.key not in self.found or self.schema.key in self._usual
+
+    @property
+    def degree_flags(self) -> str:
+        """The flags that have this table's x and y read as lon and lat."""
+        pairs = [
+            (ours, given) for ours, given in (("lon", "x"), ("lat", "y")) if given in self.found
+        ]
+        names = self.sheet.headers
+        return " ".join(column_flag(POINTS, ours, names[self.found[axis]]) for ours, axis in pairs)
 
     def gives(self, name: str) -> bool:
         """Whether the table has a value for this column in any row."""
@@ -101,7 +111,7 @@ class Draft:
             self.values.setdefault(name, np.empty(0))
         for first in range(0, len(self.axes), 2):
             checker.position(self.axes[first : first + 2], self.values, planar=bool(self.planar))
-        if _is_trace(self.schema):
+        if is_trace(self.schema):
             self._order_trace(checker)
         unlimited = {column.name for column in self.schema.columns if column.default == np.inf}
         unlimited.add("deadline")  # also where one must be given
@@ -151,7 +161,7 @@ class Draft:
         reader = NumberReader(self.sheet, [self.found[name] for name in units], degrees)
         timed = [self.found[name] for name in units if kinds.get(name) == "time"]
         # A receiver's clock may fail, and beside a seq the times are not needed at all.
-        faults = (1 if "seq" in units else 0.5) if _is_trace(self.schema) else 0
+        faults = (1 if "seq" in units else 0.5) if is_trace(self.schema) else 0
         for name, unit in units.items():
             index = self.found[name]
             plain: Any = slice(None)
@@ -228,7 +238,3 @@ class Draft:
                 np.minimum(values, MAX_COUNT).astype(np.int64) if whole else values
             )
         return pd.DataFrame(columns)
-
-
-def _is_trace(schema: Schema) -> bool:
-    return not schema.unique and any(column.name == "seq" for column in schema.columns)

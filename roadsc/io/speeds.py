@@ -17,7 +17,7 @@ from roadsc.io.formats.parquet import MAGIC as PARQUET
 from roadsc.io.numbers import NumberReader
 from roadsc.io.schema import Column, Schema
 from roadsc.io.sources import load
-from roadsc.io.text import decode
+from roadsc.io.text import decode, plain_lines
 
 _PARTS = ("points", "edges")
 _TIMES = ("week", "times", "sat", "sun")
@@ -100,9 +100,7 @@ def _headless(file: Path, encoding: str | None, *, skip_header: bool = False) ->
     data = limits.read_bytes(file, breaks=b"")
     if data.startswith((PARQUET, b"PK")):
         return None
-    lines = re.split(
-        r"\r\n?|\n", decode(data, file.name, encoding).replace("\0", "").rstrip("\x1a")
-    )
+    lines = plain_lines(decode(data, file.name, encoding)).split("\n")
     filled = [(k, line) for k, line in enumerate(lines, 1) if re.search(r"^[^#`]*\w", line)]
     words = next((k for k, (_, line) in enumerate(filled) if _is_numbers(line)), len(filled))
     if not filled:

@@ -16,11 +16,8 @@ from roadsc.io.columns.unread import Unread, find_unread
 from roadsc.io.draft import Draft, lenient
 from roadsc.io.schema import POINTS, Schema
 from roadsc.io.sheet import Sheet
-from roadsc.io.sources import Source, find_table, load
+from roadsc.io.sources import Source, load
 from roadsc.io.times import Kind
-from roadsc.io.writing import write_table
-
-__all__ = ["Source", "Table", "find_table", "read_table", "read_tables", "write_table"]
 
 
 @dataclass(frozen=True)

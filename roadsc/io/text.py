@@ -22,6 +22,7 @@ _NOT_WESTERN = re.compile(
     rb"\xd0\xdd\xde\xf0\xf7\xfd-\xff]|[\xc0-\xff]{3}|(?<![A-Za-z])[\xa1-\xff]{2}(?![A-Za-z])"
     rb"|[A-Za-z][\x80\x85\x91\x93\x95\xa1-\xa9\xab-\xb3\xb5\xb6\xbb\xbf][A-Za-z]|\xa3[A-Za-z\xc0-\xff]"
 )
+SEPARATORS = ",;\t|"  # of the cells in a line
 _STRAY = re.compile("[\udc80-\udcff]")
 
 
@@ -51,6 +52,21 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
             assumed,
         )
     return text
+
+
+def plain_lines(text: str) -> str:
+    """Text with one kind of line end, and without padding."""
+    return re.sub("\r\n?", "\n", without_padding(text))
+
+
+def without_padding(text: str) -> str:
+    """Text without zero bytes and the end-of-file mark of DOS."""
+    return text.replace("\0", "").rstrip("\x1a")
+
+
+def assumption(name: str, encoding: str) -> str:
+    """The note on a table whose encoding had to be assumed."""
+    return f"{name} is not UTF-8 and was read as {encoding}. If ids look wrong, give the encoding."
 
 
 def examine(data: bytes, name: str, encoding: str | None = None) -> Text:

@@ -15,10 +15,10 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.base.week import DAY, since_midnight
 from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Sheet, show
 
-DAY = 86_400
 EPOCH = dt.datetime(1970, 1, 1)
 _CLOCK = re.compile(
     r"(?:(\d{1,5}) days?,? )?(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?",
@@ -151,8 +151,7 @@ def read_moment(cell: Any, day_first: Set[bool] = frozenset()) -> tuple[float, K
     if isinstance(cell, dt.timedelta):
         return cell.total_seconds(), Kind.SECONDS, 0.0
     if isinstance(cell, dt.time):
-        seconds = cell.second + cell.microsecond / 1e6
-        return cell.hour * 3600 + cell.minute * 60 + seconds, Kind.CLOCK, 0.0
+        return since_midnight(cell), Kind.CLOCK, 0.0
     if not isinstance(cell, dt.date) or cell is pd.NaT:
         raise ValueError
     if not isinstance(cell, dt.datetime):

@@ -7,12 +7,11 @@ import numpy as np
 from roadsc.base.errors import LimitError
 from roadsc.metrics import CityLike, as_city
 from roadsc.problems.instance import Instance
-from roadsc.problems.options import Option, checked_options
+from roadsc.problems.options import WHOLE, checked_options
 from roadsc.problems.record import plain
 from roadsc.problems.registry import get_problem, resolve
 
 MOST_ROWS = 5_000_000
-WHOLE = Option(kind=int, low=0, default=0)
 
 
 def generate(

@@ -16,7 +16,9 @@ from roadsc.base.types import Floats, Ints, PathLike
 from roadsc.io.clock import Clock
 from roadsc.io.columns.choices import Choices, Columns, Ignore
 from roadsc.io.schema import TRAJECTORY_POINTS
-from roadsc.io.tables import Source, Table, read_tables, write_table
+from roadsc.io.sources import Source
+from roadsc.io.tables import Table, read_tables
+from roadsc.io.writing import write_table
 from roadsc.problems.registry import get_problem
 from roadsc.problems.unread import check_unread
 

@@ -7,7 +7,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.files import read_versioned_json
 from roadsc.base.types import PathLike
 from roadsc.io.columns.choices import Columns, Ignore
-from roadsc.io.tables import find_table
+from roadsc.io.sources import find_table
 from roadsc.problems.instance import ABOUT, FORMAT, Instance
 from roadsc.problems.registry import get_problem, resolve
 

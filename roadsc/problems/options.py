@@ -60,6 +60,14 @@ class Option:
         return " ".join(words)
 
 
+WHOLE = Option(kind=int, low=0, default=0)  # a seed or a count, which must be given
+LIMITS = {
+    "time_limit": Option(kind=float, low=0),
+    "iterations": Option(kind=int, low=0),
+    "memory_limit": Option(kind=float, positive=True, default=0),
+}
+
+
 @lru_cache(maxsize=256)
 def options_of(function: Callable[..., Any]) -> dict[str, Option]:
     """A function's options by name."""

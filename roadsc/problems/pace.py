@@ -15,13 +15,13 @@ from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
 from roadsc.city import City
 from roadsc.city.store import NO_RULES
+from roadsc.city.traffic.rhythm import DrivingClock
 from roadsc.metrics import FullMetric, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Route
 from roadsc.problems.record import PlanRecord, tidy
 from roadsc.problems.registry import get_problem, is_built_in
-from roadsc.problems.world import DrivingClock
 
 MARGIN = Option(kind=float, low=0, high=100, default=0.0)
 _LIKELY_PERCENT = 5  # a margin from here on was probably meant as so many percent

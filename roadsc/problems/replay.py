@@ -5,14 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, cast
 
-import numpy as np
-
-from roadsc.base.intervals import half_width
+from roadsc.base.intervals import mean_and_half_width
 from roadsc.base.progress import step
 from roadsc.metrics import CityLike, MetricLike, Space, get_metric
 from roadsc.metrics.registry import default_metric
 from roadsc.problems.instance import Instance
-from roadsc.problems.options import Option, checked_options, options_of
+from roadsc.problems.options import WHOLE, Option, checked_options, options_of
 from roadsc.problems.pace import as_planned
 from roadsc.problems.problem import Outcome, Route
 from roadsc.problems.record import PlanRecord, named_routes, numbered_routes, plain, tidy
@@ -89,8 +87,7 @@ class Luck(NamedTuple):
     @classmethod
     def checked(cls, noise: Any, draws: Any, seed: Any) -> "Luck":
         noise, draws = NOISE.checked("noise", noise or 0), DRAWS.checked("draws", draws)
-        seed = Option(kind=int, low=0, default=0).checked("seed", seed)
-        return cls(noise, (draws or 100) if noise else 0, seed)
+        return cls(noise, (draws or 100) if noise else 0, WHOLE.checked("seed", seed))
 
 
 def replay(
@@ -167,7 +164,7 @@ def averaged(calm: Replay, days: Iterable[Replay], luck: Luck, tasks: list[str])
             for name, value in (day.measures | {n: getattr(day, n) for n in FIGURES}).items():
                 draws.setdefault(name, []).append(value)
             advance(1)
-    spreads = {name: _mean_and_half_width(values) for name, values in draws.items()}
+    spreads = {name: mean_and_half_width(values) for name, values in draws.items()}
     figures: dict[str, Any] = {name: tidy(spreads[name][0]) for name in FIGURES}
     return replace(
         calm,
@@ -178,17 +175,6 @@ def averaged(calm: Replay, days: Iterable[Replay], luck: Luck, tasks: list[str])
         late_chance={task: count / luck.draws for task, count in late.items()},
         draws=draws,
     )
-
-
-def _mean_and_half_width(values: list[float]) -> tuple[float, float]:
-    """Of the draws that have the figure: a day with nothing done has no time per task."""
-    known = np.array(values, float)
-    known = known[np.isfinite(known)]
-    if len(known) < 2:
-        return float(known[0]) if len(known) else np.nan, np.nan
-    if (known == known[0]).all():  # summing must not round what never varied
-        return float(known[0]), 0.0
-    return float(known.mean()), float(half_width(known.std(ddof=1), len(known)))
 
 
 def apply_rules(

@@ -8,7 +8,7 @@ from roadsc.base.progress import step
 from roadsc.metrics import CityLike, MetricLike, get_metric
 from roadsc.metrics.registry import default_metric
 from roadsc.problems.instance import Instance
-from roadsc.problems.options import Option, checked_options, yield_to_own
+from roadsc.problems.options import LIMITS, WHOLE, checked_options, yield_to_own
 from roadsc.problems.pace import (
     MARGIN,
     assumptions,
@@ -71,10 +71,10 @@ def solve(
     settings = checked_options(function, options, name)
     margin, moment = MARGIN.checked("margin", margin or 0), checked_moment(at)
     limits = (
-        Option(kind=int, low=0, default=0).checked("seed", seed),
-        Option(kind=float, low=0).checked("time_limit", time_limit),
-        Option(kind=int, low=0).checked("iterations", iterations),
-        Option(kind=float, positive=True, default=0).checked("memory_limit", memory_limit) * 1e6,
+        WHOLE.checked("seed", seed),
+        LIMITS["time_limit"].checked("time_limit", time_limit),
+        LIMITS["iterations"].checked("iterations", iterations),
+        LIMITS["memory_limit"].checked("memory_limit", memory_limit) * 1e6,
         thread_count(threads),
     )
     measure = get_metric(

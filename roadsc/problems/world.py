@@ -1,22 +1,15 @@
 """The world in which a plan is driven: a metric's distances, one day's luck, and the hour."""
 
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from roadsc.base.types import Floats
+from roadsc.city.traffic.rhythm import DrivingClock
 from roadsc.metrics import Space
 
 _Keys = NDArray[np.uint64]
-
-
-class DrivingClock(Protocol):
-    """Runs slowly when traffic does, so that on it every leg takes its mean time."""
-
-    def to_driving(self, wall: Any) -> Any: ...
-    def to_wall(self, driving: Any) -> Any: ...
-    def factor(self, wall: Any) -> Any: ...
 
 
 class World:

@@ -5,7 +5,7 @@ from typing import Any
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.city import City
-from roadsc.city.traffic.model import LAYER
+from roadsc.city.traffic.model import is_calibrated
 from roadsc.metrics import FullMetric, get_metric
 from roadsc.metrics.registry import BUILT_IN, default_metric
 from roadsc.problems.options import checked_options, options_of
@@ -62,11 +62,6 @@ def truest_in(world: City) -> str:
 def default_rivals(reference: Any, city: City) -> tuple[str, ...]:
     """The metrics to plan under on a city, unless others are asked for."""
     return _LEARNED_RIVALS if reference == "traffic" and is_calibrated(city) else ON_ROADS
-
-
-def is_calibrated(city: City) -> bool:
-    """Whether a city has learned its times."""
-    return LAYER in city.layers
 
 
 def choose_algorithms(problem: str, algorithms: Any) -> dict[str, Callable[..., Any]]:

@@ -19,8 +19,6 @@ from roadsc.study.judge import Judge, check_closed_loop, luck_of
 from roadsc.study.margins import best_margin
 from roadsc.study.views import Views
 
-__all__ = ["Comparison", "compare"]
-
 
 def compare(
     instance: Instance,

@@ -14,7 +14,7 @@ from roadsc.base.files import staged_folder
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.city import City
-from roadsc.io.tables import write_table
+from roadsc.io.writing import write_table
 from roadsc.problems.instance import Instance
 from roadsc.problems.plan import Plan
 from roadsc.problems.record import numbered_routes

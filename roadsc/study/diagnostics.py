@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from roadsc.base.arrays import runs
 from roadsc.base.types import Floats
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
@@ -113,9 +114,9 @@ def nearest_changes(instance: Instance, straight: Space, road: Space) -> float:
     nearest = straight.nearest(tasks, points, inward=True)[0][:, 0]
     worker = np.searchsorted(first, points[nearest], "right") - 1
     sizes = (last - first)[worker]
-    starts = np.cumsum(sizes) - sizes
-    own = np.repeat(first[worker] - starts, sizes) + np.arange(sizes.sum())
-    kept: Floats = np.minimum.reduceat(road.pairs(own, np.repeat(tasks, sizes)), starts)
+    task, place = runs(sizes)
+    lengths = road.pairs(first[worker[task]] + place, tasks[task])
+    kept: Floats = np.minimum.reduceat(lengths, np.flatnonzero(place == 0))
     best = road.nearest(tasks, points, inward=True)[1][:, 0]
     return float(np.mean(kept > best * (1 + 1e-9)))
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from roadsc.base.intervals import half_width
+from roadsc.base.intervals import mean_and_half_width
 from roadsc.problems.replay import Replay
-from roadsc.study.results import number
+from roadsc.study.formatting import number
 
 _PHRASES = {
     "euclidean": "in straight lines",
@@ -91,7 +91,7 @@ def _doubt(truth: Replay, rival: Replay) -> str:
     ours, theirs = (replay.draws.get("delivered", []) for replay in (truth, rival))
     if len(ours) < 2 or rival.delivered <= 0 or ours == theirs:
         return ""
-    half = half_width(np.std(np.subtract(ours, theirs), ddof=1), len(ours)) / rival.delivered
+    half = mean_and_half_width(np.subtract(ours, theirs))[1] / rival.delivered
     return f" (\N{PLUS-MINUS SIGN}{half:.1%} over {len(ours):,} noisy days)"
 
 

@@ -9,6 +9,7 @@ from roadsc.metrics import Space
 
 COLUMNS = ["x", "y", "side", "ratio", "trips", "tasks", "broken", "lon", "lat", "near"]
 ORIGINS = 6000  # street nodes sampled on a city
+_WORST = 5  # squares that a report names
 _TRIES = 12  # trips drawn from each origin
 _LEAST_TRIPS = 8  # a square with fewer says too little
 
@@ -34,7 +35,7 @@ def hotspots(straight: Space, road: Space, tasks: Floats, broken: Floats) -> pd.
         return pd.DataFrame(columns=COLUMNS)
     side = extent / np.clip(np.sqrt(len(xy)) / 2.2, 3, 36)
     a, b = _short_trips(xy, side)
-    trips = pd.DataFrame({"straight": straight.pairs(a, b), "road": road.pairs(a, b), "origin": a})
+    trips = pd.DataFrame({"straight": straight.pairs(a, b), "road": road.pairs(a, b)})
     trips[["i", "j"]] = np.floor(xy[a] / side).astype(np.int64)
     trips = trips[np.isfinite(trips["road"] + trips["straight"]) & (trips["straight"] > 0)]
     cells = trips.groupby(["i", "j"]).agg(
@@ -56,14 +57,14 @@ def hotspots(straight: Space, road: Space, tasks: Floats, broken: Floats) -> pd.
     return frame.iloc[order].reset_index(drop=True)
 
 
-def worst_places(cells: pd.DataFrame, count: int = 5) -> pd.DataFrame:
+def worst_places(cells: pd.DataFrame) -> pd.DataFrame:
     """The worst squares with a broken task, or failing that any task; none beside a worse one.
 
     Squares without tasks are often dead ends where the extract was cut, and trouble no plan.
     """
     left = cells[cells["broken" if cells["broken"].any() else "tasks"] > 0]
     chosen: list[int] = []
-    while len(left) and len(chosen) < count:
+    while len(left) and len(chosen) < _WORST:
         chosen.append(left.index[0])
         apart = (left[["x", "y"]] - left[["x", "y"]].iloc[0]).abs().max(axis=1)
         left = left[apart > 1.5 * left["side"]]

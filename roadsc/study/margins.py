@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from roadsc.base.intervals import half_width
+from roadsc.base.intervals import mean_and_half_width
 from roadsc.problems.replay import FIGURES, Replay
-from roadsc.study.results import number
+from roadsc.study.formatting import number
 
 ByMargin = Mapping[float, Replay]
 
@@ -67,6 +67,5 @@ def _percent(share: float) -> str:
 
 def _level(most: Replay, other: Replay) -> bool:
     ours, theirs = (r.draws.get("delivered", [r.delivered]) for r in (most, other))
-    loss = np.subtract(ours, theirs)
-    doubt = half_width(loss.std(ddof=1), len(loss)) if len(loss) > 1 else 0.0
-    return bool(loss.mean() <= doubt + 1e-9)
+    loss, doubt = mean_and_half_width(np.subtract(ours, theirs))
+    return bool(loss <= np.nan_to_num(doubt) + 1e-9)

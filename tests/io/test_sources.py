@@ -11,7 +11,8 @@ from pandas.testing import assert_frame_equal
 from roadsc.base.errors import LimitError
 from roadsc.io import limits
 from roadsc.io.schema import POINTS
-from roadsc.io.tables import find_table, read_table
+from roadsc.io.sources import find_table
+from roadsc.io.tables import read_table
 from tests.io.samples import CLEAN, CSV, TASKS, WORKERS, collection, feature, refusal, save
 
 

@@ -7,7 +7,8 @@ from pandas.testing import assert_frame_equal
 
 from roadsc.base.errors import InputError
 from roadsc.io.schema import POINTS, Column, Schema
-from roadsc.io.tables import find_table, read_table, read_tables
+from roadsc.io.sources import find_table
+from roadsc.io.tables import read_table, read_tables
 from tests.io.samples import CLEAN, CSV, TASKS, WORKERS, refusal, save
 
 TASK = {"x": [0], "y": [0], "deadline": [10]}

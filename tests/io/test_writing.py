@@ -7,7 +7,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from roadsc.io.schema import POINTS
-from roadsc.io.tables import read_table, write_table
+from roadsc.io.tables import read_table
+from roadsc.io.writing import write_table
 
 IDS = ["=1+1", "+x", "-x", "@A1", "'=1", "''-x", "'a", '="7"', "007", "-5", "NA", "a,b", 'é\rb\n"c']
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from roadsc.base.arrays import rows_in, runs
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.buses.line import project
 from roadsc.city.graph import SIDE_ROAD, RoadGraph
@@ -33,8 +34,8 @@ class Nearby:
         start, end = self.xy[self.graph.tail], self.xy[self.graph.head]
         counts = np.hypot(*(end - start).T) // SPACING + 1
         counts = np.minimum(counts, _MOST_POINTS_PER_EDGE).astype(int) * self.through
-        edge = np.repeat(np.arange(len(counts)), counts)
-        share = (np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge] + 0.5) / counts[edge]
+        edge, place = runs(counts)
+        share = (place + 0.5) / counts[edge]
         points = start[edge] + share[:, None] * (end - start)[edge]
         return KDTree(points, balanced_tree=False, compact_nodes=False), edge
 
@@ -72,11 +73,8 @@ class Nearby:
 
     def are_edges(self, tail: Ints, head: Ints) -> Bools:
         """Which pairs are joined by an edge. A node of -1 is joined to none."""
-        if not self.through.any():
-            return np.zeros(len(tail), bool)
         keys = tail.astype(np.int64) * self.graph.nodes + head
-        rows = np.minimum(np.searchsorted(self._edge_keys, keys), len(self._edge_keys) - 1)
-        return (self._edge_keys[rows] == keys) & (tail >= 0) & (head >= 0)
+        return (rows_in(self._edge_keys, keys) >= 0) & (tail >= 0) & (head >= 0)
 
     @cached_property
     def _edge_keys(self) -> Ints:

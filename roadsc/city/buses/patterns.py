@@ -13,7 +13,7 @@ from roadsc.base.types import Floats
 from roadsc.city.buses.line import Line
 from roadsc.city.buses.match import STOP_REACH, Matcher, Waypoint
 from roadsc.city.buses.nearby import Nearby
-from roadsc.city.buses.route import BusRoute, routes_of_drives
+from roadsc.city.buses.route import BusRoute, routes_of_drives, tally
 from roadsc.city.model import City
 from roadsc.city.readers.gtfs.feed import Feed, Pattern
 from roadsc.city.roads import bounds
@@ -39,9 +39,7 @@ def routes_of_feeds(city: City, feeds: Sequence[Feed]) -> tuple[list[BusRoute], 
                 variants[pattern.route] += 1
                 key = f"{pattern.route}:{variants[pattern.route]}"
                 routes += routes_of_drives(key, pattern.name, drives, pattern.departures)
-                counts["off_the_roads"] += not drives
-                counts["split"] += len(drives) > 1
-                counts["stops_left_out"] += len(pattern.stops) - sum(len(d.stops) for d in drives)
+                counts.update(tally(drives, len(pattern.stops)))
                 advance(1)
             if len(routes) == before:
                 raise _off_the_map(feed, city)

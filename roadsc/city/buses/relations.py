@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from roadsc.base.arrays import rows_in
 from roadsc.base.progress import step
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.buses.chain import Pieces, Point, Stretch, chain_as_listed, chain_by_walking
@@ -16,7 +17,7 @@ from roadsc.city.buses.match import STOP_REACH, Drive, Matcher, Waypoint
 from roadsc.city.buses.members import each_stop_once, stops_of, ways_of, with_strays_moved
 from roadsc.city.buses.nearby import Nearby
 from roadsc.city.buses.own_line import OwnLine
-from roadsc.city.buses.route import BusRoute, routes_of_drives
+from roadsc.city.buses.route import BusRoute, routes_of_drives, tally
 from roadsc.city.model import City
 from roadsc.city.readers.osm.extract import Extract, Relation
 from roadsc.city.rules.access import Tags
@@ -43,9 +44,7 @@ def routes_of_relations(
             else:
                 drives = reader.drives(relation, stops)
                 routes += routes_of_drives(str(key), _name(relation.tags, key), drives)
-                counts["off_the_roads"] += not drives
-                counts["split"] += len(drives) > 1
-                counts["stops_left_out"] += len(stops) - sum(len(d.stops) for d in drives)
+                counts.update(tally(drives, len(stops)))
             advance(1)
     return routes, {"from": "OpenStreetMap", "read": len(extract.routes), **counts}
 
@@ -83,7 +82,7 @@ class _RelationMatcher:
             len(listed) > max(2, len(ways) / 4) or _starts_right(other) > _starts_right(along)
         )
         yield from (other, along) if unordered else (along, other)
-        own = [self._filled(self._graph_nodes(np.array(way.nodes)))[0] for way in ways]
+        own = [self._filled(rows_in(self.mapped, np.array(way.nodes)))[0] for way in ways]
         found = self.nearby.candidates(
             with_strays_moved(stops), STOP_REACH, own=np.concatenate([[-1], *own])
         )
@@ -110,14 +109,11 @@ class _RelationMatcher:
         agreement = _agreement(runs, ways)
         if agreement < 0 or (not agreement and not ordered and _runs_against(line, stops)):
             ids, line = ids[::-1], Line(line.xy[::-1], gap[::-1])
-        nodes, origin = self._filled(self._graph_nodes(ids), line.gap)
-        stranded = (_rows(self.road_ids, ids) >= 0)[origin] & (nodes < 0)
+        nodes, origin = self._filled(rows_in(self.mapped, ids), line.gap)
+        stranded = (rows_in(self.road_ids, ids) >= 0)[origin] & (nodes < 0)
         points = np.where(nodes[:, None] < 0, line.xy[origin], self.city.xy[nodes])
         line = Line(points, line.gap[origin[:-1]])
         return OwnLine(line, nodes, stranded, self.nearby, trusted=trusted).waypoints(stops)
-
-    def _graph_nodes(self, ids: Ints) -> Ints:
-        return _rows(self.mapped, ids)
 
     def _filled(self, nodes: Ints, gap: Bools | None = None) -> tuple[Ints, Ints]:
         """The nodes with those that the graph has between them, and which of them each follows."""
@@ -150,13 +146,6 @@ class _RelationMatcher:
 
 def _starts_right(waypoints: list[Waypoint]) -> bool:
     return bool(waypoints) and waypoints[0].stop == 0
-
-
-def _rows(sorted_ids: Ints, ids: Ints) -> Ints:
-    if not len(sorted_ids):
-        return np.full(len(ids), -1)
-    rows = np.minimum(np.searchsorted(sorted_ids, ids), len(sorted_ids) - 1)
-    return np.where(sorted_ids[rows] == ids, rows, -1)
 
 
 def _agreement(runs: Pieces, ways: list[Stretch]) -> int:

@@ -50,3 +50,9 @@ def routes_of_drives(
         )
         for part, drive in enumerate(drives, 1)
     ]
+
+
+def tally(drives: list[Drive], stops: int) -> dict[str, int]:
+    """What became of a route with so many stops, for the city's notes."""
+    left_out = stops - sum(len(drive.stops) for drive in drives)
+    return {"off_the_roads": not drives, "split": len(drives) > 1, "stops_left_out": left_out}

@@ -13,7 +13,7 @@ import shapely
 from roadsc.base.errors import DownloadError, InputError
 from roadsc.base.types import PathLike
 from roadsc.city.area import Area
-from roadsc.city.build import build_city
+from roadsc.city.build import as_list, build_city
 from roadsc.city.download import extracts, geocode, overpass, parts
 from roadsc.city.download.client import Client, prune_cache, public
 from roadsc.city.model import City
@@ -143,7 +143,7 @@ def _check_request(place: Any, bbox: Any, extract: Any, gtfs: Any) -> None:
         and "".join(place.split()).isprintable()
     ):
         raise InputError('A place is a name of up to 255 characters, such as "Aachen, Germany".')
-    for feed in [gtfs] if isinstance(gtfs, str | os.PathLike) else gtfs or ():
+    for feed in as_list(gtfs):
         if not Path(feed).expanduser().exists():
             raise InputError(f"The GTFS feed {feed} does not exist. Check the name and the folder.")
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from roadsc.base.arrays import runs
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import RoadGraph
 from roadsc.city.rules.profiles import CLASS_NUMBER
@@ -23,9 +24,8 @@ class Lines(NamedTuple):
         """Some or all lines as one, with NaN between them, which draws much faster than many."""
         chosen = np.arange(len(self.first) - 1) if chosen is None else chosen
         sizes = np.diff(self.first)[chosen]
-        ends = np.cumsum(sizes)
-        points = np.repeat(self.first[chosen] - ends + sizes, sizes) + np.arange(sizes.sum())
-        return np.insert(self.xy[points], ends, np.nan, axis=0)
+        line, place = runs(sizes)
+        return np.insert(self.xy[self.first[chosen[line]] + place], sizes.cumsum(), np.nan, axis=0)
 
 
 NO_LINES = Lines(np.zeros(1, np.int64), np.zeros((0, 2)))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roadsc.base.arrays import rows_in
 from roadsc.base.errors import InputError
 from roadsc.base.geo import EARTH_RADIUS, great_circle
 from roadsc.base.types import Bools, Floats, Ints
@@ -141,9 +142,9 @@ def _ends(edges: _Rows, ends: Floats, nodes: _Rows) -> tuple[Ints, Ints]:
     known, first, group = np.unique(ids, return_index=True, return_inverse=True)
     repeats = (nodes.values == nodes.values[first[group]]).all(axis=1)
     nodes.require(repeats, "an earlier line puts that node elsewhere.")
-    at = np.searchsorted(known, ends).clip(max=len(known) - 1)
+    at = rows_in(known, ends)
     edges.require(
-        (known[at] == ends).all(axis=1),
+        at.min(axis=1) >= 0,
         f"{nodes.source.path.name} has no such node. It may be cut short, or of another network.",
     )
     edges.require(edges.values[:, -1] >= 0, "a road cannot be shorter than 0.")

@@ -14,6 +14,16 @@ LAYER = "traffic"
 VERSION = 1
 
 
+def is_calibrated(city: City) -> bool:
+    """Whether a city has learned its times."""
+    return LAYER in city.layers
+
+
+def timezone_of(city: City | None) -> str | None:
+    """The zone that a city was calibrated with, if any."""
+    return city.layers[LAYER].meta.get("timezone") if city and is_calibrated(city) else None
+
+
 @dataclass(frozen=True, eq=False)
 class RoadTimes:
     """A trip takes its fastest path under `seconds` per edge, and `stop`, at the mean pace."""
@@ -93,7 +103,7 @@ class Calibration:
     @classmethod
     def of(cls, city: City) -> "Calibration":
         """The calibration that a city holds."""
-        if LAYER not in city.layers:
+        if not is_calibrated(city):
             raise InputError(
                 f"{city.name} has no learned travel times, which the metrics traffic and fitted "
                 "need. Learn them with: roadsc calibrate TRIPS --city CITY --out CITY"

@@ -14,8 +14,7 @@ from numpy.typing import ArrayLike
 
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
-from roadsc.base.week import WORKING, days_and_seconds
-from roadsc.city.traffic.rhythm import DAY
+from roadsc.base.week import DAY, WORKING, days_and_seconds
 
 SLOTS = 96  # of a day
 LEAST_NOISE = 0.02

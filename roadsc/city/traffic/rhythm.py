@@ -13,13 +13,10 @@ from numpy.typing import ArrayLike
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
-from roadsc.base.week import WORKING, WORKING_DAY, days_and_seconds
-
-DAY = 86_400
+from roadsc.base.week import DAY, WEEKDAYS, WORKING, WORKING_DAY, days_and_seconds, since_midnight
 
 When = str | float | dt.datetime | dt.time | np.datetime64
 
-_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TIME = re.compile(
     r"(?:([a-z]{3,})\.?,? +)?(\d\d?)(?::([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(?= ?[ap]m)) ?([ap]m)?"
 )
@@ -107,7 +104,7 @@ class Rhythm:
         mean = np.asarray(seconds, float)
         spans = mean.copy()
         for row in np.unique(day[day >= 0]).tolist():
-            clock = self.clock(0 if row == WORKING else f"{_DAYS[row]} 00:00")
+            clock = self.clock(0 if row == WORKING else f"{WEEKDAYS[row]} 00:00")
             leaves = second[day == row]
             spans[day == row] = clock.to_wall(clock.to_driving(leaves) + mean[day == row]) - leaves
         return np.maximum(spans, 0) * (mean != 0)
@@ -121,26 +118,22 @@ class Rhythm:
         if isinstance(parsed, Real) and math.isfinite(parsed):
             return WORKING, float(parsed)
         if isinstance(parsed, dt.time):
-            return WORKING, _since_midnight(parsed)
+            return WORKING, since_midnight(parsed)
         if isinstance(parsed, dt.datetime) and parsed == parsed:  # NaT is a datetime too
             if parsed.tzinfo is not None and self.timezone is not None:
                 parsed = parsed.astimezone(ZoneInfo(self.timezone))
             undated = parsed.date() == WORKING_DAY.item()
-            return WORKING if undated else parsed.weekday(), _since_midnight(parsed.time())
+            return WORKING if undated else parsed.weekday(), since_midnight(parsed)
         raise InputError(
             f"{moment!r} is no time. Give one such as 08:30 (a working day), 'Sat 08:30' or "
             "2025-03-31T08:30."
         )
 
 
-def _since_midnight(time: dt.time) -> float:
-    return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
-
-
 def _parse(text: str) -> tuple[int, float] | dt.datetime | None:
     if found := _TIME.fullmatch(text.strip().lower()):
         name, hours, minutes, seconds, half = found.groups("")
-        days = [k for k, day in enumerate(_DAYS) if day.startswith(name)] if name else [WORKING]
+        days = [k for k, day in enumerate(WEEKDAYS) if day.startswith(name)] if name else [WORKING]
         hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
         second = hour * 3600 + int(minutes or 0) * 60 + float(seconds or 0)
         fits = 1 <= int(hours) <= 12 if half else second <= DAY

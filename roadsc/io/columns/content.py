@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError
+from roadsc.base.week import DAY
 from roadsc.io.clock import UNIX_TIMES
 from roadsc.io.columns.headers import words
 from roadsc.io.columns.synonyms import NO_TIMES
 from roadsc.io.sheet import Cells, is_blank
-from roadsc.io.times import DAY, read_moment
+from roadsc.io.times import read_moment
 
 _SAMPLE = 50
 _NUMBER = re.compile(r"[-+]?(?:[\d.,'\s]*\d(?:e[-+]?\d+)?|inf)", re.I)

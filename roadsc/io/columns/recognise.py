@@ -1,6 +1,5 @@
 """Find the columns that a table has under other people's names, by name and by content."""
 
-import json
 import re
 from dataclasses import replace
 from typing import Any
@@ -9,12 +8,17 @@ import numpy as np
 
 from roadsc.io.columns import content, headers, synonyms
 from roadsc.io.columns.choices import column_flag, ignore_flag
-from roadsc.io.formats.geometries import Shapes, place, place_points
+from roadsc.io.formats.geometries import place, place_points
+from roadsc.io.formats.wkt import holds_shapes, read_shapes
 from roadsc.io.schema import Schema
-from roadsc.io.sheet import Cells, Sheet, as_cells, is_blank, show
+from roadsc.io.sheet import Cells, Sheet, as_cells, show
 
 _ENDS = ("release", "deadline")
-_WKT = re.compile(r"\s*(?:SRID=(\d+);)?\s*(?=(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b)", re.I)
+
+
+def is_trace(schema: Schema) -> bool:
+    """Whether the rows are the points of trajectories."""
+    return not schema.unique and any(column.name == "seq" for column in schema.columns)
 
 
 class Recogniser:
@@ -35,7 +39,7 @@ class Recogniser:
             self._id()
         else:
             self._worker(worker)
-        if not schema.unique and any(column.name == "seq" for column in schema.columns):
+        if is_trace(schema):
             self._trace_order()
         elif schema.role in ("tasks", "workers"):
             self._window()
@@ -86,10 +90,10 @@ class Recogniser:
         wanted = ("end", "destination") if prefix else headers.GEOMETRIES
         for index in self._free():
             header, cells = sheet.headers[index], sheet.columns[index]
-            if headers.squash(header) in wanted and _is_shape(cells):
+            if headers.squash(header) in wanted and holds_shapes(cells):
                 if not self.schema.unique:
                     sheet.take(np.array([str(c).strip() not in ("[]", "") for c in cells], bool))
-                shapes = _shapes(sheet, index)
+                shapes = read_shapes(sheet, index)
                 sheet.pop(index)
                 if prefix:
                     place_points(sheet, shapes, self.schema, prefix)
@@ -273,37 +277,3 @@ def _dated(day: Any, time: Any) -> Any:
     if content.is_missing(day) or ":" not in str(time)[:4]:  # no clock time: it needs no date
         return time
     return f"{re.sub(r'[T ]+[0-9]+:.*', '', str(day).strip())} {time}"
-
-
-def _is_shape(cells: Cells) -> bool:
-    texts = map(str, content.sample(cells))
-    return any(_WKT.match(text) or text.startswith("[") for text in texts)
-
-
-def _shapes(sheet: Sheet, index: int) -> Shapes:
-    import shapely
-
-    geometries, systems = [], set()
-    for row, cell in enumerate(sheet.columns[index]):
-        try:
-            if is_blank(cell):
-                geometries.append(shapely.Point())
-            elif isinstance(cell, str) and (wkt := _WKT.match(cell)):
-                systems.add(wkt[1])
-                geometries.append(shapely.from_wkt(cell[wkt.end() :].replace("\xa0", " ")))
-            else:
-                points = np.array(json.loads(cell) if isinstance(cell, str) else cell, float)
-                geometries.append(
-                    (shapely.LineString if points.size > 3 else shapely.Point)(points)
-                )
-            if len(systems) > 1:
-                raise ValueError
-        except (shapely.errors.ShapelyError, ValueError, TypeError, LookupError, RecursionError):
-            raise sheet.error(
-                row,
-                f"{sheet.headers[index]} is {show(cell)}. Write it like the other rows, as "
-                "POINT (6.08 50.77) or [6.08, 50.77].",
-            ) from None
-    xy, owner = shapely.get_coordinates(geometries, return_index=True)
-    crs = next((f"EPSG:{code}" for code in systems if code), None)
-    return Shapes(as_cells(shape.geom_type for shape in geometries), xy, owner, crs)

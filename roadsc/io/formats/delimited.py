@@ -21,7 +21,7 @@ from roadsc.io.sheet import (
     from_rows,
     no_header,
 )
-from roadsc.io.text import examine
+from roadsc.io.text import SEPARATORS, assumption, examine, without_padding
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 
@@ -29,7 +29,7 @@ _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None) -> Sheet:
     """The table in a text file."""
     text, assumed, doubtful = examine(data, name, encoding)
-    text = text.replace("\0", "").rstrip("\x1a")  # padding, and the end-of-file mark of DOS
+    text = without_padding(text)
     csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL))
     if not schema.unique and (log := known_log(text)):
         return _read_log(text, name, log)
@@ -41,9 +41,7 @@ def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None)
     if doubtful:
         sheet.doubtful_encoding = assumed
     elif assumed:
-        sheet.notes.append(
-            f"{name} is not UTF-8 and was read as {assumed}. If ids look wrong, give the encoding."
-        )
+        sheet.notes.append(assumption(name, assumed))
     return sheet
 
 
@@ -57,12 +55,13 @@ def _read_log(text: str, name: str, log: Log) -> Sheet:
 
 
 def _layout(head: str, name: str, schema: Schema) -> tuple[str, int]:
-    for separators in (",;\t|", " "):  # spaces last, as they would make a header of a title
+    present = [mark for mark in SEPARATORS if mark in head or mark == ","]
+    for separators in (present, " "):  # spaces last, as they would make a header of a title
         found = {mark: find_header(_first_rows(head, mark), schema) for mark in separators}
         best = max(found, key=lambda mark: found[mark][0])
         if found[best][0] > (best == " "):
             return best, found[best][1]
-    raise no_header(name, _first_rows(head, max(",;\t|", key=head.count)), schema)
+    raise no_header(name, _first_rows(head, max(SEPARATORS, key=head.count)), schema)
 
 
 def _first_rows(head: str, separator: str) -> list[list[str]]:

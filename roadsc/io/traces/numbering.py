@@ -7,12 +7,13 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.base.week import DAY
 from roadsc.io.clock import SERIAL_DAYS, UNIX_TIMES
 from roadsc.io.columns import headers, synonyms
 from roadsc.io.columns.choices import column_flag, ignore_flag
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet, as_cells
-from roadsc.io.times import DAY, Kind, Moments
+from roadsc.io.times import Kind, Moments
 from roadsc.io.traces.jumps import jumps, split_by
 from roadsc.io.traces.travel_order import REMARKS, Order, last_known, travel_order
 

@@ -14,7 +14,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import Projection
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, PathLike
-from roadsc.io.columns.choices import Choices, Columns, Ignore, column_flag
+from roadsc.io.columns.choices import Choices, Columns, Ignore
 from roadsc.io.draft import Draft, lenient
 from roadsc.io.schema import TRAJECTORY_POINTS, Schema
 from roadsc.io.sheet import Sheet, as_cells
@@ -123,14 +123,9 @@ def _points(sheet: Sheet, schema: Schema, file: Path) -> pd.DataFrame:
         name = f"{file.resolve().parent.parent.name}-{name}"  # GeoLife has a folder for each user
     draft = Draft(sheet, schema, name)
     if draft.planar:
-        flags = (
-            column_flag(schema, axis, sheet.headers[draft.found[given]])
-            for axis, given in (("lon", "x"), ("lat", "y"))
-            if given in draft.found
-        )
         raise InputError(
             f"{file.name} has x, y, but a GPS trace needs lon, lat. If they are degrees, add "
-            f"{' '.join(flags)}"
+            f"{draft.degree_flags}"
         )
     frame = draft.finish(started=False)
     draft.describe()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.io.times import DAY
+from roadsc.base.week import DAY
 
 HOUR = 3600
 

@@ -15,7 +15,7 @@ from roadsc.io.formats.frames import from_frame
 from roadsc.io.formats.parquet import read_parquet
 from roadsc.io.sheet import Sheet
 from roadsc.io.sources import Source, load, unpacked
-from roadsc.io.text import decode
+from roadsc.io.text import SEPARATORS, decode
 from roadsc.io.trips.columns import SCHEMA, VOCABULARY, ZONES, find_columns
 
 MAX_BYTES = 4_000_000_000
@@ -80,7 +80,7 @@ def _quickly(data: bytes, name: str, encoding: str | None) -> Sheet:
     if encoding or b"\0" in data[:100]:
         data = decode(data, name, encoding).encode()
     first = next(iter(data[:100_000].decode("utf-8-sig", "replace").splitlines()), "")
-    separator = max(",;\t|", key=first.count)
+    separator = max(SEPARATORS, key=first.count)
     headers = [header.strip(' "') for header in first.split(separator)]
     found = find_columns(headers, name)
     frame = pd.read_csv(

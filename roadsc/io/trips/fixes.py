@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from roadsc.base.arrays import runs
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.io.sheet import Cells
@@ -23,10 +24,9 @@ def from_polylines(cells: Cells) -> tuple[Fixes, Bools]:
     lines = [_polyline(cell) for cell in cells]
     sizes = np.array([0 if line is None else len(line) for line in lines], np.int64)
     lonlat = np.concatenate([np.zeros((0, 2)), *(line for line in lines if line is not None)])
-    trip = np.repeat(np.arange(len(lines)), sizes)
-    number = np.arange(len(trip)) - (np.cumsum(sizes) - sizes)[trip]
+    trip, number = runs(sizes)
     unread = np.array([line is None for line in lines], bool)
-    return Fixes(trip, lonlat, number * POLYLINE_STEP), unread
+    return Fixes(trip, lonlat, number.astype(float) * POLYLINE_STEP), unread
 
 
 def _polyline(cell: Any) -> Floats | None:

@@ -19,6 +19,7 @@ from roadsc.io.limits import PACKED_SUFFIXES
 from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Sheet
 from roadsc.io.sources import SUFFIXES, Source
+from roadsc.io.text import assumption
 from roadsc.io.trips import fixes as gps
 from roadsc.io.trips.columns import ENDS, MILE, Found, find_columns
 from roadsc.io.trips.files import sheets
@@ -120,11 +121,7 @@ def _trips_of(sheet: Sheet, timezone: str | None) -> tuple[pd.DataFrame, Fixes]:
         table[key] = reader.column(numeric[key], lambda row, cell: np.nan)[0]
     _read_times(table, sheet, found, reader, timezone)
     if sheet.doubtful_encoding:
-        sheet.notes.append(
-            f"{sheet.name} is not UTF-8 and was read as {sheet.doubtful_encoding}. If ids look "
-            "wrong, give the encoding."
-        )
-
+        sheet.notes.append(assumption(sheet.name, sheet.doubtful_encoding))
     fixes = Fixes.none()
     if "polyline" in found:
         fixes, unread = gps.from_polylines(sheet.columns[found["polyline"][0]])

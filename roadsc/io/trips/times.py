@@ -12,10 +12,10 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats
-from roadsc.base.week import WORKING_DAY
+from roadsc.base.week import DAY, WORKING_DAY
 from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Cells, Sheet
-from roadsc.io.times import DAY, Kind, read_moments
+from roadsc.io.times import Kind, read_moments
 
 _FIRST_EPOCH = 1e8  # 1973. A smaller number counts seconds from the midnight of a working day
 _LAST = 7e9  # 2191: a later time is a placeholder for none

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 
+from roadsc.base.week import DAY, since_midnight
 from roadsc.io.clock import Clock
 
 Cell = str | float | None
@@ -15,8 +16,7 @@ class ClockFace:
         self.clock, moment = clock, clock.moment if clock else None
         self.date = moment if isinstance(moment, dt.datetime) else None
         if isinstance(moment, dt.datetime):
-            midnight = moment.replace(hour=0, minute=0, second=0, microsecond=0)
-            moment = (moment - midnight).total_seconds()
+            moment = since_midnight(moment)
         self.of_day = moment is not None
         # Second 0: after midnight, or else as the tables count.
         self.origin = moment if moment is not None else clock.origin if clock else 0.0
@@ -24,7 +24,7 @@ class ClockFace:
 
     def day(self, second: float) -> int:
         """The day of a second, counted from that of second 0."""
-        return int(round(self.origin + second) // 86_400)
+        return int(round(self.origin + second) // DAY)
 
     def time(self, second: float, day: int = 0) -> Cell:
         """Such as 08:30:00, with +1d if that is on the day after `day`."""
@@ -33,7 +33,7 @@ class ClockFace:
         if not self.of_day:
             return round(float(self.origin + second), 1)
         later = self.day(second) - day
-        text = _hms(round(self.origin + second) % 86_400).zfill(8)
+        text = _hms(round(self.origin + second) % DAY).zfill(8)
         return text + f" {later:+}d" * bool(later)
 
     def duration(self, seconds: float) -> Cell:

@@ -12,11 +12,12 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints, PathLike
+from roadsc.base.week import DAY
 from roadsc.city import City
 from roadsc.city.snap import NEAR
+from roadsc.city.traffic.model import timezone_of
 from roadsc.io.checkins import holds_checkins, read_checkins
 from roadsc.io.clock import Clock
-from roadsc.io.times import DAY
 from roadsc.io.trips import WORKING_DAY, Trips, read_trips
 from roadsc.io.trips.times import check_zone
 from roadsc.problems.instance import Instance
@@ -146,7 +147,7 @@ def read_demand(
             raise InputError("The options timezone and hours are about a file. Give it as demand.")
         return None
     window = _window(hours) if hours else None
-    rows, kind, notes = _read(path, check_zone(timezone or _zone_of(city)))
+    rows, kind, notes = _read(path, check_zone(timezone or timezone_of(city)))
     total, dropped = len(rows), list[str]()
 
     def keep(fits: Bools, otherwise: str) -> pd.DataFrame:
@@ -223,12 +224,6 @@ def _of_checkins(
         trace=None,
     )
     return rows, "check-ins", notes
-
-
-def _zone_of(city: City | None) -> str | None:
-    """The zone that a city was calibrated with."""
-    traffic = city.layers.get("traffic") if city else None
-    return traffic.meta.get("timezone") if traffic else None
 
 
 def _on_map(city: City, lonlat: Floats) -> Bools:

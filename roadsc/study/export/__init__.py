@@ -5,7 +5,7 @@ from pathlib import Path
 from roadsc.base.errors import InputError
 from roadsc.base.files import check_writable
 from roadsc.base.types import PathLike
-from roadsc.io.tables import write_table
+from roadsc.io.writing import write_table
 from roadsc.metrics import CityLike, MetricLike
 from roadsc.problems.explain.driven import DrivenPlan
 from roadsc.problems.explain.itinerary import itineraries as itinerary_table

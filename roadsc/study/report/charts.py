@@ -8,11 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from roadsc.city.plotting import colours
 from roadsc.study.diagnostics import ASYMMETRY, Diagnostics
+from roadsc.study.formatting import number
 from roadsc.study.report import style
-from roadsc.study.results import number
 
-_PARTS = {"done": style.DELIVERED, "skipped": style.BROKEN, "never_assigned": style.STREET}
+_PARTS = {"done": colours.DELIVERED, "skipped": colours.BROKEN, "never_assigned": colours.STREET}
 
 
 def outcome_chart(table: pd.DataFrame, objective: str, reference: str) -> Figure:
@@ -53,7 +54,7 @@ def margin_chart(margins: pd.DataFrame, objective: str) -> Figure:
         edges = style.inches(figure, 0.75, 0.2, 0.5, 0.45 + legend)
         panels = figure.subplots(1, 2, gridspec_kw={**edges, "wspace": 0.18})
         by_metric = margins.groupby("metric", sort=False)
-        for colour, (metric, rows) in zip(cycle(style.SERIES), by_metric):
+        for colour, (metric, rows) in zip(cycle(colours.SERIES), by_metric):
             for axes, name in zip(panels, ("delivered", "on_time"), strict=True):
                 axes.plot(rows["margin"], rows[name], "o-", ms=4, color=colour, label=metric)
                 use = rows[rows["use"]]
@@ -89,9 +90,9 @@ def _histogram(axes: Any, values: pd.Series, start: float, mark: float, label: s
         return
     low, high = min(start, finite.min()), max(start + 0.3, finite.quantile(0.98))
     counts, edges = np.histogram(values.clip(low, high), 36, (low, high))
-    axes.stairs(counts / len(values), edges, fill=True, color=style.ROUTE)
+    axes.stairs(counts / len(values), edges, fill=True, color=colours.ROUTE)
     if np.isfinite(mark):
-        axes.axvline(mark, color=style.INK, linewidth=0.8)
+        axes.axvline(mark, color=colours.INK, linewidth=0.8)
         place = axes.get_xaxis_transform()
         axes.text(mark, 0.99, f"  {label}", transform=place, va="top")
     axes.set(xlim=(low, high), ylim=(0, 1.18 * counts.max() / len(values)))

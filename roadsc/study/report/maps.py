@@ -10,14 +10,15 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from roadsc.base.types import Floats
+from roadsc.city.plotting import colours
 from roadsc.city.plotting.streets import draw_credit, draw_scale, draw_streets, frame
 from roadsc.problems.plotting.marks import draw_tasks, mark_size
 from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.replay import Replay
 from roadsc.study.finding import phrase
+from roadsc.study.formatting import number
 from roadsc.study.hotspots import worst_places
 from roadsc.study.report import style
-from roadsc.study.results import number
 
 
 def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:
@@ -33,7 +34,9 @@ def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:
             axes, drawing = figure.add_subplot(grid[place]), scene.drawings[key]
             _streets(axes, scene)
             legs = np.unique(np.array([leg for legs in drawing.legs for leg in legs], np.int64))
-            axes.plot(*scene.lines.joined(legs).T, color=style.ROUTE, lw=size / 4.5, label="route")
+            axes.plot(
+                *scene.lines.joined(legs).T, color=colours.ROUTE, lw=size / 4.5, label="route"
+            )
             draw_tasks(
                 axes, scene.xy[: len(scene.shown)][scene.shown], drawing.status[scene.shown], size
             )
@@ -68,13 +71,13 @@ def hotspot_map(scene: Scene, cells: pd.DataFrame, straight: str, road: str) -> 
         squares = PolyCollection(
             list(centres[:, None] + sides[:, None, None] * corners),
             array=cells["ratio"].to_numpy(float),
-            cmap=ListedColormap(list(style.HEAT)),
-            norm=BoundaryNorm(heat_steps(cells), len(style.HEAT), clip=True),
+            cmap=ListedColormap(list(colours.HEAT)),
+            norm=BoundaryNorm(heat_steps(cells), len(colours.HEAT), clip=True),
             linewidth=0,
             alpha=0.85,
         )
         axes.add_collection(squares, autolim=False)
-        badge = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": style.INK, "lw": 0.6}
+        badge = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": colours.INK, "lw": 0.6}
         for rank, centre in enumerate(worst_places(cells)[["x", "y"]].to_numpy(float), 1):
             axes.text(*centre, rank, ha="center", va="center", size=7, bbox=badge)
         label = f"{road} \N{DIVISION SIGN} {straight}, short trips"
@@ -85,7 +88,7 @@ def hotspot_map(scene: Scene, cells: pd.DataFrame, straight: str, road: str) -> 
 def heat_steps(cells: pd.DataFrame) -> Floats:
     """The ratios at which the colour changes; the darkest is kept for the worst few squares."""
     if not len(cells):
-        return np.linspace(1, 2, len(style.HEAT) + 1)
+        return np.linspace(1, 2, len(colours.HEAT) + 1)
     steps = np.quantile(cells["ratio"], [0, 0.3, 0.55, 0.75, 0.88, 0.96, 1])
     rise = 0.01 * np.arange(len(steps))
     return np.asarray(np.maximum.accumulate(steps - rise) + rise)

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.types import Ints
+from roadsc.city.plotting import colours
 from roadsc.city.plotting.lines import Lines
 from roadsc.metrics import Space
 from roadsc.problems.explain.clock_face import ClockFace
 from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.record import plain
 from roadsc.problems.replay import FIGURES, Replay
-from roadsc.study.report import style
 from roadsc.study.report.maps import heat_steps
 
 _POSITIONS = {"id", "lon", "lat", "x", "y", "dest_lon", "dest_lat", "dest_x", "dest_y"}
@@ -50,7 +50,8 @@ def map_payload(
         "cells": {
             **{name: cells[name].to_numpy(float) for name in ("x", "y", "side", "ratio")},
             "colour": [
-                style.HEAT[k] for k in np.searchsorted(steps[1:-1], cells["ratio"].to_numpy(float))
+                colours.HEAT[k]
+                for k in np.searchsorted(steps[1:-1], cells["ratio"].to_numpy(float))
             ],
         },
     }
@@ -63,7 +64,7 @@ def ground(scene: Scene, tasks: Ints, workers: Ints) -> dict[str, Any]:
     # Whole numbers of half metres pack well; the plane has no unit, so its box sets one.
     unit = float((scene.high - scene.low).max()) / 1e5 if instance.planar else 0.5
     starts = scene.xy[instance.worker_points[workers]]
-    colours = ("INK", "STREET", "MAIN_STREET", "PROMISED", "DELIVERED", "BROKEN", "ROUTE")
+    named = ("INK", "STREET", "MAIN_STREET", "PROMISED", "DELIVERED", "BROKEN", "ROUTE")
     return {
         "unit": unit,
         "planar": instance.planar,
@@ -78,7 +79,7 @@ def ground(scene: Scene, tasks: Ints, workers: Ints) -> dict[str, Any]:
             "date": face.date and face.date.date().isoformat(),
             "zone": face.zone,
         },
-        "colours": {name.lower(): getattr(style, name) for name in colours},
+        "colours": {name.lower(): getattr(colours, name) for name in named},
     }
 
 

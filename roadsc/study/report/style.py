@@ -1,4 +1,4 @@
-"""What all figures share: colours, a canvas that needs no screen, and the saved formats."""
+"""What all figures share: a canvas that needs no screen, and the saved formats."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,18 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from roadsc.city.plotting.colours import (  # noqa: F401  (charts take them from here)
-    BROKEN,
-    DELIVERED,
-    HEAT,
-    INK,
-    MAIN_STREET,
-    MUTED,
-    PROMISED,
-    ROUTE,
-    SERIES,
-    STREET,
-)
+from roadsc.city.plotting.colours import INK, MUTED
 
 _SETTINGS: Any = {
     "font.size": 9,

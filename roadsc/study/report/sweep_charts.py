@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
+from roadsc.city.plotting import colours
+from roadsc.study.formatting import label, number
 from roadsc.study.report import style
-from roadsc.study.results import label, number
 
 MOST_PANELS = 16  # rows of a figure; summary.csv has the rest
 MOST_LINES = 80
@@ -79,10 +80,10 @@ def loss_chart(losses: pd.DataFrame) -> Figure:
         axes = figure.subplots()
         for k, (metric, some) in enumerate(by_metric):
             y = some["place"] + 0.7 * ((k + 0.5) / len(by_metric) - 0.5)
-            colour = style.SERIES[k % len(style.SERIES)]
+            colour = colours.SERIES[k % len(colours.SERIES)]
             axes.hlines(y, some["low"], some["high"], color=colour, lw=1.2)
             axes.plot(some["loss"], y, "o", ms=4.5, color=colour, label=_fit(metric, 24))
-        axes.axvline(0, color=style.MUTED, lw=0.8, zorder=0)
+        axes.axvline(0, color=colours.MUTED, lw=0.8, zorder=0)
         axes.set_yticks(np.arange(len(names)), ticks)
         axes.set_ylim(len(names) - 0.5, -0.5)
         axes.tick_params(axis="y", length=0)
@@ -104,7 +105,7 @@ class _Looks:
     def __init__(self, rows: pd.DataFrame) -> None:
         algorithms = rows["algorithm"].unique()
         self.colour = {
-            name: style.SERIES[k % len(style.SERIES)] for k, name in enumerate(algorithms)
+            name: colours.SERIES[k % len(colours.SERIES)] for k, name in enumerate(algorithms)
         }
         metrics = list(rows["metric"].unique())
         truths = [name for name in metrics if name in set(rows["replay_metric"])]
@@ -114,7 +115,7 @@ class _Looks:
         self.line[solid], self.solid = ("-", "o"), solid
 
     def of(self, algorithm: str | None, metric: str) -> dict[str, Any]:
-        colour, (line, marker) = self.colour.get(algorithm, style.INK), self.line[metric]
+        colour, (line, marker) = self.colour.get(algorithm, colours.INK), self.line[metric]
         fill = colour if metric == self.solid else "white"
         return {"color": colour, "ls": line, "marker": marker, "mfc": fill, "ms": 4, "lw": 1.1}
 
@@ -150,7 +151,7 @@ def _draw(axes: Any, rows: pd.DataFrame, x: str, kind: str, looks: _Looks) -> bo
         axes.vlines(at, line[low], line[high], color=look["color"], lw=0.9, alpha=0.6)
         axes.plot(at, line[kind], **look)
     if kind != "mean":
-        axes.axhline(0, color=style.MUTED, lw=0.6, zorder=0)
+        axes.axhline(0, color=colours.MUTED, lw=0.6, zorder=0)
     elif 0 < 30 * rows[kind].min() < rows[kind].max():
         axes.set_yscale("log")
         axes.set_ylim(bottom=rows[kind].min() / 2)

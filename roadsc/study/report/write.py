@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
+from roadsc.city.plotting import colours
 from roadsc.problems.plan import Plan
 from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.registry import get_problem
@@ -89,7 +90,7 @@ def write_report(
         overlap={(row.algorithm, row.metric): row for row in why.overlap.itertuples()},
         ranking={(row.algorithm, row.metric): row for row in why.ranking.itertuples()},
         worst=worst_places(why.cells).reset_index().to_dict("records"),
-        heat=list(zip(heat_steps(why.cells), style.HEAT, strict=False)),
+        heat=list(zip(heat_steps(why.cells), colours.HEAT, strict=False)),
         shown=int(scene.shown.sum()),
         whole=scene.shown.all() and all(drawing.whole for drawing in scene.drawings.values()),
         plan=content.plans[first],

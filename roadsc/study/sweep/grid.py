@@ -8,7 +8,7 @@ from typing import Any
 from roadsc.base.errors import InputError, LimitError, unknown
 from roadsc.metrics.registry import LEARNED
 from roadsc.problems.generate import MOST_ROWS
-from roadsc.problems.options import Option, options_of
+from roadsc.problems.options import LIMITS, WHOLE, Option, options_of
 from roadsc.problems.pace import MARGIN, checked_moment
 from roadsc.problems.registry import get_algorithm, get_problem, resolve
 from roadsc.problems.replay import DRAWS, NOISE
@@ -31,11 +31,6 @@ MEASURES = ["delivered", "broken", "seconds"]
 _NEED_ROADS = ("scaled", "network", "travel-time", "haversine", *LEARNED)
 _ROWS = Option(kind=int, low=0, high=MOST_ROWS)
 _SIZE = {"tasks": _ROWS, "workers": _ROWS}
-_LIMITS = {
-    "time_limit": Option(kind=float, low=0),
-    "iterations": Option(kind=int, low=0),
-    "memory_limit": Option(kind=float, positive=True),
-}
 _JUDGING = {
     "world": Option(kind=str),
     "noise": NOISE,
@@ -43,8 +38,8 @@ _JUDGING = {
     "at": Option(),
     "closed_loop": Option(kind=bool),
 }
-_TABLES = {"size": _SIZE, "limits": _LIMITS | {"margin": MARGIN}, "judging": _JUDGING}
-_TAKEN = {*LABELS, *_SIZE, *_LIMITS, "instance", "promised", *MEASURES, "bound", "optimal"}
+_TABLES = {"size": _SIZE, "limits": LIMITS | {"margin": MARGIN}, "judging": _JUDGING}
+_TAKEN = {*LABELS, *_SIZE, *LIMITS, "instance", "promised", *MEASURES, "bound", "optimal"}
 
 
 class Grid:
@@ -197,7 +192,7 @@ class Grid:
     @staticmethod
     def _seeds(seeds: Any) -> list[int]:
         if isinstance(seeds, list):
-            return [Option(kind=int, low=0).checked("seeds", seed) for seed in seeds]
+            return [WHOLE.checked("seeds", seed) for seed in seeds]
         return list(range(Option(kind=int, low=1, high=MOST_RUNS).checked("seeds", seeds)))
 
 

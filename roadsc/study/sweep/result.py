@@ -11,7 +11,7 @@ from roadsc.base.errors import InputError, unknown
 from roadsc.base.files import staged_folder, write_text
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
-from roadsc.io.tables import write_table
+from roadsc.io.writing import write_table
 from roadsc.problems.replay import PARTS
 from roadsc.study.choices import FORMATS, choose_formats
 from roadsc.study.finding import standard

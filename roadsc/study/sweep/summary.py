@@ -3,7 +3,7 @@
 import pandas as pd
 
 from roadsc.base.intervals import half_width
-from roadsc.study.results import label, number, with_interval
+from roadsc.study.formatting import label, number, with_interval
 from roadsc.study.sweep.grid import LABELS
 
 

@@ -7,7 +7,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, PathLike
 from roadsc.city import City, open_city
-from roadsc.city.traffic.model import LAYER
+from roadsc.city.traffic.model import is_calibrated
 from roadsc.city.traffic.rhythm import When
 from roadsc.io.trips import TripsLike
 from roadsc.io.trips.fixes import has_fix
@@ -49,7 +49,7 @@ def estimate(
         where an end is blank or off the map, and `attrs["notes"]` counts those.
     """
     town = open_city(city)
-    default = Traffic.name if LAYER in town.layers else TravelTime.name
+    default = Traffic.name if is_calibrated(town) else TravelTime.name
     measure = get_metric(metric or default, town, at=at)
     read = read_for(town, trips, timezone, encoding)
     rows, notes = read.rows, list(read.notes)

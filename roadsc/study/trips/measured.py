@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from roadsc.base.arrays import rows_in
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Bools, Floats, Ints
@@ -83,9 +84,8 @@ def _ways(city: City, ends: np.ndarray) -> tuple[sparse.csr_array, Floats]:
 
 def _by_id(city: City, ids: np.ndarray) -> tuple[Ints, Ints, Bools]:
     order = np.argsort(city.graph.osm_id)
-    at = np.searchsorted(city.graph.osm_id[order], ids.astype(np.int64))
-    node = order[np.minimum(at, len(order) - 1)]
-    return node[:, 0], node[:, 1], (city.graph.osm_id[node] == ids).all(axis=1)
+    at = rows_in(city.graph.osm_id[order], ids)
+    return order[at[:, 0]], order[at[:, 1]], np.asarray((at >= 0).all(axis=1))
 
 
 def _by_position(city: City, ends: Floats) -> tuple[Ints, Ints, Bools]:

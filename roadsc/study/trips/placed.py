@@ -9,7 +9,7 @@ from roadsc.base.geo import great_circle
 from roadsc.base.types import Ints
 from roadsc.base.week import days_and_seconds
 from roadsc.city import City
-from roadsc.city.traffic.model import LAYER
+from roadsc.city.traffic.model import timezone_of
 from roadsc.io.trips import Trips, TripsLike, read_trips
 
 REACH = 300.0  # metres from an end to the nearest road
@@ -32,8 +32,7 @@ class Placed:
 
 def read_for(city: City, trips: TripsLike, timezone: str | None, encoding: str | None) -> Trips:
     """Read trips, by default in the time zone with which the city was calibrated."""
-    own = city.layers[LAYER].meta.get("timezone") if LAYER in city.layers else None
-    return read_trips(trips, timezone or own, encoding=encoding)
+    return read_trips(trips, timezone or timezone_of(city), encoding=encoding)
 
 
 def place(trips: Trips, city: City, least: int) -> Placed:

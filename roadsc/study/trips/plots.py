@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from roadsc.city import City
+from roadsc.city.plotting import colours
 from roadsc.metrics.ways import Router
 from roadsc.study.report import style
 from roadsc.study.trips.placed import Placed
@@ -18,7 +19,7 @@ _MOST_POINTS, _MOST_ROUTES = 5_000, 30_000
 _CELLS = 30  # along the longer side of the map
 _LEAST_PER_CELL, _LEAST_PER_GROUP = 5, 10
 _QUICK_TO_SLOW = LinearSegmentedColormap.from_list(
-    "bias", [style.DELIVERED, "#b9b4a6", style.BROKEN]
+    "bias", [colours.DELIVERED, "#b9b4a6", colours.BROKEN]
 )
 
 
@@ -37,8 +38,8 @@ def estimated_against_observed(
             for axes, name in zip(row, names, strict=True):
                 alpha = min(0.8, 12 / np.sqrt(len(some)))
                 estimated = some[f"{name}_{column}"] / per
-                axes.scatter(observed, estimated, 5, style.DELIVERED, alpha=alpha, linewidths=0)
-                axes.plot([low, high], [low, high], color=style.INK, linewidth=0.7)
+                axes.scatter(observed, estimated, 5, colours.DELIVERED, alpha=alpha, linewidths=0)
+                axes.plot([low, high], [low, high], color=colours.INK, linewidth=0.7)
                 error, bias = scores.loc[name, [f"{kind}_error", f"{kind}_bias"]]
                 axes.set_title(f"{name}\nerror {error:.1%}, bias {bias:+.1%}")
                 axes.set(xscale="log", yscale="log", xlim=(low, high), ylim=(low, high), aspect=1)
@@ -61,12 +62,12 @@ def bias_by_group(by_hour: pd.DataFrame, by_length: pd.DataFrame, names: list[st
         grid = figure.subplots(2, 2, sharex="col", sharey="row", width_ratios=[3, 2])
         for row, measure in zip(grid, ("error", "bias"), strict=True):
             for axes, table, key in zip(row, (by_hour, by_length), ("hour", "km"), strict=True):
-                for name, colour in zip(names, style.SERIES, strict=False):
+                for name, colour in zip(names, colours.SERIES, strict=False):
                     enough = table["trips"] >= min(_LEAST_PER_GROUP, table["trips"].median())
                     own = table[(table["metric"] == name) & enough]
                     values = own[key].tolist(), own[f"time_{measure}"]
                     axes.plot(*values, "o-", color=colour, markersize=3, linewidth=1.2, label=name)
-                axes.axhline(0, color=style.MUTED, linewidth=0.7)
+                axes.axhline(0, color=colours.MUTED, linewidth=0.7)
                 axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
         grid[0, 0].set_ylabel("median error of time")
         grid[1, 0].set(ylabel="bias (below 0: too quick)", xlabel="hour of the start")
@@ -105,7 +106,7 @@ def error_map(city: City, placed: Placed, trips: pd.DataFrame, name: str) -> Fig
     with style.canvas(width + 1.3, height + 0.6, layout="constrained") as figure:
         axes = figure.subplots()
         streets = np.concatenate([ends[seen], np.full((seen.sum(), 1, 2), np.nan)], axis=1)
-        axes.plot(*streets.reshape(-1, 2).T, color=style.STREET, linewidth=0.3, zorder=0)
+        axes.plot(*streets.reshape(-1, 2).T, color=colours.STREET, linewidth=0.3, zorder=0)
         drawn = np.flatnonzero(coloured & seen)
         roads = LineCollection(
             list(ends[drawn]),

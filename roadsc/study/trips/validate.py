@@ -15,7 +15,7 @@ from roadsc.base.files import check_writable, staged_folder, write_text
 from roadsc.base.geo import great_circle
 from roadsc.base.types import PathLike
 from roadsc.city import City, open_city
-from roadsc.city.traffic.model import LAYER, Calibration
+from roadsc.city.traffic.model import Calibration, is_calibrated
 from roadsc.io.trips import TripsLike
 from roadsc.io.writing import write_table
 from roadsc.metrics import METRICS, MetricLike, get_metric
@@ -166,7 +166,7 @@ def validate(
     town = open_city(city)
     if out is not None:
         check_writable(out, folder=True)
-    calibrated = LAYER in town.layers
+    calibrated = is_calibrated(town)
     chosen = [metrics] if isinstance(metrics, str) else metrics
     measures = [get_metric(m, town) for m in chosen or (BUILT_IN if calibrated else METRICS)]
     names = [measure.name for measure in measures]

@@ -7,6 +7,7 @@ import shapely
 
 from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.city.graph import neighbour_counts
 
 GAP = 0.5  # metres; a line that ends this near another is joined to it
 
@@ -61,8 +62,7 @@ def _close_gaps(drawing: Drawing, level: Ints) -> Drawing:
 def _loose_ends(drawing: Drawing) -> tuple[Ints, Ints]:
     """The nodes with one neighbour, and a segment of each."""
     nodes, tail, head = len(drawing.lonlat), drawing.tail, drawing.head
-    links = np.unique(np.minimum(tail, head) * nodes + np.maximum(tail, head))
-    loose = np.flatnonzero(np.bincount(np.concatenate(np.divmod(links, nodes))) == 1)
+    loose = np.flatnonzero(neighbour_counts(nodes, tail, head) == 1)
     segment = np.zeros(nodes, np.int64)
     segment[tail] = segment[head] = np.arange(len(tail))
     return loose, segment[loose]

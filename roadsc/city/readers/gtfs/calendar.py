@@ -8,9 +8,8 @@ from datetime import date
 import numpy as np
 
 from roadsc.base.types import Bools, Ints
+from roadsc.base.week import WEEKDAYS
 from roadsc.city.readers.gtfs.tables import FeedFiles, Table
-
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
 @dataclass
@@ -36,9 +35,9 @@ class Service:
 def read_services(files: FeedFiles) -> dict[str, Service]:
     """The services that the calendars name; none if the feed has no calendar."""
     services = defaultdict[str, Service](Service)
-    columns = ["service_id", *_WEEKDAYS, "start_date", "end_date"]
+    columns = ["service_id", *WEEKDAYS, "start_date", "end_date"]
     weekly = files.table("calendar.txt", columns, needed=False)
-    runs = np.column_stack([weekly.choice(weekday, (0, 1)) == 1 for weekday in _WEEKDAYS])
+    runs = np.column_stack([weekly.choice(weekday, (0, 1)) == 1 for weekday in WEEKDAYS])
     spans = _dates(weekly, "start_date"), _dates(weekly, "end_date")
     for key, week, first, last in zip(weekly.text("service_id"), runs, *spans, strict=True):
         services[key].weeks.append((int(first), int(last), week))

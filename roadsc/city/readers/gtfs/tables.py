@@ -18,7 +18,7 @@ from roadsc.base.machine import require_memory
 from roadsc.base.types import Bools, Floats, Ints, PathLike
 from roadsc.city.readers.sources import MOST_BYTES
 from roadsc.io.limits import UNREADABLE, check_size, read_stream
-from roadsc.io.text import decode
+from roadsc.io.text import SEPARATORS, decode
 
 _BYTES_PER_FILE_BYTE = 5
 _HEADER_WITHIN = 10  # lines
@@ -212,7 +212,7 @@ def _header(text: str, label: str, columns: Sequence[str]) -> tuple[int, str, li
     options = [
         (number, mark, [re.sub(r"[ -]", "_", n.strip("\"' \t\ufeff")) for n in line.split(mark)])
         for number, line in enumerate(re.split(r"\r\n?|\n", text[:20_000].lower())[:_HEADER_WITHIN])
-        for mark in ",;\t|"
+        for mark in SEPARATORS
     ]
     best = max(options, key=lambda option: len(set(columns) & set(option[2])))
     if missing := [name for name in columns if name not in best[2]]:

@@ -7,9 +7,9 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, PathLike
+from roadsc.base.week import DAY
 from roadsc.city import City
 from roadsc.io.checkins import read_checkins
-from roadsc.io.times import DAY
 from roadsc.problems.instance import Instance
 from roadsc.problems.roundtrip.workers import PACE, Pace, draw_workers
 from roadsc.problems.shared.demand import Demand

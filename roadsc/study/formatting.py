@@ -1,0 +1,34 @@
+"""Figures as people read them."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def number(value: Any) -> str:
+    """A figure for people to read: whole, or to about four digits; a dash if unknown."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or not math.isfinite(value):
+        return "\N{EN DASH}"
+    if abs(value) >= 1000 or float(value).is_integer():
+        return f"{value:,.0f}"
+    return f"{value:.4g}" if abs(value) >= 1 else f"{value:.3g}"
+
+
+def with_interval(mean: float, half: float) -> str:
+    """A mean and half its interval, both to the digit that the interval allows."""
+    if not 1e-9 * abs(mean) < half < math.inf:
+        return number(mean)
+    digits = max(0, 1 - math.floor(math.log10(half)))
+    return f"{mean:,.{digits}f} \N{PLUS-MINUS SIGN} {half:,.{digits}f}"
+
+
+def label(value: Any) -> str:
+    """A parameter's value for people to read."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str) or pd.isna(value):
+        return value if isinstance(value, str) else "default"
+    return "inf" if value == np.inf else number(value)
