@@ -12,21 +12,27 @@ from roadsc.base.errors import InputError
 # Lets flags that belong to an algorithm or generator through to `own_options`.
 TAKES_OPTIONS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
-_CITY = "A city's folder, or its name under graphs/."
+CITY = "A city's folder, or its name under graphs/."
 _METRICS = (
     "euclidean, haversine, manhattan, scaled, network, travel-time; traffic and fitted on a "
     "calibrated city; FILE.py:NAME for your own; or MATRIX@POINTS for a precomputed one."
 )
 
 Problem = Annotated[str, Argument(help="trajectory, destination, roundtrip, team or online.")]
-Instance = Annotated[Path, Argument(help="A folder with tasks.csv and workers.csv.")]
+Instance = Annotated[
+    Path, Argument(help="A folder with tables named tasks and workers, or a published file.")
+]
 PlanFile = Annotated[Path, Argument(help="A PLAN.json, as written by solve.")]
-CityArgument = Annotated[str, Argument(help=_CITY)]
-City = Annotated[str | None, Option(help=f"{_CITY} Not needed for x,y input.")]
+CityArgument = Annotated[str, Argument(help=CITY)]
+City = Annotated[str | None, Option(help=f"{CITY} Not needed for x,y input.")]
 Metric = Annotated[str | None, Option(help=f"{_METRICS} [default: network on a city]")]
 Seed = Annotated[int, Option(help="For every random choice.")]
-TimeLimit = Annotated[float | None, Option(help="Seconds until a search gives its best plan.")]
-Iterations = Annotated[int | None, Option(help="Limit a search by work, so that it repeats.")]
+TimeLimit = Annotated[
+    float | None, Option(help="Seconds until a search gives its best plan. [default: 10 for best]")
+]
+Iterations = Annotated[
+    int | None, Option(help="Limit a search by work, so that a seed always gives the same plan.")
+]
 Threads = Annotated[int | None, Option(help="[default: every core]")]
 Encoding = Annotated[str | None, Option(help="Of the tables, where it cannot be told.")]
 Start = Annotated[
@@ -45,7 +51,7 @@ At = Annotated[
 ]
 Noise = Annotated[
     float | None,
-    Option(metavar="S", help="Each leg takes a random factor, whose logarithm spreads by S."),
+    Option(metavar="S", help="A random factor on each leg: 0.25 is about 25%. See validate."),
 ]
 Draws = Annotated[int | None, Option(metavar="N", help="Days of noise. [default: 100]")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]

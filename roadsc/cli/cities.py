@@ -67,7 +67,14 @@ def build(
 
 def info(city: arg.CityArgument, json: arg.Json = False) -> None:
     """Say what a city holds, and what was dropped."""
-    (print_json if json else print_tree)(roadsc.open_city(city).info())
+    facts = roadsc.open_city(city).info()
+    if json:
+        return print_json(facts)
+    speed = facts["reference_speed"]
+    facts["reference_speed"] = f"{speed:g} m/s ({3.6 * speed:.4g} km/h)"
+    if "node_spacing" in facts:
+        facts["node_spacing"] = f"{facts['node_spacing']:g} m"
+    print_tree(facts)
 
 
 def _given(**options: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typer import Option
 import roadsc
 from roadsc.cli import arguments as arg
 from roadsc.cli.printing import print_notes
-from roadsc.cli.problems import read_for
+from roadsc.cli.tables import read_for
 
 
 def export(

@@ -11,9 +11,12 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, indent=1))
 
 
-def print_notes(notes: Iterable[str]) -> None:
+def print_notes(notes: Iterable[str], warnings: Sequence[str] = ()) -> None:
     for note in dict.fromkeys(notes):
-        print(f"Note: {note}", file=sys.stderr)
+        if note not in warnings:
+            print(f"Note: {note}", file=sys.stderr)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def print_snapping(stats: Mapping[str, Any]) -> None:

@@ -17,7 +17,7 @@ from roadsc.cli.printing import (
     print_tree,
     shown,
 )
-from roadsc.cli.tables import read
+from roadsc.cli.tables import read, read_for
 
 _PAPER = "[default: as in the paper]"
 
@@ -46,7 +46,12 @@ def solve(
     context: Context,
     problem: arg.Problem,
     instance: arg.Instance,
-    out: Annotated[Path, Option(metavar="PLAN.json", help="Or a file for export.")],
+    out: Annotated[
+        Path,
+        Option(
+            metavar="PLAN.json", help="The plan; or a .csv, .xlsx, .geojson or .html, as in export."
+        ),
+    ],
     city: arg.City = None,
     metric: arg.Metric = None,
     algorithm: Annotated[
@@ -146,23 +151,6 @@ def replay(
     facts = {key: value for key, value in facts.items() if not isinstance(value, list | dict)}
     risks = sorted(driven.late_chance.items(), key=lambda risk: -risk[1])[:5]
     print_tree(facts | {"most_often_late": [f"{task}: {p:.0%}" for task, p in risks if p]})
-
-
-def read_for(
-    plan: "roadsc.Plan",
-    problem: str,
-    path: Path,
-    encoding: str | None,
-    start: str | None,
-    columns: list[str] | None,
-    ignore: list[str] | None,
-) -> "roadsc.Instance":
-    """Read an instance as it was read for a plan, but for the flags that are given now."""
-    earlier = plan.reading or {}
-    if (path / "instance.json").is_file():  # roadsc wrote it, under its own names
-        earlier = {}
-    columns, ignore = columns or earlier.get("columns"), ignore or earlier.get("ignore")
-    return read(problem, path, encoding, start or plan.start, columns, ignore)
 
 
 def algorithms(

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
 _FIGURES = ["done", "skipped", "never_assigned", "promised", "delivered", "broken", "seconds"]
+_OVERVIEW = ["delivered", "seconds", "change %", "+/-"]
 _MARGINS = ["algorithm", "metric", "margin", *_FIGURES[:-1], "on_time", "use"]
 
 
@@ -35,7 +36,9 @@ def compare(
     metrics: Annotated[
         str | None, Option(metavar="A,B", help="To plan with. [default: euclidean,scaled,network]")
     ] = None,
-    algorithms: Annotated[str | None, Option(metavar="A,B", help="[default: best]")] = None,
+    algorithms: Annotated[
+        str | None, Option(metavar="A,B", help="Names, or FILE.py:NAME. [default: best]")
+    ] = None,
     replay_metric: Annotated[str | None, Option(help="To drive on. [default: network]")] = None,
     world: Annotated[
         str | None, Option(metavar="CITY", help="Drive in this calibration of the city instead.")
@@ -88,7 +91,7 @@ def compare(
 def sweep(
     study: Annotated[Path, Argument(help="A STUDY.toml file.")],
     out: Out,
-    size: Annotated[str | None, Option(help="One of the study's sizes, such as quick.")] = None,
+    size: Annotated[str | None, Option(help="quick or full. [default: quick]")] = None,
     jobs: Annotated[int | None, Option(help="Local processes. [default: every core]")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask cluster.")] = None,
     graphs: Annotated[Path | None, Option(help="Where named cities are. [default: graphs]")] = None,
@@ -99,15 +102,11 @@ def sweep(
         study, out, size=size, jobs=jobs, scheduler=scheduler, graphs=graphs, retry=retry
     )
     print_notes(result.notes)
-    columns = [
-        *result.overview.columns[:5],
-        *_FIGURES[:3],
-        "delivered",
-        "seconds",
-        "change",
-        "margin",
-    ]
-    _print_frame(result.overview[columns].rename(columns={"change": "change %", "margin": "+/-"}))
+    overview = result.overview.rename(columns={"change": "change %", "margin": "+/-"})
+    labels = [name for name in overview.columns[:4] if overview[name].nunique() > 1]
+    _print_frame(overview[[*labels, "metric", *_FIGURES[:3], *_OVERVIEW]])
+    if result.table["algorithm"].nunique() > 1:
+        print("\nThese are means over the algorithms. summary.csv has each by itself.")
     print(f"\nWrote {out / 'results.csv'} ({len(result.table):,} rows) and {out / 'report.html'}")
     if len(result.failed):
         print(f"{len(result.failed):,} runs failed; see {out / 'failed.csv'}.", file=sys.stderr)

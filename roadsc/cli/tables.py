@@ -1,6 +1,5 @@
 """Reading users' tables and traces."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +28,7 @@ def traces(
         files, spacing=spacing, encoding=encoding, columns=columns, ignore=ignore
     )
     write_table(points, out, for_spreadsheet=True)
-    _report(points.attrs["notes"], points.attrs["warnings"])
+    print_notes(points.attrs["notes"], points.attrs["warnings"])
     print(f"Wrote {out}: {len(points):,} points of {points['worker'].nunique():,} workers.")
 
 
@@ -38,8 +37,8 @@ def read(
     path: Path,
     encoding: str | None,
     start: str | None,
-    columns: list[str] | None = None,
-    ignore: list[str] | None = None,
+    columns: list[str] | None,
+    ignore: list[str] | None,
 ) -> "roadsc.Instance":
     """Read an instance and pass its notes on."""
     if problem.startswith("-"):
@@ -47,11 +46,22 @@ def read(
     instance = roadsc.read_instance(
         problem, path, encoding=encoding, start=start, columns=columns, ignore=ignore
     )
-    _report(instance.notes, instance.warnings)
+    print_notes(instance.notes, instance.warnings)
     return instance
 
 
-def _report(notes: list[str], warnings: list[str]) -> None:
-    print_notes(note for note in notes if note not in warnings)
-    for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+def read_for(
+    plan: "roadsc.Plan",
+    problem: str,
+    path: Path,
+    encoding: str | None,
+    start: str | None,
+    columns: list[str] | None,
+    ignore: list[str] | None,
+) -> "roadsc.Instance":
+    """Read an instance as it was read for a plan, but for the flags that are given now."""
+    earlier = plan.reading or {}
+    if (path / "instance.json").is_file():  # roadsc wrote it, under its own names
+        earlier = {}
+    columns, ignore = columns or earlier.get("columns"), ignore or earlier.get("ignore")
+    return read(problem, path, encoding, start or plan.start, columns, ignore)

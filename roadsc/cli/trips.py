@@ -1,11 +1,11 @@
 """Commands for observed trips: learn travel times from them, estimate them, check against them."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import roadsc
 from roadsc.cli import arguments as arg
 from roadsc.cli.printing import print_json, print_notes, print_table
 
@@ -15,7 +15,7 @@ _TRIPS = (
 )
 _ZONE = "The city's time zone, such as Europe/Lisbon. Epoch and UTC times need it."
 
-City = Annotated[str, Option(help="A city's folder, or its name under graphs/.")]
+City = Annotated[str, Option(help=arg.CITY)]
 Timezone = Annotated[str | None, Option(help=f"{_ZONE} [default: as in calibrate]")]
 
 
@@ -33,9 +33,7 @@ def calibrate(
     json: arg.Json = False,
 ) -> None:
     """Learn travel times from trips: adds the metrics traffic and fitted."""
-    from roadsc.study.trips.calibrate import calibrate
-
-    town = calibrate(
+    town = roadsc.calibrate(
         trips, city, out, timezone=timezone, speeds=speeds, seed=seed, encoding=encoding
     )
     report = town.notes["traffic"]
@@ -96,12 +94,11 @@ def estimate(
     from roadsc.base.errors import InputError
     from roadsc.base.files import check_writable
     from roadsc.io.writing import write_table
-    from roadsc.study.trips.estimate import estimate
 
     check_writable(out)
     if out.resolve() == trips.resolve():
         raise InputError(f"{out} is the file of trips itself. Give --out another name.")
-    found = estimate(trips, city, metric=metric, at=at, timezone=timezone, encoding=encoding)
+    found = roadsc.estimate(trips, city, metric=metric, at=at, timezone=timezone, encoding=encoding)
     print_notes(found.attrs["notes"])
     write_table(found.round(2), out)
     print(f"Wrote {out}: {len(found):,} trips under {found.attrs['metric']}.")
@@ -119,13 +116,9 @@ def validate(
     json: arg.Json = False,
 ) -> None:
     """Set each metric against what was driven."""
-    from roadsc.study.trips.validate import validate
-
-    chosen = [name.strip() for name in metrics.split(",")] if metrics else None
-    found = validate(trips, city, out, metrics=chosen, timezone=timezone, encoding=encoding)
-    print_notes(found.notes)
-    for warning in found.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    chosen = arg.listed(metrics)
+    found = roadsc.validate(trips, city, out, metrics=chosen, timezone=timezone, encoding=encoding)
+    print_notes(found.notes, found.warnings)
     if json:
         print_json(found.to_dict())
         return

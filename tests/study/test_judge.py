@@ -249,6 +249,6 @@ def test_a_sweep_says_what_its_world_hours_and_older_runs_mean(town, slower, tmp
     new = {"results": {"skipped": 0}}
     assert "with network are judged" in notes(new, cities=["plane", "town"])
     assert notes(new, world="slower") == ""
-    assert "`at` changes nothing" in notes(new, at="08:30")
+    assert "'at' changes nothing" in notes(new, at="08:30")
     assert "earlier release" in notes({"results": {}})
-    assert "the setting `start`" in notes(new | {"notes": ["Give a start with --start."]})
+    assert "the setting 'start'" in notes(new | {"notes": ["Give a start with --start."]})

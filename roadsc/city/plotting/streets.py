@@ -59,8 +59,7 @@ class Map:
     def add_streets(self, city: Mapped, streets: Sequence[Lines], *, dark: bool = False) -> None:
         """Draw a city's minor and main streets, with the credit that they need."""
         draw_streets(self.ax, [self.place(lines.joined()) for lines in streets], dark=dark)
-        if city.notes.get("licence"):
-            draw_credit(self.ax)
+        draw_credit(self.ax, city)
 
 
 def plot_city(city: Mapped, ax: Axes | None = None) -> Axes:
@@ -113,6 +112,7 @@ def draw_scale(ax: Axes, unit: float = 1.0) -> None:
     ax.annotate(text, (x, y), (0, 4), textcoords="offset points", size=7, bbox=_PAPER)
 
 
-def draw_credit(ax: Axes) -> None:
-    """Name the source of the map, as its licence asks."""
-    ax.text(0.99, 0.012, CREDIT, transform=ax.transAxes, ha="right", size=6, bbox=_PAPER)
+def draw_credit(ax: Axes, city: Mapped | None) -> None:
+    """Name the source of a map from OpenStreetMap, as its licence asks."""
+    if city is not None and city.notes.get("licence"):
+        ax.text(0.99, 0.012, CREDIT, transform=ax.transAxes, ha="right", size=6, bbox=_PAPER)

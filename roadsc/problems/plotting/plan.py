@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from roadsc.base.errors import unknown
 from roadsc.city.plotting import colours
-from roadsc.city.plotting.streets import Map, padded_box
+from roadsc.city.plotting.streets import Map
 from roadsc.problems.explain.driven import DrivenPlan
 from roadsc.problems.explain.printed import headline
 from roadsc.problems.explain.schedule import Schedule
@@ -21,12 +21,7 @@ def plot_plan(driven: DrivenPlan, workers: Workers = None, ax: Axes | None = Non
     """The routes as they are driven, a colour each, and what becomes of every task."""
     instance, schedules = driven.instance, chosen(driven, workers)
     scene, drawing = scene_of(driven, schedules)
-    low, high = scene.low, scene.high
-    if len(scene.lines.xy) and scene.shown.all():  # roads may lead out of the points' box
-        around = padded_box(scene.lines.xy, 50.0 * (scene.city is not None))
-        whole = np.minimum(low, around[0]), np.maximum(high, around[1])
-        low, high = whole if workers is None else around
-    drawn = Map(ax, driven.roads.frame.projection, low, high)
+    drawn = Map(ax, driven.roads.frame.projection, *scene.route_box(alone=workers is not None))
     if scene.city is not None:
         drawn.add_streets(scene.city, scene.streets)
     shown = scene.shown.copy()
@@ -47,7 +42,7 @@ def plot_plan(driven: DrivenPlan, workers: Workers = None, ax: Axes | None = Non
     ends[:, 1] = np.where(ends[:, 1] < len(shown), ends[:, 0], ends[:, 1])
     draw_workers(drawn.ax, points[ends[:, 0]], points[ends[:, 1]], size)
     add_legend(drawn.ax, 6 / size)
-    part = "" if scene.shown.all() and drawing.whole else "; the map shows a part"
+    part = "" if scene.whole else "; the map shows a part"
     drawn.ax.set_title(headline(driven) + part, loc="left", size=10, parse_math=False)
     return drawn.ax
 

@@ -64,6 +64,25 @@ class Scene:
         self.legs = np.array(list(self._numbers), np.int64).reshape(-1, 2)
         self.lines = _leg_lines(space, self.legs)
 
+    @property
+    def whole(self) -> bool:
+        """Whether every task and every route is drawn."""
+        return bool(self.shown.all()) and all(each.whole for each in self.drawings.values())
+
+    @property
+    def tasks(self) -> Ints:
+        """Those that are shown, or are on a route that is drawn."""
+        routes = [route for drawing in self.drawings.values() for route in drawing.routes]
+        visited = np.array([task for route in routes for task in route.tasks], np.int64)
+        return np.union1d(np.flatnonzero(self.shown), visited)
+
+    def route_box(self, *, alone: bool = False) -> tuple[Floats, Floats]:
+        """The corners round the routes and, unless they are to stand `alone`, all points."""
+        if not len(self.lines.xy) or not self.shown.all():
+            return self.low, self.high
+        low, high = padded_box(self.lines.xy, 50.0 * (self.city is not None))
+        return (low, high) if alone else (np.minimum(self.low, low), np.maximum(self.high, high))
+
     def _box(self) -> tuple[Floats, Floats]:
         xy = self.xy if self.shown.all() else self.xy[: len(self.shown)][self.shown]
         if not len(xy):

@@ -154,7 +154,7 @@ def read_demand(
         dropped.extend([f"{(~fits).sum():,} {otherwise}"] * (not fits.all()))
         if not fits.any():
             raise InputError(
-                f"None of the {total:,} {kind} of {path} is left: {', '.join(dropped)}. "
+                f"None of the {total:,} {kind} of {path} is left (dropped: {', '.join(dropped)}). "
                 "Check the city and the hours."
             )
         return rows[fits]
@@ -162,18 +162,20 @@ def read_demand(
     if rows["start"].isna().all():
         notes.append(f"The {kind} have no times, so all count as starting at once.")
         rows["start"] = pd.Timestamp(WORKING_DAY) + pd.Timedelta(seconds=(window or [0])[0])
-    rows = keep(rows["start"].notna().to_numpy(), "have no time")
+    rows = keep(rows["start"].notna().to_numpy(), "with no time")
     if city is not None:
-        rows = keep(_on_map(city, rows[_ORIGIN].to_numpy()), f"are off the map of {city.name}")
-        rows = keep(inside(city, rows[_ORIGIN].to_numpy(), inset), "are too near its edge")
+        rows = keep(_on_map(city, rows[_ORIGIN].to_numpy()), f"off the map of {city.name}")
+        rows = keep(inside(city, rows[_ORIGIN].to_numpy(), inset), "too near its edge")
         ends = rows[_DESTINATION].to_numpy()
         rows = rows.copy()
         rows.loc[~(_on_map(city, ends) & inside(city, ends, inset)), _DESTINATION] = np.nan
     start, span = window or _hours_spanned(rows["start"])
     rows = rows.assign(time=(_time_of_day(rows["start"]) - start) % DAY)
-    rows = keep(rows["time"].to_numpy() < span, f"are outside {hours}")
+    rows = keep(rows["time"].to_numpy() < span, f"outside {hours}")
     if dropped:
-        notes.append(f"Of {total:,} {kind}, {len(rows):,} were kept: {', '.join(dropped)}.")
+        notes.append(
+            f"Of {total:,} {kind}, {len(rows):,} were kept (dropped: {', '.join(dropped)})."
+        )
     days = (rows["start"] - pd.Timedelta(seconds=start)).dt.normalize().unique()
     if len(days) > 1:
         notes.append(f"The {kind} of {len(days):,} days were folded onto one, by time of day.")

@@ -22,13 +22,13 @@ def write_page(driven: DrivenPlan, path: PathLike) -> None:
     """The tables are plain HTML, so they print, and show without JavaScript."""
     instance = driven.instance
     scene, drawing = scene_of(driven, driven.schedules)
-    visited = np.array([task for route in drawing.routes for task in route.tasks], np.int64)
-    tasks = np.union1d(np.flatnonzero(scene.shown), visited)
+    tasks = scene.tasks
     workers = np.array([route.worker for route in drawing.routes], np.int64)
     schedules = {schedule.route.worker: schedule for schedule in driven.schedules}
     not_done = printed.not_done(driven)
     why = {task: sentence for task, _, sentence in not_done}
     content = ground(scene, tasks, workers) | {
+        "box": np.concatenate(scene.route_box()),
         "status": drawing.status[tasks],
         "why": [why.get(instance.task_ids[task]) for task in tasks.tolist()],
         "routes": [
@@ -50,7 +50,7 @@ def write_page(driven: DrivenPlan, path: PathLike) -> None:
         pages=printed.pages(driven),
         not_done=not_done,
         not_done_headings=printed.NOT_DONE,
-        whole=scene.shown.all() and drawing.whole,
+        whole=scene.whole,
         scripts=bokeh_scripts(),
         payload=packed(content),
     )

@@ -44,7 +44,7 @@ def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:
             figures = (
                 f"done {number(replayed.done)}, skipped {number(replayed.skipped)}, "
                 f"never assigned {number(replayed.never_assigned)}"
-            )
+            ) + f"; {number(replayed.broken)} broken" * bool(replayed.broken)
             axes.annotate(figures, (0, 1), (0, 6), "axes fraction", "offset points")
         marks = axes.get_legend_handles_labels()
         figure.legend(
@@ -107,5 +107,4 @@ def _streets(axes: Any, scene: Scene, dark: bool = False) -> None:
     draw_streets(axes, [lines.joined() for lines in scene.streets], dark=dark)
     if not scene.instance.planar:
         draw_scale(axes)
-    if scene.city is not None:
-        draw_credit(axes)
+    draw_credit(axes, scene.city)

@@ -35,8 +35,7 @@ def map_payload(
     """
     instance, drawings = scene.instance, scene.drawings
     routes = [route for drawing in drawings.values() for route in drawing.routes]
-    visited = np.array([task for route in routes for task in route.tasks], np.int64)
-    tasks = np.union1d(np.flatnonzero(scene.shown), visited)
+    tasks = scene.tasks
     workers = np.union1d(
         np.arange(min(len(instance.workers), len(tasks) + 5000)),
         np.array([route.worker for route in routes], np.int64),
@@ -85,7 +84,9 @@ def ground(scene: Scene, tasks: Ints, workers: Ints) -> dict[str, Any]:
 
 def packed(content: Mapping[str, Any]) -> str:
     """JSON, compressed and in base64, so that no text of a user's is ever part of the markup."""
-    text = json.dumps(content, separators=(",", ":"), default=_listed, allow_nan=False)
+    text = json.dumps(
+        content, separators=(",", ":"), default=lambda array: array.tolist(), allow_nan=False
+    )
     return base64.b64encode(gzip.compress(text.encode(), 5, mtime=0)).decode()
 
 
@@ -137,7 +138,3 @@ def _lines(lines: Lines, unit: float) -> dict[str, Ints]:
 
 def _short(values: Any) -> Any:
     return plain(np.round(np.asarray(values, float), 2))
-
-
-def _listed(array: np.ndarray) -> Any:
-    return array.tolist()

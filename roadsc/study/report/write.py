@@ -92,7 +92,7 @@ def write_report(
         worst=worst_places(why.cells).reset_index().to_dict("records"),
         heat=list(zip(heat_steps(why.cells), colours.HEAT, strict=False)),
         shown=int(scene.shown.sum()),
-        whole=scene.shown.all() and all(drawing.whole for drawing in scene.drawings.values()),
+        whole=scene.whole,
         plan=content.plans[first],
         images=images,
         scripts=bokeh_scripts(),

@@ -41,7 +41,7 @@ def _own_judge(design: Design) -> Iterator[str]:
     if names := sorted({name for name, where in judged if _alike(design, *where)}):
         yield (
             f"Plans made with {', '.join(names)} are judged by their own metric, which overstates "
-            "their lead. For a fair test, set `world` to one that no planner has seen."
+            "their lead. For a fair test, set 'world' to one that no planner has seen."
         )
 
 
@@ -60,7 +60,7 @@ def _no_hours(design: Design) -> Iterator[str]:
     held = [(row["experiment"], job) for row, job in design.rows if "at" in job.judging]
     timed = {name for name, job in held if job.metric in LEARNED or job.replay_metric in LEARNED}
     if names := sorted({name for name, _ in held} - timed):
-        yield f"In {', '.join(names)}, no metric is fitted or traffic, so `at` changes nothing."
+        yield f"In {', '.join(names)}, no metric is fitted or traffic, so 'at' changes nothing."
 
 
 def _without_parts(records: Mapping[str, Record]) -> Iterator[str]:
@@ -84,7 +84,7 @@ def _said(design: Design, records: Mapping[str, Record]) -> Iterator[str]:
         who = f" ({', '.join(algorithms)})" * (len(runs) < len(records))
         like = ", such as" * (len(texts) > 1)
         flag = re.search(r"--(start|at|ignore)\b", texts[0])
-        setting = f" In a study file, that is the setting `{flag[1]}`." if flag else ""
+        setting = f" In a study file, that is the setting {flag[1]!r}." if flag else ""
         yield f"In {len(runs):,} of {len(records):,} runs{who}{like}: {texts[0]}{setting}"
     if len(kinds) > MOST_NOTES:
         yield f"{len(kinds) - MOST_NOTES:,} rarer notes are in runs/."

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 
 from roadsc.city import City
 from roadsc.city.plotting import colours
+from roadsc.city.plotting.streets import draw_credit
 from roadsc.metrics.ways import Router
 from roadsc.study.report import style
 from roadsc.study.trips.placed import Placed
@@ -120,6 +121,7 @@ def error_map(city: City, placed: Placed, trips: pd.DataFrame, name: str) -> Fig
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=1)
         axes.set_title(f"Where {name} is wrong\nred: trips through here take longer than it says")
         axes.set_axis_off()
+        draw_credit(axes, city)
         bar = figure.colorbar(roads, ax=axes, shrink=0.5, label="observed over estimated time")
         bar.formatter = FuncFormatter(lambda value, _: f"{np.exp(value):.2f}")
     return figure

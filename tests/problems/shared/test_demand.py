@@ -19,7 +19,7 @@ def test_days_are_folded_onto_one_and_what_is_off_the_map_is_counted(tmp_path):
     assert real.time.tolist() == [900, 3600, 5400, 10799]
     assert np.allclose(real.origin, at(0, 5, 9, 27))
     assert np.allclose(real.trips().destination, at(63, 54, 36))
-    assert "Of 5 trips, 4 were kept: 1 are off the map" in real.notes[0]
+    assert "Of 5 trips, 4 were kept (dropped: 1 off the map" in real.notes[0]
     assert "2 days were folded" in real.notes[1]
 
 
@@ -29,7 +29,7 @@ def test_hours_choose_a_part_of_the_day_also_across_midnight(tmp_path):
     night = read_demand(path, TOWN, hours="23:00-07:30")
     assert (night.time.tolist(), night.span) == ([1800, 8.25 * 3600], 8.5 * 3600)
     assert read_demand(path, TOWN, hours="00:00-24:00").span == 86_400
-    for hours, message in [("12-13", "4 are outside 12-13"), ("noon", "07:00"), ("9-25", "07:00")]:
+    for hours, message in [("12-13", "4 outside 12-13"), ("noon", "07:00"), ("9-25", "07:00")]:
         with pytest.raises(InputError, match=message):
             read_demand(path, TOWN, hours=hours)
     with pytest.raises(InputError, match="Give it as demand"):
