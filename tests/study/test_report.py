@@ -18,7 +18,9 @@ def saved(tmp_path_factory):
     named.__name__ = "=" + HOSTILE[1]
     instance = river_instance(HOSTILE, ("007", "=1+1"))
     folder = tmp_path_factory.mktemp("report")
-    return folder, compare(instance, river_town(HOSTILE[0]), algorithms=[named, idle], out=folder)
+    town = river_town(HOSTILE[0])
+    town.notes["licence"] = "ODbL"
+    return folder, compare(instance, town, algorithms=[named, idle], out=folder)
 
 
 def test_the_folder_holds_the_table_the_plans_and_each_figure_in_three_formats(saved):

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
 from roadsc.io.formats import shapefile
-from roadsc.io.formats.layers import GEOPACKAGE
 from roadsc.io.limits import MARKUP, UNREADABLE, blocks
 
 OSM_LICENCE = "ODbL 1.0, (c) OpenStreetMap contributors"
@@ -150,7 +149,7 @@ def _binary_kind(head: bytes, source: Source) -> str | None:
         return "pbf"
     if path.suffix.lower() in shapefile.SIDE_FILES:
         raise InputError(f"{path} is a part of a Shapefile. Give the .shp file beside it.")
-    is_package = head.startswith(GEOPACKAGE) and head[68:70] == b"GP"
+    is_package = head.startswith(b"SQLite format") and head[68:70] == b"GP"
     if is_package or head.startswith((shapefile.MAGIC, b"PK")):
         if source.compression:
             raise InputError(f"{path} is a compressed layer or archive. Unpack it first.")
