@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadsc.base.jit import kernel, lean
+from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.graph import SPACING, RoadGraph
 
 _LEAST_CELL = 2 * SPACING
+_SPACING_SQUARED = SPACING**2
 _CELLS_PER_NODE = 4
 
 
@@ -53,16 +54,20 @@ def _sort_into_cells(stops: Ints, of: Ints, first: Ints, members: Ints) -> None:
         first[of[k] + 1] += 1
 
 
-@kernel
 def nearest_on_street(grid: StreetGrid, points: Floats, reach: float) -> Ints:
     """For each x, y, z: the nearer end of the nearest edge, or -1 if none is within `reach`."""
     nodes = np.full(len(points), -1, np.int32)
+    _search_all(grid, points, reach, nodes)
+    return nodes
+
+
+@lean
+def _search_all(grid: StreetGrid, points: Floats, reach: float, nodes: Ints) -> None:
     for k in range(len(points)):
         x, y = points[k, 0] - grid.west, points[k, 1] - grid.south
         within_x = -reach < x < grid.columns * grid.cell + reach
         if within_x and -reach < y < grid.rows * grid.cell + reach and points[k, 2] > 0:
             nodes[k] = _search(grid, points[k], x / grid.cell, y / grid.cell, reach)
-    return nodes
 
 
 @lean
@@ -78,7 +83,7 @@ def _search(grid: StreetGrid, point: Floats, x: float, y: float, reach: float) -
                 if 0 <= c < grid.columns:
                     least, best = _look_in(grid, r * grid.columns + c, point, least, best)
         # An edge that passes nearer than the best has its tail within this.
-        if least == 0 or ((ring + margin) * grid.cell) ** 2 > least + SPACING**2:
+        if least == 0 or ((ring + margin) * grid.cell) ** 2 > least + _SPACING_SQUARED:
             return best
         ring += 1
 
@@ -94,7 +99,7 @@ def _look_in(
         to_tail = x * x + y * y + z * z
         if to_tail < least or to_tail == 0:
             least, best = to_tail, tail
-        if to_tail > least + SPACING**2:
+        if to_tail > least + _SPACING_SQUARED:
             continue
         for edge in range(grid.first_edge[tail], grid.first_edge[tail + 1]):
             head = grid.head[edge]

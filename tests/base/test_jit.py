@@ -145,7 +145,7 @@ def walk(grid, table, rows, flags, steps):
         while last > 0.5:
             half = last / 2
             last = half - grid[:, 1][row] ** 2
-        total += last * (row != column) + (row & 3)
+        total += last * (row != column) + (row & 3) + min(row, last, 1) - max(column, 1) / 2
     return total
 
 

@@ -12,12 +12,11 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba import config, types
 from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
-from numba.core.compiler import CompileResult, compile_result
+from numba.core.compiler import Compiler, CompileResult, compile_result
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 from roadsc.base.jit.cache import CodeCache, source_stamp
-from roadsc.base.jit.passes import QuickCompiler
 
 _WRAPPER, _COUNTING = "_ZN7cpython", "NRT_"  # Numba finds these functions by name
 _OLD_PASSES = not hasattr(JITCPUCodegen, "_pass_builder")  # as in Numba 0.61
@@ -131,7 +130,14 @@ class _EntryCode(_Code):
         return CompileResult._rebuild(context, *packed)
 
 
-class _PartCompiler(QuickCompiler):
+class _Compiler(Compiler):
+    def define_pipelines(self) -> list[Any]:
+        from roadsc.base.jit.passes import pipeline  # a run that compiles nothing is spared it
+
+        return [pipeline(self.state)]
+
+
+class _PartCompiler(_Compiler):
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         state.flags.no_compile = state.flags.no_cpython_wrapper = True
@@ -144,7 +150,7 @@ class _PartCompiler(QuickCompiler):
         return compiled._replace(entry_point=code)
 
 
-class _EntryCompiler(QuickCompiler):
+class _EntryCompiler(_Compiler):
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         state.library = _EntryCode(state.targetctx.codegen(), function.__qualname__)

@@ -12,12 +12,15 @@ from typing import Any
 from numba import types
 from numba.core import ir, typed_passes, untyped_passes
 from numba.core.analysis import compute_cfg_from_blocks, compute_use_defs
-from numba.core.compiler import Compiler, DefaultPassBuilder
+from numba.core.compiler import DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
+from numba.core.typing import signature
+from numba.cpython.builtins import do_minmax
 from numba.np.arrayobj import load_item, store_item
 
 _SCALAR = types.Number | types.Boolean
+_COMPARISONS: dict[Any, Any] = {min: operator.lt, max: operator.gt}
 _ANSWERS: dict[Any, Any] = {}
 
 
@@ -31,6 +34,8 @@ class _Typing:
         return getattr(self._context, name)
 
     def resolve_function_type(self, function: Any, args: Any, kws: Any) -> Any:
+        if _comparison(function, args):
+            return signature(self._context.unify_types(*args), *args)
         key = (function, *args)
         if not kws and key in _ANSWERS:
             return _ANSWERS[key]
@@ -46,6 +51,12 @@ class _Typing:
         if not (_names_an_item(target, index) and key in _ANSWERS):
             _ANSWERS[key] = self._context.resolve_setitem(target, index, value)
         return _ANSWERS[key]
+
+
+def _comparison(function: Any, args: Any) -> Any:
+    """`<` for `min` and `>` for `max` of scalars, which Numba would compile as functions."""
+    comparison = _COMPARISONS.get(getattr(function, "typing_key", None))
+    return len(args) > 1 and all(isinstance(kind, _SCALAR) for kind in args) and comparison
 
 
 def _names_an_item(array: Any, index: Any) -> bool:
@@ -79,6 +90,12 @@ class _Lower(Lower):
         operands = tuple(map(self._cast_var, (expression.lhs, expression.rhs), call.args))
         value = self._operations[operation, call](self.builder, operands)
         return self.context.cast(self.builder, value, call.return_type, result)
+
+    def _lower_call_normal(self, function: Any, expression: Any, call: Any) -> Any:
+        if not (comparison := _comparison(function, call.args)):
+            return super()._lower_call_normal(function, expression, call)
+        values = self.fold_call_args(function, call, expression.args, expression.vararg, ())
+        return do_minmax(self.context, self.builder, call.args, values, comparison)
 
     def lower_getitem(self, result: Any, expression: Any, array: Any, index: Any, call: Any) -> Any:
         if (address := self._address(array, index)) is None:
@@ -140,18 +157,18 @@ class _Lowering(typed_passes.NativeLowering):
     lowering_class = _Lower
 
 
-class QuickCompiler(Compiler):
-    def define_pipelines(self) -> list[Any]:
-        self.state.typingctx = _Typing(self.state.typingctx)
-        # For closures, comprehensions and array expressions, which kernels do without.
-        needless = {untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites}
-        if not self.state.flags.nrt:  # it marks where references end
-            needless.add(typed_passes.IRLegalization)
-        pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            (_Lowering if step is typed_passes.NativeLowering else step, about)
-            for step, about in pipeline.passes
-            if step not in needless
-        ]
-        pipeline.finalize()
-        return [pipeline]
+def pipeline(state: Any) -> Any:
+    """The passes for the function that `state` describes."""
+    state.typingctx = _Typing(state.typingctx)
+    # For closures, comprehensions and array expressions, which kernels do without.
+    needless = {untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites}
+    if not state.flags.nrt:  # it marks where references end
+        needless.add(typed_passes.IRLegalization)
+    manager = DefaultPassBuilder.define_nopython_pipeline(state)
+    manager.passes = [
+        (_Lowering if step is typed_passes.NativeLowering else step, about)
+        for step, about in manager.passes
+        if step not in needless
+    ]
+    manager.finalize()
+    return manager

@@ -1,28 +1,57 @@
 """How a team shares its reward, and how fair the shares are to those who have waited."""
 
+from functools import partial
+
 import numpy as np
 
-from roadsc.base.jit import kernel, lean
-from roadsc.base.types import Floats
-from roadsc.problems.team.reward import HOUR, Terms, reward_of
+from roadsc.base.jit import lean
+from roadsc.base.types import Floats, Ints
+from roadsc.problems.shared.slices import in_slices
+from roadsc.problems.team.reward import HOUR, Terms, reward_of, terms_of
 from roadsc.problems.tolerance import TOLERANCE
 
 MOST_EXACT = 12  # members; a larger team's pay is sampled
 LEAST_ORDERS = 500
 
 
-@kernel
 def shapley(terms: Terms, arrivals: Floats) -> Floats:
     """Equations 16 and 17: each member's Shapley value, given arrival times in ascending order.
 
     The values add up to the team's reward, also when they are sampled.
     """
-    pay, some = np.zeros(len(arrivals)), np.zeros(len(arrivals))
+    return pay_of_teams(np.array([terms], float), np.array([0, len(arrivals)]), arrivals)
+
+
+def pay_of_teams(terms: Floats, first: Ints, arrivals: Floats) -> Floats:
+    """`shapley` for each row `t` of `terms`, whose members are `first[t]:first[t + 1]`."""
+    pay, some, order = (np.zeros(len(arrivals), kind) for kind in (float, float, np.int64))
+    in_slices(partial(_share_all, terms, first, arrivals, pay, some, order), len(terms))
+    return pay
+
+
+@lean
+def _share_all(
+    terms: Floats,
+    first: Ints,
+    arrivals: Floats,
+    pay: Floats,
+    some: Floats,
+    order: Ints,
+    start: int,
+    stop: int,
+) -> None:
+    for task in range(start, stop):
+        begin, end = first[task], first[task + 1]
+        share(terms_of(terms, task), arrivals[begin:end], pay[begin:end], some, order)
+
+
+@lean
+def share(terms: Terms, arrivals: Floats, pay: Floats, some: Floats, order: Ints) -> None:
+    """Add one team's Shapley values to `pay`. `some` and `order` are working space."""
     if len(arrivals) <= MOST_EXACT:
         _over_subsets(terms, arrivals, some, pay)
     else:
-        _over_orders(terms, arrivals, some, pay)
-    return pay
+        _over_orders(terms, arrivals, some, order, pay)
 
 
 @lean
@@ -30,25 +59,25 @@ def _over_subsets(terms: Terms, arrivals: Floats, some: Floats, pay: Floats) -> 
     """A subset's reward counts for those in it and against the others, by its size alone."""
     count = len(arrivals)
     for subset in range(1, 1 << count):
-        size, share = 0, 1.0  # share: one over the number of subsets of this size
+        size, weight = 0, 1.0  # weight: one over the number of subsets of this size
         for member in range(count):
             if subset >> member & 1:
                 some[size] = arrivals[member]
-                share *= (size + 1) / (count - size)
+                weight *= (size + 1) / (count - size)
                 size += 1
-        worth = share * reward_of(terms, some[:size])
+        worth = weight * reward_of(terms, some[:size])
         for member in range(count):
             pay[member] += worth / size if subset >> member & 1 else -worth / (count - size)
 
 
-@kernel
-def _over_orders(terms: Terms, arrivals: Floats, some: Floats, pay: Floats) -> None:
+@lean
+def _over_orders(terms: Terms, arrivals: Floats, some: Floats, order: Ints, pay: Floats) -> None:
     """Marginal contributions over a fixed sample of orders, so that a replay finds the same.
 
     Each shuffle is used in all its rotations, which puts every member once in every position.
     """
     count, state = len(arrivals), 1
-    order, shuffles = np.zeros(count, np.int64), 1 + LEAST_ORDERS // count
+    shuffles = 1 + LEAST_ORDERS // count
     for _ in range(shuffles):
         for member in range(count):
             state = state * 48271 % 2147483647

@@ -1,6 +1,5 @@
 """Who works on which task: the state that every algorithm changes, and the plan made from it."""
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +7,8 @@ import numpy as np
 from roadsc.base.jit import kernel, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.problem import Route, Solution
-from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.team.model import Model
-from roadsc.problems.team.pay import priority, shapley, utility
+from roadsc.problems.team.pay import pay_of_teams, priority, share, utility
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
 
 NONE = -1
@@ -37,9 +35,9 @@ class Teams(NamedTuple):
 class Fairness(NamedTuple):
     """A worker may join a team if its priority-aware utility there exceeds `threshold`."""
 
-    threshold: float = -1.0
-    low: float = 0.0  # the range of gamma
-    high: float = 0.0
+    threshold: float
+    low: float  # the range of gamma
+    high: float
 
 
 @lean
@@ -137,17 +135,19 @@ def is_fair(
         if at != place:
             who, arrivals[at], member = member, teams.arrival[member], teams.next[member]
         priorities[at] = priority(model.start[task] - model.online[who])
-    pay = shapley(terms_of(model.terms, task), arrivals)
+    pay = np.zeros(size)
+    share(terms_of(model.terms, task), arrivals, pay, np.zeros(size), np.zeros(size, np.int64))
     return utility(pay, priorities, place, fairness.low, fairness.high) > fairness.threshold
 
 
 def solution(model: Model, teams: Teams, **more: Any) -> Solution:
     """The plan of these teams, made minimal, with each member's pay."""
     trim_all(model, teams)
-    finish, pay = np.zeros(len(teams.task)), np.zeros(len(teams.task))
-    in_slices(partial(_share_out, model, teams, finish, pay), len(teams.head))
     busy = np.flatnonzero(teams.task != NONE)
-    columns = (column[busy].tolist() for column in (teams.task, teams.arrival, finish, pay))
+    tasks, arrivals = teams.task[busy], teams.arrival[busy]
+    columns = (
+        column.tolist() for column in (tasks, arrivals, *_finish_and_pay(model, tasks, arrivals))
+    )
     routes = [
         Route(worker, [task], [arrival], {"finish": end, "pay": earned})
         for worker, task, arrival, end, earned in zip(busy.tolist(), *columns, strict=True)
@@ -171,19 +171,11 @@ def solution(model: Model, teams: Teams, **more: Any) -> Solution:
     return result
 
 
-@kernel
-def _share_out(
-    model: Model, teams: Teams, finish: Floats, pay: Floats, start: int, stop: int
-) -> None:
-    """Write each member's finish (Equation 4) and pay, for these tasks."""
-    arrivals = np.zeros(len(finish))
-    for task in range(start, stop):
-        terms = terms_of(model.terms, task)
-        total, size, member = terms.workload, 0, teams.head[task]
-        while member != NONE:
-            arrivals[size] = teams.arrival[member]
-            total, size, member = total + arrivals[size], size + 1, teams.next[member]
-        member = teams.head[task]
-        for earned in shapley(terms, arrivals[:size]):
-            finish[member], pay[member] = total / size, earned
-            member = teams.next[member]
+def _finish_and_pay(model: Model, tasks: Ints, arrivals: Floats) -> tuple[Floats, Floats]:
+    """Of each member: when its team finishes (Equation 4), and its share of the reward."""
+    order, count = np.lexsort((arrivals, tasks)), len(model.start)
+    sizes, pay = np.bincount(tasks, minlength=count), np.empty(len(tasks))
+    first = np.concatenate([[0], np.cumsum(sizes)])
+    pay[order] = pay_of_teams(model.terms, first, arrivals[order])
+    total = Terms(*model.terms.T).workload + np.bincount(tasks, arrivals, count)
+    return total[tasks] / sizes[tasks], pay

@@ -38,7 +38,7 @@ def br_sa(
     temperature: options.Temperature = None,
 ) -> Solution:
     """Simulated annealing from one equilibrium to a better: the paper's strongest fast method."""
-    return solve_by_annealing(instance, space, run, rounds, temperature, Fairness())
+    return solve_by_annealing(instance, space, run, rounds, temperature, None)
 
 
 def solve_by_annealing(
@@ -47,7 +47,7 @@ def solve_by_annealing(
     run: Run,
     rounds: int,
     temperature: float | None,
-    fairness: Fairness,
+    fairness: Fairness | None,
 ) -> Solution:
     """Best response, annealing, and best response again; with `fairness`, Algorithm 4."""
     model, reachable = prepare(instance, space, run)
@@ -60,7 +60,7 @@ def solve_by_annealing(
         if not anneal(model, reachable, other, rng, lambda: left() - reserve, *rule):
             notes.append("The time limit cut the annealing short.")
         settled = settle(model, reachable, other, left)
-        if fairness.threshold >= 0 or other.total() > teams.total():  # fairness may cost reward
+        if fairness is not None or other.total() > teams.total():  # fairness may cost reward
             teams, stable = other, settled
     return equilibrium_plan(model, reachable, teams, stable, notes)
 
@@ -78,7 +78,7 @@ def anneal(
     """In each round every worker tries one random task, or none. False if the time ran out."""
     if temperature is None:
         temperature = 0.1 * model.rewards().sum() / max(len(model.start), 1)
-    rule, turns = (float(temperature), fairness or Fairness()), rounds * len(model.speed)
+    rule, turns = (float(temperature), fairness), rounds * len(model.speed)
     with step("Annealing", turns) as advance:
 
         def work(start: int, stop: int) -> None:
@@ -94,7 +94,7 @@ def _take_turns(
     reachable: Pairs,
     teams: Teams,
     beta: float,
-    fairness: Fairness,
+    fairness: Fairness | None,
     start: int,
     draws: Floats,
 ) -> None:
@@ -113,7 +113,7 @@ def _take_turns(
             else:
                 utility += earned_if(model, teams, task, NONE, arrival) - teams.earned[task]
             accepted = utility >= 0 or draws[turn, 1] < math.exp(utility / temperature)  # Eq. 14
-            if accepted and fairness.threshold >= 0 and task != NONE:  # Algorithm 4, lines 15, 29
+            if fairness is not None and accepted and task != NONE:  # Algorithm 4, lines 15, 29
                 accepted = is_fair(model, teams, worker, task, arrival, fairness) or (
                     utility > 0 and at == best_response(model, reachable, teams, worker)
                 )

@@ -36,13 +36,13 @@ def gta(
     eta: options.Eta = 0.4,
 ) -> Solution:
     """Greedy: each task takes its nearest workers while they raise its reward."""
-    return solve_greedily(instance, space, run, alpha, eta, Fairness())
+    return solve_greedily(instance, space, run, alpha, eta, None)
 
 
 def solve_greedily(
-    instance: Instance, space: Space, run: Run, alpha: float, eta: float, fairness: Fairness
+    instance: Instance, space: Space, run: Run, alpha: float, eta: float, fairness: Fairness | None
 ) -> Solution:
-    """Algorithm 1, which with a threshold of `fairness` is Algorithm 3."""
+    """Algorithm 1, which with `fairness` is Algorithm 3."""
     model, reachable = prepare(instance, space, run)
     teams, left = Teams.empty(model), time_left(model, run)
     done = form_teams(model, by_task(model, reachable), teams, left, alpha, eta, fairness)
@@ -60,7 +60,7 @@ def form_teams(
     fairness: Fairness | None = None,
 ) -> bool:
     """Give each task in turn a team of free workers. False if the time ran out."""
-    rule = float(alpha), float(eta), fairness or Fairness()
+    rule = float(alpha), float(eta), fairness
     work = partial(_form_teams, model, available, teams, *rule, np.zeros(len(model.speed)))
     return in_slices(work, len(model.start), left)
 
@@ -72,7 +72,7 @@ def _form_teams(
     teams: Teams,
     alpha: float,
     eta: float,
-    fairness: Fairness,
+    fairness: Fairness | None,
     scratch: Floats,
     start: int,
     stop: int,
@@ -89,9 +89,7 @@ def _form_teams(
                 break
             worker = as_int(available.other[first + nearest])
             arrival = arrival_at(model, worker, task, available.distance[first + nearest])
-            if fairness.threshold >= 0 and not is_fair(
-                model, teams, worker, task, arrival, fairness
-            ):
+            if fairness is not None and not is_fair(model, teams, worker, task, arrival, fairness):
                 continue
             if 0 < earned_if(model, teams, task, NONE, arrival) <= teams.earned[task]:
                 break
