@@ -6,38 +6,41 @@ ones are found as in an auction, rising where several workers buy and falling wh
 """
 
 import math
-import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 
 import numpy as np
 
-from roadsc.base.machine import thread_count
+from roadsc.base.machine import per_thread, thread_count
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.problem import Run
 from roadsc.problems.shared.routing.bound import rounded
 from roadsc.problems.shared.routing.model import Model
-from roadsc.problems.shared.routing.neighbours import kd_tree
 from roadsc.problems.shared.routing.ng_routes import (
-    BYTES_PER_PAIR,
+    MOST_LABELS,
+    MOST_NEIGHBOURS,
     MOST_TASKS,
+    Bid,
     Labels,
     Pricing,
     start_windows,
 )
 from roadsc.problems.tolerance import TOLERANCE
 
-_FEWEST_PASSES, _MOST_PASSES = 4, 30  # over all the workers
+_FEWEST_PASSES, _MOST_PASSES = 4, 80  # over all the workers
+_FINAL_PASSES = 4  # what the final pass costs, in the others
 _BATCHES = 10  # of a pass; prices change after each
-_FIRST_STEP, _LAST_STEP = 0.25, 0.03  # of a price, as a share of its task's reward
-_START_DONE, _START_OPEN = 0.6, 0.2  # the first prices, likewise
-_LEVELS, _WIDTH = 4, 4  # of gain in a typical reward, and labels a state, while prices are sought
-_FINAL_LEVELS, _FINAL_WIDTH = 8, 10
-_FINAL_PASSES = 5  # what the final pass costs, in the others
-_SECONDS_PER_PAIR, _SECONDS_PER_WORKER = 3e-8, 2e-4  # of a pass: to plan by, before it is timed
-_SECONDS_PER_ITERATION = 2.5e-5
+# A margin is what a price leaves of a reward, in typical rewards.
+_START_DONE, _START_OPEN = 0.2, 0.6
+_FIRST_STEP, _LAST_STEP = 0.55, 0.06  # of a margin of 1, in a pass, for one buyer too many
+_NEWS = 0.3  # the weight of a worker's latest route in its demand
+_LEVELS, _FINAL_LEVELS = 5, 16  # of whole gain in the mean margin
+_FEW_NEIGHBOURS = 8
+_SECONDS_PER_PAIR, _SECONDS_PER_WORKER = 3e-8, 1e-4  # of a pass: to plan by, before it is timed
+_SECONDS_PER_LABEL, _SECONDS_PER_ITERATION = 2e-7, 2.5e-5
+_BYTES_PER_PAIR = 2
 _SAMPLED = 24  # workers, to tell how many tasks are in reach
 
 
@@ -50,7 +53,7 @@ def seconds_wanted(model: Model, space: Space, run: Run, share: float) -> float:
         allowed = min(allowed, share * run.iterations * _SECONDS_PER_ITERATION)
     if allowed < one * (_FEWEST_PASSES + _FINAL_PASSES) or one == math.inf:
         return 0.0
-    return min(allowed, 4 * one * (_MOST_PASSES + _FINAL_PASSES))
+    return min(allowed, 2 * one * (_MOST_PASSES + _FINAL_PASSES))
 
 
 def lagrangian_bound(model: Model, space: Space, run: Run, done: Ints) -> float:
@@ -60,13 +63,155 @@ def lagrangian_bound(model: Model, space: Space, run: Run, done: Ints) -> float:
     """
     if not seconds_wanted(model, space, run, 2):  # the estimate is rough: try if it is near
         return math.inf
-    passes: float = _MOST_PASSES
-    if run.iterations is not None:
-        affordable = run.iterations * _SECONDS_PER_ITERATION / _pass_seconds(model, space, run)
-        passes = min(passes, max(_FEWEST_PASSES, affordable - _FINAL_PASSES))
     with step("Bounding", 1.0) as advance, ThreadPoolExecutor(thread_count(run.threads)) as pool:
-        auction = Auction(model, space, run, pool)
-        return auction.bound(auction.prices(done, passes, advance)) if auction.bidders else math.inf
+        bidders = _bidders(model, space, run, pool)
+        if not bidders:
+            return math.inf
+        auction = Auction(model, bidders, run, pool)
+        return auction.bound(auction.margins(done, advance))
+
+
+class Auction:
+    """Prices for the tasks that the bidders reach, and the bound that they give."""
+
+    def __init__(self, model: Model, bidders: list[Pricing], run: Run, pool: Executor) -> None:
+        self._model, self._bidders, self._run, self._pool = model, bidders, run, pool
+        self._reach = np.array([len(bidder.tasks) for bidder in bidders])
+        most = int(self._reach.max())
+        self._labels = per_thread(lambda: Labels.new(most))
+        self._takers = self._counts([bidder.tasks for bidder in bidders])
+        self._copies = np.minimum(model.max_workers, self._takers)
+        self._reached = self._takers > 0
+        rewards = model.reward[self._reached]
+        self._typical = float(rewards.mean())
+        self._reward = model.reward / self._typical * self._reached
+
+    def margins(self, done: Ints, advance: Callable[[float], None]) -> Floats:
+        """What good prices leave of the rewards, by subgradient steps on the mean recent demand."""
+        reward, bidders, copies = self._reward, self._bidders, np.maximum(self._copies, 1)
+        taken = self._counts([done]) >= self._copies
+        margin = np.minimum(reward, np.where(taken, _START_DONE, _START_OPEN))
+        mean, takers = margin.copy(), np.maximum(self._takers, 1)
+        wishes = [(self._copies / takers)[bidder.tasks] for bidder in bidders]
+        demand, rng, pace = self._copies.astype(float), self._run.rng(), _Pace(self._run)
+
+        def ask(batch: Ints) -> tuple[Ints, Iterator[Bid]]:
+            # Rounding at random keeps prices in play that are finer than a level.
+            levels = margin.clip(0, reward) / self._unit(mean, _LEVELS) + rng.random(len(reward))
+            return batch, self._bids(batch, levels.astype(np.int64), MOST_NEIGHBOURS, sure=False)
+
+        batches = self._batches(rng)
+        following = ask(next(batches))
+        while pace.progress < 1:  # the next batch is asked early, so that no thread waits
+            (batch, bids), following = following, ask(next(batches))
+            asked, labels = np.zeros(len(reward)), 0
+            for k, bid in zip(batch, bids, strict=True):
+                change = _NEWS * (np.minimum(bid.bought, 2) - wishes[k])
+                wishes[k] += change
+                demand[bidders[k].tasks] += change
+                asked[bidders[k].tasks] += 1
+                labels += bid.labels
+            size = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** pace.progress
+            scale = (
+                margin.clip(0, reward) + 0.05
+            ) ** 0.7  # where tasks are dense, margins are thin
+            margin -= size * scale * (demand - self._copies) / copies * asked / takers
+            margin = margin.clip(-size / 8, reward + size / 4)
+            share = len(batch) / len(bidders)
+            mean += (margin - mean) * share / (1 + pace.passes / 12)
+            advance(0.9 * pace.count(share, labels))
+        return mean.clip(0, reward)
+
+    def bound(self, margin: Floats) -> float:
+        """The bound that these margins give. It is true, though weak, if the time runs out."""
+        reward, unit = self._reward, self._unit(margin, _FINAL_LEVELS)
+        if (least := reward[self._reached].min()) > unit:  # so that whole rewards are whole gains
+            unit = least / math.ceil(least / unit)
+        # Gains are whole, so prices move a little: to whatever the gain leaves of the reward.
+        gains = np.round(margin / unit).astype(np.int64)
+        gains[margin >= reward] = np.ceil(reward / unit - 1e-9)[margin >= reward]
+        prices = np.maximum(reward - gains * unit, 0) @ self._copies
+        most = np.array([gains[bidder.tasks].sum() for bidder in self._bidders])
+        unsettled = np.argsort(-self._reach, kind="stable")
+        found = np.zeros(len(most), bool)
+        # More neighbours for routes with a cycle; coarser gains for those that were too much work.
+        for neighbours, coarser in (
+            (_FEW_NEIGHBOURS, 1),
+            (MOST_NEIGHBOURS, 1),
+            (_FEW_NEIGHBOURS, 6),
+        ):
+            batch = unsettled if coarser == 1 else unsettled[~found[unsettled]]
+            bids = list(self._bids(batch, -(-gains // coarser), neighbours, sure=True))
+            for k, bid in zip(batch, bids, strict=True):
+                most[k], found[k] = min(most[k], coarser * bid.gain), found[k] | bid.found
+            unsettled = batch[[not bid.found or bid.bought.max() > 1 for bid in bids]]
+        return rounded(self._model, self._typical * (prices + unit * most.sum()) * (1 + 1e-12))
+
+    def _unit(self, margin: Floats, levels: int) -> float:
+        """The margin of one level of gain. A few great ones must not make the levels many."""
+        margins = margin.clip(0, self._reward)[self._reached]
+        return float(max(margins.mean(), margins.max() / 16, 0.05) / levels)
+
+    def _batches(self, rng: np.random.Generator) -> Iterator[Ints]:
+        """The bidders in random groups, pass after pass."""
+        count = len(self._bidders)
+        while True:
+            yield from np.array_split(rng.permutation(count), min(_BATCHES, count))
+
+    def _bids(self, batch: Ints, gains: Ints, neighbours: int, *, sure: bool) -> Iterator[Bid]:
+        def bid(k: int) -> Bid:
+            seconds = _SECONDS_PER_LABEL * (1 + self._reach[k] / 500)
+            room = int(min(MOST_LABELS, max(0, self._run.remaining(10)) / seconds))
+            return self._bidders[k].best(gains, self._labels(), neighbours, sure=sure, room=room)
+
+        return self._pool.map(bid, batch)
+
+    def _counts(self, tasks: list[Ints]) -> Ints:
+        return np.bincount(np.concatenate(tasks), minlength=self._model.tasks)
+
+
+class _Pace:
+    """How far the search for prices has come, from 0 to 1, by whichever limit is nearest."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._started, self._seconds = run, run.elapsed(), max(run.remaining(10), 1e-9)
+        self._work = math.inf if run.iterations is None else run.iterations * _SECONDS_PER_ITERATION
+        self._labels, self.passes, self.progress = 0, 0.0, 0.0
+
+    def count(self, passes: float, labels: int) -> float:
+        """Note some work, and return the progress that it made."""
+        self.passes, self._labels, before = (
+            self.passes + passes,
+            self._labels + labels,
+            self.progress,
+        )
+        timed = (self._run.elapsed() - self._started) / self._seconds
+        counted = self._labels * _SECONDS_PER_LABEL / max(self._work, 1e-9)
+        used = max(timed, min(counted, self.passes / _FEWEST_PASSES))
+        # The final pass must fit too, going by what the passes so far have taken.
+        kept = min(0.6, used / self.passes * _FINAL_PASSES)
+        self.progress = min(1.0, max(before, self.passes / _MOST_PASSES, used / (1 - kept)))
+        return self.progress - before
+
+
+def _bidders(model: Model, space: Space, run: Run, pool: Executor) -> list[Pricing]:
+    """The pricing problems of the workers who reach a task; none if they take half of the time."""
+    stop = 0.5 * run.remaining(10)
+
+    def some(workers: Ints) -> list[Pricing | None]:
+        found: list[Pricing | None] = []
+        if run.remaining(10) < stop:
+            return [None]
+        for w, tasks in zip(workers.tolist(), _reach(model, space, workers), strict=True):
+            if len(tasks) > MOST_TASKS or run.remaining(10) < stop:
+                return [None]
+            if len(tasks):
+                found.append(Pricing(model, space, w, tasks))
+        return found
+
+    blocks = np.array_split(np.arange(model.workers), 1 + model.workers // 16)
+    made = [bidder for block in pool.map(some, blocks) for bidder in block]
+    return [bidder for bidder in made if bidder] if all(made) else []
 
 
 def _pass_seconds(model: Model, space: Space, run: Run) -> float:
@@ -76,100 +221,9 @@ def _pass_seconds(model: Model, space: Space, run: Run) -> float:
     sample = np.arange(0, model.workers, -(-model.workers // _SAMPLED))
     sizes = np.array([len(tasks) for tasks in _reach(model, space, sample)])
     pairs = model.workers * float(np.mean(sizes**2.0))
-    if sizes.max() > MOST_TASKS or pairs * BYTES_PER_PAIR > run.memory_limit / 2:
+    if sizes.max() > MOST_TASKS or pairs * _BYTES_PER_PAIR > run.memory_limit / 2:
         return math.inf
     return pairs * _SECONDS_PER_PAIR + model.workers * (_SECONDS_PER_WORKER + model.tasks * 1e-8)
-
-
-class Auction:
-    """The workers' pricing problems. It has no `bidders` if they could not be set up in time."""
-
-    def __init__(self, model: Model, space: Space, run: Run, pool: Executor) -> None:
-        self._model, self._run, self._pool, self._local = model, run, pool, threading.local()
-        stop = 0.5 * run.remaining(10)
-
-        def bidders(workers: Ints) -> list[Pricing | None]:
-            found: list[Pricing | None] = []
-            if run.remaining(10) < stop:
-                return [None]
-            for w, tasks in zip(workers.tolist(), _reach(model, space, workers), strict=True):
-                if len(tasks) > MOST_TASKS or run.remaining(10) < stop:
-                    return [None]
-                if len(tasks):  # near tasks in a row, so that they get different bits
-                    tasks = tasks[kd_tree(space.xy[tasks], leafsize=4).indices]
-                    found.append(Pricing(model, space, w, tasks))
-            return found
-
-        blocks = np.array_split(np.arange(model.workers), 1 + model.workers // 16)
-        made = [bidder for some in pool.map(bidders, blocks) for bidder in some]
-        self.bidders = [bidder for bidder in made if bidder] if all(made) else []
-        self._wanted = self._counts([bidder.tasks for bidder in self.bidders])
-        self._copies = np.minimum(model.max_workers, self._wanted)
-
-    def prices(self, done: Ints, most_passes: float, advance: Callable[[float], None]) -> Floats:
-        """Prices by incremental subgradient steps, as shares of the rewards."""
-        model, run, rng = self._model, self._run, self._run.rng()
-        contested = self._wanted > self._copies
-        price = np.where(self._counts([done]) >= self._copies, _START_DONE, _START_OPEN) * contested
-        mean, unit = price.copy(), self._unit(_LEVELS)
-        batches = min(_BATCHES, -(-len(self.bidders) // 2))
-        seconds, started, progress, turn = run.remaining(10), run.elapsed(), 0.0, 0
-        while progress < 1:
-            if turn % batches == 0:
-                order = np.array_split(rng.permutation(len(self.bidders)), batches)
-                dither = rng.random(model.tasks)  # rounding at random keeps finer prices in play
-            batch = [self.bidders[k] for k in order[turn % batches]]
-            gains = (model.reward * (1 - price.clip(0, 1)) / unit + dither).astype(np.int64)
-            if (bids := self._bids(batch, gains, _WIDTH)) is None:
-                break
-            bought = np.minimum(self._counts([tasks for _, tasks in bids]), 3 * self._copies)
-            share = self._counts([bidder.tasks for bidder in batch]) / np.maximum(self._wanted, 1)
-            size = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress
-            price += size * (bought / np.maximum(self._copies, 1) - share) * contested
-            price = price.clip(-size / 2, 1 + size / 2)
-            mean += (price - mean) * 0.5 / batches
-            turn += 1
-            # Time is kept for the final pass, by what the passes so far have taken.
-            passes, spent = turn / batches, run.elapsed() - started
-            needed = spent * (1 + _FINAL_PASSES / passes) if passes >= 1 else spent
-            before, progress = progress, min(1, max(passes / most_passes, needed / seconds))
-            advance(0.8 * (progress - before))
-        return mean.clip(0, 1)
-
-    def bound(self, price: Floats) -> float:
-        """The bound that these prices give, or inf if the time runs out."""
-        reward, even = self._model.reward, np.ptp(self._model.reward[self._copies > 0]) == 0
-        unit = self._unit(_FINAL_LEVELS if even else 2 * _FINAL_LEVELS)
-        # Gains are whole, so prices move a little: to whatever the gain leaves of the reward.
-        gains = (np.ceil(reward / unit - 1e-9) - np.round(price * reward / unit)).astype(np.int64)
-        total = float(np.maximum(reward - gains * unit, 0) @ self._copies)
-        batches = np.array_split(np.arange(len(self.bidders)), min(len(self.bidders), _BATCHES))
-        seconds = self._run.remaining(10)
-        for number, batch in enumerate(batches):
-            behind = self._run.remaining(10) < seconds * 0.95 * (1 - number / len(batches))
-            bidders = [self.bidders[k] for k in batch]
-            if (bids := self._bids(bidders, gains, _WIDTH if behind else _FINAL_WIDTH)) is None:
-                return math.inf
-            total += unit * sum(gain for gain, _ in bids)
-        return rounded(self._model, total)
-
-    def _unit(self, levels: int) -> float:
-        """The reward of one level of gain. A few great rewards must not make the levels many."""
-        rewards = self._model.reward[self._copies > 0]
-        return float(max(rewards.mean(), rewards.max() / 8) / levels)
-
-    def _bids(self, batch: list[Pricing], gains: Ints, width: int) -> list[tuple[int, Ints]] | None:
-        def bid(bidder: Pricing) -> tuple[int, Ints] | None:
-            if not hasattr(self._local, "labels"):
-                self._local.labels = Labels.new()
-            late = self._run.remaining(10) <= 0
-            return None if late else bidder.best(gains, width, self._local.labels)
-
-        bids = list(self._pool.map(bid, batch))
-        return [one for one in bids if one] if all(bids) else None
-
-    def _counts(self, tasks: list[Ints]) -> Ints:
-        return np.bincount(np.concatenate([np.zeros(0, int), *tasks]), minlength=self._model.tasks)
 
 
 def _reach(model: Model, space: Space, workers: Ints) -> list[Ints]:

@@ -1,111 +1,136 @@
 """One worker's most gainful route, relaxed so that it is found quickly and never underrated.
 
-An ng-route (Baldacci, Mingozzi and Roberti, 2011) may visit a task again once it has been to a task
-that does not have it among its neighbours. Gains are small whole numbers, so the dynamic programme
-goes up through the levels of gain, and keeps for each level and last task the earliest few labels.
-Times are whole ticks, rounded in the route's favour.
+An ng-route (Baldacci, Mingozzi and Roberti, 2011) remembers a visit only while it stays among
+sites that have it as a neighbour, and may then return. Labels, which are partial routes, are
+extended in order of time. A label is dropped if one that was at its site no later has gained as
+much even without the sites that it alone remembers: whatever the dropped one would go on to do,
+the other can do too, passing those by. That needs the triangle inequality.
+
+Gains are whole numbers. Times are whole ticks, rounded in the route's favour.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import int32
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
+from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.shared.routing.model import Model
 
-# A key is a time in its high bits and a task in its low bits, so the least key names the earliest.
-_TASK_BITS = 11
-MOST_TASKS = 1 << _TASK_BITS  # within one worker's reach
-_NEVER = (1 << 19) - 1  # ticks; two keys add up within 31 bits
-_NO_KEY = 2**31 - 1
-_NEIGHBOURS = 16
-_VECTOR = 32  # rows are padded to a multiple of this, so that the processor takes them in blocks
-_MOST_LABELS, _MOST_STATES = 1_000_000, 500_000
-BYTES_PER_PAIR = 12  # of tasks within one worker's reach
+MOST_TASKS = 2048  # within one worker's reach
+MOST_LABELS = 2_000_000
+MOST_NEIGHBOURS = 15  # with the site itself, they are the 16 bits of a memory
+_CANDIDATES = 48  # for a site's neighbours, which are the nearest of them that have a gain
+_TICKS = (1 << 14) - 1  # in a worker's day; two times add up within 15 bits
+_MOST_GAIN = 1 << 13  # of a route
+_RIVALS = 64  # labels that a site keeps, to compare later ones with
+_SITES_PER_SPOT = 4
+_NONE = 0  # label 0 is the empty route
 
-# `memory` has a bit for each site that the route may not visit next.
-_LABEL = np.dtype([("time", "i4"), ("task", "i4"), ("parent", "i8"), ("memory", "i8")])
-
-
-class Graph(NamedTuple):
-    """The tasks within one worker's reach, numbered from 0. Times are those of starting service."""
-
-    earliest: Ints
-    latest: Ints
-    bit: Ints  # of the task's site in a label's memory
-    legs: np.ndarray  # row j, column i: the key of the service at i and the way from i to j
-    kept: Ints  # row j, column i: the bits of the memory that last from i to j
+# A site has the tasks `first:stop`, of which the first is due last.
+_SITE = np.dtype([(name, "i8") for name in ("opens", "closes", "first", "stop", "gain", "rivals")])
+# Bit k of `memory` stands for the site's neighbour k. `next` is in the queue of the same tick.
+_LABEL = np.dtype([(name, "i4") for name in ("site", "gain", "memory", "parent", "next")])
+_RIVAL = np.dtype([("gain", "i4"), ("memory", "i4")])
 
 
-class Labels(NamedTuple):
-    """Working memory. A state is a level of gain and a last task."""
+@dataclass(frozen=True, eq=False)
+class Graph(Bundle):
+    """What is within one worker's reach. Times are those of starting service."""
+
+    sites: np.ndarray  # in order of closing
+    legs: np.ndarray  # row i, column j: the service at i and the way from i to j
+    near: np.ndarray  # for each site, those that a route could leave for it and return to; then -1
+    due: Ints  # by task
+    gain: Ints  # by task
+
+
+@dataclass(frozen=True, eq=False)
+class Labels(Bundle):
+    """Working memory, for one graph at a time."""
 
     label: np.ndarray
-    first: Ints  # state s has the labels `first[s]:first[s + 1]`, earliest first
-    key: np.ndarray  # the time of each state's first label, in a key's high bits
-    route: Ints
+    queue: np.ndarray  # by tick, a label that is yet to be extended
+    rivals: np.ndarray  # by site, labels that were there earlier
+    too_late: np.ndarray  # row g, column j: from when it is no use to reach j with a gain of g
+    neighbour: np.ndarray  # by site and bit; bit 0 is the site itself
+    bit: np.ndarray  # row i, column j: the bit that stands for i at j, or 0
+    worth: np.ndarray  # by site, the gain of the neighbours in each low and each high byte
+    remembered: Ints  # the sites in the memory of the label that is being extended
+    bought: Ints  # by task, how often the best route does it
 
     @classmethod
-    def new(cls) -> "Labels":
-        """Enough for any one graph at a time."""
-        first, route = np.empty(_MOST_STATES + 1, np.int64), np.empty(_MOST_STATES, np.int64)
-        return cls(np.empty(_MOST_LABELS, _LABEL), first, np.empty(_MOST_STATES, np.int32), route)
+    def new(cls, tasks: int) -> "Labels":
+        """Enough for a worker who reaches this many tasks."""
+        return cls(
+            label=np.zeros(MOST_LABELS, _LABEL),
+            queue=np.zeros(_TICKS + 1, np.int32),
+            rivals=np.zeros((tasks, _RIVALS), _RIVAL),
+            too_late=np.zeros((_MOST_GAIN, tasks), np.int16),
+            neighbour=np.zeros((tasks, 1 + MOST_NEIGHBOURS), np.int16),
+            bit=np.zeros((tasks, tasks), np.uint16),
+            worth=np.zeros((tasks, 512), np.int32),
+            remembered=np.zeros(2 + MOST_NEIGHBOURS, np.int64),
+            bought=np.zeros(tasks, np.int64),
+        )
+
+
+class Bid(NamedTuple):
+    """A worker's best route. If it was not `found`, the worker is taken to do all in its reach."""
+
+    gain: int
+    bought: Ints  # how often it does each of the worker's tasks
+    found: bool
+    labels: int  # how many were made
 
 
 class Pricing:
     """Finds the best ng-route of worker `w` among the `tasks` in its reach, for any gains.
 
-    Tasks at one spot that need no service form a site, which opens with the first of them. A route
-    comes there once and does all that are still due, so the graph's task k stands for k and those
-    of its site due later.
+    Tasks at one spot that need no service and open at about the same time form a site, which opens
+    with the first of them. A route that comes there does all that are still due.
     """
 
     def __init__(self, model: Model, space: Space, w: int, tasks: Ints) -> None:
         earliest, latest = (times[0] for times in start_windows(model, space, [w], tasks))
-        legs = space.matrix(tasks, tasks, threads=1) / model.speed[w]
         stay = model.service[tasks] + model.worker_service[w]
-        instant = stay == 0
-        together = (legs + legs.T == 0) & instant & instant[:, None]
-        site = (together | np.eye(len(tasks), dtype=bool)).argmax(axis=1)
-        np.minimum.at(earliest, site, earliest.copy())
-        earliest, order = earliest[site], np.lexsort((-latest, site))
-        legs = legs[np.ix_(order, order)]
-        _, heads, site = np.unique(site[order], return_index=True, return_inverse=True)
-        self.tasks, self._head = tasks[order], heads[site]
-
+        legs = space.matrix(tasks, tasks, threads=1) / model.speed[w] + stay[:, None]
         origin = earliest.min()
-        tick = max(latest.max() - origin, 1e-9) / (_NEVER - 2)
-        ticks = np.minimum((legs.T + stay[order]) / tick, _NEVER).astype(np.int32)
-        keys = np.zeros((len(tasks), len(tasks) + -len(tasks) % _VECTOR), np.int32)
-        keys[:, : len(tasks)] = ticks << _TASK_BITS | np.arange(len(tasks))
-        bit, kept = _memories(legs[np.ix_(heads, heads)])
-        self._graph = Graph(
-            earliest=((earliest[order] - origin) / tick).astype(np.int64),
-            latest=((latest[order] - origin) / tick).astype(np.int64) + 1,
-            bit=bit[site],
-            legs=keys,
-            kept=np.ascontiguousarray(kept[np.ix_(site, site)]),
-        )
+        tick = max(latest.max() - origin, 1e-9) / (_TICKS - 3)
+        opens = ((earliest - origin) / tick).astype(np.int64)
+        due = ((latest - origin) / tick).astype(np.int64) + 1
+        site = _sites(legs == 0, opens)
+        order = np.lexsort((-due, site, _greatest(due, site)))
+        edges = np.flatnonzero(np.diff(site[order], prepend=-1, append=-1))
+        heads = order[edges[:-1]]
+        sites = np.zeros(len(heads), _SITE)
+        sites["opens"], sites["closes"] = -_greatest(-opens, site)[heads], due[heads]
+        sites["first"], sites["stop"] = edges[:-1], edges[1:]
+        legs = np.minimum(legs[heads].take(heads, axis=1) / tick, _TICKS).astype(np.int16)
+        self.tasks = tasks[order]
+        self._graph = Graph(sites, legs, _near(sites, legs), due[order], np.zeros_like(order))
 
-    def best(self, gains: Ints, width: int, labels: Labels) -> tuple[int, Ints]:
-        """What no route gains more than, and the tasks of the ng-route that does, repeats included.
+    def best(
+        self, gains: Ints, labels: Labels, neighbours: int, *, sure: bool, room: int = MOST_LABELS
+    ) -> Bid:
+        """The best route that is found with `room` for labels. `gains` has all the model's tasks.
 
-        `gains` has all of the model's tasks. A greater `width` is slower and tighter.
+        If `sure`, no route gains more. Otherwise labels are compared by time and gain alone, which
+        is faster and may miss the best route.
         """
-        own = gains[self.tasks]
-        total = own.cumsum()
-        at_site = (total - (total - own)[self._head]) * (own > 0)
-        gain, size = _best_route(self._graph, at_site, int(total[-1]), width, labels)
-        if gain >= total[-1]:
-            return int(total[-1]), self.tasks[own > 0]
-        last = labels.route[:size]
-        counts = last + 1 - self._head[last]
-        return gain, self.tasks[
-            (last + 1 - counts.cumsum()).repeat(counts) + np.arange(counts.sum())
-        ]
+        graph, own = self._graph, gains[self.tasks]
+        total, best, made = int(own.sum()), _NONE, 0
+        if total and room > len(own):
+            graph.gain[:] = np.minimum(own, _MOST_GAIN)
+            _choose_neighbours(graph, labels, neighbours)
+            best, made = _best_label(graph, labels, -sure, min(total, _MOST_GAIN), room)
+        if best == _NONE:
+            return Bid(total, np.sign(own), False, made)
+        gain = _trace(graph, labels, best)
+        return Bid(gain, labels.bought[: len(own)].copy(), True, made)
 
 
 def start_windows(
@@ -120,107 +145,173 @@ def start_windows(
     return earliest, np.minimum(model.closes[tasks] - model.lead[w], leaves)
 
 
-def _memories(legs: Floats) -> tuple[Ints, Ints]:
-    """A bit for each site, and for each two sites the bits of the neighbours that they share."""
-    from scipy import sparse
-
-    sites, width = len(legs), min(_NEIGHBOURS, len(legs))
-    apart = legs + legs.T
-    np.fill_diagonal(apart, -1)
-    near = np.argpartition(apart, width - 1, axis=1)[:, :width]
-    near = np.take_along_axis(near, np.take_along_axis(apart, near, 1).argsort(axis=1), 1)
-    # Sites 64 apart share a bit. Of two such neighbours only the nearer is remembered.
-    rows = np.arange(sites).repeat(width)
-    distinct = np.unique(rows * 64 + near.ravel() % 64, return_index=True)[1]
-    places, bit = (rows[distinct], near.ravel()[distinct]), 1 << np.arange(sites) % 64
-    remembers = sparse.csr_array((np.ones(len(distinct), np.int64), places), (sites, sites))
-    return bit, remembers @ (remembers.toarray() * bit).T
+def _sites(instant: np.ndarray, opens: Ints) -> Ints:
+    """A number for each task's site, given between which tasks no time passes."""
+    spot = (instant & instant.T | np.eye(len(opens), dtype=bool)).argmax(axis=1)
+    wait = opens + _greatest(-opens, spot)
+    part = np.ceil((_SITES_PER_SPOT - 1) * wait / np.maximum(_greatest(wait, spot), 1))
+    return np.asarray(spot * _SITES_PER_SPOT + part, np.int64)
 
 
-@lean
-def _best_route(graph: Graph, gain: Ints, most: int, width: int, labels: Labels) -> tuple[int, int]:
-    """The greatest gain, and how many tasks of `labels.route` earn it; `most` if out of room."""
-    count, stride = graph.legs.shape
-    label, first, key = labels.label, labels.first, labels.key
-    step = 0
-    for j in range(count):
-        step = max(step, gain[j])
-    size = top = best = level = 0
-    while level < top + step:
-        level += 1
-        if top >= most or (level + 1) * stride > len(key) or size + count * width >= len(label):
-            return most, 0
-        for j in range(stride):
-            state, found = level * stride + j, 0
-            if j < count and gain[j] == level:  # the route's first task
-                new, found = label[size], 1
-                new.time, new.task = graph.earliest[j], j
-                new.parent, new.memory = -1, graph.bit[j]
-            elif j < count and 0 < gain[j] < level:
-                found = _extend(graph, labels, (level - gain[j]) * stride, j, size, width)
-            first[state], first[state + 1] = size, size + found
-            key[state] = (label[size].time if found else _NEVER) << _TASK_BITS
-            if found and (top < level or label[size].time < label[best].time):
-                top, best = level, size
-            size += found
-    size = 0
-    while top > 0 and best >= 0:
-        labels.route[size], best = label[best].task, label[best].parent
-        size += 1
-    return top, size
+def _greatest(values: Ints, group: Ints) -> Ints:
+    """For each value, the greatest in its group."""
+    greatest = np.full(group.max() + 1, values.min())
+    np.maximum.at(greatest, group, values)
+    return greatest[group]
+
+
+def _near(sites: np.ndarray, legs: np.ndarray) -> np.ndarray:
+    """For each site j, the sites i for which the cycle i, j, i is in time, shortest first."""
+    opens, closes = sites["opens"].astype(np.int16), sites["closes"].astype(np.int16)
+    inward = np.ascontiguousarray(legs.T)
+    at = np.maximum(opens + inward, opens[:, None])
+    in_time = (at <= closes[:, None]) & (legs <= closes - at)
+    np.fill_diagonal(in_time, False)
+    never, count = 2 * _TICKS * MOST_TASKS, min(_CANDIDATES, len(sites))
+    keys = (legs + inward).astype(np.int32) * MOST_TASKS + np.arange(len(sites), dtype=np.int32)
+    keys = np.sort(np.partition(np.where(in_time, keys, never), count - 1)[:, :count])
+    return np.where(keys < never, keys % MOST_TASKS, -1).astype(np.int16)
 
 
 @lean
-def _extend(graph: Graph, labels: Labels, source: int, j: int, low: int, width: int) -> int:
-    """Make, from `low` on, the labels that follow the level at state `source` with task `j`."""
-    label, legs, bit = labels.label, graph.legs[j], graph.bit[j]
-    keys = labels.key[source : source + len(legs)]
-    found, limit = 0, graph.latest[j] + 1  # no label from `limit` on is of use
-    key = _next_key(keys, legs, int32(-1))
-    while max(key >> _TASK_BITS, graph.earliest[j]) < limit:
-        i = key & (MOST_TASKS - 1)
-        leg, kept = legs[i] >> _TASK_BITS, graph.kept[j, i]
-        for parent in range(labels.first[source + i], labels.first[source + i + 1]):
-            time = max(label[parent].time + leg, graph.earliest[j])
-            memory = label[parent].memory & kept
-            if time >= limit:
+def _choose_neighbours(graph: Graph, labels: Labels, most: int) -> None:
+    """Give each site its gain, and as neighbours the nearest of those that have any."""
+    for i in range(len(graph.sites)):
+        site = graph.sites[i]
+        site.gain, site.rivals = _gain_at(graph, site, 0), 0
+        for j in range(len(graph.sites)):
+            labels.bit[i, j] = i == j
+    for j in range(len(graph.sites)):
+        labels.neighbour[j, 0], count = j, 0
+        for i in graph.near[j]:
+            if i < 0 or count == most or graph.sites[j].gain == 0:
                 break
-            if not memory & bit:
-                found = _admit(label[low:], found, time, j, parent, memory | bit)
-                last = label[low + min(found, width) - 1]
-                if found >= width:  # the last that has room forgets, and so stands for all later
-                    found, last.memory = width, bit
-                if last.memory == bit:
-                    limit = last.time
-        key = _next_key(keys, legs, key)
-    return found
+            if graph.sites[i].gain > 0:
+                count += 1
+                labels.neighbour[j, count], labels.bit[i, j] = i, 1 << count
+                byte, bit = count // 8 * 256, 1 << count % 8
+                for without in range(byte, byte + bit):
+                    labels.worth[j, without + bit] = labels.worth[j, without] + graph.sites[i].gain
 
 
 @lean
-def _next_key(keys: np.ndarray, legs: np.ndarray, after: int) -> int:
-    """The least sum of a key and its leg that is greater than `after`."""
-    least = int32(_NO_KEY)
-    for i in range(len(legs)):
-        key = int32(keys[i] + legs[i])
-        least = min(least, key if key > after else int32(_NO_KEY))
-    return least
+def _best_label(graph: Graph, labels: Labels, heeded: int, most: int, room: int) -> tuple[int, int]:
+    """The label of greatest gain, and how many were made. None if one gains `most`, or for room.
 
-
-@lean
-def _admit(label: np.ndarray, count: int, time: int, task: int, parent: int, memory: int) -> int:
-    """Add a label to `count` in order of time, unless one is no later and remembers no more."""
-    at = 0
-    while at < count and label[at].time <= time:
-        if not label[at].memory & ~memory:
-            return count
-        at += 1
-    size = at
-    for k in range(at, count):  # drop those that it beats in turn
-        if memory & ~label[k].memory:
-            label[size] = label[k]
+    Labels are compared by the `heeded` bits of their memories.
+    """
+    sites, queue = graph.sites, labels.queue
+    for time in range(len(queue)):
+        queue[time] = _NONE
+    size, best, levels, still_open = 1, _NONE, 0, 0
+    for j in range(len(sites)):
+        if sites[j].gain > 0:
+            _add(labels, size, _NONE, j, sites[j].opens, sites[j].gain, 1)
             size += 1
-    for k in range(size, at, -1):
-        label[k] = label[k - 1]
-    new = label[at]
-    new.time, new.task, new.parent, new.memory = time, task, parent, memory
-    return size + 1
+    for time in range(len(queue)):
+        while queue[time] != _NONE:
+            number = as_int(queue[time])
+            label = labels.label[number]
+            queue[time] = label.next
+            if not _holds_out(labels, sites[label.site], label, heeded):
+                continue
+            if label.gain >= most or size + len(sites) > room:
+                return _NONE, size
+            while levels <= label.gain:  # the greatest gain yet
+                for j in range(len(sites)):
+                    labels.too_late[levels, j] = sites[j].closes + 1 if sites[j].gain > 0 else 0
+                best, levels = number, levels + 1
+            while sites[still_open].closes < time:
+                still_open += 1
+            size = _extend(graph, labels, number, time, still_open, heeded, size)
+    return best, size
+
+
+@lean
+def _holds_out(labels: Labels, site: Any, label: Any, heeded: int) -> bool:
+    """Whether no earlier label at the site beats this one. If so, it becomes their rival."""
+    j, memory = as_int(label.site), label.memory & heeded
+    for k in range(site.rivals - 1, -1, -1):
+        rival = labels.rivals[j, k]
+        if rival.gain - _worth(labels, j, rival.memory & ~memory) >= label.gain:
+            return False
+    kept = 0
+    for k in range(site.rivals // _RIVALS, site.rivals):  # if all places are taken, the oldest goes
+        rival = labels.rivals[j, k]
+        if label.gain - _worth(labels, j, memory & ~rival.memory) < rival.gain:
+            labels.rivals[j, kept] = rival
+            kept += 1
+    rival = labels.rivals[j, kept]
+    rival.gain, rival.memory, site.rivals = label.gain, memory, kept + 1
+    return True
+
+
+@lean
+def _extend(
+    graph: Graph, labels: Labels, parent: int, time: int, first: int, heeded: int, size: int
+) -> int:
+    """Follow a label with each site from `first` on where that may be of use. Returns the size."""
+    label, count = labels.label[parent], 0
+    for k in range(1 + MOST_NEIGHBOURS):
+        labels.remembered[count] = labels.neighbour[label.site, k]
+        count += label.memory >> k & 1
+    legs, too_late = graph.legs[label.site], labels.too_late[label.gain]
+    for column in range(np.uint64(first), np.uint64(len(legs))):  # unsigned: no check for negatives
+        arrival = time + legs[column]
+        if arrival >= too_late[column]:
+            continue
+        j, memory = as_int(column), 0
+        for k in range(count):
+            memory |= labels.bit[labels.remembered[k], j]
+        site = graph.sites[j]
+        gain = _gain_at(graph, site, arrival)
+        if memory & 1 or gain == 0:
+            continue
+        waits = arrival <= site.opens
+        _add(labels, size, parent, j, site.opens if waits else arrival, gain, memory | 1)
+        size += 1
+        # It beats all that come later with no more than it has gained outside its memory.
+        level, later = label.gain - _worth(labels, j, memory & heeded), 0 if waits else arrival
+        while level >= 0 and labels.too_late[level, j] > later:
+            labels.too_late[level, j] = later
+            level -= 1
+    return size
+
+
+@lean
+def _add(labels: Labels, at: int, parent: int, j: int, time: int, gain: int, memory: int) -> None:
+    new = labels.label[at]
+    new.site, new.gain, new.memory, new.parent = j, labels.label[parent].gain + gain, memory, parent
+    new.next, labels.queue[time] = labels.queue[time], at
+
+
+@lean
+def _gain_at(graph: Graph, site: Any, time: int) -> int:
+    """The gain of a site's tasks that are still due."""
+    gain, task = 0, site.first
+    while task < site.stop and graph.due[task] >= time:
+        gain += graph.gain[task]
+        task += 1
+    return gain
+
+
+@lean
+def _worth(labels: Labels, j: int, memory: int) -> int:
+    """The gain of these neighbours of site `j`."""
+    return as_int(labels.worth[j, memory & 255] + labels.worth[j, 256 + (memory >> 8)])
+
+
+@lean
+def _trace(graph: Graph, labels: Labels, last: int) -> int:
+    """Count the tasks of a label's route into `labels.bought`, and return its gain."""
+    for task in range(len(graph.gain)):
+        labels.bought[task] = 0
+    label = labels.label[last]
+    while label.gain > 0:
+        before, task = labels.label[label.parent], graph.sites[label.site].first
+        gained = label.gain - before.gain
+        while gained > 0:
+            labels.bought[task] += graph.gain[task] > 0
+            gained, task = gained - graph.gain[task], task + 1
+        label = before
+    return as_int(labels.label[last].gain)
