@@ -1,8 +1,10 @@
 """What a dispatcher tells its caller: plans, and how they have changed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from roadsc.problems.online.dispatch.book import Book
 from roadsc.problems.online.dispatch.history import Closed
 from roadsc.problems.tolerance import TOLERANCE
 
@@ -53,7 +55,54 @@ class Changes:
         return f"Changes({', '.join(parts)})"
 
 
-def changes_between(before: Plans, now: Plans, closed: list[Closed]) -> Changes:
+class Feed:
+    """Lists a book's plans, and remembers which of them the caller has been told of."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self._listed: dict[str, tuple[int, list[Visit]]] = {}  # by worker: revision and visits
+        self._told: Plans = {}  # as `changes` last gave them
+        self._compared: Plans = {}  # the very lists that it last looked at
+        self._told_closed = 0  # rows of the history
+
+    def plans(self) -> Plans:
+        """Each worker's plan. The lists are shared between calls, and must not be changed."""
+        engine, names = self._book.engine, self._book.names
+        # An event changes few routes. Listing all anew would cost more than planning does.
+        before, self._listed = self._listed, {}
+        for head, revision in engine.on_duty():
+            listed = before.get(worker := names[head][0])
+            if listed is None or listed[0] != revision:
+                listed = revision, [Visit(names[t][0], time) for t, time in engine.planned(head)]
+            self._listed[worker] = listed
+        return {worker: visits for worker, (_, visits) in self._listed.items()}
+
+    def changes(self, log: Callable[[], None]) -> Changes:
+        """What the caller has not been told. If there is any, it counts as told once `log` ran."""
+        plans, history = self.plans(), self._book.history
+        self._book.file_closed()
+        relisted = {w: plan for w, plan in plans.items() if plan is not self._compared.get(w)}
+        changes = _between(self._told, relisted, history.since(self._told_closed))
+        if changes:
+            log()
+            self._told |= {worker: plans[worker] for worker in changes.plans}
+            for worker in changes.left:
+                self._told.pop(worker, None)
+            self._told_closed = len(history)
+        self._compared = plans
+        return changes
+
+    def saved(self) -> dict[str, Any]:
+        """What has been told, for JSON."""
+        return {"told": self._told, "told_closed": self._told_closed}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Take up what `saved` gave."""
+        self._told = {w: [Visit(*visit) for visit in plan] for w, plan in saved["told"].items()}
+        self._told_closed = saved["told_closed"]
+
+
+def _between(before: Plans, now: Plans, closed: list[Closed]) -> Changes:
     """From all plans `before` to those that may differ `now`, given what has closed in between."""
     plans = {w: visits.copy() for w, visits in now.items() if not _same(before.get(w), visits)}
     fates: dict[str, list[Closed]] = {"done": [], "expired": [], "cancelled": [], "left": []}

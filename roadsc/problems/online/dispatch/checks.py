@@ -1,9 +1,15 @@
-"""Checks of a caller's ids and numbers, made before an event changes anything."""
+"""Checks of a caller's ids, numbers and positions, made before an event changes anything."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from roadsc.base.errors import InputError
+import numpy as np
+from numpy.typing import ArrayLike
+
+from roadsc.base.errors import InputError, RoadscError
+from roadsc.base.types import Ints
 from roadsc.problems.online.dispatch.book import Book
 from roadsc.problems.online.dispatch.history import Closed
 from roadsc.problems.online.model import BOOKED
@@ -83,3 +89,21 @@ def number(who: str, name: str, value: Any, *, endless: bool = False) -> float:
     if not (0 <= given < math.inf or (endless and given == math.inf)):
         raise InputError(f"{who}: the {name} must be a number from 0, not {value!r}.")
     return given
+
+
+@contextmanager
+def placed(book: Book, who: str, *positions: ArrayLike) -> Iterator[tuple[Ints, list[Any]]]:
+    """The positions as points and as lists. If the event is refused, the points lie unused."""
+    try:
+        given = np.array(positions, float)
+    except (TypeError, ValueError, OverflowError):
+        given = np.zeros(0)
+    if given.shape != (len(positions), 2):
+        raise InputError(f"{who}: a position is two numbers, lon, lat or x, y.")
+    centre = book.engine.space.frame.projection  # which a first point may fix
+    try:
+        points = book.add_points(given, lambda k: who + " (destination)" * k)
+        yield points, given.tolist()
+    except RoadscError:
+        book.engine.space.frame.projection = centre
+        raise

@@ -1,33 +1,30 @@
 """The simulator as an object that is told of each event as it happens."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
+from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from roadsc.base.errors import InputError, RoadscError, StoreError, unknown
-from roadsc.base.types import Ints, PathLike
+from roadsc.base.errors import InputError, StoreError, unknown
+from roadsc.base.types import PathLike
 from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
-from roadsc.problems.online.dispatch import journal as files
 from roadsc.problems.online.dispatch.book import TASK, WORKER, Book
-from roadsc.problems.online.dispatch.changes import Changes, Plans, Visit, changes_between
+from roadsc.problems.online.dispatch.changes import Changes, Plans, Visit
 from roadsc.problems.online.dispatch.checks import (
     named,
     new_id,
     number,
     open_point,
+    placed,
     released_point,
     window,
 )
-from roadsc.problems.online.dispatch.history import Closed, History
-from roadsc.problems.online.dispatch.identity import identify, same_metric
+from roadsc.problems.online.dispatch.history import History
 from roadsc.problems.online.dispatch.locks import route_with
+from roadsc.problems.online.dispatch.store import Store
 from roadsc.problems.online.dispatch.summary import day_plan
+from roadsc.problems.online.dispatch.warm_up import load_kernels
 from roadsc.problems.online.model import NONE
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator import repair
@@ -108,18 +105,13 @@ class Dispatcher:
             **settings,
         )
         about = {"algorithm": algorithm, "metric": measure.name, "seed": seed, "options": settings}
-        self._begin(Book(measure, Engine(measure.bind(), policy, seed), History()), about)
+        self._begin(Store(Book(measure, Engine(measure.bind(), policy, seed), History()), about))
         if journal is not None:
-            self._start_journal(journal)
+            self._store.start_journal(journal)
 
-    def _begin(self, book: Book, about: dict[str, Any]) -> None:
-        self._book, self._about = book, about
-        self._listed: dict[str, tuple[int, list[Visit]]] = {}  # by worker: revision and visits
-        self._told: Plans = {}  # as `changes` last gave them
-        self._compared: Plans = {}  # the very lists that it last looked at
-        self._told_closed = self._journalled_closed = 0  # rows of the history
-        self._journal: files.Journal | None = None
-        _load_kernels(about["algorithm"])
+    def _begin(self, store: Store) -> None:
+        self._store, self._book, self._log = store, store.book, store.log
+        load_kernels(store.about["algorithm"])
 
     def __repr__(self) -> str:
         tasks, workers = self._book.added
@@ -151,7 +143,7 @@ class Dispatcher:
         terms = window(self._book, who, release, deadline) | {
             "reward": number(who, "reward", reward)
         }
-        with self._placed(who, position) as (points, given):
+        with placed(self._book, who, position) as (points, given):
             self._log("add_task", str(id), *given, **terms)
         self._book.engine.add_tasks(points, **terms)
         self._book.enter(TASK, str(id), int(points[0]))
@@ -171,7 +163,7 @@ class Dispatcher:
         terms = window(self._book, who, release, deadline) | {"speed": number(who, "speed", speed)}
         if terms["speed"] == 0:
             raise InputError(f"{who}: the speed must be above 0 metres per second.")
-        with self._placed(who, position, destination) as (points, given):
+        with placed(self._book, who, position, destination) as (points, given):
             self._log("add_worker", str(id), *given, **terms)
         self._book.engine.add_workers(points[:1], points[1:], **terms)
         self._book.enter(WORKER, str(id), int(points[0]))
@@ -205,7 +197,7 @@ class Dispatcher:
     def move_worker(self, id: object, position: ArrayLike) -> None:
         """Report where a worker is now. Tasks that have become late go back to be planned."""
         released_point(self._book, WORKER, id)
-        with self._placed(named(WORKER, id), position) as (points, given):
+        with placed(self._book, named(WORKER, id), position) as (points, given):
             self._settle()
             w = self._book.engine.row(open_point(self._book, WORKER, id))
             self._log("move_worker", str(id), *given)
@@ -252,28 +244,16 @@ class Dispatcher:
 
     def changes(self) -> Changes:
         """What has changed since this was last called. Call it after an event for its effect."""
-        plans, history = self._plans(), self._book.history
-        self._book.file_closed()
-        relisted = {w: plan for w, plan in plans.items() if plan is not self._compared.get(w)}
-        changes = changes_between(self._told, relisted, history.since(self._told_closed))
-        if changes:
-            self._log("changes")
-            self._told |= {worker: plans[worker] for worker in changes.plans}
-            for worker in changes.left:
-                self._told.pop(worker, None)
-            self._told_closed = len(history)
-        self._compared = plans
-        return changes
+        self._settle()
+        return self._store.feed.changes(partial(self._log, "changes"))
 
     def to_plan(self) -> Plan:
         """All that is done and all that is planned, as a `Plan` to save or replay."""
-        return day_plan(self._book, self._plans(), self._about)
+        return day_plan(self._book, self._plans(), self._store.about)
 
     def save(self, path: PathLike) -> None:
         """Write the whole day to a file, in one step, for `load`."""
-        if self._journal is not None and Path(path).resolve() == self._journal.path:
-            raise InputError(f"{path} is this dispatcher's journal, which is up to date as it is.")
-        self._write(path, journal=False)
+        self._store.save(path)
 
     @classmethod
     def load(
@@ -293,13 +273,9 @@ class Dispatcher:
         journal
             A new journal to write from here on. By default a loaded journal is continued.
         """
-        history = History()
-        content = files.read(path, lambda rows: history.extend(Closed(*row) for row in rows))
-        measure = same_metric(content.header["metric"], path, city, metric)
-        saved, self = content.checkpoint, cls.__new__(cls)
-        self._begin(Book.restored(measure, history, saved["book"]), content.header["about"])
-        self._told = {w: [Visit(*visit) for visit in plan] for w, plan in saved["told"].items()}
-        self._told_closed, self._journalled_closed = saved["told_closed"], len(history)
+        store, content = Store.read(path, city, metric)
+        self = cls.__new__(cls)
+        self._begin(store)
         for name, arguments, terms in content.events:
             if name not in _JOURNALLED:
                 raise StoreError(f"{path} holds the unknown event {name!r}. Upgrade roadsc.")
@@ -310,38 +286,10 @@ class Dispatcher:
                     f"The events in {path} do not play as they did. Was it written under another "
                     f"metric, or by another release of roadsc? {error}"
                 ) from None
-        self._journal = content.journal
-        if journal is not None and not (
-            self._journal and Path(journal).resolve() == self._journal.path
-        ):
-            self._start_journal(journal)
+        store.journal = content.journal
+        if journal is not None and not store.is_journal(journal):
+            store.start_journal(journal)
         return self
-
-    def _start_journal(self, path: PathLike) -> None:
-        if Path(path).is_file() and Path(path).stat().st_size:
-            raise InputError(
-                f"{path} exists, and a journal is never overwritten. Carry on from it with "
-                "Dispatcher.load, or give a new file."
-            )
-        self._journal = self._write(path, journal=True)
-        self._journalled_closed = len(self._book.history)
-
-    def _write(self, path: PathLike, *, journal: bool) -> files.Journal:
-        header = {"metric": identify(self._book.metric), "about": self._about}
-        return files.write(path, header, self._checkpoint(0), journal=journal)
-
-    def _checkpoint(self, closed_before: int) -> dict[str, Any]:
-        book = self._book.saved()
-        closed = self._book.history.since(closed_before)
-        told = {"told": self._told, "told_closed": self._told_closed}
-        return {"book": book, "closed": closed, **told}
-
-    def _log(self, name: str, *arguments: Any, **terms: Any) -> None:
-        if self._journal is not None:
-            if self._journal.checkpoint_due:
-                self._journal.add_checkpoint(self._checkpoint(self._journalled_closed))
-                self._journalled_closed = len(self._book.history)
-            self._journal.add_event([name, arguments, terms])
 
     def _apply(self, change: Any, *arguments: Any) -> None:
         change(self._book.engine.platform, *arguments)
@@ -356,15 +304,7 @@ class Dispatcher:
 
     def _plans(self) -> Plans:
         self._settle()
-        engine, names = self._book.engine, self._book.names
-        # An event changes few routes. Listing all anew would cost more than planning does.
-        before, self._listed = self._listed, {}
-        for head, revision in engine.on_duty():
-            listed = before.get(worker := names[head][0])
-            if listed is None or listed[0] != revision:
-                listed = revision, [Visit(names[t][0], time) for t, time in engine.planned(head)]
-            self._listed[worker] = listed
-        return {worker: visits for worker, (_, visits) in self._listed.items()}
+        return self._store.feed.plans()
 
     def _task_and_worker(self, id: object, worker: object) -> tuple[int, int]:
         """A released task, and the head of the given worker on duty or else of the task's own."""
@@ -378,37 +318,3 @@ class Dispatcher:
         if (w := self._book.engine.row(task)) == NONE:
             raise InputError(f"{named(TASK, id)} is in nobody's plan. Name the worker as `worker`.")
         return task, int(self._book.engine.platform.workers["head"][w])
-
-    @contextmanager
-    def _placed(self, who: str, *positions: ArrayLike) -> Iterator[tuple[Ints, list[Any]]]:
-        """The positions as points and as lists. If the event is refused, the points lie unused."""
-        try:
-            given = np.array(positions, float)
-        except (TypeError, ValueError, OverflowError):
-            given = np.zeros(0)
-        if given.shape != (len(positions), 2):
-            raise InputError(f"{who}: a position is two numbers, lon, lat or x, y.")
-        centre = self._book.engine.space.frame.projection  # which a first point may fix
-        try:
-            points = self._book.add_points(given, lambda k: who + " (destination)" * k)
-            yield points, given.tolist()
-        except RoadscError:
-            self._book.engine.space.frame.projection = centre
-            raise
-
-
-@cache
-def _load_kernels(algorithm: str) -> None:
-    """Load the compiled code now, by playing a tiny day, so that no event has to wait for it."""
-    space, points = get_metric("euclidean", planar=True).bind(np.eye(3, 2)), np.arange(3)
-    tiny = Engine(space, POLICIES[algorithm], 0)
-    tiny.add_tasks(points[:1], 0.0, math.inf, 1.0)
-    tiny.add_workers(points[1:2], points[2:], 0.0, math.inf, 1.0)
-    tiny.run(0.5, points[1:2])
-    route_with(tiny, 1, 0)
-    repair.assign(tiny.platform, 0, points[:1], 0)
-    repair.wait_at_task(tiny.platform, 0)
-    repair.move(tiny.platform, 0, 1)
-    repair.complete(tiny.platform, 0, 0)
-    repair.cancel(tiny.platform, 0)
-    repair.remove(tiny.platform, 0)

@@ -122,7 +122,7 @@ def test_every_event_that_returned_survives_a_kill(day, tmp_path, monkeypatch):
 def test_a_torn_last_line_is_dropped_and_written_over(day, tmp_path):
     events, expected = day
     path, cut = tmp_path / "journal", next(k for k in range(60, 99) if events[k][0] == "advance")
-    whole = len(played(events[:cut], fresh(journal=path))._journal.path.read_bytes())
+    whole = len(played(events[:cut], fresh(journal=path))._store.journal.path.read_bytes())
     call(Dispatcher.load(path), events[cut])
     content = path.read_bytes()
     for torn in (content[: whole + 1], content[:-1], content[:-9] + bytes(4096)):
