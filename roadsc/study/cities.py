@@ -5,7 +5,8 @@ from typing import Any
 
 from roadsc.base.files import check_writable
 from roadsc.base.types import PathLike
-from roadsc.city import City, build_city, city_folder
+from roadsc.city import City, city_folder
+from roadsc.city.build import build_city
 from roadsc.metrics.index.store import city_index
 
 

@@ -8,7 +8,8 @@ from roadsc._version import __version__
 from roadsc.base.errors import RoadscError
 from roadsc.base.files import cache_folder, check_writable
 from roadsc.base.types import PathLike
-from roadsc.city import City, build_city, open_city
+from roadsc.city import City, open_city
+from roadsc.city.build import build_city
 from roadsc.problems.generate import generate
 from roadsc.study.compare import compare
 from roadsc.study.comparison import Comparison

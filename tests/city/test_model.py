@@ -164,7 +164,7 @@ def test_a_damaged_or_newer_store_is_refused(tmp_path, ring):
 
 
 def test_opening_imports_no_heavy_library(tmp_path, ring):
-    heavy = {"scipy", "pandas", "osmium", "numba", "networkx", "shapely"}
+    heavy = {"scipy", "pandas", "osmium", "numba", "networkx", "shapely", "roadsc.city.build"}
     code = (
         f"import sys, roadsc.city as c; c.open_city(sys.argv[1]); print({heavy} & {{*sys.modules}})"
     )

@@ -89,7 +89,7 @@ def test_reading_stops_soon_after_a_limit(pattern, packed, message):
 
 
 def test_a_packed_file_of_blanks(tmp_path):
-    path = save(tmp_path, gzip.compress(b" \n" * 2**19) * 3000, "a.csv.gz")
+    path = save(tmp_path, gzip.compress(b" \n" * 2**19) * 30, "a.csv.gz")
     with pytest.raises(LimitError, match="unpacks to over"):
         read_table(path, POINTS)
 

@@ -157,10 +157,6 @@ def test_the_page_plays_the_day_offline_in_a_browser(tmp_path, page):
     instance = roadsc.Instance("destination", *tables, clock="2025-03-31 08:00+02:00")
     plan = roadsc.Plan("destination", routes=[{"worker": HOSTILE[1], "tasks": [HOSTILE[0]]}])
     export_plan(plan, instance, tmp_path / "day.html", city=river_town(HOSTILE[0]))
-    errors, requests = [], []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("console", lambda line: line.type in ("error", "warning") and errors.append(line.text))
-    page.on("request", lambda request: requests.append(request.url))
     page.goto((tmp_path / "day.html").as_uri())
     page.wait_for_function("window.day")
 
@@ -188,5 +184,5 @@ def test_the_page_plays_the_day_offline_in_a_browser(tmp_path, page):
     page.emulate_media(media="print")
     assert page.locator("#map").is_hidden()
     assert f"1\t{HOSTILE[0]}\t2100\t08:35:00" in page.inner_text(".itinerary")
-    assert not errors and page.evaluate("window.hacked") is None
-    assert all(url.startswith(("file:", "data:", "blob:")) for url in requests)
+    assert not page.errors and page.evaluate("window.hacked") is None
+    assert all(url.startswith(("file:", "data:", "blob:")) for url in page.requests)

@@ -61,10 +61,6 @@ def test_a_large_instance_is_cropped_and_the_page_says_so(tmp_path, monkeypatch)
 
 def test_the_map_works_offline_in_a_browser(saved, page):
     folder, result = saved
-    errors, requests = [], []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("console", lambda line: line.type in ("error", "warning") and errors.append(line.text))
-    page.on("request", lambda request: requests.append(request.url))
     page.goto((folder / "report.html").as_uri())
     page.wait_for_function("window.report")
     assert page.text_content("h1") == result.finding
@@ -98,8 +94,8 @@ def test_the_map_works_offline_in_a_browser(saved, page):
         page.evaluate("new Promise(requestAnimationFrame)")
     assert page.evaluate("report.atlas.perPixel()") == pytest.approx(scale)
 
-    assert not errors and page.evaluate("window.hacked") is None
-    assert all(url.startswith(("file:", "data:", "blob:")) for url in requests)
+    assert not page.errors and page.evaluate("window.hacked") is None
+    assert all(url.startswith(("file:", "data:", "blob:")) for url in page.requests)
 
 
 WHERE_IS_THE_FIRST_TASK = """() => {

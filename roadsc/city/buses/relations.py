@@ -12,12 +12,13 @@ from roadsc.base.arrays import rows_in
 from roadsc.base.progress import step
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.buses.chain import Pieces, Point, Stretch, chain_as_listed, chain_by_walking
+from roadsc.city.buses.drives import routes_of_drives, tally
 from roadsc.city.buses.line import Line
 from roadsc.city.buses.match import STOP_REACH, Drive, Matcher, Waypoint
 from roadsc.city.buses.members import each_stop_once, stops_of, ways_of, with_strays_moved
 from roadsc.city.buses.nearby import Nearby
 from roadsc.city.buses.own_line import OwnLine
-from roadsc.city.buses.route import BusRoute, routes_of_drives, tally
+from roadsc.city.buses.route import BusRoute
 from roadsc.city.model import City
 from roadsc.city.readers.osm.extract import Extract, Relation
 from roadsc.city.rules.access import Tags
