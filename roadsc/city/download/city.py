@@ -100,9 +100,7 @@ def download_city(
     else:
         files = [Path(extract) if is_file else extracts.fetch_extract(url, client)]
     if not is_file:
-        oldest = min(file.stat().st_mtime for file in files)
-        origin["source"] = public(url)
-        origin["downloaded"] = f"{dt.datetime.fromtimestamp(oldest, dt.UTC):%Y-%m-%dT%H:%M:%SZ}"
+        origin |= _fetched(url, files)
     try:
         city = build_city(
             files,
@@ -121,14 +119,25 @@ def download_city(
         raise _unusable(error, files, origin["source"], keep=extract is not None) from None
     city.notes["date"] = city.notes.get("date") or origin.get("downloaded")
     if extract is not None and near:
-        stated = extracts.stated_bounds(files[0])
-        nodes = np.vstack([city.graph.lonlat, city.islands])
-        city.notes["warnings"] += parts.doubt_cover(shapely.union_all(near), stated, nodes)
-        far = [part for part in far if stated and not stated.intersects(part)]
+        far = _check_extract(city, files[0], near, far)
     if far:
         city.notes["parts_left_out"] = [parts.box_of(part) for part in far]
         city.notes["warnings"].append(parts.left_out(far))
     return city
+
+
+def _fetched(url: str, files: list[Path]) -> dict[str, str]:
+    """Where the files came from, and when the oldest did."""
+    oldest = dt.datetime.fromtimestamp(min(file.stat().st_mtime for file in files), dt.UTC)
+    return {"source": public(url), "downloaded": f"{oldest:%Y-%m-%dT%H:%M:%SZ}"}
+
+
+def _check_extract(city: City, file: Path, near: list[Any], far: list[Any]) -> list[Any]:
+    """Warn if an extract holds only some of the `near` parts. Return the `far` ones it lacks."""
+    stated = extracts.stated_bounds(file)
+    nodes = np.vstack([city.graph.lonlat, city.islands])
+    city.notes["warnings"] += parts.doubt_cover(shapely.union_all(near), stated, nodes)
+    return [part for part in far if stated and not stated.intersects(part)]
 
 
 def _check_request(place: Any, bbox: Any, extract: Any, gtfs: Any) -> None:

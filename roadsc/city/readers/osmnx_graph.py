@@ -59,20 +59,10 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
         if not (directed or both_ways) and str(data["from"]) != str(u):
             u, v = v, u
         chain = shapes.chain(u, v, data.get("geometry"), where)
-        highway = next(
-            (name for name in _listed(data.get("highway")) if name in CLASS_NUMBER), "road"
-        )
-        seconds = _amount(data, "travel_time", where) if timed else math.nan
-        speed = _amount(data, "speed_kph", where) / 3.6 if timed else math.nan
-        if seconds >= 0 or speed > 0:
-            speeds.sources["from_graph"] += 1
-        else:
-            maxspeed = ";".join(_listed(data.get("maxspeed")))
-            speed = speeds.of({"highway": highway, "maxspeed": maxspeed})[0]
-        kind = CLASS_NUMBER[highway], 0 if _can_stop(data, highway) else NO_STOPPING
+        row = _edge_row(data, speeds, where, timed=timed)
         for run in (chain, chain[::-1])[: 1 + both_ways]:
             chains.append(run)
-            rows.append((_amount(data, "length", where), seconds, speed, *kind))
+            rows.append(row)
 
     lonlat = shapes.lonlat()
     tail = np.array([node for chain in chains for node in chain[:-1]])
@@ -93,6 +83,20 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
     notes = {"speeds": speeds.report()}
     roads = Roads(lonlat, ids, tail, head, *parts, notes=notes, flags=flags[edge].astype(np.uint8))
     return plausibility.with_warnings(roads, graph.label, doubts)
+
+
+def _edge_row(data: Attributes, speeds: Speeds, where: str, *, timed: bool) -> tuple[float, ...]:
+    """An edge's length, seconds, speed, class and flags. What it does not state is NaN."""
+    highway = next((name for name in _listed(data.get("highway")) if name in CLASS_NUMBER), "road")
+    seconds = _amount(data, "travel_time", where) if timed else math.nan
+    speed = _amount(data, "speed_kph", where) / 3.6 if timed else math.nan
+    if seconds >= 0 or speed > 0:
+        speeds.sources["from_graph"] += 1
+    else:
+        maxspeed = ";".join(_listed(data.get("maxspeed")))
+        speed = speeds.of({"highway": highway, "maxspeed": maxspeed})[0]
+    flags = 0 if _can_stop(data, highway) else NO_STOPPING
+    return _amount(data, "length", where), seconds, speed, CLASS_NUMBER[highway], flags
 
 
 def _two_way(graph: PlainGraph) -> tuple[list[bool], list[str]]:

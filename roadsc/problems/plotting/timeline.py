@@ -13,9 +13,10 @@ from roadsc.city.plotting.streets import new_axes
 from roadsc.problems.explain.clock_face import ClockFace
 from roadsc.problems.explain.driven import DrivenPlan
 from roadsc.problems.explain.printed import headline
-from roadsc.problems.explain.schedule import Terms
+from roadsc.problems.explain.schedule import Schedule, Terms
 from roadsc.problems.plotting.plan import Workers, chosen
 
+_Spans = dict[str, list[tuple[int, float, float]]]
 _MOST_NAMED = 60
 _BARS = {  # the colour and the height
     "shift": ("#eceff2", 0.8),
@@ -31,21 +32,7 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
     instance, schedules = driven.instance, chosen(driven, workers)
     terms, count = Terms.of(instance), len(schedules)
     ax = ax or new_axes(9, 1.5 + 0.4 * min(count, 4) + 0.1 * min(count, _MOST_NAMED))
-    spans: dict[str, list[tuple[int, float, float]]] = {name: [] for name in _BARS}
-    visits = []
-    for row, each in enumerate(schedules):
-        worker = each.route.worker
-        for name, starts, ends in (
-            ("shift", terms.start[[worker]], terms.end[[worker]]),
-            ("travel", each.leave[:-1], each.arrive[1:]),
-            ("wait", each.arrive, each.begin),
-            ("serve", each.begin, each.leave),
-        ):
-            spans[name] += [
-                (row, a, b) for a, b in zip(starts, ends, strict=True) if a < b < np.inf
-            ]
-        begins = np.fmax(each.begin, each.arrive)[each.points < len(instance.tasks)]
-        visits += [(time, row) for time in begins]
+    spans, visits = _spans(schedules, terms, len(instance.tasks))
     for name, (colour, height) in _BARS.items():
         half = height / 2
         boxes = [
@@ -73,6 +60,26 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
     ax.set_title(headline(driven), loc="left", size=10, parse_math=False)
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
     return ax
+
+
+def _spans(schedules: list[Schedule], terms: Terms, tasks: int) -> tuple[_Spans, list[tuple]]:
+    """The row, start and end of the bars of each kind; and the time and row of each visit."""
+    spans: _Spans = {name: [] for name in _BARS}
+    visits = []
+    for row, each in enumerate(schedules):
+        worker = each.route.worker
+        for name, starts, ends in (
+            ("shift", terms.start[[worker]], terms.end[[worker]]),
+            ("travel", each.leave[:-1], each.arrive[1:]),
+            ("wait", each.arrive, each.begin),
+            ("serve", each.begin, each.leave),
+        ):
+            spans[name] += [
+                (row, a, b) for a, b in zip(starts, ends, strict=True) if a < b < np.inf
+            ]
+        begins = np.fmax(each.begin, each.arrive)[each.points < tasks]
+        visits += [(time, row) for time in begins]
+    return spans, visits
 
 
 def _label_times(ax: Axes, face: ClockFace) -> None:

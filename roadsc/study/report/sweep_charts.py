@@ -150,17 +150,7 @@ def _draw(axes: Any, rows: pd.DataFrame, x: str, kind: str, looks: _Looks) -> bo
         look = looks.of(algorithm, metric) | ({} if numeric else {"ls": ""})
         axes.vlines(at, line[low], line[high], color=look["color"], lw=0.9, alpha=0.6)
         axes.plot(at, line[kind], **look)
-    if kind != "mean":
-        axes.axhline(0, color=colours.MUTED, lw=0.6, zorder=0)
-    elif 0 < 30 * rows[kind].min() < rows[kind].max():
-        axes.set_yscale("log")
-        axes.set_ylim(bottom=rows[kind].min() / 2)
-        axes.yaxis.set_minor_locator(NullLocator())
-    elif rows[kind].min() >= 0 > axes.get_ylim()[0]:  # an interval may reach below what can be
-        axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])
-    if axes.get_yscale() == "linear":
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 12) + 0.0))
+    _scale(axes, rows[kind], differences=kind != "mean")
     texts = [_fit(label(value), 22) for value in values]
     slant = (
         {"rotation": 35, "ha": "right", "size": 7.5} if sum(len(t) + 1 for t in texts) > 27 else {}
@@ -170,6 +160,21 @@ def _draw(axes: Any, rows: pd.DataFrame, x: str, kind: str, looks: _Looks) -> bo
     if x != "algorithm" and not slant:
         axes.set_xlabel(_fit(x, 28), labelpad=2)
     return True
+
+
+def _scale(axes: Any, values: pd.Series, *, differences: bool) -> None:
+    """Set the y axis: with a line at 0 for differences, and logarithmic for a wide range."""
+    if differences:
+        axes.axhline(0, color=colours.MUTED, lw=0.6, zorder=0)
+    elif 0 < 30 * values.min() < values.max():
+        axes.set_yscale("log")
+        axes.set_ylim(bottom=values.min() / 2)
+        axes.yaxis.set_minor_locator(NullLocator())
+    elif values.min() >= 0 > axes.get_ylim()[0]:  # an interval may reach below what can be
+        axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])
+    if axes.get_yscale() == "linear":
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 12) + 0.0))
 
 
 def _title(panel: pd.DataFrame, measure: str, kind: str) -> str:

@@ -9,6 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
+from roadsc.base.types import Floats, Ints
 from roadsc.city import City
 from roadsc.city.plotting import colours
 from roadsc.city.plotting.streets import draw_credit
@@ -92,11 +93,7 @@ def error_map(city: City, placed: Placed, trips: pd.DataFrame, name: str) -> Fig
     # An edge shows the mean over the trips that cross its square of the map.
     square = (city.xy[graph.tail] - low) // ((high - low).max() / _CELLS)
     cell = np.unique(square @ [1, 1e6], return_inverse=True)[1]
-    trip = np.repeat(np.arange(len(source)), np.diff(ways.indptr))
-    crossings = np.unique(cell[ways.indices] * len(source) + trip)
-    where, which = np.divmod(crossings, len(source))
-    count = np.bincount(where, minlength=cell.max() + 1)
-    mean = np.bincount(where, excess[which], len(count)) / np.maximum(count, 1)
+    count, mean = _by_cell(ways, cell, excess)
     uses = np.bincount(ways.indices, minlength=graph.edges)
     coloured = (uses > 0) & (count[cell] >= min(_LEAST_PER_CELL, count.max()))
 
@@ -125,3 +122,11 @@ def error_map(city: City, placed: Placed, trips: pd.DataFrame, name: str) -> Fig
         bar = figure.colorbar(roads, ax=axes, shrink=0.5, label="observed over estimated time")
         bar.formatter = FuncFormatter(lambda value, _: f"{np.exp(value):.2f}")
     return figure
+
+
+def _by_cell(ways: Any, cell: Ints, values: Floats) -> tuple[Ints, Floats]:
+    """How many of the `ways` cross each cell, given that of each edge, and their mean value."""
+    trip = np.repeat(np.arange(len(values)), np.diff(ways.indptr))
+    where, which = np.divmod(np.unique(cell[ways.indices] * len(values) + trip), len(values))
+    count = np.bincount(where, minlength=cell.max() + 1)
+    return count, np.bincount(where, values[which], len(count)) / np.maximum(count, 1)
