@@ -12,6 +12,7 @@ from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
 from roadsc.problems.problem import Run
 from roadsc.problems.shared.routing.model import Model
+from roadsc.problems.shared.routing.records import table_of
 
 NEAR, TAKERS, REACH = 64, 8, 16
 _SECONDS_PER_NEIGHBOUR = 1e-6  # that the run must have left; finding one takes a fifth of it
@@ -96,21 +97,16 @@ def _records(model: Model, space: Space) -> tuple[np.ndarray, np.ndarray]:
     """The tasks and the workers as records, whose straight lines are lower bounds."""
     x, y = (space.xy * space.oracle["floor"]).T
     direct = np.nan_to_num(space.pairs(model.start, model.end), posinf=0)
-    tasks = _table(
+    tasks = table_of(
         x=x[: model.tasks], y=y[: model.tasks],
         opens=model.release, closes=model.closes, stay=model.service,
     )  # fmt: skip
-    workers = _table(
+    workers = table_of(
         start=model.start, end=model.end, x=x[model.start], y=y[model.start],
         direct=direct, speed=model.speed, stay=model.worker_service, lead=model.lead,
         opens=model.worker_release, closes=model.worker_closes,
     )  # fmt: skip
     return tasks, workers
-
-
-def _table(**columns: np.ndarray) -> np.ndarray:
-    fields = np.dtype([(name, column.dtype) for name, column in columns.items()])
-    return np.asarray(np.rec.fromarrays(list(columns.values()), fields))
 
 
 @lean

@@ -24,6 +24,12 @@ def _record(whole: str, real: str) -> np.dtype:
     return np.dtype([(n, np.int64) for n in whole.split()] + [(n, float) for n in real.split()])
 
 
+def table_of(**columns: np.ndarray) -> np.ndarray:
+    """Columns as one array of records, which is one argument to a kernel."""
+    fields = np.dtype([(name, column.dtype) for name, column in columns.items()])
+    return np.asarray(np.rec.fromarrays(list(columns.values()), fields))
+
+
 TASK = _record(
     "site "  # its row of the table, or its point if there is no table
     "shared "  # whether several workers may do it

@@ -1,0 +1,192 @@
+"""A plan to start from, in half a second for a city: a worker goes on to the task that costs least.
+
+This is Solomon's time-oriented nearest neighbour, with rewards. A task costs the time until it is
+finished, plus a share of the time that it could still have waited, for each unit of its reward.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from roadsc.base.jit import lean
+from roadsc.base.progress import step
+from roadsc.base.types import Floats, Ints
+from roadsc.metrics import Space
+from roadsc.metrics.oracle import Oracle, distance
+from roadsc.problems.problem import Route, Run
+from roadsc.problems.shared.routing.model import Model
+from roadsc.problems.shared.routing.records import table_of
+from roadsc.problems.shared.routing.visits import Visits
+
+_URGENCIES = 0.01, 0.03, 0.1, 0.3  # those shares; no one of them suits every instance
+_SHARE = 0.3  # of the time, for all plans after the first
+_TURNS_PER_SLICE = 512
+_ROUNDING = 1 + 1e-9
+# `earlier` is the same worker's visit before this one, or -1.
+_VISIT = np.dtype([("worker", "i8"), ("task", "i8"), ("earlier", "i8"), ("start", "f8")])
+
+
+class _Terms(NamedTuple):
+    urgency: float
+    by_clock: bool
+    least_stay: float  # of any task
+    most_reward: float
+
+
+def first_plan(model: Model, space: Space, run: Run) -> list[Route]:
+    """The best of a few plans. The first may take all of the run's time, and be cut short."""
+    builder, started = _Builder(model, space, lambda: run.remaining(10)), run.elapsed()
+    # Workers with little time to spare have little choice, so they choose first. Those who are
+    # alike take turns with the others, or one shift would take the pick of all the tasks.
+    metres = (model.worker_closes - model.worker_release) * model.speed - builder.direct
+    tightest = np.lexsort((run.rng().random(model.workers), metres))
+    with step("Making a first plan"):
+        builder.build(_URGENCIES[0], tightest)
+        stop = (1 - _SHARE) * run.remaining(10) + run.elapsed() - started
+        for urgency in _URGENCIES[1:]:
+            if run.remaining(10) < stop or not builder.build(urgency, tightest):
+                break
+        for by_clock in (False, True):  # the nearest task, worker by worker and all at once
+            if run.remaining(10) >= stop:
+                builder.build(0.0, np.arange(model.workers), by_clock)
+    return builder.routes()
+
+
+class _Builder:
+    """Builds plans and keeps the best."""
+
+    def __init__(self, model: Model, space: Space, left: Callable[[], float]) -> None:
+        self._model, self._space, self._left = model, space, left
+        self.direct = space.pairs(model.start, model.end)
+        x, y = (space.xy * space.oracle["floor"]).T  # so that straight lines are lower bounds
+        count = model.tasks
+        tasks = table_of(
+            point=np.arange(count), x=x[:count], y=y[:count], opens=model.release,
+            closes=model.closes, stay=model.service, reward=model.reward, left=model.max_workers,
+            taken=np.zeros(count, np.int64),
+        )  # fmt: skip
+        tasks = tasks[np.argsort(tasks["x"], kind="stable")]
+        self._tasks = tasks[tasks["reward"] > 0]
+        self._workers = table_of(
+            here=model.start, x=x[model.start], y=y[model.start], clock=model.worker_release,
+            end=model.end, end_x=x[model.end], end_y=y[model.end], closes=model.worker_closes,
+            speed=model.speed, stay=model.worker_service, lead=model.lead,
+            row=np.zeros_like(model.start), last=np.full(model.workers, -1),
+        )  # fmt: skip
+        self._reward, self._visits, self._starts = 0.0, Visits.of([]), np.zeros(0)
+
+    def build(self, urgency: float, order: Ints, by_clock: bool = False) -> bool:
+        """Workers go in `order`, or whoever is free first. Returns whether the plan is the best."""
+        tasks, workers, count = self._tasks, self._workers[order], 0
+        clocks, visits = workers["clock"].copy(), np.zeros(0, _VISIT)
+        while (clocks < np.inf).any() and (not count or self._left() > 0):
+            # Tasks that are done or have expired would only slow the walk down.
+            tasks = tasks.compress((tasks["left"] > 0) & (tasks["closes"] >= clocks.min()))
+            if not len(tasks):
+                break
+            workers["row"] = np.searchsorted(tasks["x"], workers["x"])
+            if count + _TURNS_PER_SLICE > len(visits):
+                visits = np.resize(visits, 2 * count + _TURNS_PER_SLICE)
+            terms = _Terms(urgency, by_clock, float(tasks["stay"].min()), float(tasks["reward"].max()))
+            count = _take_turns(self._space.oracle, tasks, workers, clocks, terms, visits, count)
+        visits = visits[:count]
+        if (reward := self._model.reward[visits["task"]].sum()) <= self._reward:
+            return False
+        self._reward, self._starts = reward, visits["start"]
+        self._visits = Visits(order[visits["worker"]], visits["task"])
+        return True
+
+    def routes(self) -> list[Route]:
+        """The best plan."""
+        return self._visits.routes(self._starts)
+
+
+@lean
+def _take_turns(
+    oracle: Oracle,
+    tasks: np.ndarray,
+    workers: np.ndarray,
+    clocks: Floats,
+    terms: _Terms,
+    visits: np.ndarray,
+    count: int,
+) -> int:
+    """Add to the `count` visits, and count them again. The clock of a worker who is done is inf."""
+    w = 0
+    for _ in range(_TURNS_PER_SLICE):
+        while clocks[w] == np.inf and w + 1 < len(clocks):
+            w += 1
+        for other in range(len(clocks) if terms.by_clock else 0):
+            if clocks[other] < clocks[w] or (clocks[other] == clocks[w] and other < w):
+                w = other
+        if clocks[w] == np.inf:
+            break
+        worker, visit = workers[w], visits[count]
+        row = _cheapest(oracle, tasks, worker, terms, visits, visit)
+        clocks[w] = np.inf
+        if row >= 0:
+            task = tasks[row]
+            visit.worker, visit.earlier = w, worker.last
+            worker.here, worker.x, worker.y, worker.row = task.point, task.x, task.y, row
+            clocks[w] = worker.clock = visit.start + task.stay + worker.stay
+            worker.last, count = count, count + 1
+            task.left -= 1
+            task.taken += 1
+    return count
+
+
+@lean
+def _cheapest(
+    oracle: Oracle, tasks: np.ndarray, worker: Any, terms: _Terms, visits: np.ndarray, visit: Any
+) -> int:
+    """Walk outwards through the tasks, which are in order of x, until none can cost less.
+
+    Fills in the `visit`, and returns its task's row or -1. Of equals, the first listed is taken.
+    """
+    best, least, radius = -1, np.inf, (worker.closes - worker.clock) * worker.speed
+    offset, near = 0, True
+    while near:
+        near = False
+        for row in (worker.row + offset, worker.row - 1 - offset):
+            if row < 0 or row >= len(tasks) or abs(tasks[row].x - worker.x) > radius:
+                continue
+            task, near = tasks[row], True
+            dx, dy = task.x - worker.x, task.y - worker.y
+            if (dx * dx + dy * dy > radius * radius) | (task.left == 0):
+                continue
+            start, cost = _appraise(oracle, worker, task, terms.urgency, least)
+            if cost == np.inf or (cost == least and task.point > visit.task):
+                continue
+            earlier = worker.last if task.taken else -1  # no worker does a task twice
+            while earlier >= 0 and visits[earlier].task != task.point:
+                earlier = visits[earlier].earlier
+            if earlier < 0:
+                best, least, visit.task, visit.start = row, cost, task.point, start
+                travel = least * terms.most_reward * _ROUNDING - terms.least_stay - worker.stay
+                radius = min(radius, travel * worker.speed)
+        offset += 1
+    return best
+
+
+@lean
+def _appraise(
+    oracle: Oracle, worker: Any, task: Any, urgency: float, most: float
+) -> tuple[float, float]:
+    """When a next task would start, and its cost: inf if that is over `most` or anyone is late."""
+    there = math.sqrt((task.x - worker.x) ** 2 + (task.y - worker.y) ** 2)
+    back = math.sqrt((task.x - worker.end_x) ** 2 + (task.y - worker.end_y) ** 2)
+    start = cost = 0.0
+    for known in range(3):  # how many of the two straight lines have given way to true distances
+        if known:
+            a, b = (worker.here, task.point) if known == 1 else (task.point, worker.end)
+            length = distance(oracle, a, b)
+            there, back = (length, back) if known == 1 else (there, length)
+        start = max(worker.clock + there / worker.speed, task.opens)
+        finish, slack = start + task.stay + worker.stay, min(task.closes, worker.closes) - start
+        cost = (finish - worker.clock + urgency * slack) / task.reward
+        late = (start > task.closes - worker.lead) | (finish + back / worker.speed > worker.closes)
+        if late or cost > most * (1.0 if known else _ROUNDING):
+            return start, np.inf
+    return start, cost
