@@ -1,7 +1,8 @@
 """An instance as arrays for kernels. Task `t` is point `t` of the space."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,12 +11,14 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route, Solution
+from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.tolerance import TOLERANCE, meets
 
 Tours = list[list[int]]  # each worker's tasks in order
 
 
-class Model(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Model(Bundle):
     """The columns of the tasks, then of the workers. Deadlines include the tolerance."""
 
     release: Floats
@@ -28,7 +31,11 @@ class Model(NamedTuple):
     leave: Floats
     due: Floats
     speed: Floats
-    whole: bool  # whether every reward is a whole number
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether every reward is a whole number."""
+        return bool((self.reward % 1 == 0).all())
 
 
 def model_of(instance: Instance) -> Model:
@@ -45,14 +52,13 @@ def model_of(instance: Instance) -> Model:
         leave=worker("release").astype(float),
         due=worker("deadline").astype(float) + TOLERANCE,
         speed=worker("speed").astype(float),
-        whole=bool((task("reward") % 1 == 0).all()),
     )
 
 
 def with_workers(model: Model, rows: Ints) -> Model:
     """The same tasks with only some of the workers."""
     columns = ("origin", "destination", "leave", "due", "speed")
-    return model._replace(**{name: getattr(model, name)[rows] for name in columns})
+    return replace(model, **{name: getattr(model, name)[rows] for name in columns})
 
 
 def reward_of(model: Model, tours: Tours) -> float:

@@ -1,7 +1,7 @@
 """The tasks that each worker can reach on the way to its destination (section 3.1.1)."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,16 +10,18 @@ from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel, require_memory
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
-from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, new_scratch, position
+from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, position
 from roadsc.problems.destination.model import Model, with_workers
 from roadsc.problems.problem import Run
+from roadsc.problems.shared.bundle import Bundle
 
 BYTES_PER_ENTRY = 200  # of a worker and a task in its reach, over all the tables made from them
 PAIRS_PER_SLICE = 500_000  # of a worker and a task, between looks at the clock
-_SAMPLED = 30  # workers, to tell how many entries there are
+_SAMPLED, _SAMPLED_TASKS = 30, 2000  # workers and tasks, to tell how many entries there are
 
 
-class Reach(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Reach(Bundle):
     """Worker `w` can reach `task[first[w]:first[w + 1]]`, in the tasks' order."""
 
     first: Ints
@@ -56,7 +58,7 @@ def reachable_in(seconds: float, model: Model, space: Space, threads: int | None
         room = count + min(count * (stop - start), 2**18)
         found, lengths = np.empty(room, np.int64), np.empty((5, room))
         parts: list[tuple[Ints, Floats]] = []
-        scratch = new_scratch(space.oracle)
+        scratch = np.full(space.oracle["nodes"], np.inf)
         while start < stop and (len(sizes) <= 4 * most or not late()):
             question = space.oracle, model, triangle, by_x, xs, scratch
             done = _fill(*question, start, min(stop, start + most), sizes, found, lengths)
@@ -82,8 +84,11 @@ def too_dense(model: Model, space: Space, run: Run, most: float = np.inf) -> boo
     if workers * len(model.reward) <= most:
         return False
     rows = np.arange(0, workers, max(1, workers // _SAMPLED))
-    sampled = reachable(with_workers(model, rows), space, run.threads)
-    return len(sampled.task) * workers / len(rows) > most
+    # Where many tasks are in reach, a part of them tells as well as all.
+    every = max(1, min(len(model.reward) // _SAMPLED_TASKS, int(most / workers / 10)))
+    reward = model.reward * (run.rng().integers(every, size=len(model.reward)) == 0)
+    sampled = reachable(with_workers(replace(model, reward=reward), rows), space, run.threads)
+    return len(sampled.task) * (every if space.triangle else 1) * workers / len(rows) > most
 
 
 def restricted(reach: Reach, keep: Bools) -> Reach:

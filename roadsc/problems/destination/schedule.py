@@ -1,7 +1,7 @@
 """Every worker's route, kept ready for inserting more tasks."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numba import int64
@@ -12,6 +12,7 @@ from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
 from roadsc.problems.destination.model import Model, Tours
 from roadsc.problems.destination.reach import Reach
+from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.shared.insertion import (
     NEVER,
     NO_WAY,
@@ -26,10 +27,10 @@ from roadsc.problems.shared.slices import in_slices
 _MOST_PLACES = 2000.0  # compared for one insertion by `offer`, or a long route takes cubic time
 
 
-class _Routes(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Routes(Bundle):
     """Worker `w` has `size[w]` tasks, in the stops from `first[w]` on, between its two ends."""
 
-    stops: Stops
     first: Ints
     size: Ints
     room: Ints  # how many more workers each task may have
@@ -44,7 +45,7 @@ class Schedule:
         self._worker, self._task = reach.worker, reach.task
         self._first = reach.first + 2 * np.arange(workers + 1)
         self._stops, self._size = np.zeros(self._first[-1], STOP), np.zeros(workers, np.int64)
-        self._all = space.oracle, model, _Routes(self._stops, self._first, self._size, self.room)
+        self._all = space.oracle, model, self._stops, _Routes(self._first, self._size, self.room)
         self.replace(dict.fromkeys(range(workers), ()))
 
     def tour(self, worker: int) -> list[int]:
@@ -102,9 +103,15 @@ class Schedule:
 
 @lean
 def _replace(
-    oracle: Oracle, model: Model, routes: _Routes, workers: Ints, ends: Ints, tasks: Ints
+    oracle: Oracle,
+    model: Model,
+    stops: Stops,
+    routes: _Routes,
+    workers: Ints,
+    ends: Ints,
+    tasks: Ints,
 ) -> None:
-    stops, first, size, room = routes
+    first, size, room = routes.first, routes.size, routes.room
     for k in range(len(workers)):
         w, tour = workers[k], tasks[ends[k] : ends[k + 1]]
         for at in range(size[w]):
@@ -126,6 +133,7 @@ def _replace(
 def _take_cheapest(
     oracle: Oracle,
     model: Model,
+    stops: Stops,
     routes: _Routes,
     workers: Ints,
     tasks: Ints,
@@ -136,7 +144,7 @@ def _take_cheapest(
 
     It is the cheapest of the first pairs that fit, as far as they have `most` places in all.
     """
-    stops, first, size, room = routes
+    first, size, room = routes.first, routes.size, routes.room
     low = 0
     while low < len(batch):
         high, name, places = low, batch[low], 0
@@ -144,7 +152,7 @@ def _take_cheapest(
         while high < len(batch) and batch[high] == name and places < most:
             w, t, added, at = workers[high], tasks[high], np.inf, int64(0)
             if room[t] > 0:
-                added, at = _cheapest(oracle, model, w, t, stops[first[w] :][: size[w] + 2])
+                added, at = _cheapest(oracle, model, w, t, stops[first[w] : first[w] + size[w] + 2])
             if added == np.inf:  # it will not fit a fuller route either: put it behind us
                 workers[high], tasks[high] = workers[low], tasks[low]
                 best, low = high if best == low else best, low + 1
@@ -158,22 +166,28 @@ def _take_cheapest(
             continue
         w, t = workers[best], tasks[best]
         size[w], room[t] = size[w] + 1, room[t] - 1
-        route = stops[first[w] :][: size[w] + 2]
+        route = stops[first[w] : first[w] + size[w] + 2]
         make_room(route, best_at)
         _describe(model, t, route[best_at])
-        for at in (best_at, best_at + 1):
+        for at in range(best_at, best_at + 2):
             route[at].leg = _seconds(oracle, model, w, route[at - 1].site, route[at].site)
         retime(route)
 
 
 @lean
 def _test(
-    oracle: Oracle, model: Model, routes: _Routes, workers: Ints, tasks: Ints, fits: Bools
+    oracle: Oracle,
+    model: Model,
+    stops: Stops,
+    routes: _Routes,
+    workers: Ints,
+    tasks: Ints,
+    fits: Bools,
 ) -> None:
-    stops, first, size, room = routes
+    first, size, room = routes.first, routes.size, routes.room
     for k in range(len(fits)):
         w, t = workers[k], tasks[k]
-        route = stops[first[w] :][: size[w] + 2]
+        route = stops[first[w] : first[w] + size[w] + 2]
         fits[k] = room[t] > 0 and _cheapest(oracle, model, w, t, route)[0] < np.inf
 
 
@@ -186,6 +200,8 @@ def _cheapest(oracle: Oracle, model: Model, w: int, t: int, route: Stops) -> tup
         before, after = route[at - 1], route[at]
         if after.task == t:
             return np.inf, 0
+        if before.leave > closes:
+            continue
         there, back = lower_bound(oracle, before.site, t), lower_bound(oracle, t, after.site)
         if added_time(before, after, there * pace, back * pace, opens, closes, stay) < least:
             there = _seconds(oracle, model, w, before.site, t)

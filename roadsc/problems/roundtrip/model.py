@@ -1,6 +1,7 @@
 """A `roundtrip` instance as arrays, and the state of workers who take one task after another."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Route, Solution
+from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.shared.insertion import NEVER
 from roadsc.problems.tolerance import TOLERANCE
 
@@ -27,7 +29,8 @@ WORKER = np.dtype(
 )
 
 
-class Model(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Model(Bundle):
     """The tasks and workers, and who has done which task when."""
 
     workers: np.ndarray

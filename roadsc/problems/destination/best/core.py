@@ -14,11 +14,11 @@ from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.best.packed import Packer
 from roadsc.problems.destination.model import Model, Tours, reward_of, rounded_bound
-from roadsc.problems.destination.paper.sets import Listed, Lister
+from roadsc.problems.destination.paper.listing import Listed, Lister
 from roadsc.problems.destination.reach import Reach, reachable_reward, restricted, uncontested
 from roadsc.problems.destination.schedule import Schedule
 from roadsc.problems.problem import Run
-from roadsc.problems.shared.tree.dependency import components, contested, wants_table
+from roadsc.problems.shared.rivals import groups_of_rivals
 from roadsc.problems.tolerance import TOLERANCE, meets
 
 TIME_LIMIT = 10.0
@@ -98,8 +98,8 @@ class Core:
         """Lower the bound, and return the core tours of the groups that can earn more there."""
         model, inner = self._model, restricted(self._reach, core[self._reach.task])
         self.rounds += 1
-        sizes, wants = np.diff(inner.first), wants_table(inner.first, inner.task, len(core))
-        groups = components(contested(wants, model.capacity), among=sizes > 0)
+        sizes, scarce = np.diff(inner.first), self._scarce[inner.task]
+        groups = groups_of_rivals(inner.worker[scarce], inner.task[scarce], sizes > 0)
         worker, task = self._schedule.visits()
         known = _sums(groups, np.bincount(worker, model.reward[task] * core[task], len(sizes)))
         plain = _sums(groups, np.bincount(inner.worker, self._pay[inner.task], len(sizes)))
@@ -164,9 +164,9 @@ def _paying(model: Model, old: dict[int, list[int]], new: dict[int, list[int]]) 
     """The workers in those chains of exchanges, from `old` tours to `new`, that earn more."""
     workers, reward = [w for w in new if set(new[w]) != set(old[w])], model.reward.tolist()
     swapped = [list(set(new[w]) ^ set(old[w])) for w in workers]
-    first = np.cumsum([0, *map(len, swapped)])
+    owner = np.repeat(np.arange(len(workers)), [len(some) for some in swapped])
     tasks = np.array([task for some in swapped for task in some], np.int64)
-    chains = components(wants_table(first, tasks, len(reward)))
+    chains = groups_of_rivals(owner, tasks, np.ones(len(workers), bool))
     gain = [sum(reward[t] for t in new[w]) - sum(reward[t] for t in old[w]) for w in workers]
     paying = _sums(chains, np.array(gain)) > TOLERANCE / 1000
     return [workers[k] for chain in compress(chains, paying) for k in chain]

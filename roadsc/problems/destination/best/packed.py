@@ -4,10 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from roadsc.base.jit import kernel
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.destination.model import Model, rounded_bound
-from roadsc.problems.destination.paper.sets import Listed, joined
+from roadsc.problems.destination.paper.listing import Listed, joined
 from roadsc.problems.shared.packing import Relaxation, Relaxed, Sets, pack
 from roadsc.problems.tolerance import TOLERANCE
 
@@ -15,6 +14,7 @@ _LOYALTY = 0.02  # the most, in all, that the linear programme earns by leaving 
 _FEWEST_ADDED = 1000  # sets, to a linear programme at a time
 _MOST_COUNTED = 10_000  # sets of an integer programme without a time limit
 _DIVE = 0.15  # of the fractional sets, those fixed at each step of a dive
+_BLOCK = 256  # sets, of which those that no longer fit are dropped at once
 
 
 class Packer:
@@ -127,9 +127,9 @@ class Packer:
             order, split = np.lexsort((-sets.weight[own], -share)), np.count_nonzero(share % 1)
             last = not split or self._seconds() <= 0
             fixed = len(own) if last else np.count_nonzero(share >= 1) + int(_DIVE * split) + 1
-            taken, fits = _take(sets.first, sets.item, own[order], int(fixed), room)
-            chosen.append(own[order][taken])
-            own = own[order][fits]
+            own, fixed = own[order], int(fixed)
+            chosen.append(_take(sets, own[:fixed], room))
+            own = _fitting(sets, own[fixed:], room)
             share = self._relax(*_alone(sets, own, room)).share if len(own) else share
         return np.concatenate(chosen)
 
@@ -141,15 +141,18 @@ def _alone(sets: Sets, own: Ints, capacity: Ints) -> tuple[Sets, Ints]:
     return some._replace(item=item), capacity[used]
 
 
-@kernel
-def _take(first: Ints, item: Ints, order: Ints, count: int, room: Ints) -> tuple[Bools, Bools]:
-    """Take those of the first `count` sets that fit. Returns them, and the others that then fit."""
-    taken, fits = np.zeros(len(order), np.bool_), np.zeros(len(order), np.bool_)
-    for k in range(len(order)):
-        items, free = item[first[order[k]] : first[order[k] + 1]], True
-        for one in items:
-            free &= room[one] > 0
-        taken[k], fits[k] = free and k < count, free and k >= count
-        for one in items:
-            room[one] -= taken[k]
-    return taken, fits
+def _take(sets: Sets, offered: Ints, room: Ints) -> Ints:
+    """Take each of the `offered` sets in turn if it fits, out of `room`."""
+    taken = []
+    for low in range(0, len(offered), _BLOCK):
+        for s in _fitting(sets, offered[low : low + _BLOCK], room).tolist():
+            items = sets.item[sets.first[s] : sets.first[s + 1]]
+            if room[items].all():
+                room[items] -= 1
+                taken.append(s)
+    return np.array(taken, np.int64)
+
+
+def _fitting(sets: Sets, offered: Ints, room: Ints) -> Ints:
+    some = sets.take(offered)
+    return offered[np.minimum.reduceat(room[some.item], some.first[:-1]) > 0]

@@ -9,7 +9,7 @@ from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.model import Model, Tours, legs_of, model_of, solution_of
 from roadsc.problems.destination.paper.greedy import TIME_LIMIT, Greedy, greedy_instead
-from roadsc.problems.destination.paper.sets import NO_SETS, Lister, joined
+from roadsc.problems.destination.paper.listing import NO_SETS, Lister, joined
 from roadsc.problems.destination.reach import (
     Reach,
     reachable_in,
@@ -21,11 +21,13 @@ from roadsc.problems.destination.reach import (
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Run, Solution
+from roadsc.problems.shared.slices import share_of
 from roadsc.problems.shared.tree.dependency import components, contested, wants_table
 from roadsc.problems.shared.tree.search import KEPT, NOTHING, Choices, Found, decompose, search
 
 Tree = Annotated[Literal["balanced", "random"], Option("how the root of each subtree is chosen")]
 Memo = Annotated[bool, Option("remember the results of subtrees, which the paper does not")]
+_LISTING_SHARE = 0.7  # of the time, so that the groups that are listed are also searched
 _WINDING_UP = 6e-5  # seconds for each worker, from the end of the search to the plan
 
 
@@ -102,9 +104,10 @@ class _Exact:
         addable = maximal | (uncontested(model, self.reach) & (model.reward > 0))
         lister = Lister(model, *limits, addable=addable, cheapest=cheapest)
         lists, listed = [NO_SETS] * len(tours), np.zeros(len(tours), bool)
+        listing = share_of(self.seconds, _LISTING_SHARE)
         with step("Listing valid task sets", len(tours)) as advance:
             for group in self.groups:
-                own = lister.of_group(group, model.capacity, self.late)
+                own = lister.of_group(group, model.capacity, lambda: listing() <= 0)
                 for worker, sets in zip(group.tolist(), own or (), strict=False):
                     lists[worker], listed[worker] = sets, True
                 advance(len(group))

@@ -1,5 +1,6 @@
 """What `ga` and `iga` share: worker after worker takes its best set of the tasks left."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -9,7 +10,7 @@ from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.destination.model import Model, Tours, solution_of, with_workers
-from roadsc.problems.destination.paper.labels import (
+from roadsc.problems.destination.paper.valid_sets import (
     Workspace,
     grow,
     new_workspace,
@@ -23,7 +24,7 @@ from roadsc.problems.problem import Run, Solution
 
 BEAM = 300
 TIME_LIMIT = 30.0
-Beam = Annotated[int, Option("most part-routes of one size kept per worker", low=1, high=10_000)]
+Beam = Annotated[int, Option("most partial routes of one size kept per worker", low=1, high=10_000)]
 _FULL_BEAM_TASKS = 200  # a worker with more open tasks gets a beam narrower in proportion
 HURRIED = "The time limit was near: some workers chose with a beam of 1, or not at all."
 _BLOCK_SECONDS = 0.03  # to find the reachable sets of a block of workers
@@ -47,7 +48,7 @@ def greedy_tours(model: Model, space: Space, run: Run, beam: int = BEAM) -> tupl
         pairs = _BLOCK_SECONDS / pace if pace > 0 else PAIRS_PER_SLICE
         size = min(pairs, run.memory_limit / BYTES_PER_ENTRY) // max(1, offered.sum())
         rows, blocks = np.arange(low, min(count, low + max(1, int(size)))), blocks + 1
-        block = with_workers(model._replace(capacity=room, reward=model.reward * offered), rows)
+        block = with_workers(replace(model, capacity=room, reward=model.reward * offered), rows)
         reach = reachable(block, space, run.threads)
         if left < np.inf:
             pace = (left - run.remaining(TIME_LIMIT)) / len(rows) / max(1, offered.sum())

@@ -6,20 +6,14 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.roundtrip.model import Model
-from roadsc.problems.roundtrip.paper.nnh import nnh
 from roadsc.problems.shared import routing
 
 
 def best(instance: Instance, space: Space, run: Run) -> Solution:
-    """Improves the plan of nnh by ruin and recreate: most tasks, then least time."""
-    found = routing.search(
-        routing_model(instance),
-        space,
-        run,
-        nnh(instance, space, run).routes,
-        prove=True,
-        polish=True,
-    )
+    """Improves a nearest-neighbour plan by ruin and recreate: most tasks, then least time."""
+    model = routing_model(instance)
+    start = routing.first_plan(model, space, run)
+    found = routing.search(model, space, run, start, prove=True, polish=True)
     found.notes += Model.of(instance).notes(found.objective or 0)
     return found
 

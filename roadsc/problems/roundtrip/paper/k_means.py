@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
+from roadsc.base import clock
 from roadsc.base.types import Floats, Ints
 
 _MOST_ROUNDS = 300
@@ -50,5 +50,8 @@ def _seeds(rows: Floats, count: int, seed: int, check: Callable[[], None]) -> li
 
 def _nearest(rows: Floats, centres: Floats) -> Ints:
     if rows.shape[1] <= 3:
+        with clock.paused():
+            from scipy.spatial import KDTree
+
         return np.asarray(KDTree(centres).query(rows)[1])
     return np.asarray(((centres**2).sum(axis=1) / 2 - rows @ centres.T).argmin(axis=1))

@@ -1,6 +1,7 @@
 """Mixed priority queue scheduling, with forwarding (the paper's Algorithms 2 to 5)."""
 
-from typing import Annotated, NamedTuple
+from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from roadsc.base.jit import lean
 from roadsc.base.progress import step
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
-from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, new_scratch
+from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound
 from roadsc.problems.options import Option
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.roundtrip.model import (
@@ -19,6 +20,7 @@ from roadsc.problems.roundtrip.model import (
     returnable,
     serve,
 )
+from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.shared.insertion import NEVER
 
 Alpha = Annotated[float, Option("weight of distance, against urgency, in a queue", low=0, high=1)]
@@ -26,7 +28,8 @@ EPSILON = 1e-6  # of Equations 12 and 13
 _WORK_PER_SLICE = 3_000_000  # looks at a task or a worker, between looks at the clock
 
 
-class Queues(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Queues(Bundle):
     """Each worker's remaining tasks, as linked lists, and working space."""
 
     head: Ints
@@ -51,7 +54,7 @@ def schedule(model: Model, space: Space, run: Run, owner: Ints, alpha: float) ->
     refused, counts = np.zeros((tasks, workers // 8 + 1), np.uint8), np.zeros(2, np.int64)
     state = head, following, clocks, np.zeros(workers, bool), refused, counts
     work = np.zeros(tasks, np.int64), np.zeros(tasks), np.zeros(tasks), np.zeros(tasks)
-    queues = Queues(*state, *work, new_scratch(space.oracle))
+    queues = Queues(*state, *work, np.full(space.oracle["nodes"], np.inf))
     with step("Scheduling the queues"):
         while more := _take_turns(space.oracle, model, queues, float(alpha)):
             if run.remaining() <= 0:

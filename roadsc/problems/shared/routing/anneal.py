@@ -35,14 +35,13 @@ def load(oracle: Oracle, state: State, holders: Ints, tasks: Ints) -> None:
 
 @lean
 def anneal(
-    oracle: Oracle, state: State, seed: int, steps: int, temperature: float, price: float
+    oracle: Oracle, state: State, steps: int, temperature: float, price: float
 ) -> tuple[float, float]:
     """Take steps, judging a plan by its reward less `price` for each second of work.
 
     The best plan is the one of most reward, then of least work. Returns how much of each it has
     more than the first.
     """
-    np.random.seed(seed)  # noqa: NPY002
     reward = busy = best_reward = best_busy = 0.0
     rounding = 1e-9 * state.unit_reward
     for _ in range(steps):
@@ -50,10 +49,10 @@ def anneal(
         state.active_count = state.offer_count = 0
         centre = ruin(oracle, state)
         # Inserting it first, at any cost, is what leads a route into a new neighbourhood.
-        recreate(oracle, state, centre if uniform() < 0.5 else -1)
+        recreate(oracle, state, centre if uniform(state) < 0.5 else -1)
         gained, spent = _change(state)
         record = reward + gained > best_reward + rounding
-        if not record and gained - price * spent < temperature * math.log(uniform()):
+        if not record and gained - price * spent < temperature * math.log(uniform(state)):
             undo(state)
             continue
         reward, busy = reward + gained, busy + spent

@@ -5,16 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.types import Floats, Ints
-from roadsc.metrics import Space
 from roadsc.problems.problem import Route, Run
 from roadsc.problems.shared.packing import Relaxation, Sets, pack, price_bound
 from roadsc.problems.shared.routing.bound import rounded
 from roadsc.problems.shared.routing.model import Model
+from roadsc.problems.shared.routing.subproblem import ProblemData
 from roadsc.problems.shared.routing.visits import Visits
 from roadsc.problems.tolerance import TOLERANCE
 
 _MOST_PAIRS = 2_000_000  # of a task and a worker
 _MOST_LABELS = 1_500_000  # partial routes, of all workers together
+_FEWEST_LABELS, _LABELS_PER_ITERATION = 100_000, 100  # in a run that is limited by iterations
 _MOST_PACKED = 30_000
 _NODES = 2000  # of HiGHS, in a run that is limited by iterations
 _BYTES_PER_LABEL = 200
@@ -40,15 +41,18 @@ class Listing:
         self.bound = rounded(model, self._relaxed.bound)
 
     @classmethod
-    def of(cls, model: Model, space: Space, usable: Ints, run: Run) -> "Listing | None":
+    def of(cls, data: ProblemData, run: Run) -> "Listing | None":
         """None if there are too many routes, or too little time."""
+        model = data.model
         if model.tasks * model.workers > _MOST_PAIRS:
             return None
         labels, stop_at = min(_MOST_LABELS, run.memory_limit / _BYTES_PER_LABEL), run.remaining(10)
+        if run.iterations is not None:
+            labels = min(labels, _FEWEST_LABELS + _LABELS_PER_ITERATION * run.iterations)
         blocks = []
         for w in range(model.workers):
             # Give up early: no worker may take more than a few fair shares.
-            found = _orders(model, space, usable, w, min(labels, 4 * labels / (model.workers - w)))
+            found = _orders(data, w, min(labels, 4 * labels / (model.workers - w)))
             if found is None or run.remaining(10) < 0.75 * stop_at:
                 return None
             labels -= found[1]
@@ -95,13 +99,12 @@ class Listing:
             prices = programme.solve(0.3 * run.remaining(10)).prices
 
 
-def _orders(
-    model: Model, space: Space, tasks: Ints, w: int, most: float
-) -> tuple[list[Ints], int] | None:
+def _orders(data: ProblemData, w: int, most: float) -> tuple[list[Ints], int] | None:
     """A worker's feasible sets, by size, and the labels that it took; None if over `most`.
 
     A label is a set, its last task, and the earliest time at which that can be finished.
     """
+    model, space, tasks = data.model, data.space, data.usable
     pace, ends = 1 / model.speed[w], model.worker_closes[w]
     out, home = space.pairs(model.start[w], tasks) * pace, space.pairs(tasks, model.end[w]) * pace
     opens, closes = model.release[tasks], model.closes[tasks] - model.lead[w]
@@ -115,7 +118,7 @@ def _orders(
     )
     if len(tasks) ** 2 > 4 * most + 1000:
         return None
-    legs = np.vstack([space.matrix(tasks, tasks) * pace, out])
+    legs = np.vstack([data.between(tasks) * pace, out])
     # A set is known by the sum of its tasks' random keys, which no two will share in practice.
     keys = np.random.default_rng(0).integers(2**63, size=(2, len(tasks)), dtype=np.uint64)
     orders, names = np.zeros((1, 0), np.int64), np.zeros(1, np.uint64)
@@ -139,6 +142,9 @@ def _orders(
 
 
 def _earliest(names: np.ndarray, times: Floats) -> Ints:
-    """The position of the least time under each name."""
-    order = np.lexsort((times, names))
-    return order[np.r_[True, names[order[1:]] != names[order[:-1]]][: len(order)]]
+    """The first position of the least time under each name."""
+    order = np.argsort(names)  # several times as quick as sorting by name and time
+    names, times = names[order], times[order]
+    first = np.flatnonzero(np.r_[True, names[1:] != names[:-1]][: len(order)])
+    least = np.repeat(np.minimum.reduceat(times, first), np.diff(first, append=len(order)))
+    return np.minimum.reduceat(np.where(times == least, order, len(order)), first)

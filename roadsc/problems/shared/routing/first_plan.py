@@ -21,7 +21,7 @@ from roadsc.problems.shared.routing.records import table_of
 from roadsc.problems.shared.routing.visits import Visits
 
 _URGENCIES = 0.01, 0.03, 0.1, 0.3  # those shares; no one of them suits every instance
-_SHARE = 0.3  # of the time, for all plans after the first
+_URGENT_SHARE, _PLAIN_SHARE = 0.5, 0.1  # of the time, after which no plan of that kind is begun
 _TURNS_PER_SLICE = 512
 _ROUNDING = 1 + 1e-9
 # `earlier` is the same worker's visit before this one, or -1.
@@ -36,20 +36,19 @@ class _Terms(NamedTuple):
 
 
 def first_plan(model: Model, space: Space, run: Run) -> list[Route]:
-    """The best of a few plans. The first may take all of the run's time, and be cut short."""
-    builder, started = _Builder(model, space, lambda: run.remaining(10)), run.elapsed()
+    """The best of a few plans, as time allows. If it runs out, some workers get no tasks."""
+    builder, seconds = _Builder(model, space, lambda: run.remaining(10)), run.remaining(10)
     # Workers with little time to spare have little choice, so they choose first. Those who are
     # alike take turns with the others, or one shift would take the pick of all the tasks.
     metres = (model.worker_closes - model.worker_release) * model.speed - builder.direct
     tightest = np.lexsort((run.rng().random(model.workers), metres))
     with step("Making a first plan"):
-        builder.build(_URGENCIES[0], tightest)
-        stop = (1 - _SHARE) * run.remaining(10) + run.elapsed() - started
-        for urgency in _URGENCIES[1:]:
-            if run.remaining(10) < stop or not builder.build(urgency, tightest):
+        for urgency in _URGENCIES:
+            better = builder.build(urgency, tightest)
+            if not better or run.remaining(10) < (1 - _URGENT_SHARE) * seconds:
                 break
-        for by_clock in (False, True):  # the nearest task, worker by worker and all at once
-            if run.remaining(10) >= stop:
+        for by_clock in (False, True):  # the nearest task: worker by worker, and all at once
+            if run.remaining(10) >= (1 - _PLAIN_SHARE) * seconds:
                 builder.build(0.0, np.arange(model.workers), by_clock)
     return builder.routes()
 
@@ -89,7 +88,9 @@ class _Builder:
             workers["row"] = np.searchsorted(tasks["x"], workers["x"])
             if count + _TURNS_PER_SLICE > len(visits):
                 visits = np.resize(visits, 2 * count + _TURNS_PER_SLICE)
-            terms = _Terms(urgency, by_clock, float(tasks["stay"].min()), float(tasks["reward"].max()))
+            terms = _Terms(
+                urgency, by_clock, float(tasks["stay"].min()), float(tasks["reward"].max())
+            )
             count = _take_turns(self._space.oracle, tasks, workers, clocks, terms, visits, count)
         visits = visits[:count]
         if (reward := self._model.reward[visits["task"]].sum()) <= self._reward:

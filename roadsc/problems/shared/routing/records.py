@@ -10,7 +10,7 @@ import numpy as np
 from numba import from_dtype, types
 from numba.extending import intrinsic
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import as_int, lean
 from roadsc.metrics.compiled.record import floats
 from roadsc.metrics.oracle import Oracle, distance
 from roadsc.problems.shared.insertion import STOP
@@ -18,6 +18,9 @@ from roadsc.problems.shared.insertion import STOP
 State: TypeAlias = Any  # records of the types below
 Worker: TypeAlias = Any
 Offer: TypeAlias = Any
+
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+_STEPS = 2**53  # between 0 and 1, which a float holds exactly
 
 
 def _record(whole: str, real: str) -> np.dtype:
@@ -59,7 +62,8 @@ STATE = _record(
     "seeds seed_count fleet fleet_size "  # the tasks and the workers that are this subproblem's
     "active active_count "  # the workers that this step touches
     "offers offer_count offer_capacity "
-    "dirty dirty_count step",
+    "dirty dirty_count step "
+    "random",  # the generator's state
     "unit_reward unit_time",  # of a typical visit
 )
 
@@ -115,12 +119,14 @@ def leg_length(oracle: Oracle, state: State, a: int, b: int) -> float:
 
 
 @lean
-def uniform() -> float:
-    """Uniform from 0 to 1. Numba keeps one generator per thread, which `anneal` seeds."""
-    return np.random.random()  # noqa: NPY002
+def uniform(state: State) -> float:
+    """Uniform from 0 to 1: the high bits of Knuth's 64-bit linear congruential generator."""
+    bits = np.uint64(state.random) * _MULTIPLIER + _INCREMENT
+    state.random = np.int64(bits)
+    return float(((state.random >> 11) & (_STEPS - 1)) / _STEPS)
 
 
 @lean
-def random_index(count: int) -> int:
+def random_index(state: State, count: int) -> int:
     """A random whole number from 0 up to, not including, `count`."""
-    return int(uniform() * count)
+    return as_int(uniform(state) * count)

@@ -27,12 +27,12 @@ def recreate(oracle: Oracle, state: State, forced: int) -> None:
     An offer's cost is what its best place cost when it was found. Insertions may spoil that place,
     so it is checked again only when the offer's turn comes.
     """
-    noise, power = _MOST_NOISE * uniform(), uniform() < 0.3
+    noise, power = _MOST_NOISE * uniform(state), uniform(state) < 0.3
     base = 0.2 * state.unit_time  # added to each cost, so that rewards count among the nearly free
     for k in range(state.offer_count):
         offer = offer_at(state.offers, k)
         reward = task_at(state.tasks, offer.task).reward
-        factor = 1 + noise * uniform()
+        factor = 1 + noise * uniform(state)
         offer.weight = (reward * reward if power else reward) * factor * factor
         if offer.task == forced:
             offer.weight *= 1e9

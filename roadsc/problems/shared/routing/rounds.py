@@ -76,14 +76,14 @@ class Rounds:
             best = subproblem.anneal(seed, steps, *acceptance)
             return subproblem.current(), best
 
-        before, seeds = self._run.elapsed(), self.rng.integers(2**32, size=len(makers)).tolist()
+        before, seeds = self._run.elapsed(), self.rng.integers(2**63, size=len(makers)).tolist()
         # Threads only slow down rounds that are mostly Python.
         each = self._pool.map if steps >= 200 or self._stride < 200 else map
         results = list(each(work, makers, seeds, acceptances))
         self.steps += steps * len(makers)
         if self._run.iterations is None:
             # Making a subproblem takes time in proportion to the tasks, so rounds grow with them.
-            aim = _ROUND_SECONDS * max(1, self.data.model.tasks / 10_000)
+            aim = _ROUND_SECONDS * min(max(1, self.data.model.tasks / 4000), 10)
             aim = min(aim, self._run.remaining(10), self._seconds / _FEWEST_ROUNDS)
             pace = aim / max(1e-4, self._run.elapsed() - before)
             self._stride = max(20, int(min(4 * self._stride, steps * pace)))

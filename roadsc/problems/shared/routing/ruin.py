@@ -27,23 +27,28 @@ def ruin(oracle: Oracle, state: State) -> int:
     """Choose the step's routes, thin them out, and offer open tasks. Returns the central task."""
     seed, taker = _seed(state)
     offer(state, seed)
-    strings, longest = 1 + random_index(_MOST_STRINGS), 1 + random_index(_LONGEST_STRING)
+    strings, longest = (
+        1 + random_index(state, _MOST_STRINGS),
+        1 + random_index(state, _LONGEST_STRING),
+    )
     for k in range(seed * state.near_width, (seed + 1) * state.near_width):
         t = longs(state.near)[k]
         w = task_at(state.tasks, t).holder
-        if w >= 0 and (_untouched(state, w) or uniform() < 0.1) and touch(state, w):
+        if w >= 0 and (_untouched(state, w) or uniform(state) < 0.1) and touch(state, w):
             _cut_string(oracle, state, w, _position(state, w, t), longest)
             strings -= 1
             if strings == 0:
                 break
     wanted = (
-        taker >= 0 and _untouched(state, taker) and (state.active_count == 0 or uniform() < 0.8)
+        taker >= 0
+        and _untouched(state, taker)
+        and (state.active_count == 0 or uniform(state) < 0.8)
     )
-    if wanted and touch(state, taker) and uniform() < 0.5:
+    if wanted and touch(state, taker) and uniform(state) < 0.5:
         _cut_anywhere(oracle, state, taker, longest)
     if state.active_count == 0:
         return seed
-    if uniform() < 0.5:  # time that is freed anywhere on a route can be spent near the seed
+    if uniform(state) < 0.5:  # time that is freed anywhere on a route can be spent near the seed
         _cut_anywhere(oracle, state, _any_active(state), longest)
     _add_helpers(state)
     for a in range(state.active_count):
@@ -55,14 +60,14 @@ def ruin(oracle: Oracle, state: State) -> int:
 @lean
 def _seed(state: State) -> tuple[int, int]:
     """A task, and a worker who could do it or -1. Drawn either way, so that neither is missed."""
-    if uniform() < 0.1:
-        w = longs(state.fleet)[random_index(state.fleet_size)]
+    if uniform(state) < 0.1:
+        w = longs(state.fleet)[random_index(state, state.fleet_size)]
         t = _in_reach(state, w)
         if t >= 0:
             return t, w
     # Half the time an open task is sought, since there may be few of them left.
-    for _ in range(32 if uniform() < 0.5 else 1):
-        t = longs(state.seeds)[random_index(state.seed_count)]
+    for _ in range(32 if uniform(state) < 0.5 else 1):
+        t = longs(state.seeds)[random_index(state, state.seed_count)]
         if task_at(state.tasks, t).left:
             break
     return t, _taker(state, t)
@@ -77,7 +82,7 @@ def _add_helpers(state: State) -> None:
     for _ in range(2 * state.offer_count):
         if stops >= _FEWEST_STOPS:
             return
-        w = _taker(state, offer_at(state.offers, random_index(state.offer_count)).task)
+        w = _taker(state, offer_at(state.offers, random_index(state, state.offer_count)).task)
         if w >= 0 and touch(state, w):
             stops += worker_at(state.workers, w).size + 2
 
@@ -86,16 +91,16 @@ def _add_helpers(state: State) -> None:
 def _cut_string(oracle: Oracle, state: State, w: int, at: int, longest: int) -> None:
     """Cut a string of stops that includes stop `at`."""
     size = worker_at(state.workers, w).size
-    count = 1 + random_index(min(size, longest))
+    count = 1 + random_index(state, min(size, longest))
     low, high = max(1, at - count + 1), min(at, size - count + 1)
-    cut(oracle, state, w, low + random_index(high - low + 1), count)
+    cut(oracle, state, w, low + random_index(state, high - low + 1), count)
 
 
 @lean
 def _cut_anywhere(oracle: Oracle, state: State, w: int, longest: int) -> None:
     size = worker_at(state.workers, w).size
     if size > 0:
-        _cut_string(oracle, state, w, 1 + random_index(size), longest)
+        _cut_string(oracle, state, w, 1 + random_index(state, size), longest)
 
 
 @lean
@@ -104,7 +109,7 @@ def _offer_open_tasks(state: State, seed: int) -> None:
     for _ in range(_SPOTS):
         w = _any_active(state)
         worker = worker_at(state.workers, w)
-        t = stop_at(state.stops, worker.first + random_index(worker.size + 2)).task
+        t = stop_at(state.stops, worker.first + random_index(state, worker.size + 2)).task
         if t < 0:  # an end of the route
             t = _in_reach(state, w)
         if t >= 0:
@@ -135,14 +140,16 @@ def _untouched(state: State, w: int) -> bool:
 
 @lean
 def _any_active(state: State) -> int:
-    return int(longs(state.active)[random_index(state.active_count)])
+    return int(longs(state.active)[random_index(state, state.active_count)])
 
 
 @lean
 def _taker(state: State, t: int) -> int:
-    return int(longs(state.takers)[t * state.takers_width + random_index(state.takers_width)])
+    return int(
+        longs(state.takers)[t * state.takers_width + random_index(state, state.takers_width)]
+    )
 
 
 @lean
 def _in_reach(state: State, w: int) -> int:
-    return int(longs(state.reach)[w * state.reach_width + random_index(state.reach_width)])
+    return int(longs(state.reach)[w * state.reach_width + random_index(state, state.reach_width)])

@@ -25,6 +25,7 @@ from roadsc.problems.tolerance import TOLERANCE, meets
 
 _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest
+_SET_UP = 2e-5  # seconds for each task before the first step, at the least
 _KEPT_FOR_POLISH = 0.05
 _BOUND_SHARE = 0.28  # of the time at most, for the Lagrangian bound
 _GAP_WORTH_CLOSING = 0.02
@@ -48,7 +49,7 @@ def search(
     Parameters
     ----------
     start
-        A feasible plan. The result never earns less.
+        A feasible plan. The result never earns less, and is this very plan if time is too short.
     bound
         An upper bound, if one is known.
     prove
@@ -57,10 +58,15 @@ def search(
     polish
         Whether to end by shortening the routes, even if the bound is met.
     """
-    visits = Visits.of(start)
+    routes, bound = list(start), math.inf if bound is None else bound
+    visits = Visits.of(routes)
+    if _SET_UP * model.tasks > max(run.remaining(10), 0.05):
+        reward = float(model.reward[visits.tasks].sum())
+        bound = min(bound, float((model.reward * model.max_workers).sum()))
+        return Solution(routes, reward, bound, meets(reward, bound), {"iterations": 0})
     takers = partners(model, space, run, of_tasks=True)
     usable = usable_tasks(model, space, takers)
-    bound = min(bound_of(model, space, usable, run), math.inf if bound is None else bound)
+    bound = min(bound_of(model, space, usable, run), bound)
     usable = np.union1d(usable, visits.tasks)
     if not len(usable):
         return Solution([], 0, 0, True, {"iterations": 0})
@@ -69,9 +75,7 @@ def search(
     if not subproblem.on_time():
         raise ValueError("The plan to start from breaks a deadline.")
     best = subproblem.anneal(0, 0, 0.0, 0.0)  # compiles here, where the progress display sees it
-    listing = (
-        Listing.of(model, space, usable, run) if prove and best.reward < bound - TOLERANCE else None
-    )
+    listing = Listing.of(data, run) if prove and best.reward < bound - TOLERANCE else None
     stages = _Stages(data, run, best, bound, _KEPT_FOR_POLISH * polish)
     if listing is not None:
         stages.search_and_pack(listing)

@@ -16,6 +16,7 @@ from roadsc.problems.shared.routing.records import OFFER, STATE, TASK, WORKER
 from roadsc.problems.shared.routing.visits import Scored, Visits
 
 _MOST_OFFERS = 256
+_MOST_PAIRED = 2**17  # cells, which pair by pair take 25 ms and spare compiling the road matrix
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
 
 
@@ -37,6 +38,12 @@ class ProblemData:
         _fill(self.workers, pace=1 / model.speed, stay=model.worker_service, lead=model.lead)
         self.quota = np.zeros(model.tasks, np.int64)
         self.quota[usable] = model.max_workers[usable]
+
+    def between(self, tasks: Ints) -> Floats:
+        """The distances among some of the usable tasks."""
+        if len(self.table):
+            return self.table[np.ix_(self.site[tasks], self.site[tasks])]
+        return self.space.matrix(tasks, tasks)
 
 
 class Subproblem:
@@ -101,10 +108,10 @@ class Subproblem:
         # Most of a worker's bare trip is not time that tasks compete for.
         spent, count = busy - 0.9 * self._data.bare[self._fleet].sum(), len(visits.tasks)
         unit_reward, unit_time = reward / max(1, count), max(1e-6, spent / max(1, count))
-        update(record, unit_reward=unit_reward, unit_time=unit_time)
+        update(record, unit_reward=unit_reward, unit_time=unit_time, random=seed)
         steps *= bool(record["seed_count"] and record["fleet_size"])
         terms = temperature * unit_reward, price * unit_reward / unit_time
-        gained, spent = anneal(self._data.space.oracle, record, seed, steps, *terms)
+        gained, spent = anneal(self._data.space.oracle, record, steps, *terms)
         workers, at = self._places("best_size")
         return Scored(Visits(workers, self._best[at]), reward + gained, busy + spent)
 
@@ -144,4 +151,6 @@ def _table(space: Space, points: Ints, run: Run) -> tuple[Floats, Ints]:
         return np.zeros((0, 0)), site
     points = points[by_neighbourhood(space.xy[points], 16)]  # near points share cache lines
     site[points] = np.arange(len(points))
+    if cells <= _MOST_PAIRED:
+        return space.pairs(points[:, None], points), site
     return space.matrix(points, points, threads=run.threads), site

@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from roadsc.base.types import Bools, Ints
+from roadsc.base.types import Ints
+from roadsc.problems.shared.rivals import groups_of_rivals
 
 
 def wants_table(first: Ints, item: Ints, items: int) -> sparse.csr_array:
@@ -21,19 +21,11 @@ def contested(wants: sparse.csr_array, capacity: Ints) -> sparse.csr_array:
     return wants[:, np.flatnonzero(scarce)]
 
 
-def components(rivalry: sparse.csr_array, among: Bools | None = None) -> list[Ints]:
-    """The groups of choosers, or of those `among` them, that share no item; smallest first."""
-    choosers, items = rivalry.shape
-    members = np.arange(choosers) if among is None else np.flatnonzero(among)
-    if not len(members):
-        return []
-    first = np.concatenate([rivalry.indptr, np.full(items, rivalry.nnz)])
-    both = sparse.csr_array(
-        (rivalry.data, rivalry.indices + choosers, first), shape=(choosers + items,) * 2
-    )
-    label = connected_components(both, directed=False)[1][:choosers]
-    order = members[np.argsort(label[members], kind="stable")]
-    return sorted(np.split(order, np.flatnonzero(np.diff(label[order])) + 1), key=len)
+def components(rivalry: sparse.csr_array) -> list[Ints]:
+    """The groups of choosers that share no item; smallest first."""
+    count = rivalry.shape[0]
+    chooser = np.repeat(np.arange(count), np.diff(rivalry.indptr))
+    return groups_of_rivals(chooser, rivalry.indices, np.ones(count, bool))
 
 
 def dependency_graph(rivalry: sparse.csr_array) -> tuple[Ints, Ints]:

@@ -1,7 +1,8 @@
 """Give each chooser at most one of its sets of items, for the greatest total weight."""
 
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -19,8 +20,8 @@ from roadsc.problems.shared.tree.dependency import (
 )
 from roadsc.problems.shared.tree.forest import Forest, build_forest
 from roadsc.problems.shared.tree.layout import Choices, best_scores, lay_out, scores
-from roadsc.problems.shared.tree.state import NOTHING, SLACK, State, Tree, beats
-from roadsc.problems.shared.tree.walk import tighten, walk
+from roadsc.problems.shared.tree.state import NOTHING, NUDGE, SLACK, State, Tree, beats
+from roadsc.problems.shared.tree.walk import walk
 
 __all__ = ["KEPT", "NOTHING", "Choices", "Found", "decompose", "search"]
 
@@ -52,7 +53,7 @@ def search(
     bottom_up: bool = True,
     memo: bool = True,
 ) -> Found:
-    """Search each group of rivals in turn, smallest first, within `seconds` and the run's limits.
+    """Search the groups of rivals by turns, smallest first, within `seconds` and the limits.
 
     Parameters
     ----------
@@ -94,9 +95,18 @@ def search(
     value, bound = prior[~searched].real.sum(), top[~searched].real.sum()
     optimal = bool(searched.all())
     with step("Searching the tree", len(forest.chooser)) as advance:
-        for root in np.flatnonzero(forest.parent < 0).tolist():
-            members = forest.chooser[root : forest.end[root]]
-            plan, reached, limit = walker.solve(root, prior[members].sum(), bottom_up)
+        roots = np.flatnonzero(forest.parent < 0).tolist()
+        groups_at = [forest.chooser[root : forest.end[root]] for root in roots]
+        waiting = deque(
+            (members, walker.solve(root, prior[members].sum(), bottom_up))
+            for root, members in zip(roots, groups_at, strict=True)
+        )
+        while waiting:  # a slice for each in turn, so that a hard group holds up no other
+            members, solving = waiting.popleft()
+            if (result := next(solving)) is None:
+                waiting.append((members, solving))
+                continue
+            plan, reached, limit = result
             if plan is not None:
                 chosen[members] = plan
             value, bound = value + reached.real, bound + limit.real
@@ -140,6 +150,18 @@ def _unit(values: Floats | None, count: int) -> float:
     return math.ldexp(1, math.frexp(largest * count)[1] - 12)
 
 
+# A group's plan if it beats the known score, the best score, and a bound on it.
+_Result = tuple[Ints | None, complex, complex]
+
+
+@dataclass
+class _Budget:
+    """The steps that a group has left."""
+
+    in_all: float
+    of_slice: int
+
+
 @dataclass
 class _Walker:
     """Runs the compiled search in slices."""
@@ -149,34 +171,46 @@ class _Walker:
     late: Callable[[], bool]
     steps: float  # that each group may take
 
-    def solve(
-        self, root: int, known: complex, bottom_up: bool
-    ) -> tuple[Ints | None, complex, complex]:
-        """A group's plan if it beats the `known` score, the best score, and a bound on it."""
-        tree, state, cursor = self.tree, self.state, self.state.cursor[0]
-        last = cursor["steps"] + self.steps
-
-        def allowed() -> int:
-            return 0 if self.late() else int(max(0, min(_SLICE, last - cursor["steps"])))
-
-        ceiling = tree.supply[root]
+    def solve(self, root: int, known: complex, bottom_up: bool) -> Iterator[_Result | None]:
+        """Yield None after each slice of a group's search, and at last its result."""
+        tree, state, ceiling = self.tree, self.state, self.tree.supply[root]
         if known.real >= ceiling - SLACK:
-            return None, known, known
-        at = int(tree.end[root]) - 1 if bottom_up else root
-        while at > root and (steps := allowed()):
-            at = tighten(tree, state, root, steps, at)
-        if cursor["chooser"] >= 0:  # give back the items that the broken-off search holds
-            walk(tree, state, at, 0, True)
+            yield None, known, known
+            return
+        budget = _Budget(self.steps, _SLICE)
+        # Section 3.3.3's second optimisation: from the leaves up, with all items free, a subtree's
+        # optimum becomes its bound. Its top may take nothing and leave all to its children.
+        for v in range(int(tree.end[root]) - 1 if bottom_up else root, root, -1):
+            state.target[v] = state.below[v] - NUDGE
+            if not (yield from self._walk(v, budget)):
+                break
+            saved, above = state.bound[v] - state.target[v], tree.end[root:v] > v
+            state.bound[v] = state.target[v]
+            if saved:
+                state.below[root:v][above] -= saved
+                state.bound[root:v][above] -= saved
         if ceiling < state.bound[root].real:
             state.bound[root] = ceiling
-        state.target[root], finished = known, False
-        while not finished and (steps := allowed()):
-            finished = walk(tree, state, root, steps, False) >= 0
-        if not finished:
-            walk(tree, state, root, 0, True)
-        plan = (
-            state.best[tree.plan_at[root] : tree.plan_at[root + 1]] if state.found[root] else None
-        )
-        reached = complex(state.target[root])
-        open_ended = not finished and beats(complex(state.bound[root]), reached)
-        return plan, reached, complex(state.bound[root]) if open_ended else reached
+        state.target[root] = known
+        finished = yield from self._walk(root, budget)
+        plan = state.best[tree.plan_at[root] : tree.plan_at[root + 1]]
+        reached, bound = complex(state.target[root]), complex(state.bound[root])
+        open_ended = not finished and beats(bound, reached)
+        yield plan if state.found[root] else None, reached, bound if open_ended else reached
+
+    def _walk(self, v: int, budget: _Budget) -> Generator[None, None, bool]:
+        """Search below `v`, and return whether that was finished within the limits."""
+        cursor, place = self.state.cursor[0], (-1, 0)
+        while True:
+            steps = 0 if self.late() else int(max(0, min(budget.of_slice, budget.in_all)))
+            cursor["chooser"], cursor["phase"] = place
+            before = cursor["steps"]
+            # Without steps it hurries, to give back the items that it holds.
+            finished = walk(self.tree, self.state, v, steps, not steps) >= 0
+            used, place = int(cursor["steps"] - before), (cursor["chooser"], cursor["phase"])
+            budget.in_all, budget.of_slice = budget.in_all - used, budget.of_slice - used
+            if budget.of_slice <= 0:
+                budget.of_slice = _SLICE
+                yield None
+            if finished:
+                return steps > 0

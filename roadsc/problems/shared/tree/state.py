@@ -4,13 +4,14 @@ A score is a complex number: the weight is its real part, and the cost, negated,
 part. Scores add as usual and compare by weight first, so every bound holds for both aims at once.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.problems.shared.bundle import Bundle
 
 NOTHING = -1
 SLACK = 1e-9  # of rounding in sums of scores
@@ -22,7 +23,8 @@ CURSOR = np.dtype([(name, "i8") for name in ("chooser", "phase", "sets_tried", "
 Scores = NDArray[np.complex128]
 
 
-class Tree(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Tree(Bundle):
     """What is searched. Choosers are numbered by their place in the forest."""
 
     parent: Ints
@@ -39,7 +41,8 @@ class Tree(NamedTuple):
     plan_at: Ints  # where in `State.best` the plan of each subtree lies
 
 
-class State(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class State(Bundle):
     """A chooser is on the stack at most once, so the stack is these arrays by chooser."""
 
     free: Ints  # room left in each item

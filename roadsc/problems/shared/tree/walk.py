@@ -4,7 +4,7 @@ Its UB is `State.bound` (Equation 4), and its h is `State.target`.
 """
 
 import numpy as np
-from numba import boolean, int64
+from numba import int64
 
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
@@ -184,28 +184,3 @@ def _record(tree: Tree, state: State, v: int) -> None:
         for k in range(tree.end[child] - child):
             state.best[tree.plan_at[v] + child - v + k] = state.best[tree.plan_at[child] + k]
         child = tree.end[child]
-
-
-@lean
-def tighten(tree: Tree, state: State, root: int, steps: int, v: int) -> int:
-    """From `v` back to just after `root`, bound each subtree by its optimum with all items free.
-
-    This is section 3.3.3's second optimisation.
-    Returns the chooser to go on from when `steps` are used up: `root` once all are done.
-    """
-    while v > root:
-        if (
-            state.cursor[0].chooser < 0
-        ):  # the chooser may take nothing and leave all to its children
-            state.target[v] = state.below[v] - NUDGE
-        steps = walk(tree, state, v, steps, boolean(False))
-        if steps < 0:
-            break
-        saved, above = state.bound[v] - state.target[v], tree.parent[v]
-        state.bound[v] = state.target[v]
-        while above >= root:
-            state.below[above] -= saved
-            state.bound[above] -= saved
-            above = tree.parent[above]
-        v -= 1
-    return v

@@ -4,7 +4,7 @@ A label is a way to do a set of tasks and end at one of them. Of the labels with
 the same last task only the earliest is kept and, if `cheapest`, also any that is shorter.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numba import boolean, int64
@@ -13,9 +13,10 @@ from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
-from roadsc.metrics.oracle import Oracle, lower_bound, new_scratch, pin, pinned, unpin
+from roadsc.metrics.oracle import Oracle, lower_bound, pin, pinned, unpin
 from roadsc.problems.destination.model import Model
 from roadsc.problems.destination.reach import Reach
+from roadsc.problems.shared.bundle import Bundle
 
 # `key` names the set: the exclusive or of a random 62-bit number for each task. `last` is a place
 # in `Workspace.open`, and `time` is when the worker is free again.
@@ -28,25 +29,25 @@ BYTES_PER_LABEL = LABEL.itemsize + 32
 OPEN = np.dtype(
     [(name, "i8") for name in ("entry", "task", "key", "low", "high", "mark")] + [("latest", "f8")]
 )
+# Entries of `Workspace.slot` under `empty_below` count as empty; so many `followers` are listed.
+STATE = np.dtype([("empty_below", "i8"), ("followers", "i8"), ("triangle", "?"), ("cheapest", "?")])
 _LEGS = 2**20
 _STEPS = 3_000_000
 
 
-class Workspace(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Workspace(Bundle):
     """Working memory for one worker at a time."""
 
     label: np.ndarray
     open: np.ndarray
     follower: Ints
     leg: Floats
-    slot: Ints  # a hash table of labels; entries under `empty_below[0]` count as empty
-    empty_below: Ints
-    followers: Ints  # how much of `follower` and `leg` is in use
+    slot: Ints  # a hash table of labels
     keys: Floats
     spare: Ints
     scratch: Floats
-    triangle: bool
-    cheapest: bool
+    state: np.void  # a STATE record
 
 
 def new_workspace(
@@ -62,13 +63,10 @@ def new_workspace(
         follower=np.empty(legs, np.int64),
         leg=np.empty(legs),
         slot=np.zeros(2 << (labels + 1).bit_length(), np.int64),
-        empty_below=np.ones(1, np.int64),
-        followers=np.ones(1, np.int64),
         keys=np.empty(width + 1),
         spare=np.empty(width + 1, np.int64),
-        scratch=new_scratch(space.oracle),
-        triangle=bool(space.triangle),
-        cheapest=cheapest,
+        scratch=np.full(space.oracle["nodes"], np.inf),
+        state=np.array([(1, 0, space.triangle, cheapest)], STATE)[0],
     )
 
 
@@ -99,7 +97,7 @@ def grow(
     label[0].time, label[0].way, label[0].gain = model.leave[w], 0.0, 0.0
     for k in range(count):
         work.follower[k], work.leg[k] = k, reach.out[tasks[k].entry]
-    work.followers[0] = count
+    work.state.followers = count
     level, size, complete = int64(0), int64(1), True
     steps = _STEPS + 50 * len(label)  # after which one label is followed to its end
     while level < size:  # the labels from `level` to `end` hold sets of one size
@@ -157,7 +155,7 @@ def trace_route(at: int, work: Workspace, out: Ints) -> int:
 @lean
 def clear_slots(work: Workspace, entries: int) -> int:
     """Empty the hash table, and return the mask of a part that is just large enough."""
-    work.empty_below[0] += len(work.label)
+    work.state.empty_below += len(work.label)
     size = 4
     while size < len(work.slot) and size <= 2 * entries + 2:
         size *= 2
@@ -169,16 +167,16 @@ def _admit(work: Workspace, at: int, mask: int) -> bool:
     """Whether a new label needs a place of its own: it may be beaten, or replace one it beats."""
     new = work.label[at]
     slot = (new.key ^ (work.open[new.last].key >> 29)) & mask
-    while work.slot[slot] >= work.empty_below[0]:
-        old = work.label[work.slot[slot] - work.empty_below[0]]
+    while work.slot[slot] >= work.state.empty_below:
+        old = work.label[work.slot[slot] - work.state.empty_below]
         if old.key == new.key and old.last == new.last:
-            if old.time <= new.time and (old.way <= new.way or not work.cheapest):
+            if old.time <= new.time and (old.way <= new.way or not work.state.cheapest):
                 return False
-            if new.time <= old.time and (new.way <= old.way or not work.cheapest):
+            if new.time <= old.time and (new.way <= old.way or not work.state.cheapest):
                 old.parent, old.time, old.way = new.parent, new.time, new.way
                 return False
         slot = (slot + 1) & mask
-    work.slot[slot] = work.empty_below[0] + at
+    work.slot[slot] = work.state.empty_below + at
     return True
 
 
@@ -187,12 +185,12 @@ def _find_followers(
     oracle: Oracle, model: Model, reach: Reach, w: int, count: int, k: int, work: Workspace
 ) -> None:
     """List the tasks that can still be done after task `k` is done as early as possible."""
-    tasks, a, size = work.open, work.open[k].task, work.followers[0]
+    tasks, a, size = work.open, work.open[k].task, work.state.followers
     if size + count > len(work.leg):  # out of room: forget the other lists
         size = count
         for other in range(count):
             tasks[other].low = -1
-    way = reach.out[tasks[k].entry] if work.triangle else 0.0
+    way = reach.out[tasks[k].entry] if work.state.triangle else 0.0
     free = max(model.leave[w] + way / model.speed[w], model.release[a]) + model.service[a]
     tasks[k].low, outward = size, boolean(False)
     pin(oracle, a, outward, work.scratch)
@@ -203,7 +201,7 @@ def _find_followers(
             work.leg[size] = pinned(oracle, a, b, outward, work.scratch)
             size += work.leg[size] <= slack
     unpin(oracle, a, outward, work.scratch)
-    tasks[k].high = work.followers[0] = size
+    tasks[k].high = work.state.followers = size
 
 
 @lean
@@ -222,8 +220,9 @@ def _narrow(
     size = low
     for at in range(low, high):
         if label[at].parent < 0:
-            label[at].parent = -1 - label[at].parent
-            label[size] = label[at]
+            old, new = label[at], label[size]
+            new.key, new.last, new.parent = old.key, old.last, -1 - old.parent
+            new.time, new.way, new.gain = old.time, old.way, old.gain
             size += 1
     return size
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadsc.base.jit import kernel, lean
+from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
+from roadsc.metrics.oracle import Oracle
 from roadsc.problems.destination.model import Model
-from roadsc.problems.destination.paper.labels import (
+from roadsc.problems.destination.paper.valid_sets import (
     BYTES_PER_LABEL,
     Workspace,
     clear_slots,
@@ -60,16 +61,17 @@ class Lister:
         labels = int(min(labels, memory / 4 / BYTES_PER_LABEL))
         self._work = new_workspace(space, reach, labels, 0, cheapest)
         self.memory = memory * 3 / 4
-        self._addable = addable
+        self._addable, self._length = addable, np.empty(labels + 1)
 
     def of_worker(self, worker: int, room: Ints) -> Listed | None:
         """A worker's sets among the tasks that have `room`, or None if they are too many."""
-        model, reach, work = self._model, self._reach, self._work
-        count = open_tasks(model, reach, worker, room, work)
-        size, complete = grow(self._oracle, model, reach, worker, count, len(work.label), work)
-        if not complete:
+        question = self._oracle, self._model, self._reach, worker, room, self._addable
+        labels, sets, tasks = _find_sets(*question, self._work, self._length)
+        if not labels:
             return None
-        return Listed(*_collect(model, reach, worker, size, self._addable, work))
+        listed = Listed(np.empty(sets, np.int64), np.empty(tasks, np.int64), *np.empty((2, sets)))
+        _write_sets(labels, self._length, self._work, *listed)
+        return listed
 
     def of_group(self, group: Ints, room: Ints, late: Callable[[], bool]) -> list[Listed] | None:
         """The sets of every worker of a group, or None if time or memory runs out."""
@@ -93,46 +95,70 @@ def joined(lists: list[Listed]) -> tuple[Ints, Ints, Listed]:
     return first, np.concatenate([[0], np.cumsum(sets.size)]), sets
 
 
-@kernel
-def _collect(
-    model: Model, reach: Reach, w: int, labels: int, addable: Bools, work: Workspace
-) -> tuple[Ints, Ints, Floats, Floats]:
-    """The shortest label of each valid set that no addable task can join."""
-    label, mask = work.label, clear_slots(work, labels)
-    length, depth = np.full(labels, np.inf), np.zeros(labels, np.int64)
+@lean
+def _find_sets(
+    oracle: Oracle,
+    model: Model,
+    reach: Reach,
+    w: int,
+    room: Ints,
+    addable: Bools,
+    work: Workspace,
+    length: Floats,
+) -> tuple[int, int, int]:
+    """Give a `length` to the shortest label of each valid set that no addable task can join.
+
+    Returns the numbers of labels (0 if they are too many), of those sets, and of their tasks.
+    """
+    label, count = work.label, open_tasks(model, reach, w, room, work)
+    labels, complete = grow(oracle, model, reach, w, count, len(label), work)
+    if not complete:
+        return 0, 0, 0
+    mask, length[0] = clear_slots(work, labels), np.inf
     for at in range(1, labels):
-        depth[at], way = depth[label[at].parent] + 1, route_length(model, reach, w, at, work)
-        slot = _slot_of(label[at].key, mask, work)
-        rival = max(0, work.slot[slot] - work.empty_below[0])
+        way, slot = route_length(model, reach, w, at, work), _slot_of(label[at].key, mask, work)
+        rival, length[at] = max(0, work.slot[slot] - work.state.empty_below), np.inf
         if way < length[rival]:
-            length[at], length[rival], work.slot[slot] = way, np.inf, work.empty_below[0] + at
-    sets = tasks = 0
+            length[at], length[rival], work.slot[slot] = way, np.inf, work.state.empty_below + at
     for at in range(1, labels):  # small sets come first, so none is struck out before its turn
         member = at if length[at] < np.inf else 0
         while member > 0:
             extra, member = work.open[label[member].last], label[member].parent
             if addable[extra.task]:
                 slot = _slot_of(label[at].key ^ extra.key, mask, work)
-                length[max(0, work.slot[slot] - work.empty_below[0])] = np.inf
+                length[max(0, work.slot[slot] - work.state.empty_below)] = np.inf
+    sets = tasks = 0
     for at in range(1, labels):
-        if length[at] < np.inf:
-            sets, tasks = sets + 1, tasks + depth[at]
-    size, task = np.zeros(sets, np.int64), np.zeros(tasks, np.int64)
-    reward, lengths = np.full(sets, np.inf), np.full(sets, np.inf)
+        member = at if length[at] < np.inf else 0
+        sets += member > 0
+        while member > 0:
+            tasks, member = tasks + 1, label[member].parent
+    return labels, sets, tasks
+
+
+@lean
+def _write_sets(
+    labels: int,
+    length: Floats,
+    work: Workspace,
+    size: Ints,
+    task: Ints,
+    reward: Floats,
+    way: Floats,
+) -> None:
     sets = tasks = 0
     for at in range(labels - 1, 0, -1):
         if length[at] < np.inf:
             size[sets] = trace_route(at, work, task[tasks:])
-            reward[sets], lengths[sets] = label[at].gain, length[at]
-            sets, tasks = sets + 1, tasks + depth[at]
-    return size, task, reward, lengths
+            reward[sets], way[sets] = work.label[at].gain, length[at]
+            sets, tasks = sets + 1, tasks + size[sets]
 
 
 @lean
 def _slot_of(key: int, mask: int, work: Workspace) -> int:
     slot = key & mask
-    while work.slot[slot] >= work.empty_below[0]:
-        if work.label[work.slot[slot] - work.empty_below[0]].key == key:
+    while work.slot[slot] >= work.state.empty_below:
+        if work.label[work.slot[slot] - work.state.empty_below].key == key:
             break
         slot = (slot + 1) & mask
     return slot
