@@ -101,6 +101,7 @@ def _field(context: Any, builder: Any, kind: _BundleType, table: Any, name: str)
     return _part(context, builder, kind.kinds[name], builder.gep(table, [offset]))
 
 
+@cache
 def _add_attribute(name: str) -> None:
     """Let kernels read a field, by the documented way, which compiles a function for it."""
 

@@ -95,3 +95,8 @@ def visits(plan, before=math.inf):
         for task, arrival in zip(route["tasks"], route["arrivals"], strict=True)
         if arrival < before
     ]
+
+
+def orders(plan):
+    """The tasks of each worker who has any."""
+    return {route["worker"]: route["tasks"] for route in plan.routes}

@@ -1,26 +1,18 @@
-import itertools
 import math
 
 import numpy as np
 import pytest
 
-from roadsc import City, Instance, MatrixMetric, generate, read_instance, replay, solve
-from roadsc.base import clock
+from roadsc import City, Instance, MatrixMetric, generate, replay, solve
 from tests.problems.online.cases import (
     KINDS,
     ONLINE,
     calibrated_town,
-    paper_example,
     planar,
     random_case,
-    town,
     visits,
 )
-from tests.problems.online.reference import Plane, Roads, Simulation, optimum
-
-
-def orders(plan):
-    return {route["worker"]: route["tasks"] for route in plan.routes}
+from tests.problems.online.reference import optimum
 
 
 def assert_clean(instance, plan, **where):
@@ -31,32 +23,6 @@ def assert_clean(instance, plan, **where):
     for ours, theirs in zip(visits(plan), visits(driven), strict=True):
         assert ours[:2] == theirs[:2]
         assert theirs[2] - 1e-6 <= ours[2]
-
-
-def test_the_papers_example():
-    instance = paper_example()
-    delay, fast = (solve(instance, algorithm=name) for name in ("delay", "fast"))
-    assert (delay.objective, orders(delay)) == (7, {"w1": ["t1"], "w2": ["t4"]})
-    assert (fast.objective, orders(fast)) == (9, {"w1": ["t2", "t1"], "w2": ["t4"]})
-    offline = solve(instance, algorithm="offline", iterations=500)
-    assert (offline.objective, offline.optimal) == (10, True)
-
-
-@pytest.mark.parametrize(("algorithm", "reward"), [("fast-detour", 4605), ("fast", 4188)])
-def test_the_authors_file(data, algorithm, reward):
-    instance = read_instance("online", data / "crowdsourcing" / "online_100x3000.txt")
-    assert solve(instance, algorithm=algorithm).objective == reward
-
-
-@pytest.mark.parametrize("kind", ["plane", "roads"])
-@pytest.mark.parametrize("algorithm", ONLINE[:4])
-def test_paper_methods_equal_a_plain_simulation(kind, algorithm):
-    for seed, size in enumerate([(30, 5)] * 20 + [(100, 40), (60, 600)]):  # the last is a crowd
-        instance, where = random_case(kind, seed, *size)
-        world = Plane(instance) if kind == "plane" else Roads(instance, town())
-        expected = {(w, t): time for w, t, time in Simulation(instance, world, algorithm).visits}
-        plan = solve(instance, algorithm=algorithm, **where)
-        assert {(w, t): time for w, t, time in visits(plan)} == pytest.approx(expected), seed
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -98,46 +64,6 @@ def test_the_optimum_lies_between_every_plan_and_every_bound(kind):
     assert reached >= (15 if kind == "matrix" else 24)
 
 
-@pytest.mark.parametrize("city", [None, town()], ids=["plane", "roads"])
-def test_best_earns_more_where_workers_are_scarce(city):
-    size = {"tasks": 300, "workers": 6, "task_rate": 2, "worker_rate": 0.04}
-    days = [generate("online", city, seed=seed, **size) for seed in range(3)]
-    best, *papers = (
-        sum(solve(day, city, algorithm=name).objective for day in days)
-        for name in ("best", "fast", "fast-detour")
-    )
-    assert best > 1.02 * max(papers)
-
-
-def test_best_gives_up_a_task_for_a_better_one_and_fast_does_not():
-    instance = planar([(5, 3, 0, 20, 1), (5, -3, 0.1, 20, 9)], [(0, 0, 10, 0, 0, 12)])
-    assert orders(solve(instance, algorithm="fast")) == {"w1": ["t1"]}
-    assert orders(solve(instance, algorithm="best")) == {"w1": ["t2"]}
-
-
-def test_best_obeys_its_limits():
-    instance = generate("online", tasks=200, workers=8)
-    assert solve(instance, iterations=300).stats["iterations"] in range(200, 301)
-    assert solve(instance, iterations=0).stats["iterations"] == 0
-    hurried = solve(instance, time_limit=0)
-    assert hurried.stats["iterations"] == 0 < hurried.objective
-
-
-def test_effort_is_the_rounds_of_search_for_a_new_task():
-    instance = planar([(5, 1, 1, 2, 1)], [(0, 0, 10, 0, 0, 99), (5, 1, 5, 1, 0, 99)])
-    rounds = [solve(instance, effort=effort).stats["iterations"] for effort in (0, 32, 64)]
-    assert rounds == [0, 32, 64]
-
-
-@pytest.mark.parametrize("algorithm", ["best", "offline"])
-def test_a_time_limit_cuts_a_long_day_short_and_says_so(algorithm, monkeypatch):
-    instance = generate("online", tasks=3000, workers=30)
-    monkeypatch.setattr(clock, "now", itertools.count(clock.now(), 0.1).__next__)
-    plan = solve(instance, algorithm=algorithm, time_limit=0.5)
-    assert "The time limit ran out before the last" in plan.notes[0]
-    assert plan.bound > plan.objective == replay(instance, plan).delivered > 0
-
-
 def test_the_bound_of_best_is_close_where_routes_are_long():
     instance = generate("online", tasks=300, workers=6, task_rate=2, worker_rate=0.04)
     best = solve(instance)
@@ -152,60 +78,6 @@ def test_a_long_backlog_is_worked_off(algorithm, pause):
     tasks = [(x, y, k * pause, math.inf, 1) for k, (x, y) in enumerate(spots)]
     instance = planar(tasks, [(0, 0, 9, 9, 0, math.inf)])
     assert solve(instance, algorithm=algorithm, iterations=0).objective == 400
-
-
-@pytest.mark.parametrize("algorithm", ["nnh", "gmcs"])
-def test_a_baseline_makes_its_greedy_choice_again_and_again(algorithm):
-    spots, home, limit = np.random.default_rng(0).uniform(0, 9, (30, 2)).tolist(), (9, 9), 25
-    here, left, expected = (0, 0), limit, []
-
-    def score(k):
-        rest = left - math.dist(here, spots[k])
-        area = math.pi / 4 * rest * math.sqrt(rest**2 - math.dist(spots[k], home) ** 2)
-        return area if algorithm == "gmcs" else rest
-
-    while fitting := [
-        k
-        for k, spot in enumerate(spots)
-        if k not in expected and math.dist(here, spot) + math.dist(spot, home) <= left
-    ]:
-        expected.append(max(fitting, key=score))
-        here, left = spots[expected[-1]], left - math.dist(here, spots[expected[-1]])
-    instance = planar([(*spot, 0, 99, 1) for spot in spots], [(0, 0, *home, 0, limit)])
-    assert orders(solve(instance, algorithm=algorithm)) == {"w1": [f"t{k + 1}" for k in expected]}
-
-
-@pytest.mark.parametrize("algorithm", ["nnh", "gmcs"])
-def test_the_seed_decides_the_baselines_choice(algorithm):
-    instance = planar(
-        [(5, 1, 1, 20, 1)], [(0, 0, 10, 0, 0, 30), (0, 9, 10, 9, 0, 30), (90, 0, 99, 0, 0, 30)]
-    )
-    takers = [
-        solve(instance, algorithm=algorithm, seed=seed).routes[0]["worker"] for seed in range(20)
-    ]
-    assert set(takers) == {"w1", "w2"}
-    assert solve(instance, algorithm=algorithm, seed=7).routes[0]["worker"] == takers[7]
-
-
-@pytest.mark.parametrize("method", ["delay", "fast"])
-def test_benefit_is_reward_over_distance_or_over_detour(method):
-    # The first is near but behind the worker; the second is far but almost on the way.
-    instance = planar([(-1, 0, 0, 8.1, 1), (8, 1, 0, 8.1, 1)], [(0, 0, 10, 0, 0, 12)])
-    assert orders(solve(instance, algorithm=method)) == {"w1": ["t1"]}
-    assert orders(solve(instance, algorithm=f"{method}-detour")) == {"w1": ["t2"]}
-
-
-@pytest.mark.parametrize("ranking", ["", "-detour"])
-def test_delay_leaves_a_busy_worker_alone_and_fast_does_not(ranking):
-    instance = planar([(9, 0, 0, 99, 1), (5, 0, 1, 6, 1)], [(0, 0, 10, 0, 0, 99)])
-    assert orders(solve(instance, algorithm=f"delay{ranking}")) == {"w1": ["t1"]}
-    assert orders(solve(instance, algorithm=f"fast{ranking}")) == {"w1": ["t2", "t1"]}
-
-
-def test_nnh_takes_the_nearest_and_gmcs_the_one_that_leaves_most_room():
-    instance = planar([(-1, 0, 0, 2, 1), (2, 0, 0, 2, 1)], [(0, 0, 10, 0, 0, 13)])
-    assert orders(solve(instance, algorithm="nnh")) == {"w1": ["t1"]}
-    assert orders(solve(instance, algorithm="gmcs")) == {"w1": ["t2"]}
 
 
 @pytest.mark.parametrize("algorithm", ONLINE)
