@@ -62,11 +62,6 @@ class Demand:
         return replace(self, rows=self.rows.iloc[which])
 
     @property
-    def id(self) -> list[str]:
-        """What the file calls each trip, or each check-in's line. They need not be distinct."""
-        return list(self.rows["id"])
-
-    @property
     def origin(self) -> Floats:
         return self.rows[_ORIGIN].to_numpy()
 
@@ -84,11 +79,6 @@ class Demand:
     def seconds(self) -> Floats:
         """As driven, or NaN."""
         return self.rows["seconds"].to_numpy()
-
-    @property
-    def metres(self) -> Floats:
-        """As driven, or NaN."""
-        return self.rows["metres"].to_numpy()
 
     @property
     def traces(self) -> list[Floats | None]:
@@ -217,12 +207,10 @@ def _of_checkins(
             notes.append("Local time was told from the longitude. Give the zone with --timezone.")
     following = checkins[checkins["user"] != ""].groupby("user")[_ORIGIN].shift(-1)
     rows = checkins[_ORIGIN].assign(
-        id=checkins.index.astype(str),
         dest_lon=following["lon"],
         dest_lat=following["lat"],
         start=local,
         seconds=np.nan,
-        metres=np.nan,
         trace=None,
     )
     return rows, "check-ins", notes

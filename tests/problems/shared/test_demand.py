@@ -66,7 +66,8 @@ def test_draws_are_distinct_and_share_rows_only_when_they_must(tmp_path):
     rows = [(f"2024-03-04 08:{k:02}:00", k, 63) for k in range(20)]
     real, rng = read_demand(trips_file(tmp_path, rows), TOWN), np.random.default_rng(0)
     crew = real.draw(8, rng, "workers")
-    assert sorted(crew.id + real.draw(12, rng, "tasks", avoid=crew).id) == sorted(real.id)
+    tasks = real.draw(12, rng, "tasks", avoid=crew)
+    assert sorted([*crew.rows.index, *tasks.rows.index]) == sorted(real.rows.index)
     assert real.notes == []
-    assert real.draw(25, rng, "tasks", avoid=crew).id == real.id
+    assert real.draw(25, rng, "tasks", avoid=crew).rows.equals(real.rows)
     assert ["for 20" in real.notes[0], "8 trips gave both" in real.notes[1]] == [True, True]
