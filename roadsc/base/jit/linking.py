@@ -19,6 +19,7 @@ from numba.core.runtime import rtsys
 from roadsc.base.jit.cache import CodeCache, source_stamp
 
 _WRAPPER, _COUNTING = "_ZN7cpython", "NRT_"  # Numba finds these functions by name
+_LONG = 300  # lines. LLVM would optimise such a function again in each caller that it went into
 _OLD_PASSES = not hasattr(JITCPUCodegen, "_pass_builder")  # as in Numba 0.61
 
 
@@ -101,6 +102,8 @@ class _EntryCode(_Code):
                 function.add_function_attribute("optnone")
             elif not function.is_declaration and not function.name.startswith(_COUNTING):
                 function.linkage = "private"
+                if str(function).count("\n") > _LONG:
+                    function.add_function_attribute("noinline")
         if _OLD_PASSES:
             super()._optimize_final_module()
             return
