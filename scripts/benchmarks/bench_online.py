@@ -1,8 +1,7 @@
-"""Benchmark the problem `online`: speed, the reward of `best`, its limits, and a live day."""
+"""Benchmark the problem `online`: speed and its growth, the reward of `best`, and a live day."""
 
 import argparse
 import gc
-import math
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -13,9 +12,12 @@ from statistics import mean
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from benchlib import run_sections, timed, with_peak_memory
 
 import roadsc
+from roadsc.problems.online.policies import POLICIES
+from roadsc.problems.online.simulator.simulate import simulate
 
 AUTHORS_SECONDS = 7.3  # stated for their C++ at 50,000 x 5,000; it is not run here
 SCARCE: dict[str, Any] = {"tasks": 3000, "workers": 60, "worker_rate": 0.4}
@@ -53,52 +55,59 @@ def speed(args: argparse.Namespace) -> Iterator[Row]:
 
 
 def growth(args: argparse.Namespace) -> Iterator[Row]:
-    """Ten times the usual size: as a day ten times as long, and as one ten times as busy."""
-    yield ["algorithm", "3,000 x 300, CPU seconds", "10x as long", "10x as busy"]
+    """Ten times the usual size, against the choices that there are to weigh.
+
+    On milan the day is ten times as long, or as busy. In the plane ten days lie side by side, so
+    that each event has as many choices as before. `best` has an effort of 8, and no bound.
+    """
+    yield ["", "milan, 3,000 x 300", "10x as long", "10x as busy", "plane", "10 side by side"]
     city, large = roadsc.open_city(args.graphs / "milan"), {"tasks": 30_000, "workers": 3000}
+    roads, plane = roadsc.get_metric("network", city), roadsc.get_metric("euclidean", planar=True)
     sizes = ({}, large, large | {"task_rate": 200, "worker_rate": 20})
-    instances = [roadsc.generate("online", city, **size) for size in sizes]
-    for algorithm in ("fast", "delay", "nnh", "gmcs", "best"):
-        # A Dispatcher has no limit and no bound, so its work is that of the events alone.
-        play = partial(play_booked, city=city) if algorithm == "best" else None
-        solve = play or partial(roadsc.solve, city=city, algorithm=algorithm)
-        solve(roadsc.generate("online", city, tasks=9, workers=2))
-        usual, *larger = (cpu_seconds(partial(solve, instance)) for instance in instances)
-        yield [algorithm, f"{usual:.3f}", *(f"{seconds / usual:.1f}x" for seconds in larger)]
+    groups = [
+        (roads, [roadsc.generate("online", city, **size) for size in sizes]),
+        (plane, [side_by_side(1), side_by_side(10)]),
+    ]
+
+    def cells(measure: Callable[..., float], form: str) -> Iterator[str]:
+        for metric, (usual, *larger) in groups:
+            base = min(measure(usual, metric) for _ in range(3))
+            yield form.format(base)
+            yield from (f"{measure(day, metric) / base:.0f}x" for day in larger)
+
+    yield ["pairs of a task and a worker who could do it", *cells(feasible_pairs, "{:,.0f}")]
+    for name in ("fast", "delay", "nnh", "gmcs", "best"):
+        yield [f"{name}, CPU seconds", *cells(partial(cpu_seconds, name), "{:.3f}")]
 
 
-def play_booked(instance: roadsc.Instance, city: roadsc.City) -> None:
-    dispatcher = roadsc.Dispatcher(city, effort=8)
-    for row in in_order(instance):
-        dispatcher.advance(row.release)
-        add(dispatcher, row)
-    dispatcher.advance(math.inf)
+def side_by_side(count: int) -> roadsc.Instance:
+    """The paper's day in so many squares at once, which lie out of each other's reach."""
+    tasks, workers = [], []
+    for k in range(count):
+        day = roadsc.generate("online", seed=k)
+        for tables, table in ((tasks, day.tasks), (workers, day.workers)):
+            moved = {name: table[name] + 2000 * k for name in ("x", "dest_x") if name in table}
+            tables.append(table.assign(id=table["id"] + f".{k}", **moved))
+    return roadsc.Instance("online", pd.concat(tasks), pd.concat(workers))
 
 
-def cpu_seconds(work: Callable[[], Any]) -> float:
+def feasible_pairs(instance: roadsc.Instance, metric: Any) -> float:
+    """How many pairs keep both deadlines if the worker does nothing else, from 500 of the tasks."""
+    space, worker = metric.bind(instance.points), instance.worker_column
+    tasks = np.linspace(0, len(instance.tasks) - 1, 500).astype(int)
+    release, deadline = (instance.task_column(name)[tasks] for name in ("release", "deadline"))
+    there = space.matrix(instance.worker_points, tasks).T / worker("speed")
+    arrival = np.maximum(worker("release") + there, release[:, None])
+    home = arrival + space.matrix(tasks, instance.destination_points) / worker("speed")
+    fits = (arrival <= deadline[:, None]) & (home <= worker("deadline"))
+    return float(fits.sum() * len(instance.tasks) / len(tasks))
+
+
+def cpu_seconds(algorithm: str, instance: roadsc.Instance, metric: Any) -> float:
+    policy, unlimited = POLICIES[algorithm]._replace(effort=8), roadsc.Run(iterations=10**15)
     start = time.process_time()
-    work()
+    simulate(instance, metric.bind(instance.points), unlimited, policy)
     return time.process_time() - start
-
-
-def limits(args: argparse.Namespace) -> Iterator[Row]:
-    """How well `--time-limit` holds at 20,000 x 2,000."""
-    yield ["algorithm", "limit", "seconds", "allowed", "reward"]
-    city = roadsc.open_city(args.graphs / "milan")
-    instance = roadsc.generate("online", city, tasks=20_000, workers=2000)
-    for algorithm in ("best", "offline"):
-        roadsc.solve(
-            roadsc.generate("online", city, **SCARCE), city, algorithm=algorithm, time_limit=1
-        )
-        for limit in (0.5, 1, 2, 5):
-            plan = roadsc.solve(instance, city, algorithm=algorithm, time_limit=limit)
-            yield [
-                algorithm,
-                limit,
-                f"{plan.seconds:.2f}",
-                f"{1.1 * limit + 0.2:.2f}",
-                plan.objective,
-            ]
 
 
 def quality(args: argparse.Namespace) -> Iterator[Row]:
@@ -209,4 +218,4 @@ def memory(args: argparse.Namespace) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    run_sections(__doc__, speed, growth, limits, quality, latency, memory)
+    run_sections(__doc__, speed, growth, quality, latency, memory)
