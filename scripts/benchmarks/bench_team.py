@@ -92,7 +92,7 @@ def scale(args: argparse.Namespace) -> Rows:
     """Ten times the paper's size, at the same density."""
     sizes = [{"tasks": 2000 * k, "workers": 5000 * k, "side": 1e5 * k**0.5} for k in (1, 10)]
     instances = [roadsc.generate("team", **size) for size in sizes]
-    return scaling(instances, None, ["gta", "br", "br-sa", "best"], "ota")
+    return scaling(instances, None, ["gta", "br", "br-sa", "best"])
 
 
 def doable(instance: roadsc.Instance, city: roadsc.City) -> int:

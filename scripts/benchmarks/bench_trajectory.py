@@ -63,7 +63,7 @@ def scale(args: argparse.Namespace) -> Iterator[list[Any]]:
     instances = [
         roadsc.generate("trajectory", city, tasks=2500 * k, workers=800 * k) for k in (1, 10)
     ]
-    return scaling(instances, city, ["meg-gt", "em-mm", "best"], "gals", "pnn")
+    return scaling(instances, city, ["meg-gt", "em-mm", "best"])
 
 
 def quality(args: argparse.Namespace) -> Iterator[list[Any]]:
