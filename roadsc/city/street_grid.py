@@ -75,7 +75,7 @@ def _search(grid: StreetGrid, point: Floats, x: float, y: float, reach: float) -
     """Look at ring after ring of cells round `x, y`, which are in cells."""
     column, row = math.floor(x), math.floor(y)
     margin = min(x - column, column + 1 - x, y - row, row + 1 - y)
-    least, best, ring = reach**2, -1, 0  # distances are squared
+    least, best, ring = reach * reach, -1, 0  # distances are squared
     while True:
         for r in range(max(row - ring, 0), min(row + ring + 1, grid.rows)):
             step = 1 if abs(r - row) == ring else 2 * ring
@@ -83,7 +83,8 @@ def _search(grid: StreetGrid, point: Floats, x: float, y: float, reach: float) -
                 if 0 <= c < grid.columns:
                     least, best = _look_in(grid, r * grid.columns + c, point, least, best)
         # An edge that passes nearer than the best has its tail within this.
-        if least == 0 or ((ring + margin) * grid.cell) ** 2 > least + _SPACING_SQUARED:
+        searched = (ring + margin) * grid.cell
+        if least == 0 or searched * searched > least + _SPACING_SQUARED:
             return best
         ring += 1
 

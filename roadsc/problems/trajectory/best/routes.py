@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from roadsc.base.types import Ints
+from roadsc.base.jit import lean
+from roadsc.base.types import Floats, Ints
 from roadsc.problems.trajectory.best.graph import Graph
 from roadsc.problems.trajectory.detours import Detour
 from roadsc.problems.trajectory.model import Model
@@ -11,6 +12,7 @@ from roadsc.problems.trajectory.paper.stages.pair import (
     BUDGET,
     COST,
     LENGTH,
+    Pair,
     choose_exits,
     new_pair,
 )
@@ -47,10 +49,15 @@ def as_detours(
         pair.along[:m], pair.order[:k] = model.along[model.span(worker)], np.arange(k)
         pair.opens[:k], pair.closes[:k] = graph.edge["opens"][edges], graph.edge["closes"][edges]
         pair.state[[BUDGET, COST, LENGTH]] = model.budget[worker], np.inf, np.inf
-        choose_exits(pair, k, m, True)
-        if k <= _MOST_REORDERED:
-            try_orders(pair, k, m, True, np.empty(k), np.empty(k, np.int64))
+        _cheapest_detour(pair, k, m, np.empty(k), np.empty(k, np.int64))
         if pair.state[COST] < np.inf:  # else rounding differed at the very edge of the tolerance
             egress, ingress = pair.best[:2].tolist()
             detours[worker] = [Detour(egress, tasks[pair.best[2 : 2 + k]].tolist(), ingress)]
     return detours
+
+
+@lean
+def _cheapest_detour(pair: Pair, k: int, m: int, spent: Floats, tried: Ints) -> None:
+    choose_exits(pair, k, m, True)
+    if k <= _MOST_REORDERED:
+        try_orders(pair, k, m, True, spent, tried)
