@@ -128,8 +128,8 @@ class Platform(Bundle):
     near: Ints  # working space: an entry per worker
     pool: Ints  # the paper's taskPool, with planned tasks too; closed ones are dropped lazily
     queue: Ints  # tasks and heads to be planned again after a live change
-    picks: Ints  # working space, with `keys` and `candidates`: an entry per stop, here two
-    keys: Floats
+    picks: Ints  # working space: two entries per stop
+    keys: Floats  # and, like `candidates`, one
     candidates: Records
     from_pinned: Floats  # scratch for a pinned point, one for each direction
     to_pinned: Floats

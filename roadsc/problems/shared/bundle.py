@@ -4,7 +4,7 @@ Numba would pass a tuple of arrays as a hundred separate arguments, which makes 
 to compile and every call from Python slow to start. In a kernel, an array of records is a pointer
 too: it has a length and rows, but no slices and no negative indices.
 
-Under any Numba but the tested one, this keeps to the documented extension API.
+Under any Numba but the tested one, it does without private classes, and compiles a little longer.
 """
 
 import inspect

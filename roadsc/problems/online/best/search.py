@@ -119,7 +119,7 @@ def _pick_centre(platform: Platform, w: int) -> int:
 def _pick_group(platform: Platform, centre: int, given: int) -> int:
     """List the workers that pass closest to a task in time, and return how many there are."""
     stop, count = platform.stops[centre], 0
-    for w in (min(given, stop.worker), max(given, stop.worker)):
+    for w in (min(given, stop.worker), max(given, stop.worker)):  # these always take part
         if w != NONE and (count == 0 or given != stop.worker):
             platform.group[count], platform.ranks[count] = w, -np.inf
             count += 1
