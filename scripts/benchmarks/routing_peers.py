@@ -39,6 +39,14 @@ class Whole(NamedTuple):
             _rows(*ends, *window(workers)),
         )
 
+    def part(self, tasks: np.ndarray, workers: np.ndarray) -> "Whole":
+        """Some of the tasks and workers, with a matrix of their own places."""
+        of_tasks, of_workers = np.array(self.tasks)[tasks], np.array(self.workers)[workers]
+        places = np.unique(np.r_[of_tasks[:, 0], of_workers[:, :2].ravel()])
+        of_tasks[:, 0] = np.searchsorted(places, of_tasks[:, 0])
+        of_workers[:, :2] = np.searchsorted(places, of_workers[:, :2])
+        return Whole(self.travel[np.ix_(places, places)], of_tasks.tolist(), of_workers.tolist())
+
 
 def _rows(*columns: np.ndarray) -> list[list[int]]:
     return list(np.column_stack(columns).astype(int).tolist())

@@ -38,17 +38,24 @@ class _Terms(NamedTuple):
 def first_plan(model: Model, space: Space, run: Run) -> list[Route]:
     """The best of a few plans, as time allows. If it runs out, some workers get no tasks."""
     builder, seconds = _Builder(model, space, lambda: run.remaining(10)), run.remaining(10)
+
+    def in_time(share: float) -> bool:
+        return run.remaining(10) >= (1 - share) * seconds
+
     # Workers with little time to spare have little choice, so they choose first. Those who are
     # alike take turns with the others, or one shift would take the pick of all the tasks.
     metres = (model.worker_closes - model.worker_release) * model.speed - builder.direct
     tightest = np.lexsort((run.rng().random(model.workers), metres))
     with step("Making a first plan"):
-        for urgency in _URGENCIES:
-            better = builder.build(urgency, tightest)
-            if not better or run.remaining(10) < (1 - _URGENT_SHARE) * seconds:
-                break
+        builder.build(_URGENCIES[0], tightest)
+        for k, urgency in enumerate(_URGENCIES[1:]):
+            if in_time(_URGENT_SHARE) and builder.build(urgency, tightest):
+                continue
+            if k == 0 and in_time(_URGENT_SHARE):  # more did not help, so try less
+                builder.build(0.0, tightest)
+            break
         for by_clock in (False, True):  # the nearest task: worker by worker, and all at once
-            if run.remaining(10) >= (1 - _PLAIN_SHARE) * seconds:
+            if in_time(_PLAIN_SHARE):
                 builder.build(0.0, np.arange(model.workers), by_clock)
     return builder.routes()
 

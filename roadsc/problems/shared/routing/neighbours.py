@@ -16,7 +16,9 @@ from roadsc.problems.shared.routing.records import table_of
 
 NEAR, TAKERS, REACH = 64, 8, 16
 _SECONDS_PER_NEIGHBOUR = 1e-6  # that the run must have left; finding one takes a fifth of it
-_PAIRS_PER_SLICE = 4_000_000
+_PAIRS_PER_SLICE = 500_000
+_FEW_PAIRS = 4_000_000  # of a task and a worker, which are all looked at in any case
+_PARTNERS_SHARE = 0.12  # of the time
 _MOST_COMPARED = 250_000  # pairs of points, in less time than it takes to load a k-d tree's library
 
 
@@ -44,20 +46,21 @@ def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
     found = np.full((count, max(1, min(others, TAKERS if of_tasks else REACH))), -1)
     tasks, workers = _records(model, space)
 
-    # Looking at every pair may take a fifth of the time; the rows that are left get a guess.
-    stop_at, done = 0.8 * run.remaining(10), np.zeros(count, bool)
+    # If looking at every pair would take too long, the rows that are left get a guess.
+    started, done = run.elapsed(), np.zeros(count, bool)
+    seconds = _PARTNERS_SHARE * run.remaining(10) if count * others > _FEW_PAIRS else np.inf
     rows = 1 + _PAIRS_PER_SLICE // (1 + others)
 
     def work(start: int, stop: int) -> None:
         question = space.oracle, tasks, workers, of_tasks
         for low in range(start, stop, rows):
-            if count > rows and run.remaining(10) < stop_at:
+            if run.elapsed() - started > seconds * max(done.mean(), 0.2):
                 return
             high = min(stop, low + rows)
             _fill_partners(*question, low, high, found, np.empty(found.shape[1]))
             done[low:high] = True
 
-    in_parallel(work, count, threads=run.threads, least=1 + rows // 16)
+    in_parallel(work, count, threads=run.threads, least=1 + rows // 2)
     if others and not done.all():
         places = [_place(model, space, np.arange(model.tasks), model.release)]
         places.insert(of_tasks, _place(model, space, model.start, model.worker_release))
@@ -96,7 +99,8 @@ def _place(model: Model, space: Space, points: Ints, release: Floats) -> Floats:
 def _records(model: Model, space: Space) -> tuple[np.ndarray, np.ndarray]:
     """The tasks and the workers as records, whose straight lines are lower bounds."""
     x, y = (space.xy * space.oracle["floor"]).T
-    direct = np.nan_to_num(space.pairs(model.start, model.end), posinf=0)
+    measure = space.lower_bound if space.oracle["floor"] > 0 else space.pairs
+    direct = np.nan_to_num(measure(model.start, model.end), posinf=0)
     tasks = table_of(
         x=x[: model.tasks], y=y[: model.tasks],
         opens=model.release, closes=model.closes, stay=model.service,
@@ -120,7 +124,10 @@ def _fill_partners(
     found: Ints,
     detours: Floats,
 ) -> None:
-    """For the rows from `low` to `high`, keep the partners of least detour, in order."""
+    """For the rows from `low` to `high`, keep the partners of least detour, in order.
+
+    Detours are in straight lines where those say something, which spares most true distances.
+    """
     last = len(detours) - 1
     for row in range(low, high):
         for k in range(len(detours)):
@@ -136,10 +143,13 @@ def _fill_partners(
             # Scrambled a little, or workers who share a depot would all be listed in one order.
             scramble = 1 + ((t * 40503 + w) * 2654435761 >> 12 & 255) / 512
             there, back = lower_bound(oracle, worker.start, t), lower_bound(oracle, t, worker.end)
-            if _detour(task, worker, there, back) * scramble >= worst:
+            detour = _detour(task, worker, there, back) * scramble
+            if detour >= worst:
                 continue
             there, back = distance(oracle, worker.start, t), distance(oracle, t, worker.end)
-            detour, at = _detour(task, worker, there, back) * scramble, last
+            true, at = _detour(task, worker, there, back) * scramble, last
+            if true == np.inf or oracle.floor == 0:
+                detour = true
             if detour < worst:
                 while at > 0 and detour < detours[at - 1]:
                     detours[at], found[row, at] = detours[at - 1], found[row, at - 1]

@@ -34,7 +34,7 @@ class Visits(NamedTuple):
         """As routes, given when each visit's service starts."""
         routes: dict[int, Route] = {}
         for w, task, start in zip(*(part.tolist() for part in (*self, starts)), strict=True):
-            route = routes.setdefault(w, Route(w, []))
+            route = routes.get(w) or routes.setdefault(w, Route(w, []))
             route.tasks.append(task)
             route.arrivals.append(start)
         return list(routes.values())
