@@ -5,6 +5,7 @@ the same last task only the earliest is kept and, if `cheapest`, also any that i
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numba import boolean, int64
@@ -47,7 +48,7 @@ class Workspace(Bundle):
     keys: Floats
     spare: Ints
     scratch: Floats
-    state: np.void  # a STATE record
+    state: Any  # a STATE record
 
 
 def new_workspace(
