@@ -10,7 +10,6 @@ from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.graph import SPACING, RoadGraph
 
 _LEAST_CELL = 2 * SPACING
-_SPACING_SQUARED = SPACING**2
 _CELLS_PER_NODE = 4
 
 
@@ -75,7 +74,7 @@ def _search(grid: StreetGrid, point: Floats, x: float, y: float, reach: float) -
     """Look at ring after ring of cells round `x, y`, which are in cells."""
     column, row = math.floor(x), math.floor(y)
     margin = min(x - column, column + 1 - x, y - row, row + 1 - y)
-    least, best, ring = reach * reach, -1, 0  # distances are squared
+    least, best, ring = reach**2, -1, 0  # distances are squared
     while True:
         for r in range(max(row - ring, 0), min(row + ring + 1, grid.rows)):
             step = 1 if abs(r - row) == ring else 2 * ring
@@ -83,8 +82,7 @@ def _search(grid: StreetGrid, point: Floats, x: float, y: float, reach: float) -
                 if 0 <= c < grid.columns:
                     least, best = _look_in(grid, r * grid.columns + c, point, least, best)
         # An edge that passes nearer than the best has its tail within this.
-        searched = (ring + margin) * grid.cell
-        if least == 0 or searched * searched > least + _SPACING_SQUARED:
+        if least == 0 or ((ring + margin) * grid.cell) ** 2 > least + SPACING**2:
             return best
         ring += 1
 
@@ -100,7 +98,7 @@ def _look_in(
         to_tail = x * x + y * y + z * z
         if to_tail < least or to_tail == 0:
             least, best = to_tail, tail
-        if to_tail > least + _SPACING_SQUARED:
+        if to_tail > least + SPACING**2:
             continue
         for edge in range(grid.first_edge[tail], grid.first_edge[tail + 1]):
             head = grid.head[edge]

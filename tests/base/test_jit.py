@@ -137,7 +137,7 @@ def walk(grid, table, rows, flags, steps):
             last = grid[row, column]
             grid[-row, np.uint8(k % 3)] += last / 4
         else:
-            last = table[row % 2, -2, column] ** 2 - k // 3
+            last = table[row % 2, -2, column] ** 2 - k // 3 + row**2 / 9 - 0.5**k
         flags[row - 1] = last > 1
         rows[k] = last  # truncated
         steps[k] <<= 1

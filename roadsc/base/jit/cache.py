@@ -22,7 +22,7 @@ from roadsc._version import __version__
 from roadsc.base import clock
 from roadsc.base.files import cache_folder
 
-_FORMAT = 4  # of these files, and of the way that `passes` and `linking` compile
+_FORMAT = 5  # of these files, and of the way that `passes` and `linking` compile
 _stamps: dict[str, str] = {}
 
 

@@ -45,6 +45,12 @@ def _users_of_objects(code: _Code) -> int:
     return sum("missing Environment" in value.name for value in code._final_module.global_variables)
 
 
+def _mark(function: Any, *attributes: str) -> None:
+    if llvm.llvm_version_info >= (22,):  # an older llvmlite puts them on the function's result
+        for attribute in attributes:
+            function.add_function_attribute(attribute)
+
+
 class _PartCode(_Code):
     """Intermediate code, to be linked into its callers."""
 
@@ -98,12 +104,11 @@ class _EntryCode(_Code):
         # An "internal" one would keep its name, and a user's own Numba code could be bound to it.
         for function in self._final_module.functions:
             if function.name.startswith(_WRAPPER):  # it is long, and runs once a call
-                function.add_function_attribute("noinline")
-                function.add_function_attribute("optnone")
+                _mark(function, "noinline", "optnone")
             elif not function.is_declaration and not function.name.startswith(_COUNTING):
                 function.linkage = "private"
                 if str(function).count("\n") > _LONG:
-                    function.add_function_attribute("noinline")
+                    _mark(function, "noinline")
         if _OLD_PASSES:
             super()._optimize_final_module()
             return

@@ -79,15 +79,17 @@ class _Lower(Lower):
 
     def lower_binop(self, result: Any, expression: Any, operation: Any) -> Any:
         call = self.fndesc.calltypes[expression]
-        power = operation in (operator.pow, operator.ipow)  # it has a form of its own for constants
-        if power or not all(isinstance(kind, _SCALAR) for kind in call.args):
+        if not all(isinstance(kind, _SCALAR) for kind in call.args):
             return super().lower_binop(result, expression, operation)
+        left, right = expression.lhs, expression.rhs
+        if operation is operator.pow and self.typeof(right.name) == types.literal(2):  # no loop
+            operation, right, call = operator.mul, left, signature(*[call.return_type] * 3)
         if (operation, call) not in self._operations:
             typing = _Typing(self.context.typing_context)
             function = typing.resolve_value_type(operation)
             exact = typing.resolve_function_type(function, call.args, {})
             self._operations[operation, call] = self.context.get_function(function, exact)
-        operands = tuple(map(self._cast_var, (expression.lhs, expression.rhs), call.args))
+        operands = tuple(map(self._cast_var, (left, right), call.args))
         value = self._operations[operation, call](self.builder, operands)
         return self.context.cast(self.builder, value, call.return_type, result)
 

@@ -22,6 +22,8 @@ import numpy as np
 from roadsc.base.jit import kernel, lean
 @lean
 def total(values, start):
+    for k in range(start, len(values)):
+        values[-k] = min(values[k - 1], 2) ** 2 + 1
     return values[start:].sum()
 @kernel
 def totals(count):
@@ -63,4 +65,4 @@ def _compiles_and_loads() -> bool:
             ]
     except (OSError, subprocess.TimeoutExpired):
         return False
-    return printed == [[b"9.0", b"0"], [b"9.0", b"1"]]
+    return printed == [[b"17.0", b"0"], [b"17.0", b"1"]]
