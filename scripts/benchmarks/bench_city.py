@@ -29,7 +29,7 @@ HOUR = 3600
 ADDRESSES = 5000  # at most, so that the peers' dense matrices fit in memory
 TASKS_PER_WORKER, DEPOTS = 50, 8
 SOLVERS = ["best", "pyvrp", "vroom", "pyvrp-districts", "vroom-districts"]
-DISTRICT_TASKS = {"pyvrp": 1250, "vroom": 400}
+DISTRICT_TASKS = 400  # of sizes from 200 to 2,500, the one that suits both peers best in 10 s
 PRIZE = 10_000  # seconds of travel that a task is worth to PyVRP; it does worse with 700 or 2,000
 
 
@@ -60,7 +60,7 @@ def courier_day(city: roadsc.City, tasks: int, seed: int) -> roadsc.Instance:
 
 
 def districts(whole: Whole, xy: np.ndarray, size: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The tasks and workers of each district: a sector of about `size` tasks around a depot.
+    """The tasks and workers of each district: a sector of a depot's tasks, about `size` of them.
 
     Tasks go to their nearest depot, after tolls that give every depot its share.
     """
@@ -114,7 +114,7 @@ def prepared(
     if not cut:
         return lambda limit: plan_of(instance, peers[name](whole, limit))
     xy = roadsc.get_metric("network", city).bind(instance.points).xy
-    parts = [(*part, whole.part(*part)) for part in districts(whole, xy, DISTRICT_TASKS[name])]
+    parts = [(*part, whole.part(*part)) for part in districts(whole, xy, DISTRICT_TASKS)]
     return lambda limit: plan_of(instance, by_districts(peers[name], parts, limit))
 
 

@@ -12,7 +12,7 @@ from roadsc.base import clock
 from roadsc.problems.shared.routing import Model, lagrangian, ng_routes, search, upper_bound
 from roadsc.problems.shared.routing.lagrangian import _reach, lagrangian_bound
 from roadsc.problems.shared.routing.ng_routes import Labels, Pricing
-from tests.problems.shared.test_routing import case
+from tests.problems.shared.routing.cases import case
 
 NONE = np.zeros(0, int)
 TASKS = 12

@@ -1,7 +1,7 @@
 """The tree search against brute force, and the decomposition against NetworkX."""
 
 from collections import Counter
-from itertools import product
+from itertools import count, product
 
 import networkx as nx
 import numpy as np
@@ -109,3 +109,20 @@ def test_a_group_past_the_memory_limit_is_left_unproven():
     )
     found = search(choices, Run(memory_limit=10))
     assert not found.optimal and found.bound >= 2
+
+
+def test_a_hard_group_does_not_take_the_time_of_a_larger_easy_one(monkeypatch):
+    monkeypatch.setattr(searching, "_SLICE", 10_000)
+    looks = count()
+    monkeypatch.setattr(Run, "elapsed", lambda run: next(looks))  # a second for each look
+    rng, hard, easy = np.random.default_rng(0), 25, 30
+    sets = [rng.choice(60, 4, replace=False) for _ in range(hard * 40)]
+    # The easy ones all want item 60, the last most, and each has an item to fall back on.
+    sets += [np.array([item]) for c in range(easy) for item in (60, 61 + c)]
+    first = np.cumsum([0, *[40] * hard, *[2] * easy])
+    start = np.cumsum([0, *map(len, sets)])
+    weight = np.r_[1 + rng.random(hard * 40), [w for c in range(easy) for w in (2 + c, 1)]]
+    choices = Choices(first, start, np.concatenate(sets), weight, np.ones(61 + easy, int))
+    found = search(choices, Run(), seconds=300, known=np.zeros(hard + easy))
+    assert found.stats["groups"] == 2 and not found.optimal
+    assert weight[found.chosen[hard:]].tolist() == [1] * (easy - 1) + [easy + 1]
