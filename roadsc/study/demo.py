@@ -23,7 +23,10 @@ def demo(out: PathLike = "roadsc-demo") -> Comparison:
     folder = Path(out)
     check_writable(folder, folder=True)
     city = _helsinki()
-    instance = generate("trajectory", city, tasks=170, workers=40, points="junctions", inset=150)
+    # Of the seeds 0 to 14, this one shows the median gain. Seed 0 shows eight times as much.
+    instance = generate(
+        "trajectory", city, tasks=170, workers=40, seed=2, points="junctions", inset=150
+    )
     comparison = compare(instance, city, algorithms=["meg-gt", "pnn"])
     comparison.leader = "meg-gt"  # the paper's own method, even where its baseline does more
     comparison.save(folder)
