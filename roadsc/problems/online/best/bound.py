@@ -7,9 +7,8 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.routing import Model
 from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
-from roadsc.problems.shared.routing.lagrangian import lagrangian_bound
+from roadsc.problems.shared.routing.lagrangian import GAP_WORTH_CLOSING, lagrangian_bound
 from roadsc.problems.shared.routing.neighbours import partners
-from roadsc.problems.tolerance import meets
 
 
 def hindsight_bound(instance: Instance, space: Space, run: Run, solution: Solution) -> float:
@@ -17,7 +16,7 @@ def hindsight_bound(instance: Instance, space: Space, run: Run, solution: Soluti
     model = routing_model(instance)
     usable = usable_tasks(model, space, partners(model, space, run, of_tasks=True))
     bound = bound_of(model, space, usable, run)
-    if meets(solution.objective or 0.0, bound):
+    if (solution.objective or 0.0) >= (1 - GAP_WORTH_CLOSING) * bound:
         return bound
     done = np.array([task for route in solution.routes for task in route.tasks], np.int64)
     return min(bound, lagrangian_bound(model, space, run, done))

@@ -38,10 +38,10 @@ def bound_of(model: Model, space: Space, usable: Ints, run: Run) -> float:
     copies = model.max_workers[usable]
     worth = model.reward[usable] * copies
     bound = float(worth.sum())
-    if not len(usable) or run.remaining(10) < _SECONDS_PER_TASK * len(usable):
+    service, hurried = model.service[usable], run.remaining(10) < _SECONDS_PER_TASK * len(usable)
+    if not len(usable) or (hurried and not (service.any() or model.worker_service.any())):
         return bound
-    legs = _shortest_legs(model, space, usable, run.threads)
-    service = model.service[usable]
+    legs = np.zeros(len(usable)) if hurried else _shortest_legs(model, space, usable, run.threads)
     due = model.closes[usable] + service
     cuts = np.unique(np.quantile(due, np.linspace(0, 1, _CUTS + 1)[1:], method="higher"))
     for rate in (np.ones(model.workers), model.speed):

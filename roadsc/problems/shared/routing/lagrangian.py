@@ -29,15 +29,18 @@ from roadsc.problems.shared.routing.ng_routes import (
 )
 from roadsc.problems.tolerance import TOLERANCE
 
+GAP_WORTH_CLOSING = 0.02
 _FEWEST_PASSES, _MOST_PASSES = 4, 80  # over all the workers
-_FINAL_PASSES = 4  # what the final pass costs, in the others
+_FINAL_PASSES, _FINAL_SHARE = 5, 0.2  # the final pass gets as long as so many, or this of the time
 _BATCHES = 10  # of a pass; prices change after each
 # A margin is what a price leaves of a reward, in typical rewards.
-_START_DONE, _START_OPEN = 0.2, 0.6
+_START_DONE, _START_OPEN, _THIN = 0.2, 0.6, 0.05
 _FIRST_STEP, _LAST_STEP = 0.55, 0.06  # of a margin of 1, in a pass, for one buyer too many
-_NEWS = 0.3  # the weight of a worker's latest route in its demand
-_LEVELS, _FINAL_LEVELS = 5, 16  # of whole gain in the mean margin
-_FEW_NEIGHBOURS = 8
+_NEWS = 0.45  # the weight of a worker's latest route in its demand
+_LEVELS, _FINAL_LEVELS = 8, 18  # of whole gain in the mean margin
+# Of the final pass: neighbours, levels that are taken as one, and room as times the usual labels.
+_ATTEMPTS = (4, 3, 8), (8, 1, 40), (MOST_NEIGHBOURS, 1, 400)
+_LEAST_ROOM = 50_000
 _SECONDS_PER_PAIR, _SECONDS_PER_WORKER = 3e-8, 1e-4  # of a pass: to plan by, before it is timed
 _SECONDS_PER_LABEL, _SECONDS_PER_ITERATION = 2e-7, 2.5e-5
 _BYTES_PER_PAIR = 2
@@ -46,14 +49,13 @@ _SAMPLED = 24  # workers, to tell how many tasks are in reach
 
 def seconds_wanted(model: Model, space: Space, run: Run, share: float) -> float:
     """How long `lagrangian_bound` should get; 0 if a `share` of the run would not be enough."""
-    one, allowed = _pass_seconds(model, space, run), share * run.remaining(10)
+    allowed, threads = share * run.remaining(10), 1
     if run.iterations is None:
-        one /= max(1, min(thread_count(run.threads), model.workers))
+        threads = max(1, min(thread_count(run.threads), model.workers))
     else:
         allowed = min(allowed, share * run.iterations * _SECONDS_PER_ITERATION)
-    if allowed < one * (_FEWEST_PASSES + _FINAL_PASSES) or one == math.inf:
-        return 0.0
-    return min(allowed, 2 * one * (_MOST_PASSES + _FINAL_PASSES))
+    one = _pass_seconds(model, space, run, allowed * threads / (_FEWEST_PASSES + _FINAL_PASSES))
+    return min(allowed, 2 * one / threads * (_MOST_PASSES + _FINAL_PASSES))
 
 
 def lagrangian_bound(model: Model, space: Space, run: Run, done: Ints) -> float:
@@ -76,8 +78,8 @@ class Auction:
 
     def __init__(self, model: Model, bidders: list[Pricing], run: Run, pool: Executor) -> None:
         self._model, self._bidders, self._run, self._pool = model, bidders, run, pool
-        self._reach = np.array([len(bidder.tasks) for bidder in bidders])
-        most = int(self._reach.max())
+        self._usual = np.zeros(len(bidders), np.int64)  # labels that each bidder has made of late
+        most = max(len(bidder.tasks) for bidder in bidders)
         self._labels = per_thread(lambda: Labels.new(most))
         self._takers = self._counts([bidder.tasks for bidder in bidders])
         self._copies = np.minimum(model.max_workers, self._takers)
@@ -94,32 +96,33 @@ class Auction:
         mean, takers = margin.copy(), np.maximum(self._takers, 1)
         wishes = [(self._copies / takers)[bidder.tasks] for bidder in bidders]
         demand, rng, pace = self._copies.astype(float), self._run.rng(), _Pace(self._run)
+        room = np.full(len(bidders), MOST_LABELS)
 
         def ask(batch: Ints) -> tuple[Ints, Iterator[Bid]]:
             # Rounding at random keeps prices in play that are finer than a level.
             levels = margin.clip(0, reward) / self._unit(mean, _LEVELS) + rng.random(len(reward))
-            return batch, self._bids(batch, levels.astype(np.int64), MOST_NEIGHBOURS, sure=False)
+            gains = levels.astype(np.int64)
+            return batch, self._bids(batch, gains, MOST_NEIGHBOURS, room, sure=False)
 
         batches = self._batches(rng)
         following = ask(next(batches))
         while pace.progress < 1:  # the next batch is asked early, so that no thread waits
             (batch, bids), following = following, ask(next(batches))
-            asked, labels = np.zeros(len(reward)), 0
+            asked, work = np.zeros(len(reward)), 0.0
             for k, bid in zip(batch, bids, strict=True):
                 change = _NEWS * (np.minimum(bid.bought, 2) - wishes[k])
                 wishes[k] += change
                 demand[bidders[k].tasks] += change
                 asked[bidders[k].tasks] += 1
-                labels += bid.labels
+                self._usual[k] = max(self._usual[k] // 2, bid.labels)
+                work += _SECONDS_PER_WORKER + bid.labels * _SECONDS_PER_LABEL
             size = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** pace.progress
-            scale = (
-                margin.clip(0, reward) + 0.05
-            ) ** 0.7  # where tasks are dense, margins are thin
+            scale = (margin.clip(0, reward) + _THIN) ** 0.7  # among dense tasks, margins are thin
             margin -= size * scale * (demand - self._copies) / copies * asked / takers
             margin = margin.clip(-size / 8, reward + size / 4)
             share = len(batch) / len(bidders)
             mean += (margin - mean) * share / (1 + pace.passes / 12)
-            advance(0.9 * pace.count(share, labels))
+            advance(0.9 * pace.count(share, work))
         return mean.clip(0, reward)
 
     def bound(self, margin: Floats) -> float:
@@ -131,26 +134,25 @@ class Auction:
         gains = np.round(margin / unit).astype(np.int64)
         gains[margin >= reward] = np.ceil(reward / unit - 1e-9)[margin >= reward]
         prices = np.maximum(reward - gains * unit, 0) @ self._copies
+        total = prices + unit * self._most_gain(gains)
+        return rounded(self._model, self._typical * total * (1 + 1e-12))
+
+    def _most_gain(self, gains: Ints) -> int:
+        """What the workers' routes cannot gain more than, each brought down while there is time."""
         most = np.array([gains[bidder.tasks].sum() for bidder in self._bidders])
-        unsettled = np.argsort(-self._reach, kind="stable")
-        found = np.zeros(len(most), bool)
-        # More neighbours for routes with a cycle; coarser gains for those that were too much work.
-        for neighbours, coarser in (
-            (_FEW_NEIGHBOURS, 1),
-            (MOST_NEIGHBOURS, 1),
-            (_FEW_NEIGHBOURS, 6),
-        ):
-            batch = unsettled if coarser == 1 else unsettled[~found[unsettled]]
-            bids = list(self._bids(batch, -(-gains // coarser), neighbours, sure=True))
-            for k, bid in zip(batch, bids, strict=True):
-                most[k], found[k] = min(most[k], coarser * bid.gain), found[k] | bid.found
-            unsettled = batch[[not bid.found or bid.bought.max() > 1 for bid in bids]]
-        return rounded(self._model, self._typical * (prices + unit * most.sum()) * (1 + 1e-12))
+        unsettled = np.argsort(-self._usual, kind="stable")
+        for neighbours, coarser, times in _ATTEMPTS:
+            room = np.maximum(times * self._usual, _LEAST_ROOM)
+            bids = list(self._bids(unsettled, -(-gains // coarser), neighbours, room, sure=True))
+            most[unsettled] = np.minimum(most[unsettled], [coarser * bid.gain for bid in bids])
+            if coarser == 1:  # more neighbours would only help against a cycle
+                unsettled = unsettled[[not bid.found or bid.bought.max() > 1 for bid in bids]]
+        return int(most.sum())
 
     def _unit(self, margin: Floats, levels: int) -> float:
         """The margin of one level of gain. A few great ones must not make the levels many."""
         margins = margin.clip(0, self._reward)[self._reached]
-        return float(max(margins.mean(), margins.max() / 16, 0.05) / levels)
+        return float(max(margins.mean(), margins.max() / 16, _THIN) / levels)
 
     def _batches(self, rng: np.random.Generator) -> Iterator[Ints]:
         """The bidders in random groups, pass after pass."""
@@ -158,11 +160,16 @@ class Auction:
         while True:
             yield from np.array_split(rng.permutation(count), min(_BATCHES, count))
 
-    def _bids(self, batch: Ints, gains: Ints, neighbours: int, *, sure: bool) -> Iterator[Bid]:
+    def _bids(
+        self, batch: Ints, gains: Ints, neighbours: int, room: Ints, *, sure: bool
+    ) -> Iterator[Bid]:
+        """The bids of these bidders, each with its `room` for labels, or what time allows."""
+
         def bid(k: int) -> Bid:
-            seconds = _SECONDS_PER_LABEL * (1 + self._reach[k] / 500)
-            room = int(min(MOST_LABELS, max(0, self._run.remaining(10)) / seconds))
-            return self._bidders[k].best(gains, self._labels(), neighbours, sure=sure, room=room)
+            bidder = self._bidders[k]
+            in_time = self._run.remaining(10) / _SECONDS_PER_LABEL / (1 + len(bidder.tasks) / 500)
+            labels = int(min(room[k], MOST_LABELS, in_time))
+            return bidder.best(gains, self._labels(), neighbours, sure=sure, room=labels)
 
         return self._pool.map(bid, batch)
 
@@ -175,21 +182,18 @@ class _Pace:
 
     def __init__(self, run: Run) -> None:
         self._run, self._started, self._seconds = run, run.elapsed(), max(run.remaining(10), 1e-9)
-        self._work = math.inf if run.iterations is None else run.iterations * _SECONDS_PER_ITERATION
-        self._labels, self.passes, self.progress = 0, 0.0, 0.0
+        self._work = self.passes = self.progress = 0.0
 
-    def count(self, passes: float, labels: int) -> float:
-        """Note some work, and return the progress that it made."""
-        self.passes, self._labels, before = (
-            self.passes + passes,
-            self._labels + labels,
-            self.progress,
-        )
-        timed = (self._run.elapsed() - self._started) / self._seconds
-        counted = self._labels * _SECONDS_PER_LABEL / max(self._work, 1e-9)
-        used = max(timed, min(counted, self.passes / _FEWEST_PASSES))
+    def count(self, passes: float, work: float) -> float:
+        """Note some work, in seconds that were counted and not timed. Returns the progress made."""
+        run, before = self._run, self.progress
+        self.passes, self._work = self.passes + passes, self._work + work
+        used = (run.elapsed() - self._started) / self._seconds
+        if run.iterations is not None:
+            counted = self._work / (run.iterations * _SECONDS_PER_ITERATION)
+            used = max(used, min(counted, self.passes / (_FEWEST_PASSES + _FINAL_PASSES)))
         # The final pass must fit too, going by what the passes so far have taken.
-        kept = min(0.6, used / self.passes * _FINAL_PASSES)
+        kept = min(0.7, max(_FINAL_SHARE, used / self.passes * _FINAL_PASSES))
         self.progress = min(1.0, max(before, self.passes / _MOST_PASSES, used / (1 - kept)))
         return self.progress - before
 
@@ -214,16 +218,17 @@ def _bidders(model: Model, space: Space, run: Run, pool: Executor) -> list[Prici
     return [bidder for bidder in made if bidder] if all(made) else []
 
 
-def _pass_seconds(model: Model, space: Space, run: Run) -> float:
-    """About how long one thread takes to price all workers once; inf if it cannot."""
-    if not (space.triangle and model.tasks and model.workers) or run.remaining(10) <= 0:
-        return math.inf
+def _pass_seconds(model: Model, space: Space, run: Run, most: float) -> float:
+    """About how long one thread takes to price all workers once; 0 if it cannot within `most`."""
+    seconds = model.workers * (_SECONDS_PER_WORKER + model.tasks * 1e-8)
+    if not (space.triangle and model.tasks and model.workers) or seconds > most:
+        return 0.0  # before any distance is asked for, which may have to be compiled
     sample = np.arange(0, model.workers, -(-model.workers // _SAMPLED))
     sizes = np.array([len(tasks) for tasks in _reach(model, space, sample)])
     pairs = model.workers * float(np.mean(sizes**2.0))
-    if sizes.max() > MOST_TASKS or pairs * _BYTES_PER_PAIR > run.memory_limit / 2:
-        return math.inf
-    return pairs * _SECONDS_PER_PAIR + model.workers * (_SECONDS_PER_WORKER + model.tasks * 1e-8)
+    seconds += pairs * _SECONDS_PER_PAIR
+    fits = sizes.max() <= MOST_TASKS and pairs * _BYTES_PER_PAIR <= run.memory_limit / 2
+    return seconds if fits and seconds <= most else 0.0
 
 
 def _reach(model: Model, space: Space, workers: Ints) -> list[Ints]:

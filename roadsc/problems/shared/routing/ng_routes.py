@@ -19,6 +19,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.shared.routing.model import Model
+from roadsc.problems.tolerance import TOLERANCE
 
 MOST_TASKS = 2048  # within one worker's reach
 MOST_LABELS = 2_000_000
@@ -98,8 +99,8 @@ class Pricing:
         earliest, latest = (times[0] for times in start_windows(model, space, [w], tasks))
         stay = model.service[tasks] + model.worker_service[w]
         legs = space.matrix(tasks, tasks, threads=1) / model.speed[w] + stay[:, None]
-        origin = earliest.min()
-        tick = max(latest.max() - origin, 1e-9) / (_TICKS - 3)
+        origin, latest = earliest.min(), np.maximum(earliest, latest)
+        tick = max((latest.max() - origin) / (_TICKS - 3), TOLERANCE)
         opens = ((earliest - origin) / tick).astype(np.int64)
         due = ((latest - origin) / tick).astype(np.int64) + 1
         site = _sites(legs == 0, opens)
