@@ -29,10 +29,11 @@ _TICKS = (1 << 14) - 1  # in a worker's day; two times add up within 15 bits
 _MOST_GAIN = 1 << 13  # of a route
 _RIVALS = 64  # labels that a site keeps, to compare later ones with
 _SITES_PER_SPOT = 4
+_SHORT_CYCLE = 1 / 15  # of a task's typical window
 _NONE = 0  # label 0 is the empty route
 
 # A site has the tasks `first:stop`, of which the first is due last.
-_SITE = np.dtype([(name, "i8") for name in ("opens", "closes", "first", "stop", "gain", "rivals")])
+_SITE = np.dtype([(name, "i8") for name in ("opens", "closes", "first", "stop")])
 # Bit k of `memory` stands for the site's neighbour k. `next` is in the queue of the same tick.
 _LABEL = np.dtype([(name, "i4") for name in ("site", "gain", "memory", "parent", "next")])
 _RIVAL = np.dtype([("gain", "i4"), ("memory", "i4")])
@@ -40,22 +41,24 @@ _RIVAL = np.dtype([("gain", "i4"), ("memory", "i4")])
 
 @dataclass(frozen=True, eq=False)
 class Graph(Bundle):
-    """What is within one worker's reach. Times are those of starting service."""
+    """What is within one worker's reach. Times are those of starting service. It never changes."""
 
     sites: np.ndarray  # in order of closing
     legs: np.ndarray  # row i, column j: the service at i and the way from i to j
     near: np.ndarray  # for each site, those that a route could leave for it and return to; then -1
     due: Ints  # by task
-    gain: Ints  # by task
 
 
 @dataclass(frozen=True, eq=False)
 class Labels(Bundle):
     """Working memory, for one graph at a time."""
 
+    gain: Ints  # by task
+    site_gain: Ints
     label: np.ndarray
     queue: np.ndarray  # by tick, a label that is yet to be extended
     rivals: np.ndarray  # by site, labels that were there earlier
+    rival_count: Ints
     too_late: np.ndarray  # row g, column j: from when it is no use to reach j with a gain of g
     neighbour: np.ndarray  # by site and bit; bit 0 is the site itself
     bit: np.ndarray  # row i, column j: the bit that stands for i at j, or 0
@@ -67,9 +70,12 @@ class Labels(Bundle):
     def new(cls, tasks: int) -> "Labels":
         """Enough for a worker who reaches this many tasks."""
         return cls(
+            gain=np.zeros(tasks, np.int64),
+            site_gain=np.zeros(tasks, np.int64),
             label=np.zeros(MOST_LABELS, _LABEL),
             queue=np.zeros(_TICKS + 1, np.int32),
             rivals=np.zeros((tasks, _RIVALS), _RIVAL),
+            rival_count=np.zeros(tasks, np.int64),
             too_late=np.zeros((_MOST_GAIN, tasks), np.int16),
             neighbour=np.zeros((tasks, 1 + MOST_NEIGHBOURS), np.int16),
             bit=np.zeros((tasks, tasks), np.uint16),
@@ -91,8 +97,8 @@ class Bid(NamedTuple):
 class Pricing:
     """Finds the best ng-route of worker `w` among the `tasks` in its reach, for any gains.
 
-    Tasks at one spot that need no service and open at about the same time form a site, which opens
-    with the first of them. A route that comes there does all that are still due.
+    Tasks that open at about the same time form a site if there is no time between them, or little
+    and they are a crowd. It opens with the first, and a route does there all that are still due.
     """
 
     def __init__(self, model: Model, space: Space, w: int, tasks: Ints) -> None:
@@ -103,16 +109,18 @@ class Pricing:
         tick = max((latest.max() - origin) / (_TICKS - 3), TOLERANCE)
         opens = ((earliest - origin) / tick).astype(np.int64)
         due = ((latest - origin) / tick).astype(np.int64) + 1
-        site = _sites(legs == 0, opens)
+        legs = np.minimum(legs / tick, _TICKS).astype(np.int16)
+        site = _sites(legs, opens, due)
         order = np.lexsort((-due, site, _greatest(due, site)))
         edges = np.flatnonzero(np.diff(site[order], prepend=-1, append=-1))
         heads = order[edges[:-1]]
         sites = np.zeros(len(heads), _SITE)
         sites["opens"], sites["closes"] = -_greatest(-opens, site)[heads], due[heads]
         sites["first"], sites["stop"] = edges[:-1], edges[1:]
-        legs = np.minimum(legs[heads].take(heads, axis=1) / tick, _TICKS).astype(np.int16)
+        for _ in range(2):  # the least from any task of one site, and then to any of the other
+            legs = np.ascontiguousarray(np.minimum.reduceat(legs[order], edges[:-1]).T)
         self.tasks = tasks[order]
-        self._graph = Graph(sites, legs, _near(sites, legs), due[order], np.zeros_like(order))
+        self._graph = Graph(sites, legs, _near(sites, legs), due[order])
 
     def best(
         self, gains: Ints, labels: Labels, neighbours: int, *, sure: bool, room: int = MOST_LABELS
@@ -125,7 +133,7 @@ class Pricing:
         graph, own = self._graph, gains[self.tasks]
         total, best, made = int(own.sum()), _NONE, 0
         if total and room > len(own):
-            graph.gain[:] = np.minimum(own, _MOST_GAIN)
+            labels.gain[: len(own)] = np.minimum(own, _MOST_GAIN)
             _choose_neighbours(graph, labels, neighbours)
             best, made = _best_label(graph, labels, -sure, min(total, _MOST_GAIN), room)
         if best == _NONE:
@@ -146,9 +154,15 @@ def start_windows(
     return earliest, np.minimum(model.closes[tasks] - model.lead[w], leaves)
 
 
-def _sites(instant: np.ndarray, opens: Ints) -> Ints:
-    """A number for each task's site, given between which tasks no time passes."""
-    spot = (instant & instant.T | np.eye(len(opens), dtype=bool)).argmax(axis=1)
+def _sites(legs: np.ndarray, opens: Ints, due: Ints) -> Ints:
+    """A number for each task's site. Any numbers would keep the bound true."""
+    cycle = legs + legs.T
+    np.fill_diagonal(cycle, 0)
+    close = cycle <= int(np.median(due - opens) * _SHORT_CYCLE)
+    # In a crowd that no memory could hold, a route would circle for next to nothing.
+    crowded = close.sum(axis=1) > MOST_NEIGHBOURS
+    spot = (cycle == 0).argmax(axis=1)
+    spot[crowded] = (close[crowded] & crowded).argmax(axis=1)
     wait = opens + _greatest(-opens, spot)
     part = np.ceil((_SITES_PER_SPOT - 1) * wait / np.maximum(_greatest(wait, spot), 1))
     return np.asarray(spot * _SITES_PER_SPOT + part, np.int64)
@@ -178,21 +192,20 @@ def _near(sites: np.ndarray, legs: np.ndarray) -> np.ndarray:
 def _choose_neighbours(graph: Graph, labels: Labels, most: int) -> None:
     """Give each site its gain, and as neighbours the nearest of those that have any."""
     for i in range(len(graph.sites)):
-        site = graph.sites[i]
-        site.gain, site.rivals = _gain_at(graph, site, 0), 0
+        labels.site_gain[i], labels.rival_count[i] = _gain_at(graph, labels, i, 0), 0
         for j in range(len(graph.sites)):
             labels.bit[i, j] = i == j
     for j in range(len(graph.sites)):
         labels.neighbour[j, 0], count = j, 0
         for i in graph.near[j]:
-            if i < 0 or count == most or graph.sites[j].gain == 0:
+            if i < 0 or count == most or labels.site_gain[j] == 0:
                 break
-            if graph.sites[i].gain > 0:
+            if labels.site_gain[i] > 0:
                 count += 1
                 labels.neighbour[j, count], labels.bit[i, j] = i, 1 << count
                 byte, bit = count // 8 * 256, 1 << count % 8
                 for without in range(byte, byte + bit):
-                    labels.worth[j, without + bit] = labels.worth[j, without] + graph.sites[i].gain
+                    labels.worth[j, without + bit] = labels.worth[j, without] + labels.site_gain[i]
 
 
 @lean
@@ -206,21 +219,21 @@ def _best_label(graph: Graph, labels: Labels, heeded: int, most: int, room: int)
         queue[time] = _NONE
     size, best, levels, still_open = 1, _NONE, 0, 0
     for j in range(len(sites)):
-        if sites[j].gain > 0:
-            _add(labels, size, _NONE, j, sites[j].opens, sites[j].gain, 1)
+        if labels.site_gain[j] > 0:
+            _add(labels, size, _NONE, j, sites[j].opens, labels.site_gain[j], 1)
             size += 1
     for time in range(len(queue)):
         while queue[time] != _NONE:
             number = as_int(queue[time])
             label = labels.label[number]
             queue[time] = label.next
-            if not _holds_out(labels, sites[label.site], label, heeded):
+            if not _holds_out(labels, label, heeded):
                 continue
             if label.gain >= most or size + len(sites) > room:
                 return _NONE, size
             while levels <= label.gain:  # the greatest gain yet
                 for j in range(len(sites)):
-                    labels.too_late[levels, j] = sites[j].closes + 1 if sites[j].gain > 0 else 0
+                    labels.too_late[levels, j] = (sites[j].closes + 1) * (labels.site_gain[j] > 0)
                 best, levels = number, levels + 1
             while sites[still_open].closes < time:
                 still_open += 1
@@ -229,21 +242,22 @@ def _best_label(graph: Graph, labels: Labels, heeded: int, most: int, room: int)
 
 
 @lean
-def _holds_out(labels: Labels, site: Any, label: Any, heeded: int) -> bool:
+def _holds_out(labels: Labels, label: Any, heeded: int) -> bool:
     """Whether no earlier label at the site beats this one. If so, it becomes their rival."""
     j, memory = as_int(label.site), label.memory & heeded
-    for k in range(site.rivals - 1, -1, -1):
+    count = labels.rival_count[j]
+    for k in range(count - 1, -1, -1):
         rival = labels.rivals[j, k]
         if rival.gain - _worth(labels, j, rival.memory & ~memory) >= label.gain:
             return False
     kept = 0
-    for k in range(site.rivals // _RIVALS, site.rivals):  # if all places are taken, the oldest goes
+    for k in range(count // _RIVALS, count):  # if all places are taken, the oldest goes
         rival = labels.rivals[j, k]
         if label.gain - _worth(labels, j, memory & ~rival.memory) < rival.gain:
             labels.rivals[j, kept] = rival
             kept += 1
     rival = labels.rivals[j, kept]
-    rival.gain, rival.memory, site.rivals = label.gain, memory, kept + 1
+    rival.gain, rival.memory, labels.rival_count[j] = label.gain, memory, kept + 1
     return True
 
 
@@ -264,12 +278,11 @@ def _extend(
         j, memory = as_int(column), 0
         for k in range(count):
             memory |= labels.bit[labels.remembered[k], j]
-        site = graph.sites[j]
-        gain = _gain_at(graph, site, arrival)
+        gain, opens = _gain_at(graph, labels, j, arrival), graph.sites[j].opens
         if memory & 1 or gain == 0:
             continue
-        waits = arrival <= site.opens
-        _add(labels, size, parent, j, site.opens if waits else arrival, gain, memory | 1)
+        waits = arrival <= opens
+        _add(labels, size, parent, j, opens if waits else arrival, gain, memory | 1)
         size += 1
         # It beats all that come later with no more than it has gained outside its memory.
         level, later = label.gain - _worth(labels, j, memory & heeded), 0 if waits else arrival
@@ -287,11 +300,11 @@ def _add(labels: Labels, at: int, parent: int, j: int, time: int, gain: int, mem
 
 
 @lean
-def _gain_at(graph: Graph, site: Any, time: int) -> int:
+def _gain_at(graph: Graph, labels: Labels, j: int, time: int) -> int:
     """The gain of a site's tasks that are still due."""
-    gain, task = 0, site.first
-    while task < site.stop and graph.due[task] >= time:
-        gain += graph.gain[task]
+    gain, task = 0, graph.sites[j].first
+    while task < graph.sites[j].stop and graph.due[task] >= time:
+        gain += labels.gain[task]
         task += 1
     return gain
 
@@ -305,14 +318,14 @@ def _worth(labels: Labels, j: int, memory: int) -> int:
 @lean
 def _trace(graph: Graph, labels: Labels, last: int) -> int:
     """Count the tasks of a label's route into `labels.bought`, and return its gain."""
-    for task in range(len(graph.gain)):
+    for task in range(len(graph.due)):
         labels.bought[task] = 0
     label = labels.label[last]
     while label.gain > 0:
         before, task = labels.label[label.parent], graph.sites[label.site].first
         gained = label.gain - before.gain
         while gained > 0:
-            labels.bought[task] += graph.gain[task] > 0
-            gained, task = gained - graph.gain[task], task + 1
+            labels.bought[task] += labels.gain[task] > 0
+            gained, task = gained - labels.gain[task], task + 1
         label = before
     return as_int(labels.label[last].gain)
