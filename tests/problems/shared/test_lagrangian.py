@@ -75,22 +75,27 @@ def test_no_route_gains_more_than_the_best_ng_route(kind, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(ng_routes, "_TICKS", 30)
             coarse = Pricing(model, space, 0, tasks)
+        with monkeypatch.context() as patch:
+            patch.setattr(ng_routes, "_CROWD", 3)
+            patch.setattr(ng_routes, "_SHORT_CYCLE", 1)
+            merged = Pricing(model, space, 0, tasks)
         for gains in rng.integers([[2], [6], [6], [100]], size=(4, TASKS)):
             most = (routes @ gains).max()
             bids = {
                 "all remembered": fine.best(gains, labels, 15, sure=True),
                 "few neighbours": fine.best(gains, labels, 2, sure=True),
                 "coarse ticks": coarse.best(gains, labels, 15, sure=True),
+                "crowds": merged.best(gains, labels, 15, sure=True),
                 "little room": fine.best(gains, labels, 15, sure=True, room=40),
             }
             for name, bid in bids.items():
-                order = (coarse if name == "coarse ticks" else fine).tasks
+                order = {"coarse ticks": coarse, "crowds": merged}.get(name, fine).tasks
                 assert gains[order] @ bid.bought == bid.gain >= most
                 seen[name] += bid.gain > most
             # With every task remembered, only the waits at a site are relaxed.
             assert bids["all remembered"].gain == most or seed % 4 == 2
             seen["missed"] += fine.best(gains, labels, 15, sure=False).gain < most
-    assert min(seen["few neighbours"], seen["coarse ticks"], seen["little room"]) > 10
+    assert all(seen[name] > 10 for name in list(bids)[1:])  # each relaxation has come into play
     assert seen["missed"] > 0  # so the comparison of memories has mattered
 
 

@@ -34,7 +34,7 @@ _FEWEST_PASSES, _MOST_PASSES = 4, 80  # over all the workers
 _FINAL_PASSES, _FINAL_SHARE = 5, 0.2  # the final pass gets as long as so many, or this of the time
 _BATCHES = 10  # of a pass; prices change after each
 # A margin is what a price leaves of a reward, in typical rewards.
-_START_DONE, _START_OPEN, _THIN = 0.2, 0.6, 0.05
+_START_DONE, _START_OPEN, _THIN = 0.45, 1.2, 0.05
 _FIRST_STEP, _LAST_STEP = 0.55, 0.06  # of a margin of 1, in a pass, for one buyer too many
 _NEWS = 0.45  # the weight of a worker's latest route in its demand
 _LEVELS, _FINAL_LEVELS = 8, 18  # of whole gain in the mean margin

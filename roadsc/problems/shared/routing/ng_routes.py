@@ -29,7 +29,7 @@ _TICKS = (1 << 14) - 1  # in a worker's day; two times add up within 15 bits
 _MOST_GAIN = 1 << 13  # of a route
 _RIVALS = 64  # labels that a site keeps, to compare later ones with
 _SITES_PER_SPOT = 4
-_SHORT_CYCLE = 1 / 15  # of a task's typical window
+_CROWD, _SHORT_CYCLE = 16, 1 / 15  # so many tasks, within this share of a typical window
 _NONE = 0  # label 0 is the empty route
 
 # A site has the tasks `first:stop`, of which the first is due last.
@@ -160,7 +160,7 @@ def _sites(legs: np.ndarray, opens: Ints, due: Ints) -> Ints:
     np.fill_diagonal(cycle, 0)
     close = cycle <= int(np.median(due - opens) * _SHORT_CYCLE)
     # In a crowd that no memory could hold, a route would circle for next to nothing.
-    crowded = close.sum(axis=1) > MOST_NEIGHBOURS
+    crowded = close.sum(axis=1) >= _CROWD
     spot = (cycle == 0).argmax(axis=1)
     spot[crowded] = (close[crowded] & crowded).argmax(axis=1)
     wait = opens + _greatest(-opens, spot)
