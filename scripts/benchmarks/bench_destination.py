@@ -99,13 +99,13 @@ def dense(args: argparse.Namespace) -> Iterator[Row]:
 
 
 def scale(args: argparse.Namespace) -> Iterator[Row]:
-    """The paper's size and ten times that, in a plane that grows too, at the default limits."""
+    """The paper's size and ten times that, in a plane that grows too."""
     yield "tasks x workers", "algorithm", "reward", "bound", "seconds"
     for times in (1, 10):
         size = {"tasks": 4000 * times, "workers": 1000 * times, "side": 120_000 * times**0.5}
         instance = roadsc.generate("destination", **size)
         for algorithm in ("best", "dfs-wu", "gals", "ga"):
-            plan = roadsc.solve(instance, algorithm=algorithm)
+            plan = roadsc.solve(instance, algorithm=algorithm, time_limit=args.time_limit)
             figures = plan.objective, plan.bound or "", f"{plan.seconds:.2f}"
             yield "{tasks:,} x {workers:,}".format(**size), algorithm, *figures
 

@@ -14,7 +14,10 @@ from roadsc.problems.shared.routing.neighbours import partners
 
 Row = tuple[Any, ...]
 TENFOLD = 20_000, 2000
-PAPER_METHODS = ("tamp", "k-mp", "sc-disgreedy", "nnh")
+PAPER_METHODS: dict[str, dict[str, Any]] = {
+    **{name: {"algorithm": name} for name in ("tamp", "k-mp", "sc-disgreedy", "nnh")},
+    "nnh, listed": {"algorithm": "nnh", "turns": "listed"},
+}
 
 
 def solve_afresh(
@@ -22,7 +25,7 @@ def solve_afresh(
 ) -> roadsc.Plan:
     """One warm solve, for a process of its own."""
     city = roadsc.open_city(folder)
-    options: dict[str, Any] = {"algorithm": algorithm, "metric": metric}
+    options = {**PAPER_METHODS.get(algorithm, {"algorithm": algorithm}), "metric": metric}
     small = roadsc.generate("roundtrip", city, tasks=300, workers=20)
     roadsc.solve(small, city, iterations=10, **options)
     instance = roadsc.generate("roundtrip", city, tasks=size[0], workers=size[1])
@@ -58,8 +61,8 @@ def quality(args: argparse.Namespace) -> Iterator[Row]:
         for seed in range(args.seeds):
             instance = roadsc.generate("roundtrip", city, seed=seed)
             done = [
-                roadsc.solve(instance, city, algorithm=method, seed=seed).objective or 0
-                for method in PAPER_METHODS
+                roadsc.solve(instance, city, seed=seed, **method).objective or 0
+                for method in PAPER_METHODS.values()
             ]
             plan = roadsc.solve(instance, city, seed=seed, time_limit=args.time_limit)
             replayed = roadsc.replay(instance, plan, city).delivered
@@ -86,14 +89,15 @@ def reachable(instance: roadsc.Instance, city: roadsc.City) -> int:
 
 
 def scale(args: argparse.Namespace) -> Iterator[Row]:
-    """`best` on large instances of milan."""
-    yield "tasks x workers", "nnh", "best", "gain", "seconds", "peak GB"
-    for size in (TENFOLD, (50_000, 5000)):
-        question = args.graphs / "milan", size
-        first = solve_afresh(*question, "nnh", "network", None).objective
-        plan, peak = with_peak_memory(solve_afresh, *question, "best", "network", args.time_limit)
-        figures = f"{plan.objective / first - 1:.1%}", f"{plan.seconds:.1f}", f"{peak:.2f}"
-        yield "{:,} x {:,}".format(*size), first, plan.objective, *figures
+    """The paper's size and ten times that, on milan."""
+    yield "tasks x workers", "algorithm", "tasks done", "bound", "seconds", "peak GB"
+    for size in ((2000, 200), TENFOLD):
+        for algorithm in ("best", "tamp", "nnh, listed"):
+            limit = args.time_limit if algorithm == "best" else None
+            question = args.graphs / "milan", size, algorithm, "network", limit
+            plan, peak = with_peak_memory(solve_afresh, *question)
+            figures = plan.objective, plan.bound or "", f"{plan.seconds:.2f}", f"{peak:.2f}"
+            yield "{:,} x {:,}".format(*size), algorithm, *figures
 
 
 if __name__ == "__main__":

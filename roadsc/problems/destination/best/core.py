@@ -133,7 +133,7 @@ class Core:
         for g in wanted.tolist():
             if self._unlisted[groups[g]].any():
                 continue
-            own = lister.of_group(groups[g], room, lambda: self._seconds() <= 0)
+            own = lister.of_group(groups[g], room, self._seconds)
             if own is not None:
                 listed.append(g)
                 lists += own

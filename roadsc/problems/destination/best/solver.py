@@ -21,6 +21,7 @@ _MOST_REACHED = 2000  # tasks a worker, beyond which the core only takes time fr
 _SECONDS_PER_ENTRY = (
     3e-6  # that a run must have, for each task in a worker's reach, to try the core
 )
+_WINDING_UP = 2e-5  # seconds for each worker, from the end of the core's work to the plan
 _REACH_SHARE = 0.5  # of the time, beyond which the core is not worth setting up
 
 
@@ -38,6 +39,8 @@ def best(instance: Instance, space: Space, run: Run) -> Solution:
             start = max(start, greedy_plan, key=partial(reward_of, model))
         found = routing.search(routes, space, run, _routes(start))
         return solution_of(model, space, _tours(found.routes, workers), found.bound, **found.stats)
+    if run.time_limit is not None:
+        run = replace(run, time_limit=run.time_limit - _WINDING_UP * workers)
     core, stats = Core(model, space, reach, run), {}
     # The search is at its best with few workers and long routes, the core with many and short.
     patience = (0.6 if workers >= _MANY_WORKERS else 0.3) * run.remaining(TIME_LIMIT)

@@ -43,6 +43,10 @@ def solve_exactly(
         return greedy_instead(model, space, run, "time")
     greedy = Greedy(model, space, reach)
     greedy.assign(run)
+    if _WINDING_UP * len(model.origin) > max(run.remaining(TIME_LIMIT), 0.05):
+        solution = solution_of(model, space, greedy.tours(), reachable_reward(model, reach))
+        solution.notes.append("The time limit came before the search: this is the greedy plan.")
+        return solution
     exact = _Exact(model, space, reach, run, how)
     tours, found, bound = exact.improve(greedy.tours(), cheapest=False)
     stats = found.stats
@@ -107,7 +111,7 @@ class _Exact:
         listing = share_of(self.seconds, _LISTING_SHARE)
         with step("Listing valid task sets", len(tours)) as advance:
             for group in self.groups:
-                own = lister.of_group(group, model.capacity, lambda: listing() <= 0)
+                own = lister.of_group(group, model.capacity, listing)
                 for worker, sets in zip(group.tolist(), own or (), strict=False):
                     lists[worker], listed[worker] = sets, True
                 advance(len(group))

@@ -1,5 +1,6 @@
 """List the valid task sets of workers: all of them, or the maximal ones (Definition 5)."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from roadsc.problems.destination.paper.valid_sets import (
 from roadsc.problems.destination.reach import Reach
 
 MOST_LABELS = 2_000_000  # of one worker, which takes some tenths of a second
+_FEWEST_LABELS, _SECONDS_PER_LABEL = 20_000, 5e-7  # where time is short
 _COPIES = 3  # of the listed sets, while a search is being set up
 
 
@@ -63,8 +65,10 @@ class Lister:
         self.memory = memory * 3 / 4
         self._addable, self._length = addable, np.empty(labels + 1)
 
-    def of_worker(self, worker: int, room: Ints) -> Listed | None:
+    def of_worker(self, worker: int, room: Ints, seconds: float = math.inf) -> Listed | None:
         """A worker's sets among the tasks that have `room`, or None if they are too many."""
+        affordable = max(_FEWEST_LABELS, seconds / _SECONDS_PER_LABEL)
+        self._work.state["most"] = min(len(self._length), affordable)
         question = self._oracle, self._model, self._reach, worker, room, self._addable
         labels, sets, tasks = _find_sets(*question, self._work, self._length)
         if not labels:
@@ -73,13 +77,15 @@ class Lister:
         _write_sets(labels, self._length, self._work, *listed)
         return listed
 
-    def of_group(self, group: Ints, room: Ints, late: Callable[[], bool]) -> list[Listed] | None:
-        """The sets of every worker of a group, or None if time or memory runs out."""
+    def of_group(self, group: Ints, room: Ints, left: Callable[[], float]) -> list[Listed] | None:
+        """The sets of every worker of a group, or None if memory or the time `left` runs out."""
         first, task = self._reach.first, self._reach.task
         sizes = [np.count_nonzero(room[task[first[w] : first[w + 1]]]) for w in group.tolist()]
         found, memory = [NO_SETS] * len(group), self.memory
         for k in np.argsort(-np.array(sizes), kind="stable"):  # the likeliest to fail go first
-            if late() or (listed := self.of_worker(int(group[k]), room)) is None:
+            if (seconds := left()) <= 0 or (
+                listed := self.of_worker(int(group[k]), room, seconds)
+            ) is None:
                 return None
             found[k], memory = listed, memory - _COPIES * sum(part.nbytes for part in listed)
             if memory < 0:

@@ -30,8 +30,15 @@ BYTES_PER_LABEL = LABEL.itemsize + 32
 OPEN = np.dtype(
     [(name, "i8") for name in ("entry", "task", "key", "low", "high", "mark")] + [("latest", "f8")]
 )
-# Entries of `Workspace.slot` under `empty_below` count as empty; so many `followers` are listed.
-STATE = np.dtype([("empty_below", "i8"), ("followers", "i8"), ("triangle", "?"), ("cheapest", "?")])
+STATE = np.dtype(
+    [
+        ("most", "i8"),  # labels that may be made
+        ("empty_below", "i8"),  # entries of `Workspace.slot` under this count as empty
+        ("followers", "i8"),  # how much of `follower` and `leg` is in use
+        ("triangle", "?"),
+        ("cheapest", "?"),
+    ]
+)
 _LEGS = 2**20
 _STEPS = 3_000_000
 
@@ -67,7 +74,7 @@ def new_workspace(
         keys=np.empty(width + 1),
         spare=np.empty(width + 1, np.int64),
         scratch=np.full(space.oracle["nodes"], np.inf),
-        state=np.array([(1, 0, space.triangle, cheapest)], STATE)[0],
+        state=np.array([(labels + 1, 1, 0, space.triangle, cheapest)], STATE)[0],
     )
 
 
@@ -100,11 +107,11 @@ def grow(
         work.follower[k], work.leg[k] = k, reach.out[tasks[k].entry]
     work.state.followers = count
     level, size, complete = int64(0), int64(1), True
-    steps = _STEPS + 50 * len(label)  # after which one label is followed to its end
+    steps = _STEPS + 50 * work.state.most  # after which one label is followed to its end
     while level < size:  # the labels from `level` to `end` hold sets of one size
         end = size
         mask = clear_slots(work, (end - level) * count)
-        limit = min(len(label), end + mask * 3 // 4)
+        limit = min(work.state.most, end + mask * 3 // 4)
         for at in range(level, end):
             old, low, high = label[at], 0, count
             if at > 0:
