@@ -45,7 +45,8 @@ class Core:
         self._schedule = Schedule(model, space, reach)
         self._bounds: dict[tuple[bytes, float], float] = {}  # of the last round's groups
         self._core = np.zeros(len(model.reward), bool)
-        self._unlisted, self._stop = np.zeros(len(model.origin), bool), 0.0
+        self._unlisted = np.zeros(len(model.origin), bool)
+        self._stop = self._end = 0.0  # of the patience, and of the share of time
         self.tours: Tours = [[] for _ in model.origin]
         self.value, self.bound, self.rounds = 0.0, reachable_reward(model, reach), 0
         self._fill()
@@ -67,12 +68,14 @@ class Core:
         if bound is not None:
             self.bound = min(self.bound, float(rounded_bound(self._model, bound)))
 
-    def close(self, patience: float, *, labels: int, sets: int) -> None:
+    def close(self, patience: float, *, labels: int, sets: int, share: float = 1.0) -> float:
         """Work from the best plan until it is proven, or `patience` seconds bring no progress.
 
         A round lists about so many `sets` at most, through so many `labels` for each worker.
+        It pauses after a `share` of the time that is left, and then returns the patience unspent.
         """
         schedule, memory = self._schedule, self._run.memory_limit
+        self._end = self._run.elapsed() + share * self._run.remaining(TIME_LIMIT)
         question = self._model, self._space, self._reach, memory
         lister = Lister(*question, addable=~self._scarce, labels=labels)
         if self.stuck:  # a better plan may get by with a smaller core
@@ -90,9 +93,11 @@ class Core:
             if self.optimal or self._seconds() <= 0 or not (tours := self._solve(core, lister)):
                 break
             self._adopt(tours, core)
+        now = self._run.elapsed()
+        return max(self._stop - now, 0.0) if now >= self._end else 0.0
 
     def _seconds(self) -> float:
-        return min(self._stop - self._run.elapsed(), self._run.remaining(TIME_LIMIT))
+        return min(self._stop, self._end) - self._run.elapsed()
 
     def _solve(self, core: Bools, lister: Lister) -> dict[int, list[int]]:
         """Lower the bound, and return the core tours of the groups that can earn more there."""
@@ -113,6 +118,8 @@ class Core:
         wanted = np.flatnonzero(bound > known + TOLERANCE)
         batch = np.cumsum([len(groups[g]) for g in wanted]) // _WORKERS_PER_BATCH
         for some in np.split(wanted, np.flatnonzero(np.diff(batch)) + 1):
+            if self._seconds() <= 0:
+                break
             listed, lists = self._listed(groups, some, core, lister)
             if listed:
                 members = [groups[g] for g in listed]

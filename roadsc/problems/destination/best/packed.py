@@ -57,11 +57,15 @@ class Packer:
         ceiling, regret = self._priced(relaxed.prices)
         bound = rounded_bound(model, ceiling)
         tours: dict[int, list[int]] = {}
+        share = relaxed.share.round(6)
+        split = np.diff(np.r_[0, np.cumsum((share % 1 > 0) | (not relaxed.optimal))][self._edges])
         for g in np.flatnonzero(bound > known + TOLERANCE).tolist():
             own = np.arange(self._edges[g], self._edges[g + 1])
+            chosen = own[share[own] >= 1]
             # A set that gives up more than the gap allows is in no better plan.
             own = own[regret[own] <= ceiling[g] - known[g] - model.whole + 100 * TOLERANCE]
-            chosen = self._dive(leaning, own, relaxed.share[own])
+            if split[g]:
+                chosen = self._dive(leaning, own, share[own])
             affordable = self._seconds() > 0 and (nodes is None or len(own) <= _MOST_COUNTED)
             if sets.weight[chosen].sum() <= known[g] + TOLERANCE and affordable:
                 found = pack(

@@ -22,6 +22,7 @@ _SECONDS_PER_ENTRY = (
     3e-6  # that a run must have, for each task in a worker's reach, to try the core
 )
 _WINDING_UP = 2e-5  # seconds for each worker, from the end of the core's work to the plan
+_FIRST_SHARE = 0.3  # of the time, after which the core makes way for a greedy pass
 _REACH_SHARE = 0.5  # of the time, beyond which the core is not worth setting up
 
 
@@ -45,11 +46,14 @@ def best(instance: Instance, space: Space, run: Run) -> Solution:
     # The search is at its best with few workers and long routes, the core with many and short.
     patience = (0.6 if workers >= _MANY_WORKERS else 0.3) * run.remaining(TIME_LIMIT)
     # Few sets at first, so that a dense instance leaves its time to the search.
-    core.close(patience, labels=20_000, sets=min(100_000, 15_000 + 2000 * workers))
-    if not core.optimal:
+    close = partial(core.close, labels=20_000, sets=min(100_000, 15_000 + 2000 * workers))
+    unspent = close(patience, share=_FIRST_SHARE)
+    if not core.optimal:  # the core's early plans may be worse than the paper's greedy one
         greedy = Greedy(model, space, reach)
-        greedy.assign(_part(run, 0.4))
+        greedy.assign(_part(run, 0.6 if unspent else 0.4))
         core.consider(greedy.tours())
+    if unspent and not core.optimal and not core.stuck:
+        close(unspent)
     if not core.optimal:
         found = routing.search(routes, space, run, _routes(core.tours), bound=core.bound)
         core.consider(_tours(found.routes, workers), found.bound)
