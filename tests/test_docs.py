@@ -37,6 +37,15 @@ PRINTED = {
     "team": "The teams earn [1-9]",
     "trajectory": "The workers do [1-9]",
 }
+SECTIONS = [
+    "Columns",
+    "Rules",
+    "Algorithms",
+    "Generated instances",
+    "Does the paper reproduce?",
+    "Departures from the paper",
+    "How `best` works",
+]
 
 
 @pytest.fixture(scope="module")
@@ -100,3 +109,15 @@ def test_the_reference_names_every_public_name_and_command():
 def test_a_problems_page_names_every_algorithm(problem):
     text = (ROOT / "docs" / "problems" / f"{problem}.md").read_text()
     assert [name for name in roadsc.algorithms()[problem] if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("problem", roadsc.algorithms())
+def test_the_problems_pages_have_one_shape(problem):
+    text = (ROOT / "docs" / "problems" / f"{problem}.md").read_text()
+    shared = [title for title in re.findall(r"^## (.*)", text, re.MULTILINE) if title in SECTIONS]
+    assert shared == SECTIONS
+    files = re.findall(r"`((?:paper|best)/[\w./]*)`", text)
+    assert files
+    assert [
+        name for name in files if not (ROOT / "roadsc/problems" / problem / name).exists()
+    ] == []
