@@ -1,6 +1,6 @@
 """The result of `compare`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -135,7 +135,7 @@ class Comparison:
         """What the instance and the algorithms have to say, each once."""
         said = [
             *self.instance.notes,
-            *(note for plan in self.plans.values() for note in plan.notes),
+            *self._notes_of_plans(),
             *(note for replay in self.replays.values() for note in replay.notes),
         ]
         if self._judge and self._judge.at is not None and not self._views.knows_hours():
@@ -143,6 +143,17 @@ class Comparison:
         if self.city is None and not self.instance.planar and self.replay_metric == "euclidean":
             said.append("No city was given, so no plan was driven on roads. Give one with --city.")
         return list(dict.fromkeys(said))
+
+    def _notes_of_plans(self) -> Iterator[str]:
+        """A note that holds under only some of the metrics names them."""
+        under: dict[str, dict[str, None]] = {}
+        for (_, metric), plan in self.plans.items():
+            for note in plan.notes:
+                under.setdefault(note, {})[metric] = None
+        for note, metrics in under.items():
+            yield (
+                note if len(metrics) == len(self.metrics) else f"Under {', '.join(metrics)}: {note}"
+            )
 
     @cached_property
     def diagnostics(self) -> Diagnostics:

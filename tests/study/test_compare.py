@@ -118,3 +118,11 @@ def test_an_empty_instance_has_a_report(tmp_path):
     result.save(tmp_path, formats=())
     assert np.isnan(result.diagnostics.ratio)
     assert "has no tasks" in (tmp_path / "report.html").read_text()
+
+
+def test_a_note_names_its_metrics_unless_it_holds_under_all():
+    def talkative(instance, space, run):
+        return roadsc.Solution([], notes=["Always.", *["Straight."] * space.symmetric])
+
+    notes = compare(river_instance(), river_town(), algorithms=talkative).notes
+    assert {"Always.", "Under euclidean, scaled: Straight."} <= set(notes)
