@@ -12,6 +12,7 @@ from roadsc.problems.shared.routing.visits import Scored, Visits
 
 FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
+_HOT_STEPS, _LEAST_HEAT = 40, 0.02  # per task, for the full temperature; the least share of it
 _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
 _SHORTENING = Acceptance(temperature=0.02, price=0.05), Acceptance(temperature=0.0005, price=0.05)
 _SHORTENING_STEPS = 50  # per task
@@ -32,7 +33,10 @@ def _cool(rounds: Rounds, ends: tuple[Acceptance, Acceptance], steps_per_task: i
     data, visits = rounds.data, rounds.best.visits
     count = max(1, min(rounds.parallel, data.model.workers // FEWEST_WORKERS))
     for progress, steps in rounds.cooling(steps_per_task * len(data.usable)):
-        acceptances = [between(*ends, progress)] * count
+        temperature, price = between(*ends, progress)
+        # With few steps for each task, what heat undoes would never be mended.
+        heat = np.clip(rounds.expected_steps() / (_HOT_STEPS * len(data.usable)), _LEAST_HEAT, 1)
+        acceptances = [Acceptance(float(heat * temperature), price)] * count
         results = rounds.run(_cut(data, visits, count, rounds.rng), steps, acceptances)
         visits = Visits.joined(last.visits for last, _ in results)
         # Regions share nothing, so each one's best goes with any plan of the others.

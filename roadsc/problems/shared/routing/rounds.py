@@ -50,6 +50,12 @@ class Rounds:
         stalled = self.steps - self._gained_at > patience
         return stalled or self.best.reward >= self._bound - TOLERANCE or self._used() >= 1
 
+    def expected_steps(self) -> float:
+        """The steps of the whole run, at the pace so far; 0 while that is not known."""
+        if self._run.iterations is not None:
+            return self._limit
+        return self.steps / max(self._used(), 1e-9)
+
     def cooling(self, length: int) -> Iterator[tuple[float, int]]:
         """For each round, how far a cooling of `length` steps has got, and the round's steps.
 
