@@ -13,6 +13,7 @@ from roadsc.problems.tolerance import TOLERANCE
 
 _CUTS = 12  # how many moments of the day are tried
 _SECONDS_PER_TASK = 2e-4  # that the run must have left for the tasks' nearest points to be found
+_MOST_PAIRS = 1 << 17  # that are looked up one by one, which spares compiling a search
 
 
 def upper_bound(model: Model, space: Space) -> float:
@@ -67,6 +68,10 @@ def rounded(model: Model, bound: float) -> float:
 def _shortest_legs(model: Model, space: Space, usable: Ints, threads: int | None) -> Floats:
     """The shortest way into each task, from another or from a start."""
     sources = np.r_[np.arange(model.tasks), model.start]
+    if len(sources) * len(usable) <= _MOST_PAIRS:
+        metres = space.pairs(sources[:, None], usable)
+        metres[usable, np.arange(len(usable))] = np.inf
+        return np.asarray(metres.min(axis=0))
     found, metres = space.nearest(usable, sources, 2, inward=True, threads=threads)
     return np.where(found[:, 0] == usable, metres[:, 1], metres[:, 0])
 

@@ -30,14 +30,15 @@ from roadsc.problems.shared.routing.ng_routes import (
 from roadsc.problems.tolerance import TOLERANCE
 
 GAP_WORTH_CLOSING = 0.02
-_FEWEST_PASSES, _MOST_PASSES = 4, 80  # over all the workers
+_FEWEST_PASSES, _MOST_PASSES = 4, 64  # over all the workers
 _FINAL_PASSES, _FINAL_SHARE = 5, 0.2  # the final pass gets as long as so many, or this of the time
 _BATCHES = 10  # of a pass; prices change after each
 # A margin is what a price leaves of a reward, in typical rewards.
 _START_DONE, _START_OPEN, _THIN = 0.45, 1.2, 0.05
-_FIRST_STEP, _LAST_STEP = 0.55, 0.06  # of a margin of 1, in a pass, for one buyer too many
+_FIRST_STEP, _LAST_STEP = 0.42, 0.04  # of a margin of 1, in a pass, for one buyer too many
 _NEWS = 0.45  # the weight of a worker's latest route in its demand
-_LEVELS, _FINAL_LEVELS = 8, 18  # of whole gain in the mean margin
+_FEWEST_LEVELS, _MOST_LEVELS = 6, 18  # of whole gain in the mean margin
+_MOST_HEEDED, _PASSES_TO_REFINE = 8, 48  # routes are sought ever more exactly, for so many passes
 # Of the final pass: neighbours, levels that are taken as one, and room as times the usual labels.
 _ATTEMPTS = (4, 3, 8), (8, 1, 40), (MOST_NEIGHBOURS, 1, 400)
 _LEAST_ROOM = 50_000
@@ -99,10 +100,11 @@ class Auction:
         room = np.full(len(bidders), MOST_LABELS)
 
         def ask(batch: Ints) -> tuple[Ints, Iterator[Bid]]:
+            care = min(1, pace.passes / _PASSES_TO_REFINE)
+            unit = self._unit(mean, _FEWEST_LEVELS + (_MOST_LEVELS - _FEWEST_LEVELS) * care)
             # Rounding at random keeps prices in play that are finer than a level.
-            levels = margin.clip(0, reward) / self._unit(mean, _LEVELS) + rng.random(len(reward))
-            gains = levels.astype(np.int64)
-            return batch, self._bids(batch, gains, MOST_NEIGHBOURS, room, sure=False)
+            gains = (margin.clip(0, reward) / unit + rng.random(len(reward))).astype(np.int64)
+            return batch, self._bids(batch, gains, MOST_NEIGHBOURS, int(_MOST_HEEDED * care), room)
 
         batches = self._batches(rng)
         following = ask(next(batches))
@@ -117,17 +119,17 @@ class Auction:
                 self._usual[k] = max(self._usual[k] // 2, bid.labels)
                 work += _SECONDS_PER_WORKER + bid.labels * _SECONDS_PER_LABEL
             size = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** pace.progress
-            scale = (margin.clip(0, reward) + _THIN) ** 0.7  # among dense tasks, margins are thin
+            scale = np.sqrt(margin.clip(0, reward) + _THIN)  # among dense tasks, margins are thin
             margin -= size * scale * (demand - self._copies) / copies * asked / takers
             margin = margin.clip(-size / 8, reward + size / 4)
             share = len(batch) / len(bidders)
-            mean += (margin - mean) * share / (1 + pace.passes / 12)
+            mean += (margin - mean) * share / (1 + pace.passes / 10)
             advance(0.9 * pace.count(share, work))
         return mean.clip(0, reward)
 
     def bound(self, margin: Floats) -> float:
         """The bound that these margins give. It is true, though weak, if the time runs out."""
-        reward, unit = self._reward, self._unit(margin, _FINAL_LEVELS)
+        reward, unit = self._reward, self._unit(margin, _MOST_LEVELS)
         if (least := reward[self._reached].min()) > unit:  # so that whole rewards are whole gains
             unit = least / math.ceil(least / unit)
         # Gains are whole, so prices move a little: to whatever the gain leaves of the reward.
@@ -143,13 +145,13 @@ class Auction:
         unsettled = np.argsort(-self._usual, kind="stable")
         for neighbours, coarser, times in _ATTEMPTS:
             room = np.maximum(times * self._usual, _LEAST_ROOM)
-            bids = list(self._bids(unsettled, -(-gains // coarser), neighbours, room, sure=True))
+            bids = list(self._bids(unsettled, -(-gains // coarser), neighbours, neighbours, room))
             most[unsettled] = np.minimum(most[unsettled], [coarser * bid.gain for bid in bids])
             if coarser == 1:  # more neighbours would only help against a cycle
                 unsettled = unsettled[[not bid.found or bid.bought.max() > 1 for bid in bids]]
         return int(most.sum())
 
-    def _unit(self, margin: Floats, levels: int) -> float:
+    def _unit(self, margin: Floats, levels: float) -> float:
         """The margin of one level of gain. A few great ones must not make the levels many."""
         margins = margin.clip(0, self._reward)[self._reached]
         return float(max(margins.mean(), margins.max() / 16, _THIN) / levels)
@@ -161,7 +163,7 @@ class Auction:
             yield from np.array_split(rng.permutation(count), min(_BATCHES, count))
 
     def _bids(
-        self, batch: Ints, gains: Ints, neighbours: int, room: Ints, *, sure: bool
+        self, batch: Ints, gains: Ints, neighbours: int, heeded: int, room: Ints
     ) -> Iterator[Bid]:
         """The bids of these bidders, each with its `room` for labels, or what time allows."""
 
@@ -169,7 +171,7 @@ class Auction:
             bidder = self._bidders[k]
             in_time = self._run.remaining(10) / _SECONDS_PER_LABEL / (1 + len(bidder.tasks) / 500)
             labels = int(min(room[k], MOST_LABELS, in_time))
-            return bidder.best(gains, self._labels(), neighbours, sure=sure, room=labels)
+            return bidder.best(gains, self._labels(), neighbours, heeded, labels)
 
         return self._pool.map(bid, batch)
 

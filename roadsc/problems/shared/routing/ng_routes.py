@@ -123,19 +123,19 @@ class Pricing:
         self._graph = Graph(sites, legs, _near(sites, legs), due[order])
 
     def best(
-        self, gains: Ints, labels: Labels, neighbours: int, *, sure: bool, room: int = MOST_LABELS
+        self, gains: Ints, labels: Labels, neighbours: int, heeded: int, room: int = MOST_LABELS
     ) -> Bid:
         """The best route that is found with `room` for labels. `gains` has all the model's tasks.
 
-        If `sure`, no route gains more. Otherwise labels are compared by time and gain alone, which
-        is faster and may miss the best route.
+        Labels are compared by what they remember of the `heeded` nearest of the `neighbours`. If
+        that is all of them, no route gains more. Fewer are faster, and may miss the best route.
         """
         graph, own = self._graph, gains[self.tasks]
         total, best, made = int(own.sum()), _NONE, 0
         if total and room > len(own):
             labels.gain[: len(own)] = np.minimum(own, _MOST_GAIN)
             _choose_neighbours(graph, labels, neighbours)
-            best, made = _best_label(graph, labels, -sure, min(total, _MOST_GAIN), room)
+            best, made = _best_label(graph, labels, (2 << heeded) - 1, min(total, _MOST_GAIN), room)
         if best == _NONE:
             return Bid(total, np.sign(own), False, made)
         gain = _trace(graph, labels, best)

@@ -49,7 +49,7 @@ def feasible_sets(given, table, w):
         end = np.maximum(arrival, given["release"][t]) + stay[t]
         ends[sets, t] = np.where(end <= closes[t], end, np.inf)
     home = (ends + seconds[:TASKS, given["end"][w]]).min(axis=1)
-    return (home <= given["worker_deadline"][w] + 1e-6) | (SETS == 0)
+    return (home < given["worker_deadline"][w] + 1e-6) | (SETS == 0)
 
 
 def optimum(given, table):
@@ -82,11 +82,11 @@ def test_no_route_gains_more_than_the_best_ng_route(kind, monkeypatch):
         for gains in rng.integers([[2], [6], [6], [100]], size=(4, TASKS)):
             most = (routes @ gains).max()
             bids = {
-                "all remembered": fine.best(gains, labels, 15, sure=True),
-                "few neighbours": fine.best(gains, labels, 2, sure=True),
-                "coarse ticks": coarse.best(gains, labels, 15, sure=True),
-                "crowds": merged.best(gains, labels, 15, sure=True),
-                "little room": fine.best(gains, labels, 15, sure=True, room=40),
+                "all remembered": fine.best(gains, labels, 15, 15),
+                "few neighbours": fine.best(gains, labels, 2, 2),
+                "coarse ticks": coarse.best(gains, labels, 15, 15),
+                "crowds": merged.best(gains, labels, 15, 15),
+                "little room": fine.best(gains, labels, 15, 15, room=40),
             }
             for name, bid in bids.items():
                 order = {"coarse ticks": coarse, "crowds": merged}.get(name, fine).tasks
@@ -94,7 +94,7 @@ def test_no_route_gains_more_than_the_best_ng_route(kind, monkeypatch):
                 seen[name] += bid.gain > most
             # With every task remembered, only the waits at a site are relaxed.
             assert bids["all remembered"].gain == most or seed % 4 == 2
-            seen["missed"] += fine.best(gains, labels, 15, sure=False).gain < most
+            seen["missed"] += fine.best(gains, labels, 15, 0).gain < most
     assert all(seen[name] > 10 for name in list(bids)[1:])  # each relaxation has come into play
     assert seen["missed"] > 0  # so the comparison of memories has mattered
 
