@@ -16,6 +16,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance
 from roadsc.problems.problem import Route, Run
+from roadsc.problems.shared.insertion import NEVER
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.records import table_of
 from roadsc.problems.shared.routing.visits import Visits
@@ -30,6 +31,7 @@ _VISIT = np.dtype([("worker", "i8"), ("task", "i8"), ("earlier", "i8"), ("start"
 
 class _Terms(NamedTuple):
     urgency: float
+    horizon: float  # no task counts as due later
     by_clock: bool
     least_stay: float  # of any task
     most_reward: float
@@ -81,6 +83,9 @@ class _Builder:
             speed=model.speed, stay=model.worker_service, lead=model.lead,
             row=np.zeros_like(model.start), last=np.full(model.workers, -1),
         )  # fmt: skip
+        # Deadlines that are all the same, or none, make no task more urgent than another.
+        due = np.unique(model.closes)
+        self._horizon = float(due[due < NEVER / 2].max(initial=0)) if len(due) > 1 else 0.0
         self._reward, self._visits, self._starts = 0.0, Visits.of([]), np.zeros(0)
 
     def build(self, urgency: float, order: Ints, by_clock: bool = False) -> bool:
@@ -95,9 +100,8 @@ class _Builder:
             workers["row"] = np.searchsorted(tasks["x"], workers["x"])
             if count + _TURNS_PER_SLICE > len(visits):
                 visits = np.resize(visits, 2 * count + _TURNS_PER_SLICE)
-            terms = _Terms(
-                urgency, by_clock, float(tasks["stay"].min()), float(tasks["reward"].max())
-            )
+            extremes = float(tasks["stay"].min()), float(tasks["reward"].max())
+            terms = _Terms(urgency, self._horizon, by_clock, *extremes)
             count = _take_turns(self._space.oracle, tasks, workers, clocks, terms, visits, count)
         visits = visits[:count]
         if (reward := self._model.reward[visits["task"]].sum()) <= self._reward:
@@ -164,7 +168,7 @@ def _cheapest(
             dx, dy = task.x - worker.x, task.y - worker.y
             if (dx * dx + dy * dy > radius * radius) | (task.left == 0):
                 continue
-            start, cost = _appraise(oracle, worker, task, terms.urgency, least)
+            start, cost = _appraise(oracle, worker, task, terms, least)
             if cost == np.inf or (cost == least and task.point > visit.task):
                 continue
             earlier = worker.last if task.taken else -1  # no worker does a task twice
@@ -180,7 +184,7 @@ def _cheapest(
 
 @lean
 def _appraise(
-    oracle: Oracle, worker: Any, task: Any, urgency: float, most: float
+    oracle: Oracle, worker: Any, task: Any, terms: _Terms, most: float
 ) -> tuple[float, float]:
     """When a next task would start, and its cost: inf if that is over `most` or anyone is late."""
     there = math.sqrt((task.x - worker.x) ** 2 + (task.y - worker.y) ** 2)
@@ -192,8 +196,9 @@ def _appraise(
             length = distance(oracle, a, b)
             there, back = (length, back) if known == 1 else (there, length)
         start = max(worker.clock + there / worker.speed, task.opens)
-        finish, slack = start + task.stay + worker.stay, min(task.closes, worker.closes) - start
-        cost = (finish - worker.clock + urgency * slack) / task.reward
+        finish = start + task.stay + worker.stay
+        slack = max(min(min(task.closes, worker.closes), terms.horizon) - start, 0.0)
+        cost = (finish - worker.clock + terms.urgency * slack) / task.reward
         late = (start > task.closes - worker.lead) | (finish + back / worker.speed > worker.closes)
         if late or cost > most * (1.0 if known else _ROUNDING):
             return start, np.inf

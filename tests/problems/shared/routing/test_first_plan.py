@@ -15,16 +15,18 @@ def reward_of(given, routes):
 def plain(given, table, urgency, order):
     """Worker by worker, the task of least cost among all."""
     left, routes = given["max_workers"].copy(), {}
+    closes = given["deadline"] - given["service"] * given["finish_by_deadline"]
+    horizon = closes[np.isfinite(closes)].max()
     for w in order:
         tour, clock = [], given["worker_release"][w]
-        finish_by = given["finish_by_deadline"]
         while True:
             offers = []
             for t in np.flatnonzero((left > 0) & (given["reward"] > 0)):
                 if t not in tour and (starts := drive(given, table, w, [*tour, t])):
                     finish = starts[-1] + given["service"][t] + given["worker_service"][w]
-                    closes = given["deadline"][t] - given["service"][t] * finish_by
-                    slack = min(closes, given["worker_deadline"][w]) - starts[-1]
+                    slack = max(
+                        min(closes[t], given["worker_deadline"][w], horizon) - starts[-1], 0
+                    )
                     offers.append(
                         ((finish - clock + urgency * slack) / given["reward"][t], t, finish)
                     )
