@@ -39,7 +39,7 @@ _FIRST_STEP, _LAST_STEP = 0.42, 0.04  # of a margin of 1, in a pass, for one buy
 _NEWS = 0.45  # the weight of a worker's latest route in its demand
 _FEWEST_LEVELS, _MOST_LEVELS = 6, 18  # of whole gain in the mean margin
 _MOST_HEEDED, _PASSES_TO_REFINE = 8, 48  # routes are sought ever more exactly, for so many passes
-# Of the final pass: neighbours, levels that are taken as one, and room as times the usual labels.
+# The final pass, cheapest first: neighbours, levels taken as one, and room in times the usual.
 _ATTEMPTS = (4, 3, 8), (8, 1, 40), (MOST_NEIGHBOURS, 1, 400)
 _LEAST_ROOM = 50_000
 _SECONDS_PER_PAIR, _SECONDS_PER_WORKER = 3e-8, 1e-4  # of a pass: to plan by, before it is timed
@@ -144,6 +144,8 @@ class Auction:
         most = np.array([gains[bidder.tasks].sum() for bidder in self._bidders])
         unsettled = np.argsort(-self._usual, kind="stable")
         for neighbours, coarser, times in _ATTEMPTS:
+            if self._run.remaining(10) <= 0:
+                break
             room = np.maximum(times * self._usual, _LEAST_ROOM)
             bids = list(self._bids(unsettled, -(-gains // coarser), neighbours, neighbours, room))
             most[unsettled] = np.minimum(most[unsettled], [coarser * bid.gain for bid in bids])
