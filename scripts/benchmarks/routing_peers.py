@@ -26,9 +26,10 @@ class Whole(NamedTuple):
         points, place = np.unique(instance.points, axis=0, return_inverse=True)
         tasks, workers = instance.tasks, instance.workers
         travel = np.ceil(metric.bind(points).matrix() * (scale / workers["speed"][0]))
+        last = max(workers["deadline"].max(), tasks["release"].max())
 
         def window(table: pd.DataFrame) -> list[np.ndarray]:
-            closes = table["deadline"].clip(upper=workers["deadline"].max())
+            closes = table["deadline"].clip(upper=last)
             return [np.ceil(table["release"] * scale - 1e-6), np.floor(closes * scale + 1e-6)]
 
         stays = np.ceil(tasks["service"] * scale - 1e-6)
