@@ -13,7 +13,11 @@ from roadsc.metrics import Space
 from roadsc.problems.problem import Route, Run, Solution
 from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
 from roadsc.problems.shared.routing.exact import Listing
-from roadsc.problems.shared.routing.lagrangian import lagrangian_bound, seconds_wanted
+from roadsc.problems.shared.routing.lagrangian import (
+    GAP_WORTH_CLOSING,
+    lagrangian_bound,
+    seconds_wanted,
+)
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.neighbours import partners
 from roadsc.problems.shared.routing.population import search_population
@@ -28,7 +32,6 @@ _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets th
 _SET_UP = 2e-5  # seconds for each task before the first step, at the least
 _KEPT_FOR_POLISH = 0.05
 _BOUND_SHARE = 0.28  # of the time at most, for the Lagrangian bound
-_GAP_WORTH_CLOSING = 0.02
 
 
 def search(
@@ -121,7 +124,7 @@ class _Stages:
         if not seconds or self.optimal:
             return
         rest = timed / (timed + self._kept) if timed else 1.0  # of what is left now
-        if self._best.reward < (1 - _GAP_WORTH_CLOSING) * self._bound:
+        if self._best.reward < (1 - GAP_WORTH_CLOSING) * self._bound:
             work = None if run.iterations is None else int(_BOUND_SHARE * run.iterations)
             part = replace(
                 run, time_limit=run.elapsed() + rest * run.remaining(10), iterations=work
