@@ -40,7 +40,7 @@ _NEWS = 0.45  # the weight of a worker's latest route in its demand
 _FEWEST_LEVELS, _MOST_LEVELS = 6, 18  # of whole gain in the mean margin
 _MOST_HEEDED, _PASSES_TO_REFINE = 8, 48  # routes are sought ever more exactly, for so many passes
 # The final pass, cheapest first: neighbours, levels taken as one, and room in times the usual.
-_ATTEMPTS = (4, 3, 8), (8, 1, 40), (MOST_NEIGHBOURS, 1, 400)
+_ATTEMPTS = (4, 3, 8), (4, 1, 15), (8, 1, 40), (MOST_NEIGHBOURS, 1, 400)
 _LEAST_ROOM = 50_000
 _SECONDS_PER_PAIR, _SECONDS_PER_WORKER = 3e-8, 1e-4  # of a pass: to plan by, before it is timed
 _SECONDS_PER_LABEL, _SECONDS_PER_ITERATION = 2e-7, 2.5e-5
@@ -79,6 +79,7 @@ class Auction:
 
     def __init__(self, model: Model, bidders: list[Pricing], run: Run, pool: Executor) -> None:
         self._model, self._bidders, self._run, self._pool = model, bidders, run, pool
+        self._pace = _Pace(run)
         self._usual = np.zeros(len(bidders), np.int64)  # labels that each bidder has made of late
         most = max(len(bidder.tasks) for bidder in bidders)
         self._labels = per_thread(lambda: Labels.new(most))
@@ -96,7 +97,7 @@ class Auction:
         margin = np.minimum(reward, np.where(taken, _START_DONE, _START_OPEN))
         mean, takers = margin.copy(), np.maximum(self._takers, 1)
         wishes = [(self._copies / takers)[bidder.tasks] for bidder in bidders]
-        demand, rng, pace = self._copies.astype(float), self._run.rng(), _Pace(self._run)
+        demand, rng, pace = self._copies.astype(float), self._run.rng(), self._pace
         room = np.full(len(bidders), MOST_LABELS)
 
         def ask(batch: Ints) -> tuple[Ints, Iterator[Bid]]:
@@ -143,7 +144,8 @@ class Auction:
         """What the workers' routes cannot gain more than, each brought down while there is time."""
         most = np.array([gains[bidder.tasks].sum() for bidder in self._bidders])
         unsettled = np.argsort(-self._usual, kind="stable")
-        for neighbours, coarser, times in _ATTEMPTS:
+        hurried = self._pace.passes < _FINAL_PASSES  # only then is the coarsest worth its time
+        for neighbours, coarser, times in _ATTEMPTS if hurried else _ATTEMPTS[1:]:
             if self._run.remaining(10) <= 0:
                 break
             room = np.maximum(times * self._usual, _LEAST_ROOM)
