@@ -78,6 +78,7 @@ def test_no_route_gains_more_than_the_best_ng_route(kind, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(ng_routes, "_CROWD", 3)
             patch.setattr(ng_routes, "_SHORT_CYCLE", 1)
+            patch.setattr(ng_routes, "_SITES_PER_SPOT", 1)
             merged = Pricing(model, space, 0, tasks)
         for gains in rng.integers([[2], [6], [6], [100]], size=(4, TASKS)):
             most = (routes @ gains).max()
