@@ -14,6 +14,9 @@ from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.routing import search
 from roadsc.problems.tolerance import TOLERANCE, meets
 
+# Long shifts make the bound slow, while the search starts from a good plan and soon levels off.
+_BOUND_SHARE = 0.6
+
 
 def offline(instance: Instance, space: Space, run: Run) -> Solution:
     """Sees everything in advance, and may wait for a task: a yardstick, not a dispatcher."""
@@ -27,7 +30,8 @@ def offline(instance: Instance, space: Space, run: Run) -> Solution:
         half = replace(run, time_limit=run.elapsed() + run.remaining(DEFAULT_SECONDS) / 2)
         online = simulate(instance, space, half, POLICIES["best"], strict=strict)
         start = max(start, online, key=lambda solution: solution.objective or 0.0)
-    found = search(routing_model(instance), space, run, start=start.routes, prove=True)
+    model = routing_model(instance)
+    found = search(model, space, run, start.routes, prove=True, bound_share=_BOUND_SHARE)
     found.stats["online_start"] = start.objective
     # Under a user's matrix a task can be a short cut, which saves a worker who was late.
     worker = instance.worker_column

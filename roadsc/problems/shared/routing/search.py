@@ -31,7 +31,6 @@ _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long 
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest
 _SET_UP = 2e-5  # seconds for each task before the first step, at the least
 _KEPT_FOR_POLISH = 0.05
-_BOUND_SHARE = 0.28  # of the time at most, for the Lagrangian bound
 
 
 def search(
@@ -43,6 +42,7 @@ def search(
     bound: float | None = None,
     prove: bool = False,
     polish: bool = False,
+    bound_share: float = 0.28,
 ) -> Solution:
     """Routes of as much reward as can be found, and among those of little time.
 
@@ -60,6 +60,8 @@ def search(
         have a handful of tasks, and is given up quickly elsewhere.
     polish
         Whether to end by shortening the routes, even if the bound is met.
+    bound_share
+        The share of the run that the Lagrangian bound may take.
     """
     routes, bound = list(start), math.inf if bound is None else bound
     visits = Visits.of(routes)
@@ -83,7 +85,7 @@ def search(
     if listing is not None:
         stages.search_and_pack(listing)
     else:
-        stages.search_and_bound()
+        stages.search_and_bound(bound_share)
     if polish:  # all that was kept for it, or a fifth of what an early end has left
         stages.improve(shorten, math.inf, 0.2 if stages.optimal else 1.0)
     return stages.solution()
@@ -115,17 +117,17 @@ class _Stages:
         self._bound = min(self._bound, listing.bound)
         self.improve(self._strategy, self._bound, 1 - self._kept)
 
-    def search_and_bound(self) -> None:
-        """Search, and end with the Lagrangian bound if there is time for it and a gap to close."""
+    def search_and_bound(self, share: float) -> None:
+        """Search, and close what gap is left by the Lagrangian bound, if it fits in the share."""
         run, question = self._run, (self._data.model, self._data.space)
-        seconds = 0.0 if self.optimal else seconds_wanted(*question, run, _BOUND_SHARE)
+        seconds = 0.0 if self.optimal else seconds_wanted(*question, run, share)
         timed = seconds / run.remaining(10) if seconds else 0.0
         self.improve(self._strategy, self._bound, 1 - self._kept - timed)
         if not seconds or self.optimal:
             return
         rest = timed / (timed + self._kept) if timed else 1.0  # of what is left now
         if self._best.reward < (1 - GAP_WORTH_CLOSING) * self._bound:
-            work = None if run.iterations is None else int(_BOUND_SHARE * run.iterations)
+            work = None if run.iterations is None else int(share * run.iterations)
             part = replace(
                 run, time_limit=run.elapsed() + rest * run.remaining(10), iterations=work
             )

@@ -106,3 +106,11 @@ def test_nothing_to_do(tasks, workers):
     model = Model(start=[0] * workers, end=[0] * workers, reward=[1] * tasks)
     found = search(model, line(0), Run(), prove=True)
     assert (found.routes, found.objective, found.optimal) == ([], 0, True)
+
+
+def test_a_larger_share_for_the_bound_tightens_it():
+    given, space = case(2, "roads", 80, 12)
+    little, much = (
+        search(Model(**given), space, Run(iterations=3000), bound_share=s) for s in (0.01, 0.6)
+    )
+    assert little.objective <= much.bound < little.bound
