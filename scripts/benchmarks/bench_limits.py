@@ -120,6 +120,8 @@ def shown(seconds: float) -> str:
 def interrupts(args: argparse.Namespace, city: roadsc.City) -> Iterator[Row]:
     """From a SIGINT, sent as a terminal sends it, to the end of a command that is at work."""
     yield ["command", "seconds to stop", "exit code", "holds"]
+    # A background job ignores SIGINT, and the commands would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     graphs = args.graphs.resolve()
     on_city = ["--city", str(graphs / args.city), "--time-limit", "60"]
     with tempfile.TemporaryDirectory() as folder:
