@@ -16,7 +16,7 @@ from roadsc.problems.team.reward import Terms, terms_of
 from roadsc.problems.tolerance import TOLERANCE
 
 _LISTING_SHARE = 0.4  # of a time limit; whatever follows takes about as long again
-_QUERY = 2048  # workers whose tasks are looked up at once
+_FIRST_QUERY, _QUERY = 256, 2048  # workers whose tasks are looked up at once: least and most
 _WRITING = 8e-6  # seconds that it takes to write a worker's route into the plan
 
 
@@ -80,12 +80,15 @@ def _in_range(instance: Instance, space: Space, radius: Floats, run: Run) -> tup
     counts, listed = np.zeros(len(starts) + 1, np.int64), 0
     others, distances = [np.zeros(0, np.int32)], [np.zeros(0)]
     seconds = math.inf if run.time_limit is None else _LISTING_SHARE * run.time_limit
+    size = _QUERY if run.time_limit is None else _FIRST_QUERY
     while listed < len(starts) and (not listed or run.elapsed() < seconds):
-        some = slice(listed, listed + _QUERY)
+        some, before = slice(listed, listed + size), run.elapsed()
         near = space.within(starts[some], tasks, radius[some], threads=run.threads)
         counts[1:][some] = np.diff(near.first)
         others.append(near.index.astype(np.int32))
         distances.append(near.distance)
+        pace = max(run.elapsed() - before, 1e-6) / (some.stop - listed)  # seconds a worker
+        size = int(np.clip((seconds - run.elapsed()) / pace, _FIRST_QUERY, _QUERY))
         listed = min(some.stop, len(starts))
         _require_room(int(counts.sum()))
     return Pairs(np.cumsum(counts), np.concatenate(others), np.concatenate(distances)), listed

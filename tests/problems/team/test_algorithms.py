@@ -214,6 +214,7 @@ def test_a_few_iterations_prove_a_small_instance():
 @pytest.mark.parametrize("algorithm", ["br", "ota", "best"])
 def test_workers_that_time_left_out_are_noted_and_void_any_proof(algorithm, monkeypatch):
     monkeypatch.setattr("roadsc.problems.team.model._QUERY", 1)
+    monkeypatch.setattr("roadsc.problems.team.model._FIRST_QUERY", 1)
     instance = on_a_line([0, 9], [0, 9], crew={"radius": 1})
     assert roadsc.solve(instance, algorithm=algorithm).objective == 2
     plan = roadsc.solve(instance, algorithm=algorithm, time_limit=0)
