@@ -37,12 +37,14 @@ def ota(instance: Instance, space: Space, run: Run) -> Solution:
         bound = float(most.sum())
         note = "There are too many minimal teams to list within the limits. Use best."
         return solution(model, teams, bound=bound, optimal=False, notes=[note])
-    first = np.searchsorted(tasks_of(listed), np.arange(tasks + 1))
+    served = np.union1d(tasks_of(listed), tasks_of(known))  # the rest would only cost time
+    first = np.searchsorted(tasks_of(listed), np.r_[served, tasks])
     start = listed.first - np.arange(len(listed.first))
     members = listed.item[listed.item >= tasks] - tasks
     choices = Choices(first, start, members, listed.weight, np.ones(workers, np.int64))
-    found = search(choices, run, seconds=left(), known=teams.earned)
-    kept = known.take(np.flatnonzero(found.chosen[tasks_of(known)] == KEPT))
+    found = search(choices, run, seconds=left(), known=teams.earned[served])
+    choice = found.chosen[np.searchsorted(served, tasks_of(known))]
+    kept = known.take(np.flatnonzero(choice == KEPT))
     teams = as_teams(model, reachable, joined(kept, listed.take(found.chosen[found.chosen >= 0])))
     return solution(
         model,
