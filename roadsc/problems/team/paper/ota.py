@@ -38,7 +38,7 @@ def ota(instance: Instance, space: Space, run: Run) -> Solution:
         note = "There are too many minimal teams to list within the limits. Use best."
         return solution(model, teams, bound=bound, optimal=False, notes=[note])
     served = np.union1d(tasks_of(listed), tasks_of(known))  # the rest would only cost time
-    first = np.searchsorted(tasks_of(listed), np.r_[served, tasks])
+    first = np.searchsorted(tasks_of(listed), np.append(served, tasks))
     start = listed.first - np.arange(len(listed.first))
     members = listed.item[listed.item >= tasks] - tasks
     choices = Choices(first, start, members, listed.weight, np.ones(workers, np.int64))
