@@ -12,10 +12,26 @@ import pytest
 import roadsc
 from tests.released import surface
 
-RELEASE = Path(__file__).parent / "4f2fd88"
-SURFACE = json.loads((RELEASE / "surface.json").read_text())
-GAVE = json.loads((RELEASE / "gave.json").read_text())
+PROBLEMS = ("trajectory", "destination", "roundtrip", "team", "online")
 ORDERED = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+@pytest.fixture(params=["4f2fd88", "26f7afa"])
+def release(request):
+    return Path(__file__).parent / request.param
+
+
+@pytest.fixture
+def promised(release):
+    return json.loads((release / "surface.json").read_text())
+
+
+@pytest.fixture
+def gave(release, tmp_path, monkeypatch):
+    """What the release's files gave. The test runs in a copy of their folder."""
+    shutil.copytree(release, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return json.loads((release / "gave.json").read_text())
 
 
 def faults(old, new):
@@ -44,9 +60,9 @@ def test_a_changed_signature_is_noticed(changed):
     assert not list(faults(old, surface.parameters(lambda a, b, c=1, d=2, *, e=3: 0)))
 
 
-def test_every_name_takes_its_arguments():
+def test_every_name_takes_its_arguments(promised):
     found = []
-    for path, old in SURFACE["names"].items():
+    for path, old in promised["names"].items():
         home, _, name = path.rpartition(".")
         owner = pkgutil.resolve_name(home)
         if not hasattr(owner, name):
@@ -57,18 +73,18 @@ def test_every_name_takes_its_arguments():
     assert found == []
 
 
-def test_every_command_takes_its_flags():
+def test_every_command_takes_its_flags(promised):
     now = surface.commands()
-    for name, old in SURFACE["commands"].items():
+    for name, old in promised["commands"].items():
         assert now[name]["arguments"] == old["arguments"], name
         assert now[name]["flags"].keys() >= old["flags"].keys(), name
         required = [flag for flag, needed in now[name]["flags"].items() if needed]
         assert all(old["flags"].get(flag) for flag in required), name
 
 
-def test_every_algorithm_and_generator_takes_its_options():
+def test_every_algorithm_and_generator_takes_its_options(promised):
     now = surface.options()
-    for owner, options in SURFACE["options"].items():
+    for owner, options in promised["options"].items():
         for name, (default, choices) in options.items():
             # To a generator None means "as before, unless there is real demand".
             assert now[owner][name][0] in (default, *["None"] * ("generate" in owner)), (
@@ -78,33 +94,58 @@ def test_every_algorithm_and_generator_takes_its_options():
             assert set(now[owner][name][1]) >= set(choices), (owner, name)
 
 
-@pytest.fixture
-def stored(tmp_path, monkeypatch):
-    shutil.copytree(RELEASE, tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
-
-
 @pytest.mark.parametrize("state", ["as stored", "without its index", "saved again"])
-def test_a_city_opens_whole_and_gives_its_distances(stored, state):
+def test_a_city_opens_whole_and_gives_its_distances(gave, state):
     if state == "without its index":
         shutil.rmtree("town/index")
     elif state == "saved again":
         roadsc.open_city("town").save("town")
     city = roadsc.open_city("town")
     counts = city.graph.nodes, len(city.places), len(city.bus_routes)
-    assert counts == (GAVE["nodes"], GAVE["places"], GAVE["bus_routes"])
-    space = roadsc.get_metric("network", city).bind(GAVE["points"])
-    assert space.coordinates.tolist() == GAVE["snapped"]
-    for metric, matrix in GAVE["matrices"].items():
-        np.testing.assert_allclose(roadsc.matrix(GAVE["points"], city, metric=metric), matrix)
+    assert counts == (gave["nodes"], gave["places"], gave["bus_routes"])
+    space = roadsc.get_metric("network", city).bind(gave["points"])
+    assert space.coordinates.tolist() == gave["snapped"]
+    for metric, matrix in gave["matrices"].items():
+        np.testing.assert_allclose(roadsc.matrix(gave["points"], city, metric=metric), matrix)
 
 
-@pytest.mark.parametrize("problem", GAVE["replays"])
-def test_an_instance_and_its_plan_replay_as_they_did(stored, problem):
+@pytest.mark.parametrize("release", ["26f7afa"], indirect=True)
+@pytest.mark.parametrize("saved_again", [False, True])
+def test_a_calibrated_city_keeps_what_it_learned(gave, saved_again):
+    if saved_again:
+        roadsc.open_city("learned").save("learned")
+    for metric, matrix in gave["learned"].items():
+        now = roadsc.matrix(gave["points"], "learned", metric=metric, at="Mon 08:30")
+        np.testing.assert_allclose(now, matrix)
+
+
+@pytest.mark.parametrize("release", ["26f7afa"], indirect=True)
+@pytest.mark.parametrize("kind", ["day", "journal"])
+@pytest.mark.parametrize("name", ["plane", "confirmed", "fast"])
+def test_a_dispatchers_day_loads_whole(gave, name, kind):
+    day = roadsc.Dispatcher.load(f"{name}.{kind}", "town" if name == "confirmed" else None)
+    then = gave["days"][name]
+    assert (day.now, day.reward) == (then["now"], then["reward"])
+    assert day.plans().keys() == then["plans"].keys()
+    for worker, visits in day.plans().items():
+        old = then["plans"][worker]
+        assert [visit.task for visit in visits] == [task for task, _ in old]
+        assert [visit.arrival for visit in visits] == pytest.approx([time for _, time in old])
+    plan = day.to_plan()
+    assert plan.unassigned == then["unassigned"]
+    assert [(r["worker"], r["tasks"]) for r in plan.routes] == [
+        (r["worker"], r["tasks"]) for r in then["routes"]
+    ]
+    assert then["locked"]
+    for task in then["locked"]:
+        day.unlock_task(task)  # which is refused unless the task is locked
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_an_instance_and_its_plan_replay_as_they_did(gave, problem):
     instance, plan = roadsc.read_instance(problem, problem), roadsc.read_plan(f"{problem}.json")
     assert plan.to_dict() == json.loads(Path(f"{problem}.json").read_text())
-    now, then = roadsc.replay(instance, plan, "town").to_dict(), GAVE["replays"][problem]
+    now, then = roadsc.replay(instance, plan, "town").to_dict(), gave["replays"][problem]
     assert then["delivered"] > 0
     for key in then.keys() - {"routes"}:
         assert now[key] == pytest.approx(then[key]), key
@@ -113,17 +154,17 @@ def test_an_instance_and_its_plan_replay_as_they_did(stored, problem):
         assert route["arrivals"] == pytest.approx(old["arrivals"])
 
 
-@pytest.mark.parametrize("problem", GAVE["replays"])
-def test_a_seed_generates_the_instance_that_it_did(stored, problem):
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_a_seed_generates_the_instance_that_it_did(gave, problem):
     then = roadsc.read_instance(problem, problem)
     now = roadsc.generate(problem, "town", tasks=len(then.tasks), workers=len(then.workers))
     pd.testing.assert_frame_equal(now.tasks, then.tasks)
     pd.testing.assert_frame_equal(now.workers, then.workers)
 
 
-def test_a_sweep_resumes_from_its_stored_runs(stored):
+def test_a_sweep_resumes_from_its_stored_runs(gave):
     table = roadsc.sweep("study.toml", "sweep", jobs=1, formats=[]).table
-    assert table[list(GAVE["sweep"])].to_dict("list") == GAVE["sweep"]  # even the seconds
+    assert table[list(gave["sweep"])].to_dict("list") == gave["sweep"]  # even the seconds
 
 
 def test_a_plan_that_numbered_rows_whose_ids_are_now_read():

@@ -2,9 +2,11 @@
 
 import json
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import roadsc
 
@@ -46,6 +48,79 @@ def write_map(path, side=6):
     path.write_text("\n".join(['<osm version="0.6">', *lines, "</osm>"]))
 
 
+def calibrated(city):
+    """The city, having learned from made-up trips that are slow in the morning."""
+    rng = np.random.default_rng(2)
+    a, b = rng.uniform([6.08, 50.77], [6.09, 50.78], (2, 1500, 2))
+    start = pd.Timestamp("2020-01-06") + pd.to_timedelta(rng.integers(14 * 86_400, size=1500), "s")
+    metres = roadsc.matrix(a, city, targets=b).diagonal()
+    seconds = 20 + metres / 7 * np.where((start.hour >= 7) & (start.hour < 10), 2, 1)
+    ends = {"from_lon": a[:, 0], "from_lat": a[:, 1], "to_lon": b[:, 0], "to_lat": b[:, 1]}
+    trips = pd.DataFrame({**ends, "start": start, "seconds": seconds})
+    return roadsc.calibrate(trips, city, "./learned", timezone="Europe/Berlin")
+
+
+def play(day, place, steps, seed):
+    """Events of every kind, of which the dispatcher refuses some."""
+    rng = np.random.default_rng(seed)
+    for step in steps:
+        day.advance(10 * step)
+        if step % 8 == 0:
+            day.add_worker(f"w{step}", place(rng), place(rng), deadline=day.now + 900, speed=6)
+        release = day.now + 200 * (step % 7 == 0)
+        reward = 1 + step % 3
+        day.add_task(f"t{step}", place(rng), release=release, deadline=release + 400, reward=reward)
+        task, worker = f"t{step - rng.integers(8)}", f"w{step // 8 * 8 - 8 * rng.integers(3)}"
+        with suppress(roadsc.InputError):
+            match step % 10:
+                case 0 | 3 | 6:
+                    day.complete_task(task)
+                case 1 | 7:
+                    day.lock_task(task)
+                case 2:
+                    day.lock_task(task, worker)
+                case 4:
+                    day.move_worker(worker, place(rng))
+                case 5:
+                    day.cancel_task(task)
+                case 8:
+                    day.changes()
+                case 9 if step % 30 == 9:
+                    day.remove_worker(worker)
+                case 9:
+                    day.unlock_task(task)
+
+
+def day_state(day):
+    """What a loaded day must still hold."""
+    plans = {worker: [list(visit) for visit in visits] for worker, visits in day.plans().items()}
+    locked = []
+    for task in [task for visits in plans.values() for task, _ in visits]:
+        with suppress(roadsc.InputError):
+            day.unlock_task(task)
+            locked.append(task)
+    plan = day.to_plan()
+    whole = {"routes": plan.routes, "unassigned": plan.unassigned}
+    return {"now": day.now, "reward": day.reward, "plans": plans, "locked": locked, **whole}
+
+
+def write_days(city):
+    """A saved day and a journal for each setting. The journals end well after a checkpoint."""
+    plane = None, lambda rng: rng.uniform(0, 1000, 2).round(1)
+    town = city, lambda rng: rng.uniform([6.08, 50.77], [6.09, 50.78]).round(5)
+    states = {}
+    for name, (where, place), steps, settings in [
+        ("plane", plane, 420, {}),
+        ("confirmed", town, 60, {"confirm": True, "keep_next": True}),
+        ("fast", plane, 60, {"algorithm": "fast"}),
+    ]:
+        day = roadsc.Dispatcher(where, journal=f"{name}.journal", **settings)
+        play(day, place, range(steps), seed=3)
+        day.save(f"{name}.day")
+        states[name] = day_state(roadsc.Dispatcher.load(f"{name}.day", where))
+    return states
+
+
 write_map(Path("town.osm"))
 city = roadsc.build("town.osm", "./town")
 Path("town.osm").unlink()
@@ -70,6 +145,12 @@ for problem, method in {**METHODS, "online": "fast"}.items():
     plan = roadsc.solve(instance, city, metric="euclidean", algorithm=method)
     plan.save(f"{problem}.json")
     gave["replays"][problem] = roadsc.replay(instance, plan, city).to_dict()
+learned = calibrated(city)
+gave["learned"] = {
+    metric: roadsc.matrix(points, learned, metric=metric, at="Mon 08:30").tolist()
+    for metric in ("traffic", "fitted")
+}
+gave["days"] = write_days(city)
 Path("study.toml").write_text(STUDY)
 table = roadsc.sweep("study.toml", "sweep", jobs=1, formats=[]).table
 gave["sweep"] = table[["run", "delivered", "seconds"]].to_dict("list")
