@@ -6,6 +6,10 @@ from .base.errors import InputError as InputError
 from .base.errors import LimitError as LimitError
 from .base.errors import RoadscError as RoadscError
 from .base.errors import StoreError as StoreError
+from .base.solving import Outcome as Outcome
+from .base.solving import Route as Route
+from .base.solving import Run as Run
+from .base.solving import Solution as Solution
 from .city import City as City
 from .city import open_city as open_city
 from .io.traces.read import read_traces as read_traces
@@ -25,11 +29,7 @@ from .problems.online.loop.situation import Situation as Situation
 from .problems.options import Option as Option
 from .problems.plan import Plan as Plan
 from .problems.plan import read_plan as read_plan
-from .problems.problem import Outcome as Outcome
 from .problems.problem import Problem as Problem
-from .problems.problem import Route as Route
-from .problems.problem import Run as Run
-from .problems.problem import Solution as Solution
 from .problems.registry import algorithms as algorithms
 from .problems.registry import register_algorithm as register_algorithm
 from .problems.registry import register_problem as register_problem

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError
+from roadsc.base.solving import Route
 from roadsc.base.types import Floats
 from roadsc.city import City
 from roadsc.city.store import NO_RULES
@@ -19,7 +20,6 @@ from roadsc.city.traffic.rhythm import DrivingClock
 from roadsc.metrics import FullMetric, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Route
 from roadsc.problems.record import PlanRecord, tidy
 from roadsc.problems.registry import get_problem, is_built_in
 

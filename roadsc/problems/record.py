@@ -10,10 +10,10 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.files import write_text
+from roadsc.base.solving import Route
 from roadsc.base.types import PathLike
 from roadsc.io.ids import normal_id
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Route
 
 FORMAT = 1
 _ROUTE_KEYS = ("worker", "tasks", "arrivals")

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple, cast
 
 from roadsc.base.intervals import mean_and_half_width
 from roadsc.base.progress import step
+from roadsc.base.solving import Outcome, Route
 from roadsc.metrics import CityLike, MetricLike, Space, get_metric
 from roadsc.metrics.registry import default_metric
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import WHOLE, Option, checked_options, options_of
 from roadsc.problems.pace import as_planned
-from roadsc.problems.problem import Outcome, Route
 from roadsc.problems.record import PlanRecord, named_routes, numbered_routes, plain, tidy
 from roadsc.problems.registry import get_problem, resolve
-from roadsc.problems.world import World
 
 PARTS = ("done", "skipped", "never_assigned")
 FIGURES = (*PARTS, "promised", "delivered", "broken")

@@ -5,8 +5,10 @@ from typing import Any
 from roadsc.base.errors import InputError
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
+from roadsc.base.solving import Outcome, Run, Solution
 from roadsc.metrics import CityLike, MetricLike, get_metric
 from roadsc.metrics.registry import default_metric
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import LIMITS, WHOLE, checked_options, yield_to_own
 from roadsc.problems.pace import (
@@ -20,11 +22,10 @@ from roadsc.problems.pace import (
     with_margin,
 )
 from roadsc.problems.plan import Plan, remember
-from roadsc.problems.problem import Lazy, Outcome, Run, Solution
+from roadsc.problems.problem import Lazy
 from roadsc.problems.record import named_routes, tidy
 from roadsc.problems.registry import get_algorithm
 from roadsc.problems.replay import apply_rules
-from roadsc.problems.world import World
 
 
 def solve(

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from roadsc.base.formatting import number
 from roadsc.base.intervals import mean_and_half_width
 from roadsc.problems.replay import FIGURES, Replay
-from roadsc.study.formatting import number
 
 ByMargin = Mapping[float, Replay]
 

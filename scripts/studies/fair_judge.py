@@ -18,8 +18,8 @@ from effects import change, print_table, shown
 from worlds import HASTE, PLACES, prepare
 
 import roadsc
+from roadsc.city.plotting.style import save_figure
 from roadsc.problems.registry import get_problem
-from roadsc.study.report.style import save_figure
 from roadsc.study.report.sweep_charts import loss_chart
 
 PAIRS = (("traffic", "fitted"), ("network", "scaled"))  # roads, and their straight rival

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import roadsc
-from roadsc.problems.world import World, leg_factors
+from roadsc.metrics.world import World, leg_factors
 
 METHODS = {
     "trajectory": ("meg-gt", 150, 40),

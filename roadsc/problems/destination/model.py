@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roadsc.base.jit.bundle import Bundle
+from roadsc.base.solving import Route, Solution
+from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Route, Solution
-from roadsc.problems.shared.bundle import Bundle
-from roadsc.problems.tolerance import TOLERANCE, meets
 
 Tours = list[list[int]]  # each worker's tasks in order
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from roadsc.base import clock
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.machine import in_parallel, require_memory
+from roadsc.base.solving import Run
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, position
 from roadsc.problems.destination.model import Model, with_workers
-from roadsc.problems.problem import Run
-from roadsc.problems.shared.bundle import Bundle
 
 BYTES_PER_ENTRY = 200  # of a worker and a task in its reach, over all the tables made from them
 PAIRS_PER_SLICE = 500_000  # of a worker and a task, between looks at the clock

@@ -3,11 +3,11 @@
 import math
 from collections import Counter
 
+from roadsc.base.solving import Outcome, Route
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.metrics import Space
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Outcome, Route
-from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.world import World
 
 
 def itinerary(instance: Instance, route: Route) -> list[int]:

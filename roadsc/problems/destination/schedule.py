@@ -7,12 +7,13 @@ import numpy as np
 from numba import int64
 
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
+from roadsc.base.slices import in_slices
 from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
 from roadsc.problems.destination.model import Model, Tours
 from roadsc.problems.destination.reach import Reach
-from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.shared.insertion import (
     NEVER,
     NO_WAY,
@@ -22,7 +23,6 @@ from roadsc.problems.shared.insertion import (
     make_room,
     retime,
 )
-from roadsc.problems.shared.slices import in_slices
 
 _MOST_PLACES = 2000.0  # compared for one insertion by `offer`, or a long route takes cubic time
 

@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from roadsc.base.solving import Route
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import FullMetric, Space, get_metric
 from roadsc.metrics.learned import Fitted, Traffic
 from roadsc.metrics.roads import RoadSpace, TravelTime
+from roadsc.metrics.world import World
 from roadsc.problems.explain.schedule import Schedule, schedules, stated_arrivals
 from roadsc.problems.instance import Instance
 from roadsc.problems.pace import MARGIN, as_planned
-from roadsc.problems.problem import Route
 from roadsc.problems.record import PlanRecord, numbered_routes
 from roadsc.problems.replay import apply_rules
-from roadsc.problems.world import World
 
 
 class DrivenPlan:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from roadsc.base.solving import Route
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.traffic.rhythm import DrivingClock
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Route
 from roadsc.problems.registry import get_problem, resolve
-from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.world import World
 
 
 class Terms(NamedTuple):

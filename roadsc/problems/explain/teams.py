@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from roadsc.base.solving import Route
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.explain.schedule import after, driving_time
 from roadsc.problems.explain.tours import NOBODY, Tours, batches
-from roadsc.problems.problem import Route
-from roadsc.problems.tolerance import TOLERANCE
 
 
 class Teams(Tours):

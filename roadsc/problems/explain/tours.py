@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roadsc.base.solving import Route
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
+from roadsc.metrics.world import World
 from roadsc.problems.explain.schedule import Schedule, Terms, after, driving_time, schedules
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Route
-from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.world import World
 
 NOBODY = -1
 MOST_PAIRS = 1_000_000  # looked at in one go

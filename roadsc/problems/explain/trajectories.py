@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from roadsc.base.solving import Route
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
+from roadsc.metrics.world import World
 from roadsc.problems.explain.schedule import Schedule, after, schedules
 from roadsc.problems.explain.tours import MOST_PAIRS, NOBODY, Gaps, Tours
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Route
-from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.world import World
 
 
 class Trajectories(Tours):

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
-from roadsc.problems.shared.bundle import Bundle
 
 Record = Any  # one row of a record type below
 Records = Any  # an array of them

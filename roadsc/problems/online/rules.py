@@ -8,11 +8,11 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from roadsc.base.solving import Outcome, Route
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.metrics import Space
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Outcome, Route
-from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.world import World
 
 
 def itinerary(instance: Instance, route: Route) -> list[int]:

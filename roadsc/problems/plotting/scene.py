@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from roadsc.base.solving import Route
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.plotting.lines import FINEST, NO_LINES, Lines, street_lines, thinned
 from roadsc.city.plotting.streets import padded_box
@@ -15,7 +16,6 @@ from roadsc.metrics import Space
 from roadsc.metrics.roads import RoadSpace
 from roadsc.problems.instance import Instance
 from roadsc.problems.plotting.marks import BROKEN, DELIVERED, UNASSIGNED
-from roadsc.problems.problem import Route
 from roadsc.problems.registry import get_problem, resolve
 
 MOST_TASKS = 20_000  # on a map; a larger instance shows those nearest its middle

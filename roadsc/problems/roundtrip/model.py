@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
+from roadsc.base.solving import Route, Solution
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Route, Solution
-from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.shared.insertion import NEVER
-from roadsc.problems.tolerance import TOLERANCE
 
 STOPPED = "Stopped at the time limit, while workers could still take tasks."
 

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from roadsc.base import clock
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
+from roadsc.base.slices import in_slices
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.problems.shared.slices import in_slices
 
 _SLICE = 32  # most nodes per call of the kernel: the last ones take far longer than the first
 _NONE = -1

@@ -11,9 +11,9 @@ import numpy as np
 
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import as_int, lean
+from roadsc.base.packing import Sets
+from roadsc.base.slices import in_slices
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.shared.packing import Sets
-from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.team.model import Model, Pairs, arrival_at
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from roadsc.base.jit import as_int, lean
 from roadsc.base.machine import require_memory
+from roadsc.base.solving import Run
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run
 from roadsc.problems.team.reward import Terms, terms_of
-from roadsc.problems.tolerance import TOLERANCE
 
 _LISTING_SHARE = 0.4  # of a time limit; whatever follows takes about as long again
 _FIRST_QUERY, _QUERY = 256, 2048  # workers whose tasks are looked up at once: least and most

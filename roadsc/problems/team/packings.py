@@ -5,8 +5,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from roadsc.base.jit import lean
+from roadsc.base.packing import Sets
 from roadsc.base.types import Ints
-from roadsc.problems.shared.packing import Sets
 from roadsc.problems.team.model import Model, Pairs, arrival_at
 from roadsc.problems.team.teams import NONE, Teams, join, trim_all
 

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.slices import in_slices
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.team.reward import HOUR, Terms, reward_of, terms_of
-from roadsc.problems.tolerance import TOLERANCE
 
 MOST_EXACT = 12  # members; a larger team's pay is sampled
 LEAST_ORDERS = 500

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from roadsc.base.jit import lean
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats
-from roadsc.problems.tolerance import TOLERANCE
 
 HOUR = 3600.0
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from roadsc.base.solving import Outcome, Route
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.metrics import Space
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Outcome, Route
 from roadsc.problems.team.pay import shapley
 from roadsc.problems.team.reward import HOUR, Terms
-from roadsc.problems.tolerance import TOLERANCE
-from roadsc.problems.world import World
 
 Member = tuple[float, int]  # arrival, worker
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roadsc.base.jit import kernel, lean
+from roadsc.base.solving import Route, Solution
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.problem import Route, Solution
 from roadsc.problems.team.model import Model
 from roadsc.problems.team.pay import pay_of_teams, priority, share, utility
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of

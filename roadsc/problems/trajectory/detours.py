@@ -4,9 +4,9 @@ import numbers
 from typing import Annotated, Any, Literal, NamedTuple
 
 from roadsc.base.errors import InputError
+from roadsc.base.solving import Route
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Route
 
 Budget = Annotated[
     Literal["distance", "cost"],

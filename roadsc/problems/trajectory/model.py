@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from roadsc.base.solving import Route, Run, Solution
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Route, Run, Solution
-from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.detours import Detour, route_keys
 
 _WRITING = 8e-6  # seconds per task

@@ -7,11 +7,12 @@ from itertools import accumulate
 
 import numpy as np
 
+from roadsc.base.solving import Outcome, Route
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Outcome, Route
-from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.detours import (
     Budget,
     Detour,
@@ -20,7 +21,6 @@ from roadsc.problems.trajectory.detours import (
     read_start,
     route_keys,
 )
-from roadsc.problems.world import World
 
 _ALL_ENDS = 64  # points of a trajectory, up to which every pair may be tried as a detour's ends
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
+from roadsc.base.solving import Route
 from roadsc.problems.explain.driven import DrivenPlan
 from roadsc.problems.explain.itinerary import with_times
 from roadsc.problems.explain.reasons import reasons
 from roadsc.problems.explain.schedule import stated_arrivals
-from roadsc.problems.problem import Route
 from roadsc.problems.registry import get_problem
 
 _VISIT = ["worker", "seq", "task", "status", "delivered", "arrival", "planned_arrival"]

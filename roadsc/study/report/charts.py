@@ -8,10 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from roadsc.city.plotting import colours
+from roadsc.base.formatting import number
+from roadsc.city.plotting import colours, style
 from roadsc.study.diagnostics import ASYMMETRY, Diagnostics
-from roadsc.study.formatting import number
-from roadsc.study.report import style
 
 _PARTS = {"done": colours.DELIVERED, "skipped": colours.BROKEN, "never_assigned": colours.STREET}
 

@@ -9,16 +9,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
+from roadsc.base.formatting import number
 from roadsc.base.types import Floats
-from roadsc.city.plotting import colours
+from roadsc.city.plotting import colours, style
 from roadsc.city.plotting.streets import draw_credit, draw_scale, draw_streets, frame
 from roadsc.problems.plotting.marks import draw_tasks, mark_size
 from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.replay import Replay
 from roadsc.study.finding import phrase
-from roadsc.study.formatting import number
 from roadsc.study.hotspots import worst_places
-from roadsc.study.report import style
 
 
 def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:

@@ -9,7 +9,7 @@ import jinja2
 
 from roadsc._version import __version__
 from roadsc.base.errors import RoadscError
-from roadsc.study.formatting import number
+from roadsc.base.formatting import number
 
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
 

@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 
-from roadsc.city.plotting import colours
-from roadsc.study.formatting import label, number
-from roadsc.study.report import style
+from roadsc.base.formatting import label, number
+from roadsc.city.plotting import colours, style
 
 MOST_PANELS = 16  # rows of a figure; summary.csv has the rest
 MOST_LINES = 80

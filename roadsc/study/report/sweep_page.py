@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from roadsc.study.report import style
+from roadsc.city.plotting import style
 from roadsc.study.report.page import image, render_page
 
 

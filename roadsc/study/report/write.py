@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from roadsc.city.plotting import colours
+from roadsc.city.plotting import colours, style
 from roadsc.problems.plan import Plan
 from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.registry import get_problem
@@ -16,7 +16,6 @@ from roadsc.study.diagnostics import Diagnostics, ranking_changes
 from roadsc.study.finding import phrase
 from roadsc.study.hotspots import worst_places
 from roadsc.study.judge import Judge
-from roadsc.study.report import style
 from roadsc.study.report.maps import heat_steps
 from roadsc.study.report.page import bokeh_scripts, image, render_page
 from roadsc.study.report.payload import map_payload

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from roadsc.base.formatting import label, number, with_interval
 from roadsc.base.intervals import half_width
-from roadsc.study.formatting import label, number, with_interval
 from roadsc.study.sweep.grid import LABELS
 
 

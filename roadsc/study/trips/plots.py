@@ -11,10 +11,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 
 from roadsc.base.types import Floats, Ints
 from roadsc.city import City
-from roadsc.city.plotting import colours
+from roadsc.city.plotting import colours, style
 from roadsc.city.plotting.streets import draw_credit
 from roadsc.metrics.ways import Router
-from roadsc.study.report import style
 from roadsc.study.trips.placed import Placed
 
 _MOST_POINTS, _MOST_ROUTES = 5_000, 30_000

@@ -120,7 +120,7 @@ class Validation:
 
     def save(self, out: PathLike) -> Path:
         """Write the tables, validation.json and the three pictures into a folder."""
-        from roadsc.study.report.style import save_figure
+        from roadsc.city.plotting.style import save_figure
 
         tables = {"metrics": self.table, "by_hour": self.by_hour, "by_length": self.by_length}
         figures = {"estimated": self.plot, "bias": self.plot_bias, "map": self.plot_map}

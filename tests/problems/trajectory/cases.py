@@ -6,13 +6,13 @@ from functools import cache
 
 import numpy as np
 
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.city.traffic.model import LAYER, Calibration, LineTimes, RoadTimes
 from roadsc.city.traffic.rhythm import Rhythm
 from roadsc.metrics import MatrixMetric, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
-from roadsc.problems.tolerance import TOLERANCE
 from tests.towns import dijkstra, grid_town
 
 KINDS = ["plane", "roads", "matrix"]

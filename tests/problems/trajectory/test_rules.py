@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from roadsc.base.errors import InputError
+from roadsc.base.solving import Route
 from roadsc.metrics import MatrixMetric
 from roadsc.problems.plan import Plan
-from roadsc.problems.problem import Route
 from roadsc.problems.replay import replay
 from roadsc.problems.trajectory.detours import itinerary
 from tests.problems.trajectory.cases import KINDS, Case, planar

@@ -10,6 +10,8 @@ from itertools import compress
 
 import numpy as np
 
+from roadsc.base.solving import Run
+from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.best.packed import Packer
@@ -17,9 +19,7 @@ from roadsc.problems.destination.model import Model, Tours, reward_of, rounded_b
 from roadsc.problems.destination.paper.listing import Listed, Lister
 from roadsc.problems.destination.reach import Reach, reachable_reward, restricted, uncontested
 from roadsc.problems.destination.schedule import Schedule
-from roadsc.problems.problem import Run
 from roadsc.problems.shared.rivals import groups_of_rivals
-from roadsc.problems.tolerance import TOLERANCE, meets
 
 TIME_LIMIT = 10.0
 _MOST_ROUNDS = 200

@@ -1,9 +1,9 @@
 """DFS: Algorithms 2 and 3 as they stand."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.destination.paper.exact import Memo, Tree, solve_exactly
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 
 
 def dfs(

@@ -1,9 +1,9 @@
 """DFS+W: the first optimisation of section 3.3.3, re-ordering the subtrees."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.destination.paper.exact import Memo, Tree, solve_exactly
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 
 
 def dfs_w(

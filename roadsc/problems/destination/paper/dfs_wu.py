@@ -1,9 +1,9 @@
 """DFS+W&U: both optimisations of section 3.3.3; the second tightens Equation 4's bound."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.destination.paper.exact import Memo, Tree, solve_exactly
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 
 
 def dfs_wu(

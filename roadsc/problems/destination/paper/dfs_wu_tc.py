@@ -1,9 +1,9 @@
 """DFS+W&U+TCopt: the travel cost optimisation of section 4.1 and Algorithm 4."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.destination.paper.exact import Memo, Tree, solve_exactly
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 
 
 def dfs_wu_tc(

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from roadsc.base.progress import step
+from roadsc.base.slices import share_of
+from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.model import Model, Tours, legs_of, model_of, solution_of
@@ -20,8 +22,6 @@ from roadsc.problems.destination.reach import (
 )
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.shared.slices import share_of
 from roadsc.problems.shared.tree.dependency import components, contested, wants_table
 from roadsc.problems.shared.tree.search import KEPT, NOTHING, Choices, Found, decompose, search
 

@@ -1,5 +1,6 @@
 """GA: the greedy baseline of section 5.2.2."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.destination.model import model_of, solution_of
 from roadsc.problems.destination.paper.greedy import (
@@ -8,7 +9,6 @@ from roadsc.problems.destination.paper.greedy import (
     greedy_tours,
 )
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 
 
 def ga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Solution:

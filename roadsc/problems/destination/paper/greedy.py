@@ -6,6 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle
@@ -20,7 +21,6 @@ from roadsc.problems.destination.paper.valid_sets import (
 )
 from roadsc.problems.destination.reach import BYTES_PER_ENTRY, PAIRS_PER_SLICE, Reach, reachable
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Run, Solution
 
 BEAM = 300
 TIME_LIMIT = 30.0

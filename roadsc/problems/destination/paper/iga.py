@@ -1,6 +1,8 @@
 """IGA: the iterated greedy baseline of section 5.2.2."""
 
 from roadsc.base.progress import step
+from roadsc.base.solving import Run, Solution
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.metrics import Space
 from roadsc.problems.destination.model import model_of, solution_of
 from roadsc.problems.destination.paper.greedy import (
@@ -13,8 +15,6 @@ from roadsc.problems.destination.paper.greedy import (
 )
 from roadsc.problems.destination.reach import reachable_in, reachable_reward
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.tolerance import TOLERANCE
 
 
 def iga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Solution:

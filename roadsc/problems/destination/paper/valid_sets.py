@@ -12,12 +12,12 @@ from numba import boolean, int64
 
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, lower_bound, pin, pinned, unpin
 from roadsc.problems.destination.model import Model
 from roadsc.problems.destination.reach import Reach
-from roadsc.problems.shared.bundle import Bundle
 
 # `key` names the set: the exclusive or of a random 62-bit number for each task. `last` is a place
 # in `Workspace.open`, and `time` is when the worker is free again.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.routing import Model
 from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
 from roadsc.problems.shared.routing.lagrangian import GAP_WORTH_CLOSING, lagrangian_bound

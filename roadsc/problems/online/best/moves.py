@@ -6,6 +6,7 @@ import numpy as np
 
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.model import NONE, Platform, Record
@@ -18,7 +19,6 @@ from roadsc.problems.online.simulator.routes import (
     retime,
     unlink,
 )
-from roadsc.problems.tolerance import TOLERANCE
 
 LONGEST_STRING = 6
 MOST_STRINGS = 3

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from roadsc.base.solving import Run, Solution
+from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.best.bound import routing_model
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator.engine import stranded_notes
 from roadsc.problems.online.simulator.simulate import DEFAULT_SECONDS, out_of_time, simulate
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.routing import search
-from roadsc.problems.tolerance import TOLERANCE, meets
 
 # Long shifts make the bound slow, while the search starts from a good plan and soon levels off.
 _BOUND_SHARE = 0.6

@@ -3,6 +3,7 @@
 import math
 from typing import Annotated
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.best.bound import hindsight_bound
@@ -11,7 +12,6 @@ from roadsc.problems.online.model import BEST
 from roadsc.problems.online.simulator.engine import Policy
 from roadsc.problems.online.simulator.simulate import out_of_time, simulate
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Run, Solution
 
 EFFORT = 48
 POLICY = Policy(BEST, play, by_detour=True, effort=EFFORT)

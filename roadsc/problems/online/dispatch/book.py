@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import FullMetric
 from roadsc.problems.online.dispatch import snapshot
 from roadsc.problems.online.dispatch.history import Closed, History
 from roadsc.problems.online.model import BOOKED, CANCELLED, DONE, NONE, OPEN, Records
 from roadsc.problems.online.simulator.engine import Engine
-from roadsc.problems.tolerance import TOLERANCE
 
 TASK, WORKER = range(2)  # their order at equal times
 LEAST_GROWTH = 1000  # points that are added between two compactions

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.problems.online.dispatch.book import Book
 from roadsc.problems.online.dispatch.history import Closed
-from roadsc.problems.tolerance import TOLERANCE
 
 
 class Visit(NamedTuple):

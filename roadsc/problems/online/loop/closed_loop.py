@@ -12,6 +12,7 @@ from roadsc.base import clock
 from roadsc.base.errors import InputError, unknown
 from roadsc.metrics import CityLike, MetricLike, as_city, get_metric
 from roadsc.metrics.registry import default_metric
+from roadsc.metrics.world import leg_factors
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.loop.events import Loop
 from roadsc.problems.online.loop.situation import Situation
@@ -26,7 +27,6 @@ from roadsc.problems.problem import Lazy
 from roadsc.problems.record import named_routes, tidy
 from roadsc.problems.registry import get_algorithm
 from roadsc.problems.replay import NOISE
-from roadsc.problems.world import leg_factors
 
 _WHOLE = Option(kind=int, low=0, default=0)
 

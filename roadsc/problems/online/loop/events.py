@@ -7,6 +7,7 @@ import numpy as np
 
 from roadsc.base import clock
 from roadsc.base.progress import step
+from roadsc.base.solving import Route
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import FullMetric, Space
 from roadsc.problems.instance import Instance
@@ -18,7 +19,6 @@ from roadsc.problems.online.simulator import repair
 from roadsc.problems.online.simulator.engine import Engine, Policy
 from roadsc.problems.online.simulator.routes import in_time
 from roadsc.problems.pace import Pace, off_clock, on_clock, with_margin
-from roadsc.problems.problem import Route
 
 
 class Loop:

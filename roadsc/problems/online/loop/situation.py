@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.errors import InputError
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Ints
 from roadsc.metrics.compiled.record import TABLE
 from roadsc.problems.online.model import NONE, OPEN
 from roadsc.problems.online.simulator import repair
 from roadsc.problems.online.simulator.engine import Engine
-from roadsc.problems.tolerance import TOLERANCE
 
 Position = tuple[float, float]
 

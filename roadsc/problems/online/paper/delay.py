@@ -6,6 +6,8 @@ A worker whose route is empty is in the paper's freeWorkerSet.
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.solving import Run, Solution
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import pin, pinned, unpin
@@ -26,8 +28,6 @@ from roadsc.problems.online.simulator.routes import (
     workers_near,
 )
 from roadsc.problems.online.simulator.simulate import simulate
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.tolerance import TOLERANCE
 
 
 def delay(instance: Instance, space: Space, run: Run) -> Solution:

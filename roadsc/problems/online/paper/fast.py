@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.solving import Run, Solution
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.compiled.record import ROADS
@@ -32,8 +34,6 @@ from roadsc.problems.online.simulator.routes import (
     workers_near,
 )
 from roadsc.problems.online.simulator.simulate import simulate
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.tolerance import TOLERANCE
 
 _FEW = 64  # workers, who are not worth dividing
 

@@ -1,12 +1,12 @@
 """Baseline-GMCS, section 4.1: keep the most candidate space. Its steps are in `baselines`."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.model import GMCS
 from roadsc.problems.online.paper.baselines import play
 from roadsc.problems.online.simulator.engine import Policy
 from roadsc.problems.online.simulator.simulate import simulate
-from roadsc.problems.problem import Run, Solution
 
 POLICY = Policy(GMCS, play)
 

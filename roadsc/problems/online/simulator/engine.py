@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from roadsc.base.solving import Route
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.space import grown
@@ -31,7 +32,6 @@ from roadsc.problems.online.model import (
 )
 from roadsc.problems.online.simulator.events import FINISHED, NO_ROW, WAITS
 from roadsc.problems.online.simulator.repair import wait_at_task
-from roadsc.problems.problem import Route
 
 _FIRST_ROWS = 16
 _MEMO = 2**16

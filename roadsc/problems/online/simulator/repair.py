@@ -7,6 +7,7 @@ the event loop has the algorithm plan them again.
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.model import CANCELLED, NONE, Platform
@@ -24,7 +25,6 @@ from roadsc.problems.online.simulator.routes import (
     set_owner,
     unlink,
 )
-from roadsc.problems.tolerance import TOLERANCE
 
 
 @lean

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from roadsc.base.jit import kernel, lean
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats
 from roadsc.metrics.compiled.record import TABLE
 from roadsc.metrics.motion import trace_from, turn
 from roadsc.metrics.oracle import Oracle, distance, position
 from roadsc.problems.online.model import DONE, NONE, Platform, Record, Records
-from roadsc.problems.tolerance import TOLERANCE
 
 TIE = 1e-9  # metres; on roads, sums of the same lengths differ by rounding
 MOST_BOXED = 64  # legs; a longer route is not walked at every visit, and may go anywhere

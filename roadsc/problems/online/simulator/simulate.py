@@ -4,11 +4,11 @@ import math
 
 from roadsc.base import clock
 from roadsc.base.progress import step
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.model import BEST
 from roadsc.problems.online.simulator.engine import Engine, Policy
-from roadsc.problems.problem import Run, Solution
 
 DEFAULT_SECONDS = 10.0
 _SECONDS_PER_ARRIVAL = 6e-5  # without search, on roads: kept back from a limit that a user gives

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.roundtrip.model import Model
 from roadsc.problems.shared import routing
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from roadsc.base import clock
 from roadsc.base.progress import step
+from roadsc.base.solving import Run
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Run
 
 Theta = Annotated[float, Option("share of the tasks that are a task's neighbours", low=0, high=1)]
 _CLUSTERING_SHARE = 0.7  # of a time limit

@@ -1,8 +1,8 @@
 """K-MP, a baseline of section IV-C: k-means in place of Algorithm 1, then Algorithms 2 to 5."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.roundtrip.model import Model
 from roadsc.problems.roundtrip.paper.clusters import owners
 from roadsc.problems.roundtrip.paper.queues import Alpha, schedule

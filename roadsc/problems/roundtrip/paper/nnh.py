@@ -6,12 +6,12 @@ import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.progress import step
+from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound, position
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.roundtrip.model import STOPPED, Model, achievable, first_free, serve
 
 Turns = Annotated[

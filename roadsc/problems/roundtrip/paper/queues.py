@@ -6,12 +6,13 @@ from typing import Annotated
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.progress import step
+from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.roundtrip.model import (
     STOPPED,
     Model,
@@ -20,7 +21,6 @@ from roadsc.problems.roundtrip.model import (
     returnable,
     serve,
 )
-from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.shared.insertion import NEVER
 
 Alpha = Annotated[float, Option("weight of distance, against urgency, in a queue", low=0, high=1)]

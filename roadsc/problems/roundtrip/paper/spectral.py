@@ -16,9 +16,9 @@ from scipy.sparse.csgraph import connected_components
 
 from roadsc.base.errors import LimitError
 from roadsc.base.machine import in_parallel, require_memory
+from roadsc.base.solving import Run
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
-from roadsc.problems.problem import Run
 from roadsc.problems.roundtrip.paper.k_means import k_means
 
 Check = Callable[[], None]  # raises when the time is up

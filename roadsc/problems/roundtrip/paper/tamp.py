@@ -1,8 +1,8 @@
 """TAMP: Algorithm 1 (spectral.py) divides the tasks, and Algorithms 2 to 5 (queues.py) do them."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.roundtrip.model import Model
 from roadsc.problems.roundtrip.paper.clusters import Theta, owners
 from roadsc.problems.roundtrip.paper.queues import Alpha, schedule

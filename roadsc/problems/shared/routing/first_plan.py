@@ -12,10 +12,10 @@ import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.progress import step
+from roadsc.base.solving import Route, Run
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance
-from roadsc.problems.problem import Route, Run
 from roadsc.problems.shared.insertion import NEVER
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.records import table_of

@@ -13,9 +13,10 @@ import numpy as np
 
 from roadsc.base.machine import per_thread, thread_count
 from roadsc.base.progress import step
+from roadsc.base.solving import Run
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
-from roadsc.problems.problem import Run
 from roadsc.problems.shared.routing.bound import rounded
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.ng_routes import (
@@ -27,7 +28,6 @@ from roadsc.problems.shared.routing.ng_routes import (
     Pricing,
     start_windows,
 )
-from roadsc.problems.tolerance import TOLERANCE
 
 GAP_WORTH_CLOSING = 0.02
 _FEWEST_PASSES, _MOST_PASSES = 4, 64  # over all the workers

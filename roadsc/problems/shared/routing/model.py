@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats
 from roadsc.problems.shared.insertion import NEVER
-from roadsc.problems.tolerance import TOLERANCE
 
 
 class Model:

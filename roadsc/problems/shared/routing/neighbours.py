@@ -7,10 +7,10 @@ import numpy as np
 from roadsc.base import clock
 from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel
+from roadsc.base.solving import Run
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
-from roadsc.problems.problem import Run
 from roadsc.problems.shared.routing.model import Model
 from roadsc.problems.shared.routing.records import table_of
 

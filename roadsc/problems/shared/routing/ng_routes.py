@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roadsc.base.jit import as_int, lean
+from roadsc.base.jit.bundle import Bundle
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
-from roadsc.problems.shared.bundle import Bundle
 from roadsc.problems.shared.routing.model import Model
-from roadsc.problems.tolerance import TOLERANCE
 
 MOST_TASKS = 2048  # within one worker's reach
 MOST_LABELS = 2_000_000

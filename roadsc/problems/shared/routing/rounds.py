@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import Advance
-from roadsc.problems.problem import Run
+from roadsc.base.solving import Run
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.problems.shared.routing.subproblem import ProblemData, Subproblem
 from roadsc.problems.shared.routing.visits import Scored
-from roadsc.problems.tolerance import TOLERANCE
 
 _ROUND_SECONDS = 0.04
 _FEWEST_ROUNDS = 10  # of a cooling

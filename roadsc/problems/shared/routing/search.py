@@ -9,8 +9,9 @@ import numpy as np
 
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
+from roadsc.base.solving import Route, Run, Solution
+from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.metrics import Space
-from roadsc.problems.problem import Route, Run, Solution
 from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
 from roadsc.problems.shared.routing.exact import Listing
 from roadsc.problems.shared.routing.lagrangian import (
@@ -25,7 +26,6 @@ from roadsc.problems.shared.routing.regions import FEWEST_WORKERS, search_region
 from roadsc.problems.shared.routing.rounds import Rounds
 from roadsc.problems.shared.routing.subproblem import ProblemData, Subproblem
 from roadsc.problems.shared.routing.visits import Scored, Visits
-from roadsc.problems.tolerance import TOLERANCE, meets
 
 _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest

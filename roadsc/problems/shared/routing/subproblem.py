@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from roadsc.base.solving import Run
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.compiled.queries import by_neighbourhood
 from roadsc.metrics.compiled.record import update
-from roadsc.problems.problem import Run
 from roadsc.problems.shared.insertion import STOP
 from roadsc.problems.shared.routing.anneal import anneal, load
 from roadsc.problems.shared.routing.edits import MOST_ACTIVE

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roadsc.base.solving import Route
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.problems.problem import Route
 
 
 class Visits(NamedTuple):

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from roadsc.base.progress import step
+from roadsc.base.solving import Run
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.problem import Run
 from roadsc.problems.shared.tree.dependency import (
     components,
     contested,

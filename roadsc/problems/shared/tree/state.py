@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.problems.shared.bundle import Bundle
 
 NOTHING = -1
 SLACK = 1e-9  # of rounding in sums of scores

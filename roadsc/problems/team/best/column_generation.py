@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from roadsc.base.packing import Sets, price_bound
+from roadsc.base.slices import together
 from roadsc.base.types import Floats
-from roadsc.problems.shared.packing import Sets, price_bound
-from roadsc.problems.shared.slices import together
 from roadsc.problems.team.best.master import Master
 from roadsc.problems.team.best.pricing import best_teams
 from roadsc.problems.team.minimal_teams import Arrivals

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from roadsc.problems.shared.packing import Sets
+from roadsc.base.packing import Sets
 from roadsc.problems.team.best.column_generation import complete_greedily
 from roadsc.problems.team.best.master import Master
 from roadsc.problems.team.best.pricing import best_teams

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from roadsc.base.jit import lean
+from roadsc.base.packing import Sets
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.problems.shared.packing import Sets
 
 _WIDEST = 200.0  # exponent, so that no level overflows
 

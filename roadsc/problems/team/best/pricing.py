@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.packing import Sets
+from roadsc.base.slices import in_slices
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.shared.packing import Sets
-from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.team.minimal_teams import (
     Arrivals,
     Workspace,

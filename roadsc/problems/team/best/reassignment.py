@@ -11,9 +11,9 @@ import numpy as np
 
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
+from roadsc.base.packing import Sets
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.shared.flow import assign
-from roadsc.problems.shared.packing import Sets
 from roadsc.problems.team.minimal_teams import Arrivals
 from roadsc.problems.team.model import Model, Pairs
 from roadsc.problems.team.packings import as_sets, as_teams, joined, tasks_of

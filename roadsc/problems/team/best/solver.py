@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from roadsc.base.packing import Sets, pack
 from roadsc.base.progress import step
+from roadsc.base.slices import share_of, together
+from roadsc.base.solving import Run, Solution
+from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.shared.packing import Sets, pack
-from roadsc.problems.shared.slices import share_of, together
 from roadsc.problems.team.best.column_generation import ColumnGeneration, distinct
 from roadsc.problems.team.best.heuristics import Heuristics
 from roadsc.problems.team.best.master import Master
@@ -21,7 +22,6 @@ from roadsc.problems.team.model import by_task, prepare, time_left
 from roadsc.problems.team.packings import as_sets, as_teams, crossover, joined
 from roadsc.problems.team.paper import br, br_sa, gta
 from roadsc.problems.team.teams import Teams, solution
-from roadsc.problems.tolerance import TOLERANCE, meets
 
 _SECONDS = 10.0
 # Temperatures are in units of a typical reward.

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from roadsc.base.jit import as_int, lean
+from roadsc.base.slices import in_slices
+from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Floats
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.team.model import Model, Pairs, arrival_at, by_task, prepare, time_left
 from roadsc.problems.team.reward import terms_of
 from roadsc.problems.team.teams import (

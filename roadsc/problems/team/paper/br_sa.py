@@ -8,11 +8,11 @@ import numpy as np
 
 from roadsc.base.jit import as_int, lean
 from roadsc.base.progress import step
+from roadsc.base.slices import in_slices
+from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Floats
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.shared.slices import in_slices
 from roadsc.problems.team.model import Model, Pairs, arrival_at, by_task, prepare, time_left
 from roadsc.problems.team.paper import options
 from roadsc.problems.team.paper.br import (

@@ -1,8 +1,8 @@
 """BR+SA+PAU, Algorithm 4: annealing in which only a best response may ignore fairness."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.team.paper import options
 from roadsc.problems.team.paper.br_sa import ROUNDS, solve_by_annealing
 

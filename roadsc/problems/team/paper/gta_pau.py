@@ -1,8 +1,8 @@
 """GTA+PAU, Algorithm 3: Algorithm 1 with a test of fairness, `is_fair`, at its line 10."""
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.team.paper import options
 from roadsc.problems.team.paper.gta import solve_greedily
 

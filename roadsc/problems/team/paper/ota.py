@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared.tree.search import KEPT, Choices, search
 from roadsc.problems.team.best.pricing import best_teams
 from roadsc.problems.team.minimal_teams import all_teams, by_arrival

@@ -5,9 +5,9 @@ from collections import deque
 
 import numpy as np
 
+from roadsc.base.packing import Sets, pack
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared import flow
-from roadsc.problems.shared.packing import Sets, pack
 from roadsc.problems.trajectory.best.graph import Graph, new_cache
 from roadsc.problems.trajectory.best.pricing import explore, new_work, price_workers, rank_edges
 from roadsc.problems.trajectory.model import Model, offsets

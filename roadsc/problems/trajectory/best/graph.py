@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.jit import as_int, lean
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle, distance
-from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.model import Model, offsets
 from roadsc.problems.trajectory.paper.stages.reach import Reach
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
-from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.best.graph import (
     Graph,
     both_ways,

@@ -6,8 +6,8 @@ from itertools import count
 import numpy as np
 
 from roadsc.base.machine import in_parallel
+from roadsc.base.solving import Run
 from roadsc.base.types import Ints
-from roadsc.problems.problem import Run
 from roadsc.problems.trajectory.best.anneal import DRAWS, anneal, new_state
 from roadsc.problems.trajectory.best.bound import Bound
 from roadsc.problems.trajectory.best.graph import build_graph, edges_by_task, new_cache

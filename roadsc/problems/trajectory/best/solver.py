@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from roadsc.base.progress import step
+from roadsc.base.slices import share_of
+from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.shared.slices import share_of
 from roadsc.problems.trajectory.best.search import Search
 from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model

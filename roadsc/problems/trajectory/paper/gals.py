@@ -7,12 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from roadsc.base.progress import step
+from roadsc.base.slices import share_of
+from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
 from roadsc.problems.shared import flow
-from roadsc.problems.shared.slices import share_of
 from roadsc.problems.trajectory.detours import Budget, Detour, MaxDetours
 from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.paper.stages.reach import Reach, reaches

@@ -3,8 +3,8 @@
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.paper.stages.framework import Method, as_algorithm
 from roadsc.problems.trajectory.paper.stages.pair import (
     BUDGET,

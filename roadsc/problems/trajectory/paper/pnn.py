@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from roadsc.base.slices import share_of
+from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Bools
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.shared.slices import share_of
 from roadsc.problems.trajectory.detours import Budget, Detour, MaxDetours
 from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.paper.stages.reach import Reach, reaches

@@ -6,7 +6,7 @@ import pytest
 
 from roadsc import InputError, Instance, closed_loop, generate, get_metric, replay, solve
 from roadsc.city.traffic.rhythm import Rhythm
-from roadsc.problems.world import leg_factors
+from roadsc.metrics.world import leg_factors
 from tests.problems.online.cases import (
     KINDS,
     ONLINE,

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from roadsc.problems.problem import Run
+from roadsc.base.solving import Run
 from roadsc.problems.shared.tree import search as searching
 from roadsc.problems.shared.tree.cliques import maximal_cliques
 from roadsc.problems.shared.tree.forest import build_forest

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import roadsc
-from roadsc.problems.shared.packing import Sets, pack
+from roadsc.base.packing import Sets, pack
 from roadsc.problems.team import minimal_teams
 from roadsc.problems.team.best import pricing
 from roadsc.problems.team.best.reassignment import Reassignment

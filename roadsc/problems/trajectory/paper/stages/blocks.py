@@ -12,8 +12,8 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel
 from roadsc.base.progress import step
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.model import Model, offsets, passing, ranges
 from roadsc.problems.trajectory.paper.stages.grouping import Coalitions
 

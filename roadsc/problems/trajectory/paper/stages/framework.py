@@ -8,13 +8,13 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 
 from roadsc.base import clock
+from roadsc.base.slices import share_of
+from roadsc.base.solving import Run, Solution
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.problem import Run, Solution
-from roadsc.problems.shared.slices import share_of
-from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.paper.stages.grouping import group

@@ -7,11 +7,11 @@ import numpy as np
 from roadsc.base import clock
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
+from roadsc.base.slices import in_slices
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance
-from roadsc.problems.shared.slices import in_slices
-from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.model import offsets
 
 

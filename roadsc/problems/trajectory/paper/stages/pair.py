@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.tolerance import TOLERANCE
 
 # Costs are compared in whole grains, so that rounding cannot tell equal ways apart.
 GRAINS = 2.0**20

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roadsc.base.solving import Run
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.problem import Run
-from roadsc.problems.tolerance import TOLERANCE
 from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.paper.stages.blocks import Block, map_blocks
 from roadsc.problems.trajectory.paper.stages.grouping import Coalitions

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from roadsc.problems.shared.packing import Relaxation, Sets, pack, price_bound
+from roadsc.base.packing import Relaxation, Sets, pack, price_bound
 
 TRIANGLE = Sets.of([[0, 1], [1, 2], [0, 2]], [1, 1, 1.25])
 

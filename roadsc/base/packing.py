@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from roadsc.base import clock
+from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.tolerance import TOLERANCE, meets
 
 # HiGHS does not look at the clock in parts of its presolve, which on more entries than this
 # can take many seconds.

@@ -1,5 +1,5 @@
 from roadsc.base import clock
-from roadsc.problems.shared.slices import in_slices, share_of
+from roadsc.base.slices import in_slices, share_of
 
 
 def test_slices_cover_the_range_and_shrink_at_once_when_work_gets_slow(monkeypatch):

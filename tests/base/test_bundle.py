@@ -5,7 +5,7 @@ PROGRAM = """
 from dataclasses import dataclass
 import numpy as np
 from roadsc.base.jit import lean
-from roadsc.problems.shared import bundle
+from roadsc.base.jit import bundle
 
 bundle.NEWEST_TESTED = "0.1"
 
