@@ -10,7 +10,7 @@ from benchlib import run_sections, with_peak_memory
 
 import roadsc
 from roadsc.problems.roundtrip.best.solver import routing_model
-from roadsc.problems.shared.routing.neighbours import partners
+from roadsc.tours.neighbours import partners
 
 Row = tuple[Any, ...]
 TENFOLD = 20_000, 2000

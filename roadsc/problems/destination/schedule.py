@@ -14,7 +14,7 @@ from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
 from roadsc.problems.destination.model import Model, Tours
 from roadsc.problems.destination.reach import Reach
-from roadsc.problems.shared.insertion import (
+from roadsc.tours.insertion import (
     NEVER,
     NO_WAY,
     STOP,

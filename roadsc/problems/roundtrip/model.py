@@ -11,7 +11,7 @@ from roadsc.base.solving import Route, Solution
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.instance import Instance
-from roadsc.problems.shared.insertion import NEVER
+from roadsc.tours.insertion import NEVER
 
 STOPPED = "Stopped at the time limit, while workers could still take tasks."
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from roadsc import tours as routing
 from roadsc.base.solving import Route, Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.destination.best.core import TIME_LIMIT, Core
@@ -12,7 +13,6 @@ from roadsc.problems.destination.model import Tours, model_of, reward_of, soluti
 from roadsc.problems.destination.paper.greedy import Greedy, greedy_tours
 from roadsc.problems.destination.reach import reachable_in, too_dense
 from roadsc.problems.instance import Instance
-from roadsc.problems.shared import routing
 
 _MANY_WORKERS = 20
 _FEW_PAIRS = 200_000  # of a worker and a task, which take no time to speak of

@@ -5,10 +5,10 @@ import numpy as np
 from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.shared.routing import Model
-from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
-from roadsc.problems.shared.routing.lagrangian import GAP_WORTH_CLOSING, lagrangian_bound
-from roadsc.problems.shared.routing.neighbours import partners
+from roadsc.tours import Model
+from roadsc.tours.bound import bound_of, usable_tasks
+from roadsc.tours.lagrangian import GAP_WORTH_CLOSING, lagrangian_bound
+from roadsc.tours.neighbours import partners
 
 
 def hindsight_bound(instance: Instance, space: Space, run: Run, solution: Solution) -> float:

@@ -12,7 +12,7 @@ from roadsc.problems.online.best.bound import routing_model
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator.engine import stranded_notes
 from roadsc.problems.online.simulator.simulate import DEFAULT_SECONDS, out_of_time, simulate
-from roadsc.problems.shared.routing import search
+from roadsc.tours import search
 
 # Long shifts make the bound slow, while the search starts from a good plan and soon levels off.
 _BOUND_SHARE = 0.6

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from roadsc import tours as routing
 from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.roundtrip.model import Model
-from roadsc.problems.shared import routing
 
 
 def best(instance: Instance, space: Space, run: Run) -> Solution:

@@ -21,7 +21,7 @@ from roadsc.problems.roundtrip.model import (
     returnable,
     serve,
 )
-from roadsc.problems.shared.insertion import NEVER
+from roadsc.tours.insertion import NEVER
 
 Alpha = Annotated[float, Option("weight of distance, against urgency, in a queue", low=0, high=1)]
 EPSILON = 1e-6  # of Equations 12 and 13

@@ -5,9 +5,9 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.metrics.compiled.record import floats, longs
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
-from roadsc.problems.shared.insertion import added_time
-from roadsc.problems.shared.routing.edits import place, refresh
-from roadsc.problems.shared.routing.records import (
+from roadsc.tours.edits import place, refresh
+from roadsc.tours.insertion import added_time
+from roadsc.tours.records import (
     Offer,
     State,
     offer_at,

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from roadsc.base.jit import as_int, lean
 from roadsc.metrics.compiled.record import floats
 from roadsc.metrics.oracle import Oracle, distance
-from roadsc.problems.shared.insertion import STOP
+from roadsc.tours.insertion import STOP
 
 State: TypeAlias = Any  # records of the types below
 Worker: TypeAlias = Any

@@ -16,10 +16,10 @@ from roadsc.base.solving import Route, Run
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance
-from roadsc.problems.shared.insertion import NEVER
-from roadsc.problems.shared.routing.model import Model
-from roadsc.problems.shared.routing.records import table_of
-from roadsc.problems.shared.routing.visits import Visits
+from roadsc.tours.insertion import NEVER
+from roadsc.tours.model import Model
+from roadsc.tours.records import table_of
+from roadsc.tours.visits import Visits
 
 _URGENCIES = 0.01, 0.03, 0.1, 0.3  # those shares; no one of them suits every instance
 _URGENT_SHARE, _PLAIN_SHARE = 0.5, 0.1  # of the time, after which no plan of that kind is begun

@@ -17,9 +17,9 @@ from roadsc.base.solving import Run
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
-from roadsc.problems.shared.routing.bound import rounded
-from roadsc.problems.shared.routing.model import Model
-from roadsc.problems.shared.routing.ng_routes import (
+from roadsc.tours.bound import rounded
+from roadsc.tours.model import Model
+from roadsc.tours.ng_routes import (
     MOST_LABELS,
     MOST_NEIGHBOURS,
     MOST_TASKS,

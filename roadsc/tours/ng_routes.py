@@ -19,7 +19,7 @@ from roadsc.base.jit.bundle import Bundle
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
-from roadsc.problems.shared.routing.model import Model
+from roadsc.tours.model import Model
 
 MOST_TASKS = 2048  # within one worker's reach
 MOST_LABELS = 2_000_000

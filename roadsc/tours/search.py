@@ -12,20 +12,20 @@ from roadsc.base.progress import step
 from roadsc.base.solving import Route, Run, Solution
 from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.metrics import Space
-from roadsc.problems.shared.routing.bound import bound_of, usable_tasks
-from roadsc.problems.shared.routing.exact import Listing
-from roadsc.problems.shared.routing.lagrangian import (
+from roadsc.tours.bound import bound_of, usable_tasks
+from roadsc.tours.exact import Listing
+from roadsc.tours.lagrangian import (
     GAP_WORTH_CLOSING,
     lagrangian_bound,
     seconds_wanted,
 )
-from roadsc.problems.shared.routing.model import Model
-from roadsc.problems.shared.routing.neighbours import partners
-from roadsc.problems.shared.routing.population import search_population
-from roadsc.problems.shared.routing.regions import FEWEST_WORKERS, search_regions, shorten
-from roadsc.problems.shared.routing.rounds import Rounds
-from roadsc.problems.shared.routing.subproblem import ProblemData, Subproblem
-from roadsc.problems.shared.routing.visits import Scored, Visits
+from roadsc.tours.model import Model
+from roadsc.tours.neighbours import partners
+from roadsc.tours.population import search_population
+from roadsc.tours.regions import FEWEST_WORKERS, search_regions, shorten
+from roadsc.tours.rounds import Rounds
+from roadsc.tours.subproblem import ProblemData, Subproblem
+from roadsc.tours.visits import Scored, Visits
 
 _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest

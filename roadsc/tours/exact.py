@@ -8,10 +8,10 @@ from roadsc.base.packing import Relaxation, Sets, pack, price_bound
 from roadsc.base.solving import Route, Run
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.shared.routing.bound import rounded
-from roadsc.problems.shared.routing.model import Model
-from roadsc.problems.shared.routing.subproblem import ProblemData
-from roadsc.problems.shared.routing.visits import Visits
+from roadsc.tours.bound import rounded
+from roadsc.tours.model import Model
+from roadsc.tours.subproblem import ProblemData
+from roadsc.tours.visits import Visits
 
 _MOST_PAIRS = 2_000_000  # of a task and a worker
 _MOST_LABELS = 1_500_000  # partial routes, of all workers together

@@ -8,15 +8,15 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.compiled.record import longs
 from roadsc.metrics.oracle import Oracle
-from roadsc.problems.shared.routing.edits import link, place, refresh, undo
-from roadsc.problems.shared.routing.records import (
+from roadsc.tours.edits import link, place, refresh, undo
+from roadsc.tours.records import (
     State,
     stop_at,
     uniform,
     worker_at,
 )
-from roadsc.problems.shared.routing.recreate import recreate
-from roadsc.problems.shared.routing.ruin import ruin
+from roadsc.tours.recreate import recreate
+from roadsc.tours.ruin import ruin
 
 
 @lean

@@ -7,13 +7,13 @@ from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.compiled.queries import by_neighbourhood
 from roadsc.metrics.compiled.record import update
-from roadsc.problems.shared.insertion import STOP
-from roadsc.problems.shared.routing.anneal import anneal, load
-from roadsc.problems.shared.routing.edits import MOST_ACTIVE
-from roadsc.problems.shared.routing.model import Model
-from roadsc.problems.shared.routing.neighbours import near_tasks, partners
-from roadsc.problems.shared.routing.records import OFFER, STATE, TASK, WORKER
-from roadsc.problems.shared.routing.visits import Scored, Visits
+from roadsc.tours.anneal import anneal, load
+from roadsc.tours.edits import MOST_ACTIVE
+from roadsc.tours.insertion import STOP
+from roadsc.tours.model import Model
+from roadsc.tours.neighbours import near_tasks, partners
+from roadsc.tours.records import OFFER, STATE, TASK, WORKER
+from roadsc.tours.visits import Scored, Visits
 
 _MOST_OFFERS = 256
 _MOST_PAIRED = 2**17  # cells, which pair by pair take 25 ms and spare compiling the road matrix

@@ -11,8 +11,8 @@ from roadsc.base.solving import Run
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
-from roadsc.problems.shared.routing.model import Model
-from roadsc.problems.shared.routing.records import table_of
+from roadsc.tours.model import Model
+from roadsc.tours.records import table_of
 
 NEAR, TAKERS, REACH = 64, 8, 16
 _SECONDS_PER_NEIGHBOUR = 1e-6  # that the run must have left; finding one takes a fifth of it

@@ -6,8 +6,8 @@ String removal follows Christiaens and Vanden Berghe's slack induction by string
 from roadsc.base.jit import lean
 from roadsc.metrics.compiled.record import longs
 from roadsc.metrics.oracle import Oracle
-from roadsc.problems.shared.routing.edits import cut, offer, refresh, touch
-from roadsc.problems.shared.routing.records import (
+from roadsc.tours.edits import cut, offer, refresh, touch
+from roadsc.tours.records import (
     State,
     offer_at,
     random_index,

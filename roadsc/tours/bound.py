@@ -8,8 +8,8 @@ from roadsc.base.solving import Run
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
-from roadsc.problems.shared.routing.model import Model
-from roadsc.problems.shared.routing.neighbours import partners
+from roadsc.tours.model import Model
+from roadsc.tours.neighbours import partners
 
 _CUTS = 12  # how many moments of the day are tried
 _SECONDS_PER_TASK = 2e-4  # that the run must have left for the tasks' nearest points to be found

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from roadsc import Route, Run, get_metric
-from roadsc.problems.shared.routing import Model, search, upper_bound
-from tests.problems.shared.routing.cases import case, check, optimum
+from roadsc.tours import Model, search, upper_bound
+from tests.tours.cases import case, check, optimum
 
 
 @pytest.mark.parametrize("kind", ["plane", "roads", "matrix"])

@@ -1,6 +1,6 @@
 import numpy as np
 
-from roadsc.problems.shared.insertion import STOP, added_time, make_room, retime
+from roadsc.tours.insertion import STOP, added_time, make_room, retime
 
 
 def drive(route):

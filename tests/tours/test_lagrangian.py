@@ -9,10 +9,10 @@ import pytest
 
 from roadsc import Run, get_metric
 from roadsc.base import clock
-from roadsc.problems.shared.routing import Model, lagrangian, ng_routes, search, upper_bound
-from roadsc.problems.shared.routing.lagrangian import _reach, lagrangian_bound
-from roadsc.problems.shared.routing.ng_routes import Labels, Pricing
-from tests.problems.shared.routing.cases import case
+from roadsc.tours import Model, lagrangian, ng_routes, search, upper_bound
+from roadsc.tours.lagrangian import _reach, lagrangian_bound
+from roadsc.tours.ng_routes import Labels, Pricing
+from tests.tours.cases import case
 
 NONE = np.zeros(0, int)
 TASKS = 12

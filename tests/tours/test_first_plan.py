@@ -4,8 +4,8 @@ import pytest
 import roadsc
 from roadsc import Run, Solution
 from roadsc.problems.roundtrip.best.solver import routing_model
-from roadsc.problems.shared.routing import Model, first_plan, search
-from tests.problems.shared.routing.cases import case, check, drive, town
+from roadsc.tours import Model, first_plan, search
+from tests.tours.cases import case, check, drive, town
 
 
 def reward_of(given, routes):

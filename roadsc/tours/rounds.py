@@ -9,8 +9,8 @@ from roadsc.base.machine import thread_count
 from roadsc.base.progress import Advance
 from roadsc.base.solving import Run
 from roadsc.base.tolerance import TOLERANCE
-from roadsc.problems.shared.routing.subproblem import ProblemData, Subproblem
-from roadsc.problems.shared.routing.visits import Scored
+from roadsc.tours.subproblem import ProblemData, Subproblem
+from roadsc.tours.visits import Scored
 
 _ROUND_SECONDS = 0.04
 _FEWEST_ROUNDS = 10  # of a cooling

@@ -3,9 +3,9 @@
 from functools import partial
 from itertools import pairwise
 
-from roadsc.problems.shared.routing.rounds import Acceptance, Rounds, between
-from roadsc.problems.shared.routing.subproblem import Subproblem
-from roadsc.problems.shared.routing.visits import Scored, Visits
+from roadsc.tours.rounds import Acceptance, Rounds, between
+from roadsc.tours.subproblem import Subproblem
+from roadsc.tours.visits import Scored, Visits
 
 # A cooling starts somewhere between two settings, since no one of them suits every instance.
 _FRESH = Acceptance(temperature=1.0, price=0.3), Acceptance(temperature=5.0, price=0.1)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats
-from roadsc.problems.shared.insertion import NEVER
+from roadsc.tours.insertion import NEVER
 
 
 class Model:

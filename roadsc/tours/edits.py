@@ -3,8 +3,8 @@
 from roadsc.base.jit import lean
 from roadsc.metrics.compiled.record import longs
 from roadsc.metrics.oracle import Oracle
-from roadsc.problems.shared.insertion import NO_WAY, STOP, make_room, retime
-from roadsc.problems.shared.routing.records import (
+from roadsc.tours.insertion import NO_WAY, STOP, make_room, retime
+from roadsc.tours.records import (
     State,
     Worker,
     leg_length,

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.shared.routing.rounds import Acceptance, Rounds, between
-from roadsc.problems.shared.routing.subproblem import ProblemData, Subproblem
-from roadsc.problems.shared.routing.visits import Scored, Visits
+from roadsc.tours.rounds import Acceptance, Rounds, between
+from roadsc.tours.subproblem import ProblemData, Subproblem
+from roadsc.tours.visits import Scored, Visits
 
 FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
