@@ -45,7 +45,7 @@ from .study.export import export_plan as export_plan
 from .study.precompile import precompile as precompile
 from .study.sweep import SweepResult as SweepResult
 from .study.sweep import sweep as sweep
-from .study.trips.calibrate import calibrate as calibrate
-from .study.trips.estimate import estimate as estimate
-from .study.trips.validate import Validation as Validation
-from .study.trips.validate import validate as validate
+from .traffic.calibrate import calibrate as calibrate
+from .traffic.estimate import estimate as estimate
+from .traffic.validate import Validation as Validation
+from .traffic.validate import validate as validate

@@ -26,7 +26,7 @@ from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
 from roadsc.study.export import export_plan
-from roadsc.study.trips.calibrate import calibrate
+from roadsc.traffic.calibrate import calibrate
 
 _SIDE, _BLOCK = 12, 250.0  # the town's streets each way, and the metres between them
 

@@ -13,8 +13,8 @@ from roadsc.city.traffic.regression import LEAST_NOISE, Fit, Observed, additive,
 from roadsc.city.traffic.rhythm import Rhythm
 from roadsc.city.traffic.sections import Sections
 from roadsc.metrics.ways import Router
-from roadsc.study.trips.matching import match
-from roadsc.study.trips.placed import Placed
+from roadsc.traffic.matching import match
+from roadsc.traffic.placed import Placed
 
 _ROUND_TRIPS = 150_000  # the most that are routed before the last fit
 _BLOCK = 100_000  # trips

@@ -19,11 +19,11 @@ from roadsc.io.speeds import read_speeds
 from roadsc.io.trips import TripsLike
 from roadsc.io.trips.times import check_zone
 from roadsc.metrics.learned import Traffic, exact_factors
-from roadsc.study.trips.errors import error_and_bias, noise
-from roadsc.study.trips.learning import Learner
-from roadsc.study.trips.measured import measured_times
-from roadsc.study.trips.placed import fingerprints, place, read_for
-from roadsc.study.trips.straight_line import line_of_roads, line_of_trips
+from roadsc.traffic.errors import error_and_bias, noise
+from roadsc.traffic.learning import Learner
+from roadsc.traffic.measured import measured_times
+from roadsc.traffic.placed import fingerprints, place, read_for
+from roadsc.traffic.straight_line import line_of_roads, line_of_trips
 
 LEAST_TRIPS = 30
 _HELD_BACK = 5  # one trip in so many, or one day

@@ -14,7 +14,7 @@ from roadsc.city import City
 from roadsc.city.plotting import colours, style
 from roadsc.city.plotting.streets import draw_credit
 from roadsc.metrics.ways import Router
-from roadsc.study.trips.placed import Placed
+from roadsc.traffic.placed import Placed
 
 _MOST_POINTS, _MOST_ROUTES = 5_000, 30_000
 _CELLS = 30  # along the longer side of the map

@@ -21,9 +21,9 @@ from roadsc.io.writing import write_table
 from roadsc.metrics import METRICS, MetricLike, get_metric
 from roadsc.metrics.learned import Traffic
 from roadsc.metrics.registry import BUILT_IN
-from roadsc.study.trips.errors import error_and_bias, noise
-from roadsc.study.trips.estimate import drive
-from roadsc.study.trips.placed import Placed, fingerprints, place, read_for
+from roadsc.traffic.errors import error_and_bias, noise
+from roadsc.traffic.estimate import drive
+from roadsc.traffic.placed import Placed, fingerprints, place, read_for
 
 FORMAT = 1
 _KM = [0, 1, 2, 4, 8, 16, np.inf]
@@ -86,19 +86,19 @@ class Validation:
 
     def plot(self) -> Any:
         """Estimated against observed, as a Matplotlib figure."""
-        from roadsc.study.trips import plots
+        from roadsc.traffic import plots
 
         return plots.estimated_against_observed(self.trips, self.table, self._shown())
 
     def plot_bias(self) -> Any:
         """The bias in time, by hour and by length."""
-        from roadsc.study.trips import plots
+        from roadsc.traffic import plots
 
         return plots.bias_by_group(self.by_hour, self.by_length, self._shown())
 
     def plot_map(self) -> Any:
         """Where trips take longer, or less long, than `metric` says."""
-        from roadsc.study.trips import plots
+        from roadsc.traffic import plots
 
         return plots.error_map(self.city, self._placed, self.trips, self.metric)
 

@@ -8,7 +8,7 @@ from roadsc.city import City
 from roadsc.city.traffic.line import fit_line
 from roadsc.city.traffic.model import LineTimes, RoadTimes
 from roadsc.metrics.ways import Router
-from roadsc.study.trips.placed import Placed
+from roadsc.traffic.placed import Placed
 
 _MOST_TRIPS = 60_000
 _MOST_LEGS = 10_000  # that are simulated

@@ -5,8 +5,8 @@ import pytest
 import roadsc
 from roadsc.city.traffic.model import Calibration
 from roadsc.io.speeds import read_speeds
-from tests.study.trips import simulated
-from tests.study.trips.simulated import TOWN, TRUE
+from tests.traffic import simulated
+from tests.traffic.simulated import TOWN, TRUE
 
 GRAPH = TOWN.graph
 ROWS = pd.DataFrame({"from": GRAPH.tail, "to": GRAPH.head, "speed_kmh": 3.6 * GRAPH.length / TRUE})

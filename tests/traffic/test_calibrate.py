@@ -7,8 +7,8 @@ import pytest
 import roadsc
 from roadsc.city.traffic.model import Calibration
 from roadsc.cli import main
-from tests.study.trips import simulated
-from tests.study.trips.simulated import STOP, TOWN, TRUE
+from tests.traffic import simulated
+from tests.traffic.simulated import STOP, TOWN, TRUE
 
 GRAPH = TOWN.graph
 

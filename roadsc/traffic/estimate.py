@@ -16,7 +16,7 @@ from roadsc.metrics.custom import Custom
 from roadsc.metrics.learned import Fitted, Traffic
 from roadsc.metrics.roads import TravelTime
 from roadsc.metrics.ways import Router
-from roadsc.study.trips.placed import read_for
+from roadsc.traffic.placed import read_for
 
 
 def estimate(
