@@ -15,6 +15,9 @@ from .city import open_city as open_city
 from .io.traces.read import read_traces as read_traces
 from .io.trips import Trips as Trips
 from .io.trips import read_trips as read_trips
+from .live.dispatcher import Dispatcher as Dispatcher
+from .live.loop.closed_loop import closed_loop as closed_loop
+from .live.loop.situation import Situation as Situation
 from .metrics import MatrixMetric as MatrixMetric
 from .metrics import Metric as Metric
 from .metrics import Space as Space
@@ -23,9 +26,6 @@ from .metrics.point_matrix import matrix as matrix
 from .problems.generate import generate as generate
 from .problems.instance import Instance as Instance
 from .problems.instance_files import read_instance as read_instance
-from .problems.online.dispatch.dispatcher import Dispatcher as Dispatcher
-from .problems.online.loop.closed_loop import closed_loop as closed_loop
-from .problems.online.loop.situation import Situation as Situation
 from .problems.options import Option as Option
 from .problems.plan import Plan as Plan
 from .problems.plan import read_plan as read_plan

@@ -81,7 +81,7 @@ class Judge:
         draw: int = 0,
     ) -> tuple[Plan, Replay]:
         """One day of a closed loop."""
-        from roadsc.problems.online.loop.closed_loop import closed_loop
+        from roadsc.live.loop.closed_loop import closed_loop
 
         how = {k: v for k, v in how.items() if k not in ("memory_limit", "threads")}
         at = self.at if metric.rhythm or self.world.rhythm else None

@@ -18,10 +18,10 @@ from roadsc.base.jit import code_folder
 from roadsc.base.progress import showing, step
 from roadsc.base.types import Floats
 from roadsc.city import City
+from roadsc.live.dispatcher import Dispatcher
+from roadsc.live.loop.closed_loop import closed_loop
 from roadsc.metrics import get_metric
 from roadsc.problems.generate import generate
-from roadsc.problems.online.dispatch.dispatcher import Dispatcher
-from roadsc.problems.online.loop.closed_loop import closed_loop
 from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from roadsc import Dispatcher, InputError, StoreError
-from roadsc.problems.online.dispatch import book, journal
+from roadsc.live import book, journal
+from tests.live.days import call, random_day
 from tests.problems.online.cases import KINDS, calibrated_town, random_case, town
-from tests.problems.online.dispatch.days import call, random_day
 from tests.towns import grid_town
 
 

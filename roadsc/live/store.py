@@ -5,12 +5,12 @@ from typing import Any
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
+from roadsc.live import journal as files
+from roadsc.live.book import Book
+from roadsc.live.changes import Feed
+from roadsc.live.history import Closed, History
+from roadsc.live.identity import identify, same_metric
 from roadsc.metrics import CityLike, MetricLike
-from roadsc.problems.online.dispatch import journal as files
-from roadsc.problems.online.dispatch.book import Book
-from roadsc.problems.online.dispatch.changes import Feed
-from roadsc.problems.online.dispatch.history import Closed, History
-from roadsc.problems.online.dispatch.identity import identify, same_metric
 
 
 class Store:

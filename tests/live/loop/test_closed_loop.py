@@ -7,6 +7,7 @@ import pytest
 from roadsc import InputError, Instance, closed_loop, generate, get_metric, replay, solve
 from roadsc.city.traffic.rhythm import Rhythm
 from roadsc.metrics.world import leg_factors
+from tests.live.test_dispatcher import with_another_future
 from tests.problems.online.cases import (
     KINDS,
     ONLINE,
@@ -16,7 +17,6 @@ from tests.problems.online.cases import (
     town,
     visits,
 )
-from tests.problems.online.dispatch.test_dispatcher import with_another_future
 
 
 def times(result):

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from roadsc.live.locks import route_with
 from roadsc.metrics import get_metric
-from roadsc.problems.online.dispatch.locks import route_with
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator import repair
 from roadsc.problems.online.simulator.engine import Engine

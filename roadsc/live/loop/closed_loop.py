@@ -10,12 +10,12 @@ import numpy as np
 
 from roadsc.base import clock
 from roadsc.base.errors import InputError, unknown
+from roadsc.live.loop.events import Loop
+from roadsc.live.loop.situation import Situation
 from roadsc.metrics import CityLike, MetricLike, as_city, get_metric
 from roadsc.metrics.registry import default_metric
 from roadsc.metrics.world import leg_factors
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.loop.events import Loop
-from roadsc.problems.online.loop.situation import Situation
 from roadsc.problems.online.model import CALLER
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator.engine import Policy

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from roadsc import Dispatcher, InputError, get_metric
-from roadsc.problems.online.dispatch import book
+from roadsc.live import book
+from tests.live.days import LiveSimulation, call, random_day
 from tests.problems.online.cases import KINDS, ONLINE, random_case, town, visits
-from tests.problems.online.dispatch.days import LiveSimulation, call, random_day
 from tests.problems.online.reference import Plane, Roads
 
 

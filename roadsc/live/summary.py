@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from roadsc.problems.online.dispatch.book import TASK, WORKER, Book
-from roadsc.problems.online.dispatch.changes import Plans, Visit
+from roadsc.live.book import TASK, WORKER, Book
+from roadsc.live.changes import Plans, Visit
 from roadsc.problems.plan import Plan
 from roadsc.problems.record import tidy
 

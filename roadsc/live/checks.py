@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from roadsc.base.errors import InputError, RoadscError
 from roadsc.base.types import Ints
-from roadsc.problems.online.dispatch.book import Book
-from roadsc.problems.online.dispatch.history import Closed
+from roadsc.live.book import Book
+from roadsc.live.history import Closed
 from roadsc.problems.online.model import BOOKED
 
 

@@ -9,11 +9,11 @@ from roadsc.base import clock
 from roadsc.base.progress import step
 from roadsc.base.solving import Route
 from roadsc.base.types import Floats, Ints
+from roadsc.live.loop.drivers import Drivers
+from roadsc.live.loop.reports import Reports, read_orders
+from roadsc.live.loop.situation import Names, Situation
 from roadsc.metrics import FullMetric, Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.loop.drivers import Drivers
-from roadsc.problems.online.loop.reports import Reports, read_orders
-from roadsc.problems.online.loop.situation import Names, Situation
 from roadsc.problems.online.model import NONE, OPEN
 from roadsc.problems.online.simulator import repair
 from roadsc.problems.online.simulator.engine import Engine, Policy

@@ -7,7 +7,7 @@ import pytest
 
 from roadsc import Dispatcher, InputError, Instance, generate, replay, solve
 from roadsc.base import clock
-from roadsc.problems.online.dispatch import dispatcher as stream
+from roadsc.live import dispatcher as stream
 from tests.problems.online.cases import KINDS, ONLINE, random_case, town, visits
 
 

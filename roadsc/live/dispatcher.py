@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from roadsc.base.errors import InputError, StoreError, unknown
 from roadsc.base.types import PathLike
-from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
-from roadsc.problems.online.dispatch.book import TASK, WORKER, Book
-from roadsc.problems.online.dispatch.changes import Changes, Plans, Visit
-from roadsc.problems.online.dispatch.checks import (
+from roadsc.live.book import TASK, WORKER, Book
+from roadsc.live.changes import Changes, Plans, Visit
+from roadsc.live.checks import (
     named,
     new_id,
     number,
@@ -20,11 +19,12 @@ from roadsc.problems.online.dispatch.checks import (
     released_point,
     window,
 )
-from roadsc.problems.online.dispatch.history import History
-from roadsc.problems.online.dispatch.locks import route_with
-from roadsc.problems.online.dispatch.store import Store
-from roadsc.problems.online.dispatch.summary import day_plan
-from roadsc.problems.online.dispatch.warm_up import load_kernels
+from roadsc.live.history import History
+from roadsc.live.locks import route_with
+from roadsc.live.store import Store
+from roadsc.live.summary import day_plan
+from roadsc.live.warm_up import load_kernels
+from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
 from roadsc.problems.online.model import NONE
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator import repair

@@ -9,9 +9,9 @@ import numpy as np
 
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
+from roadsc.live import snapshot
+from roadsc.live.history import Closed, History
 from roadsc.metrics import FullMetric
-from roadsc.problems.online.dispatch import snapshot
-from roadsc.problems.online.dispatch.history import Closed, History
 from roadsc.problems.online.model import BOOKED, CANCELLED, DONE, NONE, OPEN, Records
 from roadsc.problems.online.simulator.engine import Engine
 

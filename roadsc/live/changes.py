@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from roadsc.base.tolerance import TOLERANCE
-from roadsc.problems.online.dispatch.book import Book
-from roadsc.problems.online.dispatch.history import Closed
+from roadsc.live.book import Book
+from roadsc.live.history import Closed
 
 
 class Visit(NamedTuple):

@@ -6,11 +6,11 @@ import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.live.loop.drivers import Drivers
 from roadsc.metrics import FullMetric
 from roadsc.metrics.compiled.record import ROADS, TABLE
 from roadsc.metrics.motion import turn
 from roadsc.metrics.roads import Network, RoadSpace
-from roadsc.problems.online.loop.drivers import Drivers
 from roadsc.problems.online.model import NONE, Platform, Records
 from roadsc.problems.online.simulator.engine import Engine
 from roadsc.problems.online.simulator.repair import enqueue, replan_from_head
