@@ -23,6 +23,7 @@ from .metrics import Metric as Metric
 from .metrics import Space as Space
 from .metrics import get_metric as get_metric
 from .metrics.point_matrix import matrix as matrix
+from .present.export import export_plan as export_plan
 from .problems.generate import generate as generate
 from .problems.instance import Instance as Instance
 from .problems.instance_files import read_instance as read_instance
@@ -41,7 +42,6 @@ from .study.cities import download as download
 from .study.compare import compare as compare
 from .study.comparison import Comparison as Comparison
 from .study.demo import demo as demo
-from .study.export import export_plan as export_plan
 from .study.precompile import precompile as precompile
 from .study.sweep import SweepResult as SweepResult
 from .study.sweep import sweep as sweep

@@ -30,8 +30,8 @@ def export(
     ignore: arg.Ignore = None,
 ) -> None:
     """Write a plan as a table, itineraries to print, GeoJSON, or a page that plays the day."""
-    from roadsc.problems.explain.printed import headline
-    from roadsc.study.export import check_export, drive_for_export, write_driven
+    from roadsc.present.export import check_export, drive_for_export, write_driven
+    from roadsc.present.printed import headline
 
     made = roadsc.read_plan(plan)
     given = read_for(made, problem, instance, encoding, start, columns, ignore)

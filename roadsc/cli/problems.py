@@ -77,10 +77,10 @@ def solve(
     """
     from roadsc.base.files import check_writable
     from roadsc.metrics.registry import BUILT_IN
-    from roadsc.problems.explain.reasons import count_reasons
+    from roadsc.present.export import SUFFIXES, write_driven
+    from roadsc.present.reasons import count_reasons
     from roadsc.problems.plan import drive_plan
     from roadsc.problems.registry import is_built_in
-    from roadsc.study.export import SUFFIXES, write_driven
 
     options = arg.own_options(context.args, roadsc.solve)
     check_writable(out)

@@ -142,7 +142,7 @@ class Instance:
 
     def plot(self, city: "City | PathLike | None" = None, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the tasks and workers on Matplotlib axes, over the streets of a city if given."""
-        from roadsc.problems.plotting.instance import plot_instance
+        from roadsc.present.plotting.instance import plot_instance
 
         return plot_instance(self, city, ax)
 

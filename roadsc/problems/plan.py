@@ -12,9 +12,9 @@ from roadsc.base.types import PathLike
 from roadsc.io.clock import Clock
 from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
 from roadsc.metrics.registry import BUILT_IN, as_city, default_metric
-from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.itinerary import itineraries, with_times
-from roadsc.problems.explain.reasons import reasons
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.itinerary import itineraries, with_times
+from roadsc.present.reasons import reasons
 from roadsc.problems.instance import Instance
 from roadsc.problems.record import FORMAT, PlanRecord
 
@@ -81,7 +81,7 @@ class Plan(PlanRecord):
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw the routes, or those of some `workers`, on Matplotlib axes: by default new ones."""
-        from roadsc.problems.plotting.plan import plot_plan
+        from roadsc.present.plotting.plan import plot_plan
 
         return plot_plan(drive_plan(self, instance, city, metric), workers, ax)
 
@@ -95,7 +95,7 @@ class Plan(PlanRecord):
         ax: "Axes | None" = None,
     ) -> "Axes":
         """Draw each worker's day as a bar of travel, waiting and service."""
-        from roadsc.problems.plotting.timeline import plot_timeline
+        from roadsc.present.plotting.timeline import plot_timeline
 
         return plot_timeline(drive_plan(self, instance, city, metric), workers, ax)
 

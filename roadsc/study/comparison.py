@@ -32,7 +32,7 @@ from roadsc.study.views import Views
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from roadsc.problems.plotting.scene import Scene
+    from roadsc.present.plotting.scene import Scene
 
 _WITH_INTERVALS = ("done", "skipped", "delivered", "broken")
 # The tables that only some comparisons write, and how each begins.
@@ -246,7 +246,7 @@ class Comparison:
 
     @cached_property
     def _scene(self) -> "Scene":
-        from roadsc.problems.plotting.scene import Driven, Scene
+        from roadsc.present.plotting.scene import Driven, Scene
 
         plans = {
             key: Driven(numbered_routes(plan, self.instance), self.replays[key].broken_tasks)

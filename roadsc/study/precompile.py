@@ -21,11 +21,11 @@ from roadsc.city import City
 from roadsc.live.dispatcher import Dispatcher
 from roadsc.live.loop.closed_loop import closed_loop
 from roadsc.metrics import get_metric
+from roadsc.present.export import export_plan
 from roadsc.problems.generate import generate
 from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
-from roadsc.study.export import export_plan
 from roadsc.traffic.calibrate import calibrate
 
 _SIDE, _BLOCK = 12, 250.0  # the town's streets each way, and the metres between them

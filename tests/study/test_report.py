@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import roadsc
-from roadsc.problems.plotting import scene
+from roadsc.present.plotting import scene
 from roadsc.study.compare import compare
 from roadsc.study.report import write
 from tests.study.cases import HOSTILE, river_instance, river_town

@@ -10,11 +10,11 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from roadsc.base.formatting import number
-from roadsc.base.types import Floats
 from roadsc.city.plotting import colours, style
 from roadsc.city.plotting.streets import draw_credit, draw_scale, draw_streets, frame
-from roadsc.problems.plotting.marks import draw_tasks, mark_size
-from roadsc.problems.plotting.scene import Key, Scene
+from roadsc.present.pages.payload import heat_steps
+from roadsc.present.plotting.marks import draw_tasks, mark_size
+from roadsc.present.plotting.scene import Key, Scene
 from roadsc.problems.replay import Replay
 from roadsc.study.finding import phrase
 from roadsc.study.hotspots import worst_places
@@ -82,15 +82,6 @@ def hotspot_map(scene: Scene, cells: pd.DataFrame, straight: str, road: str) -> 
         label = f"{road} \N{DIVISION SIGN} {straight}, short trips"
         figure.colorbar(squares, cax=bar, format="%.2f", label=label)
     return figure
-
-
-def heat_steps(cells: pd.DataFrame) -> Floats:
-    """The ratios at which the colour changes; the darkest is kept for the worst few squares."""
-    if not len(cells):
-        return np.linspace(1, 2, len(colours.HEAT) + 1)
-    steps = np.quantile(cells["ratio"], [0, 0.3, 0.55, 0.75, 0.88, 0.96, 1])
-    rise = 0.01 * np.arange(len(steps))
-    return np.asarray(np.maximum.accumulate(steps - rise) + rise)
 
 
 def _height(scene: Scene, width: float) -> float:

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from roadsc.city.plotting import style
-from roadsc.study.report.page import image, render_page
+from roadsc.present.pages.page import image, render_page
 
 
 class Section(NamedTuple):

@@ -8,8 +8,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from roadsc.city.plotting import colours, style
+from roadsc.present.pages.page import bokeh_scripts, image, render_page
+from roadsc.present.pages.payload import map_payload
+from roadsc.present.plotting.scene import Key, Scene
 from roadsc.problems.plan import Plan
-from roadsc.problems.plotting.scene import Key, Scene
 from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import PARTS, Replay
 from roadsc.study.diagnostics import Diagnostics, ranking_changes
@@ -17,8 +19,6 @@ from roadsc.study.finding import phrase
 from roadsc.study.hotspots import worst_places
 from roadsc.study.judge import Judge
 from roadsc.study.report.maps import heat_steps
-from roadsc.study.report.page import bokeh_scripts, image, render_page
-from roadsc.study.report.payload import map_payload
 from roadsc.study.views import Views
 
 _AS_PIXELS = ("hotspots",)  # the other figures stand in the page as SVG

@@ -10,11 +10,11 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from roadsc.city.plotting import colours
 from roadsc.city.plotting.streets import new_axes
-from roadsc.problems.explain.clock_face import ClockFace
-from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.printed import headline
-from roadsc.problems.explain.schedule import Schedule, Terms
-from roadsc.problems.plotting.plan import Workers, chosen
+from roadsc.present.clock_face import ClockFace
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.plotting.plan import Workers, chosen
+from roadsc.present.printed import headline
+from roadsc.present.schedule import Schedule, Terms
 
 _Spans = dict[str, list[tuple[int, float, float]]]
 _MOST_NAMED = 60

@@ -10,7 +10,7 @@ from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.world import World
-from roadsc.problems.explain.schedule import Schedule, Terms, after, driving_time, schedules
+from roadsc.present.schedule import Schedule, Terms, after, driving_time, schedules
 from roadsc.problems.instance import Instance
 
 NOBODY = -1

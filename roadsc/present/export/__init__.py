@@ -7,12 +7,12 @@ from roadsc.base.files import check_writable
 from roadsc.base.types import PathLike
 from roadsc.io.writing import write_table
 from roadsc.metrics import CityLike, MetricLike
-from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.itinerary import itineraries as itinerary_table
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.export.geojson import write_geojson
+from roadsc.present.export.visits import visits
+from roadsc.present.itinerary import itineraries as itinerary_table
 from roadsc.problems.instance import Instance
 from roadsc.problems.plan import Plan, drive_plan
-from roadsc.study.export.geojson import write_geojson
-from roadsc.study.export.visits import visits
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".geojson", ".html")
 _STRAIGHT = ("euclidean", "haversine", "manhattan", "scaled")
@@ -73,11 +73,11 @@ def write_driven(driven: DrivenPlan, path: PathLike, *, itineraries: bool = Fals
     """Write a driven plan in the format that the suffix names."""
     suffix, table = Path(path).suffix.lower(), itinerary_table if itineraries else visits
     if suffix == ".html":
-        from roadsc.study.export.page import write_page
+        from roadsc.present.export.page import write_page
 
         write_page(driven, path)
     elif suffix == ".xlsx":
-        from roadsc.study.export.workbook import write_workbook
+        from roadsc.present.export.workbook import write_workbook
 
         write_workbook(driven, table(driven), path)
     elif suffix == ".geojson":

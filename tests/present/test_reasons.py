@@ -9,8 +9,8 @@ import pytest
 import roadsc
 from roadsc import Instance, Plan, Route
 from roadsc.city.traffic.rhythm import Rhythm
-from roadsc.problems.explain import reasons, tours
-from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.present import reasons, tours
+from roadsc.present.driven import DrivenPlan
 from roadsc.problems.pace import with_margin
 from roadsc.problems.record import named_routes
 from roadsc.problems.replay import apply_rules

@@ -7,8 +7,8 @@ import numpy as np
 from roadsc.base.solving import Route
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.problems.explain.schedule import after, driving_time
-from roadsc.problems.explain.tours import NOBODY, Tours, batches
+from roadsc.present.schedule import after, driving_time
+from roadsc.present.tours import NOBODY, Tours, batches
 
 
 class Teams(Tours):

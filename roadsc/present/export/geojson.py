@@ -11,11 +11,11 @@ import pandas as pd
 from roadsc.base.files import write_text
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, PathLike
-from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.export.visits import visits
 from roadsc.problems.instance import Instance
 from roadsc.problems.record import plain
 from roadsc.problems.registry import get_problem, resolve
-from roadsc.study.export.visits import visits
 
 
 def write_geojson(driven: DrivenPlan, path: PathLike) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import roadsc
-from roadsc.study.export import export_plan
+from roadsc.present.export import export_plan
 from tests.study.cases import HOSTILE, river_instance, river_town
 from tests.towns import CENTRE, dijkstra, grid_town
 

@@ -11,10 +11,10 @@ from roadsc.base.solving import Route
 from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space, get_metric
 from roadsc.metrics.world import World
-from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.teams import Teams
-from roadsc.problems.explain.tours import NOBODY, Tours
-from roadsc.problems.explain.trajectories import Trajectories
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.teams import Teams
+from roadsc.present.tours import NOBODY, Tours
+from roadsc.present.trajectories import Trajectories
 from roadsc.problems.instance import Instance
 from roadsc.problems.pace import with_margin
 from roadsc.problems.registry import is_built_in

@@ -12,7 +12,7 @@ from roadsc.metrics import FullMetric, Space, get_metric
 from roadsc.metrics.learned import Fitted, Traffic
 from roadsc.metrics.roads import RoadSpace, TravelTime
 from roadsc.metrics.world import World
-from roadsc.problems.explain.schedule import Schedule, schedules, stated_arrivals
+from roadsc.present.schedule import Schedule, schedules, stated_arrivals
 from roadsc.problems.instance import Instance
 from roadsc.problems.pace import MARGIN, as_planned
 from roadsc.problems.record import PlanRecord, numbered_routes

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from roadsc.base.types import Ints
+from roadsc.base.types import Floats, Ints
 from roadsc.city.plotting import colours
 from roadsc.city.plotting.lines import Lines
 from roadsc.metrics import Space
-from roadsc.problems.explain.clock_face import ClockFace
-from roadsc.problems.plotting.scene import Key, Scene
+from roadsc.present.clock_face import ClockFace
+from roadsc.present.plotting.scene import Key, Scene
 from roadsc.problems.record import plain
 from roadsc.problems.replay import FIGURES, Replay
-from roadsc.study.report.maps import heat_steps
 
 _POSITIONS = {"id", "lon", "lat", "x", "y", "dest_lon", "dest_lat", "dest_x", "dest_y"}
 
@@ -80,6 +79,15 @@ def ground(scene: Scene, tasks: Ints, workers: Ints) -> dict[str, Any]:
         },
         "colours": {name.lower(): getattr(colours, name) for name in named},
     }
+
+
+def heat_steps(cells: pd.DataFrame) -> Floats:
+    """The ratios at which the colour changes; the darkest is kept for the worst few squares."""
+    if not len(cells):
+        return np.linspace(1, 2, len(colours.HEAT) + 1)
+    steps = np.quantile(cells["ratio"], [0, 0.3, 0.55, 0.75, 0.88, 0.96, 1])
+    rise = 0.01 * np.arange(len(steps))
+    return np.asarray(np.maximum.accumulate(steps - rise) + rise)
 
 
 def packed(content: Mapping[str, Any]) -> str:

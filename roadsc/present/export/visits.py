@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from roadsc.base.solving import Route
-from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.itinerary import with_times
-from roadsc.problems.explain.reasons import reasons
-from roadsc.problems.explain.schedule import stated_arrivals
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.itinerary import with_times
+from roadsc.present.reasons import reasons
+from roadsc.present.schedule import stated_arrivals
 from roadsc.problems.registry import get_problem
 
 _VISIT = ["worker", "seq", "task", "status", "delivered", "arrival", "planned_arrival"]

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from roadsc.base.errors import unknown
 from roadsc.city.plotting import colours
 from roadsc.city.plotting.streets import Map
-from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.printed import headline
-from roadsc.problems.explain.schedule import Schedule
-from roadsc.problems.plotting.marks import add_legend, draw_tasks, draw_workers, mark_size
-from roadsc.problems.plotting.scene import Drawing, Driven, Scene
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.plotting.marks import add_legend, draw_tasks, draw_workers, mark_size
+from roadsc.present.plotting.scene import Drawing, Driven, Scene
+from roadsc.present.printed import headline
+from roadsc.present.schedule import Schedule
 
 Workers = Iterable[str] | str | None
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from roadsc.base.types import Floats
 from roadsc.io.clock import Clock
-from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.schedule import Schedule, Terms
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.schedule import Schedule, Terms
 
 _MOMENTS = ["arrive", "begin", "leave", "release", "deadline"]
 _COLUMNS = ["worker", "stop", "task", "distance", "arrive", "wait", "begin", "serve", "leave"]

@@ -13,9 +13,9 @@ from openpyxl.worksheet.pagebreak import Break
 
 from roadsc.base.types import PathLike
 from roadsc.io.writing import fill_sheet, staged_workbook, workbook_cell
-from roadsc.problems.explain import printed
-from roadsc.problems.explain.clock_face import Cell
-from roadsc.problems.explain.driven import DrivenPlan
+from roadsc.present import printed
+from roadsc.present.clock_face import Cell
+from roadsc.present.driven import DrivenPlan
 
 _MOST_BREAKS = 1026  # Excel's limit
 _ACROSS, _DOWN = 118, 30  # characters and stops that fit on both A4 and Letter, lying

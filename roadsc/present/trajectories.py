@@ -9,8 +9,8 @@ from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.world import World
-from roadsc.problems.explain.schedule import Schedule, after, schedules
-from roadsc.problems.explain.tours import MOST_PAIRS, NOBODY, Gaps, Tours
+from roadsc.present.schedule import Schedule, after, schedules
+from roadsc.present.tours import MOST_PAIRS, NOBODY, Gaps, Tours
 from roadsc.problems.instance import Instance
 
 

@@ -7,15 +7,15 @@ import numpy as np
 from roadsc.base.files import write_text
 from roadsc.base.types import Ints, PathLike
 from roadsc.city.plotting import colours
-from roadsc.problems.explain import printed
-from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.reasons import count_reasons
-from roadsc.problems.explain.schedule import Schedule
-from roadsc.problems.plotting.plan import scene_of
-from roadsc.problems.plotting.scene import Scene
+from roadsc.present import printed
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.pages.page import bokeh_scripts, render_page
+from roadsc.present.pages.payload import ground, packed
+from roadsc.present.plotting.plan import scene_of
+from roadsc.present.plotting.scene import Scene
+from roadsc.present.reasons import count_reasons
+from roadsc.present.schedule import Schedule
 from roadsc.problems.record import plain
-from roadsc.study.report.page import bokeh_scripts, render_page
-from roadsc.study.report.payload import ground, packed
 
 
 def write_page(driven: DrivenPlan, path: PathLike) -> None:

@@ -10,7 +10,7 @@ from roadsc.city.plotting.lines import Lines, street_lines
 from roadsc.city.plotting.streets import Map, padded_box
 from roadsc.metrics.frame import Frame
 from roadsc.metrics.registry import CityLike, as_city
-from roadsc.problems.plotting.marks import add_legend, draw_workers, mark_size
+from roadsc.present.plotting.marks import add_legend, draw_workers, mark_size
 
 
 def plot_instance(instance: Any, city: CityLike = None, ax: Axes | None = None) -> Axes:

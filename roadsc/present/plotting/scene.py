@@ -14,8 +14,8 @@ from roadsc.city.plotting.lines import FINEST, NO_LINES, Lines, street_lines, th
 from roadsc.city.plotting.streets import padded_box
 from roadsc.metrics import Space
 from roadsc.metrics.roads import RoadSpace
+from roadsc.present.plotting.marks import BROKEN, DELIVERED, UNASSIGNED
 from roadsc.problems.instance import Instance
-from roadsc.problems.plotting.marks import BROKEN, DELIVERED, UNASSIGNED
 from roadsc.problems.registry import get_problem, resolve
 
 MOST_TASKS = 20_000  # on a map; a larger instance shows those nearest its middle

@@ -3,11 +3,11 @@
 import math
 from typing import Any, NamedTuple
 
-from roadsc.problems.explain.clock_face import Cell, ClockFace
-from roadsc.problems.explain.driven import DrivenPlan
-from roadsc.problems.explain.itinerary import itineraries
-from roadsc.problems.explain.reasons import reasons
-from roadsc.problems.explain.schedule import Terms
+from roadsc.present.clock_face import Cell, ClockFace
+from roadsc.present.driven import DrivenPlan
+from roadsc.present.itinerary import itineraries
+from roadsc.present.reasons import reasons
+from roadsc.present.schedule import Terms
 
 TEXT_COLUMNS = (1, 8, 9)  # of a `Page`
 NOT_DONE = ("Task", "Window", "Why")

@@ -1,0 +1,1 @@
+"""A plan as people read it: itineraries, reasons, plots, pages and exports."""

@@ -1,0 +1,1 @@
+"""What every HTML page shares: its templates, and the data behind its map."""
