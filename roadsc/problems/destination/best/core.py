@@ -15,8 +15,8 @@ from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.best.packed import Packer
+from roadsc.problems.destination.listing import Listed, Lister
 from roadsc.problems.destination.model import Model, Tours, reward_of, rounded_bound
-from roadsc.problems.destination.paper.listing import Listed, Lister
 from roadsc.problems.destination.reach import Reach, reachable_reward, restricted, uncontested
 from roadsc.problems.destination.schedule import Schedule
 from roadsc.problems.shared.rivals import groups_of_rivals

@@ -7,8 +7,8 @@ import numpy as np
 from roadsc.base.packing import Relaxation, Relaxed, Sets, pack
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.problems.destination.listing import Listed, joined
 from roadsc.problems.destination.model import Model, rounded_bound
-from roadsc.problems.destination.paper.listing import Listed, joined
 
 _LOYALTY = 0.02  # the most, in all, that the linear programme earns by leaving tasks where they are
 _FEWEST_ADDED = 1000  # sets, to a linear programme at a time

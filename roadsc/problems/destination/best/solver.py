@@ -9,8 +9,8 @@ from roadsc import tours as routing
 from roadsc.base.solving import Route, Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.destination.best.core import TIME_LIMIT, Core
+from roadsc.problems.destination.greedy import Greedy, greedy_tours
 from roadsc.problems.destination.model import Tours, model_of, reward_of, solution_of
-from roadsc.problems.destination.paper.greedy import Greedy, greedy_tours
 from roadsc.problems.destination.reach import reachable_in, too_dense
 from roadsc.problems.instance import Instance
 

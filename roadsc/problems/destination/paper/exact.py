@@ -9,9 +9,9 @@ from roadsc.base.slices import share_of
 from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
+from roadsc.problems.destination.greedy import TIME_LIMIT, Greedy, greedy_instead
+from roadsc.problems.destination.listing import NO_SETS, Lister, joined
 from roadsc.problems.destination.model import Model, Tours, legs_of, model_of, solution_of
-from roadsc.problems.destination.paper.greedy import TIME_LIMIT, Greedy, greedy_instead
-from roadsc.problems.destination.paper.listing import NO_SETS, Lister, joined
 from roadsc.problems.destination.reach import (
     Reach,
     reachable_in,

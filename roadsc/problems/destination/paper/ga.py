@@ -2,12 +2,12 @@
 
 from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
-from roadsc.problems.destination.model import model_of, solution_of
-from roadsc.problems.destination.paper.greedy import (
+from roadsc.problems.destination.greedy import (
     BEAM,
     Beam,
     greedy_tours,
 )
+from roadsc.problems.destination.model import model_of, solution_of
 from roadsc.problems.instance import Instance
 
 

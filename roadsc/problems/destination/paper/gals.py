@@ -4,8 +4,8 @@ import numpy as np
 
 from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
+from roadsc.problems.destination.greedy import greedy_instead
 from roadsc.problems.destination.model import model_of, solution_of
-from roadsc.problems.destination.paper.greedy import greedy_instead
 from roadsc.problems.destination.reach import reachable_in
 from roadsc.problems.destination.schedule import Schedule
 from roadsc.problems.instance import Instance

@@ -4,8 +4,7 @@ from roadsc.base.progress import step
 from roadsc.base.solving import Run, Solution
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.metrics import Space
-from roadsc.problems.destination.model import model_of, solution_of
-from roadsc.problems.destination.paper.greedy import (
+from roadsc.problems.destination.greedy import (
     BEAM,
     HURRIED,
     TIME_LIMIT,
@@ -13,6 +12,7 @@ from roadsc.problems.destination.paper.greedy import (
     Greedy,
     greedy_instead,
 )
+from roadsc.problems.destination.model import model_of, solution_of
 from roadsc.problems.destination.reach import reachable_in, reachable_reward
 from roadsc.problems.instance import Instance
 

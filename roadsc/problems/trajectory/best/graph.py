@@ -12,7 +12,7 @@ from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle, distance
 from roadsc.problems.trajectory.model import Model, offsets
-from roadsc.problems.trajectory.paper.stages.reach import Reach
+from roadsc.problems.trajectory.stages.reach import Reach
 
 # Columns of `Graph.exits`, by edge and trajectory point: when the task is reached by leaving there,
 # the budget which that spends, and the least that it takes to come back there or later.

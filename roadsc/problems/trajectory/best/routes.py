@@ -8,7 +8,7 @@ from roadsc.problems.trajectory.best.graph import Graph
 from roadsc.problems.trajectory.detours import Detour
 from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.paper.em_greedy import try_orders
-from roadsc.problems.trajectory.paper.stages.pair import (
+from roadsc.problems.trajectory.stages.pair import (
     BUDGET,
     COST,
     LENGTH,
@@ -16,7 +16,7 @@ from roadsc.problems.trajectory.paper.stages.pair import (
     choose_exits,
     new_pair,
 )
-from roadsc.problems.trajectory.paper.stages.reach import Reach
+from roadsc.problems.trajectory.stages.reach import Reach
 
 _MOST_REORDERED = 6  # tasks; a longer route keeps its order
 

@@ -14,7 +14,7 @@ from roadsc.problems.trajectory.best.graph import build_graph, edges_by_task, ne
 from roadsc.problems.trajectory.best.routes import as_detours, as_edges
 from roadsc.problems.trajectory.detours import Detour
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.stages.reach import Reach
+from roadsc.problems.trajectory.stages.reach import Reach
 
 _SLICE_WORK = 160_000  # between looks at the clock: some 50 ms
 _BOUND_STEPS = 300  # of the bound per move, which take about as long

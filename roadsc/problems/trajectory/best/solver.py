@@ -18,16 +18,16 @@ from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.paper.em_mm import assign_by_flow
 from roadsc.problems.trajectory.paper.meg_gt import MEG_GT
-from roadsc.problems.trajectory.paper.stages.blocks import neighbourhoods
-from roadsc.problems.trajectory.paper.stages.framework import (
+from roadsc.problems.trajectory.stages.blocks import neighbourhoods
+from roadsc.problems.trajectory.stages.framework import (
     DEFAULT_RANGE,
     Framework,
     GroupRange,
     GroupSize,
     assign_greedily,
 )
-from roadsc.problems.trajectory.paper.stages.planning import Pairs
-from roadsc.problems.trajectory.paper.stages.reach import Reach, reaches
+from roadsc.problems.trajectory.stages.planning import Pairs
+from roadsc.problems.trajectory.stages.reach import Reach, reaches
 
 _SECONDS = 10.0
 _QUICK = 100_000  # workers times tasks, for which meg-gt is done at once and needs no limit

@@ -7,8 +7,8 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.trajectory.paper.stages.framework import Method, as_algorithm
-from roadsc.problems.trajectory.paper.stages.pair import (
+from roadsc.problems.trajectory.stages.framework import Method, as_algorithm
+from roadsc.problems.trajectory.stages.pair import (
     BUDGET,
     CREDIT,
     Job,
@@ -17,7 +17,7 @@ from roadsc.problems.trajectory.paper.stages.pair import (
     load,
     store,
 )
-from roadsc.problems.trajectory.paper.stages.planning import Planner
+from roadsc.problems.trajectory.stages.planning import Planner
 
 SECONDS = 60.0  # the default time limit of the methods that enumerate
 MOST_STEPS = 200_000_000  # for one pair: enough for nine tasks on ten points, unpruned

@@ -7,8 +7,8 @@ import numpy as np
 from roadsc.base.types import Ints
 from roadsc.problems.shared import flow
 from roadsc.problems.trajectory.paper.em_greedy import ENUMERATION, SECONDS
-from roadsc.problems.trajectory.paper.stages.framework import Method, as_algorithm
-from roadsc.problems.trajectory.paper.stages.planning import Pairs
+from roadsc.problems.trajectory.stages.framework import Method, as_algorithm
+from roadsc.problems.trajectory.stages.planning import Pairs
 
 
 def assign_by_flow(pairs: Pairs, sizes: Ints, left: Callable[[], float]) -> list[int]:

@@ -1,7 +1,7 @@
 """Emt-greedy, section VIII-A: Em-greedy, dropping a route as soon as it is over budget."""
 
 from roadsc.problems.trajectory.paper.em_greedy import ENUMERATION, SECONDS
-from roadsc.problems.trajectory.paper.stages.framework import Method, as_algorithm
+from roadsc.problems.trajectory.stages.framework import Method, as_algorithm
 
 emt_greedy = as_algorithm(
     Method(ENUMERATION, "gt", seconds=SECONDS),

@@ -15,7 +15,7 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.shared import flow
 from roadsc.problems.trajectory.detours import Budget, Detour, MaxDetours
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.stages.reach import Reach, reaches
+from roadsc.problems.trajectory.stages.reach import Reach, reaches
 
 
 def gals(

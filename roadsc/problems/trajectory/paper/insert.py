@@ -5,8 +5,8 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.trajectory.paper.stages.framework import Method, as_algorithm
-from roadsc.problems.trajectory.paper.stages.pair import (
+from roadsc.problems.trajectory.stages.framework import Method, as_algorithm
+from roadsc.problems.trajectory.stages.pair import (
     BUDGET,
     COST,
     CREDIT,
@@ -20,7 +20,7 @@ from roadsc.problems.trajectory.paper.stages.pair import (
     offer,
     store,
 )
-from roadsc.problems.trajectory.paper.stages.planning import Planner
+from roadsc.problems.trajectory.stages.planning import Planner
 
 
 @lean

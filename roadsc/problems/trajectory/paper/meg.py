@@ -11,10 +11,10 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.stages.blocks import Block
-from roadsc.problems.trajectory.paper.stages.framework import Method, as_algorithm
-from roadsc.problems.trajectory.paper.stages.pair import Job, Pair, choose_exits, load, store
-from roadsc.problems.trajectory.paper.stages.planning import Planner
+from roadsc.problems.trajectory.stages.blocks import Block
+from roadsc.problems.trajectory.stages.framework import Method, as_algorithm
+from roadsc.problems.trajectory.stages.pair import Job, Pair, choose_exits, load, store
+from roadsc.problems.trajectory.stages.planning import Planner
 
 
 class Tree(NamedTuple):

@@ -11,7 +11,7 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.trajectory.detours import Budget, Detour, MaxDetours
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.stages.reach import Reach, reaches
+from roadsc.problems.trajectory.stages.reach import Reach, reaches
 
 # position on the trajectory, task, the way out, the way back
 Visit = tuple[int, int, float, float]

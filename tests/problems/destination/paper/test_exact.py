@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import roadsc
+from roadsc.problems.destination.listing import Lister
 from roadsc.problems.destination.model import model_of
-from roadsc.problems.destination.paper.listing import Lister
 from roadsc.problems.destination.reach import reachable
 from tests.problems.destination.cases import KINDS, optimum, small_case, valid_sets
 

@@ -11,9 +11,9 @@ from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
 from roadsc.problems.trajectory import PROBLEM
 from roadsc.problems.trajectory.paper.meg import new_tree, walk_tree
-from roadsc.problems.trajectory.paper.stages import blocks
-from roadsc.problems.trajectory.paper.stages.grouping import group
-from roadsc.problems.trajectory.paper.stages.pair import new_pair
+from roadsc.problems.trajectory.stages import blocks
+from roadsc.problems.trajectory.stages.grouping import group
+from roadsc.problems.trajectory.stages.pair import new_pair
 from tests.problems.trajectory.cases import KINDS, Case, numbers, planar
 
 ALGORITHMS = list(PROBLEM.algorithms)

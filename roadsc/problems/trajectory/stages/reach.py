@@ -10,8 +10,8 @@ from roadsc.base.solving import Run
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.stages.blocks import Block, map_blocks
-from roadsc.problems.trajectory.paper.stages.grouping import Coalitions
+from roadsc.problems.trajectory.stages.blocks import Block, map_blocks
+from roadsc.problems.trajectory.stages.grouping import Coalitions
 
 
 class Reach(NamedTuple):

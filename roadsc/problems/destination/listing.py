@@ -11,7 +11,8 @@ from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.destination.model import Model
-from roadsc.problems.destination.paper.valid_sets import (
+from roadsc.problems.destination.reach import Reach
+from roadsc.problems.destination.valid_sets import (
     BYTES_PER_LABEL,
     Workspace,
     clear_slots,
@@ -21,7 +22,6 @@ from roadsc.problems.destination.paper.valid_sets import (
     route_length,
     trace_route,
 )
-from roadsc.problems.destination.reach import Reach
 
 MOST_LABELS = 2_000_000  # of one worker, which takes some tenths of a second
 _FEWEST_LABELS, _SECONDS_PER_LABEL = 20_000, 5e-7  # where time is short

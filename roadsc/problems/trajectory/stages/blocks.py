@@ -15,7 +15,7 @@ from roadsc.base.progress import step
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.trajectory.model import Model, offsets, passing, ranges
-from roadsc.problems.trajectory.paper.stages.grouping import Coalitions
+from roadsc.problems.trajectory.stages.grouping import Coalitions
 
 T = TypeVar("T")
 

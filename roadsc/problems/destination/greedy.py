@@ -11,7 +11,8 @@ from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.destination.model import Model, Tours, solution_of, with_workers
-from roadsc.problems.destination.paper.valid_sets import (
+from roadsc.problems.destination.reach import BYTES_PER_ENTRY, PAIRS_PER_SLICE, Reach, reachable
+from roadsc.problems.destination.valid_sets import (
     Workspace,
     grow,
     new_workspace,
@@ -19,7 +20,6 @@ from roadsc.problems.destination.paper.valid_sets import (
     route_length,
     trace_route,
 )
-from roadsc.problems.destination.reach import BYTES_PER_ENTRY, PAIRS_PER_SLICE, Reach, reachable
 from roadsc.problems.options import Option
 
 BEAM = 300

@@ -17,8 +17,8 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.stages.grouping import group
-from roadsc.problems.trajectory.paper.stages.planning import Pairs, Planner, plan_pairs
+from roadsc.problems.trajectory.stages.grouping import group
+from roadsc.problems.trajectory.stages.planning import Pairs, Planner, plan_pairs
 
 DEFAULT_RANGE = 500.0
 _PLANNING_SHARE = 0.85  # of the time; the rest is for assigning

@@ -7,9 +7,9 @@ import numpy as np
 
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.trajectory.model import Model, offsets, ranges
-from roadsc.problems.trajectory.paper.stages.blocks import Block, map_blocks
-from roadsc.problems.trajectory.paper.stages.grouping import Coalitions
-from roadsc.problems.trajectory.paper.stages.pair import TRIED, Job, new_pair
+from roadsc.problems.trajectory.stages.blocks import Block, map_blocks
+from roadsc.problems.trajectory.stages.grouping import Coalitions
+from roadsc.problems.trajectory.stages.pair import TRIED, Job, new_pair
 
 _SLICE_STEPS = 30_000_000
 
