@@ -1,0 +1,1 @@
+from tests.problems.online.conftest import plain_bound as plain_bound
