@@ -18,6 +18,17 @@ def number(value: Any) -> str:
     return f"{value:.4g}" if abs(value) >= 1 else f"{value:.3g}"
 
 
+def percent(share: float) -> str:
+    """A share in whole percent, with more digits where it would pass for 0%, 95% or 100%."""
+    if not math.isfinite(share):
+        return number(None)
+    for digits in range(4):
+        shown = round(100 * share, digits)
+        if shown not in (0, 95, 100) or math.isclose(shown, 100 * share, abs_tol=1e-9):
+            break
+    return f"{shown:.{digits}f}%"
+
+
 def with_interval(mean: float, half: float) -> str:
     """A mean and half its interval, both to the digit that the interval allows."""
     if not 1e-9 * abs(mean) < half < math.inf:

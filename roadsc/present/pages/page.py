@@ -9,7 +9,7 @@ import jinja2
 
 from roadsc._version import __version__
 from roadsc.base.errors import RoadscError
-from roadsc.base.formatting import number
+from roadsc.base.formatting import number, percent
 
 _MEDIA = {"svg": "image/svg+xml", "png": "image/png"}
 
@@ -23,7 +23,7 @@ def render_page(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": number, "percent": _percent}
+    environment.filters |= {"number": number, "percent": percent}
     return environment.get_template(template).render(version=__version__, **values)
 
 
@@ -39,9 +39,3 @@ def bokeh_scripts() -> list[str]:
         raise RoadscError("The report's map needs the package bokeh: pip install bokeh")
     folder = Path(spec.origin).parent / "server" / "static" / "js"
     return [(folder / f"{name}.min.js").read_text("utf-8") for name in ("bokeh", "bokeh-api")]
-
-
-def _percent(share: float) -> str:
-    if share != share:
-        return number(None)
-    return f"{share:.1%}" if 0 < min(share, 1 - share) < 0.01 else f"{share:.0%}"

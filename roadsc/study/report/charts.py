@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from roadsc.base.formatting import number
+from roadsc.base.formatting import number, percent
 from roadsc.city.plotting import colours, style
 from roadsc.study.diagnostics import ASYMMETRY, Diagnostics
 
@@ -74,7 +74,7 @@ def distance_chart(diagnostics: Diagnostics, straight: str, road: str) -> Figure
         _histogram(left, pairs["ratio"], 1.0, diagnostics.ratio, f"median {diagnostics.ratio:.2f}")
         left.set(title="How much longer is the way?", ylabel="pairs of points")
         left.set_xlabel(f"{road} \N{DIVISION SIGN} {straight}")
-        beyond = f"{diagnostics.asymmetric:.0%} beyond {ASYMMETRY:.0%}"
+        beyond = f"{percent(diagnostics.asymmetric)} beyond {ASYMMETRY:.0%}"
         _histogram(right, pairs["asymmetry"], 0.0, ASYMMETRY, beyond)
         right.set(title="Is the way back as long?", xlabel="excess of the longer direction")
         right.xaxis.set_major_formatter(PercentFormatter(1, 0))
