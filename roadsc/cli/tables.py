@@ -1,7 +1,7 @@
 """Reading users' tables and traces."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -39,12 +39,13 @@ def read(
     start: str | None,
     columns: list[str] | None,
     ignore: list[str] | None,
+    ends: Any = None,
 ) -> "roadsc.Instance":
     """Read an instance and pass its notes on."""
     if problem.startswith("-"):
         raise InputError(f"Put {problem} after the problem and the instance.")
     instance = roadsc.read_instance(
-        problem, path, encoding=encoding, start=start, columns=columns, ignore=ignore
+        problem, path, encoding=encoding, start=start, columns=columns, ignore=ignore, ends=ends
     )
     print_notes(instance.notes, instance.warnings)
     return instance
@@ -58,10 +59,12 @@ def read_for(
     start: str | None,
     columns: list[str] | None,
     ignore: list[str] | None,
+    ends: Any = None,
 ) -> "roadsc.Instance":
     """Read an instance as it was read for a plan, but for the flags that are given now."""
-    earlier = plan.reading or {}
+    earlier: dict[str, Any] = plan.reading or {}
+    ends = ends or earlier.get("ends")
     if (path / "instance.json").is_file():  # roadsc wrote it, under its own names
         earlier = {}
     columns, ignore = columns or earlier.get("columns"), ignore or earlier.get("ignore")
-    return read(problem, path, encoding, start or plan.start, columns, ignore)
+    return read(problem, path, encoding, start or plan.start, columns, ignore, ends)

@@ -21,6 +21,8 @@ class Checker:
     def column(self, column: Column, values: Floats, *, unlimited: bool) -> None:
         """Check a column against its own limits."""
         name = column.name
+        if column.default is not None and np.isnan(column.default):
+            values = np.where(np.isnan(values), 0, values)
         self._finite(name, np.where(values == np.inf, 0, values) if unlimited else values)
         if (low := column.minimum) is not None:
             below = values <= low if column.positive else values < low
@@ -48,8 +50,13 @@ class Checker:
                 row, f"{late} {first} is before {early} {second}. Correct one of them.{hint}"
             )
 
-    def position(self, names: list[str], values: Mapping[str, Floats], *, planar: bool) -> None:
-        """Check a pair of coordinates."""
+    def position(
+        self, names: list[str], values: Mapping[str, Floats], *, planar: bool, gaps: bool = False
+    ) -> None:
+        """Check a pair of coordinates. With `gaps`, a row may lack both."""
+        if gaps:
+            absent = np.isnan(values[names[0]]) & np.isnan(values[names[1]])
+            values = {name: np.where(absent, 0, values[name]) for name in names}
         for name in names:
             self._finite(name, values[name])
             too_far = np.abs(values[name]) > MAX_COORDINATE

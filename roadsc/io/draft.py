@@ -15,10 +15,11 @@ from roadsc.io.columns import headers
 from roadsc.io.columns.choices import column_flag
 from roadsc.io.columns.matching import match
 from roadsc.io.columns.recognise import Recogniser, is_trace
-from roadsc.io.ids import duplicate, read_keys
+from roadsc.io.ids import as_text, duplicate, read_keys, unprotect
 from roadsc.io.numbers import NumberReader
 from roadsc.io.schema import POINTS, Column, Schema
-from roadsc.io.sheet import Sheet, as_cells
+from roadsc.io.sheet import Cells, Sheet, as_cells
+from roadsc.io.skills import skills_text
 from roadsc.io.times import Kind, Moments, read_durations, read_moments
 from roadsc.io.traces.numbering import Trace
 
@@ -44,6 +45,8 @@ class Draft:
                 sheet.pop(index)
         recognised = Recogniser(sheet, lenient(schema), worker)
         self._usual, self._reading = recognised.usual, recognised.schema
+        if "pickup_" in self._reading.positions:
+            self.schema = schema.with_pickups()
         found, self.planar, ignored = match(
             tuple(sheet.headers),
             self._reading,
@@ -54,6 +57,7 @@ class Draft:
         self.found = {name: index for name, (index, _) in found.items()}
         self.ignored = [index for index in ignored if sheet.headers[index]]
         self.values: dict[str, Floats] = {}
+        self.texts: dict[str, list[str]] = {}
         self.blank: dict[str, Bools] = {}
         self.moments: dict[str, Moments] = {}
         self.jumps: Bools = np.zeros(len(sheet), bool)  # of a trace, once it is finished
@@ -104,22 +108,31 @@ class Draft:
         if named := [h for h in named if sheet.parts.get(h, (h,))[0] not in warned]:
             sheet.notes.append(f"{sheet.name}: ignored {headers.listing(named)}.")
 
+    def extras(self) -> dict[str, Cells]:
+        """The columns that were not read, as text."""
+        sheet, found = self.sheet, {}
+        for index in sorted(self.ignored):
+            header = sheet.headers[index]
+            while header in found:
+                header += "_"
+            texts = map(as_text, sheet.columns[index].tolist())
+            found[header] = as_cells(map(unprotect, texts) if sheet.separator else texts)
+        return found
+
     def finish(self, *, started: bool) -> pd.DataFrame:
         """Fill in defaults and check every value. `started`: the user has set the origin."""
         checker = Checker(self.sheet, self.found)
-        for name in self.axes:
-            self.values.setdefault(name, np.empty(0))
-        for first in range(0, len(self.axes), 2):
-            checker.position(self.axes[first : first + 2], self.values, planar=bool(self.planar))
+        self._check_positions(checker)
         if is_trace(self.schema):
             self._order_trace(checker)
         unlimited = {column.name for column in self.schema.columns if column.default == np.inf}
         unlimited.add("deadline")  # also where one must be given
-        for column in sorted(self.schema.columns, key=lambda column: column.same_as is not None):
+        numeric = [column for column in self.schema.columns if column.kind != "skills"]
+        for column in sorted(numeric, key=lambda column: column.same_as is not None):
             if (
                 started
                 and column.kind == "time"
-                and column.default == 0
+                and (column.default == 0 or column.name == "known")
                 and column.name in self.found
             ):
                 # What was released before the start is there from the start.
@@ -134,6 +147,28 @@ class Draft:
             if column.not_before:
                 checker.order(column.name, column.not_before, self.values)
         return self._frame()
+
+    def _check_positions(self, checker: Checker) -> None:
+        sheet, values, ends = self.sheet, self.values, self.schema.ends
+        for name in self.axes:
+            values.setdefault(name, np.full(len(sheet), np.nan))
+        own, second = self.axes[:2], self.axes[2:]
+        if own:
+            checker.position(own, values, planar=bool(self.planar))
+        if ends:
+            if any(self.gives(name) for name in second):
+                sheet.notes.append(f"{sheet.name}: --ends {ends} replaces the destinations.")
+            for start, end in zip(own, second, strict=True):
+                values[end] = values[start] if ends == "home" else np.full(len(sheet), np.nan)
+        elif second:
+            checker.position(second, values, planar=bool(self.planar), gaps=bool(self.schema.role))
+            if (absent := np.isnan(values[second[0]])).any() and self.schema.role == "workers":
+                self._note_empty(absent, "the destination", "the route ends at its last stop")
+
+    def _note_empty(self, blank: Bools, what: str, so: str) -> None:
+        more = int(blank.sum()) - 1
+        where = self.sheet.where(int(blank.argmax())) + (f" and {more:,} more" if more else "")
+        self.sheet.notes.append(f"{where}: {what} is empty, so {so}.")
 
     def _keys(self) -> list[str]:
         sheet, key = self.sheet, self.schema.key
@@ -157,6 +192,10 @@ class Draft:
 
     def _read(self, units: dict[str, headers.Unit]) -> None:
         kinds = {column.name: column.kind for column in lenient(self.schema).columns}
+        for name in [name for name in units if kinds.get(name) == "skills"]:
+            del units[name]
+            self.texts[name] = list(map(skills_text, self.sheet.columns[self.found[name]]))
+            self.blank[name] = as_cells(self.texts[name]) == ""
         degrees = [] if self.planar else [self.found[a] for a in self.axes if a in self.found]
         reader = NumberReader(self.sheet, [self.found[name] for name in units], degrees)
         timed = [self.found[name] for name in units if kinds.get(name) == "time"]
@@ -179,6 +218,8 @@ class Draft:
                 if kinds[name] != "speed":
                     header = self.sheet.headers[index]
                     self.sheet.notes.append(f"{self.sheet.name}: read {header!r} as {unit.name}.")
+            if any(column.name == name for column in self.schema.optional):
+                blank = np.isnan(values)  # as a DataFrame leaves a cell empty
             self.values[name], self.blank[name] = values, blank
 
     def _fill(self, column: Column) -> None:
@@ -189,7 +230,9 @@ class Draft:
         elif default is not None and name in self.blank and (blank := self.blank[name]).any():
             # Other tools leave the window of a task that has none empty.
             strict = column.kind == "speed" or (
-                column.default == np.inf and name not in self._usual
+                column.default == np.inf
+                and name not in self._usual
+                and column not in self.schema.optional
             )
             if strict and not blank.all():
                 # One missing deadline or speed is likelier a slip than a wish for the default.
@@ -197,18 +240,22 @@ class Draft:
                 header = self.sheet.headers[self.found[name]]
                 raise self.sheet.error(int(blank.argmax()), f"{header} is empty. Fill in {mend}.")
             self.values[name] = np.where(blank, default, self.values[name])
-            count = int(blank.sum())
-            self.sheet.notes.append(
-                f"{self.sheet.where(int(blank.argmax()))}"
-                f"{f' and {count - 1:,} more' if count > 1 else ''}: {name} is empty, so it is "
-                f"{column.same_as or f'{column.default:g}, the default'}."
-            )
+            if column not in self.schema.optional or column.default == np.inf:
+                value = column.same_as or f"{column.default:g}, the default"
+                self._note_empty(blank, name, f"it is {value}")
 
     def _order_trace(self, checker: Checker) -> None:
         seq = self.values.get("seq")
         if seq is not None:
             checker.column(_TRACE_ORDER[0], seq, unlimited=False)
-        trace = Trace(self.sheet, self.keys, self._metres(), self._trace_times, seq)
+            if "time" in self.found and self.schema.optional and "departure" not in self.found:
+                header = self.sheet.headers[self.found["time"]]
+                self.sheet.notes.append(
+                    f"{self.sheet.name}: {header!r} does not say when a worker leaves each point. "
+                    f"If it should, add {column_flag(self.schema, 'departure', header)}"
+                )
+        times = self._trace_times or (self.moments.get("departure") if seq is None else None)
+        trace = Trace(self.sheet, self.keys, self._metres(), times, seq)
         trace.check_workers(self.ignored, self.schema)
         if seq is None:
             self.values["seq"] = trace.seq
@@ -232,9 +279,13 @@ class Draft:
         columns: dict[str, Any] = {self.schema.key: pd.Series(self.keys, dtype=str).array}
         columns |= {name: self.values[name] for name in self.axes}
         for column in self.schema.columns:
-            values = self.values[column.name]
-            whole = column.kind == "count"
-            columns[column.name] = (
-                np.minimum(values, MAX_COUNT).astype(np.int64) if whole else values
-            )
+            name = column.name
+            if column in self.schema.optional and not self.gives(name):
+                continue
+            if column.kind == "skills":
+                columns[name] = pd.Series(self.texts[name], dtype=str).array
+            elif column.kind == "count" and column.default != np.inf:
+                columns[name] = np.minimum(self.values[name], MAX_COUNT).astype(np.int64)
+            else:
+                columns[name] = self.values[name]
         return pd.DataFrame(columns)

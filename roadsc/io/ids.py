@@ -42,7 +42,7 @@ def read_keys(sheet: Sheet, index: int, *, unique: bool) -> list[str]:
     if cells.dtype.kind in "iu":
         keys = list(map(str, cells.tolist()))
     else:
-        keys = [cell.strip() if type(cell) is str else _text(cell) for cell in cells]
+        keys = [cell.strip() if type(cell) is str else as_text(cell) for cell in cells]
     joined = "".join(keys)
     if sheet.separator and ("'" in joined or "=" in joined):
         keys = [unprotect(key) for key in keys]
@@ -70,7 +70,8 @@ def duplicate(sheet: Sheet, keys: list[Any], what: str, mend: str) -> InputError
     return sheet.error(row, f"duplicate {what} {show(keys[row])}, as in {earlier}. {mend}")
 
 
-def _text(cell: Any) -> str:
+def as_text(cell: Any) -> str:
+    """A cell as text; empty if it holds nothing."""
     if isinstance(cell, bytes):  # as some programs store text in Parquet
         return cell.decode(errors="backslashreplace").strip()
     if isinstance(cell, float | np.floating) and float(cell).is_integer():

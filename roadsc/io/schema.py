@@ -1,22 +1,26 @@
 """What a table must hold. Each problem describes its files with these."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal
 
-Kind = Literal["time", "duration", "number", "count", "speed"]
+Kind = Literal["time", "duration", "number", "count", "speed", "load", "skills"]
+Ends = Literal["home", "anywhere"]
 
 
 @dataclass(frozen=True)
 class Column:
-    """A numeric column.
+    """A column of numbers, or of skills.
 
     A `time` is a moment: seconds, a clock time or an ISO date. A `duration` is seconds or h:mm:ss.
     A `count` is whole. A `speed` is in metres per second, and may be given as `<name>_kmh`.
+    A `load` is in any one unit.
     """
 
     name: str
     kind: Kind = "number"
-    default: float | None = None  # None: the column is required. inf: "no limit" is allowed
+    # None: the column is required. inf: "no limit" is allowed. NaN: an empty cell stays empty.
+    default: float | None = None
     minimum: float | None = 0.0
     positive: bool = False  # the minimum itself is refused
     maximum: float | None = None
@@ -37,7 +41,36 @@ class Schema:
     role: str = ""  # the table's name in an instance, such as "tasks"
     chosen: tuple[tuple[str, str], ...] = ()  # a column's name, and the header to read as it
     ignored: tuple[str, ...] = ()  # headers
+    ends: Ends | None = None  # where all routes end, whatever destinations the table has
+    _: KW_ONLY
+    optional: tuple[Column, ...] = ()  # further columns, which a table has only where given
+    pickups: bool = False  # whether a row may have a pickup: a position, and `PICKUP_COLUMNS`
 
+    def with_optional(self) -> "Schema":
+        """The schema with its optional columns among the others."""
+        return replace(self, columns=tuple(dict.fromkeys(self.columns + self.optional)))
+
+    def with_pickups(self) -> "Schema":
+        """The schema of a table that has pickups, if it may have them."""
+        if not self.pickups:
+            return self
+        optional = tuple(dict.fromkeys(self.optional + PICKUP_COLUMNS))
+        return replace(self, positions=("", "pickup_"), optional=optional).with_optional()
+
+
+PICKUP_COLUMNS = (
+    Column("pickup_release", "time", 0.0),
+    Column("pickup_deadline", "time", math.inf, not_before="pickup_release"),
+    Column("pickup_service", "duration", 0.0),
+)
+SKILLS = Column("skills", "skills", 0.0)
+TASK_RULES = (Column("load", "load", 0.0), SKILLS)
+WORKER_RULES = (
+    Column("max_load", "load", math.inf),
+    Column("max_tasks", "count", math.inf),
+    SKILLS,
+)
 
 POINTS = Schema()
 TRAJECTORY_POINTS = Schema((Column("seq", minimum=None),), key="worker", unique=False)
+TIMED_POINTS = replace(TRAJECTORY_POINTS, optional=(Column("departure", "time", math.nan),))

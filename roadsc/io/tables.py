@@ -15,7 +15,7 @@ from roadsc.io.columns.choices import Choices, Columns, Ignore
 from roadsc.io.columns.unread import Unread, find_unread
 from roadsc.io.draft import Draft, lenient
 from roadsc.io.schema import POINTS, Schema
-from roadsc.io.sheet import Sheet
+from roadsc.io.sheet import Cells, Sheet
 from roadsc.io.sources import Source, load
 from roadsc.io.times import Kind
 
@@ -42,6 +42,8 @@ class Table:
         The columns of the schema that the source did not give.
     unread
         The ignored columns of tasks or workers that may bear on the answer.
+    extras
+        All ignored columns of tasks or workers, as text.
     """
 
     frame: pd.DataFrame
@@ -54,6 +56,7 @@ class Table:
     unread: list[Unread] = field(default_factory=list)
     name: str = "table"
     schema: Schema = POINTS
+    extras: dict[str, Cells] = field(default_factory=dict)
 
 
 def read_table(
@@ -90,7 +93,7 @@ def read_table(
         Naming the row, the column and the mend.
     """
     choices = Choices.of(columns, ignore)
-    schema = choices.apply(schema)
+    schema = choices.apply(schema).with_optional()
     sheet = load(source, lenient(schema), name, encoding)
     check_choices(choices, [(sheet, schema)])
     return _finish([Draft(sheet, schema)], start)[0]
@@ -113,7 +116,7 @@ def read_tables(
     loaded = []
     for key, source in sources.items():
         name = None if isinstance(source, str | os.PathLike) else key
-        schema = choices.apply(schemas[key], key)
+        schema = choices.apply(schemas[key], key).with_optional()
         loaded.append((load(source, lenient(schema), name, encoding), schema))
     check_choices(choices, loaded)
     drafts = [Draft(sheet, schema) for sheet, schema in loaded]
@@ -126,7 +129,7 @@ def check_choices(choices: Choices, loaded: list[tuple[Sheet, Schema]]) -> None:
     for name, header in choices.columns:
         one = Choices(((name, header),))
         tables = [
-            (sheet, lenient(schema), chosen[0][0])
+            (sheet, lenient(schema).with_pickups(), chosen[0][0])
             for sheet, schema in loaded
             if (chosen := one.apply(Schema(), schema.role).chosen)
         ]
@@ -200,7 +203,8 @@ def _forget_odd_guesses(drafts: list[Draft]) -> None:
 
 def _table(draft: Draft, clock: Clock | None, *, started: bool) -> Table:
     frame, sheet, schema = draft.finish(started=started), draft.sheet, draft.schema
-    unread = find_unread(draft, clock) if schema.role in ("tasks", "workers") else []
+    listed = schema.role in ("tasks", "workers")
+    unread = find_unread(draft, clock) if listed else []
     draft.describe({column.header for column in unread})
     if draft.jumps.any():
         sheet.warn(
@@ -221,4 +225,5 @@ def _table(draft: Draft, clock: Clock | None, *, started: bool) -> Table:
         unread,
         sheet.name,
         schema,
+        draft.extras() if listed else {},
     )

@@ -3,6 +3,7 @@
 import copy
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.base.files import staged_folder
-from roadsc.base.types import Floats, Ints, PathLike
+from roadsc.base.types import Bools, Floats, Ints, PathLike
 from roadsc.io.clock import Clock
 from roadsc.io.columns.choices import Choices, Columns, Ignore
-from roadsc.io.schema import TRAJECTORY_POINTS
+from roadsc.io.schema import TIMED_POINTS, Column, Ends, Schema
+from roadsc.io.skills import read_skills
 from roadsc.io.sources import Source
 from roadsc.io.tables import Table, read_tables
 from roadsc.io.writing import write_table
@@ -27,8 +29,9 @@ if TYPE_CHECKING:
 
     from roadsc.city import City
 
-FORMAT = 1
+FORMAT = 2  # 1 is still written where that is enough: with no optional columns or open ends
 ABOUT = "instance.json"
+EXTRAS = "{}_extras.csv"
 
 
 class Instance:
@@ -52,13 +55,19 @@ class Instance:
         A name may end in a unit, as `service_min` does.
     ignore
         Headers to leave out, as in `["Weight", "tasks.Opens"]`.
+    ends
+        "home" ends every route where it starts and "anywhere" at its last stop, in place of the
+        workers' destinations.
     notes
         What a user should know about where the instance came from.
 
     Attributes
     ----------
     tasks, workers, trajectories
-        The tables as DataFrames, with defaults filled in.
+        The tables as DataFrames, with defaults filled in. Optional columns, such as `load`, are
+        there only if they were given. A pickup or a destination that a row lacks is NaN.
+    task_extras, worker_extras
+        The columns that were not read, as text under their own headers.
     notes, warnings
         What was ignored or assumed; and those of the notes that may change the answer.
     clock
@@ -66,11 +75,11 @@ class Instance:
     defaulted
         The columns that the tables did not give, such as "workers.speed".
     reading
-        The `columns` and `ignore` that it was read with, as lists of text, where there were any.
+        The `columns` and `ignore` that it was read with, as lists of text, and `ends`, where given.
     points
         Every position: the tasks, the workers, the workers' destinations, then the trajectories
-        worker by worker. A `Space` of the instance numbers its points the same way, so task `t`
-        is point `t`.
+        worker by worker or the pickups. A `Space` of the instance numbers its points the same
+        way, so task `t` is point `t`.
     """
 
     def __init__(
@@ -85,6 +94,7 @@ class Instance:
         clock: Any = None,
         columns: Columns = None,
         ignore: Ignore = None,
+        ends: Ends | None = None,
         notes: Iterable[str] = (),
     ) -> None:
         described = get_problem(problem)
@@ -92,27 +102,38 @@ class Instance:
             need = "needs" if described.trajectories else "takes no"
             raise InputError(f"An instance of {problem} {need} trajectories.")
         schemas = {"tasks": described.tasks, "workers": described.workers}
+        if ends is not None:
+            schemas["workers"] = _ending(described.workers, ends, problem)
         sources = {"tasks": tasks, "workers": workers}
         if described.trajectories:
-            schemas["trajectories"], sources["trajectories"] = TRAJECTORY_POINTS, trajectories
+            schemas["trajectories"], sources["trajectories"] = TIMED_POINTS, trajectories
         choices = Choices.of(columns, ignore)
         saved = clock if clock is None or isinstance(clock, Clock) else Clock.at(clock)
         self._tables = tables = read_tables(
             sources, schemas, encoding=encoding, start=start, choices=choices, saved=saved
         )
-        self._schemas = schemas
         self.problem = problem
         self.planar = any(table.planar for table in tables.values())
         unread = check_unread(problem, tables)
         self.notes = [*notes, *(note for table in tables.values() for note in table.notes), *unread]
         self.warnings = [note for table in tables.values() for note in table.warnings] + unread
         self.clock = tables["tasks"].clock
-        self.defaulted = {f"{key}.{name}" for key in tables for name in tables[key].defaulted}
-        used = {"columns": list(map("=".join, choices.columns)), "ignore": list(choices.ignore)}
-        self.reading = {argument: texts for argument, texts in used.items() if texts}
+        self.defaulted = {
+            f"{key}.{name}"
+            for key, table in tables.items()
+            for name in table.defaulted
+            if name in table.frame
+        }
+        used: dict[str, Any] = {
+            "columns": list(map("=".join, choices.columns)),
+            "ignore": list(choices.ignore),
+        }
+        self.reading: dict[str, Any] = {
+            key: given for key, given in (used | {"ends": ends}).items() if given
+        }
         self.origin: dict[str, Any] = {}  # the generator's settings, if it made this
-        self.tasks: pd.DataFrame = tables["tasks"].frame
-        self.workers: pd.DataFrame = tables["workers"].frame
+        self._tasks, self._workers = tables["tasks"].frame, tables["workers"].frame
+        self._arrays: dict[tuple[str, str], np.ndarray] = {}
         self.trajectories: pd.DataFrame | None = None
         if described.trajectories:
             self._trajectory_rows, self._trajectory_sizes = _by_worker(
@@ -124,10 +145,43 @@ class Instance:
     def __repr__(self) -> str:
         return f"<{self.problem} instance: {len(self.tasks)} tasks, {len(self.workers)} workers>"
 
+    # Whoever is handed a table may change it, so the arrays that were taken from it are dropped.
+    @property
+    def tasks(self) -> pd.DataFrame:
+        self._arrays = {}
+        return self._tasks
+
+    @tasks.setter
+    def tasks(self, frame: pd.DataFrame) -> None:
+        self._tasks, self._arrays = frame, {}
+
+    @property
+    def workers(self) -> pd.DataFrame:
+        self._arrays = {}
+        return self._workers
+
+    @workers.setter
+    def workers(self, frame: pd.DataFrame) -> None:
+        self._workers, self._arrays = frame, {}
+
+    @cached_property
+    def task_extras(self) -> pd.DataFrame:
+        return pd.DataFrame(self._tables["tasks"].extras, self._tasks.index, dtype=str)
+
+    @cached_property
+    def worker_extras(self) -> pd.DataFrame:
+        return pd.DataFrame(self._tables["workers"].extras, self._workers.index, dtype=str)
+
     def save(self, folder: PathLike) -> None:
         """Write the instance as a folder of CSV files; what is there is replaced at the end."""
-        about = {
-            "format": FORMAT,
+        further = any(
+            column in table.schema.optional
+            for name, table in self._tables.items()
+            for column in self.columns_of(name)
+        )
+        further |= self.open_ends.any() or (self.pickup_points >= 0).any()
+        about: dict[str, Any] = {
+            "format": FORMAT if further else 1,
             "problem": self.problem,
             "origin": self.origin,
             "notes": self.notes,
@@ -138,6 +192,12 @@ class Instance:
             for stem in ("tasks", "workers", "trajectories"):
                 if (frame := getattr(self, stem)) is not None:
                     write_table(frame, stage / f"{stem}.csv", for_spreadsheet=True)
+            # In files of their own, where no header of the user's can be taken for one of ours.
+            for stem, extras in (("tasks", self.task_extras), ("workers", self.worker_extras)):
+                if len(extras.columns):
+                    about.setdefault("extras", []).append(stem)
+                    keyed = pd.concat([getattr(self, stem)["id"], extras], axis=1)
+                    write_table(keyed, stage / EXTRAS.format(stem), for_spreadsheet=True)
             (stage / ABOUT).write_text(json.dumps(about, indent=1) + "\n", encoding="utf-8")
 
     def plot(self, city: "City | PathLike | None" = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -152,6 +212,7 @@ class Instance:
         moved = Instance(self.problem, *tables, start=start, clock=self.clock)
         changed = self.with_columns()
         changed.tasks, changed.workers, changed.clock = moved.tasks, moved.workers, moved.clock
+        changed.trajectories = moved.trajectories
         changed.notes = [note for note in self.notes if "--start" not in note]
         changed.warnings = [note for note in self.warnings if note in changed.notes]
         return changed
@@ -161,24 +222,35 @@ class Instance:
         *,
         tasks: Mapping[str, ArrayLike] | None = None,
         workers: Mapping[str, ArrayLike] | None = None,
+        trajectories: Mapping[str, ArrayLike] | None = None,
     ) -> "Instance":
         """A copy with other values, which are not checked, in some of the problem's columns."""
         changed = copy.copy(self)
         changed.notes, changed.warnings = list(self.notes), list(self.warnings)
+        for cached in ("task_skills", "worker_skills"):
+            vars(changed).pop(cached, None)
         for table, values in (("tasks", tasks or {}), ("workers", workers or {})):
-            known = [column.name for column in self._schemas[table].columns]
+            known = [column.name for column in self._tables[table].schema.columns]
             for name in values.keys() - known:
                 raise unknown(f"column of the {table}:", name, known)
             setattr(changed, table, getattr(self, table).assign(**values))
+        if trajectories and self.trajectories is not None:
+            changed.trajectories = self.trajectories.assign(**trajectories)
         return changed
+
+    def columns_of(self, table: str) -> list[Column]:
+        """The descriptions of the columns that "tasks", "workers" or "trajectories" has."""
+        frame = getattr(self, table)
+        return [column for column in self._tables[table].schema.columns if column.name in frame]
 
     @cached_property
     def points(self) -> Floats:
-        axes = ("x", "y") if self.planar else ("lon", "lat")
         blocks = [np.zeros((0, 2))]
-        for name, prefix in self._blocks():
-            frame = getattr(self, name)
-            blocks.append(np.column_stack([frame[prefix + axis].to_numpy(float) for axis in axes]))
+        for name, prefix, rows in self._blocks:
+            found = self._positions(name, prefix)
+            if prefix == "dest_":
+                found = np.where(np.isnan(found), self._positions(name, ""), found)
+            blocks.append(found[rows])
         return np.concatenate(blocks)
 
     @cached_property
@@ -194,12 +266,38 @@ class Instance:
         """The point at which each worker starts."""
         if self.trajectories is not None:
             return self.trajectory_first[:-1]
-        return len(self.tasks) + np.arange(len(self.workers))
+        return np.arange(len(self._tasks), len(self._tasks) + len(self._workers))
 
     @property
     def destination_points(self) -> Ints:
         """The point of each worker's destination, in problems that have them."""
-        return self.worker_points + len(self.workers)
+        return self.worker_points + len(self._workers)
+
+    @cached_property
+    def open_ends(self) -> Bools:
+        """Whether each worker may end anywhere. Its destination's point then lies at its start."""
+        if "dest_" not in self._tables["workers"].schema.positions:
+            return np.zeros(len(self._workers), bool)
+        return np.isnan(self._positions("workers", "dest_")[:, 0])
+
+    @cached_property
+    def pickup_points(self) -> Ints:
+        """The point of each task's pickup, or -1."""
+        found = np.full(len(self._tasks), -1)
+        _, prefix, rows = self._blocks[-1]
+        if prefix == "pickup_":
+            found[rows] = np.arange(len(self.points) - len(rows), len(self.points))
+        return found
+
+    @cached_property
+    def task_skills(self) -> list[frozenset[str]]:
+        """The skills that each task needs, in lower case."""
+        return _skills(self._tasks)
+
+    @cached_property
+    def worker_skills(self) -> list[frozenset[str]]:
+        """The skills that each worker has, in lower case."""
+        return _skills(self._workers)
 
     @cached_property
     def trajectory_first(self) -> Ints:
@@ -208,30 +306,72 @@ class Instance:
         return first + np.concatenate([[0], np.cumsum(self._trajectory_sizes)])
 
     def task_column(self, name: str) -> np.ndarray:
-        """A numeric column as a fresh array, which is what kernels need."""
-        return np.array(self.tasks[name])
+        """A numeric column as a fresh array. An optional one that is absent has its default."""
+        if ("tasks", name) not in self._arrays:
+            values = self._column("tasks", self._tasks, name)
+            if name == "known":
+                first = self.task_column("release")
+                if "pickup_release" in self._tasks:
+                    collected = self.pickup_points >= 0
+                    first[collected] = self.task_column("pickup_release")[collected]
+                values = np.where(np.isnan(values), first, values)
+            self._arrays["tasks", name] = values
+        return self._arrays["tasks", name].copy()
 
     def worker_column(self, name: str) -> np.ndarray:
-        """A numeric column as a fresh array, which is what kernels need."""
-        return np.array(self.workers[name])
+        """A numeric column as a fresh array. An optional one that is absent has its default."""
+        if ("workers", name) not in self._arrays:
+            self._arrays["workers", name] = self._column("workers", self._workers, name)
+        return self._arrays["workers", name].copy()
 
     def describe(self, point: int) -> str:
         """Where in the user's files a point comes from."""
-        for name, prefix in self._blocks():
-            table = self._tables[name]
-            if point < len(table.frame):
-                row = self._trajectory_rows[point] if name == "trajectories" else point
-                return table.where(int(row)) + (f" ({prefix}lon, {prefix}lat)" if prefix else "")
-            point -= len(table.frame)
+        for name, prefix, rows in self._blocks:
+            if point < len(rows):
+                row = self._trajectory_rows[point] if name == "trajectories" else rows[point]
+                where = self._tables[name].where(int(row))
+                return where + (f" ({prefix}lon, {prefix}lat)" if prefix else "")
+            point -= len(rows)
         raise IndexError(point)
 
-    def _blocks(self) -> list[tuple[str, str]]:
-        return [
-            (name, prefix)
-            for name, schema in self._schemas.items()
-            for prefix in schema.positions
-            if len(self._tables[name].frame)
+    def _column(self, table: str, frame: pd.DataFrame, name: str) -> np.ndarray:
+        if name not in frame:
+            for column in self._tables[table].schema.with_pickups().optional:
+                if column.name == name:
+                    return np.full(len(frame), column.default, float)
+        return np.asarray(frame[name])
+
+    def _positions(self, table: str, prefix: str) -> Floats:
+        frame, axes = getattr(self, table), ("x", "y") if self.planar else ("lon", "lat")
+        return np.column_stack([frame[prefix + axis].to_numpy(float) for axis in axes])
+
+    @cached_property
+    def _blocks(self) -> list[tuple[str, str, Ints]]:
+        """The table, the prefix and the rows of each run of `points`."""
+        blocks = [
+            (name, prefix, np.arange(len(table.frame)))
+            for name, table in self._tables.items()
+            for prefix in table.schema.positions
+            if prefix != "pickup_"
         ]
+        if "pickup_" in self._tables["tasks"].schema.positions:
+            given = ~np.isnan(self._positions("tasks", "pickup_")[:, 0])
+            blocks.append(("tasks", "pickup_", np.flatnonzero(given)))
+        return blocks
+
+
+def _ending(workers: Schema, ends: Ends, problem: str) -> Schema:
+    if ends not in ("home", "anywhere"):
+        raise unknown("ends", str(ends), ["home", "anywhere"])
+    if "dest_" not in workers.positions:
+        raise InputError(f"--ends is for destination and online. {problem} has no destinations.")
+    return replace(workers, ends=ends)
+
+
+def _skills(frame: pd.DataFrame) -> list[frozenset[str]]:
+    if "skills" not in frame:
+        return [frozenset()] * len(frame)
+    return list(map(read_skills, frame["skills"]))
 
 
 def _by_worker(points: Table, workers: Table) -> tuple[Ints, Ints]:

@@ -3,12 +3,16 @@
 from pathlib import Path
 from typing import Any, cast
 
+import pandas as pd
+
 from roadsc.base.errors import InputError
 from roadsc.base.files import read_versioned_json
 from roadsc.base.types import PathLike
 from roadsc.io.columns.choices import Columns, Ignore
-from roadsc.io.sources import find_table
-from roadsc.problems.instance import ABOUT, FORMAT, Instance
+from roadsc.io.ids import unprotect
+from roadsc.io.schema import Ends, Schema
+from roadsc.io.sources import find_table, load
+from roadsc.problems.instance import ABOUT, EXTRAS, FORMAT, Instance
 from roadsc.problems.registry import get_problem, resolve
 
 
@@ -20,14 +24,18 @@ def read_instance(
     start: Any = None,
     columns: Columns = None,
     ignore: Ignore = None,
+    ends: Ends | None = None,
 ) -> Instance:
     """Read a folder of tables, or one file in a format published with the problem's paper.
 
-    `encoding`, `start`, `columns` and `ignore` are as for `Instance`.
+    `encoding`, `start`, `columns`, `ignore` and `ends` are as for `Instance`.
     """
     described, folder = get_problem(problem), Path(path)
     if folder.is_file() and described.load is not None:
-        return cast(Instance, resolve(described.load)(folder))
+        loaded = cast(Instance, resolve(described.load)(folder))
+        if ends is None:
+            return loaded
+        return Instance(problem, loaded.tasks, loaded.workers, ends=ends, notes=loaded.notes)
     stems = ["tasks", "workers", *["trajectories"] * described.trajectories]
     files = ", ".join(f"{stem}.csv" for stem in stems)
     if not folder.is_dir():
@@ -48,6 +56,7 @@ def read_instance(
             start=start,
             columns=columns,
             ignore=ignore,
+            ends=ends,
             clock=about.get("start"),
         )
     except InputError as error:
@@ -59,7 +68,24 @@ def read_instance(
     elif isinstance(about.get("origin"), dict):
         instance.origin = about["origin"]
     instance.defaulted |= _still_defaulted(instance, about.get("defaulted"))
+    for stem, kept in (("tasks", "task_extras"), ("workers", "worker_extras")):
+        if stem in str(about.get("extras")) and (file := folder / EXTRAS.format(stem)).is_file():
+            saved, added = (
+                _saved_extras(file, getattr(instance, stem)["id"]),
+                getattr(instance, kept),
+            )
+            setattr(instance, kept, saved.assign(**added))
     return instance
+
+
+def _saved_extras(file: Path, ids: pd.Series) -> pd.DataFrame:
+    """The extras of the rows with these ids, which a user may have edited since."""
+    sheet = load(file, Schema(positions=()), None, None)
+    keys, *cells = ([unprotect(cell or "") for cell in column] for column in sheet.columns)
+    saved = pd.DataFrame(
+        dict(zip(map(unprotect, sheet.headers[1:]), cells, strict=True)), keys, dtype=str
+    )
+    return saved[~saved.index.duplicated()].reindex(ids, fill_value="").reset_index(drop=True)
 
 
 def _still_defaulted(instance: Instance, names: Any) -> set[str]:

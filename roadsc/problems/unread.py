@@ -138,6 +138,6 @@ def _detour(problem: str, schema: Schema, column: str, header: str) -> str:
 
 
 def _models(problem: str, role: str, column: str) -> bool:
-    schema: Schema = getattr(get_problem(problem), role)
+    schema: Schema = getattr(get_problem(problem), role).with_optional().with_pickups()
     own = {known.name for known in schema.columns} | {p.rstrip("_") for p in schema.positions}
     return own >= set(_parts(column))

@@ -68,7 +68,7 @@ def test_vroom_jobs_and_vehicles():
     instance = roadsc.Instance("destination", jobs, vehicles)
     assert instance.points.tolist() == [[6.1, 50.7], [6.0, 50.7], [6.2, 50.8]]
     assert instance.workers["deadline"][0] == 900
-    assert re.findall(r"No problem models (\w+)", str(instance.warnings)) == ["skills", "loads"]
+    assert re.findall(r"No problem models (\w+)", str(instance.warnings)) == ["loads"]
 
 
 def test_a_couriers_day_is_mended_by_the_messages_alone(tmp_path):
@@ -85,15 +85,15 @@ def test_a_couriers_day_is_mended_by_the_messages_alone(tmp_path):
     problem = re.search(r"Solve it as (\w+)", str(first.value))[1]
     with pytest.raises(roadsc.InputError) as second:
         roadsc.read_instance(problem, tmp_path)
-    columns = flags(str(second.value), "--column")
-    instance = roadsc.read_instance(problem, tmp_path, columns=columns)
+    ends = flags(str(second.value), "--ends")[0]
+    instance = roadsc.read_instance(problem, tmp_path, ends=ends)
     plan = roadsc.solve(instance, metric="haversine", algorithm="ga")
     assert plan.unassigned == ["late"]
     route = next(route for route in plan.routes if route["tasks"])
     assert (route["worker"], instance.clock.show(route["arrivals"][0])) == ("ida", "12:00:00")
     assert instance.tasks["service"].tolist() == [600, 300]
     ignore = flags(instance.warnings[0], "--ignore")
-    assert roadsc.read_instance(problem, tmp_path, columns=columns, ignore=ignore).warnings == []
+    assert roadsc.read_instance(problem, tmp_path, ends=ends, ignore=ignore).warnings == []
     without = roadsc.read_instance(
         "roundtrip", tmp_path, ignore=flags(str(first.value), "--ignore")
     )
@@ -105,7 +105,6 @@ def test_a_couriers_day_is_mended_by_the_messages_alone(tmp_path):
     [
         ("roundtrip", {"release": 60}, "destination, team and online can"),
         ("roundtrip", {"time_window": "08:00-09:00"}, "--ignore tasks.time_window"),
-        ("online", {"deadline": 90, "service": 60}, "destination can"),
         ("team", {"deadline": 90, "service_time": 60}, "--column tasks.workload=service_time"),
         ("destination", {"Hand over before": "09:30"}, 'tasks.deadline="Hand over before"'),
         ("destination", {"Lieferzeit": "09:30-10:00"}, "--column tasks.window=Lieferzeit"),
@@ -134,7 +133,6 @@ def test_a_column_of_windows_is_mapped():
         ({"deadline": 60, "start_time": "2025-03-04 08:00"}, "'start_time' was not read"),
         ({"deadline": 60, "window_end": 30}, "Another column gives"),
         ({"priority": [1, 9]}, "--column tasks.reward=priority"),
-        ({"dropoff_x": 5, "dropoff_y": 5}, "a task with two places"),
         ({"tw1_end": 900}, "--column tasks.deadline=tw1_end"),
         ({"duration": 10}, "tasks.service_min=duration"),
         ({"deadline": 60, "workload": 5}, "team can"),

@@ -41,7 +41,8 @@ GEOMETRIES = ("geometry", "geom", "thegeom", "wkt", "location", "start", "coordi
 _FUSED = re.compile(r"(longitude|latitude|coord(?:inate)?)")
 # Other pairs of x and y, such as POINT_X or accel_x, may be degrees or no position at all.
 _PLANE_WORDS = {"coord", "coordinate", "pos", "position", "loc", "location", "depot", "home"}
-_PLANE_WORDS |= {"pickup", "dropoff", "dest", "destination", "end", "to"}
+_PLANE_WORDS |= {"pickup", "dropoff", "dest", "destination", "end", "to", "start", "origin", "from"}
+_PLANE_WORDS |= {"pick", "up", "drop", "off", "delivery"}
 _PREFIXES = {"": ("", "start", "origin", "from"), "dest_": ("dest", "destination", "end", "to")}
 _ALIASES = {
     "id": "taskid workerid pointid task worker",
@@ -52,6 +53,7 @@ _ALIASES = {
     "deadline": "deadlinetime due duetime duedate",
     "expected": "expectedtime",
     "service": "servicetime serviceduration",
+    "departure": "departuretime",
 }
 
 

@@ -63,14 +63,16 @@ def match(
     absent = [target for target in wanted if target not in found]
     strange = [headers[index] for index in ignored if not meaning(headers[index], schema)]
     strange = [header for header in strange if header not in understood + schema.ignored]
-    _refuse_near_misses(strange, absent, schema, name)
+    further = {column.name for column in schema.optional}
+    _refuse_near_misses(strange, [one for one in absent if one not in further], schema, name)
     optional = {column.name for column in schema.columns if not required(column)}
+    if schema.ends:
+        optional |= set(axes(schema, planar)[2:])
     missing = [target for target in absent if target not in optional | {schema.key}]
     if missing and not empty:
-        named = {target: headers[index] for target, (index, _) in found.items()}
         raise InputError(
             f"{name} has no column {', '.join(missing)}. It has {listing(headers)}, and needs "
-            f"{expected(schema)}. {_mend(missing, named, schema)}"
+            f"{expected(schema)}. {_mend(missing, schema)}"
         )
     return Match(found, planar, ignored)
 
@@ -88,13 +90,13 @@ def _claims(headers: Sequence[str], schema: Schema) -> dict[str, list[tuple[int,
     return claims
 
 
-def _mend(missing: list[str], found: dict[str, str], schema: Schema) -> str:
+def _mend(missing: list[str], schema: Schema) -> str:
     flags = " ".join(column_flag(schema, target) for target in missing)
     mend = f"Add what is missing, or say which header it has: {flags}."
-    starts = {name: found.get(name[5:]) for name in missing if name.startswith("dest_")}
-    if len(starts) == 2 and all(starts.values()):
-        flags = " ".join(column_flag(schema, name, str(start)) for name, start in starts.items())
-        mend += f" If each ends where it starts, add {flags}"
+    if schema.role == "workers" and sum(name.startswith("dest_") for name in missing) == 2:
+        mend += (
+            " If each ends where it starts, add --ends home; if at its last stop, --ends anywhere"
+        )
     return mend
 
 

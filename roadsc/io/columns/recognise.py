@@ -34,6 +34,8 @@ class Recogniser:
         """`worker` is the name of a trace that has no column for it."""
         self.sheet, self.schema = sheet, schema
         self.usual: dict[str, bool] = {}
+        if schema.pickups:
+            self._pickups()
         self._positions()
         if schema.unique:
             self._id()
@@ -66,6 +68,38 @@ class Recogniser:
         self.schema = replace(self.schema, chosen=(*self.schema.chosen, (name, header)))
         self.usual[name] = sure
 
+    def _pickups(self) -> None:
+        """Where a row has two places, the first is its pickup and the second its own position."""
+        names, schema = self.sheet.headers, self.schema
+        chosen = {
+            found[0]
+            for name, _ in schema.chosen
+            if (found := headers.own_name(name, schema.with_pickups()))
+        }
+        free = [
+            k for k, h in enumerate(names) if not any(headers.same(h, c) for _, c in schema.chosen)
+        ]
+        pairs = headers.position_pairs([names[index] for index in free])
+        starts = [pair for rest, pair in pairs.items() if synonyms.PICKUPS.intersection(rest)]
+        ends = [pair for rest, pair in pairs.items() if synonyms.ENDS.intersection(rest)]
+        plain = [pair for rest, pair in pairs.items() if pair not in starts + ends and not rest]
+        placed = not chosen.isdisjoint(("lon", "x"))
+        if not chosen.isdisjoint(("pickup_lon", "pickup_x")):
+            found = {}
+        elif len(starts) == 1 and (placed or plain or ends or self._shapes("")):
+            found = {"pickup_": starts[0]}
+        elif not starts and not placed and plain and len(ends) == 1:
+            found = {"pickup_": plain.pop()}
+        else:
+            return
+        if len(ends) == 1 and not placed:
+            found[""] = ends[0]
+        self.schema = schema.with_pickups()
+        for prefix, pair in found.items():
+            for axis, at in pair.items():
+                if headers.squash(names[free[at]]) != headers.squash(prefix + axis):
+                    self._take(free[at], prefix + axis)
+
     def _positions(self) -> None:
         for prefix in self.schema.positions:
             if self._has(*(prefix + axis for axis in ("lon", "lat", "x", "y"))):
@@ -87,21 +121,23 @@ class Recogniser:
     def _geometry(self, prefix: str) -> None:
         """A column of WKT, or of [lon, lat] as VROOM and the Porto taxis have."""
         sheet = self.sheet
-        wanted = ("end", "destination") if prefix else headers.GEOMETRIES
-        for index in self._free():
+        for index in self._shapes(prefix)[:1]:
             header, cells = sheet.headers[index], sheet.columns[index]
-            if headers.squash(header) in wanted and holds_shapes(cells):
-                if not self.schema.unique:
-                    sheet.take(np.array([str(c).strip() not in ("[]", "") for c in cells], bool))
-                shapes = read_shapes(sheet, index)
-                sheet.pop(index)
-                if prefix:
-                    place_points(sheet, shapes, self.schema, prefix)
-                else:
-                    place(sheet, shapes, self.schema)
-                system = shapes.crs or "lon, lat"
-                sheet.notes.append(f"{sheet.name}: read {header!r} as positions in {system}.")
-                return
+            if not self.schema.unique:
+                sheet.take(np.array([str(c).strip() not in ("[]", "") for c in cells], bool))
+            shapes = read_shapes(sheet, index)
+            sheet.pop(index)
+            if prefix:
+                place_points(sheet, shapes, self.schema, prefix)
+            else:
+                place(sheet, shapes, self.schema)
+            system = shapes.crs or "lon, lat"
+            sheet.notes.append(f"{sheet.name}: read {header!r} as positions in {system}.")
+
+    def _shapes(self, prefix: str) -> list[int]:
+        sheet, wanted = self.sheet, ("end", "destination") if prefix else headers.GEOMETRIES
+        named = [index for index in self._free() if headers.squash(sheet.headers[index]) in wanted]
+        return [index for index in named if holds_shapes(sheet.columns[index])]
 
     def _named(self, spellings: list[str]) -> list[int]:
         """The free columns that have one of these names, the best first."""

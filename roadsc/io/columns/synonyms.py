@@ -89,7 +89,8 @@ _TIMES += " datetimeutc utctime utc localtime unixtime epoch stime ts t time tim
 TRACE_TIMES = _TIMES.split()
 TRACE_ORDERS = ["stopsequence", "shapeptsequence", "pointorder", "pointindex", "seqno"]
 
-STARTS = {"pickup", "start", "origin", "from", "depot", "home", "source", "pu", "o"}
+PICKUPS = {"pickup", "pick", "collection", "start", "origin", "from", "source", "pu", "o"}
+STARTS = PICKUPS | {"depot", "home"}
 ENDS = {"dropoff", "drop", "end", "dest", "destination", "to", "return", "delivery", "do", "d"}
 
 # Words that make a column of times a limit, and words that make it a mere record.

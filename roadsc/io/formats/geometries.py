@@ -33,7 +33,7 @@ def place(sheet: Sheet, shapes: Shapes, schema: Schema) -> None:
         return
     if len(sheet) and not len(shapes.xy) and headers.names_positions(sheet.headers, schema):
         return  # every geometry is empty, and columns hold the positions
-    trip = len(schema.positions) == 2
+    trip = "dest_" in schema.positions
     lines = np.isin(shapes.kinds, LINES)
     xy = _checked(sheet, shapes, lines if trip or not schema.unique else np.zeros_like(lines))
     if not schema.unique:

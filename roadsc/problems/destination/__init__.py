@@ -2,7 +2,7 @@
 
 import math
 
-from roadsc.io.schema import Column, Schema
+from roadsc.io.schema import TASK_RULES, WORKER_RULES, Column, Schema
 from roadsc.problems.problem import Problem
 
 PROBLEM = Problem(
@@ -16,7 +16,9 @@ PROBLEM = Problem(
             Column("reward", "number", 1.0),
             Column("service", "duration", 0.0),
             Column("max_workers", "count", 1, positive=True),
-        )
+        ),
+        optional=TASK_RULES,
+        pickups=True,
     ),
     workers=Schema(
         (
@@ -25,6 +27,7 @@ PROBLEM = Problem(
             Column("speed", "speed", 1.0, positive=True),
         ),
         positions=("", "dest_"),
+        optional=WORKER_RULES,
     ),
     generate=f"{__name__}.generate:generate",
     default_size=(4000, 1000),

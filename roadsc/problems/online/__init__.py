@@ -2,7 +2,7 @@
 
 import math
 
-from roadsc.io.schema import Column, Schema
+from roadsc.io.schema import TASK_RULES, WORKER_RULES, Column, Schema
 from roadsc.problems.problem import Problem
 
 _HERE = "roadsc.problems.online"
@@ -15,9 +15,19 @@ PROBLEM = Problem(
     name="online",
     summary="Tasks and workers appear over time; workers take detours on the way to a destination.",
     objective="reward",
-    tasks=Schema((*_WINDOW, Column("reward", default=1.0))),
+    tasks=Schema(
+        (*_WINDOW, Column("reward", default=1.0)),
+        optional=(
+            Column("service", "duration", 0.0),
+            Column("known", "time", math.nan),
+            *TASK_RULES,
+        ),
+        pickups=True,
+    ),
     workers=Schema(
-        (*_WINDOW, Column("speed", "speed", default=1.0, positive=True)), positions=("", "dest_")
+        (*_WINDOW, Column("speed", "speed", default=1.0, positive=True)),
+        positions=("", "dest_"),
+        optional=WORKER_RULES,
     ),
     generate=f"{_HERE}.generate:generate",
     default_size=(3000, 300),
