@@ -7,7 +7,7 @@ from roadsc.base.errors import InputError, unknown
 from roadsc.city import City
 from roadsc.city.traffic.model import is_calibrated
 from roadsc.metrics import FullMetric, get_metric
-from roadsc.metrics.registry import BUILT_IN, default_metric
+from roadsc.metrics.registry import BUILT_IN, METRICS, default_metric
 from roadsc.problems.options import checked_options, options_of
 from roadsc.problems.registry import get_algorithm
 
@@ -40,18 +40,42 @@ def choose_metrics(
     reference = reference or (truest_in(world) if world else default_metric(city, planar))
     default = WITHOUT_ROADS if city is None else default_rivals(reference, city)
     given = listed(default if metrics is None else metrics, "metric")
+    built = [get_metric(item, city, planar=planar) for item in given]
+    if world is None and isinstance(reference, str) and reference not in given:
+        same = (m for m in given if type(m) is METRICS.get(reference) and m.city is city)
+        reference = next(same, reference)  # it was given as an object
     everything = listed([*given, reference], "metric")
     place = everything.index(reference)
-    built = [get_metric(item, city, planar=planar) for item in given]
     if world is not None or place == len(given):
         built.append(get_metric(reference, world or city, planar=planar))
-    # A user's metric that calls itself `network` must not pass for the built-in one.
-    names = distinct(
-        metric.name + "-own" * (type(metric) is not BUILT_IN.get(metric.name, type(metric)))
-        for metric in built
-    )
+    names = distinct(_labels(built[: len(everything)]))
     truth = built[place if world is None else -1]
     return dict(zip(names[: len(given)], built, strict=False)), names[place], truth
+
+
+def _labels(metrics: list[FullMetric]) -> list[str]:
+    """The metrics' names. Those that share one get their cities' names or modes after it."""
+    # A user's metric that calls itself `network` must not pass for the built-in one.
+    names = [
+        metric.name
+        if type(metric) is BUILT_IN.get(metric.name, type(metric))
+        else f"{metric.name}-own"
+        for metric in metrics
+    ]
+    labels = []
+    for name, metric in zip(names, metrics, strict=True):
+        cities = [m.city for n, m in zip(names, metrics, strict=True) if n == name and m.city]
+        difference = _difference(metric.city, cities) if metric.city else ""
+        labels.append(f"{name} ({difference})" if difference else name)
+    return labels
+
+
+def _difference(city: City, cities: list[City]) -> str:
+    """What tells a city from the others: its name, its mode, or else its folder."""
+    traits = [t for t in ("name", "mode") if len({getattr(other, t) for other in cities}) > 1]
+    if not traits and city.folder and len({other.folder for other in cities}) > 1:
+        return city.folder.name
+    return ", ".join(getattr(city, trait) for trait in traits)
 
 
 def truest_in(world: City) -> str:

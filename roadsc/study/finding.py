@@ -43,7 +43,7 @@ def finding(replays: Mapping[str, Replay], reference: str, objective: str) -> st
     reference = standard(list(replays), reference)
     rival = challenger(list(replays), reference)
     first = replays[rival or reference]
-    done, skipped, never = _parts(first)
+    done, skipped, never = map(number, (first.done, first.skipped, first.never_assigned))
     opening = (
         f"Planning {phrase(rival or reference)} did {done} of "
         f"{round(first.done + first.skipped + first.never_assigned):,} tasks, skipped {skipped} "
@@ -78,12 +78,6 @@ def caveat(own: str | None, noisy: bool) -> str:
 def same(a: float, b: float) -> bool:
     """Whether two objectives differ by rounding at most."""
     return math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-9)
-
-
-def _parts(replay: Replay) -> list[str]:
-    """Done, skipped and never assigned, rounded so that they still add up."""
-    ends = np.round(np.cumsum([0, replay.done, replay.skipped, replay.never_assigned]), 1)
-    return [f"{part:,.1f}".removesuffix(".0") for part in np.diff(ends)]
 
 
 def _doubt(truth: Replay, rival: Replay) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from roadsc.base.formatting import number
+from roadsc.base.formatting import number, percent
 from roadsc.base.intervals import mean_and_half_width
 from roadsc.problems.replay import FIGURES, Replay
 
@@ -46,11 +46,11 @@ def advice(metric: str, replays: ByMargin) -> str:
     chosen, share = replays[best], on_time(replays[best])
     text = (
         f"With {metric}, use a margin of {best:g}: it delivers {number(chosen.delivered)}, with "
-        f"{_percent(share)} of the assigned tasks in time"
+        f"{percent(share)} of the assigned tasks in time"
     )
     if best != (least := min(replays)):
         before = replays[least]
-        text += f", against {number(before.delivered)} and {_percent(on_time(before))} at {least:g}"
+        text += f", against {number(before.delivered)} and {percent(on_time(before))} at {least:g}"
     if share < PUNCTUAL:
         safe = [margin for margin, replay in replays.items() if on_time(replay) >= PUNCTUAL]
         if not safe:
@@ -58,11 +58,6 @@ def advice(metric: str, replays: ByMargin) -> str:
         delivered = number(replays[min(safe)].delivered)
         text += f". To keep {PUNCTUAL:.0%} in time use {min(safe):g}, which delivers {delivered}"
     return text + "."
-
-
-def _percent(share: float) -> str:
-    """Rounded down, so that a plan which misses 95% or 100% is not said to reach it."""
-    return f"{int(100 * share + 1e-9)}%"
 
 
 def _level(most: Replay, other: Replay) -> bool:

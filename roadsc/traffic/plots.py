@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 from roadsc.base.types import Floats, Ints
 from roadsc.city import City
 from roadsc.city.plotting import colours, style
-from roadsc.city.plotting.streets import draw_credit
+from roadsc.city.plotting.streets import draw_credit, draw_scale
 from roadsc.metrics.ways import Router
 from roadsc.traffic.placed import Placed
 
@@ -117,6 +117,7 @@ def error_map(city: City, placed: Placed, trips: pd.DataFrame, name: str) -> Fig
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=1)
         axes.set_title(f"Where {name} is wrong\nred: trips through here take longer than it says")
         axes.set_axis_off()
+        draw_scale(axes)
         draw_credit(axes, city)
         bar = figure.colorbar(roads, ax=axes, shrink=0.5, label="observed over estimated time")
         bar.formatter = FuncFormatter(lambda value, _: f"{np.exp(value):.2f}")

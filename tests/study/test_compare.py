@@ -126,3 +126,13 @@ def test_a_note_names_its_metrics_unless_it_holds_under_all():
 
     notes = compare(river_instance(), river_town(), algorithms=talkative).notes
     assert {"Always.", "Under euclidean, scaled: Straight."} <= set(notes)
+
+
+def test_metrics_of_one_name_are_labelled_by_city_or_mode():
+    town, by_bike, other = river_town(), river_town(), river_town("new bridge")
+    by_bike.mode = "bike"
+    for rival, labels in ((by_bike, ("bike", "drive")), (other, ("new bridge", "river"))):
+        metrics = [roadsc.get_metric("network", city) for city in (rival, town)]
+        result = compare(river_instance(), town, metrics=metrics, algorithms=greedy)
+        assert result.metrics == [f"network ({label})" for label in labels]
+        assert result.replay_metric == result.metrics[1]

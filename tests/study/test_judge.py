@@ -185,7 +185,7 @@ def test_a_margin_that_looks_like_a_percentage_is_mentioned(day, town):
 
 def test_advice_does_not_round_up_to_punctual():
     almost = Replay(1000, 948, 52, "", {}, [], [], 948, 52)
-    assert "with 94% of the assigned" in advice("m", {0: almost})
+    assert "with 94.8% of the assigned" in advice("m", {0: almost})
 
 
 def test_a_world_with_another_reference_speed_is_mentioned(day, town):
