@@ -1,6 +1,7 @@
 """Tables out, in a form that spreadsheets and our own reader both take as it is meant."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from roadsc.base.types import PathLike
 from roadsc.io.ids import protect
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
+_NOT_XML = re.compile(r"[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")  # XML 1.0's Char
 
 
 def write_table(frame: pd.DataFrame, path: PathLike, *, for_spreadsheet: bool = False) -> None:
@@ -79,9 +81,9 @@ def workbook_cell(page: Any, value: Any) -> Any:
         return None
     if not isinstance(value, str) and value not in (float("inf"), float("-inf")):
         return value
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
 
-    text = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+    text = WriteOnlyCell(page, _NOT_XML.sub("\ufffd", str(value)))
     text.data_type = "s"  # or text that starts with = would be stored as a formula
     text.quotePrefix = True
     return text

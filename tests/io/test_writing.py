@@ -43,3 +43,14 @@ def test_a_workbook_holds_ids_as_text(tmp_path):
     column = openpyxl.load_workbook(tmp_path / "t.xlsx").active["A"][1:]
     assert [(cell.value, cell.data_type) for cell in column] == [(key, "s") for key in IDS[:-1]]
     assert_frame_equal(read_table(tmp_path / "t.xlsx", POINTS).frame, frame)
+
+
+@pytest.mark.parametrize(
+    "letter", ["\x00", "\x0b", "\x1f", "\ud800", "\ufffe", "\uffff"], ids=ascii
+)
+def test_a_workbook_opens_whatever_letters_its_text_has(tmp_path, letter):
+    text = f"a{letter}\U0001f6b2"
+    names = pd.Index([text], dtype=object)
+    write_table(pd.DataFrame([[text]], columns=names, dtype=object), tmp_path / "a.xlsx")
+    read = pd.read_excel(tmp_path / "a.xlsx")
+    assert [read.columns[0], read.iloc[0, 0]] == ["a\ufffd\U0001f6b2"] * 2
