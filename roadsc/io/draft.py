@@ -263,6 +263,8 @@ class Draft:
             pairs = [f"{key}, {at:.15g}" for key, at in zip(self.keys, seq, strict=True)]
             mend = "Number the points of each worker in the order of travel."
             raise duplicate(self.sheet, pairs, f"{self.schema.key} and seq", mend)
+        if self.gives("departure"):
+            trace.check_departures(self.values["departure"])
         trace.report()
         self.jumps = trace.jumps
 

@@ -73,4 +73,6 @@ WORKER_RULES = (
 
 POINTS = Schema()
 TRAJECTORY_POINTS = Schema((Column("seq", minimum=None),), key="worker", unique=False)
-TIMED_POINTS = replace(TRAJECTORY_POINTS, optional=(Column("departure", "time", math.nan),))
+TIMED_POINTS = replace(
+    TRAJECTORY_POINTS, optional=(Column("departure", "time", math.nan, minimum=None),)
+)

@@ -94,6 +94,12 @@ def test_departures_share_the_clock_and_a_time_names_them(tmp_path):
     day.save(tmp_path)
     for one in (day, read_instance("trajectory", tmp_path)):
         np.testing.assert_equal(one.trajectories["departure"].to_numpy(), [0, np.nan, 120])
+    for wrong, fault in (
+        (["08:02", "08:03", "08:00"], "0: .* before"),
+        ([None, *times[::2]], "0: .* empty"),
+    ):
+        with pytest.raises(InputError, match=f"row {fault}"):
+            Instance("trajectory", tasks, workers, way | {"departure": wrong})
     day = Instance("trajectory", tasks, workers, way | {"time": times})
     assert "departure" not in day.trajectories
     assert any("trajectories.departure=time" in note for note in day.notes)

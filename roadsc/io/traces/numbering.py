@@ -89,6 +89,25 @@ class Trace:
             if verdict:
                 sheet.warn(f"{sheet.name}: {header!r} splits a trace, but was not read. {mend}")
 
+    def check_departures(self, departures: Floats) -> None:
+        """Refuse a timetable that goes back in time, or that lacks its first or last time."""
+        rows = self._order
+        workers, times = self._workers[rows], departures[rows]
+        known = ~np.isnan(times)
+        at_end = (np.diff(workers, prepend=-1) != 0) | (np.diff(workers, append=-1) != 0)
+        if (open_ := at_end & ~known & np.isin(workers, workers[known])).any():
+            raise self.sheet.error(
+                rows[open_.argmax()],
+                "the departure is empty. A worker with departures needs one at its first and its "
+                "last point.",
+            )
+        if (back := (np.diff(times[known]) < 0) & (np.diff(workers[known]) == 0)).any():
+            raise self.sheet.error(
+                rows[known][back.argmax() + 1],
+                "the departure is before that of the worker's previous point. Past midnight, "
+                "write 24:10 for 00:10, or use dates.",
+            )
+
     def report(self) -> None:
         """Add a note for each kind of fault."""
         for remark, workers in self._remarks.items():
