@@ -16,11 +16,18 @@ _problems: dict[str, Problem | str] = {
 
 
 def get_problem(name: str) -> Problem:
-    """The problem of this name."""
-    if name not in _problems:
-        raise unknown("problem", name, _problems)
-    found = _problems[name]
-    return cast(Problem, plugins.load(found)) if isinstance(found, str) else found
+    """The problem of this name, or the one at `file.py:NAME`, which is then known by its own."""
+    if name in _problems:
+        found = _problems[name]
+        return cast(Problem, plugins.load(found)) if isinstance(found, str) else found
+    if ":" not in str(name):
+        raise InputError(f"{unknown('problem', name, _problems)} One of your own is FILE.py:NAME.")
+    own = plugins.load(name)
+    if not isinstance(own, Problem):
+        raise InputError(f"{name} is a {type(own).__name__}, not a roadsc.Problem.")
+    if not is_built_in(own.name) or own is not get_problem(own.name):
+        register_problem(own)
+    return own
 
 
 def register_problem(problem: Problem) -> None:
