@@ -10,7 +10,14 @@ from roadsc.metrics import get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.shared.demand import Demand, DemandFile, Hours, Timezone, read_demand
-from roadsc.problems.shared.sampling import Inset, numbered, place_nodes, positions, street_nodes
+from roadsc.problems.shared.sampling import (
+    Inset,
+    numbered,
+    place_nodes,
+    positions,
+    street_nodes,
+    usual_speed,
+)
 
 SIDE = 600.0
 MEAN_TRIP = 0.5214 * SIDE  # between two uniform points of the square, in the paper's minutes
@@ -37,7 +44,10 @@ def generate(
     speed: Annotated[
         float | None,
         Option(
-            "by default 1 in the plane, 8.33 m/s on a city, its own with demand", low=1e-6, high=1e6
+            "m/s; by default 1 in the plane, 8.33 by car, the city's own on foot, by bike or with "
+            "demand",
+            low=1e-6,
+            high=1e6,
         ),
     ] = None,
     minute: Annotated[
@@ -64,7 +74,7 @@ def generate(
     """
     real = read_demand(demand, city, timezone=timezone, hours=hours, inset=inset)
     planar, timed = city is None and real is None, real is not None and times == "real"
-    usual = 1.0 if planar else city.reference_speed if city and real is not None else CITY_SPEED
+    usual = 1.0 if planar else usual_speed(city, CITY_SPEED, real=real is not None)
     speed, notes = speed or usual, list[str]()
     if real is not None:
         orders = real.trips()

@@ -12,7 +12,14 @@ from roadsc.problems.options import Option
 from roadsc.problems.roundtrip.datasets.gowalla import from_checkins, from_demand
 from roadsc.problems.roundtrip.workers import PACE, Pace, draw_workers
 from roadsc.problems.shared.demand import DemandFile, Hours, Timezone, read_demand
-from roadsc.problems.shared.sampling import Inset, numbered, place_nodes, positions, street_nodes
+from roadsc.problems.shared.sampling import (
+    Inset,
+    numbered,
+    place_nodes,
+    positions,
+    street_nodes,
+    usual_speed,
+)
 from roadsc.problems.shared.trips import city_span
 
 _CLUSTER_WIDTH = 1 / 200  # of the side: the paper's 1 km in 200
@@ -30,7 +37,7 @@ def generate(
     ] = 0.5,
     speed: Annotated[
         float | None,
-        Option("mean metres per second: 8, or with demand the city's", low=1e-3, high=1e6),
+        Option("mean m/s: 8, or the city's on foot, by bike or with demand", low=1e-3, high=1e6),
     ] = None,
     service: Annotated[
         float, Option("mean time per task, as a share of the day", low=0, high=1)
@@ -60,7 +67,7 @@ def generate(
     if demand is not None and (checkins is not None or month):
         raise InputError("The options checkins and month do not go with demand. Choose one file.")
     real = read_demand(demand, city, timezone=timezone, hours=hours, inset=inset)
-    usual = city.reference_speed if city and real is not None else PACE.speed
+    usual = usual_speed(city, PACE.speed, real=real is not None)
     pace = Pace(speed or usual, service, spread)
     if real is not None:
         return from_demand(real, city, rng, (tasks, workers), pace, bbox, homes == "real", inset)

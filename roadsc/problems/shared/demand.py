@@ -136,7 +136,7 @@ def read_demand(
         if timezone or hours:
             raise InputError("The options timezone and hours are about a file. Give it as demand.")
         return None
-    window = _window(hours) if hours else None
+    window = part_of_day(hours, "hours") if hours else None
     rows, kind, notes = _read(path, check_zone(timezone or timezone_of(city)))
     total, dropped = len(rows), list[str]()
 
@@ -234,13 +234,13 @@ def _hours_spanned(moments: pd.Series) -> tuple[float, float]:
     return float(used[gaps.argmax()] * _HOUR), float((25 - gaps.max()) * _HOUR)
 
 
-def _window(hours: str) -> tuple[float, float]:
+def part_of_day(text: str, option: str) -> tuple[float, float]:
     """The start and length of a part of the day, which may pass midnight."""
-    parts = re.fullmatch(rf"\s*{_TIME_OF_DAY}\s*(?:[-\u2013]|to)\s*{_TIME_OF_DAY}\s*", hours)
+    parts = re.fullmatch(rf"\s*{_TIME_OF_DAY}\s*(?:[-\u2013]|to)\s*{_TIME_OF_DAY}\s*", text)
     first = last = math.inf
     if parts:
         numbers = [int(part) for part in parts.groups("0")]
         first, last = (numbers[k] * _HOUR + numbers[k + 1] * 60 for k in (0, 2))
     if max(first, last) > DAY:
-        raise InputError(f"The option hours is written as 07:00-10:00, not {hours!r}.")
+        raise InputError(f"The option {option} is written as 07:00-10:00, not {text!r}.")
     return first % DAY, (last - first) % DAY or DAY

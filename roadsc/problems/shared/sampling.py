@@ -1,4 +1,4 @@
-"""Where generators put tasks and workers on a city."""
+"""Where generators put tasks and workers on a city, and how fast the workers go."""
 
 from typing import Annotated
 
@@ -12,6 +12,11 @@ from roadsc.problems.options import Option
 Inset = Annotated[
     float, Option("metres to keep from a city's edge, where cut roads inflate detours", low=0)
 ]
+
+
+def usual_speed(city: City | None, paper: float, *, real: bool = False) -> float:
+    """Metres per second: the `paper`'s, but the city's own on foot, by bike or on `real` demand."""
+    return city.reference_speed if city and (real or city.mode != "drive") else paper
 
 
 def place_nodes(

@@ -10,7 +10,14 @@ from roadsc.city import City
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.shared.demand import Demand, DemandFile, Hours, Timezone, read_demand
-from roadsc.problems.shared.sampling import Inset, numbered, place_nodes, positions, street_nodes
+from roadsc.problems.shared.sampling import (
+    Inset,
+    numbered,
+    place_nodes,
+    positions,
+    street_nodes,
+    usual_speed,
+)
 from roadsc.problems.team.datasets import gmission
 from roadsc.problems.team.draws import WALKING, online_times, penalties
 from roadsc.problems.team.reward import HOUR
@@ -45,7 +52,9 @@ def generate(
     speed_kmh: Annotated[
         float | None,
         Option(
-            "the workers' speed; by default 5, with demand the city's", positive=True, high=_LONGEST
+            "by default 5, or the city's own on foot, by bike or with demand",
+            positive=True,
+            high=_LONGEST,
         ),
     ] = None,
     side: Annotated[
@@ -87,7 +96,8 @@ def generate(
         else:
             points, release, online = _waiting(real, tasks, workers, rng, whole_hours)
             tasks, workers = len(release), len(online)
-            speed_kmh = speed_kmh or city.reference_speed * 3.6
+        if speed_kmh is None or real is not None:
+            speed_kmh = speed_kmh or 3.6 * usual_speed(city, WALKING / 3.6, real=real is not None)
             pace = WALKING / speed_kmh
         xy = city.projection.forward(points)
         usual, reach = (_holding(n, xy[:tasks], xy[tasks:]) for n in (_NEIGHBOURS, neighbours))
