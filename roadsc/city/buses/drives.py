@@ -23,7 +23,7 @@ def routes_of_drives(
             " ".join(re.sub(r"[\x00-\x1f]", " ", name).split()),
             np.array(drive.stops, np.int32),
             np.array(drive.path, np.int32),
-            departures(drive.first_stop) if departures else np.empty(0),
+            departures(drive.numbers[0]) if departures else np.empty(0),
         )
         for part, drive in enumerate(drives, 1)
     ]

@@ -32,7 +32,7 @@ class Waypoint(NamedTuple):
 class Drive(NamedTuple):
     stops: list[int]  # nodes
     path: list[int]
-    first_stop: int  # its `Waypoint.stop`
+    numbers: list[int]  # of each stop, its `Waypoint.stop`
 
 
 class _Step(NamedTuple):
@@ -123,4 +123,5 @@ def _trace(run: list[tuple[Waypoint, dict[int, _Step]]]) -> Drive | None:
     calls[1:] = [b for a, b in pairwise(calls) if path[a[1]] != path[b[1]]]
     if len(calls) < 2:
         return None
-    return Drive([path[at] for _, at in calls], path[calls[0][1] : calls[-1][1] + 1], calls[0][0])
+    driven = path[calls[0][1] : calls[-1][1] + 1]
+    return Drive([path[at] for _, at in calls], driven, [number for number, _ in calls])
