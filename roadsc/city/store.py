@@ -2,7 +2,8 @@
 
 import dataclasses
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import date
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -14,15 +15,22 @@ from roadsc.base.geo import Projection
 from roadsc.base.pack import read_pack, write_pack
 from roadsc.base.types import Floats, PathLike
 from roadsc.city.buses.route import BusRoute
+from roadsc.city.buses.timetable import Calendar, Service, Timetable
 from roadsc.city.graph import RoadGraph, RoutingGraph
 from roadsc.city.places import Places
 
-FORMAT = 2  # 1 had no flags, routing graph or layers
+FORMAT = 3  # 2 had no timetables, and 1 no flags, routing graph or layers either
 FILE = "city.pack"
 GRAPHS = Path("graphs")
 
 _GRAPH_ARRAYS = [field.name for field in dataclasses.fields(RoadGraph)]
 _ROUTE_ARRAYS = {"stops": np.int32, "path": np.int32, "departures": np.float64}
+_TIMETABLE_ARRAYS = {
+    "starts": np.float64,
+    "offsets": np.float64,
+    "timing": np.int32,
+    "service": np.int32,
+}
 _ROUTING_ARRAYS = ("node", "edge", "first_edge", "head")
 NO_RULES = (
     "This city was stored by an earlier roadsc, and keeps the distances it had. Building it again "
@@ -98,10 +106,10 @@ def write_city(city: Stored, folder: Path) -> None:
         "place_lonlat": city.places.lonlat,
         "place_node": city.places.node,
     }
-    for name, dtype in _ROUTE_ARRAYS.items():
-        parts = [np.empty(0, dtype), *(getattr(route, name) for route in city.bus_routes)]
-        arrays[f"route_{name}"] = np.concatenate(parts).astype(dtype)
-        arrays[f"route_{name}_ends"] = np.cumsum([len(part) for part in parts])
+    timetables = [route.timetable for route in city.bus_routes if route.timetable]
+    calendars = list(dict.fromkeys(timetable.calendar for timetable in timetables))
+    arrays |= _joined("route", city.bus_routes, _ROUTE_ARRAYS)
+    arrays |= _joined("timetable", timetables, _TIMETABLE_ARRAYS)
     meta = {
         "format": FORMAT,
         "name": city.name,
@@ -110,6 +118,15 @@ def write_city(city: Stored, folder: Path) -> None:
         "notes": city.notes,
         "places": [city.places.name, city.places.kind],
         "routes": [[route.id, route.name] for route in city.bus_routes],
+        "calendars": [
+            [[vars(service) for service in each.services], each.busiest and str(each.busiest)]
+            for each in calendars
+        ],
+        "timetables": [  # for each route that has one, the number of its calendar
+            [number, calendars.index(route.timetable.calendar)]
+            for number, route in enumerate(city.bus_routes)
+            if route.timetable
+        ],
         "layers": {name: [layer.meta, list(layer.arrays)] for name, layer in city.layers.items()},
     }
     try:
@@ -132,7 +149,7 @@ def read_city(folder: Path) -> dict[str, Any]:
             f"{folder} has city format {version}, from a newer roadsc; this one reads format "
             f"{FORMAT}. Upgrade roadsc, or build the city again."
         )
-    if version not in (1, FORMAT) or "routes" not in meta:
+    if version not in (1, 2, FORMAT) or "routes" not in meta:
         raise StoreError(f"{folder / FILE} does not hold a city. Build the city again.")
     if version == 1:
         meta["notes"]["warnings"] = [*meta["notes"].get("warnings", ()), NO_RULES]
@@ -140,10 +157,6 @@ def read_city(folder: Path) -> dict[str, Any]:
     routing = None
     if "routing_head" in arrays:
         routing = RoutingGraph.over(graph, *(arrays[f"routing_{name}"] for name in _ROUTING_ARRAYS))
-    columns = [
-        [arrays[f"route_{name}"][a:b] for a, b in pairwise(arrays[f"route_{name}_ends"].tolist())]
-        for name in _ROUTE_ARRAYS
-    ]
     return {
         "graph": graph,
         "routing": routing,
@@ -154,12 +167,47 @@ def read_city(folder: Path) -> dict[str, Any]:
         "name": meta["name"],
         "mode": meta["mode"],
         "places": Places(arrays["place_lonlat"], arrays["place_node"], *meta["places"]),
-        "bus_routes": [
-            BusRoute(key, name, *parts)
-            for (key, name), *parts in zip(meta["routes"], *columns, strict=True)
-        ],
+        "bus_routes": _bus_routes(meta, arrays),
         "islands": arrays["islands"],
         "notes": meta["notes"],
         "centre": meta["centre"],
         "folder": folder.resolve(),
     }
+
+
+def _bus_routes(meta: dict[str, Any], arrays: dict[str, np.ndarray]) -> list[BusRoute]:
+    rows = zip(meta["routes"], _split("route", arrays, _ROUTE_ARRAYS), strict=True)
+    routes = [BusRoute(key, name, *parts) for (key, name), parts in rows]
+    if not meta.get("timetables"):
+        return routes
+    calendars = [
+        Calendar([Service(**service) for service in services], day and date.fromisoformat(day))
+        for services, day in meta["calendars"]
+    ]
+    rows = zip(meta["timetables"], _split("timetable", arrays, _TIMETABLE_ARRAYS), strict=True)
+    for (number, calendar), (starts, offsets, timing, service) in rows:
+        offsets = offsets.reshape(-1, len(routes[number].stops))
+        timetable = Timetable(starts, offsets, timing, service, calendars[calendar])
+        routes[number] = dataclasses.replace(routes[number], timetable=timetable)
+    return routes
+
+
+def _joined(prefix: str, rows: Sequence[Any], dtypes: dict[str, Any]) -> dict[str, np.ndarray]:
+    """Each named array of all rows end to end, and where each row's part ends."""
+    arrays = {}
+    for name, dtype in dtypes.items():
+        parts = [np.empty(0, dtype), *(np.ravel(getattr(row, name)) for row in rows)]
+        arrays[f"{prefix}_{name}"] = np.concatenate(parts).astype(dtype)
+        arrays[f"{prefix}_{name}_ends"] = np.cumsum([len(part) for part in parts])
+    return arrays
+
+
+def _split(
+    prefix: str, arrays: dict[str, np.ndarray], names: Iterable[str]
+) -> list[tuple[np.ndarray, ...]]:
+    """The reverse of `_joined`: each row's arrays."""
+    columns = [
+        [arrays[key][a:b] for a, b in pairwise(arrays[f"{key}_ends"].tolist())]
+        for key in (f"{prefix}_{name}" for name in names)
+    ]
+    return list(zip(*columns, strict=True))

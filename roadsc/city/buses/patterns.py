@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -39,13 +40,23 @@ def routes_of_feeds(city: City, feeds: Sequence[Feed]) -> tuple[list[BusRoute], 
                 drives = matcher.drives(_waypoints(pattern, city, nearby))
                 variants[pattern.route] += 1
                 key = f"{pattern.route}:{variants[pattern.route]}"
-                routes += routes_of_drives(key, pattern.name, drives, pattern.departures)
+                parts = routes_of_drives(key, pattern.name, drives)
+                routes += [
+                    _with_times(part, drive.numbers, pattern, feed)
+                    for part, drive in zip(parts, drives, strict=True)
+                ]
                 counts.update(tally(drives, len(pattern.stops)))
                 advance(1)
             if len(routes) == before:
                 raise _off_the_map(feed, city)
     notes = {"from": "GTFS", "read": total, **counts, "feeds": [feed.notes for feed in feeds]}
     return routes, notes
+
+
+def _with_times(route: BusRoute, stops: list[int], pattern: Pattern, feed: Feed) -> BusRoute:
+    """A route that calls at these of a pattern's stops, with its departures and timetable."""
+    timetable = pattern.timetable(stops, feed.calendar)
+    return replace(route, departures=pattern.departures(stops[0]), timetable=timetable)
 
 
 def _waypoints(pattern: Pattern, city: City, nearby: Nearby) -> list[Waypoint]:

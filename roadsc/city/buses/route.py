@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from roadsc.base.types import Floats, Ints
+from roadsc.city.buses.timetable import Timetable
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,10 @@ class BusRoute:
     path
         Every node driven from the first stop to the last; each step is an edge of the graph.
     departures
-        Sorted times at the first stop, in seconds after midnight. Empty without a timetable.
+        Sorted times at the first stop on the feed's busiest day, in seconds after midnight. Empty
+        without a feed.
+    timetable
+        The times of every trip at every stop, or None if the city does not know them.
     """
 
     id: str
@@ -28,3 +32,4 @@ class BusRoute:
     stops: Ints
     path: Ints
     departures: Floats = field(default_factory=lambda: np.empty(0))
+    timetable: Timetable | None = None

@@ -5,7 +5,8 @@ import pytest
 
 from roadsc.base.errors import InputError, LimitError
 from roadsc.city import build_city
-from roadsc.city.readers.gtfs.calendar import Service, busiest_day
+from roadsc.city.buses.timetable import Service
+from roadsc.city.readers.gtfs.calendar import busiest_day
 from tests.city.maps import (
     Map,
     assert_drivable,

@@ -1,35 +1,15 @@
-"""The one day whose timetable a city keeps: the feed's busiest."""
+"""The days on which a feed's services run, and the busiest of them."""
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
-from roadsc.base.types import Bools, Ints
+from roadsc.base.types import Ints
 from roadsc.base.week import WEEKDAYS
+from roadsc.city.buses.timetable import Service
 from roadsc.city.readers.gtfs.tables import FeedFiles, Table
-
-
-@dataclass
-class Service:
-    """When a set of trips runs. Days are ordinals."""
-
-    weeks: list[tuple[int, int, Bools]] = field(default_factory=list)  # first, last, weekdays
-    added: list[int] = field(default_factory=list)
-    removed: list[int] = field(default_factory=list)
-
-    def runs(self, days: Ints) -> Bools:
-        running = np.isin(days, self.added)
-        for first, last, weekdays in self.weeks:
-            running |= (first <= days) & (days <= last) & weekdays[(days - 1) % 7]
-        return running & ~np.isin(days, self.removed)
-
-    def gains(self) -> list[int]:
-        """The days on which it may run though it did not a week before."""
-        opening = [first + day for first, _, _ in self.weeks for day in range(7)]
-        return opening + self.added + [day + 7 for day in self.removed]
 
 
 def read_services(files: FeedFiles) -> dict[str, Service]:
@@ -40,7 +20,7 @@ def read_services(files: FeedFiles) -> dict[str, Service]:
     runs = np.column_stack([weekly.choice(weekday, (0, 1)) == 1 for weekday in WEEKDAYS])
     spans = _dates(weekly, "start_date"), _dates(weekly, "end_date")
     for key, week, first, last in zip(weekly.text("service_id"), runs, *spans, strict=True):
-        services[key].weeks.append((int(first), int(last), week))
+        services[key].weeks.append((int(first), int(last), week.tolist()))
     columns = ["service_id", "date", "exception_type"]
     changes = files.table("calendar_dates.txt", columns, needed=False)
     rows = _dates(changes, "date"), changes.choice("exception_type", (1, 2))

@@ -11,13 +11,25 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Bools, Floats, Ints, PathLike
-from roadsc.city.readers.gtfs.calendar import Service, busiest_day, read_services
+from roadsc.base.week import DAY
+from roadsc.city.buses.timetable import Calendar, Service, Timetable
+from roadsc.city.readers.gtfs.calendar import busiest_day, read_services
 from roadsc.city.readers.gtfs.tables import FeedFiles, Table
 
 # Bus and trolleybus; of the extended types, coaches, buses and trolleybuses.
 BUS_TYPES = (3, 11, *range(200, 300), *range(700, 900))
 _LONGEST_SERVICE = 48 * 3600
 _SHORTEST_HEADWAY = 10
+
+
+class Trip(NamedTuple):
+    """One row of trips.txt, which frequencies may repeat."""
+
+    times: Floats  # of leaving each stop; NaN where the feed gives too few to tell
+    boards: Bools
+    shifts: Floats  # the seconds by which each run is later than `times`
+    service: int  # its number in the calendar
+    on_busiest_day: bool
 
 
 @dataclass(eq=False)
@@ -30,14 +42,25 @@ class Pattern:
     shape: Floats  # lon, lat; may be empty
     # By the number of the stop before them, the points that the bus passes without stopping.
     passed: dict[int, Floats] = field(default_factory=dict)
-    # Per trip of the chosen day: its times at the stops, NaN where unknown or nobody may board,
-    # and the shifts in seconds at which it is run.
-    trips: list[tuple[Floats, Floats]] = field(default_factory=list)
+    trips: list[Trip] = field(default_factory=list)
 
     def departures(self, stop: int) -> Floats:
-        """The sorted times at which one can board at a stop."""
-        times = np.concatenate([[], *(calls[stop] + shifts for calls, shifts in self.trips)])
+        """The sorted times at which one can board at a stop, on the busiest day."""
+        trips = [trip for trip in self.trips if trip.on_busiest_day and trip.boards[stop]]
+        times = np.concatenate([[], *(trip.times[stop] + trip.shifts for trip in trips)])
         return np.sort(times[~np.isnan(times)])
+
+    def timetable(self, stops: list[int], calendar: Calendar) -> Timetable | None:
+        """The times at these stops, if any trip has them."""
+        trips = [t for t in self.trips if len(t.shifts) and not np.isnan(t.times).any()]
+        if not trips:
+            return None
+        times = np.array([trip.times[stops] for trip in trips])
+        offsets, timing = np.unique(times - times[:, :1], axis=0, return_inverse=True)
+        runs = [len(trip.shifts) for trip in trips]
+        starts = np.repeat(times[:, 0], runs) + np.concatenate([trip.shifts for trip in trips])
+        service = np.repeat([trip.service for trip in trips], runs)
+        return Timetable(starts, offsets, np.repeat(timing, runs), service, calendar)
 
 
 class _Calls(NamedTuple):
@@ -45,7 +68,8 @@ class _Calls(NamedTuple):
 
     stop: Ints
     lonlat: Floats
-    time: Floats  # NaN where blank
+    arrival: Floats  # NaN where blank
+    departure: Floats
     boards: Bools
     alights: Bools
 
@@ -58,20 +82,29 @@ class _Calls(NamedTuple):
         stops = (self.boards | self.alights) & self.boards.cumsum().astype(bool)
         return np.flatnonzero(stops)
 
-    def boarding_times(self, *, from_start: bool) -> Floats:
-        """A blank time lies between its neighbours, by distance."""
-        times, known = self.time.copy(), ~np.isnan(self.time)
-        if from_start:
-            times = times - times[0] if known[0] else np.r_[0, times[1:] * np.nan]
-            known = ~np.isnan(times)
-        if known.any() and not known.all():
+    def times(self) -> Floats:
+        """When a trip leaves each call. Blank times follow from the others, by distance."""
+        known = np.flatnonzero(~np.isnan(self.departure))
+        times = self.departure.copy()
+        if len(known) < 2:
+            return times
+        given = np.column_stack([self.arrival[known], times[known]]).ravel()
+        if (steps := np.diff(given, prepend=given[0])).min() < 0:
+            # Some feeds write 00:05 for 24:05. Any other step back is taken as no time at all.
+            given = np.maximum.accumulate(given + DAY * np.cumsum(steps < -DAY / 2))
+        if len(known) < len(times):
             metres = np.r_[0, np.cumsum(great_circle(self.lonlat[:-1], self.lonlat[1:]))]
-            times[~known] = np.interp(metres[~known], metres[known], times[known]).round()
-        return np.where(self.boards, times, np.nan)
+            first, last = metres[known[[0, -1]]]
+            pace = (given[-1] - given[0]) / (last - first) if last > first else 0.0
+            beyond = metres - np.clip(metres, first, last)  # at its mean pace, past the known times
+            times = (np.interp(metres, np.repeat(metres[known], 2), given) + pace * beyond).round()
+        times[known] = given[1::2]
+        return np.maximum.accumulate(times)
 
 
 class Feed(NamedTuple):
     patterns: list[Pattern]
+    calendar: Calendar
     notes: dict[str, Any]
 
 
@@ -99,6 +132,8 @@ def read_feed(path: PathLike) -> Feed:
     for row in runs:
         load[service[row]] += len(starts[row]) if row in starts else 1
     day, running = busiest_day(services, load)
+    numbers = {key: number for number, key in enumerate(load)}
+    calendar = Calendar([services[key] for key in numbers] if services else [], day)
 
     patterns: dict[tuple[str, bytes], Pattern] = {}
     for row, (calls, served) in runs.items():
@@ -108,9 +143,11 @@ def read_feed(path: PathLike) -> Feed:
         pattern = patterns[key]
         if not len(pattern.shape):
             pattern.shape = shapes.get(shape[row], pattern.shape)
-        if service[row] in running:
-            times = calls.boarding_times(from_start=row in starts)[served]
-            pattern.trips.append((times, starts.get(row, np.zeros(1))))
+        times, shifts = calls.times(), starts.get(row, np.zeros(1))
+        if row in starts:  # its times say only how long it takes
+            times = np.r_[0, times[1:] - times[0]]
+        days = numbers[service[row]], service[row] in running
+        pattern.trips.append(Trip(times[served], calls.boards[served], shifts, *days))
     if not patterns:
         raise InputError(
             f"{path} has no bus trip with two stops. Check trips.txt, and stop_times.txt with its "
@@ -121,11 +158,16 @@ def read_feed(path: PathLike) -> Feed:
         "timetable_day": day and day.isoformat(),
         "other_vehicles": len(other_routes),
         "without_shape": sum(len(pattern.shape) < 2 for pattern in patterns.values()),
-        "not_running_that_day": sum(not pattern.trips for pattern in patterns.values()),
+        "not_running_that_day": sum(
+            not any(trip.on_busiest_day for trip in pattern.trips) for pattern in patterns.values()
+        ),
+        "trips_without_times": sum(
+            bool(np.isnan(trip.times).any()) for p in patterns.values() for trip in p.trips
+        ),
         **unscheduled,
         "calls_without_stop": len(trip) - sum(len(served) for _, served in runs.values()),
     }
-    return Feed(list(patterns.values()), notes)
+    return Feed(list(patterns.values()), calendar, notes)
 
 
 def _scheduled(trips: Table, services: dict[str, Service]) -> tuple[Table, dict[str, int]]:
@@ -185,13 +227,14 @@ def _calls(files: FeedFiles, trip_rows: dict[str, int]) -> tuple[Ints, _Calls]:
     calls.require(stop >= 0, "stop_id", "stops.txt has no such stop.")
     used, stop = np.unique(stop, return_inverse=True)
     trip = calls.mapped("trip_id", lambda key: trip_rows.get(key, -1), int)
-    time = calls.times("departure_time")
-    time = np.where(np.isnan(time), calls.times("arrival_time"), time)
+    arrival, departure = calls.times("arrival_time"), calls.times("departure_time")
+    departure = np.where(np.isnan(departure), arrival, departure)
+    arrival = np.where(np.isnan(arrival), departure, arrival)
     order = np.lexsort((calls.numbers("stop_sequence"), trip))
     # 1 is "none". A bus that stops on request (2 and 3) does stop.
     allowed = ~calls.is_one("pickup_type"), ~calls.is_one("drop_off_type")
     lonlat = stops.where(used).lonlat("stop_")[stop]
-    return trip[order], _Calls(stop, lonlat, time, *allowed).at(order)
+    return trip[order], _Calls(stop, lonlat, arrival, departure, *allowed).at(order)
 
 
 def _shapes(files: FeedFiles, wanted: set[str]) -> dict[str, Floats]:
