@@ -91,7 +91,10 @@ def build_city(
         routes, bus_notes = routes_of_relations(city, extract, roads.osm_id)
     city.bus_routes = tuple(routes)
     city.notes |= about | {"place_tags": place_notes, "buses": bus_notes} | dict(origin or {})
-    city.notes["warnings"] = [*roads.notes.get("warnings", ()), *_warnings(city, sources[0].is_osm)]
+    city.notes["warnings"] = [
+        *roads.notes.get("warnings", ()),
+        *_warnings(city, sources[0].is_osm, area),
+    ]
     return city
 
 
@@ -156,10 +159,12 @@ def _snap_places(city: City, extract: Extract) -> tuple[Places, dict[str, Any]]:
     return Places(lonlat[kept], node[kept], names, kinds), notes
 
 
-def _warnings(city: City, from_osm: bool) -> list[str]:
+def _warnings(city: City, from_osm: bool, area: Area | None) -> list[str]:
+    road = "road inside the area" if area else "road"
+    wider = " To keep a road that leaves the area, give a larger --bbox." if area else ""
     warnings = [
-        f"{part['nodes']:,} nodes in {part['bbox']} were dropped: no road leads both there and "
-        f"back. To build that part instead, use --component {part['component']}."
+        f"{part['nodes']:,} nodes in {part['bbox']} were dropped: no {road} leads both there and "
+        f"back.{wider} To build that part instead, use --component {part['component']}."
         for part in city.notes["components"]["large_dropped"]
         if part["nodes"] >= city.graph.nodes / 20
     ]

@@ -5,9 +5,10 @@ import json
 import logging
 import os
 import re
+import sqlite3
 import time
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from time import sleep
@@ -40,6 +41,10 @@ class TryAgain(Exception):
         self.wait, self.limited = wait, limited
 
 
+class NotThere(DownloadError):
+    """The server has nothing at the address."""
+
+
 @dataclass(frozen=True)
 class Service:
     """A server, the setting that chooses another, and the size past which an answer is refused."""
@@ -48,6 +53,7 @@ class Service:
     setting: str
     max_bytes: int
     advice: str = ""
+    spacing: float = 0.0  # the least seconds between two requests
 
     def address(self, given: str | None, default: str = "") -> str:
         """The argument, else the setting, else the default."""
@@ -68,7 +74,7 @@ class Client:
         service: Service,
         url: str,
         label: str,
-        check: Callable[[Path], None],
+        check: Callable[[Path], object],
         *,
         query: Mapping[str, str | int] | None = None,
         form: Mapping[str, str] | None = None,
@@ -92,7 +98,7 @@ class Client:
             data = reword() if reword else form
             request = requests.Request("POST" if form else "GET", url, params=query, data=data)
             try:
-                with staged_file(path) as stage:
+                with staged_file(path) as stage, _spaced(url, service):
                     self._transfer(request, stage, service, who, label, limited=limited)
                     check(stage)
                 return path
@@ -227,6 +233,29 @@ def _wait(seconds: float, url: str, service: Service) -> None:
         _turn_file(url).unlink()
 
 
+@contextmanager
+def _spaced(url: str, service: Service) -> Iterator[None]:
+    """Hold a request back until the last one, from any thread or process, is long enough over.
+
+    SQLite serves as a lock that every system has, and that a killed process lets go of.
+    """
+    if not service.spacing:
+        yield
+        return
+    file = cache_folder() / "downloads" / f"asked-{_turn_file(url).name.removeprefix('wait-')}"
+    with ExitStack() as held:
+        with suppress(sqlite3.Error):  # a file system without locks still keeps the time
+            lock = held.enter_context(closing(sqlite3.connect(f"{file}.lock", timeout=600)))
+            lock.execute("BEGIN EXCLUSIVE")
+        with suppress(OSError, ValueError):
+            if (wait := float(file.read_text()) + service.spacing - time.time()) > 0:
+                sleep(min(wait, service.spacing))
+        try:
+            yield
+        finally:
+            file.write_text(str(time.time()))
+
+
 def _expired(path: Path) -> bool:
     return time.time() - path.stat().st_mtime > CACHE_DAYS * 86_400
 
@@ -239,7 +268,10 @@ def _check_status(response: requests.Response, service: Service, who: str) -> No
         asked = response.headers.get("Retry-After", "").strip()
         wait = float(asked) if asked.isdecimal() else None
         raise TryAgain(status, wait, limited=response.status_code == 429)
-    raise DownloadError(f"{who} {status}. Check the address, or set {service.setting} to another.")
+    error = NotThere if response.status_code in (404, 410) else DownloadError
+    raise error(
+        f"{who} {status}. Check the address, or set {service.setting} to another.{service.advice}"
+    )
 
 
 def _save(response: requests.Response, file: Path, service: Service, label: str) -> None:

@@ -1,6 +1,8 @@
 """Ready-made extracts of a city or region, by name or address."""
 
-import difflib
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -9,24 +11,46 @@ import shapely
 
 from roadsc.base.errors import DownloadError, InputError
 from roadsc.base.progress import step
-from roadsc.city.download.client import Client, Service, TryAgain, check_url, public
+from roadsc.city.download.addresses import GEOFABRIK, addresses
+from roadsc.city.download.client import Client, NotThere, Service, TryAgain, check_url, public
 from roadsc.city.readers.sources import identify
 
 MIRROR = Service("The extract mirror", "ROADSC_EXTRACT_URL", 6_000_000_000)
 
 
-def extract_url(extract: str, mirror: str) -> str:
-    """The address of an extract. A mirror takes the place of the host that pyrosm knows."""
-    if "://" in extract:
-        return check_url(extract, "The extract")
-    url = _look_up(extract)
-    return mirror + urlsplit(url).path if mirror else url
+class RemoteExtract:
+    """An extract on a server. A name that is unknown is refused when this is made."""
 
+    def __init__(self, extract: str, mirror: str, client: Client) -> None:
+        self.name = None if "://" in extract else extract
+        self.mirror, self.client = mirror, client
+        if self.name is None:
+            self.urls = [check_url(extract, "The extract")]
+        else:
+            self.urls = addresses(extract, mirror, client)
 
-def fetch_extract(url: str, client: Client) -> Path:
-    """The file that holds the whole extract."""
-    name = urlsplit(url).path.rpartition("/")[2] or "the extract"
-    return client.fetch(MIRROR, url, name, lambda file: _check(file, url))
+    def fetch(self) -> tuple[Path, str]:
+        """The file that holds the whole extract, and the address that it came from."""
+        tried: list[str] = []
+        for url in self._candidates():
+            if url not in tried:
+                label = urlsplit(url).path.rpartition("/")[2] or "the extract"
+                try:
+                    return self.client.fetch(MIRROR, url, label, partial(_check, url=url)), url
+                except NotThere:
+                    tried.append(url)
+        mirrored = f" Check that {MIRROR.setting} has Geofabrik's folders." if self.mirror else ""
+        raise DownloadError(
+            f"There is no extract at {' or '.join(map(public, tried))} (404 Not Found): it has "
+            f"moved, or is misspelled. Look the region up at {GEOFABRIK} and give the address of "
+            "its .osm.pbf file as --extract, or download the file yourself and use `roadsc build`."
+            + (mirrored if self.name else "")
+        )
+
+    def _candidates(self) -> Iterator[str]:
+        yield from self.urls
+        if self.name and not self.client.refresh:  # it may have moved since the index was cached
+            yield from addresses(self.name, self.mirror, replace(self.client, refresh=True))
 
 
 def stated_bounds(file: Path) -> Any:
@@ -44,33 +68,6 @@ def stated_bounds(file: Path) -> Any:
         return None
     low, high = box.bottom_left, box.top_right
     return shapely.box(low.lon, low.lat, high.lon, high.lat) if box.valid() else None
-
-
-def _look_up(extract: str) -> str:
-    from pyrosm import data
-
-    words = extract.lower().replace("-", " ").replace("_", " ").split()
-    faults = []
-    for name in (*(mark.join(words) for mark in ("_", "-", "")), "cities/" + "".join(words)):
-        try:  # the last spelling: of a city and a region with one name, the city is meant
-            return str(data.search_source(name)["url"])
-        except (ValueError, LookupError) as error:
-            faults.append(str(error))
-    if ambiguous := [fault for fault in faults if "ambiguous" in fault]:
-        raise InputError(ambiguous[0])
-    close = difflib.get_close_matches("_".join(words), sorted(set(_names(data.available))), n=3)
-    hint = f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
-    raise InputError(
-        f"There is no extract or file called {extract!r}.{hint} Give a name from "
-        "pyrosm.data.available, or the address of an .osm.pbf file."
-    )
-
-
-def _names(listing: dict[str, object] | list[str]) -> list[str]:
-    if isinstance(listing, list):
-        return [name.lower() for name in listing]
-    parts = [part for key, part in listing.items() if key != "test_data"]
-    return [name for part in parts if isinstance(part, dict | list) for name in _names(part)]
 
 
 def _check(file: Path, url: str) -> None:

@@ -10,7 +10,11 @@ from roadsc.base.errors import DownloadError, InputError, RoadscError
 from roadsc.city.download.client import Client, Service, TryAgain, host
 from roadsc.city.download.private_osmnx import private_module
 
-NOMINATIM = Service("Nominatim", "ROADSC_NOMINATIM_URL", 200_000_000)
+_POLICY = (
+    " The public server allows one request a second and no bulk use: see "
+    "https://operations.osmfoundation.org/policies/nominatim. A --bbox needs no Nominatim."
+)
+NOMINATIM = Service("Nominatim", "ROADSC_NOMINATIM_URL", 200_000_000, _POLICY, spacing=1.0)
 DEFAULT_URL = "https://nominatim.openstreetmap.org"
 
 

@@ -22,6 +22,7 @@ from roadsc.city.download.parts import square_km
 from roadsc.city.download.private_osmnx import private_module
 from roadsc.city.places import PlaceTags
 from roadsc.city.readers.osm.extract import BUS_ROUTES
+from roadsc.city.rules.restrictions import RESTRICTION_KEYS
 
 _USE_EXTRACT = " For a large city, clip an extract: add --extract NAME."
 OVERPASS = Service("Overpass", "ROADSC_OVERPASS_URL", 1_000_000_000, _USE_EXTRACT)
@@ -30,7 +31,8 @@ MAX_KM2 = 20_000
 _MARGIN = 0.003  # degrees asked for around the area, which lets its outline be simplified
 _FERRIES = '["route"~"^(ferry|shuttle_train)$"]'
 # Any class of way can be opened to a mode by its tags. A pier leads to a ferry.
-_WAYS = ('["highway"]', _FERRIES, '["man_made"="pier"]')
+_WAYS = ('["highway"]', _FERRIES, '["man_made"="pier"]', '["railway"="platform"]')
+_RESTRICTIONS = ('["type"~"^restriction"]', *(f'["{key}"]' for key in RESTRICTION_KEYS))
 _USUAL_MEMORY, _MOST_MEMORY = 2**29, 2**31  # bytes; a busy server turns down greedy queries
 _TIMEOUTS = GRACE - 5  # how many values of [timeout] a query takes turns with
 
@@ -158,7 +160,8 @@ def _road_query(outline: str) -> str:
     inside = f'(poly:"{outline}")'
     ways = "".join(f"way{tags}{inside};>;" for tags in _WAYS)
     ferries = f"relation{_FERRIES}{inside};way(r){inside};>;"
-    return f'({ways}{ferries}relation["type"~"^restriction"]{inside};);out;'
+    turns = "".join(f"relation{tags}{inside};" for tags in _RESTRICTIONS)
+    return f"({ways}{ferries}{turns});out;"
 
 
 def _place_query(wanted: PlaceTags, outline: str) -> str:

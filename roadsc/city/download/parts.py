@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 import shapely
 
 from roadsc.base.geo import EARTH_RADIUS
@@ -12,6 +13,9 @@ from roadsc.city.roads import bounds
 _APART = 0.09  # degrees, about 10 km; pieces nearer than this make one part
 _RIVAL = 0.25  # of the largest part's area; without a centre, a part this large may be the city
 _MOST_PARTS = 10
+DETOUR = 3_000.0  # metres by which a road between two pieces may be longer than their gap
+_ROUGH = 50.0  # metres to which the land between pieces is drawn
+_STEPS = 8
 
 
 def split(area: Any, centre: Any = None, *, every: bool = False) -> tuple[list[Any], list[Any]]:
@@ -37,6 +41,35 @@ def split(area: Any, centre: Any = None, *, every: bool = False) -> tuple[list[A
     else:
         count = 1
     return parts[: min(count, _MOST_PARTS)], parts[min(count, _MOST_PARTS) :]
+
+
+def joined(part: Any) -> Any:
+    """A part with the land between its pieces, over which the roads from one to another lead."""
+    pieces = sorted(shapely.get_parts(part), key=lambda piece: -piece.area)
+    if len(pieces) < 2:
+        return part
+    scale = math.radians(EARTH_RADIUS) * np.array([math.cos(math.radians(part.centroid.y)), 1])
+    flat = shapely.simplify(shapely.transform(pieces, lambda lonlat: lonlat * scale), _ROUGH)
+    between = [_between(flat[k], shapely.multipolygons(flat[:k])) for k in range(1, len(flat))]
+    land = shapely.transform(shapely.union_all(between), lambda xy: xy / scale)
+    return shapely.union_all([*pieces, land.intersection(shapely.box(-180, -90, 180, 90))])
+
+
+def _between(piece: Any, others: Any) -> Any:
+    """Land that holds every road between two shapes that is at most DETOUR longer than their gap.
+
+    Some steps along such a road, one is within that many of the first shape, and within the rest
+    of the length of the second.
+    """
+    length = piece.distance(others) + DETOUR
+    step = length / _STEPS
+    near = shapely.intersection(shapely.get_parts(others), piece.envelope.buffer(length + step))
+    others = shapely.union_all(near)
+    lenses = [
+        piece.buffer(k * step + _ROUGH) & others.buffer(length - (k - 1) * step + _ROUGH)
+        for k in range(1, _STEPS + 1)
+    ]
+    return shapely.union_all(lenses)
 
 
 def left_out(parts: list[Any]) -> str:

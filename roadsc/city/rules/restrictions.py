@@ -6,13 +6,18 @@ _TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
 KINDS = {f"{word}_{turn}" for word in ("no", "only") for turn in _TURNS} | {"no_entry", "no_exit"}
 # These forbid no turn to one who waits.
 _NO_BAN = {"none", "give_way", "stop", "no_right_turn_on_red", "no_left_turn_on_red"}
+# A relation with no `type` is a restriction if it has one of these.
+RESTRICTION_KEYS = (
+    "restriction", "restriction:conditional", "restriction:motorcar", "restriction:motor_vehicle",
+    "restriction:vehicle", "restriction:bicycle",
+)  # fmt: skip
 
 
 def is_restriction(tags: Tags) -> bool:
     """Whether a relation is a turn restriction, for whomever."""
-    return tags.get("type", "restriction" if "restriction" in tags else "").startswith(
-        "restriction"
-    )
+    if "type" in tags:
+        return tags["type"].startswith("restriction")
+    return any(key in tags for key in RESTRICTION_KEYS)
 
 
 def restriction_kind(tags: Tags, mode: str) -> str:

@@ -1,4 +1,5 @@
 import json
+import math
 import random
 import socket
 
@@ -12,7 +13,7 @@ from roadsc.city import build_city
 from roadsc.city.download import download_city
 from roadsc.city.download.private_osmnx import private_module
 from tests.city.download.server import DATE, Database, match, reply
-from tests.city.maps import Map, block, degrees, mapped
+from tests.city.maps import Map, between, block, degrees, mapped
 
 TOWN = shapely.box(5.99, 49.99, 6.01, 50.01)
 CENTRE = shapely.Polygon([(24.936, 60.165), (24.952, 60.165), (24.952, 60.176), (24.941, 60.172)])
@@ -101,6 +102,46 @@ def test_a_distant_island_is_left_out_aloud(server, town_file, island, centre):
     assert "--bbox={},{},{},{}".format(*island.bounds) in city.info()["warnings"][-1]
 
 
+@pytest.mark.parametrize("by_extract", [False, True])
+def test_near_parts_keep_the_roads_between_them(server, tmp_path, by_extract):
+    drawn = Map(tmp_path).grid(3)
+    drawn.way(1, [drawn.node(1, 2000, 0), drawn.node(2, 2400, 0)])
+    drawn.way(2, [102, drawn.node(3, 1200, -1900), 1])  # bends far out of the parts' hull
+    drawn.way(3, [100, drawn.node(4, -2500, 0)])  # leads to no other part
+    server.database = Database(file := drawn.xml())
+    boxes = [shapely.box(*degrees(x - 50, -50), *degrees(x + 450, 450)) for x in (0, 2000)]
+    server.matches = [match(shapely.MultiPolygon(boxes), "Town")]
+    city = download_city("Town", extract=file if by_extract else None)
+    assert mapped(city)[:4] == [1, 2, 3, 100]
+    assert between(city, (0, 0), (2400, 0)) == pytest.approx(800 + 2 * math.hypot(800, 1900), abs=1)
+    assert not [text for text in city.info()["warnings"] if "dropped" in text]
+
+
+def test_a_part_whose_road_leaves_the_area_is_dropped_for_that_reason(tmp_path):
+    drawn = Map(tmp_path).grid(3)
+    drawn.way(1, [102, drawn.node(3, 1200, -1900), drawn.node(1, 2000, 0), drawn.node(2, 2400, 0)])
+    city = download_city(bbox=(*degrees(-50, -50), *degrees(2450, 450)), extract=drawn.xml())
+    assert "no road inside the area" in city.info()["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"restriction": "no_right_turn"},
+        {"restriction:motorcar": "no_right_turn"},
+        {"type": "restriction:motorcar", "restriction": "no_right_turn"},
+    ],
+)
+def test_a_download_holds_a_restriction_however_it_is_tagged(server, tmp_path, tags):
+    drawn = Map(tmp_path).grid(3)
+    turn = [("way", block(101, 111), "from"), ("node", 111, "via"), ("way", block(111, 112), "to")]
+    drawn.relation(1, turn, **tags)
+    server.database = Database(file := drawn.xml())
+    city = download_city(bbox=(*degrees(-50, -50), *degrees(450, 450)))
+    assert city.info()["turn_restrictions"]["applied"] == 1
+    assert_same(city, build_city(file))
+
+
 def test_an_island_is_asked_for_by_itself_when_it_is_wanted(server, tmp_path):
     drawn = Map(tmp_path).grid(3)
     drawn.way(1, [drawn.node(1, 90_000, 0), drawn.node(2, 90_015, 0)])
@@ -177,7 +218,6 @@ def test_a_place_that_is_not_found_is_not_remembered(server, matches, error, mes
         ({"place": "Town", "mode": "fly"}, InputError),
         ({"place": "Town", "gtfs": "absent.zip"}, InputError),
         ({"place": "Town", "timeout": 0}, InputError),
-        ({"place": "Town", "extract": "atlantis"}, InputError),
         ({"bbox": (6.1, 50, 6, 51)}, InputError),
         ({"bbox": (5, 49, 8, 51)}, LimitError),
     ],

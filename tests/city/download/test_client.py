@@ -1,12 +1,15 @@
 import os
 import socket
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import pytest
 import requests
 
 from roadsc.base.errors import DownloadError, InputError, LimitError
-from roadsc.city.download import client, download_city, overpass
+from roadsc.city.download import client, download_city, geocode, overpass
 from tests.city.download.server import HANG_UP, TOO_BUSY, TOO_MANY, error_page, reply
 from tests.city.maps import mapped
 
@@ -90,6 +93,26 @@ def test_the_wait_after_too_many_requests_outlasts_the_run(server, waits, limit)
     download_city(bbox=BOX, refresh=True)
     assert waits == [pytest.approx(30, abs=2)]
     assert not server.broken
+
+
+def test_nominatim_is_asked_once_a_second_at_most_even_from_several_threads(server, monkeypatch):
+    monkeypatch.setattr(client, "sleep", time.sleep)
+    asked = []
+    server.script = [lambda: asked.append(time.time())] * 3
+
+    def search(place):
+        patient = client.Client(retries=0, timeout=9, refresh=False)
+        patient.fetch(geocode.NOMINATIM, f"{server.url}/search", "x", str, query={"q": place})
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(search, "abc"))
+    assert [later - earlier >= 1 for earlier, later in pairwise(asked)] == [True, True]
+
+
+def test_a_refusal_by_nominatim_names_its_policy(server):
+    server.script = [reply(403)]
+    with pytest.raises(DownloadError, match=r"403.*one request a second.*policies/nominatim"):
+        download_city("Town")
 
 
 def test_a_block_is_not_taken_for_being_offline(server):

@@ -31,7 +31,8 @@ def test_download_city(run, capsys):
 
 
 def test_one_paper_city_failing_does_not_stop_the_other(run, server, town_file):
-    server.files["/mirror/europe/netherlands/noord-holland-latest.osm.pbf"] = town_file.read_bytes()
+    path = "/mirror/europe/netherlands/noord-holland/noord-holland-latest.osm.pbf"
+    server.files[path] = town_file.read_bytes()
     assert run("download_paper_cities.py") == 2
     assert [path.name for path in Path("graphs").iterdir()] == ["amsterdam"]
     assert run("download_paper_cities.py", "--only", "berlin", "--overpass") == 0

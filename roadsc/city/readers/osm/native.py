@@ -26,7 +26,7 @@ from roadsc.city.readers.sources import Source
 from roadsc.city.rules.barriers import BARRIER_KEYS
 from roadsc.city.rules.delays import DELAY_KEYS
 from roadsc.city.rules.profiles import FERRY_ROUTES, way_class
-from roadsc.city.rules.restrictions import is_restriction
+from roadsc.city.rules.restrictions import RESTRICTION_KEYS, is_restriction
 
 IN_MEMORY_BYTES = 100_000_000  # for larger input, node locations are kept in a temporary file
 WAY_REACH = 0.5  # degrees; a way that starts further from the area is taken not to enter it
@@ -169,7 +169,7 @@ class _Reader:
     def read_relations(self) -> None:
         extract = self.extract
         for relation in self.scan(
-            RELATION, KeyFilter("route", "type", "restriction", *self.place_keys)
+            RELATION, KeyFilter("route", "type", *RESTRICTION_KEYS, *self.place_keys)
         ):
             on_roads = relation.tags.get("route") in BUS_ROUTES or is_restriction(relation.tags)
             is_ferry = relation.tags.get("route") in FERRY_ROUTES
