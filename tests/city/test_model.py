@@ -155,7 +155,7 @@ def test_a_failed_save_leaves_the_old_city_whole(tmp_path, monkeypatch, ring):
 def test_a_damaged_or_newer_store_is_refused(tmp_path, ring):
     file = ring.save(tmp_path / "city") / "city.pack"
     data, (meta, arrays) = file.read_bytes(), read_pack(file)
-    write_pack(file, {**meta, "format": 3}, arrays)
+    write_pack(file, {**meta, "format": 99}, arrays)
     with pytest.raises(StoreError, match="newer"):
         open_city(file.parent)
     file.write_bytes(data[:-100])
