@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
 _FIGURES = ["done", "skipped", "never_assigned", "promised", "delivered", "broken", "seconds"]
-_OVERVIEW = ["delivered", "seconds", "change %", "+/-"]
 _MARGINS = ["algorithm", "metric", "margin", *_FIGURES[:-1], "on_time", "use"]
 
 
@@ -102,9 +101,11 @@ def sweep(
         study, out, size=size, jobs=jobs, scheduler=scheduler, graphs=graphs, retry=retry
     )
     print_notes(result.notes)
-    overview = result.overview.rename(columns={"change": "change %", "margin": "+/-"})
+    overview = result.overview.rename(columns={"loss": "loss %", "margin": "+/-"})
+    overview = overview.assign(city=overview["city"].map(result.cities))
     labels = [name for name in overview.columns[:4] if overview[name].nunique() > 1]
-    _print_frame(overview[[*labels, "metric", *_FIGURES[:3], *_OVERVIEW]])
+    figures = [*_FIGURES[:3], "delivered", "seconds", "loss %", "+/-"]
+    _print_frame(overview[[*labels, "metric", *figures]].dropna(axis=1, how="all"))
     if result.table["algorithm"].nunique() > 1:
         print("\nThese are means over the algorithms. summary.csv has each by itself.")
     print(f"\nWrote {out / 'results.csv'} ({len(result.table):,} rows) and {out / 'report.html'}")

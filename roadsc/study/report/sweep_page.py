@@ -29,6 +29,7 @@ def write_sweep_report(
     notes: list[str],
     table: pd.DataFrame,
     failed: pd.DataFrame,
+    on_osm: bool,
     folder: Path,
     formats: Sequence[str],
 ) -> None:
@@ -47,6 +48,6 @@ def write_sweep_report(
         table=table,
         sections=shown,
         errors=failed["error"].value_counts().head(10).to_dict(),
-        on_roads=bool((table["city"] != "plane").any()),
+        on_osm=on_osm,
     )
     (folder / "report.html").write_text(page, encoding="utf-8")

@@ -136,7 +136,7 @@ def _threads(client: Any) -> int:
 
 
 def _needed(jobs: list[Job], places: Places) -> list[str]:
-    texts = {text for job in jobs for text in job.settings().values() if isinstance(text, str)}
+    texts = {str(setting) for job in jobs for setting in job.settings().values()}
     return [digest for digest in places if any(digest in text for text in texts)]
 
 

@@ -1,5 +1,6 @@
 """What a study asks for: its experiments, and the run behind each row of its table."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,7 @@ from roadsc.study.sweep.file import SIZES, Layer, blaming, layers_of, merged, re
 from roadsc.study.sweep.grid import MEASURES, MOST_RUNS, Grid
 from roadsc.study.sweep.inputs import PLANE, Inputs
 from roadsc.study.sweep.job import Job
+from roadsc.study.sweep.objects import with_names
 
 
 @dataclass
@@ -41,10 +43,12 @@ def design(
     if size is not None and size not in SIZES:
         raise unknown("size", size, SIZES)
     size = size or SIZES[0]
+    if not isinstance(study, Mapping | str | os.PathLike):
+        raise InputError(f"A study is a TOML file or a dict, not a {type(study).__name__}.")
     path = Path("study") if isinstance(study, Mapping) else Path(study)
     with blaming(str(path)):
-        content = read_study(study)
         inputs = Inputs(path.parent, None if graphs is None else Path(graphs))
+        content = read_study(with_names(study, inputs) if isinstance(study, Mapping) else study)
         result = Design(content.get("title", path.stem), size, inputs)
         for table in content["experiment"]:
             with blaming(f"experiment {table['name']!r}"):

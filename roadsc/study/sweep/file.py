@@ -17,11 +17,13 @@ MOST_BYTES = 1_000_000
 SIZES = ("quick", "full")
 NAMES = (
     *("problem", "cities", "metrics", "replay_metric", "algorithms", "instance", "measures"),
-    *("world", "ignore"),
+    *("world", "ignore", "ends"),
 )
 NUMBERS = (
     "tasks",
     "workers",
+    "tasks_per_worker",
+    "threads",
     "time_limit",
     "iterations",
     "memory_limit",
@@ -30,7 +32,8 @@ NUMBERS = (
     "draws",
 )
 TABLES = ("generator", "options")
-SETTINGS = (*NAMES, *NUMBERS, *TABLES, "at", "start", "columns", "closed_loop", "seeds", "skip")
+SWITCHES = ("skip", "place", "as_planned")
+SETTINGS = (*NAMES, *NUMBERS, *TABLES, *SWITCHES, "at", "start", "columns", "closed_loop", "seeds")
 _OTHER_SPELLINGS = {
     "problems": "problem",
     "city": "cities",
@@ -87,6 +90,12 @@ def merged(layers: list[Layer], city: str | None = None) -> Layer:
     return settings
 
 
+def setting_name(spelling: Any) -> str:
+    """A setting's own name, of which a study may write the singular, or hyphens."""
+    name = str(spelling).replace("-", "_")
+    return _OTHER_SPELLINGS.get(name, name)
+
+
 def _parsed(path: Path) -> Layer:
     try:
         return tomllib.loads(decode(read_at_most(path, MOST_BYTES), str(path)))
@@ -99,8 +108,7 @@ def _parsed(path: Path) -> Layer:
 def _layer(table: Any, extra: tuple[str, ...]) -> Layer:
     layer: Layer = {}
     for spelling, value in _table(table).items():
-        name = str(spelling).replace("-", "_")
-        name = _OTHER_SPELLINGS.get(name, name)
+        name = setting_name(spelling)
         if name not in (*SETTINGS, *extra):
             raise InputError(
                 f"{unknown('setting', spelling, (*SETTINGS, *extra))} An option goes under "
@@ -120,9 +128,9 @@ def _setting(name: str, value: Any) -> Any:
         return {city: _layer(table, ()) for city, table in _table(value).items()}
     if name in TABLES:
         return {key.replace("-", "_"): _values(v) for key, v in _table(value).items()}
-    if name in ("title", "name", "claim", "skip"):
-        if not isinstance(value, bool if name == "skip" else str):
-            raise InputError(f"Write {'true or false' if name == 'skip' else 'text in quotes'}.")
+    if name in ("title", "name", "claim", *SWITCHES):
+        if not isinstance(value, bool if name in SWITCHES else str):
+            raise InputError(f"Write {'true or false' if name in SWITCHES else 'text in quotes'}.")
         return value
     if name in ("experiment", "columns") or (
         name == "seeds" and isinstance(value, int | float | str)

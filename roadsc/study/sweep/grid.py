@@ -22,7 +22,7 @@ from roadsc.study.choices import (
 from roadsc.study.judge import check_closed_loop
 from roadsc.study.sweep.file import Layer, blaming
 from roadsc.study.sweep.inputs import PLANE, Inputs
-from roadsc.study.sweep.job import Job, located
+from roadsc.study.sweep.job import Job
 
 MOST_RUNS = 1_000_000
 LABELS = ("experiment", "problem", "city", "algorithm", "metric", "replay_metric", "seed")
@@ -30,7 +30,8 @@ MEASURES = ["delivered", "broken", "seconds"]
 
 _NEED_ROADS = ("scaled", "network", "travel-time", "haversine", *LEARNED)
 _ROWS = Option(kind=int, low=0, high=MOST_ROWS)
-_SIZE = {"tasks": _ROWS, "workers": _ROWS}
+_SIZE = {"tasks": _ROWS, "workers": _ROWS, "tasks_per_worker": Option(kind=float, positive=True)}
+_LIMITS = LIMITS | {"margin": MARGIN, "threads": Option(kind=int, low=1)}
 _JUDGING = {
     "world": Option(kind=str),
     "noise": NOISE,
@@ -38,7 +39,7 @@ _JUDGING = {
     "at": Option(),
     "closed_loop": Option(kind=bool),
 }
-_TABLES = {"size": _SIZE, "limits": LIMITS | {"margin": MARGIN}, "judging": _JUDGING}
+_TABLES = {"size": _SIZE, "limits": _LIMITS, "judging": _JUDGING}
 _TAKEN = {*LABELS, *_SIZE, *LIMITS, "instance", "promised", *MEASURES, "bound", "optimal"}
 
 
@@ -49,12 +50,11 @@ class Grid:
         self.settings, self.inputs = settings, inputs
         if "problem" not in settings:
             raise InputError('No problem is named. Add a line such as problem = "roundtrip".')
-        self.generators = {
-            name: resolve(get_problem(name).generate) for name in settings["problem"]
-        }
+        self.problems = self._problems()
+        self.generators = {name: resolve(get_problem(name).generate) for name in self.problems}
         self.algorithms = self._algorithms()
         functions = {
-            f"{label} of {problem}": get_algorithm(problem, located(name, inputs.places))[1]
+            f"{label} of {problem}": get_algorithm(problem, inputs.located(name))[1]
             for problem, names in self.algorithms.items()
             for label, name in names.items()
         }
@@ -76,6 +76,8 @@ class Grid:
             if any(table in ("size", "generator") for table, _, _ in self.axes):
                 raise InputError("Give either instance, or tasks, workers and generator; not both.")
             self.axes.append(("instance", "instance", settings["instance"]))
+        if "tasks_per_worker" in settings and ("workers" in settings or "tasks" not in settings):
+            raise InputError("tasks_per_worker goes with tasks, in place of workers.")
         for at in settings.get("at", ()):
             checked_moment(at)
         self.reading = self._reading()
@@ -105,14 +107,19 @@ class Grid:
         self, problem: str, city: str | None, given: Layer, labels: Layer
     ) -> Iterator[tuple[dict[str, Any], Job]]:
         folder, planar = None, city is None
+        placed = city is not None and self.settings.get("place", False)
         if given["instance"]:
             folder, instance = self.inputs.instance(problem, labels["instance"], self.reading)
-            if (planar := instance.planar) != (city is None):
-                need = (
-                    'x,y in the plane: set cities = "plane"' if planar else "lon,lat: name its city"
-                )
+            placed &= instance.planar
+            if instance.planar != planar and not placed:
+                need = "lon,lat: name its city"
+                if instance.planar:
+                    need = 'x,y in the plane: set cities = "plane", or place = true'
                 raise InputError(f"The instance {labels['instance']} has {need}.")
+        reading = self.reading | ({"place": True} if placed else {})
         generator = given["size"] | _taken(self.generators[problem], given["generator"])
+        if ratio := generator.pop("tasks_per_worker", None):
+            generator["workers"] = round(generator["tasks"] / ratio)
         if "demand" in generator:
             generator["demand"] = self.inputs.file(generator["demand"])
         judging = self._judging(given["judging"], city)
@@ -124,13 +131,21 @@ class Grid:
         rivals = default_rivals(next(iter(truths)), self.inputs.opened(city)) if city else ON_ROADS
         metrics = self._metrics("metrics", rivals, city, planar)
         limits = {k: v for k, v in given["limits"].items() if v or k != "margin"}
+        as_planned = self.settings.get("as_planned", False)
+        if as_planned and "closed_loop" in judging:
+            raise InputError("A closed loop has no plan beforehand. Leave out as_planned.")
         for label, algorithm in self.algorithms[problem].items():
-            function = get_algorithm(problem, located(algorithm, self.inputs.places))[1]
+            function = get_algorithm(problem, self.inputs.located(algorithm))[1]
             options = limits | _taken(function, given["options"])
             for metric, truth, seed in product(metrics, truths, self.seeds):
-                choice = (algorithm, options, metrics[metric], truths[truth], judging, self.reading)
                 names = {"algorithm": label, "metric": metric, "replay_metric": truth, "seed": seed}
-                yield labels | names, Job(problem, city, folder, generator, seed, *choice)
+                twice = as_planned and metric not in truths and truth == next(iter(truths))
+                asked = judging | ({"as_planned": True} if twice else {})
+                choice = (algorithm, options, metrics[metric], truths[truth], asked, reading)
+                job = Job(self.problems[problem], city, folder, generator, seed, *choice)
+                if twice:  # one plan fills two rows
+                    yield labels | names | {"replay_metric": metric}, job
+                yield labels | names, job
 
     def _judging(self, given: Layer, city: str | None) -> Layer:
         """What makes a run's world differ from the plain replay."""
@@ -145,18 +160,26 @@ class Grid:
 
     def _reading(self) -> Layer:
         """How the study's own instances are read."""
-        reading = {
-            k: self.settings[k] for k in ("start", "columns", "ignore") if k in self.settings
-        }
+        names = ("start", "ends", "columns", "ignore")
+        reading = {name: self.settings[name] for name in names if name in self.settings}
         if reading and "instance" not in self.settings:
             raise InputError(f"{next(iter(reading))} is for an instance of your own. Name one.")
-        if len(reading.get("start", [0])) > 1:
-            raise InputError("An instance has one start. For several, write an experiment each.")
-        return reading | ({"start": reading["start"][0]} if "start" in reading else {})
+        for name in reading.keys() & {"start", "ends"}:
+            if len(reading[name]) > 1:
+                raise InputError(
+                    f"An instance has one {name}. For several, write an experiment each."
+                )
+            reading[name] = reading[name][0]
+        return reading
+
+    def _problems(self) -> dict[str, str]:
+        """Each problem's reference by its name."""
+        references = map(self.inputs.reference, self.settings["problem"])
+        return {get_problem(self.inputs.located(text)).name: text for text in references}
 
     def _algorithms(self) -> dict[str, dict[str, str]]:
         """Per problem, each algorithm's reference by its label."""
-        problems = self.settings["problem"]
+        problems = list(self.problems)
         if "algorithms" not in self.settings:
             return {p: {(name := get_algorithm(p, None)[0]): name} for p in problems}
         names = self.settings["algorithms"]

@@ -1,15 +1,19 @@
 """The files that a study names: cities, instances, matrices and users' code."""
 
 import hashlib
+import shutil
+import tempfile
+import weakref
 from pathlib import Path
 from typing import Any
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.city import City, open_city
-from roadsc.city.store import FILE, GRAPHS
+from roadsc.city.store import FILE, GRAPHS, write_city
 from roadsc.metrics import FullMetric, get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.instance_files import read_instance
+from roadsc.study.choices import distinct
 from roadsc.study.sweep.job import Places, located
 
 PLANE = "plane"
@@ -22,11 +26,15 @@ class Inputs:
     ----------
     places
         The path of each digest.
+    objects
+        The functions and metrics that were given as objects, by their references.
     """
 
     def __init__(self, folder: Path, graphs: Path | None) -> None:
         self.folder, self.graphs = folder, graphs
         self.places: Places = {}
+        self.objects: dict[str, Any] = {}
+        self._held: dict[str, Path] = {}
         self._digests: dict[Path, str] = {}
         self._cities: dict[str, City] = {}
         self._instances: dict[tuple[str, str, str], Instance] = {}
@@ -38,7 +46,8 @@ class Inputs:
             return None
         graphs = self.graphs or GRAPHS
         path = Path(name).expanduser() if name.startswith("~/") else Path(name)
-        for folder in (graphs / path, self.folder / path, self.folder / GRAPHS / path, path):
+        folders = [graphs / path, self.folder / path, self.folder / GRAPHS / path, path]
+        for folder in [self._held[name]] if name in self._held else folders:
             if (folder / FILE).is_file():
                 digest = self._digest(folder)
                 if digest not in self._cities:
@@ -49,6 +58,25 @@ class Inputs:
             f"{unknown('city', name, known)} Make it with `roadsc build` or `roadsc download`, "
             f"or say with --graphs where cities are, if not in {graphs}."
         )
+
+    def hold_city(self, name: str, city: City) -> None:
+        """Know a city by this name. One in memory alone is stored for the sweep's processes."""
+        if city.folder is not None and (city.folder / FILE).is_file():
+            self._held[name] = city.folder
+            return
+        self._held[name] = Path(tempfile.mkdtemp(prefix="roadsc-city-"))
+        weakref.finalize(self, shutil.rmtree, self._held[name], ignore_errors=True)
+        write_city(city, self._held[name])
+
+    def city_names(self, given: list[str]) -> dict[str, str]:
+        """What to call each city on a page: as the study does, unless that is a path."""
+        names = {name: name for name in given}
+        paths = [name for name in given if name not in self._held and Path(name).name != name]
+        own = [self.opened(str(self.city(path))).name for path in paths]
+        for path, name in zip(paths, own, strict=True):
+            tells = own.count(name) == 1 and name not in given
+            names[path] = name if tells else Path(path).resolve().name
+        return dict(zip(names, distinct(names.values()), strict=True))
 
     def opened(self, digest: str) -> City:
         """The city that `city` found."""
@@ -67,7 +95,7 @@ class Inputs:
         return self._digest(self._found(name))
 
     def reference(self, name: str) -> str:
-        """An algorithm's or metric's name, with digests for the files in it."""
+        """A problem's, algorithm's or metric's name, with digests for the files in it."""
         source, _, attribute = name.rpartition(":")
         if source.endswith(".py"):
             return f"{self.file(source)}:{attribute}"
@@ -75,12 +103,16 @@ class Inputs:
             return "@".join(map(self.file, name.split("@", 1)))
         return name
 
+    def located(self, reference: str) -> Any:
+        """What a reference stands for on this machine: a name with paths, or an object."""
+        return located(reference, self.places, self.objects)
+
     def metric(self, reference: str, city: str | None, planar: bool) -> FullMetric:
         """A metric, ready for use. So a city's index is built here, and not by every process."""
         key = (reference, city, planar)
         if key not in self._metrics:
             town = self._cities[city] if city else None
-            self._metrics[key] = get_metric(located(reference, self.places), town, planar=planar)
+            self._metrics[key] = get_metric(self.located(reference), town, planar=planar)
         return self._metrics[key]
 
     def _found(self, name: str) -> Path:

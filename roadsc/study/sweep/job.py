@@ -7,12 +7,13 @@ import platform
 import threading
 import traceback
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from roadsc._version import __version__
@@ -23,7 +24,8 @@ from roadsc.problems.generate import generate
 from roadsc.problems.instance import Instance
 from roadsc.problems.instance_files import read_instance
 from roadsc.problems.record import plain, tidy
-from roadsc.problems.registry import get_algorithm
+from roadsc.problems.registry import get_algorithm, get_problem
+from roadsc.problems.replay import replay
 from roadsc.study.judge import Judge, luck_of
 from roadsc.study.results import result_row
 
@@ -32,6 +34,8 @@ _preparing = threading.Lock()  # a Dask worker's threads must not see a half-loa
 
 Record = dict[str, Any]
 Places = dict[str, str]  # where, on this machine, the file or folder with each digest is
+Objects = Mapping[str, Any]  # functions and metrics that only the sweep's own process has
+_NONE: Objects = MappingProxyType({})
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Job:
     metric: str
     replay_metric: str
     judging: dict[str, Any] = field(default_factory=dict)  # world, noise, draws, at, and so on
-    reading: dict[str, Any] = field(default_factory=dict)  # the instance's start, columns, ignore
+    reading: dict[str, Any] = field(default_factory=dict)  # start, columns, place, and so on
     key: str = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -73,10 +77,10 @@ class Job:
         )
 
 
-def carry_out(settings: dict[str, Any], places: Places) -> Record:
+def carry_out(settings: dict[str, Any], places: Places, objects: Objects = _NONE) -> Record:
     """Run a job. A failure is part of the record, not an exception."""
     try:
-        record = _results(Job(**settings), places)
+        record = _results(Job(**settings), places, objects)
     except RoadscError as error:
         record = {"error": str(error)}
     except (Exception, SystemExit) as error:
@@ -86,14 +90,16 @@ def carry_out(settings: dict[str, Any], places: Places) -> Record:
     return {**plain(record), **about, "versions": _versions()}
 
 
-def located(text: str, places: Places) -> str:
-    """A job's setting with the paths of this machine."""
+def located(text: str, places: Places, objects: Objects) -> Any:
+    """A job's setting with the paths of this machine, or the object that it stands for."""
+    if text in objects:
+        return objects[text]
     for digest, path in places.items():
         text = text.replace(digest, path)
     return text
 
 
-def _results(job: Job, places: Places) -> Record:
+def _results(job: Job, places: Places, objects: Objects) -> Record:
     asked = job.judging
     place, world = (
         (city, places[city]) if city else None for city in (job.city, asked.get("world", job.city))
@@ -101,24 +107,32 @@ def _results(job: Job, places: Places) -> Record:
     loop = asked.get("closed_loop", False)
     with _preparing:
         files = (places.get(name or "") for name in (job.instance, job.generator.get("demand")))
-        instance = _instance(job.shared, place, *files)
+        problem = get_problem(located(job.problem, places, objects)).name
+        instance = _instance(problem, job.shared, place, *files)
         metric, truth = (
-            _metric(name, located(name, places), where, instance.planar)
+            get_metric(objects[name], _city(where), planar=instance.planar)
+            if name in objects
+            else _metric(name, located(name, places, objects), where, instance.planar)
             for name, where in ((job.metric, place), (job.replay_metric, world))
         )
-        name = located(job.algorithm, places)
-        algorithm = name if loop else get_algorithm(job.problem, name)[1]
+        name = located(job.algorithm, places, objects)
+        algorithm = name if loop else get_algorithm(problem, name)[1]
     luck = luck_of(asked.get("noise"), asked.get("draws"), job.seed, loop)
     judge = Judge(truth, luck, asked.get("at"), loop)
     how = {"algorithm": algorithm, "seed": job.seed, **job.options}
     plan, replayed = judge.trial(instance, metric, **how)
-    row = result_row(plan, replayed)
+    counts = {"results": replayed}
+    if asked.get("as_planned"):
+        counts["as_planned"] = replay(instance, plan, metric=metric)
+    more = {"planned_tasks": tidy(len(instance.tasks) - replayed.never_assigned)}
     if asked.get("megabytes"):
-        row["megabytes"] = _peak_megabytes(lambda: judge.plan(instance, metric, **how))
-    row["planned_tasks"] = tidy(len(instance.tasks) - replayed.never_assigned)
+        more = {"megabytes": _peak_megabytes(lambda: judge.plan(instance, metric, **how))} | more
+    rows = {name: result_row(plan, count) | more for name, count in counts.items()}
+    for row in rows.values():
+        row |= {k: v for k, v in plan.stats.items() if k not in row and _is_number(v)}
     return {
         "size": {"tasks": len(instance.tasks), "workers": len(instance.workers)},
-        "results": row | {k: v for k, v in plan.stats.items() if k not in row and _is_number(v)},
+        **rows,
         "all_options": {"generator": instance.origin, "algorithm": plan.options},
         "notes": list(dict.fromkeys([*instance.notes, *plan.notes, *replayed.notes])),
     }
@@ -151,13 +165,16 @@ def _metric(name: str, source: str, place: tuple[str, str] | None, planar: bool)
 
 @lru_cache(maxsize=2)
 def _instance(
-    shared: str, place: tuple[str, str] | None, folder: str | None, demand: str | None
+    problem: str, shared: str, place: tuple[str, str] | None, folder: str | None, demand: str | None
 ) -> Instance:
-    problem, _, _, generator, seed, reading = json.loads(shared)
+    *_, generator, seed, reading = json.loads(shared)
+    city, placed = _city(place), reading.pop("place", False)
     if folder is not None:
-        return read_instance(problem, folder, **reading)
-    generator |= {"demand": demand} if demand else {}
-    return generate(problem, _city(place), seed=seed, **generator)
+        instance = read_instance(problem, folder, **reading)
+    else:
+        generator |= {"demand": demand} if demand else {}
+        instance = generate(problem, None if placed else city, seed=seed, **generator)
+    return instance.placed_on(city) if city and placed else instance
 
 
 @cache

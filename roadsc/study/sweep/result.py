@@ -1,8 +1,9 @@
 """The result of `sweep`."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -43,6 +44,10 @@ class SweepResult:
         Which columns of the table are of these two kinds.
     notes
         What a user should know about this sweep.
+    cities
+        What figures and pages call each `city` of the table, which may be a path.
+    on_osm
+        Whether any of the cities comes from OpenStreetMap, which its page must then credit.
     """
 
     title: str
@@ -53,6 +58,8 @@ class SweepResult:
     parameters: list[str]
     measures: list[str]
     notes: list[str]
+    cities: dict[str, str] = field(default_factory=dict)
+    on_osm: bool = False
 
     def __repr__(self) -> str:
         return f"<sweep {self.title!r}: {len(self.table):,} rows, {len(self.failed):,} failed>"
@@ -74,30 +81,28 @@ class SweepResult:
     def overview(self) -> pd.DataFrame:
         """A short table: means per experiment, city and metric, over everything else.
 
-        `change` is the percentage by which a metric's plans deliver more than those made under the
-        replay metric, and `margin` is half the width of its 95% interval over the seeds.
+        `loss`, `low`, `high` and `against` are as in `losses`. `change` is the loss with the other
+        sign, and `margin` is half the width of its interval.
         """
         keys = ["experiment", "problem", "city", "replay_metric", "metric"]
-        table = self.table.astype(dict.fromkeys([*_FIGURES, *PARTS], float))
+        table = self._with_standard().astype(dict.fromkeys([*_FIGURES, *PARTS], float))
         groups = table.groupby(keys, sort=False)
-        change = percent_change(table, keys, self.parameters, table["replay_metric"])
+        change = percent_change(table, keys, self.parameters, table["against"])
         parts = groups[list(PARTS)].agg(lambda part: part.mean(skipna=False))
-        return groups[list(_FIGURES)].mean().join([change, parts]).reset_index()
+        means = groups[list(_FIGURES)].mean()
+        return means.join([change, parts, groups["against"].first(), _loss(change)]).reset_index()
 
     @cached_property
     def losses(self) -> pd.DataFrame:
         """Per experiment, city, algorithm and metric: what it loses `against` the roads.
 
-        That is the replay metric or, if it made no plan, the truest road metric that did. `loss`
-        is in percent of what those plans deliver, and lies within `low` and `high`.
+        That is the replay metric or, if it made no plan, the truest road metric that did, or else
+        the first metric. `loss` is in percent of what those plans deliver, and `low` and `high`
+        are its 95% interval.
         """
-        keys, table = [*LABELS[:-1], "against"], self.table.assign(against="")
-        for (*_, world), rows in table.groupby([*LABELS[:3], "replay_metric"]):
-            table.loc[rows.index, "against"] = standard(list(rows["metric"].unique()), world)
-        rows = percent_change(table, keys, self.parameters, table["against"]).reset_index()
-        loss, half = 0.0 - rows["change"], rows["margin"]
-        rows = rows[keys].assign(loss=loss, low=loss - half, high=loss + half)
-        return rows.dropna(subset="loss").reset_index(drop=True)
+        keys, table = [*LABELS[:-1], "against"], self._with_standard()
+        change = percent_change(table, keys, self.parameters, table["against"])
+        return _loss(change).dropna(subset="loss").reset_index()
 
     def plot(self, experiment: str | None = None, *, measures: list[str] | None = None) -> "Figure":
         """Means with 95% intervals, and differences paired by seed; by default of the first one."""
@@ -112,7 +117,7 @@ class SweepResult:
 
         if self.losses.empty:
             raise InputError("No experiment plans both on roads and under another metric.")
-        return loss_chart(self.losses)
+        return loss_chart(self._named(self.losses))
 
     def to_markdown(
         self, experiment: str | None = None, *, measures: list[str] | None = None
@@ -125,10 +130,9 @@ class SweepResult:
         return tables.latex(*self._written(experiment, measures))
 
     def save(self, folder: PathLike, *, formats: Sequence[str] = FORMATS) -> None:
-        """Write results.csv, summary.csv, failed.csv, report.html, figures/ and tables/."""
+        """Write the CSV files, report.html, figures/ and tables/."""
         from roadsc.study.report.sweep_page import Section, write_sweep_report
 
-        frames = {"results": self.table, "summary": self.summary, "failed": self.failed}
         ran = [item for item in self.experiments if item.name in set(self.table["experiment"])]
         # An experiment that is called loss keeps its name.
         *files, loss_file = file_names([*(item.name for item in ran), "loss"])
@@ -137,19 +141,30 @@ class SweepResult:
             if len(self.losses):
                 yield Section("What each metric loses", "", loss_file, self.plot_loss(), [])
             for file, item in zip(files, ran, strict=True):
-                rows = self.overview[self.overview["experiment"] == item.name].to_dict("records")
-                yield Section(item.name, item.claim, file, self.plot(item.name), rows)
+                rows = self._named(self.overview[self.overview["experiment"] == item.name])
+                figure = self.plot(item.name)
+                yield Section(item.name, item.claim, file, figure, rows.to_dict("records"))
 
         with step("Writing the report"), staged_folder(folder) as stage:
-            for name, table in frames.items():
-                write_table(table, stage / f"{name}.csv", for_spreadsheet=True)
+            write_csv_files(self, stage)
             for file, item in zip(files, ran, strict=True):
                 write_text(stage / "tables" / f"{file}.md", self.to_markdown(item.name))
                 write_text(stage / "tables" / f"{file}.tex", self.to_latex(item.name))
-            about = {
-                key: getattr(self, key) for key in ("title", "size", "notes", "table", "failed")
-            }
+            shown = ("title", "size", "notes", "table", "failed", "on_osm")
+            about = {key: getattr(self, key) for key in shown}
             write_sweep_report(sections(), **about, folder=stage, formats=choose_formats(formats))
+
+    def _with_standard(self) -> pd.DataFrame:
+        """The table, with the metric `against` which each row's loss is counted."""
+        table = self.table.assign(against="")
+        for (*_, world), rows in table.groupby([*LABELS[:3], "replay_metric"]):
+            metrics = list(rows["metric"].unique())
+            truest = standard(metrics, world)
+            table.loc[rows.index, "against"] = truest if truest in metrics else metrics[0]
+        return table
+
+    def _named(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.assign(city=rows["city"].map(lambda city: self.cities.get(city, city)))
 
     def _chosen(
         self, experiment: str | None, measures: list[str] | None
@@ -167,7 +182,7 @@ class SweepResult:
             if name not in present:
                 raise unknown("measure", name, present)
         measures = measures or [name for name in chosen.measures if name in present]
-        return chosen, rows, measures or ["delivered"]
+        return chosen, self._named(rows), measures or ["delivered"]
 
     def _written(
         self, experiment: str | None, measures: list[str] | None
@@ -176,6 +191,19 @@ class SweepResult:
         chosen, rows, measures = self._chosen(experiment, measures)
         keys = ["problem", "city", *chosen.varied, "algorithm", "metric", "replay_metric"]
         return as_text(rows, keys, measures)
+
+
+def write_csv_files(result: SweepResult, folder: Path) -> None:
+    """Write a sweep's tables into a folder that exists."""
+    overview = result.overview.drop(columns=["change", "margin"])
+    frames = {"results": result.table, "summary": result.summary, "failed": result.failed}
+    for name, table in (frames | {"losses": result.losses, "overview": overview}).items():
+        write_table(table, folder / f"{name}.csv", for_spreadsheet=True)
+
+
+def _loss(change: pd.DataFrame) -> pd.DataFrame:
+    loss, half = 0.0 - change["change"], change["margin"]
+    return pd.DataFrame({"loss": loss, "low": loss - half, "high": loss + half})
 
 
 def gather(design: Design, records: Mapping[str, Record]) -> SweepResult:
@@ -190,8 +218,10 @@ def gather(design: Design, records: Mapping[str, Record]) -> SweepResult:
         if "error" in record:
             failures.append({**given, "error": record["error"], "run": job.key})
             continue
+        as_planned = "as_planned" in record and given["metric"] == given["replay_metric"]
+        results = record["as_planned" if as_planned else "results"]
         # A measure that shares its name with a parameter must not hide it.
-        found = {k + "_measured" * (k in labels): v for k, v in record["results"].items()}
+        found = {k + "_measured" * (k in labels): v for k, v in results.items()}
         measures |= dict.fromkeys(found)
         rows.append({**record["size"], **given, **found, "run": job.key})
     measures |= dict.fromkeys(PARTS)  # runs that an earlier release stored lack them
@@ -203,4 +233,7 @@ def gather(design: Design, records: Mapping[str, Record]) -> SweepResult:
                 frame[name] = frame[name].astype("Int64")
     notes = remarks(design, records, list(measures) if rows else [])
     about = (design.title, design.size, design.experiments)
-    return SweepResult(*about, table, failed, parameters, list(measures), notes)
+    places = {labels["city"]: job.city for labels, job in design.rows}
+    maps = (design.inputs.opened(digest) for digest in places.values() if digest)
+    cities = design.inputs.city_names(list(places)), any(m.notes.get("licence") for m in maps)
+    return SweepResult(*about, table, failed, parameters, list(measures), notes, *cities)
