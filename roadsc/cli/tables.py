@@ -40,13 +40,18 @@ def read(
     columns: list[str] | None,
     ignore: list[str] | None,
     ends: Any = None,
+    *,
+    place: bool = False,
+    city: Any = None,
 ) -> "roadsc.Instance":
-    """Read an instance and pass its notes on."""
+    """Read an instance, `place` it on the `city` if asked, and pass its notes on."""
     if problem.startswith("-"):
         raise InputError(f"Put {problem} after the problem and the instance.")
     instance = roadsc.read_instance(
         problem, path, encoding=encoding, start=start, columns=columns, ignore=ignore, ends=ends
     )
+    if place:
+        instance = instance.placed_on(city)
     print_notes(instance.notes, instance.warnings)
     return instance
 
@@ -60,11 +65,22 @@ def read_for(
     columns: list[str] | None,
     ignore: list[str] | None,
     ends: Any = None,
+    *,
+    place: bool = False,
+    city: Any = None,
 ) -> "roadsc.Instance":
     """Read an instance as it was read for a plan, but for the flags that are given now."""
     earlier: dict[str, Any] = plan.reading or {}
     ends = ends or earlier.get("ends")
+    placed = earlier.get("place")
     if (path / "instance.json").is_file():  # roadsc wrote it, under its own names
         earlier = {}
     columns, ignore = columns or earlier.get("columns"), ignore or earlier.get("ignore")
-    return read(problem, path, encoding, start or plan.start, columns, ignore, ends)
+    how = (problem, path, encoding, start or plan.start, columns, ignore, ends)
+    instance = read(*how, place=place, city=city)
+    if placed and instance.planar:
+        if city is None:
+            raise InputError(f"The plan was made with --place on {placed}. Give that with --city.")
+        instance = instance.placed_on(city)
+        print_notes(instance.notes[-1:])
+    return instance

@@ -112,7 +112,7 @@ class Instance:
         self._tables = tables = read_tables(
             sources, schemas, encoding=encoding, start=start, choices=choices, saved=saved
         )
-        self.problem = problem
+        self.problem = problem = described.name  # it may have been given as FILE.py:NAME
         self.planar = any(table.planar for table in tables.values())
         unread = check_unread(problem, tables)
         self.notes = [*notes, *(note for table in tables.values() for note in table.notes), *unread]
@@ -205,6 +205,27 @@ class Instance:
         from roadsc.present.plotting.instance import plot_instance
 
         return plot_instance(self, city, ax)
+
+    def placed_on(self, city: "City | PathLike") -> "Instance":
+        """A copy of an instance in the plane, laid onto a city's streets in lon,lat.
+
+        Distances, ranges and speeds are multiplied by one factor, which the last note gives.
+        """
+        from roadsc.metrics import as_city
+        from roadsc.problems.placing import place_tables
+
+        if not self.planar:
+            raise InputError("This instance has lon,lat already. Only one in x,y can be placed.")
+        if (town := as_city(city)) is None:
+            raise InputError("An instance is placed on a city. Give one with --city.")
+        given = [t for t in (self.tasks, self.workers, self.trajectories) if t is not None]
+        tables, note = place_tables(get_problem(self.problem), given, self.points, town)
+        placed = Instance(self.problem, *tables, clock=self.clock)
+        placed.notes, placed.warnings = [*self.notes, note], list(self.warnings)
+        placed.task_extras, placed.worker_extras = self.task_extras, self.worker_extras
+        placed.defaulted = self.defaulted - {"workers.speed"}
+        placed.origin, placed.reading = self.origin, self.reading | {"place": town.name}
+        return placed
 
     def starting_at(self, start: Any) -> "Instance":
         """A copy whose second 0 is `start`, as if it had been read with that."""

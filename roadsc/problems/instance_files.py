@@ -31,6 +31,7 @@ def read_instance(
     `encoding`, `start`, `columns`, `ignore` and `ends` are as for `Instance`.
     """
     described, folder = get_problem(problem), Path(path)
+    problem = described.name  # it may have been given as FILE.py:NAME
     if folder.is_file() and described.load is not None:
         loaded = cast(Instance, resolve(described.load)(folder))
         if ends is None:
