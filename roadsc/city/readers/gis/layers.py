@@ -16,6 +16,7 @@ import shapely
 
 from roadsc.base.errors import InputError, RoadscError
 from roadsc.base.machine import require_memory
+from roadsc.base.types import Ints
 from roadsc.city.readers.sources import Source
 from roadsc.city.snap import in_degrees
 from roadsc.io.formats import shapefile
@@ -27,6 +28,7 @@ _BYTES_PER_FILE_BYTE = 10
 class Layer(NamedTuple):
     label: str  # for messages
     lines: Any  # LineStrings, in degrees
+    feature: Ints  # of each line; the parts of a MultiLineString share one
     columns: dict[str, list[str]]  # by lower-case name: trimmed text, blank where absent
     doubts: list[str]
 
@@ -38,18 +40,21 @@ def read_layers(sources: list[Source]) -> Layer:
     lines = np.concatenate([frame.geometry.to_numpy() for frame in frames])
     table = pd.concat([_attributes(frame) for frame in frames]).fillna("")
     columns = {str(name): table[name].tolist() for name in table}
-    return Layer(", ".join(str(source.path) for source in sources), lines, columns, doubts)
+    feature = np.cumsum(np.concatenate([~frame.index.duplicated() for frame in frames]))
+    label = ", ".join(str(source.path) for source in sources)
+    return Layer(label, lines, feature, columns, doubts)
 
 
 def _lines(source: Source, doubts: list[str]) -> Any:
-    with _opened(source) as (path, layer):
+    with _opened(source, doubts) as (path, layer):
         size = path.stat().st_size * _BYTES_PER_FILE_BYTE
         require_memory(size, f"Reading {source.path}", "Cut the city out first: ogr2ogr -spat")
         frame = gpd.read_file(path, layer=layer, engine="pyogrio")
     if not isinstance(frame, gpd.GeoDataFrame) or not len(frame):
         raise InputError(f"{source.path} has no roads: its layer holds no shapes.")
     blank = int((frame.geometry.isna() | frame.is_empty).sum())
-    frame = frame[~(frame.geometry.isna() | frame.is_empty)].explode()
+    frame = frame[~(frame.geometry.isna() | frame.is_empty)]
+    frame = frame.explode().explode()  # a GeometryCollection may hold MultiLineStrings
     is_line = (frame.geom_type == "LineString") & ~frame.is_empty
     if not is_line.any():
         found = " and ".join(sorted(set(frame.geom_type.dropna()))) or "empty"
@@ -87,25 +92,31 @@ def _attributes(frame: Any) -> pd.DataFrame:
 
 
 @contextmanager
-def _opened(source: Source) -> Iterator[tuple[Path, str | None]]:
+def _opened(source: Source, doubts: list[str]) -> Iterator[tuple[Path, str | None]]:
     """A plain file for GDAL, and the layer in it."""
     with TemporaryDirectory(prefix="roadsc-") as folder, _explained(source):
         if source.kind == "gpkg":
             layers = gpd.list_layers(source.path.absolute()).dropna().to_numpy().tolist()
             lines = [name for name, kind in layers if re.search("Line|Curve|Unknown", kind)]
-            yield source.path.absolute(), _chosen(lines or [name for name, _ in layers], source)
+            chosen = _chosen(lines or [name for name, _ in layers], source, doubts)
+            yield source.path.absolute(), chosen
             return
-        path = _unzipped(source, Path(folder)) if source.kind == "zip" else source.path
+        path = _unzipped(source, Path(folder), doubts) if source.kind == "zip" else source.path
         shapefile.check_parts(path, str(source.path))
         yield path.absolute(), None
 
 
-def _chosen(layers: list[str], source: Source) -> str:
+def _chosen(layers: list[str], source: Source, doubts: list[str]) -> str:
     if source.layer:
         likely = [name for name in layers if name == source.layer]
     else:
         likely = layers if len(layers) == 1 else [n for n in layers if _ROAD_LAYER.search(n)]
     if len(likely) == 1:
+        if len(layers) > 1 and not source.layer:
+            doubts.append(
+                f"Of its layers {', '.join(layers)}, only {likely[0]} was read. To choose another, "
+                f"write {source.path.name}:LAYER."
+            )
         return likely[0]
     if not layers:
         raise InputError(f"{source.path} has no roads: it holds no layer of shapes.")
@@ -115,7 +126,7 @@ def _chosen(layers: list[str], source: Source) -> str:
     )
 
 
-def _unzipped(source: Source, folder: Path) -> Path:
+def _unzipped(source: Source, folder: Path, doubts: list[str]) -> Path:
     if not zipfile.is_zipfile(source.path):
         raise InputError(
             f"{source.path} is a zip file that is cut short. Get a whole one, and if it is GTFS, "
@@ -129,7 +140,7 @@ def _unzipped(source: Source, folder: Path) -> Path:
                 f"{source.path} is a zip file with no Shapefile in it. Unpack it, or, if it is "
                 "GTFS, pass it as --gtfs."
             )
-        return shapefile.unzip(archive, _chosen(stems, source), folder, str(source.path))
+        return shapefile.unzip(archive, _chosen(stems, source, doubts), folder, str(source.path))
 
 
 @contextmanager

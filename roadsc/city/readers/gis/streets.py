@@ -1,17 +1,23 @@
 """What the columns of a layer say of its lines: class, direction, access and speed."""
 
 import re
+from itertools import compress
 
 import numpy as np
+import shapely
 
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats
 from roadsc.city.graph import NO_STOPPING
 from roadsc.city.readers import plausibility
-from roadsc.city.readers.gis.junctions import Drawing, joined, open_crossings
+from roadsc.city.readers.gis.classes import classes_of
+from roadsc.city.readers.gis.junctions import GAP, Drawing, joined, open_crossings
 from roadsc.city.readers.gis.layers import Layer
+from roadsc.city.readers.gis.speeds import positive, speeds_of
 from roadsc.city.roads import Roads
+from roadsc.city.rules import countries
+from roadsc.city.rules.conditions import settled
 from roadsc.city.rules.profiles import CLASS_NUMBER, can_stop, directions, why_closed
 from roadsc.city.rules.speeds import Speeds
 
@@ -29,13 +35,13 @@ _ONEWAY = {
 } | {"": "", "none": "", "nan": ""}
 _ONEWAY_COLUMNS = ("oneway", "one_way", "dir_travel")
 _DIRECTION_LIKE = re.compile(r"one.?way|^dir$|direction|tra\w*dir|flow")
-_CLASS_NAMES = {"unknown": "road"} | {f"track_grade{grade}": "track" for grade in range(1, 6)}
 _FALSE = ("", "no", "n", "f", "false", "0", "0.0", "nan", "none")
 
 
 def roads_of_layer(layer: Layer, mode: str) -> Roads:
     """The lines that are open to the mode, joined, with lengths measured along them."""
     tags, doubts = _tags(layer)
+    doubts += _settle(tags, layer, mode)
     kept = np.flatnonzero([bool(row["highway"]) and not why_closed(row, mode) for row in tags])
     closed, tags, lines = len(tags) - len(kept), [tags[k] for k in kept], layer.lines[kept]
     level = np.array([_level(row) for row in tags], dtype=np.int64)
@@ -46,8 +52,10 @@ def roads_of_layer(layer: Layer, mode: str) -> Roads:
     lonlat, line = drawing.lonlat, drawing.line
     length = great_circle(lonlat[drawing.tail], lonlat[drawing.head])
     speeds = Speeds(mode)
-    drawn = np.bincount(line, length, len(lines))
-    speed = np.array([_speed(*item, speeds) for item in zip(tags, drawn.tolist(), strict=True)])
+    feature = layer.feature[kept]  # a time is that of all the lines of its feature
+    drawn = np.bincount(feature[line], length, feature.max() + 1)[feature]
+    speed, about_speeds = speeds_of(tags, drawn, speeds)
+    doubts += about_speeds
     is_open = np.array([directions(row, mode) for row in tags])
     segment, side = np.nonzero(is_open[line])
     ends = np.array([drawing.tail, drawing.head])
@@ -59,6 +67,11 @@ def roads_of_layer(layer: Layer, mode: str) -> Roads:
     classes = np.array([CLASS_NUMBER[row["highway"]] for row in tags])[line[segment]]
     flags = np.array([0 if can_stop(row) else NO_STOPPING for row in tags], np.uint8)[line[segment]]
 
+    if drawing.gaps_closed:
+        doubts.append(
+            f"{drawing.gaps_closed:,} loose ends lie within {GAP} m of another line, and were "
+            "joined to it."
+        )
     crossings = open_crossings(lines, drawing, level == 0)
     if crossings:
         doubts.append(
@@ -83,37 +96,43 @@ def _tags(layer: Layer) -> tuple[list[dict[str, str]], list[str]]:
                 row.update(re.findall(r'"([^"]+)"=>"([^"]*)"', value))
             elif value:
                 row[name] = value
-    # GDAL's export of OpenStreetMap has rivers and railways too, with no highway tag.
-    blank = "" if "other_tags" in layer.columns else "road"
-    classes = [_road_class(row, blank) for row in tags]
-    classed = any(name in CLASS_NUMBER for name in classes)
+    classes, doubts = classes_of(tags, from_gdal="other_tags" in layer.columns)
     names = {name for row in tags for name in row} | set(layer.columns)
     column = next((name for name in _ONEWAY_COLUMNS if name in names), "")
     oneway = _oneway({row.get(column, "").lower() for row in tags}, column, layer)
     for row, name in zip(tags, classes, strict=True):
-        row["highway"] = name if classed else "road"
+        row["highway"] = name
         row["oneway"] = oneway[row.get(column, "").lower()]
         for key in ("bridge", "tunnel"):
             if row.get(key, "").lower() in _FALSE:
                 row.pop(key, None)
         if row.get("maxspeed") in ("0", "0.0"):  # Geofabrik's unknown
             del row["maxspeed"]
+    if oneway["n"] != "no" and any(row["oneway"] == "reversible" for row in tags):
+        doubts.append(f"Beside FT and TF, the N in {column} was taken for a closed street.")
     if column:
-        return tags, []
+        return tags, doubts
     hint = "".join(
         f" If {name!r} gives directions, rename it so, with the values yes, no and -1."
         for name in sorted(filter(_DIRECTION_LIKE.search, names))[:1]
     )
-    return tags, [f"It has no column 'oneway', so its streets are open both ways.{hint}"]
+    return tags, [f"It has no column 'oneway', so its streets are open both ways.{hint}", *doubts]
 
 
-def _road_class(row: dict[str, str], blank: str) -> str:
-    """The highest of the classes that OSMnx lists for a merged edge; "" for what is no road."""
-    words = re.findall(r"\w+", (row.get("highway") or row.get("fclass", "")).lower())
-    known = [name for word in words if (name := _CLASS_NAMES.get(word, word)) in CLASS_NUMBER]
-    if known:
-        return min(known, key=CLASS_NUMBER.__getitem__)
-    return "" if words else blank
+def _settle(tags: list[dict[str, str]], layer: Layer, mode: str) -> list[str]:
+    """Write into the tags what always holds by a condition, or by the law of the country."""
+    at_times = 0
+    for row in tags:
+        plain, _, left = settled(row, mode)
+        row.update(plain)
+        at_times += left
+    if mode == "walk":
+        rows = [k for k, row in enumerate(tags) if countries.depends_on_country(row)]
+        starts = shapely.get_coordinates(shapely.get_point(layer.lines[rows], 0))
+        for k in compress(rows, countries.walkers_allowed([tags[k] for k in rows], starts)):
+            tags[k]["foot"] = "yes"
+    doubt = f"{at_times:,} lines have rules that hold only at times. These were not applied."
+    return [doubt] if at_times else []
 
 
 def _oneway(values: set[str], column: str, layer: Layer) -> dict[str, str]:
@@ -137,18 +156,10 @@ def _level(row: dict[str, str]) -> int:
     return ("bridge" in row) - ("tunnel" in row)
 
 
-def _speed(row: dict[str, str], metres: float, speeds: Speeds) -> tuple[float, float]:
-    """Metres per second along the line and against it. Stored times are a car's."""
-    seconds = _number(row, "travel_time", "travel_tim")  # a Shapefile cuts names at ten letters
-    stored = metres / seconds if seconds > 0 else _number(row, "speed_kph") / 3.6
-    if speeds.mode != "drive" or not stored > 0:
-        return speeds.of(row)
-    speeds.sources["from_graph"] += 1
-    return stored, stored
-
-
 def _doubt_lengths(tags: list[dict[str, str]], drawing: Drawing) -> list[str]:
-    stated: Floats = np.array([_number(row, "length", "length_m") for row in tags])
+    stated: Floats = np.array(
+        [positive(row.get("length") or row.get("length_m", "")) for row in tags]
+    )
     starts, ends = drawing.lonlat[drawing.tail], drawing.lonlat[drawing.head]
     lengths = plausibility.Lengths(stated, starts, ends, drawing.line)
     if not lengths.telling.any():
@@ -158,11 +169,3 @@ def _doubt_lengths(tags: list[dict[str, str]], drawing: Drawing) -> list[str]:
     if abs(total / lengths.drawn[lengths.telling].sum() - 1) < 0.05:
         return []
     return ["Its column of lengths disagrees with its lines. Roads are as long as they are drawn."]
-
-
-def _number(row: dict[str, str], *names: str) -> float:
-    try:
-        value = float(next((row[name] for name in names if name in row), "nan"))
-    except ValueError:
-        return np.nan
-    return value if 0 < value < 1e12 else np.nan
