@@ -52,7 +52,8 @@ def strong_component(roads: Roads, rank: int = 0) -> Component:
         ],
     }
     islands = roads.lonlat[is_island[label]]
-    return Component(graph, routing, islands, roads.notes | {"components": notes})
+    own = {"own_nodes": int((label[: roads.own_nodes] == rank).sum())} if roads.own_nodes else {}
+    return Component(graph, routing, islands, roads.notes | {"components": notes} | own)
 
 
 def _check_rank(rank: int, usable: int) -> None:

@@ -116,14 +116,16 @@ class City:
 
     @cached_property
     def snapper(self) -> Snapper:
-        return Snapper(self.graph, self.can_stop, self.islands, self.projection, self.name)
+        own = self.notes.get("own_nodes", 0)
+        return Snapper(self.graph, self.can_stop, self.islands, self.projection, self.name, own)
 
     def snap(
         self, lonlat: ArrayLike, *, limit: float | None = None, describe: Describe | None = None
     ) -> Snapped:
         """Find each point's node: the nearer end of the nearest edge on which one can stop.
 
-        On a graph of bare edges, as from `from_edges`, it is simply the nearest node.
+        On a graph of bare edges, as from `from_edges`, it is simply the nearest node. A point
+        that lies exactly at a node of an imported graph stays there.
 
         Parameters
         ----------

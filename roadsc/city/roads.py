@@ -35,6 +35,7 @@ class Roads:
     flags: Ints | None = None  # as in `RoadGraph`; without them no nodes are added
     turns: Sequence[Turn] = ()
     barriers: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # nodes that none pass
+    own_nodes: int = 0  # how many of the first nodes are those of a user's graph
 
     @property
     def vias(self) -> Ints:
@@ -75,6 +76,7 @@ class Roads:
                 if kept[list(turn.nodes)].all()
             ],
             barriers=number[self.barriers[kept[self.barriers]]],
+            own_nodes=int(kept[: self.own_nodes].sum()),
         )
 
 

@@ -22,6 +22,7 @@ from roadsc.city.roads import bounds
 NEAR = 500.0
 OUTSIDE = 1_000.0
 INSIDE = 5_000.0
+AT_NODE = 0.02  # metres within which a point is at a node: what seven decimals of a degree leave
 
 Describe = Callable[[int], str]
 
@@ -37,10 +38,18 @@ class Snapper:
     """Nearest nodes, searched in space so that the far side of the Earth is far away."""
 
     def __init__(
-        self, graph: RoadGraph, can_stop: Bools, islands: Floats, projection: Projection, name: str
+        self,
+        graph: RoadGraph,
+        can_stop: Bools,
+        islands: Floats,
+        projection: Projection,
+        name: str,
+        own_nodes: int = 0,
     ) -> None:
+        """The first `own_nodes` are the user's: a point at one stays there, even on a motorway."""
         self.graph, self.islands, self.projection, self.name = graph, islands, projection, name
         self.stops = np.flatnonzero(can_stop).astype(np.int32)
+        self.own_stops = np.flatnonzero(~can_stop[:own_nodes])
 
     @cached_property
     def space(self) -> Floats:
@@ -50,6 +59,11 @@ class Snapper:
     def tree(self) -> Any:
         with clock.paused():  # once per city, or the first solve would be charged for it
             return _tree(self.space.take(self.stops, axis=0))
+
+    @cached_property
+    def _own_tree(self) -> Any:
+        with clock.paused():
+            return _tree(self.space[self.own_stops])
 
     @cached_property
     def _nearest_on_street(self) -> Callable[[Floats, float], Ints]:
@@ -68,7 +82,12 @@ class Snapper:
             node = np.concatenate(parts)
         if (far := node < 0).any():
             node[far] = self.stops[self.tree.query(points[far])[1]]
-        return Snapped(node, _arc(np.sqrt(((points - self.space[node]) ** 2).sum(axis=1))))
+        chord = np.sqrt(((points - self.space[node]) ** 2).sum(axis=1))
+        if len(self.own_stops):
+            away, row = self._own_tree.query(points, distance_upper_bound=AT_NODE)
+            stays = away < chord
+            node[stays], chord[stays] = self.own_stops[row[stays]], away[stays]
+        return Snapped(node, _arc(chord))
 
     def snap(self, lonlat: ArrayLike, limit: float | None, describe: Describe | None) -> Snapped:
         """As `nearest`, raising InputError for the first point that is off the map."""

@@ -1,7 +1,10 @@
+import networkx as nx
 import numpy as np
+import osmnx
 import pytest
 import shapely
 
+import roadsc
 from tests.city.maps import PLANE, Map, degrees, ids
 
 
@@ -37,3 +40,18 @@ def test_a_map_of_nothing_but_motorway_still_takes_points(tmp_path):
     drawn.way(1, [drawn.node(1, 0, 0), drawn.node(2, 90, 0)], "motorway", oneway="no")
     city = drawn.build()
     assert ids(city, city.snap(degrees(80, 0)).node) == [2]
+
+
+@pytest.mark.parametrize("projected", [False, True])
+def test_a_point_at_a_node_of_the_users_graph_stays_there(tmp_path, projected):
+    graph = nx.MultiDiGraph(crs="epsg:4326")
+    spots = [degrees(*xy) for xy in [(0, 0), (300, 40), (600, 0), (300, -40), (9000, 0)]]
+    graph.add_nodes_from((k, {"x": x, "y": y}) for k, (x, y) in reversed(list(enumerate(spots))))
+    graph.add_edges_from([(0, 1), (1, 2)], length=310, highway="motorway")
+    graph.add_edges_from([(2, 3), (3, 0)], length=320, highway="primary", tunnel="yes")
+    graph.add_edges_from([(0, 2), (2, 0)], length=700, highway="residential")
+    given = osmnx.project_graph(graph) if projected else graph
+    city = roadsc.open_city(roadsc.City.from_networkx(given).save(tmp_path))
+    exact = nx.floyd_warshall_numpy(graph, range(5), weight="length")[:4, :4]
+    np.testing.assert_allclose(roadsc.matrix(spots[:4], city), exact)
+    assert city.snap([degrees(300, 41)]).distance[0] == pytest.approx(41, abs=2)

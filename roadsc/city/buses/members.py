@@ -93,5 +93,5 @@ def _is_platform(member: Member, extract: Extract) -> bool:
     if member.type != "w":
         return member.type == "n" and "platform" in member.role
     tags = extract.ways[member.ref].tags if member.ref in extract.ways else {}
-    tagged = "platform" in (tags.get("public_transport"), tags.get("highway"))
+    tagged = "platform" in (tags.get("public_transport"), tags.get("highway"), tags.get("railway"))
     return tagged or "platform" in member.role or "stop" in member.role

@@ -81,7 +81,10 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
     ids = _ids(graph, len(lonlat))
     parts = metres[edge] * share, times[edge] * share, classes[edge].astype(np.uint8)
     notes = {"speeds": speeds.report()}
-    roads = Roads(lonlat, ids, tail, head, *parts, notes=notes, flags=flags[edge].astype(np.uint8))
+    flags = flags[edge].astype(np.uint8)
+    roads = Roads(
+        lonlat, ids, tail, head, *parts, notes=notes, flags=flags, own_nodes=len(graph.nodes)
+    )
     return plausibility.with_warnings(roads, graph.label, doubts)
 
 

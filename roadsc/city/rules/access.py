@@ -37,10 +37,12 @@ CAR_SIZE = {
     "maxwidth": (1.8, _METRES),
     "maxwidth:physical": (1.8, _METRES),
     "width": (1.8, _METRES),
+    "est_width": (1.8, _METRES),
     "maxheight": (1.8, _METRES),
     "maxheight:physical": (1.8, _METRES),
     "maxlength": (4.5, _METRES),
     "maxweight": (1.8, _TONNES),
+    "maxweightrating": (2.0, _TONNES),  # the most that it may weigh, laden
     "maxaxleload": (1.0, _TONNES),
 }
 _SIZE_KEYS = {key + end for key in CAR_SIZE for end in ("", ":forward", ":backward")}
@@ -74,13 +76,14 @@ def deciding_tag(tags: Tags, mode: str, direction: str = "") -> str | None:
 def car_fits(tags: Tags, direction: str = "") -> bool:
     """Whether a car is within every limit of width, height, length and weight."""
     return _SIZE_KEYS.isdisjoint(tags) or not any(
-        0 < _amount(text, units) < size
+        0 < amount(text, units) < size
         for key, (size, units) in CAR_SIZE.items()
         if (text := tags.get(key + direction) or tags.get(key))
+        and not (key == "est_width" and "width" in tags)  # a measure outranks an estimate
     )
 
 
-def _amount(text: str, units: Mapping[str, float]) -> float:
+def amount(text: str, units: Mapping[str, float]) -> float:
     """Metres or tonnes for "2.1", "1500 kg" or 6'6"; NaN for "default", "none" and the like."""
     if not (found := _AMOUNT.fullmatch(text.strip().lower())):
         return math.nan

@@ -29,7 +29,9 @@ STOPS = {
     "ditch": _ALL, "guard_rail": _ALL, "cable_barrier": _ALL, "handrail": _ALL,
 }  # fmt: skip
 # A node with none of these keys stops nobody.
-BARRIER_KEYS = frozenset({"barrier", *CAR_SIZE}.union(*ACCESS_KEYS.values()) - {"width"})
+BARRIER_KEYS = frozenset(
+    {"barrier", *CAR_SIZE}.union(*ACCESS_KEYS.values()) - {"width", "est_width"}
+)
 
 
 def stops(tags: Tags, mode: str) -> bool:
@@ -48,6 +50,10 @@ def stops(tags: Tags, mode: str) -> bool:
         return not verdict(tags, key, mode)
     if any(tags.get(f"{name}:conditional", "").startswith("no") for name in ACCESS_KEYS[mode]):
         return False  # closed at times, so open as a rule
+    if values_of(tags, "bollard") == {"rising"}:  # it opens, as a gate does
+        kinds.discard("bollard")
+    if values_of(tags, "sensory") & {"audible", "audio"}:  # a sound, which only animals mind
+        kinds.discard("fence")
     if "kerb" in kinds and tags.get("kerb") == "raised":
         return mode == "drive"
     return any(mode in STOPS.get(kind, _CARS) for kind in kinds)

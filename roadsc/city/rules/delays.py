@@ -25,6 +25,7 @@ AT_NODE = {
     ("barrier", "toll_booth"): (15.0, 0.0, 0.0),
     ("barrier", "gate"): (10.0, 5.0, 0.0),
     ("barrier", "lift_gate"): (10.0, 0.0, 0.0),
+    ("bollard", "rising"): (10.0, 0.0, 0.0),
     ("barrier", "border_control"): (60.0, 60.0, 60.0),
 }
 DELAY_KEYS = frozenset(key for key, _ in AT_NODE)

@@ -1,5 +1,7 @@
 """What a way's OpenStreetMap tags mean for a car, a bicycle and a pedestrian."""
 
+from collections.abc import Iterator
+
 from roadsc.base.errors import unknown
 from roadsc.city.rules.access import (
     ACCESS_KEYS,
@@ -28,16 +30,20 @@ FERRY_ROUTES = ("ferry", "shuttle_train")
 
 _STREETS = frozenset(ROAD_CLASSES[: UNKNOWN_CLASS + 1])
 _MOTORWAYS = {"motorway", "motorway_link"}
+NOT_FOR_WALKERS = frozenset({"cycleway", "bridleway"})  # worldwide; some countries differ
 _OPEN_BY_DEFAULT = {
     "drive": _STREETS | {"service"},
     "bike": (_STREETS - _MOTORWAYS) | {"service", "track", "cycleway", "path"},
-    "walk": frozenset(ROAD_CLASSES) - _MOTORWAYS - {"busway"},
+    "walk": frozenset(ROAD_CLASSES) - _MOTORWAYS - NOT_FOR_WALKERS - {"busway"},
 }
 # No permission opens these.
-_NOT_BUILT = {
+NOT_BUILT = {
     "construction", "proposed", "planned", "abandoned", "disused", "razed", "demolished",
-    "removed", "dismantled", "no", "rest_area", "services",
+    "removed", "dismantled", "no", "rest_area", "services", "via_ferrata",
 }  # fmt: skip
+# Values of `sac_scale`. On an alpine path one needs one's hands.
+_MOUNTAIN = {"mountain_hiking", "demanding_mountain_hiking"}
+_ALPINE = {"alpine_hiking", "demanding_alpine_hiking", "difficult_alpine_hiking"}
 _YARDS = {"driveway", "parking_aisle", "drive-through"}
 
 _DIRECTIONS = (":forward", ":backward")
@@ -59,20 +65,24 @@ def check_mode(mode: str) -> None:
 
 
 def way_class(tags: Tags) -> str | None:
-    """A way's `highway`, or "ferry" or "pier"; None if it is no road in any mode."""
+    """A way's `highway`, or "ferry", "platform" or "pier"; None if it is no road in any mode."""
     if tags.get("route") in FERRY_ROUTES:
         return "ferry"
-    return tags.get("highway") or ("pier" if tags.get("man_made") == "pier" else None)
+    if highway := tags.get("highway"):
+        return highway
+    if tags.get("railway") == "platform":
+        return "platform"
+    return "pier" if tags.get("man_made") == "pier" else None
 
 
 def why_closed(tags: Tags, mode: str) -> str | None:
     """Why a road is left out: "class", "access", "size" or "direction"; else None."""
-    if way_class(tags) in _NOT_BUILT or (tags.get("area") == "yes" and mode != "walk"):
+    if way_class(tags) in NOT_BUILT or (tags.get("area") == "yes" and mode != "walk"):
         return "class"
     if not any(_may_enter(tags, mode, direction) for direction in _DIRECTIONS):
         return "access" if _open_by_default(tags, mode) else "class"
     too_big = mode == "drive" and not any(car_fits(tags, direction) for direction in _DIRECTIONS)
-    if too_big or (mode != "walk" and _is_impassable(tags)):
+    if too_big or _is_impassable(tags, mode):
         return "size"
     return None if any(directions(tags, mode)) else "direction"
 
@@ -148,10 +158,19 @@ def _open_by_default(tags: Tags, mode: str) -> bool:
         return mode != "drive" or not for_people
     if mode == "drive":
         return highway in _OPEN_BY_DEFAULT[mode] and tags.get("service") != "emergency_access"
+    if mode == "walk" and highway in NOT_FOR_WALKERS:  # unless its other tags speak of walkers
+        return "segregated" in tags or tags.get("sidewalk") in ("yes", "left", "right", "both")
     return highway in _OPEN_BY_DEFAULT[mode] and tags.get("motorroad") not in YES
 
 
-def _is_impassable(tags: Tags) -> bool:
+def _is_impassable(tags: Tags, mode: str) -> bool:
+    grades = values_of(tags, "sac_scale")
+    if grades & _ALPINE or tags.get("via_ferrata_scale", "no") != "no":
+        return True
+    if mode == "walk":
+        return False
+    if mode == "bike" and grades & _MOUNTAIN and not verdict(tags, "bicycle", mode):
+        return True
     return "impassable" in (tags.get("smoothness"), tags.get("status")) or (
         tags.get("impassable") in YES
     )
@@ -166,12 +185,15 @@ def oneway(tags: Tags, mode: str) -> tuple[bool, bool]:
     conveying = tags.get("conveying", "no")
     if conveying in _CONVEYING:
         return _CONVEYING[conveying]
-    if (mode == "walk" and conveying in NO) or (mode == "bike" and _has_contraflow_lane(tags)):
+    if mode == "walk" and conveying in NO:
         return _BOTH
     implied = (
         tags.get("junction") in ("roundabout", "circular") or tags.get("highway") == "motorway"
     )
     along, against = _stated(tags, "oneway") or (_ALONG if implied else _BOTH)
+    if mode == "bike":
+        for lane_along, lane_against in _cycle_lanes(tags):
+            along, against = along or lane_along, against or lane_against
     # `bicycle:backward=yes` is more specific than `oneway=yes`.
     return (
         along or any(verdict(tags, f"{key}:forward", mode) for key in own_keys),
@@ -183,9 +205,14 @@ def _stated(tags: Tags, key: str) -> tuple[bool, bool] | None:
     return ONEWAY.get(tags[key].strip().lower()) if key in tags else None
 
 
-def _has_contraflow_lane(tags: Tags) -> bool:
-    sides = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
-    return any(
-        tags.get(side, "").startswith("opposite") or tags.get(f"{side}:oneway") in ("-1", "no")
-        for side in sides
-    )
+def _cycle_lanes(tags: Tags) -> Iterator[tuple[bool, bool]]:
+    """The directions that the way's cycle lanes state.
+
+    A lane's `oneway` refers to the way's nodes, not to the flow of the cars.
+    """
+    for side in ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both"):
+        kind = tags.get(side, "")
+        if kind.startswith("opposite"):
+            yield _BOTH
+        elif kind not in ("no", "none", "separate") and (stated := _stated(tags, f"{side}:oneway")):
+            yield stated

@@ -1,6 +1,7 @@
 """What the tags of a turn restriction mean in each mode."""
 
 from roadsc.city.rules.access import ACCESS_KEYS, OLD_CONDITIONS, Tags, values_of
+from roadsc.city.rules.conditions import settled
 
 _TURNS = ("left_turn", "right_turn", "straight_on", "u_turn")
 KINDS = {f"{word}_{turn}" for word in ("no", "only") for turn in _TURNS} | {"no_entry", "no_exit"}
@@ -22,7 +23,7 @@ def is_restriction(tags: Tags) -> bool:
 
 def restriction_kind(tags: Tags, mode: str) -> str:
     """One of KINDS, or why none binds the mode: "for_others", "conditional" or "malformed"."""
-    own = ACCESS_KEYS[mode][:-1]
+    tags, own = settled(tags, mode).tags, ACCESS_KEYS[mode][:-1]
     meant_for = tags.get("type", "").partition(":")[2]  # the old `type=restriction:hgv`
     if mode == "walk" or (meant_for and meant_for not in (*own, "conditional")):
         return "for_others"

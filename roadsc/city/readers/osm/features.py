@@ -4,7 +4,7 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, compress, product
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,18 @@ import numpy as np
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import NO_STOPPING, SIDE_ROAD
-from roadsc.city.readers.osm.extract import Extract
+from roadsc.city.readers.osm.extract import Extract, Way
 from roadsc.city.readers.osm.ferries import timed_speeds, ways_with_ferries
 from roadsc.city.readers.osm.restrictions import turns_of
 from roadsc.city.roads import Roads, Turn
-from roadsc.city.rules import barriers, profiles
+from roadsc.city.rules import barriers, countries, profiles
 from roadsc.city.rules.access import Tags
+from roadsc.city.rules.conditions import settled
 from roadsc.city.rules.delays import junction_delays, node_delay
 from roadsc.city.rules.profiles import CLASS_NUMBER, UNKNOWN_CLASS
 from roadsc.city.rules.speeds import FERRY_KMH, Speeds
 
+_SAME_PLACE = 1.0  # metres
 _WAY = np.dtype(
     [
         ("id", np.int64),
@@ -45,11 +47,12 @@ def roads_of(extract: Extract, mode: str, *, ferries: bool = True) -> Roads:
     starts = np.flatnonzero(
         (way[:-1] == way[1:]) & present[:-1] & present[1:] & (ids[:-1] != ids[1:])
     )
-    osm_id, ends = np.unique(np.concatenate([ids[starts], ids[starts + 1]]), return_inverse=True)
-    ends = ends.reshape(2, -1)
-    segment, side = np.nonzero(ways["is_open"][way[starts]])
-    tail, head, edge_way = ends[side, segment], ends[1 - side, segment], way[starts][segment]
-    length = great_circle(points[starts], points[starts + 1])[segment]
+    pairs = np.hstack([[starts, starts + 1], _across_180(points, way)])
+    osm_id, ends = np.unique(ids[pairs], return_inverse=True)
+    ends, owner = ends.reshape(2, -1), way[pairs.min(axis=0)]
+    segment, side = np.nonzero(ways["is_open"][owner])
+    tail, head, edge_way = ends[side, segment], ends[1 - side, segment], owner[segment]
+    length = great_circle(*points[pairs])[segment]
     road_class, flags = ways["road_class"][edge_way], ways["flags"][edge_way]
 
     marked = _marked_nodes(extract, osm_id)
@@ -65,7 +68,9 @@ def roads_of(extract: Extract, mode: str, *, ferries: bool = True) -> Roads:
     directions = dict(zip(ways["id"].tolist(), map(tuple, ways["is_open"].tolist()), strict=True))
     by_id, outcomes = turns_of(extract, mode, directions)
     turns = [t._replace(nodes=tuple(np.searchsorted(osm_id, t.nodes).tolist())) for t in by_id]
-    stopping = [node for node, tags in marked.items() if barriers.stops(tags, mode)]
+    stopping = [
+        node for node, tags in marked.items() if barriers.stops(settled(tags, mode).tags, mode)
+    ]
     with_bus = set(head[ways["has_bus"][edge_way]].tolist())
     bus_gates = {n for n in stopping if n in with_bus or barriers.lets_buses_through(marked[n])}
     notes |= {
@@ -79,6 +84,33 @@ def roads_of(extract: Extract, mode: str, *, ferries: bool = True) -> Roads:
     )
 
 
+def _across_180(points: Floats, way: Ints) -> Ints:
+    """Two rows of positions in `points`, for the steps over the 180th meridian.
+
+    No way may cross it, so a road is mapped as two that end on either side at one latitude.
+    A step belongs to the way that comes first, and runs in its direction.
+    """
+    changes = np.diff(way, prepend=-1, append=-1) != 0
+    tips = np.flatnonzero((changes[:-1] | changes[1:]) & (np.abs(points[:, 0]) > 179.99999))
+    steps = [
+        (b, a) if changes[a] else (a, b)
+        for a, b in combinations(tips.tolist(), 2)
+        if points[a, 0] * points[b, 0] < 0 and great_circle(points[a], points[b]) < _SAME_PLACE
+    ]
+    return np.array(steps, np.int64).reshape(-1, 2).T
+
+
+def _open_to_walkers(extract: Extract, ways: dict[int, Way]) -> dict[int, Way]:
+    """The cycleways and bridleways that their country opens to walkers, tagged so."""
+    keys = [key for key, way in ways.items() if countries.depends_on_country(way.tags)]
+    lonlat = np.reshape([extract.centre("w", key) for key in keys], (-1, 2))
+    allowed = countries.walkers_allowed([ways[key].tags for key in keys], lonlat)
+    return {
+        key: Way({**ways[key].tags, "foot": "yes"}, ways[key].nodes)
+        for key in compress(keys, allowed)
+    }
+
+
 def _open_ways(extract: Extract, mode: str, ferries: bool) -> tuple[Any, Ints, dict[str, Any]]:
     """A row of `_WAY` for each open way, the ids of all their nodes in turn, and notes."""
     bus_ways = {m.ref for route in extract.routes.values() for m in route.members if m.type == "w"}
@@ -86,10 +118,15 @@ def _open_ways(extract: Extract, mode: str, ferries: bool) -> tuple[Any, Ints, d
     boats = Counter(open=0, without_duration=0, left_out=0)
     refs, rows = array("q"), []
     mapped = ways_with_ferries(extract)
+    by_country = _open_to_walkers(extract, mapped) if mode == "walk" else {}
+    mapped |= by_country
     timed = timed_speeds(extract, mapped)
+    conditions = Counter(conditional_applied=0, conditional_not_applied=0)
     for key, (tags, nodes) in sorted(mapped.items()):
         if (name := profiles.way_class(tags)) is None or len(nodes) < 2:
             continue
+        tags, applied, left = settled(tags, mode)
+        conditions.update(conditional_applied=int(applied), conditional_not_applied=int(left))
         if reason := profiles.why_closed(tags, mode):
             closed[reason] += 1
             continue
@@ -117,8 +154,11 @@ def _open_ways(extract: Extract, mode: str, ferries: bool) -> tuple[Any, Ints, d
         "one_way": int((~ways["is_open"].all(axis=1)).sum()),
         "side_roads": int((ways["flags"] & SIDE_ROAD > 0).sum()),
         **{f"dropped_for_{why}": closed[why] for why in ("class", "access", "size", "direction")},
+        **conditions,
         "unreadable_oneway": dict(odd_oneway.most_common(10)),
     }
+    if mode == "walk":
+        counts["opened_by_country"] = len(by_country)
     notes: dict[str, Any] = {"ways": counts, "speeds": speeds.report(), "ferries": dict(boats)}
     notes["warnings"] = _doubts(extract, odd_oneway)
     return ways, np.frombuffer(refs, np.int64), notes

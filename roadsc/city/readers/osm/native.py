@@ -161,7 +161,7 @@ class _Reader:
                     extract.moved[node.id] = node.location.lon, node.location.lat
 
     def read_ways(self) -> None:
-        keys = KeyFilter("highway", "route", "man_made", *self.place_keys)
+        keys = KeyFilter("highway", "route", "man_made", "railway", *self.place_keys)
         for way in self.scan(WAY, keys, self.locations):
             if way_class(way.tags) or self.extract.wanted.kind(way.tags):
                 self._add_way(way)
