@@ -1,5 +1,6 @@
 """Commands for observed trips: learn travel times from them, estimate them, check against them."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -115,7 +116,7 @@ def validate(
     encoding: arg.Encoding = None,
     json: arg.Json = False,
 ) -> None:
-    """Set each metric against what was driven."""
+    """Set each metric against what was driven, and measure a world to judge plans in."""
     chosen = arg.listed(metrics)
     found = roadsc.validate(trips, city, out, metrics=chosen, timezone=timezone, encoding=encoding)
     print_notes(found.notes, found.warnings)
@@ -136,3 +137,26 @@ def validate(
     print_table(["metric", "time error", "bias", "distance error", "bias", "noise"], rows)
     print(f"\nTrips vary round {found.metric} as --noise {found.noise:.2f} does.")
     print(f"Wrote {out}: tables by hour and by length, estimated.png, bias.png and map.png.")
+    if found.world is not None:
+        _print_slopes(found)
+        print(f"\nTo judge plans in this world: roadsc compare ... --world {out / 'world.json'}")
+
+
+def _print_slopes(found: "roadsc.Validation") -> None:
+    def with_ends(row: dict[str, float], name: str) -> str:
+        value, low, high = (row[name + end] for end in ("", "_low", "_high"))
+        if math.isnan(value):
+            return ""
+        return f"{value:.2f}" if math.isnan(low) else f"{value:.2f} ({low:.2f} to {high:.2f})"
+
+    print("\nThe slope is the share of the roads' difference from the line that trips bear out.")
+    rows = [
+        [
+            row["km"],
+            row["trips"],
+            *(with_ends(row, n) for n in ("slope", "spread")),
+            row["borrowed"],
+        ]
+        for row in found.slopes.to_dict("records")
+    ]
+    print_table(["km", "trips", "slope (95%)", "spread (95%)", "borrowed"], rows)

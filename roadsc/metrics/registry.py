@@ -10,11 +10,13 @@ from roadsc.city import City, open_city
 from roadsc.city.traffic.rhythm import When
 from roadsc.metrics.custom import Custom
 from roadsc.metrics.learned import Fitted, Traffic
+from roadsc.metrics.measured_world import MeasuredWorld, as_measured_world, is_measured_world
 from roadsc.metrics.metric import FullMetric, Metric
 from roadsc.metrics.roads import Network, Scaled, TravelTime
 from roadsc.metrics.straight import Euclidean, Haversine, Manhattan
+from roadsc.metrics.street_world import Street
 
-MetricLike = str | Metric | Callable[..., Any]
+MetricLike = str | Metric | Callable[..., Any] | MeasuredWorld
 CityLike = City | PathLike | None
 
 METRICS: dict[str, type[FullMetric]] = {
@@ -44,7 +46,8 @@ def get_metric(
     ----------
     metric
         A built-in name; an object with `matrix`, or such a function; `file.py:name` or
-        `module:name` of either; or `MATRIX@POINTS`, the files of a precomputed matrix.
+        `module:name` of either; or `MATRIX@POINTS`, the files of a precomputed matrix. To judge
+        plans, also a `MeasuredWorld`, its .json file, or `street` for the default one.
     city
         Points are snapped to its roads under every metric. Road metrics need one.
     planar
@@ -63,6 +66,8 @@ def _full_metric(metric: MetricLike, city: CityLike, planar: bool) -> FullMetric
             return metric
         metric = metric.source if isinstance(metric, Custom) else metric.name
     town = None if planar else as_city(city)
+    if is_measured_world(metric):
+        return Street(as_measured_world(metric), town, planar)
     if isinstance(metric, str):
         if metric in BUILT_IN:
             return BUILT_IN[metric](town, planar)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from roadsc.base.types import Floats
+from roadsc.base.types import Floats, Ints
 from roadsc.city.traffic.rhythm import DrivingClock
 from roadsc.metrics import Space
+from roadsc.metrics.street_world import StreetSpace
 
 _Keys = NDArray[np.uint64]
 
@@ -45,6 +46,26 @@ class World:
     def __len__(self) -> int:
         return len(self.calm)
 
+    @property
+    def stop(self) -> float:
+        """The part of every leg that is spent on stopping at its end."""
+        calm = self.calm
+        return calm.stop if isinstance(calm, StreetSpace) else float(calm.oracle["stop"])
+
+    @property
+    def ways(self) -> Space:
+        """The space whose paths are driven. In a measured world it is that of the roads."""
+        return self.calm.roads if isinstance(self.calm, StreetSpace) else self.calm
+
+    def over_ways(self, sources: Ints, targets: Ints) -> Floats:
+        """How many times as long as in `ways` each leg is on this day."""
+        factors = np.ones(len(sources)) * self._factors(sources, targets)
+        if self.ways is self.calm:
+            return factors
+        ours, theirs = self.calm.pairs(sources, targets), self.ways.pairs(sources, targets)
+        some = (theirs > 0) & np.isfinite(theirs)
+        return factors * np.divide(ours, theirs, out=np.ones(len(ours)), where=some)
+
     def pairs(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
         """As `Space.pairs`, each leg times its factor."""
         return self.calm.pairs(sources, targets) * self._factors(sources, targets)
@@ -68,8 +89,9 @@ class World:
     def _factors(self, sources: ArrayLike, targets: ArrayLike) -> Any:
         if not self.noise:
             return 1.0
-        a, b = (self._keys[np.asarray(ends, np.int64)] for ends in (sources, targets))
-        return _log_normal(self.noise, a, b)
+        a, b = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
+        spreads = self.calm.spreads(a, b) if isinstance(self.calm, StreetSpace) else 1.0
+        return _log_normal(self.noise * spreads, self._keys[a], self._keys[b])
 
 
 def leg_factors(noise: float, seed: int, draw: int, sources: Floats, targets: Floats) -> Floats:
@@ -87,7 +109,7 @@ def _point_keys(points: Floats, seed: int, draw: int) -> _Keys:
     return _mixed(_mixed(day ^ x) + y)
 
 
-def _log_normal(noise: float, sources: _Keys, targets: _Keys) -> Floats:
+def _log_normal(noise: float | Floats, sources: _Keys, targets: _Keys) -> Floats:
     """Box and Muller's normal from the two halves of a hash."""
     bits = _mixed(_mixed(np.atleast_1d(sources)) + np.atleast_1d(targets))
     radius = np.sqrt(-2 * np.log(((bits >> np.uint64(32)) + 0.5) / 2**32))

@@ -15,6 +15,7 @@ from roadsc.metrics import FullMetric, MetricLike, get_metric
 from roadsc.metrics.custom import Custom
 from roadsc.metrics.learned import Fitted, Traffic
 from roadsc.metrics.roads import TravelTime
+from roadsc.metrics.street_world import roads_of
 from roadsc.metrics.ways import Router
 from roadsc.traffic.placed import read_for
 
@@ -78,10 +79,10 @@ def estimate(
     return result
 
 
-def drive(
+def time_trips(
     metric: FullMetric, city: City, origins: Floats, destinations: Floats, starts: np.ndarray
 ) -> tuple[Floats, Floats]:
-    """The metres and the seconds of trips on the map that leave at local `starts`."""
+    """Each trip's distance as algorithms see it, and its seconds from its local start."""
     batch = 100 if isinstance(metric, Custom) else 20_000  # a table grows with the square
     distance = np.empty(len(origins))
     with step(f"Estimating with {metric.name}", len(origins)) as advance:
@@ -90,8 +91,15 @@ def drive(
             distance[part] = metric.pairs(origins[part], destinations[part])
             advance(len(distance[part]))
     seconds = distance / city.reference_speed
-    if metric.rhythm is not None:
-        seconds = metric.rhythm.durations(starts, seconds)
+    return distance, seconds if metric.rhythm is None else metric.rhythm.durations(starts, seconds)
+
+
+def drive(
+    metric: FullMetric, city: City, origins: Floats, destinations: Floats, starts: np.ndarray
+) -> tuple[Floats, Floats]:
+    """The metres and the seconds of trips on the map that leave at local `starts`."""
+    distance, seconds = time_trips(metric, city, origins, destinations, starts)
+    metric = roads_of(metric)
     if not isinstance(metric, TravelTime | Traffic | Fitted):
         return distance, seconds
     source, target = (city.snapper.nearest(ends).node for ends in (origins, destinations))

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.geo import great_circle
-from roadsc.base.types import Ints
+from roadsc.base.types import Bools, Ints
 from roadsc.base.week import days_and_seconds
 from roadsc.city import City
-from roadsc.city.traffic.model import timezone_of
+from roadsc.city.traffic.model import Calibration, is_calibrated, timezone_of
 from roadsc.io.trips import Trips, TripsLike, read_trips
 
 REACH = 300.0  # metres from an end to the nearest road
@@ -60,6 +60,12 @@ def place(trips: Trips, city: City, least: int) -> Placed:
             else f"Is {city.name} the city that they were driven in?"
         )
     return Placed(trips.require(least, advice), *node[:, kept].astype(np.int64))
+
+
+def was_fitted(trips: Trips, city: City) -> Bools:
+    """Which of the usable trips a city was calibrated on."""
+    known = Calibration.of(city).fitted_trips if is_calibrated(city) else np.zeros(0, np.uint64)
+    return np.isin(fingerprints(trips), known)
 
 
 def fingerprints(trips: Trips) -> np.ndarray:

@@ -78,6 +78,29 @@ def bias_by_group(by_hour: pd.DataFrame, by_length: pd.DataFrame, names: list[st
     return figure
 
 
+def slopes_by_length(slopes: pd.DataFrame) -> Figure:
+    """The slope and the spread of each band, with their intervals."""
+    titles = {
+        "slope": "Slope: the share of the roads' difference that trips bear out",
+        "spread": "Spread of the logarithm of a trip's time around that",
+    }
+    labels = [f"{row.km} km\n{row.trips:,} trips" for row in slopes.itertuples()]
+    with style.canvas(9.5, 3.2, layout="constrained") as figure:
+        panels = figure.subplots(1, 2)
+        for axes, (name, title) in zip(panels, titles.items(), strict=True):
+            x, low, high = range(len(slopes)), slopes[f"{name}_low"], slopes[f"{name}_high"]
+            axes.vlines(x, low, high, color=colours.DELIVERED)
+            axes.plot(x, slopes[name], "o", color=colours.DELIVERED, markersize=4)
+            axes.axhline(0, color=colours.MUTED, linewidth=0.7)
+            axes.set(title=title, xlim=(-0.5, len(slopes) - 0.5), xlabel="straight line")
+            axes.set_xticks(x, labels)
+        panels[0].axhline(1, color=colours.MUTED, linewidth=0.7)
+        for height, text in ((0, "the line is right"), (1, "the roads are right")):
+            panels[0].text(-0.45, height, text, color=colours.MUTED, va="bottom")
+        panels[0].margins(y=0.1)
+    return figure
+
+
 def error_map(city: City, placed: Placed, trips: pd.DataFrame, name: str) -> Figure:
     """The roads that trips cross, coloured by how much longer than estimated those trips took."""
     graph, some = city.graph, slice(None, None, len(trips) // _MOST_ROUTES + 1)

@@ -15,15 +15,17 @@ from roadsc.base.files import check_writable, staged_folder, write_text
 from roadsc.base.geo import great_circle
 from roadsc.base.types import PathLike
 from roadsc.city import City, open_city
-from roadsc.city.traffic.model import Calibration, is_calibrated
+from roadsc.city.traffic.model import is_calibrated
 from roadsc.io.trips import TripsLike
 from roadsc.io.writing import write_table
 from roadsc.metrics import METRICS, MetricLike, get_metric
 from roadsc.metrics.learned import Traffic
+from roadsc.metrics.measured_world import MeasuredWorld
 from roadsc.metrics.registry import BUILT_IN
 from roadsc.traffic.errors import error_and_bias, noise
 from roadsc.traffic.estimate import drive
-from roadsc.traffic.placed import Placed, fingerprints, place, read_for
+from roadsc.traffic.placed import Placed, place, read_for, was_fitted
+from roadsc.traffic.slopes import measure_world
 
 FORMAT = 1
 _KM = [0, 1, 2, 4, 8, 16, np.inf]
@@ -48,6 +50,12 @@ class Validation:
         Each trip, with the columns `METRIC_seconds` and `METRIC_metres`.
     dropped, fitted
         How many trips were dropped for each reason; how many the city was calibrated on.
+    slopes
+        By the `km` of the straight line: the `slope`, which is the share of the roads' difference
+        from the line that the trips bear out, and the `spread` around it, with 95% intervals.
+        Trips that the city was fitted to are left out.
+    world
+        The world of those figures, to judge plans in. None if there were too few such trips.
     """
 
     table: pd.DataFrame
@@ -59,6 +67,8 @@ class Validation:
     notes: tuple[str, ...]
     city: City
     _placed: Placed
+    slopes: pd.DataFrame
+    world: MeasuredWorld | None
 
     def __repr__(self) -> str:
         return "\n".join([self.table.to_string(index=False), *self.warnings])
@@ -96,6 +106,12 @@ class Validation:
 
         return plots.bias_by_group(self.by_hour, self.by_length, self._shown())
 
+    def plot_slopes(self) -> Any:
+        """The slope and the spread, by length."""
+        from roadsc.traffic import plots
+
+        return plots.slopes_by_length(self.slopes)
+
     def plot_map(self) -> Any:
         """Where trips take longer, or less long, than `metric` says."""
         from roadsc.traffic import plots
@@ -104,7 +120,7 @@ class Validation:
 
     def to_dict(self) -> dict[str, Any]:
         """The figures, ready for JSON."""
-        tables = {"metrics": self.table, "by_hour": self.by_hour, "by_length": self.by_length}
+        tables = self._tables()
         return {
             "format": FORMAT,
             "city": self.city.name,
@@ -113,24 +129,31 @@ class Validation:
             "fitted": self.fitted,
             "metric": self.metric,
             "noise": self.noise if np.isfinite(self.noise) else None,
+            "world": self.world and self.world.to_dict(),
             "warnings": self.warnings,
             "notes": list(self.notes),
             **{key: json.loads(table.to_json(orient="records")) for key, table in tables.items()},
         }
 
     def save(self, out: PathLike) -> Path:
-        """Write the tables, validation.json and the three pictures into a folder."""
+        """Write the tables, validation.json, world.json and the pictures into a folder."""
         from roadsc.city.plotting.style import save_figure
 
-        tables = {"metrics": self.table, "by_hour": self.by_hour, "by_length": self.by_length}
         figures = {"estimated": self.plot, "bias": self.plot_bias, "map": self.plot_map}
         with staged_folder(out) as stage:
-            for name, table in {**tables, "trips": self.trips}.items():
+            for name, table in {**self._tables(), "trips": self.trips}.items():
                 write_table(table, stage / f"{name}.csv")
             write_text(stage / "validation.json", json.dumps(self.to_dict(), indent=1))
+            if self.world is not None:
+                self.world.save(stage / "world.json")
+                figures["slopes"] = self.plot_slopes
             for name, draw in figures.items():
                 save_figure(draw(), stage / name, ["png"])
         return Path(out)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"metrics": self.table, "by_hour": self.by_hour, "by_length": self.by_length}
+        return tables | {"slopes": self.slopes}
 
     def _shown(self) -> list[str]:
         """The metrics that the pictures have room for."""
@@ -150,7 +173,7 @@ def validate(
     timezone: str | None = None,
     encoding: str | None = None,
 ) -> Validation:
-    """Set metrics against the durations and distances of observed trips.
+    """Set metrics against the durations and distances of observed trips, and measure their world.
 
     Parameters
     ----------
@@ -178,20 +201,23 @@ def validate(
         metres, seconds = drive(measure, town, *ends, table["start"].to_numpy())
         table[f"{measure.name}_seconds"] = seconds.round(2)
         table[f"{measure.name}_metres"] = metres.round(2)
+    fitted = was_fitted(placed.trips, town)
+    slopes, world, notes = measure_world(placed.trips[~fitted], town)
 
     bands = [f"{a:g}-{b:g}".replace("-inf", "+") for a, b in pairwise(_KM)]
     km = pd.cut(great_circle(*ends) / 1000, _KM, labels=bands)
-    known = Calibration.of(town).fitted_trips if calibrated else np.zeros(0, np.uint64)
     result = Validation(
         _scores(table, names).sort_values("time_error", kind="stable", ignore_index=True),
         _by(table, table["start"].dt.hour.astype("Int64"), "hour", names),
         _by(table, km, "km", names),
         table.reset_index(drop=True),
         placed.trips.dropped,
-        int(np.isin(fingerprints(placed.trips), known).sum()),
-        placed.trips.notes,
+        int(fitted.sum()),
+        (*placed.trips.notes, *notes),
         town,
         placed,
+        slopes,
+        world,
     )
     if out is not None:
         result.save(out)
