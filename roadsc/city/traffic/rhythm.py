@@ -17,6 +17,7 @@ from roadsc.base.week import DAY, WEEKDAYS, WORKING, WORKING_DAY, days_and_secon
 
 When = str | float | dt.datetime | dt.time | np.datetime64
 
+_WEEKS_FOLLOWED = 6  # for changes of the clocks, from the week before a start
 _TIME = re.compile(
     r"(?:([a-z]{3,})\.?,? +)?(\d\d?)(?::([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(?= ?[ap]m)) ?([ap]m)?"
 )
@@ -92,7 +93,32 @@ class Rhythm:
         slot = DAY / self.factors.shape[1]
         if day == WORKING:
             return DrivingClock(self.factors[WORKING], slot, second % DAY)
-        return DrivingClock(self.factors[:WORKING].ravel(), slot, (day * DAY + second) % (7 * DAY))
+        week, second = self.factors[:WORKING].ravel(), (day * DAY + second) % (7 * DAY)
+        if (shifts := self._clock_shifts(start, second, slot)).any():
+            slots = np.arange(len(shifts)) + np.round(shifts / slot).astype(np.int64)
+            return DrivingClock(week[slots % len(week)], slot, 7 * DAY + second)
+        return DrivingClock(week, slot, second)
+
+    def _clock_shifts(self, start: When, second: float, slot: float) -> Floats:
+        """By how many seconds the clocks differ from those at `start`, in each slot around it.
+
+        The slots begin on the Monday of the week before. From a start with a zone, time is counted
+        in true seconds, so the rush hour comes an hour sooner once the clocks have gone forward.
+        """
+        moment = _parse(start) if isinstance(start, str) else start
+        if not isinstance(moment, dt.datetime) or moment.tzinfo is None:
+            return np.zeros(0)
+        zone = ZoneInfo(self.timezone) if self.timezone else moment.tzinfo
+        first = moment.timestamp() - second - 7 * DAY
+
+        def offset(instant: float) -> float:
+            ahead = dt.datetime.fromtimestamp(instant, zone).utcoffset()
+            return ahead.total_seconds() if ahead else 0.0
+
+        span, now = _WEEKS_FOLLOWED * 7 * DAY, offset(moment.timestamp())
+        if all(offset(first + later) == now for later in range(0, span + 1, 7 * DAY)):
+            return np.zeros(0)
+        return np.array([offset(first + k) - now for k in np.arange(slot / 2, span, slot).tolist()])
 
     def factor(self, at: When) -> float:
         """The factor at one moment, given as for `clock`."""

@@ -54,3 +54,23 @@ def test_a_trip_changes_pace_on_the_way():
     factors[5, 9] = 2
     starts = np.array(["2025-07-05T08:50", "2025-07-04T08:50", "NaT"], "datetime64[s]")
     assert Rhythm(factors).durations(starts, [900.0] * 3) == pytest.approx([1200, 900, 900])
+
+
+@pytest.mark.parametrize(
+    ("midnight", "hours_to_eight"),
+    [
+        ("2025-03-30T00:00+01:00", 7),  # the clocks go forward at 02:00
+        ("2025-03-30T00:00+02:00", 8),  # that is 23:00 on Saturday
+        ("2025-03-29T00:00+01:00", 31),
+        ("2025-10-26T00:00+02:00", 9),
+        ("2025-04-06T00:00+02:00", 8),
+        ("2025-03-30T00:00", 8),  # with no zone, an instance counts what the clock shows
+    ],
+)
+def test_the_rush_hour_follows_a_change_of_the_clocks(midnight, hours_to_eight):
+    factors = np.ones((8, 24))
+    factors[6, 8] = 3
+    clock = Rhythm(factors, "Europe/Berlin").clock(midnight)
+    eight = 3600 * hours_to_eight
+    assert clock.factor([eight - 1, eight, eight + 3599, eight + 3600]).tolist() == [1, 3, 3, 1]
+    assert clock.to_wall(clock.to_driving(eight) + 100) == pytest.approx(eight + 300)
