@@ -7,6 +7,7 @@ from roadsc.base.errors import InputError, unknown
 from roadsc.city import City
 from roadsc.city.traffic.model import is_calibrated
 from roadsc.metrics import FullMetric, get_metric
+from roadsc.metrics.measured_world import is_measured_world
 from roadsc.metrics.registry import BUILT_IN, METRICS, default_metric
 from roadsc.problems.options import checked_options, options_of
 from roadsc.problems.registry import get_algorithm
@@ -85,7 +86,8 @@ def truest_in(world: City) -> str:
 
 def default_rivals(reference: Any, city: City) -> tuple[str, ...]:
     """The metrics to plan under on a city, unless others are asked for."""
-    return _LEARNED_RIVALS if reference == "traffic" and is_calibrated(city) else ON_ROADS
+    learned = reference == "traffic" or is_measured_world(reference)
+    return _LEARNED_RIVALS if learned and is_calibrated(city) else ON_ROADS
 
 
 def choose_algorithms(problem: str, algorithms: Any) -> dict[str, Callable[..., Any]]:

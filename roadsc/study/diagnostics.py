@@ -10,6 +10,7 @@ import pandas as pd
 from roadsc.base.arrays import runs
 from roadsc.base.types import Floats
 from roadsc.metrics import Space
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
 from roadsc.problems.plan import Plan
 from roadsc.study.finding import same
@@ -76,7 +77,7 @@ def diagnose(
         ratio=float(middle),
         ratio_p90=float(high),
         asymmetric=float((pairs["asymmetry"] > ASYMMETRY).mean()),
-        nearest_changes=nearest_changes(instance, *spaces),
+        nearest_changes=nearest_changes(instance, spaces[0], World(spaces[1]).ways),
         ranking_changes=ranking_changes(table, *names),
         pairs=pairs,
         overlap=overlap(plans, names[1]),

@@ -16,7 +16,9 @@ _PHRASES = {
     "travel-time": "by travel time",
     "fitted": "in fitted straight lines",
     "traffic": "on learned road times",
+    "street": "in the measured world",
 }
+POINTER = "For a verdict, with every metric tuned and fairly judged, run `roadsc advise`."
 
 
 def phrase(metric: str) -> str:
@@ -70,8 +72,8 @@ def caveat(own: str | None, noisy: bool) -> str:
     but = "only noise is against it" if noisy else "it cannot lose anything"
     return (
         f"The plan made with {own} is judged by its own metric, so {but}, which "
-        "flatters it. For a fair test, judge in a world that no planner has seen (--world or "
-        "--replay-metric)."
+        "flatters it. For a fair test, judge in a world that no planner has seen, such as "
+        "--world street."
     )
 
 

@@ -9,6 +9,7 @@ from roadsc.base.errors import InputError, unknown
 from roadsc.metrics import FullMetric
 from roadsc.metrics.learned import Fitted, Traffic
 from roadsc.metrics.roads import TravelTime
+from roadsc.metrics.street_world import roads_of
 from roadsc.problems.instance import Instance
 from roadsc.problems.plan import Plan
 from roadsc.problems.record import tidy
@@ -61,7 +62,8 @@ class Judge:
 
     def _other_speed(self, metric: FullMetric) -> list[str]:
         """Warns if the world counts its times in another unit than the planner's city."""
-        if metric.city is None or not isinstance(self.world, TravelTime | Traffic | Fitted):
+        timed = isinstance(roads_of(self.world), TravelTime | Traffic | Fitted)
+        if metric.city is None or not timed:
             return []
         ours, theirs = 3.6 * metric.city.reference_speed, 3.6 * self.world.unit
         if math.isclose(ours, theirs, rel_tol=0.01):
