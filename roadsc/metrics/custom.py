@@ -1,15 +1,18 @@
 """A user's own metric or precomputed matrix, given every query by way of a table."""
 
+from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from roadsc.base.errors import InputError
+from roadsc.base.errors import InputError, StoreError
 from roadsc.base.machine import require_memory
 from roadsc.base.types import Floats, Ints
 from roadsc.city import City
+from roadsc.io.limits import UNREADABLE
 from roadsc.metrics.compiled.queries import obeys_triangle
 from roadsc.metrics.compiled.record import TABLE, update
 from roadsc.metrics.frame import Frame, Located
@@ -35,6 +38,8 @@ class MatrixMetric:
         What plans and reports call it.
     triangle_inequality
         A promise that no way through a third point is shorter.
+    symbol
+        What messages write after a distance: "s" for a matrix of seconds.
     """
 
     def __init__(
@@ -44,9 +49,10 @@ class MatrixMetric:
         *,
         name: str = "matrix",
         triangle_inequality: bool = False,
+        symbol: str = "m",
     ) -> None:
-        self.name, self.triangle_inequality = name, triangle_inequality
-        keys = _keys(points)
+        self.name, self.triangle_inequality, self.symbol = name, triangle_inequality, symbol
+        self._keys = keys = _keys(points)
         self._distances = _checked(distances, (len(keys), len(keys)), name, nan=np.inf)
         self._row = {key: row for row, key in reversed(list(enumerate(keys)))}
 
@@ -65,6 +71,54 @@ class MatrixMetric:
         return np.array([self._row[key] for key in keys], np.int64)
 
 
+def save_metric(metric: Any, path: Path) -> None:
+    """Write the matrix that an instance carries."""
+    if not isinstance(metric, MatrixMetric):
+        raise InputError(
+            "Only a MatrixMetric can be saved with an instance. Set instance.metric to None, and "
+            "give the metric to solve."
+        )
+    with path.open("wb") as file:
+        np.savez_compressed(
+            file,
+            points=np.array(metric._keys),
+            distances=metric._distances,
+            name=metric.name,
+            symbol=metric.symbol,
+            triangle=metric.triangle_inequality,
+        )
+
+
+def load_metric(path: Path) -> MatrixMetric:
+    """Read what `save_metric` wrote."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            about: dict[str, Any] = {key: str(saved[key]) for key in ("name", "symbol")}
+            about["triangle_inequality"] = bool(saved["triangle"])
+            return MatrixMetric(saved["points"], saved["distances"], **about)
+    except (*UNREADABLE, ValueError, KeyError, TypeError):
+        raise StoreError(
+            f"{path}, the instance's matrix, is missing or damaged. Save the instance again."
+        ) from None
+
+
+def apart(points: Floats) -> Floats:
+    """The points, with repeats moved east in the seventh decimal so that a matrix can tell them."""
+    moved, steps = np.array(points, float), Counter[tuple[float, ...]]()
+    keys = _keys(moved)
+    taken = set(keys)
+    for row, key in enumerate(keys):
+        while steps[key]:
+            step = max(10.0**-_KEY_DECIMALS, 8 * abs(np.spacing(key[0])))
+            moved[row] = new = _keys([key[0] + steps[key] * step, key[1]])[0]
+            if new not in taken:
+                taken.add(new)
+                break
+            steps[key] += 1
+        steps[key] += 1
+    return moved
+
+
 def _keys(points: ArrayLike) -> list[tuple[float, ...]]:
     rounded = np.round(np.asarray(points, float).reshape(-1, 2), _KEY_DECIMALS)
     return [tuple(point) for point in rounded.tolist()]
@@ -72,7 +126,7 @@ def _keys(points: ArrayLike) -> list[tuple[float, ...]]:
 
 def _checked(answer: Any, shape: tuple[int, int], name: str, nan: float = np.nan) -> Floats:
     try:
-        table = np.array(answer, dtype=float)
+        table = np.array(answer, dtype=float, order="C")
     except (TypeError, ValueError):
         raise InputError(
             f"The metric {name} gave something that is no matrix of numbers."
@@ -99,9 +153,12 @@ class Custom(FullMetric):
         super().__init__(city, planar)
         self.source = metric
         self.name = str(getattr(metric, "name", getattr(metric, "__name__", type(metric).__name__)))
+        if isinstance(metric, MatrixMetric):
+            self.symbol, self.of_time = metric.symbol, metric.symbol == "s"
 
     def _new_space(self) -> Space:
-        return TableSpace(Frame(self.city, self.planar, flat=False), self.source, self.name)
+        kind = _StoredSpace if isinstance(self.source, MatrixMetric) else TableSpace
+        return kind(Frame(self.city, self.planar, flat=False), self.source, self.name)
 
 
 class TableSpace(Space):
@@ -122,20 +179,13 @@ class TableSpace(Space):
     def triangle(self) -> bool:
         if self._triangle is None:
             self._triangle = bool(getattr(self._source, "triangle_inequality", False)) or (
-                len(self._known) <= _MOST_CHECKED
+                len(np.unique(self._node[: len(self)])) <= _MOST_CHECKED
                 and obeys_triangle(np.ascontiguousarray(self._used()), _TRIANGLE_SLACK)
             )
         return self._triangle
 
     def _used(self) -> Floats:
         return self._table[: len(self._known), : len(self._known)]
-
-    def _locate(self, points: ArrayLike, describe: Callable[[int], str]) -> Located:
-        if not isinstance(self._source, MatrixMetric):
-            return super()._locate(points, describe)
-        located = self.frame.locate(points, describe, snap=False)
-        self._source._rows(located.coordinates, describe)
-        return located
 
     def _attach(self, new: Ints, located: Located) -> None:
         old, size = len(self._known), len(self._known) + len(new)
@@ -160,3 +210,24 @@ class TableSpace(Space):
             matrix = getattr(self._source, "matrix", self._source)
             answer = matrix(known[rows].copy(), known[cols].copy())
             block[:] = _checked(answer, (block.shape[0], block.shape[1]), self._name)
+
+
+class _StoredSpace(TableSpace):
+    """Points of a `MatrixMetric`. They use its table as it is, however many share a row."""
+
+    def __init__(self, frame: Frame, source: MatrixMetric, name: str) -> None:
+        super().__init__(frame, source, name)
+        self._table, self._rows = source._distances, set[int]()
+        update(self.oracle, table=self._table, stride=len(self._table))
+
+    def _used(self) -> Floats:
+        rows = sorted(self._rows)
+        return self._table if len(rows) == len(self._table) else self._table[np.ix_(rows, rows)]
+
+    def _locate(self, points: ArrayLike, describe: Callable[[int], str]) -> Located:
+        located = self.frame.locate(points, describe, snap=False)
+        return located._replace(node=self._source._rows(located.coordinates, describe))
+
+    def _attach(self, new: Ints, located: Located) -> None:
+        self._node[new], self._triangle = located.node, None
+        self._rows.update(self._node[new].tolist())

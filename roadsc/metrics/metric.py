@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from numbers import Real
 from typing import Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -34,6 +35,8 @@ class FullMetric(ABC):
 
     name: str
     unit = 1.0  # what algorithms see for one of the metric's own units
+    of_time = False  # whether its own units are seconds
+    symbol = "m"  # what messages write after a distance that algorithms see
     rhythm: Rhythm | None = None  # how it changes through the week, if it does
 
     def __init__(self, city: City | None = None, planar: bool = False) -> None:
@@ -61,12 +64,28 @@ class FullMetric(ABC):
         return space
 
     def matrix(self, sources: ArrayLike, targets: ArrayLike | None = None) -> Floats:
-        """From each source to each target; without targets, between the sources."""
+        """From each source to each target; without targets, between the sources.
+
+        These are the distances that algorithms see. For the time that they take, ask `seconds`.
+        """
         space = self.bind(sources, "source {}".format)
         rows = np.arange(len(space))
         return space.matrix(
             rows, rows if targets is None else space.add(targets, "target {}".format)
         )
+
+    def seconds(
+        self, sources: ArrayLike, targets: ArrayLike | None = None, *, speed: float | None = None
+    ) -> Floats:
+        """Like `matrix`, in seconds: the metric's own, or those of a worker of this `speed`."""
+        if speed is None and not self.of_time:
+            raise InputError(
+                f"The metric {self.name} measures length. For seconds give a speed in m/s, or use "
+                "the metric travel-time."
+            )
+        if speed is not None and not (isinstance(speed, Real) and 0 < speed < np.inf):
+            raise InputError(f"speed must be a number of m/s above 0, not {speed!r}.")
+        return self.matrix(sources, targets) / (speed or self.unit)
 
     def pairs(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
         """From each source to its own target."""

@@ -93,7 +93,7 @@ def save_matrix(
                 advance(len(block))
 
     write_matrix(out, blocks(), sources, ends)
-    unit = "seconds" if measure.name in IN_SECONDS else "metres"
+    unit = "seconds" if measure.of_time or measure.name in IN_SECONDS else "metres"
     return {"shape": (len(rows), len(cols)), "unit": unit, "notes": notes, **space.snap_summary()}
 
 

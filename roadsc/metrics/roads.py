@@ -51,6 +51,7 @@ class TravelTime(Network):
 
     name = "travel-time"
     weight = "seconds"
+    of_time = True
 
     def __init__(self, city: City | None = None, planar: bool = False) -> None:
         super().__init__(city, planar)
