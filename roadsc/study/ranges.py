@@ -64,8 +64,8 @@ def range_warnings(
         if reach and max(reach.values()) > _VERY_DIFFERENT * min(reach.values()):
             far, near = max(reach, key=reach.__getitem__), min(reach, key=reach.__getitem__)
             yield (
-                f"{name} {_rounded(metres, 4)} is a range in each metric's own metres. In a straight "
-                f"line it reaches about {_rounded(reach[far])} m under {far}, but only "
+                f"{name} {_rounded(metres, 4)} is a range in each metric's own metres. In a "
+                f"straight line it reaches about {_rounded(reach[far])} m under {far}, but only "
                 f"{_rounded(reach[near])} m under {near}, and that alone can decide a comparison. "
                 "`roadsc advise` tunes the range for each metric."
             )

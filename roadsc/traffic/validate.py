@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from roadsc.base.errors import InputError
+from roadsc.base.errors import InputError, RoadscError
 from roadsc.base.files import check_writable, staged_folder, write_text
 from roadsc.base.geo import great_circle
 from roadsc.base.types import PathLike
@@ -149,6 +150,8 @@ class Validation:
                 figures["slopes"] = self.plot_slopes
             for name, draw in figures.items():
                 save_figure(draw(), stage / name, ["png"])
+        if self.world is None:
+            _remove_outdated_world(Path(out))
         return Path(out)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
@@ -222,6 +225,14 @@ def validate(
     if out is not None:
         result.save(out)
     return result
+
+
+def _remove_outdated_world(folder: Path) -> None:
+    """An earlier validation's world must not pass for this one's. Any other file stays."""
+    with suppress(RoadscError, OSError):
+        MeasuredWorld.read(folder / "world.json")
+        for name in ("world.json", "slopes.png"):
+            (folder / name).unlink()
 
 
 def _scores(trips: pd.DataFrame, names: list[str]) -> pd.DataFrame:
