@@ -21,6 +21,7 @@ from roadsc.io.skills import read_skills
 from roadsc.io.sources import Source
 from roadsc.io.tables import Table, read_tables
 from roadsc.io.writing import write_table
+from roadsc.metrics.custom import MatrixMetric, save_metric
 from roadsc.problems.registry import get_problem
 from roadsc.problems.unread import check_unread
 
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 FORMAT = 2  # 1 is still written where that is enough: with no optional columns or open ends
 ABOUT = "instance.json"
 EXTRAS = "{}_extras.csv"
+MATRIX = "matrix.npz"
 
 
 class Instance:
@@ -76,6 +78,8 @@ class Instance:
         The columns that the tables did not give, such as "workers.speed".
     reading
         The `columns` and `ignore` that it was read with, as lists of text, and `ends`, where given.
+    metric
+        The distances that came with its file, which are then the default. Otherwise None.
     points
         Every position: the tasks, the workers, the workers' destinations, then the trajectories
         worker by worker or the pickups. A `Space` of the instance numbers its points the same
@@ -132,6 +136,7 @@ class Instance:
             key: given for key, given in (used | {"ends": ends}).items() if given
         }
         self.origin: dict[str, Any] = {}  # the generator's settings, if it made this
+        self.metric: MatrixMetric | None = None
         self._tasks, self._workers = tables["tasks"].frame, tables["workers"].frame
         self._arrays: dict[tuple[str, str], np.ndarray] = {}
         self.trajectories: pd.DataFrame | None = None
@@ -181,7 +186,7 @@ class Instance:
         )
         further |= self.open_ends.any() or (self.pickup_points >= 0).any()
         about: dict[str, Any] = {
-            "format": FORMAT if further else 1,
+            "format": FORMAT if further or self.metric else 1,
             "problem": self.problem,
             "origin": self.origin,
             "notes": self.notes,
@@ -198,6 +203,9 @@ class Instance:
                     about.setdefault("extras", []).append(stem)
                     keyed = pd.concat([getattr(self, stem)["id"], extras], axis=1)
                     write_table(keyed, stage / EXTRAS.format(stem), for_spreadsheet=True)
+            if self.metric:
+                about["matrix"] = True
+                save_metric(self.metric, stage / MATRIX)
             (stage / ABOUT).write_text(json.dumps(about, indent=1) + "\n", encoding="utf-8")
 
     def plot(self, city: "City | PathLike | None" = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -222,6 +230,8 @@ class Instance:
         tables, note = place_tables(get_problem(self.problem), given, self.points, town)
         placed = Instance(self.problem, *tables, clock=self.clock)
         placed.notes, placed.warnings = [*self.notes, note], list(self.warnings)
+        if self.metric:
+            placed.notes.append("The file's own distances do not hold on a city, and are dropped.")
         placed.task_extras, placed.worker_extras = self.task_extras, self.worker_extras
         placed.defaulted = self.defaulted - {"workers.speed"}
         placed.origin, placed.reading = self.origin, self.reading | {"place": town.name}

@@ -1,5 +1,6 @@
 """Read an instance: a folder of tables and, if roadsc wrote it, instance.json."""
 
+import inspect
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,7 +13,8 @@ from roadsc.io.columns.choices import Columns, Ignore
 from roadsc.io.ids import unprotect
 from roadsc.io.schema import Ends, Schema
 from roadsc.io.sources import find_table, load
-from roadsc.problems.instance import ABOUT, EXTRAS, FORMAT, Instance
+from roadsc.metrics.custom import load_metric
+from roadsc.problems.instance import ABOUT, EXTRAS, FORMAT, MATRIX, Instance
 from roadsc.problems.registry import get_problem, resolve
 
 
@@ -26,17 +28,19 @@ def read_instance(
     ignore: Ignore = None,
     ends: Ends | None = None,
 ) -> Instance:
-    """Read a folder of tables, or one file in a format published with the problem's paper.
+    """Read a folder of tables, or one file in a published format, such as VRPLIB.
 
     `encoding`, `start`, `columns`, `ignore` and `ends` are as for `Instance`.
     """
     described, folder = get_problem(problem), Path(path)
     problem = described.name  # it may have been given as FILE.py:NAME
     if folder.is_file() and described.load is not None:
-        loaded = cast(Instance, resolve(described.load)(folder))
-        if ends is None:
-            return loaded
-        return Instance(problem, loaded.tasks, loaded.workers, ends=ends, notes=loaded.notes)
+        read = resolve(described.load)
+        given = {"encoding": encoding, "start": start, "ignore": ignore, "ends": ends}
+        taken = given.keys() & inspect.signature(read).parameters
+        if ends is not None and "ends" not in taken:
+            raise InputError(f"--ends is for tables, not for a single file of {problem}.")
+        return cast(Instance, read(folder, **{name: given[name] for name in taken}))
     stems = ["tasks", "workers", *["trajectories"] * described.trajectories]
     files = ", ".join(f"{stem}.csv" for stem in stems)
     if not folder.is_dir():
@@ -68,6 +72,8 @@ def read_instance(
         instance.notes.append(f"{path} was made for {made_for}, not {problem}.")
     elif isinstance(about.get("origin"), dict):
         instance.origin = about["origin"]
+    if about.get("matrix"):
+        instance.metric = load_metric(folder / MATRIX)
     instance.defaulted |= _still_defaulted(instance, about.get("defaulted"))
     for stem, kept in (("tasks", "task_extras"), ("workers", "worker_extras")):
         if stem in str(about.get("extras")) and (file := folder / EXTRAS.format(stem)).is_file():

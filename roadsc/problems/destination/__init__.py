@@ -44,5 +44,5 @@ PROBLEM = Problem(
         "iga": f"{__name__}.paper.iga:iga",
     },
     main_algorithm="dfs-wu",
-    load=f"{__name__}.datasets.orienteering:read_orienteering",
+    load=f"{__name__}.datasets.files:read_file",
 )
