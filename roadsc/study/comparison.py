@@ -1,6 +1,6 @@
 """The result of `compare`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,7 +22,7 @@ from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import Replay
 from roadsc.study.choices import FORMATS, choose_formats, listed
 from roadsc.study.diagnostics import Diagnostics, diagnose
-from roadsc.study.finding import caveat, finding, standard
+from roadsc.study.finding import POINTER, caveat, finding, standard
 from roadsc.study.hotspots import hotspots
 from roadsc.study.judge import Judge
 from roadsc.study.margins import ByMargin, advice, margin_table
@@ -59,6 +59,7 @@ class Comparison:
     _views: Views
     _judge: Judge | None = None
     _tried: Mapping[tuple[str, str], ByMargin] = field(default_factory=dict)
+    _remarks: Sequence[str] = ()
 
     def __repr__(self) -> str:
         said = " ".join(filter(None, [self.finding, self.caveat, *self.advice]))
@@ -119,10 +120,11 @@ class Comparison:
 
     @property
     def finding(self) -> str:
-        """What the choice of metric cost, in a sentence."""
+        """What the choice of metric cost, in a sentence; on a city, also where to get a verdict."""
         replays = {metric: self.replays[self.leader, metric] for metric in self.metrics}
         text = finding(replays, self.replay_metric, get_problem(self.instance.problem).objective)
-        return text if len(self.algorithms) == 1 else f"With {self.leader}, p{text[1:]}"
+        text = text if len(self.algorithms) == 1 else f"With {self.leader}, p{text[1:]}"
+        return text if self.city is None else f"{text} {POINTER}"
 
     @property
     def caveat(self) -> str:
@@ -135,6 +137,7 @@ class Comparison:
         """What the instance and the algorithms have to say, each once."""
         said = [
             *self.instance.notes,
+            *self._remarks,
             *self._notes_of_plans(),
             *(note for replay in self.replays.values() for note in replay.notes),
         ]
@@ -213,6 +216,16 @@ class Comparison:
 
     def save(self, folder: PathLike, *, formats: Sequence[str] = FORMATS) -> None:
         """Write results.csv, report.html, plans/ and figures/; nothing changes if that fails."""
+        self._save(folder, formats, "comparison.html", lambda stage: {})
+
+    def _save(
+        self,
+        folder: PathLike,
+        formats: Sequence[str],
+        template: str,
+        more: Callable[[Path], dict[str, Any]],
+    ) -> None:
+        """`more` may add files to the staged folder, and gives further values for the template."""
         from roadsc.study.report.write import Content, write_report
 
         formats = choose_formats(formats)
@@ -235,6 +248,8 @@ class Comparison:
                 judge=self._judge,
                 folder=stage,
                 formats=formats,
+                template=template,
+                **more(stage),
             )
         for name in _OPTIONAL:
             if tables[name].empty:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -52,6 +52,8 @@ def write_report(
     judge: Judge | None,
     folder: Path,
     formats: Sequence[str],
+    template: str,
+    **more: Any,
 ) -> None:
     """Write report.html and figures/ into a folder that exists."""
     images = {}
@@ -67,7 +69,8 @@ def write_report(
     risks = content.late_chances
     risks = risks[(risks["algorithm"] == content.leader) & (risks["late_chance"] > 0)]
     page = render_page(
-        "comparison.html",
+        template,
+        **more,
         comparison=content,
         judge=judge,
         problem=get_problem(views.instance.problem),
