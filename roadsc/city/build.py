@@ -3,7 +3,7 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.city.area import Area
 from roadsc.city.buses.relations import routes_of_relations
+from roadsc.city.convert import is_graph, wrong_type
 from roadsc.city.model import City, city_of_roads
 from roadsc.city.places import DEFAULT_PLACES, Places, PlaceTags
-from roadsc.city.readers.networks import read_network
+from roadsc.city.readers.networks import read_graph, read_network
 from roadsc.city.readers.osm.extract import Extract
 from roadsc.city.readers.osm.features import places_of, roads_of
 from roadsc.city.readers.osm.files import read_osm
@@ -23,11 +24,14 @@ from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import CLASS_NUMBER, check_mode
 from roadsc.city.snap import NEAR
 
+if TYPE_CHECKING:
+    from networkx import Graph
+
 Paths = PathLike | Sequence[PathLike]
 
 
 def build_city(
-    source: Paths,
+    source: "Paths | Graph",
     *,
     mode: str = "drive",
     gtfs: Paths | None = None,
@@ -46,6 +50,7 @@ def build_city(
         An OpenStreetMap extract (PBF or XML), an Overpass answer (JSON or XML), or a list of
         these to merge; or one network: GraphML, a Shapefile or GeoPackage of lines, .cnode with
         .cedge, or DIMACS .gr with .co. Text formats may be compressed with gzip or bzip2.
+        An OSMnx graph may stand in the place of a file.
     mode
         "drive", "bike" or "walk": which roads are open, in which directions, and how fast.
     gtfs
@@ -71,17 +76,23 @@ def build_city(
     check_mode(mode)
     wanted = PlaceTags(DEFAULT_PLACES if places is None else places)
     area = None if bbox is None else Area(bbox)
-    sources = [identify(path) for path in as_list(source)]
-    if not sources:
+    graph: Any = source if is_graph(source) else None
+    files = [] if graph is not None else as_list(source, "a file, several, or an OSMnx graph")
+    sources = [identify(path) for path in files]
+    if graph is None and not sources:
         raise InputError("Give at least one file to build the city from.")
     feeds = _read_feeds(as_list(gtfs))
     extract = Extract(wanted, area)
-    with step(f"Reading {sources[0].path.name}"):
-        roads, about = _read(sources, extract, mode, ferries)
+    if graph is None:
+        with step(f"Reading {sources[0].path.name}"):
+            roads, about = _read(sources, extract, mode, ferries)
+    else:
+        roads, about = read_graph(graph, mode, area)
     if not len(roads.tail):
         raise _no_roads(sources, roads, mode, area)
+    name = name or (sources[0].stem if sources else str(graph.graph.get("name") or "city"))
     with step("Building the road graph"):
-        city = city_of_roads(roads, name or sources[0].stem, mode, component)
+        city = city_of_roads(roads, name, mode, component)
         city.places, place_notes = _snap_places(city, extract)
     if feeds:
         from roadsc.city.buses.patterns import routes_of_feeds
@@ -91,16 +102,21 @@ def build_city(
         routes, bus_notes = routes_of_relations(city, extract, roads.osm_id)
     city.bus_routes = tuple(routes)
     city.notes |= about | {"place_tags": place_notes, "buses": bus_notes} | dict(origin or {})
-    city.notes["warnings"] = [
-        *roads.notes.get("warnings", ()),
-        *_warnings(city, sources[0].is_osm, area),
-    ]
+    from_osm = any(source.is_osm for source in sources)
+    city.notes["warnings"] = [*roads.notes.get("warnings", ()), *_warnings(city, from_osm, area)]
     return city
 
 
-def as_list(paths: Paths | None) -> list[PathLike]:
+def as_list(paths: Any, expected: str = "a file or folder, or several") -> list[PathLike]:
     """One path, several or none."""
-    return [paths] if isinstance(paths, str | os.PathLike) else list(paths or ())
+    if paths is None:
+        return []
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | Mapping)
+    listed = list(paths) if several and not hasattr(paths, "columns") else [paths]
+    for path in listed:
+        if not isinstance(path, str | os.PathLike):
+            raise wrong_type(path, expected)
+    return listed
 
 
 def _read_feeds(paths: list[PathLike]) -> list[Any]:
@@ -141,7 +157,7 @@ def _no_roads(sources: list[Source], roads: Roads, mode: str, area: Area | None)
         cause = f"all {closed:,} ways with a highway tag are closed in that mode. Try another mode"
     else:
         cause = "no way has a highway tag. It may be truncated, or filtered to other features"
-    names = ", ".join(str(source.path) for source in sources)
+    names = ", ".join(str(source.path) for source in sources) or "The graph"
     return InputError(f"{names} has no roads to {mode} on: {cause}.")
 
 

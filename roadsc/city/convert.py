@@ -1,5 +1,6 @@
-"""From plain edge lists, and to the graphs of NetworkX and igraph."""
+"""From plain edge lists, and to the graphs of NetworkX and igraph and the tables of GeoPandas."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,29 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import RoadGraph, neighbour_counts
-from roadsc.city.readers.plausibility import doubted
+from roadsc.city.readers.plausibility import doubted, has_reverse
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import ROAD_CLASSES, UNKNOWN_CLASS
 from roadsc.city.snap import in_degrees
 
 DEFAULT_SPEED = 10.0  # m/s
+
+
+def is_graph(thing: Any) -> bool:
+    """Whether it is a NetworkX graph, told without importing NetworkX."""
+    return hasattr(thing, "is_directed") and hasattr(thing, "nodes") and not isinstance(thing, type)
+
+
+def wrong_type(thing: Any, expected: str) -> InputError:
+    """The error for something that is given in the place of a city, or of its source."""
+    parts = thing if isinstance(thing, tuple | list) else [thing]
+    mend = ""
+    if any(hasattr(part, "to_crs") for part in parts):
+        mend = (
+            " Make a graph of tables of nodes and edges with osmnx.graph_from_gdfs(nodes, edges), "
+            'or save a layer of lines with to_file("roads.gpkg") and build that.'
+        )
+    return InputError(f"Expected {expected}; got {type(thing).__name__}.{mend}")
 
 
 def roads_of_edges(
@@ -80,30 +98,49 @@ def to_igraph(graph: RoadGraph) -> Any:
 def to_networkx(graph: RoadGraph, name: str, mode: str) -> Any:
     import networkx as nx
 
+    def rows(columns: dict[str, Any]) -> Iterator[dict[str, Any]]:
+        for row in zip(*(column.tolist() for column in columns.values()), strict=True):
+            yield dict(zip(columns, row, strict=True))
+
     result = nx.MultiDiGraph(crs="epsg:4326", name=name, mode=mode, simplified=False)
-    ends = list(zip(*(graph.osm_id[end].tolist() for end in (graph.tail, graph.head)), strict=True))
-    arcs = set(ends)
-    streets = neighbour_counts(graph.nodes, graph.tail, graph.head).tolist()
-    for node, (x, y), count in zip(
-        graph.osm_id.tolist(), graph.lonlat.tolist(), streets, strict=True
-    ):
-        result.add_node(node, x=x, y=y, street_count=count)
-    # OSMnx pairs the two directions of a street by `osmid`. Way ids are not stored, so each
-    # pair of neighbours gets a number of its own.
-    pairs: dict[tuple[int, int], int] = {}
-    columns = (graph.length.tolist(), graph.seconds.tolist(), graph.road_class.tolist())
-    stopping = graph.stopping_edges.tolist()
-    for (u, v), length, seconds, road_class, can_stop in zip(ends, *columns, stopping, strict=True):
-        two_way = (v, u) in arcs
-        result.add_edge(
-            u,
-            v,
-            osmid=pairs.setdefault((min(u, v), max(u, v)), len(pairs)),
-            highway=ROAD_CLASSES[road_class],
-            oneway=not two_way,
-            reversed=two_way and u > v,
-            length=length,
-            travel_time=seconds,
-            can_stop=can_stop,
-        )
+    result.add_nodes_from(zip(graph.osm_id.tolist(), rows(_node_columns(graph)), strict=True))
+    tails, heads = graph.osm_id[graph.tail].tolist(), graph.osm_id[graph.head].tolist()
+    for tail, head, row in zip(tails, heads, rows(_edge_columns(graph)), strict=True):
+        result.add_edge(tail, head, **row)
     return result
+
+
+def to_gdfs(graph: RoadGraph) -> tuple[Any, Any]:
+    import geopandas as gpd
+    import pandas as pd
+    import shapely
+
+    ids, points = pd.Index(graph.osm_id, name="osmid"), shapely.points(graph.lonlat)
+    nodes = gpd.GeoDataFrame(_node_columns(graph), index=ids, geometry=points, crs=4326)
+    ends = pd.DataFrame({"u": graph.osm_id[graph.tail], "v": graph.osm_id[graph.head]})
+    keys = pd.MultiIndex.from_frame(ends.assign(key=ends.groupby(["u", "v"]).cumcount()))
+    lines = shapely.linestrings(graph.lonlat[np.column_stack([graph.tail, graph.head])])
+    return nodes, gpd.GeoDataFrame(_edge_columns(graph), index=keys, geometry=lines, crs=4326)
+
+
+def _node_columns(graph: RoadGraph) -> dict[str, Any]:
+    streets = neighbour_counts(graph.nodes, graph.tail, graph.head)
+    return {"x": graph.lonlat[:, 0], "y": graph.lonlat[:, 1], "street_count": streets}
+
+
+def _edge_columns(graph: RoadGraph) -> dict[str, Any]:
+    # OSMnx pairs the two directions of a street by `osmid`. Way ids are not stored, so each
+    # pair of neighbours gets a number of its own, in the order of their first edges.
+    tail, head = graph.tail.astype(np.int64), graph.head.astype(np.int64)
+    pairs = np.minimum(tail, head) * graph.nodes + np.maximum(tail, head)
+    _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
+    two_way = has_reverse(tail, head)
+    return {
+        "osmid": np.argsort(np.argsort(first))[pair],
+        "highway": np.array(ROAD_CLASSES, object)[graph.road_class],
+        "oneway": ~two_way,
+        "reversed": two_way & (graph.osm_id[tail] > graph.osm_id[head]),
+        "length": graph.length,
+        "travel_time": graph.seconds,
+        "can_stop": graph.stopping_edges,
+    }

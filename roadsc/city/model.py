@@ -1,6 +1,7 @@
 """The `City`."""
 
 import copy
+import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from roadsc.base.errors import InputError
 from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats, PathLike
 from roadsc.city import convert, store
@@ -21,7 +23,9 @@ from roadsc.city.rules.profiles import CLASS_NUMBER, check_mode
 from roadsc.city.snap import Describe, Snapped, Snapper
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
+    from networkx import Graph
 
 
 class City:
@@ -188,6 +192,38 @@ class City:
         """
         return convert.to_networkx(self.graph, self.name, self.mode)
 
+    def to_gdfs(self) -> "tuple[GeoDataFrame, GeoDataFrame]":
+        """The nodes and the edges of `to_networkx`, in the shape that OSMnx gives its tables."""
+        return convert.to_gdfs(self.graph)
+
+    def isochrone(self, point: Any, seconds: ArrayLike) -> "GeoDataFrame":
+        """The land that can be reached from a point in so many seconds, on empty roads.
+
+        A street lies inside exactly where the metric `travel-time` reaches it in time.
+
+        Parameters
+        ----------
+        point
+            `(lon, lat)`, a Shapely point, or a GeoSeries of one point in any CRS.
+        seconds
+            A number, or several. Each gets a row with `seconds` and a polygon. The longest comes
+            first, so that a map draws the others on top of it.
+        """
+        import geopandas as gpd
+        import shapely
+
+        from roadsc.city import isochrone
+
+        limits, start = isochrone.time_limits(seconds), self.snap(point).node
+        if len(start) != 1:
+            raise InputError(f"An isochrone starts at one point, not at {len(start):,}.")
+        times = isochrone.seconds_from(self.routing, int(start[0]), limits[0])
+        stops = np.union1d(self.snapper.stops, start)
+        spacing = float(np.quantile(self.graph.length[self.graph.stopping_edges], 0.9))
+        shapes = isochrone.areas(self.xy[stops], times[stops], limits, spacing)
+        geometry = shapely.transform(shapes, self.projection.inverse)
+        return gpd.GeoDataFrame({"seconds": limits}, geometry=geometry, crs=4326)
+
     def to_igraph(self) -> Any:
         """A directed igraph Graph with the same numbering; edges have `length` and `seconds`."""
         return convert.to_igraph(self.graph)
@@ -235,8 +271,11 @@ def city_of_roads(roads: Roads, name: str, mode: str, component: int) -> City:
     return City(graph, name=name, mode=mode, islands=islands, notes=notes, routing=routing)
 
 
-def open_city(city: "PathLike | City") -> City:
+def open_city(city: "PathLike | City | Graph") -> City:
     """Open a stored city by its folder, or by its name under graphs/. A `City` passes through.
+
+    An OSMnx graph becomes a city as by `City.from_networkx`. While the graph is unchanged, every
+    call gives the same city, so that it is converted and indexed only once.
 
     Raises
     ------
@@ -245,4 +284,12 @@ def open_city(city: "PathLike | City") -> City:
     StoreError
         If its file is damaged or comes from a newer release.
     """
-    return city if isinstance(city, City) else City(**store.read_city(store.find_city(city)))
+    if isinstance(city, City):
+        return city
+    if isinstance(city, str | os.PathLike):
+        return City(**store.read_city(store.find_city(city)))
+    if not convert.is_graph(city):
+        raise convert.wrong_type(city, "a City, the name or folder of one, or an OSMnx graph")
+    from roadsc.city.graph_cache import once
+
+    return once(city, City.from_networkx)

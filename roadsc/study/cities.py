@@ -1,19 +1,23 @@
 """From a file or a place name to a city that is stored, indexed and ready."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from roadsc.base.files import check_writable
 from roadsc.base.types import PathLike
 from roadsc.city import City, city_folder
 from roadsc.city.build import build_city
+from roadsc.city.convert import is_graph
 from roadsc.metrics.index.store import city_index
+
+if TYPE_CHECKING:
+    from networkx import Graph
 
 
 def build(
-    source: PathLike | Sequence[PathLike], out: PathLike | None = None, **options: Any
+    source: "PathLike | Sequence[PathLike] | Graph", out: PathLike | None = None, **options: Any
 ) -> City:
-    """Build a city from OpenStreetMap data, or from the file of a road network.
+    """Build a city from OpenStreetMap data, the file of a road network, or an OSMnx graph.
 
     Parameters
     ----------
@@ -23,6 +27,8 @@ def build(
     **options
         `mode`, `gtfs`, `places`, `component`, `bbox`, `ferries` and `name`, as in `roadsc build`.
     """
+    if is_graph(source):  # one from `City.to_networkx` knows its mode
+        options.setdefault("mode", getattr(source, "graph", {}).get("mode") or "drive")
     if out is None:
         return build_city(source, **options)
     check_writable(city_folder(out), folder=True)

@@ -40,6 +40,21 @@ def read_network(
         from roadsc.city.readers.edge_lists import read_cedge, read_dimacs
 
         roads = (read_dimacs if kinds & {"gr", "co"} else read_cedge)(sources, mode)
-    if area:
-        roads = roads.among(area.holds(roads.lonlat))
-    return roads, {"source": names, "date": date, "licence": OSM_LICENCE if from_osm else None}
+    return _cut(roads, area), _about(names, date, from_osm)
+
+
+def read_graph(graph: Any, mode: str, area: Area | None) -> tuple[Roads, dict[str, Any]]:
+    """Likewise for a NetworkX graph."""
+    from roadsc.city.readers.osmnx_graph import roads_of_networkx
+
+    roads, date = roads_of_networkx(graph, mode), graph.graph.get("created_date")
+    from_osm = any("osmid" in data or "highway" in data for _, _, data in graph.edges(data=True))
+    return _cut(roads, area), _about("a NetworkX graph", date and str(date), from_osm)
+
+
+def _cut(roads: Roads, area: Area | None) -> Roads:
+    return roads.among(area.holds(roads.lonlat)) if area else roads
+
+
+def _about(source: str, date: str | None, from_osm: bool) -> dict[str, Any]:
+    return {"source": source, "date": date, "licence": OSM_LICENCE if from_osm else None}

@@ -12,6 +12,7 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
+from roadsc.city.convert import is_graph, wrong_type
 from roadsc.city.graph import NO_STOPPING
 from roadsc.city.readers import plausibility
 from roadsc.city.roads import Roads
@@ -20,6 +21,14 @@ from roadsc.city.rules.speeds import Speeds
 from roadsc.city.snap import in_degrees
 
 Attributes = Mapping[str, Any]
+
+# All the attributes that are read. A graph in which none has changed is not converted again.
+GRAPH_KEYS = ("crs", "mode", "name")
+NODE_KEYS = ("x", "y", "lon", "lat")
+EDGE_KEYS = (
+    "length", "travel_time", "speed_kph", "maxspeed", "highway", "geometry", "oneway", "from",
+    "osmid", "junction", "tunnel", "motorroad", "can_stop",
+)  # fmt: skip
 
 _ONE_WAY = ("true", "yes", "y", "1", "1.0", "-1", "reverse")
 _FALSE = ("false", "no", "n", "0", "0.0")
@@ -34,8 +43,8 @@ class PlainGraph(NamedTuple):
 
 
 def roads_of_networkx(graph: Any, mode: str) -> Roads:
-    if not hasattr(graph, "is_directed") or not hasattr(graph, "nodes"):
-        raise InputError(f"Expected a NetworkX graph, not a {type(graph).__name__}.")
+    if not is_graph(graph):
+        raise wrong_type(graph, "a NetworkX graph, such as OSMnx gives")
     edges = [(u, v, data, graph.is_directed()) for u, v, data in graph.edges(data=True)]
     plain = PlainGraph("The graph", graph.graph, dict(graph.nodes), edges)
     return plausibility.aloud(roads_of_graph(plain, mode))
