@@ -32,6 +32,7 @@ class _Learned(FullMetric):
     """Seconds at the mean pace, or at one moment, times the city's reference speed."""
 
     city: City
+    of_time = True
     factor = 1.0  # of the moment at which it is frozen
 
     def __init__(self, city: City | None = None, planar: bool = False) -> None:
