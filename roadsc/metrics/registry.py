@@ -1,7 +1,7 @@
 """Metrics by name."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from roadsc.base import plugins
 from roadsc.base.errors import InputError, unknown
@@ -16,8 +16,11 @@ from roadsc.metrics.roads import Network, Scaled, TravelTime
 from roadsc.metrics.straight import Euclidean, Haversine, Manhattan
 from roadsc.metrics.street_world import Street
 
+if TYPE_CHECKING:
+    from networkx import Graph
+
 MetricLike = str | Metric | Callable[..., Any] | MeasuredWorld
-CityLike = City | PathLike | None
+CityLike: TypeAlias = Union[City, PathLike, "Graph", None]
 
 METRICS: dict[str, type[FullMetric]] = {
     metric.name: metric for metric in (Euclidean, Haversine, Manhattan, Scaled, Network, TravelTime)
@@ -28,8 +31,8 @@ IN_SECONDS = (TravelTime.name, *LEARNED)  # once divided by their `unit`
 
 
 def as_city(city: CityLike) -> City | None:
-    """Open a city that is given by its folder or name."""
-    return city if city is None or isinstance(city, City) else open_city(city)
+    """Open a city that is given by its folder or name, or as an OSMnx graph."""
+    return None if city is None else open_city(city)
 
 
 def default_metric(city: CityLike, planar: bool) -> str:

@@ -1,15 +1,17 @@
 """Plan one instance under several metrics, and drive every plan in the same world."""
 
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 from roadsc.base.errors import InputError
 from roadsc.base.files import check_writable
 from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.metrics import CityLike, MetricLike, as_city
+from roadsc.metrics.measured_world import MeasuredWorld, is_measured_world
+from roadsc.metrics.street_world import noise_in
 from roadsc.problems.instance import Instance
-from roadsc.problems.options import yield_to_own
+from roadsc.problems.options import checked_options, yield_to_own
 from roadsc.problems.pace import MARGIN, checked_moment
 from roadsc.problems.plan import Plan
 from roadsc.problems.replay import Replay
@@ -17,6 +19,7 @@ from roadsc.study.choices import choose_algorithms, choose_metrics, listed, shar
 from roadsc.study.comparison import Comparison
 from roadsc.study.judge import Judge, check_closed_loop, luck_of
 from roadsc.study.margins import best_margin
+from roadsc.study.ranges import range_warnings
 from roadsc.study.views import Views
 
 
@@ -27,7 +30,7 @@ def compare(
     metrics: Any = None,
     algorithms: Any = None,
     replay_metric: MetricLike | None = None,
-    world: CityLike = None,
+    world: CityLike | MeasuredWorld = None,
     noise: float | None = None,
     draws: int | None = None,
     margin: Any = None,
@@ -56,8 +59,9 @@ def compare(
     replay_metric
         On which every plan is driven. By default `network` on a city, else `euclidean`.
     world
-        Another city of the same place to drive in, such as one calibrated on other days. Plans are
-        then driven under its `traffic`, if it has that.
+        Where to drive: a `MeasuredWorld`, its .json file, or `street` for the default one. Or
+        another city of the same place, such as one calibrated on other days; plans are then driven
+        under its `traffic`, if it has that.
     noise, draws
         As in `replay`.
     margin
@@ -78,18 +82,24 @@ def compare(
         late = {"world": world, "noise": noise, "draws": draws, "margin": margin, "at": at}
         world, noise, draws, margin, at = yield_to_own(chosen.values(), options, late)
     settings = share_options(chosen, options)
+    used = {k: v for n, f in chosen.items() for k, v in checked_options(f, settings[n], n).items()}
     if closed_loop:
         check_closed_loop(instance.problem, given)
         chosen = dict(zip(chosen, given, strict=True))  # the loop knows its policies by name
     margins, at = _margins(margin), checked_moment(at)
-    luck = luck_of(noise, draws, seed, closed_loop)
+    luck_of(noise, draws, seed, closed_loop)  # refused before a city is opened
     if world is not None and instance.planar:
         raise InputError("A world is a city, and this instance lies in the plane. Leave it out.")
     if out is not None:
         check_writable(out, folder=True)
-    town, elsewhere = (None if instance.planar else as_city(place) for place in (city, world))
+    if is_measured_world(world):
+        if replay_metric is not None:
+            raise InputError("A measured world is its own metric. Leave out --replay-metric.")
+        world, replay_metric = None, cast(MetricLike, world)
+    places = city, cast(CityLike, world)
+    town, elsewhere = (None if instance.planar else as_city(place) for place in places)
     planning, name, truth = choose_metrics(metrics, replay_metric, town, instance.planar, elsewhere)
-    judge = Judge(truth, luck, at, closed_loop)
+    judge = Judge(truth, luck_of(noise_in(truth, noise), draws, seed, closed_loop), at, closed_loop)
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "iterations": iterations}
     limits |= {"memory_limit": memory_limit, "threads": threads}
 
@@ -109,7 +119,8 @@ def compare(
             plans[key].algorithm, plans[key].metric = key
     replays = {key: tried[key][plan.margin or 0.0] for key, plan in plans.items()}
     views = Views(instance, town, planning, name, truth)
-    comparison = Comparison(instance, town, name, plans, replays, views, judge, tried)
+    remarks = list(range_warnings(instance, planning, used))
+    comparison = Comparison(instance, town, name, plans, replays, views, judge, tried, remarks)
     if out is not None:
         comparison.save(out)
     return comparison

@@ -74,7 +74,7 @@ def test_intervals_hold_where_days_differ_and_are_uneven():
     for _ in range(60):
         row = days_with_slopes_of_their_own(rng, sizes, rng.normal(0.7, 0.2, 20))[0].iloc[0]
         held += row["slope_low"] < 0.7 < row["slope_high"]
-    assert held >= 53  # with each trip taken as independent, about a fifth of them hold
+    assert held >= 53
 
 
 def test_one_great_day_does_not_speak_for_all_and_one_day_alone_is_doubted():
