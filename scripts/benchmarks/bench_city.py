@@ -17,84 +17,15 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from benchlib import parser, print_table
-from routing_peers import Tours, Whole, by_pyvrp, by_vroom, plan_of
+from routing_peers import SETTINGS, Whole, by_districts, by_pyvrp, by_vroom, districts, plan_of
+from tour_days import TASKS_PER_WORKER, courier_day
 
 import roadsc
-from roadsc.problems.shared.sampling import numbered, positions, street_nodes
 
 Row = tuple[Any, ...]
-HOUR = 3600
-ADDRESSES = 5000  # at most, so that the peers' dense matrices fit in memory
-TASKS_PER_WORKER, DEPOTS = 50, 8
 SOLVERS = ["best", "pyvrp", "vroom", "pyvrp-districts", "vroom-districts"]
-DISTRICT_TASKS = 400  # of sizes from 200 to 2,500, the one that suits both peers best in 10 s
-PRIZE = 10_000  # seconds of travel that a task is worth to PyVRP; it does worse with 700 or 2,000
-
-
-def courier_day(city: roadsc.City, tasks: int, seed: int) -> roadsc.Instance:
-    """Stops of 5 to 10 minutes in windows of 1 to 3 hours, and two shifts of 6 hours in 10."""
-    rng, workers = np.random.default_rng([seed, tasks]), tasks // TASKS_PER_WORKER
-    addresses = city.graph.lonlat[street_nodes(city, min(tasks, ADDRESSES), rng)]
-    width = rng.integers(1, 4, tasks) * HOUR
-    opens = (rng.random(tasks) * (10 * HOUR - width)) // 900 * 900
-    task_table = {
-        "id": numbered("t", tasks),
-        **positions(addresses[rng.permutation(tasks) % len(addresses)], planar=False),
-        "release": opens,
-        "deadline": opens + width,
-        "service": rng.integers(5, 11, tasks) * 60,
-    }
-    kind = np.arange(workers) * 2 * DEPOTS // workers  # a depot and a shift
-    depot = city.graph.lonlat[street_nodes(city, DEPOTS, rng)][kind // 2]
-    worker_table = {
-        "id": numbered("w", workers),
-        **positions(depot, planar=False),
-        **positions(depot, planar=False, prefix="dest_"),
-        "release": kind % 2 * 4 * HOUR,
-        "deadline": kind % 2 * 4 * HOUR + 6 * HOUR,
-        "speed": np.full(workers, 7.0),
-    }
-    return roadsc.Instance("destination", task_table, worker_table)
-
-
-def districts(whole: Whole, xy: np.ndarray, size: int) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The tasks and workers of each district: a sector of a depot's tasks, about `size` of them.
-
-    Tasks go to their nearest depot, after tolls that give every depot its share.
-    """
-    places = np.array([task[0] for task in whole.tasks])
-    depots, depot_of = np.unique([worker[0] for worker in whole.workers], return_inverse=True)
-    way = whole.travel[np.ix_(depots, places)].T + whole.travel[np.ix_(places, depots)]
-    shares, tolls = np.bincount(depot_of) / len(depot_of), np.zeros(len(depots))
-    for step in np.geomspace(1, 0.01, 300) * way.mean():
-        nearest = (way + tolls).argmin(axis=1)
-        tolls += step * (np.bincount(nearest, minlength=len(depots)) / len(places) - shares)
-    found = []
-    for depot in range(len(depots)):
-        tasks, workers = np.flatnonzero(nearest == depot), np.flatnonzero(depot_of == depot)
-        east, north = (xy[tasks] - np.median(xy[tasks], axis=0)).T
-        count = max(1, min(round(len(tasks) / size), len(workers) // 2))
-        crews = [workers[k::count] for k in range(count)]  # each has both shifts
-        cuts = np.cumsum([len(crew) for crew in crews])[:-1] * len(tasks) // len(workers)
-        found += zip(np.split(tasks[np.argsort(np.arctan2(north, east))], cuts), crews, strict=True)
-    return found
-
-
-def by_districts(
-    peer: Callable[[Whole, float], Tours],
-    parts: list[tuple[np.ndarray, np.ndarray, Whole]],
-    seconds: float,
-) -> Tours:
-    """One district after another, each with its share of the time that is left."""
-    tours: dict[int, list[int]] = {}
-    end = time.perf_counter() + seconds
-    for done, (tasks, workers, part) in enumerate(parts):
-        share = max(end - time.perf_counter(), seconds / len(parts) / 2) / (len(parts) - done)
-        for worker, tour in zip(workers.tolist(), peer(part, share), strict=True):
-            tours[worker] = tasks[tour].tolist()
-    return [tours[worker] for worker in sorted(tours)]
+DISTRICT_TASKS = {"pyvrp": 400, "vroom": 400}  # the sizes that suit them best in 10 s
 
 
 def prepared(
@@ -105,17 +36,16 @@ def prepared(
         roadsc.solve(courier_day(city, 800, seed + 1), city, time_limit=0.5)  # load and compile
         return lambda limit: roadsc.solve(instance, city, time_limit=limit, threads=1, seed=seed)
     name, _, cut = solver.partition("-")
-    # VROOM's deeper levels build dozens of first plans before they look at the clock.
-    peers = {
-        "pyvrp": partial(by_pyvrp, seed=seed, prize=PRIZE),
-        "vroom": partial(by_vroom, threads=1, level=0),
-    }
-    whole = Whole.of(instance, city, 1)
+    settings, space = SETTINGS["courier"], roadsc.get_metric("network", city).bind(instance.points)
+    peer = partial(partial(by_pyvrp, seed=seed) if name == "pyvrp" else by_vroom, settings=settings)
     if not cut:
-        return lambda limit: plan_of(instance, peers[name](whole, limit))
-    xy = roadsc.get_metric("network", city).bind(instance.points).xy
-    parts = [(*part, whole.part(*part)) for part in districts(whole, xy, DISTRICT_TASKS)]
-    return lambda limit: plan_of(instance, by_districts(peers[name], parts, limit))
+        whole = Whole.of(instance, space, settings.scale)
+        return lambda limit: plan_of(instance, peer(whole, limit))
+    parts = [
+        (district, Whole.of(instance, space, settings.scale, district))
+        for district in districts(instance, space, DISTRICT_TASKS[name])
+    ]
+    return lambda limit: plan_of(instance, by_districts(peer, parts, limit))
 
 
 def solve(solver: str, folder: Path, tasks: int, seed: int, limit: float, pipe: Any) -> None:

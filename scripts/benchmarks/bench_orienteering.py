@@ -15,14 +15,18 @@ from statistics import mean
 from typing import Any
 
 from benchlib import print_table
-from routing_peers import Whole, by_pyvrp, by_vroom, plan_of
+from routing_peers import SETTINGS, Whole, by_pyvrp, by_vroom, plan_of
 
 import roadsc
 from roadsc.problems.destination.datasets.orienteering import read_orienteering
 
 Case = tuple[str, roadsc.Instance, float]  # with its name and its best-known reward
-SCALE = 1000  # the peers take whole numbers
-PRIZE = 10 * SCALE  # of a unit of reward, against PyVRP's cost of 1 per unit of distance
+PEERS = SETTINGS["orienteering"]
+
+
+def whole(instance: roadsc.Instance) -> Whole:
+    space = roadsc.get_metric("euclidean", planar=True).bind(instance.points)
+    return Whole.of(instance, space, PEERS.scale)
 
 
 def ours(instance: roadsc.Instance, seconds: float, seed: int, threads: int) -> roadsc.Plan:
@@ -30,11 +34,11 @@ def ours(instance: roadsc.Instance, seconds: float, seed: int, threads: int) -> 
 
 
 def pyvrp(instance: roadsc.Instance, seconds: float, seed: int, threads: int) -> roadsc.Plan:
-    return plan_of(instance, by_pyvrp(Whole.of(instance, None, SCALE), seconds, seed, PRIZE))
+    return plan_of(instance, by_pyvrp(whole(instance), seconds, PEERS, seed))
 
 
 def vroom(instance: roadsc.Instance, seconds: float, seed: int, threads: int) -> roadsc.Plan:
-    return plan_of(instance, by_vroom(Whole.of(instance, None, SCALE), seconds, threads))
+    return plan_of(instance, by_vroom(whole(instance), seconds, PEERS, threads))
 
 
 SOLVERS: dict[str, tuple[str, Callable[..., roadsc.Plan], int]] = {
