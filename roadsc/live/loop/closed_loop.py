@@ -14,7 +14,8 @@ from roadsc.live.loop.events import Loop
 from roadsc.live.loop.situation import Situation
 from roadsc.metrics import CityLike, MetricLike, as_city, get_metric
 from roadsc.metrics.registry import default_metric
-from roadsc.metrics.world import leg_factors
+from roadsc.metrics.street_world import noise_in
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.model import CALLER
 from roadsc.problems.online.policies import POLICIES
@@ -78,7 +79,7 @@ def closed_loop(
     world: MetricLike | None = None,
     algorithm: Lazy | None = None,
     margin: float = 0.0,
-    noise: float = 0.0,
+    noise: float | None = None,
     seed: int = 0,
     draw: int = 0,
     at: Any = None,
@@ -111,7 +112,7 @@ def closed_loop(
     if instance.problem != "online":
         raise InputError(f"A closed loop is for the problem online, not {instance.problem}.")
     name, settings, policy, own = _policy(algorithm, options)
-    margin, noise = MARGIN.checked("margin", margin or 0), NOISE.checked("noise", noise or 0)
+    margin = MARGIN.checked("margin", margin or 0)
     seed, draw = _WHOLE.checked("seed", seed), _WHOLE.checked("draw", draw)
     limit = Option(kind=float, low=0).checked("time_limit", time_limit)
     budget = Option(kind=int, low=0).checked("iterations", iterations)
@@ -124,7 +125,8 @@ def closed_loop(
         return pace_of(instance, measure, at)
 
     planner, truth = pace(metric), pace(world)
-    started, luck = clock.now(), partial(leg_factors, noise, seed, draw)
+    noise = NOISE.checked("noise", noise_in(truth.metric, noise) or 0)
+    started, luck = clock.now(), partial(World, noise=noise, seed=seed, draw=draw)
     loop = Loop(instance, planner, truth, policy, margin, seed, luck)
     loop.engine.state["budget"] = math.inf if budget is None else budget
     loop.play(own, math.inf if limit is None else limit)

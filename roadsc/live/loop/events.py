@@ -8,11 +8,13 @@ import numpy as np
 from roadsc.base import clock
 from roadsc.base.progress import step
 from roadsc.base.solving import Route
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Ints
 from roadsc.live.loop.drivers import Drivers
 from roadsc.live.loop.reports import Reports, read_orders
 from roadsc.live.loop.situation import Names, Situation
 from roadsc.metrics import FullMetric, Space
+from roadsc.metrics.street_world import roads_of
+from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.model import NONE, OPEN
 from roadsc.problems.online.simulator import repair
@@ -32,20 +34,19 @@ class Loop:
         policy: Policy,
         margin: float,
         seed: int,
-        factors: Callable[[Floats, Floats], Floats],
+        day_in: Callable[[Space], World],
     ) -> None:
         self.instance, self._clocks = instance, (planner.clock, truth.clock)
         self._tasks = len(instance.tasks)
         self.engine = Engine(_bound(planner.metric, instance), policy, seed)
         self._arrivals = self.engine.add_instance(_timed(with_margin(instance, margin), planner))
-        real, space = _timed(instance, truth), _bound(truth.metric, instance)
+        real, world = _timed(instance, truth), day_in(_bound(truth.metric, instance))
         self._release, self._deadline = (
             np.r_[real.task_column(name), real.worker_column(name)].tolist()
             for name in ("release", "deadline")
         )
-        ends = space.coordinates
-        self._drivers = Drivers(real, space, lambda a, b: factors(ends[a], ends[b]))
-        self._reports = Reports(self.engine, planner.metric, self._drivers, truth.metric)
+        self._drivers = Drivers(real, world.ways, world.over_ways)
+        self._reports = Reports(self.engine, planner.metric, self._drivers, roads_of(truth.metric))
         self._destination = instance.destination_points
         self._orders = np.zeros((2, len(instance.workers)), np.int64)
         self._due = np.full(len(instance.workers) + 1, np.inf)  # when each will reach a task
