@@ -16,6 +16,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
+Size = Annotated[str | None, Option(help="quick or full. [default: quick]")]
+Jobs = Annotated[int | None, Option(help="Local processes. [default: every core]")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask cluster.")]
+Retry = Annotated[bool, Option("--retry", help="Run failed runs again.")]
 _FIGURES = ["done", "skipped", "never_assigned", "promised", "delivered", "broken", "seconds"]
 _MARGINS = ["algorithm", "metric", "margin", *_FIGURES[:-1], "on_time", "use"]
 
@@ -90,11 +94,11 @@ def compare(
 def sweep(
     study: Annotated[Path, Argument(help="A STUDY.toml file.")],
     out: Out,
-    size: Annotated[str | None, Option(help="quick or full. [default: quick]")] = None,
-    jobs: Annotated[int | None, Option(help="Local processes. [default: every core]")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Of a Dask cluster.")] = None,
+    size: Size = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
     graphs: Annotated[Path | None, Option(help="Where named cities are. [default: graphs]")] = None,
-    retry: Annotated[bool, Option("--retry", help="Run failed runs again.")] = False,
+    retry: Retry = False,
 ) -> None:
     """Run a study over cities, algorithms, metrics and seeds. Run it again to resume."""
     result = roadsc.sweep(
@@ -108,6 +112,60 @@ def sweep(
     _print_frame(overview[[*labels, "metric", *figures]].dropna(axis=1, how="all"))
     if result.table["algorithm"].nunique() > 1:
         print("\nThese are means over the algorithms. summary.csv has each by itself.")
+    _print_ending(result, out)
+
+
+def reproduce(
+    problem: Annotated[str, Argument(help="trajectory, destination, roundtrip, team or online.")],
+    city: Annotated[str, Option(help=f"{arg.CITY} Or plane, for straight lines alone.")],
+    out: Out,
+    figure: Annotated[
+        list[str] | None,
+        Option(metavar="N", help="By the paper's number. Repeatable. [default: all]"),
+    ] = None,
+    size: Size = None,
+    demand: Annotated[
+        Path | None, Option(metavar="FILE", help="Trips or check-ins, where the paper used such.")
+    ] = None,
+    timezone: Annotated[str | None, Option(help="The city's, if the file's times are UTC.")] = None,
+    hours: Annotated[str | None, Option(help="The part of its day, as 07:00-10:00.")] = None,
+    seeds: Annotated[int | None, Option(help="Instances a point. [default: by size]")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    retry: Retry = False,
+) -> None:
+    """Draw a paper's figures on a city, in straight lines beside roads, and test its claims.
+
+    Run it again to resume.
+    """
+    from roadsc.study.reproduce.paper import read_paper
+    from roadsc.study.reproduce.write import verdict_table
+
+    paper, figures = read_paper(problem), arg.listed(*figure or [])
+    pictures, left_out = paper.choose(figures, demand=demand is not None)
+    lines = [*(picture.heading for picture in pictures), *left_out.values()]
+    print(paper.title, *lines, sep="\n  ", end="\n\n", flush=True)
+    result = roadsc.reproduce(
+        problem,
+        city,
+        out,
+        figure=figures,
+        size=size,
+        demand=demand,
+        timezone=timezone,
+        hours=hours,
+        seeds=seeds,
+        jobs=jobs,
+        scheduler=scheduler,
+        retry=retry,
+    )
+    print_notes(result.notes)
+    _print_frame(verdict_table(result.verdicts))
+    print("\n" + textwrap.fill(result.headline, 100))
+    _print_ending(result.sweep, out)
+
+
+def _print_ending(result: "roadsc.SweepResult", out: Path) -> None:
     print(f"\nWrote {out / 'results.csv'} ({len(result.table):,} rows) and {out / 'report.html'}")
     if len(result.failed):
         print(f"{len(result.failed):,} runs failed; see {out / 'failed.csv'}.", file=sys.stderr)

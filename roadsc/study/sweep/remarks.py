@@ -11,6 +11,7 @@ from roadsc.study.sweep.design import Design
 from roadsc.study.sweep.job import Record
 
 MOST_NOTES = 12
+OWN_JUDGE = "are judged by their own metric"
 _EDGE_COSTS = {"network": "length", "scaled": "length", "travel-time": "seconds"}
 
 
@@ -40,8 +41,8 @@ def _own_judge(design: Design) -> Iterator[str]:
     }
     if names := sorted({name for name, where in judged if _alike(design, *where)}):
         yield (
-            f"Plans made with {', '.join(names)} are judged by their own metric, which overstates "
-            "their lead. For a fair test, set 'world' to one that no planner has seen."
+            f"Plans made with {', '.join(names)} {OWN_JUDGE}, which overstates their lead. "
+            "For a fair test, set 'world' to one that no planner has seen."
         )
 
 

@@ -1,0 +1,80 @@
+"""A paper's figure: its panels one above the other, and the ways side by side."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from roadsc.base.formatting import label
+from roadsc.city.plotting import colours, style
+from roadsc.study.report.sweep_charts import scale_y
+from roadsc.study.reproduce.paper import Paper, Picture
+from roadsc.study.reproduce.ways import by_way
+
+_MARKERS = "osD^vP<X>*h"
+_WIDTH, _ROW, _LEGEND_LINE = 7.4, 1.8, 0.19  # inches
+_MOST_TICKS = 7
+
+
+def figure_chart(paper: Paper, picture: Picture, points: pd.DataFrame, title: str) -> Figure:
+    """Draw `points`: rows of a sweep's summary, with their `line` and whether `cut_short`."""
+    looks = {
+        line: {"color": colours.SERIES[k % len(colours.SERIES)], "marker": _MARKERS[k], "ms": 4}
+        for k, line in enumerate(points["line"].unique())
+    }
+    entries = {paper.name(line): Line2D([], [], lw=1.1, **look) for line, look in looks.items()}
+    if points["cut_short"].any():
+        hollow = Line2D([], [], ls="", marker="o", ms=4, color=colours.INK, mfc="white")
+        entries["stopped at its limit"] = hollow
+    across = min(len(entries), int(_WIDTH / (0.5 + 0.062 * max(map(len, entries)))))
+    top = 0.66 + _LEGEND_LINE * -(-len(entries) // across)
+    height = top + 0.5 + _ROW * len(picture.panels)
+    ways, values = list(by_way(points)), np.sort(points[picture.x].unique())
+    with style.canvas(_WIDTH, height) as figure:
+        room = style.inches(figure, 0.9, 0.15, 0.5, top) | {"wspace": 0.07, "hspace": 0.14}
+        grid = figure.subplots(
+            len(picture.panels), len(ways), sharey="row", squeeze=False, gridspec_kw=room
+        )
+        for row, measure in zip(grid, picture.panels, strict=True):
+            for axes, (_, some) in zip(row, ways, strict=True):
+                _draw(axes, some[some["measure"] == measure], picture.x, values, looks)
+            if len(means := points.loc[points["measure"] == measure, "mean"]):
+                scale_y(row[0], means, differences=False)
+            row[0].set_ylabel(f"({picture.letter(measure)}) {paper.name(measure)}", size=8.5)
+        for axes, (name, _) in zip(grid[0], ways, strict=True):
+            axes.set_title(name, size=9, weight="bold")
+        for axes in grid[-1]:
+            axes.tick_params(labelbottom=True)
+            axes.set_xlabel(paper.name(picture.x), size=8.5)
+        figure.align_ylabels()
+        figure.text(0.012, 1 - 0.08 / height, title, va="top", size=10)
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - 0.27 / height), "ncols": across}
+        figure.legend(entries.values(), entries, fontsize=8, columnspacing=1.2, **place)
+    return figure
+
+
+def _draw(axes: Any, rows: pd.DataFrame, x: str, values: np.ndarray, looks: dict[str, Any]) -> None:
+    # Values stand at even steps, as in the papers. Lines are set a little apart, as many coincide.
+    lines = rows.sort_values(x).groupby("line")
+    drawn = [name for name in looks if name in lines.groups]
+    for k, name in enumerate(drawn):
+        line, look = lines.get_group(name), looks[name]
+        apart = min(0.04, 0.25 / len(drawn)) * (k - (len(drawn) - 1) / 2)
+        at = np.searchsorted(values, line[x]) + apart
+        axes.vlines(at, line["low"], line["high"], color=look["color"], lw=0.7, alpha=0.45)
+        axes.plot(at, line["mean"], lw=1.1, **look)
+        if (short := line["cut_short"].to_numpy()).any():
+            axes.plot(at[short], line["mean"][short], ls="", mfc="white", mew=0.8, **look)
+    every = -(-len(values) // _MOST_TICKS)
+    ticks = np.arange(len(values))[::-every]
+    axes.set_xticks(ticks, [_short(values[tick], values) for tick in ticks])
+    axes.set_xlim(-0.3, len(values) - 0.7)
+    axes.tick_params(labelsize=7.5, labelbottom=False)
+    axes.grid(axis="y", color=colours.STREET, lw=0.5)
+    axes.set_axisbelow(True)
+
+
+def _short(value: float, values: np.ndarray) -> str:
+    return f"{value / 1000:g}k" if values.min() >= 1000 else label(value)
