@@ -44,7 +44,11 @@ def compare(
     ] = None,
     replay_metric: Annotated[str | None, Option(help="To drive on. [default: network]")] = None,
     world: Annotated[
-        str | None, Option(metavar="CITY", help="Drive in this calibration of the city instead.")
+        str | None,
+        Option(
+            help="Drive in a measured world: the world.json of validate, or street for the default "
+            "one. Or in another calibration of the city."
+        ),
     ] = None,
     noise: arg.Noise = None,
     draws: arg.Draws = None,

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 from roadsc.base.errors import InputError, LimitError, unknown
+from roadsc.metrics.measured_world import is_measured_world
 from roadsc.metrics.registry import LEARNED
 from roadsc.problems.generate import MOST_ROWS
 from roadsc.problems.options import LIMITS, WHOLE, Option, options_of
@@ -28,7 +29,7 @@ MOST_RUNS = 1_000_000
 LABELS = ("experiment", "problem", "city", "algorithm", "metric", "replay_metric", "seed")
 MEASURES = ["delivered", "broken", "seconds"]
 
-_NEED_ROADS = ("scaled", "network", "travel-time", "haversine", *LEARNED)
+_NEED_ROADS = ("scaled", "network", "travel-time", "haversine", "street", *LEARNED)
 _ROWS = Option(kind=int, low=0, high=MOST_ROWS)
 _SIZE = {"tasks": _ROWS, "workers": _ROWS, "tasks_per_worker": Option(kind=float, positive=True)}
 _LIMITS = LIMITS | {"margin": MARGIN, "threads": Option(kind=int, low=1)}
@@ -127,7 +128,13 @@ class Grid:
             check_closed_loop(problem, self.algorithms[problem].values())
         world = judging.get("world")
         truest = truest_in(self.inputs.opened(world)) if world else "network"
+        if is_measured_world(given["judging"].get("world")):
+            if "replay_metric" in self.settings:
+                raise InputError("A measured world is its own metric. Leave out replay_metric.")
+            truest = given["judging"]["world"]
         truths = self._metrics("replay_metric", (truest,), world or city, planar)
+        if given["judging"].get("noise") == 0 and any(map(is_measured_world, truths)):
+            judging["noise"] = 0.0  # in place of that world's own
         rivals = default_rivals(next(iter(truths)), self.inputs.opened(city)) if city else ON_ROADS
         metrics = self._metrics("metrics", rivals, city, planar)
         limits = {k: v for k, v in given["limits"].items() if v or k != "margin"}
@@ -152,6 +159,8 @@ class Grid:
         judging = {name: value for name, value in given.items() if value or name == "at"}
         if "world" in judging and (city is None or judging["world"] == PLANE):
             raise InputError("A world is for a city. Set it under on.CITY, as on.porto.world.")
+        if is_measured_world(judging.get("world")):
+            del judging["world"]  # it is the run's replay metric
         if "world" in judging:
             judging["world"] = self.inputs.city(judging["world"])
         if "megabytes" in self.settings.get("measures", ()):

@@ -11,6 +11,8 @@ from roadsc.base.errors import InputError, unknown
 from roadsc.city import City, open_city
 from roadsc.city.store import FILE, GRAPHS, write_city
 from roadsc.metrics import FullMetric, get_metric
+from roadsc.metrics.measured_world import NAME as STREET
+from roadsc.metrics.measured_world import is_measured_world
 from roadsc.problems.instance import Instance
 from roadsc.problems.instance_files import read_instance
 from roadsc.study.choices import distinct
@@ -99,6 +101,8 @@ class Inputs:
         source, _, attribute = name.rpartition(":")
         if source.endswith(".py"):
             return f"{self.file(source)}:{attribute}"
+        if is_measured_world(name) and name != STREET:
+            return self.file(name)
         if "@" in name:
             return "@".join(map(self.file, name.split("@", 1)))
         return name

@@ -20,6 +20,7 @@ from roadsc._version import __version__
 from roadsc.base.errors import RoadscError
 from roadsc.city import City, open_city
 from roadsc.metrics import FullMetric, get_metric
+from roadsc.metrics.street_world import noise_in
 from roadsc.problems.generate import generate
 from roadsc.problems.instance import Instance
 from roadsc.problems.instance_files import read_instance
@@ -117,7 +118,7 @@ def _results(job: Job, places: Places, objects: Objects) -> Record:
         )
         name = located(job.algorithm, places, objects)
         algorithm = name if loop else get_algorithm(problem, name)[1]
-    luck = luck_of(asked.get("noise"), asked.get("draws"), job.seed, loop)
+    luck = luck_of(noise_in(truth, asked.get("noise")), asked.get("draws"), job.seed, loop)
     judge = Judge(truth, luck, asked.get("at"), loop)
     how = {"algorithm": algorithm, "seed": job.seed, **job.options}
     plan, replayed = judge.trial(instance, metric, **how)
