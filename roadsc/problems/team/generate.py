@@ -72,15 +72,16 @@ def generate(
 
     In the plane the radius is the paper's 4 km. A city is a scale model of that: the radius holds
     as many workers, and the hours shrink with it, so that travel matters as much as in the paper.
-    Without a city, `demand` is a file of gMission or EverySender, from which rows are drawn.
+    Of gMission or EverySender as `demand`, rows are drawn, and placed on the city if there is one.
     """
     if workload_min > workload_max:
         raise InputError("The option workload_min must not exceed workload_max.")
     if demand is not None and gmission.begins_file(demand):
-        if city is not None or timezone or hours:
-            raise InputError(f"{demand} lies in the plane. Leave out city, timezone and hours.")
+        if timezone or hours:
+            raise InputError(f"{demand} lies in the plane. Leave out timezone and hours.")
         speed = (speed_kmh or WALKING) / 3.6
-        return gmission.draw(demand, rng, (tasks, workers), whole_hours, speed, radius)
+        drawn = gmission.draw(demand, rng, (tasks, workers), whole_hours, speed, radius)
+        return drawn if city is None else drawn.placed_on(city)
     real = read_demand(demand, city, timezone=timezone, hours=hours, inset=inset)
     notes, release, online, pace = list[str](), np.zeros(tasks), None, 1.0
     if city is None:
