@@ -149,7 +149,7 @@ def _draw(axes: Any, rows: pd.DataFrame, x: str, kind: str, looks: _Looks) -> bo
         look = looks.of(algorithm, metric) | ({} if numeric else {"ls": ""})
         axes.vlines(at, line[low], line[high], color=look["color"], lw=0.9, alpha=0.6)
         axes.plot(at, line[kind], **look)
-    scale_y(axes, rows[kind], differences=kind != "mean")
+    _scale(axes, rows[kind], differences=kind != "mean")
     texts = [_fit(label(value), 22) for value in values]
     slant = (
         {"rotation": 35, "ha": "right", "size": 7.5} if sum(len(t) + 1 for t in texts) > 27 else {}
@@ -161,7 +161,7 @@ def _draw(axes: Any, rows: pd.DataFrame, x: str, kind: str, looks: _Looks) -> bo
     return True
 
 
-def scale_y(axes: Any, values: pd.Series, *, differences: bool) -> None:
+def _scale(axes: Any, values: pd.Series, *, differences: bool) -> None:
     """Set the y axis: with a line at 0 for differences, and logarithmic for a wide range."""
     if differences:
         axes.axhline(0, color=colours.MUTED, lw=0.6, zorder=0)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator, NullLocator
 
-from roadsc.base.formatting import label
+from roadsc.base.formatting import label, number
 from roadsc.city.plotting import colours, style
-from roadsc.study.report.sweep_charts import scale_y
 from roadsc.study.reproduce.paper import Paper, Picture
 from roadsc.study.reproduce.ways import by_way
 
@@ -40,8 +40,7 @@ def figure_chart(paper: Paper, picture: Picture, points: pd.DataFrame, title: st
         for row, measure in zip(grid, picture.panels, strict=True):
             for axes, (_, some) in zip(row, ways, strict=True):
                 _draw(axes, some[some["measure"] == measure], picture.x, values, looks)
-            if len(means := points.loc[points["measure"] == measure, "mean"]):
-                scale_y(row[0], means, differences=False)
+            _scale(row[0], points.loc[points["measure"] == measure, "mean"], measure)
             row[0].set_ylabel(f"({picture.letter(measure)}) {paper.name(measure)}", size=8.5)
         for axes, (name, _) in zip(grid[0], ways, strict=True):
             axes.set_title(name, size=9, weight="bold")
@@ -74,6 +73,22 @@ def _draw(axes: Any, rows: pd.DataFrame, x: str, values: np.ndarray, looks: dict
     axes.tick_params(labelsize=7.5, labelbottom=False)
     axes.grid(axis="y", color=colours.STREET, lw=0.5)
     axes.set_axisbelow(True)
+
+
+def _scale(axes: Any, means: pd.Series, measure: str) -> None:
+    """Fit the y axis to the means, which a wide interval must not flatten. Times may need logs."""
+    if means.empty:
+        return
+    low, high = means.min(), means.max()
+    if measure.endswith("seconds") and 0 < 15 * low < high:
+        axes.set_yscale("log")
+        axes.set_ylim(low / 1.6, high * 1.6)
+        axes.yaxis.set_minor_locator(NullLocator())
+    else:
+        room = 0.12 * max(high - low, 0.1 * abs(high)) or 1.0
+        axes.set_ylim(low - room if low > high / 2 else -room / 3, high + room)
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 12) + 0.0))
 
 
 def _short(value: float, values: np.ndarray) -> str:

@@ -10,17 +10,17 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from roadsc.base.errors import InputError
-from roadsc.metrics import Metric, as_city
+from roadsc.city import open_city
+from roadsc.metrics import Metric
 from roadsc.problems.problem import Problem
 from roadsc.problems.registry import get_problem, is_built_in, register_problem
 from roadsc.study.choices import distinct
 from roadsc.study.sweep.file import TABLES, setting_name
 from roadsc.study.sweep.inputs import PLANE, Inputs
 
+_CITIES = ("cities", "world")
 _WANTED = {
     "problem": "a name or a roadsc.Problem",
-    "cities": "a name, a folder, a roadsc.City or an OSMnx graph",
-    "world": "a name, a folder, a roadsc.City or an OSMnx graph",
     "algorithms": "a name or a function",
     "metrics": "a name, a function or an object with a method matrix",
     "replay_metric": "a name, a function or an object with a method matrix",
@@ -54,7 +54,7 @@ def _copied(part: Any, lists: list[tuple[str, list[Any]]]) -> Any:
         name = setting_name(key)
         if name == "on" and isinstance(value, Mapping):  # its keys are cities, not settings
             copy[key] = {city: _copied(table, lists) for city, table in value.items()}
-        elif name in _WANTED:
+        elif name in (*_WANTED, *_CITIES):
             copy[key] = list(value) if isinstance(value, list | tuple) else [value]
             lists.append((name, copy[key]))
         else:
@@ -67,7 +67,8 @@ def _name(setting: str, item: Any, inputs: Inputs, cities: list[str]) -> str:
         if not is_built_in(item.name) or item is not get_problem(item.name):
             register_problem(item)
         return item.name
-    if setting in ("cities", "world") and (hasattr(item, "graph") and (city := as_city(item))):
+    if setting in _CITIES:
+        city = open_city(item)
         cities.append(distinct([*dict.fromkeys(cities), city.name])[-1])
         inputs.hold_city(cities[-1], city)
         return cities[-1]
