@@ -28,13 +28,16 @@ def markdown(table: pd.DataFrame, labels: int) -> str:
     return "\n".join([header, rule, *rows]) + "\n"
 
 
-def latex(table: pd.DataFrame, labels: int) -> str:
-    """Likewise, as a `tabular` for the package booktabs."""
-    escapes = str.maketrans(_LATEX)
-    header, *rows = (
-        " & ".join(cell.translate(escapes) for cell in row) + r" \\" for row in _cells(table)
-    )
-    opening = r"\begin{tabular}{" + "l" * labels + "r" * (table.shape[1] - labels) + "}"
+def latex_text(text: str) -> str:
+    """Any text, as LaTeX prints it."""
+    return text.translate(str.maketrans(_LATEX))
+
+
+def latex(table: pd.DataFrame, labels: int, *, columns: str | None = None) -> str:
+    """Likewise, as a `tabular` for the package booktabs; or with `columns` of another kind."""
+    header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in _cells(table))
+    columns = columns or "l" * labels + "r" * (table.shape[1] - labels)
+    opening = rf"\begin{{tabular}}{{{columns}}}"
     lines = [opening, r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}"]
     return "\n".join(lines) + "\n"
 
