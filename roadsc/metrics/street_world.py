@@ -1,6 +1,7 @@
 """A measured world on one city, as a metric. It need not keep the triangle inequality."""
 
 import copy
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -36,6 +37,7 @@ class Street(FullMetric):
     """
 
     name = NAME
+    of_time = True
     city: City
 
     def __init__(self, world: MeasuredWorld, city: City | None, planar: bool = False) -> None:
@@ -53,6 +55,12 @@ class Street(FullMetric):
     def frozen(self, at: When) -> Self:
         metric = copy.copy(self)
         metric.roads, metric.line, metric.rhythm = self.roads.frozen(at), self.line.frozen(at), None
+        return metric
+
+    def slowed(self, factor: float) -> Self:
+        """The world in which every leg takes so many times as long."""
+        metric = copy.copy(self)
+        metric.world = replace(self.world, factor=np.multiply(self.world.factor, factor))
         return metric
 
     def _new_space(self) -> Space:

@@ -41,20 +41,24 @@ class Judge:
         """The plan that `solve` makes with these arguments, and how it fares."""
         if self.closed_loop:
             noise, draws, _ = self.luck
-            plan, calm = self._day(instance, metric, how)
-            days = (self._day(instance, metric, how, noise, draw)[1] for draw in range(draws))
+            plan, calm = self.loop(instance, metric, how)
+            days = (self.loop(instance, metric, how, noise, draw)[1] for draw in range(draws))
             driven = averaged(calm, days, self.luck, [])
         else:
             plan = self.plan(instance, metric, **how)
-            luck: dict[str, Any] = self.luck._asdict() | {"draws": self.luck.draws or None}
-            driven = replay(instance, plan, metric=self.world, **self._moment(self.world), **luck)
+            driven = self.drive(instance, plan)
         return plan, replace(driven, notes=[*driven.notes, *self._other_speed(metric)])
 
     def plan(self, instance: Instance, metric: FullMetric, **how: Any) -> Plan:
         """The plan alone; in a closed loop, that of a day without noise."""
         if self.closed_loop:
-            return self._day(instance, metric, how)[0]
+            return self.loop(instance, metric, how)[0]
         return solve(instance, metric=metric, **self._moment(metric), **how)
+
+    def drive(self, instance: Instance, plan: Plan) -> Replay:
+        """How a plan fares that was made ahead."""
+        luck: dict[str, Any] = self.luck._asdict() | {"draws": self.luck.draws or None}
+        return replay(instance, plan, metric=self.world, **self._moment(self.world), **luck)
 
     def _moment(self, metric: FullMetric) -> dict[str, Any]:
         """The argument `at`, for a metric that knows the hours."""
@@ -74,7 +78,7 @@ class Judge:
             "one city."
         ]
 
-    def _day(
+    def loop(
         self,
         instance: Instance,
         metric: FullMetric,

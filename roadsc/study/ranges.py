@@ -47,12 +47,19 @@ class Yardstick:
 
 
 def range_warnings(
-    instance: Instance, metrics: Mapping[str, FullMetric], options: Mapping[str, Any]
+    instance: Instance,
+    metrics: Mapping[str, FullMetric],
+    options: Mapping[str, Any],
+    *,
+    columns: bool = True,
 ) -> Iterator[str]:
-    """For each range that reaches much further under one of the metrics than under another."""
+    """For each range that reaches much further under one of the metrics than under another.
+
+    Those are the ranges among an algorithm's `options` and, with `columns`, the workers' own.
+    """
     ranges = {f"--{name.replace('_', '-')}": options.get(name) for name in OPTIONS}
     for name in get_problem(instance.problem).ranges:
-        if name not in SHARES and len(instance.workers):
+        if columns and name not in SHARES and len(instance.workers):
             ranges[f"The workers' {name} of"] = float(np.median(instance.worker_column(name)))
     ranges = {name: metres for name, metres in ranges.items() if metres and metres < np.inf}
     if not ranges or len(metrics) < 2:
