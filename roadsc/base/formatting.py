@@ -18,6 +18,16 @@ def number(value: Any) -> str:
     return f"{value:.4g}" if abs(value) >= 1 else f"{value:.3g}"
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 task" or "1,200 tasks"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def length(value: float, unit: str) -> str:
+    """Such as "1,250 m". Without a unit, as in the plane, it keeps its decimals."""
+    return f"{value:,.0f} {unit}" if unit and math.isfinite(value) else number(value)
+
+
 def percent(share: float) -> str:
     """A share in whole percent, with more digits where it would pass for 0%, 95% or 100%."""
     if not math.isfinite(share):

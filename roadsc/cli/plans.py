@@ -15,7 +15,9 @@ def export(
     problem: arg.Problem,
     instance: arg.Instance,
     plan: arg.PlanFile,
-    out: Annotated[Path, Option(help="A .csv, .tsv, .xlsx, .geojson or .html file.")],
+    out: Annotated[
+        list[Path], Option(help="A .csv, .tsv, .xlsx, .geojson or .html file. Repeat it for more.")
+    ],
     city: arg.City = None,
     metric: Annotated[
         str | None,
@@ -34,9 +36,11 @@ def export(
     from roadsc.present.printed import headline
 
     made = roadsc.read_plan(plan)
-    given = read_for(made, problem, instance, encoding, start, columns, ignore)
-    check_export(out)
+    given = read_for(made, problem, instance, encoding, start, columns, ignore, city=city)
+    for path in out:
+        check_export(path)
     driven = drive_for_export(made, given, city, metric)
-    write_driven(driven, out, itineraries=itineraries)
+    for path in out:
+        write_driven(driven, path, itineraries=itineraries)
     print_notes(driven.notes)
-    print(f"{headline(driven)}.\nWrote {out}.")
+    print(f"{headline(driven)}.\nWrote {', '.join(map(str, out))}.")

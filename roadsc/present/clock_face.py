@@ -36,6 +36,25 @@ class ClockFace:
         text = _hms(round(self.origin + second) % DAY).zfill(8)
         return text + f" {later:+}d" * bool(later)
 
+    def brief(self, second: float, day: int = 0) -> str:
+        """As `time`, without seconds that are zero. Empty if the moment never comes."""
+        time = self.time(second, day)
+        if not isinstance(time, str):
+            return "" if time is None else f"{time:,.1f}".removesuffix(".0")
+        return time[:5] + time[8:] if time[5:8] == ":00" else time
+
+    def moment(self, second: float) -> str:
+        """For a sentence: "08:30", "812 s" or "no time"."""
+        text = self.brief(second)
+        return "no time" if not text else text if self.of_day else f"{text} s"
+
+    def window(self, release: float, deadline: float, day: int = 0) -> str:
+        """Such as "09:00 to 10:00" or "by 10:00"."""
+        opens, closes = self.brief(release or math.nan, day), self.brief(deadline, day)
+        if opens and closes:
+            return f"{opens} to {closes}"
+        return f"from {opens}" if opens else f"by {closes}" if closes else ""
+
     def duration(self, seconds: float) -> Cell:
         """Such as 0:10:00."""
         if not math.isfinite(seconds):

@@ -1,6 +1,5 @@
 """A plan driven under one metric, from which its tables and pictures are made."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +11,8 @@ from roadsc.metrics import FullMetric, Space, get_metric
 from roadsc.metrics.learned import Fitted, Traffic
 from roadsc.metrics.roads import RoadSpace, TravelTime
 from roadsc.metrics.world import World
-from roadsc.present.schedule import Schedule, schedules, stated_arrivals
+from roadsc.present.explain import Explainer, explainer_of
+from roadsc.present.schedule import Schedule
 from roadsc.problems.instance import Instance
 from roadsc.problems.pace import MARGIN, as_planned
 from roadsc.problems.record import PlanRecord, numbered_routes
@@ -39,9 +39,8 @@ class DrivenPlan:
         self.outcome = apply_rules(self.instance, self.world, self.routes, plan.options)
         kept = (route for route in self.outcome.routes if len(route.tasks))
         self.delivered = sorted(kept, key=lambda route: route.worker)
-        # The rules let an online worker head for a task before it exists; its own times do not.
         own = metric.name == plan.metric
-        self._as_stated = instance.problem == "online" and own and not self.margin
+        self._as_stated = own and not self.margin
         self.notes = list(pace.notes)
         self.reasons: pd.DataFrame | None = None  # kept here by `reasons`, which works them out
         if plan.metric and not own:
@@ -70,10 +69,19 @@ class DrivenPlan:
         return {worker: tasks for worker, tasks in left.items() if tasks}
 
     @cached_property
+    def undone(self) -> set[int]:
+        """The tasks that are skipped by every worker who has them."""
+        done = {task for route in self.delivered for task in route.tasks}
+        return {task for tasks in self.skipped.values() for task in tasks} - done
+
+    @cached_property
+    def explainer(self) -> Explainer:
+        return explainer_of(self.instance, self.world, self.plan.options)
+
+    @cached_property
     def schedules(self) -> list[Schedule]:
         """The times of each delivered route."""
-        routes = [self._planned(r) for r in self.delivered] if self._as_stated else self.delivered
-        return schedules(self.instance, self.world, routes, as_stated=self._as_stated)
+        return self.explainer.as_driven(self.delivered, self.written if self._as_stated else {})
 
     @cached_property
     def roads(self) -> Space:
@@ -104,8 +112,3 @@ class DrivenPlan:
     def written(self) -> dict[int, Route]:
         """Each worker's route as the plan has it."""
         return {route.worker: route for route in self.routes}
-
-    def _planned(self, route: Route) -> Route:
-        written = self.written[route.worker]
-        times = dict(zip(written.tasks, stated_arrivals(written), strict=True))
-        return replace(route, arrivals=[times[task] for task in route.tasks])

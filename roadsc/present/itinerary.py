@@ -5,35 +5,49 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from roadsc.base.types import Floats
+from roadsc.base.types import Floats, Ints
 from roadsc.io.clock import Clock
 from roadsc.present.driven import DrivenPlan
-from roadsc.present.schedule import Schedule, Terms
+from roadsc.present.schedule import Schedule
+from roadsc.problems.instance import Instance
 
 _MOMENTS = ["arrive", "begin", "leave", "release", "deadline"]
 _COLUMNS = ["worker", "stop", "task", "distance", "arrive", "wait", "begin", "serve", "leave"]
 
 
 def itineraries(driven: DrivenPlan) -> pd.DataFrame:
-    """The stops of every worker who has tasks, in order; then any tasks that it skips."""
-    instance = driven.instance
-    frames = [_stops(driven, driven.schedules)]
+    """The table of `Plan.itineraries`: the stops by id, with the user's own columns."""
+    instance, rows = driven.instance, stops(driven)
+    tasks, workers = rows["task"].to_numpy(), rows["worker"].to_numpy()
+    table = rows[[*_COLUMNS, "slack", "release", "deadline"]].assign(
+        task=[instance.task_ids[task] if task >= 0 else None for task in tasks.tolist()],
+        worker=[instance.worker_ids[worker] for worker in workers.tolist()],
+    )
+    table[["x", "y"] if instance.planar else ["lon", "lat"]] = instance.points[rows["point"]]
+    table = with_times(table, _MOMENTS, instance.clock)
+    if "load" in instance.tasks:
+        table["on_board"] = rows["on_board"]
+    table = with_shares(table, driven, np.where(rows["stop"] == "task", workers, -1))
+    return with_extras(table, instance, tasks, workers)
+
+
+def stops(driven: DrivenPlan) -> pd.DataFrame:
+    """The stops of every worker who has tasks, then any tasks that it skips, all by row number."""
+    frames = [_passed(driven, driven.schedules)]
     skipped = [(worker, task) for worker, tasks in driven.skipped.items() for task in tasks]
     if skipped:
-        frames.append(pd.DataFrame(skipped, columns=["worker", "point"]).assign(stop="skipped"))
+        rows = pd.DataFrame(skipped, columns=["worker", "task"])
+        frames.append(rows.assign(point=rows["task"], stop="skipped"))
     table = pd.concat(frames).sort_values("worker", kind="stable", ignore_index=True)
-
-    worker, point = table["worker"].to_numpy(np.int64), table["point"].to_numpy(np.int64)
-    terms, is_task = Terms.of(instance), point < len(instance.tasks)
-    release = np.where(table["stop"] == "start", terms.start[worker], np.nan)
-    deadline = np.where(table["stop"] == "end", terms.end[worker], np.nan)
-    release[is_task], deadline[is_task] = terms.opens[point[is_task]], terms.closes[point[is_task]]
-    ids = instance.task_ids
-    table["task"] = [ids[p] if p < len(ids) else None for p in point.tolist()]
-    table["worker"] = [instance.worker_ids[w] for w in worker.tolist()]
-    table = table[[*_COLUMNS, "slack"]].assign(release=release, deadline=deadline)
-    table[["x", "y"] if instance.planar else ["lon", "lat"]] = instance.points[point]
-    return with_times(table, _MOMENTS, instance.clock)
+    table = table.astype({"worker": np.int64, "task": np.int64, "point": np.int64})
+    explainer, point, worker = driven.explainer, table["point"], table["worker"]
+    at_task = table["task"] >= 0
+    release = np.where(table["stop"] == "start", explainer.start[worker], np.nan)
+    deadline = np.where(table["stop"] == "end", explainer.end[worker], np.nan)
+    return table.assign(
+        release=np.where(at_task, explainer.opens[point], release),
+        deadline=np.where(at_task, explainer.closes[point], deadline),
+    )
 
 
 def with_times(table: pd.DataFrame, columns: Iterable[str], clock: Clock | None) -> pd.DataFrame:
@@ -44,7 +58,37 @@ def with_times(table: pd.DataFrame, columns: Iterable[str], clock: Clock | None)
     return table.assign(**shown)
 
 
-def _stops(driven: DrivenPlan, schedules: list[Schedule]) -> pd.DataFrame:
+def with_shares(table: pd.DataFrame, driven: DrivenPlan, workers: Ints) -> pd.DataFrame:
+    """A table with each worker's teammates, finish and pay, in a problem that has teams."""
+    shares = driven.explainer.shares(driven.delivered)
+    if shares is None:
+        return table
+    table = table.join(shares.reindex(workers).set_axis(table.index))
+    return with_times(table, ["finish"], driven.instance.clock)
+
+
+def with_extras(
+    table: pd.DataFrame, instance: Instance, tasks: Ints, workers: Ints
+) -> pd.DataFrame:
+    """A table with the user's other columns of the task and the worker of each row, or of -1.
+
+    A header that is taken, in upper or lower case, gets "task" or "worker" before it.
+    """
+    taken, added = {"kind", "tasks", "geometry", "fid", "distance", *map(str.lower, table)}, {}
+    for owner, extras, rows in (
+        ("task", instance.task_extras, tasks),
+        ("worker", instance.worker_extras, workers),
+    ):
+        for header, values in extras.reindex(rows).set_axis(table.index).items():
+            name = str(header)
+            while name.lower() in taken:
+                name = f"{owner} {name}"
+            taken.add(name.lower())
+            added[name] = values
+    return pd.concat([table, pd.DataFrame(added, table.index)], axis=1) if added else table
+
+
+def _passed(driven: DrivenPlan, schedules: list[Schedule]) -> pd.DataFrame:
     """All routes end to end, without the points of a trajectory that are only passed."""
 
     def joined(name: str) -> Floats:
@@ -54,26 +98,29 @@ def _stops(driven: DrivenPlan, schedules: list[Schedule]) -> pd.DataFrame:
     point = joined("points").astype(np.int64)
     first, last = np.zeros((2, len(point)), bool)
     first[np.cumsum(sizes) - sizes] = last[np.cumsum(sizes) - 1] = True
-    is_task = point < len(driven.instance.tasks)
-    kinds = {"task": is_task, "start": first, "end": last}
-    kinds |= {"ingress": np.roll(is_task, 1), "egress": np.roll(is_task, -1)}
+    task = driven.explainer.task_at[point]
+    working = task >= 0
+    kinds = {"task": task == point, "pickup": working, "start": first, "end": last}
+    kinds |= {"ingress": np.roll(working, 1), "egress": np.roll(working, -1)}
     stop = np.select(list(kinds.values()), list(kinds), "")
     shown = stop != ""
 
     metres = np.zeros(len(point))
     metres[~first] = driven.metres(np.roll(point, 1)[~first], point[~first])
-    arrive, begin, leave = joined("arrive"), joined("begin"), joined("leave")
+    arrive, begin = joined("arrive"), joined("begin")
     table = pd.DataFrame(
         {
             "worker": np.repeat([schedule.route.worker for schedule in schedules], sizes),
             "stop": stop,
             "point": point,
+            "task": task,
             "arrive": np.where(first, np.nan, arrive),
-            "wait": np.where(is_task, begin - arrive, np.nan),
-            "begin": np.where(is_task, begin, np.nan),
-            "serve": np.where(is_task, leave - begin, np.nan),
-            "leave": np.where(last & ~is_task, np.nan, leave),
+            "wait": np.where(working, begin - arrive, np.nan),
+            "begin": np.where(working, begin, np.nan),
+            "serve": np.where(working, joined("finish") - begin, np.nan),
+            "leave": np.where(last & ~working, np.nan, joined("leave")),
             "slack": np.maximum(joined("latest") - arrive, 0),
+            "on_board": joined("on_board"),
         }
     )[shown]
     next_shown = np.cumsum(shown) - shown

@@ -14,11 +14,13 @@ from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
 from roadsc.metrics.registry import BUILT_IN, as_city, default_metric
 from roadsc.present.driven import DrivenPlan
 from roadsc.present.itinerary import itineraries, with_times
+from roadsc.present.notebook import cell
 from roadsc.present.reasons import reasons
 from roadsc.problems.instance import Instance
 from roadsc.problems.record import FORMAT, PlanRecord
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
 
 
@@ -35,6 +37,12 @@ class Plan(PlanRecord):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)
+
+    def _repr_html_(self) -> str:
+        from roadsc.present.overview import plan_cell
+
+        known = hasattr(self, "_solved")
+        return plan_cell(drive_plan(self)) if known else cell(repr(self)[1:-1], self.to_frame())
 
     def to_frame(self) -> pd.DataFrame:
         """A row per visit: worker, seq, task, arrival, and `arrival_time` if there is a clock."""
@@ -58,6 +66,7 @@ class Plan(PlanRecord):
 
         The columns are worker, stop, task, distance, arrive, wait, begin, serve, leave, slack,
         release, deadline and the position. With a clock, each moment also comes as `NAME_time`.
+        Then follow the load `on_board`, a team's shares and the user's own columns, if any.
         """
         return itineraries(drive_plan(self, instance, city, metric))
 
@@ -70,6 +79,21 @@ class Plan(PlanRecord):
     ) -> pd.DataFrame:
         """A row per unassigned task: task, reason, and `why` in a sentence."""
         return reasons(drive_plan(self, instance, city, metric))
+
+    def to_gdf(
+        self,
+        instance: Instance | None = None,
+        city: CityLike = None,
+        *,
+        metric: MetricLike | None = None,
+    ) -> "GeoDataFrame":
+        """A line along the streets for each route, and a point for each task and pickup.
+
+        The column `kind` tells them apart. The others are those of the GeoJSON export.
+        """
+        from roadsc.present.frames import plan_frame
+
+        return plan_frame(drive_plan(self, instance, city, metric))
 
     def plot(
         self,
@@ -126,6 +150,8 @@ def drive_plan(
         town = own.city if town is None or stored_alike else town
     if metric is None and own is not None and (town is own.city or own.name not in BUILT_IN):
         metric = own
+    elif metric is None and instance.metric and plan.metric not in BUILT_IN:
+        metric = instance.metric
     elif metric is None:
         metric = plan.metric if plan.metric in BUILT_IN else default_metric(town, instance.planar)
     return DrivenPlan(plan, instance, get_metric(metric, town, planar=instance.planar))

@@ -15,11 +15,12 @@ from roadsc.base.progress import step
 from roadsc.base.types import PathLike
 from roadsc.city import City
 from roadsc.io.writing import write_table
+from roadsc.present.notebook import cell
 from roadsc.problems.instance import Instance
 from roadsc.problems.plan import Plan
 from roadsc.problems.record import numbered_routes
 from roadsc.problems.registry import get_problem
-from roadsc.problems.replay import Replay
+from roadsc.problems.replay import FIGURES, Replay
 from roadsc.study.choices import FORMATS, choose_formats, listed
 from roadsc.study.diagnostics import Diagnostics, diagnose
 from roadsc.study.finding import POINTER, caveat, finding, standard
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 
     from roadsc.present.plotting.scene import Scene
 
+_IN_A_CELL = ("algorithm", "metric", "margin", *FIGURES, "travel", "seconds")
 _WITH_INTERVALS = ("done", "skipped", "delivered", "broken")
 # The tables that only some comparisons write, and how each begins.
 _OPTIONAL = {"margins": b"algorithm,metric,margin,done,", "late": b"algorithm,metric,task,late_"}
@@ -64,6 +66,10 @@ class Comparison:
     def __repr__(self) -> str:
         said = " ".join(filter(None, [self.finding, self.caveat, *self.advice]))
         return f"{said}\n\n{self.table.to_string(index=False)}"
+
+    def _repr_html_(self) -> str:
+        table = self.table[[name for name in _IN_A_CELL if name in self.table]]
+        return cell(self.finding, self.caveat, *self.advice, *self.notes, table, self.plot_map())
 
     @property
     def algorithms(self) -> list[str]:
@@ -100,7 +106,8 @@ class Comparison:
     def advice(self) -> list[str]:
         """For each metric, the margin to use with the algorithm of the finding."""
         tried = {metric: self._tried.get((self.leader, metric), {}) for metric in self.metrics}
-        return [advice(metric, replays) for metric, replays in tried.items() if len(replays) > 1]
+        who = f"{self.leader} under " if len(self.algorithms) > 1 else ""
+        return [advice(who + metric, some) for metric, some in tried.items() if len(some) > 1]
 
     @cached_property
     def late_chances(self) -> pd.DataFrame:
@@ -263,11 +270,19 @@ class Comparison:
     def _scene(self) -> "Scene":
         from roadsc.present.plotting.scene import Driven, Scene
 
-        plans = {
-            key: Driven(numbered_routes(plan, self.instance), self.replays[key].broken_tasks)
-            for key, plan in self.plans.items()
-        }
-        return Scene(self.instance, self._views.for_paths(), plans)
+        plans = {}
+        for key, plan in self.plans.items():
+            # In a closed loop, a task that was promised and not done is in no route.
+            replayed = self.replays[key]
+            promised = {*replayed.broken_tasks, *_tasks(plan.routes)}
+            plans[key] = Driven(
+                numbered_routes(plan, self.instance), promised - _tasks(replayed.routes)
+            )
+        return Scene(self.instance, self._views.for_paths(), plans, trajectories=True)
+
+
+def _tasks(routes: list[dict[str, Any]]) -> set[str]:
+    return {task for route in routes for task in route["tasks"]}
 
 
 def _remove_outdated(folder: Path, name: str) -> None:

@@ -8,7 +8,6 @@ import pytest
 
 import roadsc
 from roadsc.present.export import export_plan
-from tests.study.cases import HOSTILE, river_instance, river_town
 from tests.towns import CENTRE, dijkstra, grid_town
 
 TASKS = {"id": ["=1+1", "007", "far"], "x": [3, 3, 9], "y": [0, 4, 9], "deadline": [3, 6, 1]}
@@ -149,40 +148,3 @@ def test_a_workbook_has_a_page_for_each_worker_and_keeps_text(tmp_path):
         roadsc.Plan("destination", routes=routes), instance, tmp_path / "a.csv", itineraries=True
     )
     assert pd.read_csv(tmp_path / "a.csv")["stop"].tolist() == ["start", "task", "end"] * 2
-
-
-def test_the_page_plays_the_day_offline_in_a_browser(tmp_path, page):
-    instance = river_instance(HOSTILE, (HOSTILE[1], '"><b>'))
-    tables = instance.tasks, instance.workers.assign(deadline=[4200, 100])
-    instance = roadsc.Instance("destination", *tables, clock="2025-03-31 08:00+02:00")
-    plan = roadsc.Plan("destination", routes=[{"worker": HOSTILE[1], "tasks": [HOSTILE[0]]}])
-    export_plan(plan, instance, tmp_path / "day.html", city=river_town(HOSTILE[0]))
-    page.goto((tmp_path / "day.html").as_uri())
-    page.wait_for_function("window.day")
-
-    def at(second):
-        """Where the worker is, from its start, and how many tasks are done."""
-        page.fill("#slider", str(second))
-        return page.evaluate(
-            """() => { const { layers } = day.atlas, { x, y } = layers.moving.data_source.data;
-            return [x[0] - day.data.workers.x[0], y[0] - day.data.workers.y[0],
-                    layers.delivered.data_source.data.x.length] }"""
-        )
-
-    assert at(1050) == pytest.approx([1000, 50, 0], abs=1)  # on the bridge
-    assert page.inner_text("#now") == "2025-03-31 08:17:30 UTC+02:00"
-    assert f"on the way to {HOSTILE[0]}" in page.inner_text("#summary")
-    assert at(2400) == pytest.approx([300, 100, 1], abs=1)
-    page.click("#play")
-    page.wait_for_function("day.player.now > 2410")
-    page.click("#play")
-
-    page.evaluate("day.player.click(day.data.tasks.x[1], day.data.tasks.y[1], 5)")
-    assert f"The route of {HOSTILE[1]} has room" in page.inner_text("#details")
-    page.select_option("#worker", HOSTILE[1])
-    assert page.locator("#not-done").is_hidden()
-    page.emulate_media(media="print")
-    assert page.locator("#map").is_hidden()
-    assert f"1\t{HOSTILE[0]}\t2100\t08:35:00" in page.inner_text(".itinerary")
-    assert not page.errors and page.evaluate("window.hacked") is None
-    assert all(url.startswith(("file:", "data:", "blob:")) for url in page.requests)

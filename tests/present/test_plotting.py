@@ -38,7 +38,7 @@ def test_a_plan_from_solve_draws_itself_along_the_roads(solved):
     pyplot.close(ax.figure)
     way = metres(ax, HOSTILE[1])
     assert way[:, 0].max() == pytest.approx(1000, abs=0.1)  # over the bridge
-    assert len(metres(ax, "done as planned")) == 2
+    assert len(metres(ax, "done")) == 2
 
 
 def test_knowing_its_instance_changes_nothing_else_about_a_plan(solved, tmp_path):
@@ -85,7 +85,7 @@ def test_every_problem_is_drawn_even_with_nothing_done(problem):
     drawn = metres(instance.plot(city, ax=axes()), "task")
     assert drawn == pytest.approx(CENTRE.forward(instance.points[:12]), abs=0.01)
     empty = roadsc.Plan(problem)
-    assert len(metres(empty.plot(instance, city, ax=axes()), "not assigned")) == 12
+    assert len(metres(empty.plot(instance, city, ax=axes()), "never assigned")) == 12
     assert empty.plot_timeline(instance, city, ax=axes()).get_title("left").startswith("0 of 12")
 
 

@@ -9,8 +9,9 @@ import pytest
 import roadsc
 from roadsc import Instance, Plan, Route
 from roadsc.city.traffic.rhythm import Rhythm
-from roadsc.present import reasons, tours
+from roadsc.present import reasons
 from roadsc.present.driven import DrivenPlan
+from roadsc.present.explain import gaps
 from roadsc.problems.pace import with_margin
 from roadsc.problems.record import named_routes
 from roadsc.problems.replay import apply_rules
@@ -123,7 +124,7 @@ def relaxed(judge):
     [(name, {}) for name in roadsc.algorithms()] + [("trajectory", {"budget": "cost"})],
 )
 def test_every_reason_is_what_the_rules_find(problem, options, town, monkeypatch):
-    monkeypatch.setattr(tours, "MOST_PAIRS", 7)  # so that there are several batches
+    monkeypatch.setattr(gaps, "MOST_PAIRS", 7)  # so that there are several batches
     seen = Counter()
     for seed in range(6):
         rng, margin = np.random.default_rng(seed), [0, 0.3][seed % 2]

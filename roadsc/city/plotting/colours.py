@@ -2,6 +2,7 @@
 
 INK, MUTED, STREET, MAIN_STREET = "#1c2530", "#66717e", "#dde1e5", "#c3c9d0"
 DELIVERED, PROMISED, BROKEN, ROUTE = "#1565a8", "#b9d3ea", "#d1361f", "#5b9bd0"
+CHOSEN, TRAJECTORY = "#e69f00", "#009e73"
 # Okabe and Ito's colours, which stay apart for the colour-blind, then four more.
 SERIES = (
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9",

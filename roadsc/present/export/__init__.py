@@ -8,7 +8,7 @@ from roadsc.base.types import PathLike
 from roadsc.io.writing import write_table
 from roadsc.metrics import CityLike, MetricLike
 from roadsc.present.driven import DrivenPlan
-from roadsc.present.export.geojson import write_geojson
+from roadsc.present.export.features import write_geojson
 from roadsc.present.export.visits import visits
 from roadsc.present.itinerary import itineraries as itinerary_table
 from roadsc.problems.instance import Instance

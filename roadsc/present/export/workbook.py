@@ -1,7 +1,7 @@
 """A workbook: the plan's table, then itineraries and what is not done, set out for printing."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import openpyxl
@@ -14,11 +14,15 @@ from openpyxl.worksheet.pagebreak import Break
 from roadsc.base.types import PathLike
 from roadsc.io.writing import fill_sheet, staged_workbook, workbook_cell
 from roadsc.present import printed
+from roadsc.present.claims import claim_sentence
 from roadsc.present.clock_face import Cell
 from roadsc.present.driven import DrivenPlan
 
 _MOST_BREAKS = 1026  # Excel's limit
-_ACROSS, _DOWN = 118, 30  # characters and stops that fit on both A4 and Letter, lying
+_MOST_LINKS = 5000  # openpyxl slows down with the square of their number
+_ACROSS, _DOWN = 118, 30  # characters and lines that fit on both A4 and Letter, lying
+_WIDEST = 36
+_TEXT = ("stop", "details", "window", "position", "why")  # the columns that are set left
 _LINE = Border(bottom=Side("thin", color="C3C9D0"))
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"font": Font(name="Calibri", size=14, bold=True)},
@@ -40,32 +44,33 @@ def write_workbook(driven: DrivenPlan, table: pd.DataFrame, path: PathLike) -> N
         ]
         _lay_out(first, widths)
         fill_sheet(first, table, path)
-        _itineraries(book, driven)
-        _not_done(book, driven)
+        printout = printed.Printout(driven)
+        _itineraries(book, printout)
+        _not_done(book, printout, driven)
 
 
-def _itineraries(book: openpyxl.Workbook, driven: DrivenPlan) -> None:
+def _itineraries(book: openpyxl.Workbook, printout: printed.Printout) -> None:
     """Each worker starts a page, and each page names its worker."""
-    pages = printed.pages(driven)
-    rows = [row for page in pages for row in page.rows]
-    sheet = _Sheet(book, "Itineraries", printed.headings(driven), rows, printed.TEXT_COLUMNS)
-    parts = [(page, start) for page in pages for start in range(0, len(page.rows), _DOWN)]
-    for number, (page, start) in enumerate(parts):
+    stops = [stop for page in printout.pages for stop in page.stops]
+    sheet = _Sheet(book, "Itineraries", printout.headings, stops, wrapping="stop")
+    parts = [(page, part) for page in printout.pages for part in sheet.paged(page.stops)]
+    for number, (page, part) in enumerate(parts):
         if number and len(parts) <= _MOST_BREAKS:
             sheet.new_page()
-        sheet.add([page.worker + ", continued" * bool(start)], "title", height=30)
+        title = page.worker if part[0] is page.stops[0] else f"{page.worker}, continued"
+        sheet.add([title], "title", height=30)
         sheet.add([page.summary], "aside")
-        for row in page.rows[start : start + _DOWN]:
-            sheet.add(row)
+        for stop in part:
+            sheet.add_stop(stop, linked=len(stops) <= _MOST_LINKS)
 
 
-def _not_done(book: openpyxl.Workbook, driven: DrivenPlan) -> None:
-    rows = printed.not_done(driven)
-    sheet = _Sheet(book, "Not done", printed.NOT_DONE, rows, (0, 1, 2), wrapping=2)
-    for row in rows:
-        sheet.add(row)
+def _not_done(book: openpyxl.Workbook, printout: printed.Printout, driven: DrivenPlan) -> None:
+    sheet = _Sheet(book, "Not done", printout.not_done_headings, printout.not_done, wrapping="why")
+    for stop in printout.not_done:
+        sheet.add_stop(stop)
     sheet.add([])
-    for line in [printed.headline(driven) + ".", *printed.remarks(driven)]:
+    summary = [printed.headline(driven) + ".", claim_sentence(driven.plan, driven.instance)]
+    for line in [*summary, *printed.remarks(driven)]:
         for part in textwrap.wrap(line, _ACROSS):
             sheet.add([part], "aside")
 
@@ -77,29 +82,63 @@ class _Sheet:
         self,
         book: openpyxl.Workbook,
         title: str,
-        headings: Sequence[str],
-        rows: Sequence[Sequence[Cell]],
-        text_columns: Sequence[int],
-        wrapping: int = 1,
+        headings: dict[str, str],
+        stops: Sequence[printed.Stop],
+        wrapping: str,
     ) -> None:
-        self.page, self.rows, self.text_columns = book.create_sheet(title), 0, text_columns
-        widths = [
-            min(36, 2 + max(map(_length, cells))) for cells in zip(headings, *rows, strict=True)
-        ]
-        widths[wrapping] = max(14, _ACROSS - sum(widths) + widths[wrapping])
-        _lay_out(self.page, widths)
+        self.page, self.rows, self.names = book.create_sheet(title), 0, list(headings)
+        columns = zip(headings.values(), *map(self._values, stops), strict=True)
+        self.widths = [min(_WIDEST, 2 + max(map(_length, cells))) for cells in columns]
+        k = self.names.index(wrapping)
+        self.widths[k] = max(min(20, self.widths[k]), _ACROSS - sum(self.widths) + self.widths[k])
+        _lay_out(self.page, self.widths)
         self.page.sheet_view.showGridLines = False
         self._looks: dict[tuple[str, int], Any] = {}
-        self.add(headings, "heading")
+        self.add(list(headings.values()), "heading")
 
-    def add(self, row: Sequence[Cell], kind: str = "row", height: float = 0) -> None:
+    def paged(self, stops: Sequence[printed.Stop]) -> Iterator[list[printed.Stop]]:
+        """As many stops at a time as a page holds. A wider table prints smaller, and holds more."""
+        room, used, part = _DOWN * sum(self.widths) / _ACROSS, 0, list[printed.Stop]()
+        for stop in stops:
+            used += (lines := self._lines(self._values(stop)))
+            if part and used > room:
+                yield part
+                used, part = lines, []
+            part.append(stop)
+        yield part
+
+    def add_stop(self, stop: printed.Stop, *, linked: bool = False) -> None:
+        values = self._values(stop)
+        lines = self._lines(values)
+        height = min(409, 2 + 13 * lines) if lines > 1 else 0  # 409 is Excel's most
+        self.add(values, height=height, link=stop.link if linked else "")
+
+    def add(
+        self, row: Sequence[Cell], kind: str = "row", height: float = 0, link: str = ""
+    ) -> None:
+        """A `link` goes on the last cell, which is the position."""
         self.rows += 1
         if height:
             self.page.row_dimensions[self.rows].height = height
-        self.page.append([self._cell(value, kind, column) for column, value in enumerate(row)])
+        cells = [self._cell(value, kind, column) for column, value in enumerate(row)]
+        if link:
+            cells[-1].hyperlink = link
+        self.page.append(cells)
 
     def new_page(self) -> None:
         self.page.row_breaks.append(Break(self.rows))
+
+    def _values(self, stop: printed.Stop) -> list[Cell]:
+        details = "\n".join(f"{name}: {text}" for name, text, _ in stop.details) or None
+        return [details if name == "details" else stop.cells[name] for name in self.names]
+
+    def _lines(self, values: Sequence[Cell]) -> int:
+        """How many lines a row takes once its text is wrapped."""
+        return max(
+            sum(-(-len(line) // (width - 2)) or 1 for line in str(value).split("\n"))
+            for value, width in zip(values, self.widths, strict=True)
+            if isinstance(value, str)
+        )
 
     def _cell(self, value: Cell, kind: str, column: int) -> Any:
         cell = workbook_cell(self.page, value)
@@ -110,7 +149,7 @@ class _Sheet:
         for name, setting in _STYLES[kind].items():
             setattr(cell, name, setting)
         in_table = kind in ("heading", "row")
-        left = column in self.text_columns or not in_table
+        left = self.names[column] in _TEXT or not in_table
         cell.alignment = Alignment(
             "left" if left else "right",
             "center" if in_table else "bottom",
@@ -134,4 +173,5 @@ def _lay_out(page: Any, widths: Sequence[int]) -> None:
 
 
 def _length(value: Any) -> int:
-    return 0 if value is None else len(f"{value:.10g}" if isinstance(value, float) else str(value))
+    text = "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    return max(map(len, text.split("\n")))

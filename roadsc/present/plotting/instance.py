@@ -10,7 +10,7 @@ from roadsc.city.plotting.lines import Lines, street_lines
 from roadsc.city.plotting.streets import Map, padded_box
 from roadsc.metrics.frame import Frame
 from roadsc.metrics.registry import CityLike, as_city
-from roadsc.present.plotting.marks import add_legend, draw_workers, mark_size
+from roadsc.present.plotting.marks import add_legend, draw_pickups, draw_workers, mark_size
 
 
 def plot_instance(instance: Any, city: CityLike = None, ax: Axes | None = None) -> Axes:
@@ -32,8 +32,9 @@ def plot_instance(instance: Any, city: CityLike = None, ax: Axes | None = None) 
         ends = first[1:] - 1
         ways = Lines(first, points).joined()
         drawn.ax.plot(*ways.T, color=colours.ROUTE, lw=size / 5, label="trajectory")
-    elif len(points) == len(instance.tasks) + 2 * len(starts):
+    elif any(name.startswith("dest_") for name in instance.workers):
         ends = instance.destination_points
+    draw_pickups(drawn.ax, points[instance.pickup_points[instance.pickup_points >= 0]], size)
     tasks = points[: len(instance.tasks)]
     drawn.ax.plot(*tasks.T, "o", ms=size, mew=0, color=colours.DELIVERED, label="task")
     draw_workers(drawn.ax, points[starts], points[ends], size)

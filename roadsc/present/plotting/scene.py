@@ -1,6 +1,6 @@
 """All that a map of plans shows, worked out once for pages and figures."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from roadsc.city.plotting.lines import FINEST, NO_LINES, Lines, street_lines, th
 from roadsc.city.plotting.streets import padded_box
 from roadsc.metrics import Space
 from roadsc.metrics.roads import RoadSpace
-from roadsc.present.plotting.marks import BROKEN, DELIVERED, UNASSIGNED
+from roadsc.present.plotting.marks import DONE, SKIPPED, UNASSIGNED
 from roadsc.problems.instance import Instance
 from roadsc.problems.registry import get_problem, resolve
 
@@ -26,26 +26,39 @@ Key = tuple[str, str]  # the algorithm and the metric
 
 
 class Driven(NamedTuple):
-    """The routes to draw, and the ids of the tasks to mark as broken."""
+    """The routes to draw, and the ids of the tasks that were promised and are not done."""
 
     routes: list[Route]
-    broken: Collection[str]
+    skipped: Collection[str]
 
 
 @dataclass
 class Drawing:
     """One plan on the map."""
 
-    status: Ints  # per task: UNASSIGNED, DELIVERED or BROKEN
+    status: Ints  # per task: UNASSIGNED, DONE or SKIPPED
     routes: list[Route]
     legs: list[list[int]]  # per route, as rows of the scene's `legs`
     whole: bool  # whether every route is drawn
+
+    @property
+    def counts(self) -> dict[str, str]:
+        """How many tasks have each mark."""
+        marks = {"done": DONE, "skipped": SKIPPED, "never assigned": UNASSIGNED}
+        return {name: f"{np.sum(self.status == mark):,}" for name, mark in marks.items()}
 
 
 class Scene:
     """Points, streets and plans in the projection of `space`, which also gives the paths."""
 
-    def __init__(self, instance: Instance, space: Space, plans: Mapping[Key, Driven]) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        space: Space,
+        plans: Mapping[Key, Driven],
+        *,
+        trajectories: bool = False,
+    ) -> None:
         self.instance, self.space, self.city = instance, space, space.frame.city
         self.xy = space.xy[: len(instance.points)]
         self.shown = _nearest_the_middle(self.xy[: len(instance.tasks)])
@@ -61,6 +74,8 @@ class Scene:
         self._numbers: dict[tuple[int, int], int] = {}
         room = MOST_LEGS // len(plans)
         self.drawings = {key: self._draw(plan, room) for key, plan in plans.items()}
+        has_some = instance.trajectories is not None
+        self.trajectories = self._draw_trajectories() if trajectories and has_some else {}
         self.legs = np.array(list(self._numbers), np.int64).reshape(-1, 2)
         self.lines = _leg_lines(space, self.legs)
 
@@ -75,6 +90,11 @@ class Scene:
         routes = [route for drawing in self.drawings.values() for route in drawing.routes]
         visited = np.array([task for route in routes for task in route.tasks], np.int64)
         return np.union1d(np.flatnonzero(self.shown), visited)
+
+    def pickups(self, tasks: Ints) -> Ints:
+        """The points at which those of the tasks are picked up that have a pickup."""
+        points = self.instance.pickup_points[tasks]
+        return points[points >= 0]
 
     def route_box(self, *, alone: bool = False) -> tuple[Floats, Floats]:
         """The corners round the routes and, unless they are to stand `alone`, all points."""
@@ -93,18 +113,33 @@ class Scene:
         itinerary = resolve(get_problem(self.instance.problem).itinerary)
         drawing = Drawing(np.full(len(self.shown), UNASSIGNED), [], [], True)
         for route in plan.routes:
-            drawing.status[route.tasks] = DELIVERED
+            drawing.status[route.tasks] = DONE
             if room <= 0 or not self.shown[route.tasks].any():
                 drawing.whole = False
                 continue
-            points = self._standing_for[list(itinerary(self.instance, route))].tolist()
-            legs = [leg for leg in pairwise(points) if leg[0] != leg[1]]
             drawing.routes.append(route)
-            drawing.legs.append([self._numbers.setdefault(leg, len(self._numbers)) for leg in legs])
-            room -= len(legs)
-        broken = set(plan.broken)
-        drawing.status[np.array([task in broken for task in self.instance.task_ids], bool)] = BROKEN
+            drawing.legs.append(self._legs(itinerary(self.instance, route)))
+            room -= len(drawing.legs[-1])
+        skipped = set(plan.skipped)
+        drawing.status[[row for row, t in enumerate(self.instance.task_ids) if t in skipped]] = (
+            SKIPPED
+        )
         return drawing
+
+    def _draw_trajectories(self) -> dict[int, list[int]]:
+        """The legs of as many workers' trajectories as there is room for; the busy ones first."""
+        busy = [route.worker for drawing in self.drawings.values() for route in drawing.routes]
+        first, drawn = self.instance.trajectory_first, {}
+        most = len(self._numbers) + MOST_LEGS // 8
+        for worker in dict.fromkeys([*busy, *range(len(self.instance.workers))]):
+            if len(self._numbers) < most:
+                drawn[worker] = self._legs(range(first[worker], first[worker + 1]))
+        return drawn
+
+    def _legs(self, points: Iterable[int]) -> list[int]:
+        """The numbers of those legs between the points that lead to another place."""
+        legs = pairwise(self._standing_for[list(points)].tolist())
+        return [self._numbers.setdefault((a, b), len(self._numbers)) for a, b in legs if a != b]
 
 
 def _leg_lines(space: Space, legs: Ints) -> Lines:

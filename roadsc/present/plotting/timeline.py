@@ -12,9 +12,10 @@ from roadsc.city.plotting import colours
 from roadsc.city.plotting.streets import new_axes
 from roadsc.present.clock_face import ClockFace
 from roadsc.present.driven import DrivenPlan
+from roadsc.present.explain import Explainer
 from roadsc.present.plotting.plan import Workers, chosen
 from roadsc.present.printed import headline
-from roadsc.present.schedule import Schedule, Terms
+from roadsc.present.schedule import Schedule
 
 _Spans = dict[str, list[tuple[int, float, float]]]
 _MOST_NAMED = 60
@@ -30,9 +31,9 @@ _TICKS = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600
 def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None = None) -> Axes:
     """When each worker who has tasks travels, waits and serves, within its shift."""
     instance, schedules = driven.instance, chosen(driven, workers)
-    terms, count = Terms.of(instance), len(schedules)
+    count = len(schedules)
     ax = ax or new_axes(9, 1.5 + 0.4 * min(count, 4) + 0.1 * min(count, _MOST_NAMED))
-    spans, visits = _spans(schedules, terms, len(instance.tasks))
+    spans, visits = _spans(schedules, driven.explainer)
     for name, (colour, height) in _BARS.items():
         half = height / 2
         boxes = [
@@ -42,7 +43,9 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
             ax.add_collection(PolyCollection(boxes, color=colour, lw=0, label=name))
     size = float(np.clip(250 / (count + 1), 0.8, 4))
     dot: dict[str, Any] = {"ms": size, "mew": size / 6, "mfc": "white" if size > 2 else colours.INK}
-    ax.plot(*np.reshape(visits, (-1, 2)).T, "o", mec=colours.INK, label="task", **dot)
+    for (name, places), marker in zip(visits.items(), "oD", strict=True):
+        if places:
+            ax.plot(*np.transpose(places), marker, mec=colours.INK, label=name, **dot)
 
     ax.autoscale_view()
     if busy := [span[1:] for name in ("travel", "wait", "serve") for span in spans[name]]:
@@ -58,27 +61,30 @@ def plot_timeline(driven: DrivenPlan, workers: Workers = None, ax: Axes | None =
     ax.spines[["top", "right", "left"]].set_visible(False)
     ax.tick_params(axis="y", length=0)
     ax.set_title(headline(driven), loc="left", size=10, parse_math=False)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+    if schedules:
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
     return ax
 
 
-def _spans(schedules: list[Schedule], terms: Terms, tasks: int) -> tuple[_Spans, list[tuple]]:
+def _spans(schedules: list[Schedule], explainer: Explainer) -> tuple[_Spans, dict[str, list]]:
     """The row, start and end of the bars of each kind; and the time and row of each visit."""
     spans: _Spans = {name: [] for name in _BARS}
-    visits = []
+    visits: dict[str, list] = {"task": [], "pickup": []}
     for row, each in enumerate(schedules):
         worker = each.route.worker
         for name, starts, ends in (
-            ("shift", terms.start[[worker]], terms.end[[worker]]),
+            ("shift", explainer.start[[worker]], explainer.end[[worker]]),
             ("travel", each.leave[:-1], each.arrive[1:]),
             ("wait", each.arrive, each.begin),
-            ("serve", each.begin, each.leave),
+            ("serve", each.begin, each.finish),
+            ("wait", each.finish, each.leave),
         ):
             spans[name] += [
                 (row, a, b) for a, b in zip(starts, ends, strict=True) if a < b < np.inf
             ]
-        begins = np.fmax(each.begin, each.arrive)[each.points < tasks]
-        visits += [(time, row) for time in begins]
+        for point, time in zip(each.points, np.fmax(each.begin, each.arrive), strict=True):
+            if (task := explainer.task_at[point]) >= 0:
+                visits["task" if task == point else "pickup"].append((time, row))
     return spans, visits
 
 

@@ -58,7 +58,10 @@ def margin_chart(margins: pd.DataFrame, objective: str) -> Figure:
                 axes.plot(rows["margin"], rows[name], "o-", ms=4, color=colour, label=metric)
                 use = rows[rows["use"]]
                 axes.plot(use["margin"], use[name], "o", ms=11, mfc="none", color=colour)
-        panels[0].set(title=f"{objective.capitalize()} delivered", xlabel="margin")
+        panels[0].set(
+            title=f"{objective.capitalize()} delivered by {margins['algorithm'].iloc[0]}",
+            xlabel="margin",
+        )
         panels[1].set(title="Assigned tasks in time", xlabel="margin")
         panels[1].yaxis.set_major_formatter(PercentFormatter(1))
         figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=across)

@@ -9,11 +9,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
-from roadsc.base.formatting import number
+from roadsc.base.types import Floats
 from roadsc.city.plotting import colours, style
 from roadsc.city.plotting.streets import draw_credit, draw_scale, draw_streets, frame
-from roadsc.present.pages.payload import heat_steps
-from roadsc.present.plotting.marks import draw_tasks, mark_size
+from roadsc.present.plotting.marks import draw_pickups, draw_tasks, mark_size
 from roadsc.present.plotting.scene import Key, Scene
 from roadsc.problems.replay import Replay
 from roadsc.study.finding import phrase
@@ -33,23 +32,24 @@ def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:
             axes, drawing = figure.add_subplot(grid[place]), scene.drawings[key]
             _streets(axes, scene)
             legs = np.unique(np.array([leg for legs in drawing.legs for leg in legs], np.int64))
+            route = scene.lines.joined(legs)
             axes.plot(
-                *scene.lines.joined(legs).T, color=colours.ROUTE, lw=size / 4.5, label="route"
+                *route.T, color=colours.ROUTE, lw=size / 4.5, label="planned route, as driven"
             )
-            draw_tasks(
-                axes, scene.xy[: len(scene.shown)][scene.shown], drawing.status[scene.shown], size
-            )
+            tasks = np.flatnonzero(scene.shown)
+            draw_pickups(axes, scene.xy[scene.pickups(tasks)], size)
+            draw_tasks(axes, scene.xy[tasks], drawing.status[tasks], size)
             axes.set_title(f"{key[0]}, planned {phrase(key[1])}", weight="bold", y=1, pad=19)
-            figures = (
-                f"done {number(replayed.done)}, skipped {number(replayed.skipped)}, "
-                f"never assigned {number(replayed.never_assigned)}"
-            ) + f"; {number(replayed.broken)} broken" * bool(replayed.broken)
+            figures = ", ".join(f"{name} {count}" for name, count in drawing.counts.items())
+            figures += " (without noise)" if replayed.draws else ""
             axes.annotate(figures, (0, 1), (0, 6), "axes fraction", "offset points")
+        if scene.city is not None:
+            axes.plot([], [], color=colours.MAIN_STREET, lw=1.1, label="street")
         marks = axes.get_legend_handles_labels()
         figure.legend(
             *marks,
             loc="lower left",
-            ncols=4,
+            ncols=3 * columns,
             markerscale=4.2 / size,
             handletextpad=0.4,
             columnspacing=1.2,
@@ -82,6 +82,15 @@ def hotspot_map(scene: Scene, cells: pd.DataFrame, straight: str, road: str) -> 
         label = f"{road} \N{DIVISION SIGN} {straight}, short trips"
         figure.colorbar(squares, cax=bar, format="%.2f", label=label)
     return figure
+
+
+def heat_steps(cells: pd.DataFrame) -> Floats:
+    """The ratios at which the colour changes; the darkest is kept for the worst few squares."""
+    if not len(cells):
+        return np.linspace(1, 2, len(colours.HEAT) + 1)
+    steps = np.quantile(cells["ratio"], [0, 0.3, 0.55, 0.75, 0.88, 0.96, 1])
+    rise = 0.01 * np.arange(len(steps))
+    return np.asarray(np.maximum.accumulate(steps - rise) + rise)
 
 
 def _height(scene: Scene, width: float) -> float:

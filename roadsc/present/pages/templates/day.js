@@ -2,7 +2,9 @@
 
 const PLAYS_FOR = 40; // seconds, for the whole day
 const MOST_LISTED = 40; // workers beside the map
-const DELIVERED = 1; // among the statuses
+const MOST_NUMBERED = { one: 500, all: 100 }; // tasks, of one worker or of all
+const MOST_PAPER_MAPS = 200;
+const A_MOMENT = 0.01; // seconds
 
 // The point that lies a share of the way along a line.
 function along(xs, ys, share) {
@@ -18,24 +20,35 @@ function along(xs, ys, share) {
 
 class Player {
   constructor(data, atlas) {
-    Object.assign(this, { data, atlas, shown: data.routes, playing: false });
+    Object.assign(this, { data, atlas, playing: false, rememberedAt: -Infinity });
+    this.sections = new Map([...document.querySelectorAll(".itinerary")].map((s) => [s.dataset.worker, s]));
     this.doneAt = data.status.map(() => Infinity);
-    for (const { tasks, leave } of data.routes) {
-      tasks.forEach((task, k) => (this.doneAt[task] = Math.min(this.doneAt[task], leave[k])));
+    for (const { task, kind, finish } of data.routes.flatMap((route) => route.stops)) {
+      if (kind === "task") this.doneAt[task] = Math.min(this.doneAt[task], finish);
     }
-    const spans = data.routes.map((route) => route.span);
-    this.start = spans.reduce((least, [start]) => Math.min(least, start), spans[0]?.[0] ?? 0);
-    this.end = spans.reduce((most, [, end]) => Math.max(most, end), this.start);
+    const moments = [...data.routes.flatMap((route) => route.span), ...(data.appears ?? [])];
+    this.start = moments.reduce((least, moment) => Math.min(least, moment), moments[0] ?? 0);
+    this.end = moments.reduce((most, moment) => Math.max(most, moment), this.start);
 
     const size = Math.max(8, Math.min(17, 120 / Math.sqrt(data.routes.length + 1)));
+    atlas.add("numbers", "text", { x: [], y: [], text: [], background_fill_color: [] }, {
+      text_align: "center", text_baseline: "middle", padding: [0, 3], border_radius: 4,
+      text_color: "white", text_font_size: "12px", text_font_style: "bold",
+    });
     atlas.add("moving", "scatter", { x: [], y: [], fill_color: [] }, { marker: "diamond", size: 1.3 * size, line_color: "white" });
-    atlas.showPlan(data);
+    this.connect();
+    this.recall();
+    this.chooseTask(null);
+  }
+
+  connect() {
     Object.assign(byId("slider"), { min: this.start, max: this.end });
     byId("slider").oninput = ({ target }) => {
       // The browser may round the ends.
       const atEnd = target.valueAsNumber >= this.end - 1e-6;
       this.show(atEnd ? this.end : target.valueAsNumber);
     };
+    byId("slider").onchange = () => this.remember();
     byId("slider").onkeydown = (event) => {
       const steps = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
       if (!steps) return;
@@ -44,21 +57,47 @@ class Player {
     };
     byId("play").onclick = () => this.play(!this.playing);
     byId("worker").onchange = ({ target }) => this.chooseWorker(target.value);
+    byId("forward").onclick = () => this.step(1);
+    byId("back").onclick = () => this.step(-1);
     byId("print").onclick = () => window.print();
-    this.now = this.start;
-    this.chooseWorker("");
-    this.chooseTask(null);
+    addEventListener("hashchange", () => location.hash.includes("=") && this.recall());
+    addEventListener("beforeprint", () => this.drawPaperMaps());
+    matchMedia("print").onchange = ({ matches }) => matches && this.drawPaperMaps();
+    byId("to-not-done")?.addEventListener("click", (event) => {
+      event.preventDefault(); // the address keeps the worker and the time
+      this.chooseWorker("");
+      byId("not-done").scrollIntoView();
+    });
+  }
+
+  // The worker and the time stand in the address, so that a reload or a link keeps them.
+  remember() {
+    this.rememberedAt = performance.now();
+    const state = new URLSearchParams({ worker: byId("worker").value, time: this.now });
+    try {
+      history.replaceState(null, "", `#${state}`);
+    } catch {} // a page shown inside another may have no address of its own
+  }
+
+  recall() {
+    const state = new URLSearchParams(location.hash.slice(1)), time = parseFloat(state.get("time"));
+    this.now = Number.isFinite(time) ? time : this.start;
+    this.chooseWorker(this.sections.has(state.get("worker")) ? state.get("worker") : "");
   }
 
   colour(route) {
     return this.data.series[route.worker % this.data.series.length];
   }
 
+  exists(task) {
+    return !this.data.appears || this.data.appears[task] <= this.now;
+  }
+
   play(playing) {
     this.playing = playing;
     byId("play").textContent = playing ? "Pause" : "Play";
     cancelAnimationFrame(this.frame);
-    if (!playing) return;
+    if (!playing) return this.remember();
     if (this.now >= this.end) this.now = this.start;
     let last;
     const advance = (time) => {
@@ -70,86 +109,161 @@ class Player {
     this.frame = requestAnimationFrame(advance);
   }
 
+  // Goes to just after the end of the next stop, or back to before the last one.
+  step(direction) {
+    const [{ span, stops }] = this.shown, ends = [...stops.map(({ finish }) => finish + A_MOMENT), span[1]];
+    const appears = stops.map(({ task }) => this.data.appears?.[task] ?? span[0]);
+    const moments = [span[0], ...ends, ...appears].map((m) => Math.min(m, this.end)).sort((a, b) => a - b);
+    const passed = moments.filter((moment) => moment <= this.now);
+    const forward = moments.find((moment) => moment > Math.max(this.now, span[0]));
+    this.show((direction > 0 ? forward : passed.findLast((moment) => moment < passed.at(-1))) ?? this.now);
+    this.remember();
+  }
+
   show(moment) {
     const now = (this.now = Math.max(this.start, Math.min(this.end, moment)));
-    const { tasks } = this.data;
     byId("slider").value = now;
     byId("now").textContent = timeText(this.data.clock, now);
-    const planned = this.planned, done = planned.filter((task) => this.doneAt[task] <= now);
-    this.atlas.fill("delivered", pick(tasks, ["x", "y"], done));
-    this.atlas.fill("planned", pick(tasks, ["x", "y"], planned.filter((task) => this.doneAt[task] > now)));
+    const known = this.planned.filter((task) => this.exists(task));
+    const done = known.filter((task) => this.doneAt[task] <= now);
+    this.atlas.mark("delivered", done);
+    this.atlas.mark("planned", known.filter((task) => this.doneAt[task] > now));
+    if (this.data.appears) this.showWhatExists();
     const out = this.shown.filter(({ span }) => span[0] <= now && now <= span[1]);
-    const places = out.map((route) => this.place(route, now));
+    const places = out.map((route) => this.place(route));
     this.atlas.fill("moving", {
       x: places.map(([x]) => x), y: places.map(([, y]) => y), fill_color: out.map((route) => this.colour(route)),
     });
-    const rows = (this.shown.length > MOST_LISTED ? out : this.shown).slice(0, MOST_LISTED).map((route) => {
+
+    const many = this.shown.length > MOST_LISTED;
+    const rows = (many ? out : this.shown).slice(0, MOST_LISTED).map((route) => {
       const mark = make("span", "◆ ");
       mark.style.color = this.colour(route);
-      return [[mark, this.data.workers.id[route.worker]], this.doing(route, now)];
+      return [[mark, this.data.workers.id[route.worker]], this.doing(route)];
     });
-    const count = `${format(done.length)} of ${format(planned.length)} done, ${format(out.length)} under way`;
-    byId("summary").replaceChildren(make("h3", count), grid(rows));
+    const cut = out.length > MOST_LISTED ? cutShort(MOST_LISTED, out.length, "workers under way") : [aside("Only the workers under way are listed.")];
+    const count = `${format(done.length)} of ${format(this.planned.length)} planned tasks done, ${format(out.length)} under way`;
+    byId("summary").replaceChildren(make("h3", count), ...(many ? cut : []), grid(rows));
+    this.showNextStop();
+    if (performance.now() - this.rememberedAt > 1000) this.remember(); // browsers limit how often
   }
 
-  place(route, now) {
-    const { legs, workers } = this.data, k = route.from.findLastIndex((time) => time <= now);
+  // The marks, routes and numbers, without those of tasks that are still to appear.
+  showWhatExists() {
+    const { legs, status } = this.data, exists = (task) => this.exists(task);
+    const left = (kind) => this.others.filter((task) => status[task] === kind && exists(task));
+    this.atlas.mark("unassigned", left(UNASSIGNED));
+    this.atlas.mark("skipped", left(SKIPPED));
+    this.atlas.markPickups([...this.planned, ...this.others].filter(exists));
+    const colours = new Map(this.shown.flatMap((route) => {
+      const hidden = route.stops.find(({ task }) => !exists(task));
+      const drawn = route.legs.filter((_, k) => !hidden || route.to[k] < hidden.arrive);
+      return drawn.map((leg) => [leg, this.colour(route)]);
+    }));
+    this.atlas.fill("routes", { ...pick(legs, ["xs", "ys"], [...colours.keys()]), line_color: [...colours.values()] });
+    this.showNumbers();
+  }
+
+  showNumbers() {
+    const few = this.planned.length <= MOST_NUMBERED[this.shown.length === 1 ? "one" : "all"];
+    const labels = (few ? this.shown : []).flatMap((route) => {
+      const stops = numberedStops(this.data, route).filter(({ task }) => this.exists(task));
+      return labelsOf(stops, this.atlas.perPixel()).map((label) => ({ ...label, background_fill_color: this.colour(route) }));
+    });
+    const names = ["x", "y", "text", "background_fill_color"], placed = spreadOut(labels, this.atlas.perPixel());
+    this.atlas.fill("numbers", Object.fromEntries(names.map((name) => [name, placed.map((label) => label[name])])));
+  }
+
+  // Copies the itinerary's row of the stop that comes next, and of any that end at the same moment.
+  showNextStop() {
+    byId("next").hidden = this.shown.length !== 1;
+    if (this.shown.length !== 1) return;
+    const [{ worker, stops, span }] = this.shown, section = this.sections.get(this.data.workers.id[worker]);
+    const over = this.now >= span[1] && span[1] > span[0];
+    const next = over ? undefined : stops.find(({ finish }) => this.now <= finish);
+    let rows = [...section.querySelectorAll("tr.pickup, tr.task")].filter(
+      (_, k) => stops[k].finish === next?.finish && this.exists(stops[k].task),
+    );
+    if (!next && !over) rows = [...section.querySelectorAll("tr.end")];
+    byId("next-title").textContent = rows.length ? "Next stop" : next ? "The next task is not known yet" : "Finished";
+    const same = rows.length === this.nextRows?.length && rows.every((row, k) => row === this.nextRows[k]);
+    if (!same) byId("next-rows").replaceChildren(...rows.map((row) => row.cloneNode(true)));
+    this.nextRows = rows;
+  }
+
+  place(route) {
+    const { legs, workers } = this.data, { now } = this, k = route.from.findLastIndex((time) => time <= now);
     if (k < 0) return [workers.x[route.worker], workers.y[route.worker]];
     const share = now >= route.to[k] ? 1 : (now - route.from[k]) / (route.to[k] - route.from[k]);
     return along(legs.xs[route.legs[k]], legs.ys[route.legs[k]], share);
   }
 
-  doing(route, now) {
+  doing(route) {
+    const { now } = this, stop = route.stops.find(({ finish }) => now < finish);
     if (now < route.span[0]) return "not yet out";
     if (now >= route.span[1]) return "finished";
-    const k = route.leave.findIndex((time) => now < time);
-    if (k < 0) return "on the way to the end";
-    const verb = now < route.arrive[k] ? "on the way to" : now < route.begin[k] ? "waits at" : "serves";
-    return `${verb} ${this.data.tasks.id[route.tasks[k]]}`;
+    if (!stop) return "on the way to the end";
+    if (!this.exists(stop.task)) return "has no task yet";
+    const id = this.data.tasks.id[stop.task], place = stop.kind === "pickup" ? `the pickup of ${id}` : id;
+    if (now < stop.begin) return `${now < stop.arrive ? "on the way to" : "waits at"} ${place}`;
+    return `${stop.kind === "pickup" ? "picks up" : "serves"} ${id}`;
   }
 
   // Shows one worker's route and itinerary, which is then all that prints; or everyone's.
   chooseWorker(id) {
-    const { routes, workers, legs } = this.data;
+    const { routes, workers, status } = this.data;
     this.shown = routes.filter((route) => !id || workers.id[route.worker] === id);
-    this.planned = [...new Set(this.shown.flatMap((route) => route.tasks))];
-    const colours = new Map(this.shown.flatMap((route) => route.legs.map((leg) => [leg, this.colour(route)])));
-    this.atlas.fill("routes", { ...pick(legs, ["xs", "ys"], [...colours.keys()]), line_color: [...colours.values()] });
+    this.planned = [...new Set(this.shown.flatMap((route) => route.stops.map(({ task }) => task)))];
+    this.others = id ? [] : [...status.keys()].filter((task) => status[task] !== DONE);
     this.atlas.fill("workers", pick(workers, ["x", "y"], this.shown.map((route) => route.worker)));
+    this.atlas.zoomAll(id && this.shown.length ? boxOf(this.data, this.shown[0]) : undefined);
     byId("worker").value = id;
+    document.body.classList.toggle("one-worker", Boolean(id));
     for (const section of document.querySelectorAll("section")) {
       section.hidden = Boolean(id) && section.dataset.worker !== id;
     }
+    this.showWhatExists();
     this.show(this.now);
+    this.remember();
+  }
+
+  drawPaperMaps() {
+    byId("too-many-maps").hidden = this.shown.length <= MOST_PAPER_MAPS;
+    for (const route of this.shown.slice(0, MOST_PAPER_MAPS)) {
+      const holder = this.sections.get(this.data.workers.id[route.worker]).querySelector(".paper");
+      if (!holder.firstChild) holder.append(paperMap(this.data, route));
+    }
   }
 
   click(x, y, reach) {
-    const { tasks, status } = this.data;
-    const apart = (task) => Math.hypot(tasks.x[task] - x, tasks.y[task] - y);
-    const visible = [...this.planned, ...[...status.keys()].filter((task) => status[task] !== DELIVERED)];
-    const near = visible.filter((task) => apart(task) <= reach).sort((a, b) => apart(a) - apart(b));
-    this.chooseTask(near[0] ?? null);
+    const apart = (task) => this.atlas.apart(task, x, y);
+    const near = [...this.planned, ...this.others].filter((task) => this.exists(task) && apart(task) <= reach);
+    this.chooseTask(near.sort((a, b) => apart(a) - apart(b))[0] ?? null);
   }
 
   chooseTask(task) {
-    const { tasks, workers, routes, why } = this.data;
-    this.atlas.fill("chosen", pick(tasks, ["x", "y"], task === null ? [] : [task]));
-    if (task === null) {
-      return byId("details").replaceChildren(make("p", "Click a task to see who does it, or why nobody does.", { className: "aside" }));
-    }
-    const visits = routes.filter((route) => route.tasks.includes(task)).map((route) => {
-      const id = workers.id[route.worker], onclick = () => this.chooseWorker(id);
-      const when = timeText(this.data.clock, route.begin[route.tasks.indexOf(task)]);
-      return make("p", [make("button", id, { className: "link", onclick }), ` at ${when}`]);
-    });
-    byId("details").replaceChildren(make("h3", `Task ${tasks.id[task]}`), ...visits, make("p", why[task] ?? ""));
+    const { tasks, workers, routes, why, clock } = this.data;
+    this.atlas.mark("chosen", task === null ? [] : [task]);
+    if (task === null) return byId("details").replaceChildren(aside("Click a task to see who does it, or why nobody does."));
+    const visits = routes.flatMap((route) =>
+      route.stops.filter((stop) => stop.task === task).flatMap(({ kind, begin }) => {
+        const id = workers.id[route.worker], onclick = () => this.chooseWorker(id);
+        const when = `${kind === "pickup" ? " picks it up" : ""} at ${timeText(clock, begin)}`;
+        return [make("p", [make("button", id, { className: "link", onclick }), when]), grid(route.facts)];
+      }),
+    );
+    const heading = make("h3", `Task ${tasks.id[task]}`);
+    byId("details").replaceChildren(heading, ...visits, make("p", why[task] ?? ""), columnsOf(tasks, task, clock));
   }
 }
 
 (async () => {
   const data = await unpack(byId("data").textContent);
+  document.body.classList.add("live");
+  history.scrollRestoration = "manual"; // a reload opens on the next stop
+  if (byId("notes")) byId("notes").open = innerWidth > 820;
   const atlas = new Atlas(data, byId("map"));
   const player = new Player(data, atlas);
-  await atlas.open(player.click.bind(player));
+  await atlas.open(player.click.bind(player), player.showNumbers.bind(player));
   window.day = { data, atlas, player };
 })();

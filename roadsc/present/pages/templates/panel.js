@@ -1,9 +1,10 @@
 // The controls and the details beside the map. Users' text only ever becomes text nodes.
 
-const STATUS = ["not assigned", "done as planned", "broken"];
-const MOMENTS = ["release", "deadline", "expected"];
+const STATUS = ["never assigned", "done", "skipped"];
+const MOST_NEIGHBOURS = 30; // listed under "Also here"
+const NOUN = { tasks: "task", workers: "worker" };
 const statusOf = (plan, task) =>
-  make("span", STATUS[plan.status[task]], { className: plan.status[task] === 2 ? "broken" : "" });
+  make("span", STATUS[plan.status[task]], { className: plan.status[task] === SKIPPED ? "broken" : "" });
 
 class Panel {
   constructor(data, atlas) {
@@ -26,6 +27,8 @@ class Panel {
       button.onclick = () => this.showCell(Number(button.dataset.cell));
     }
     byId("find").onchange = ({ target }) => this.find(target.value);
+    data.workers.id.forEach((id, row) => byId("worker").add(new Option(id, row)));
+    byId("worker").onchange = ({ target }) => this.goTo(target.value ? { kind: "workers", row: Number(target.value) } : null);
     this.showPlan(this.plan.algorithm, this.plan.metric);
   }
 
@@ -36,9 +39,9 @@ class Panel {
     for (const button of byId("metrics").children) {
       button.setAttribute("aria-pressed", button.value === metric);
     }
-    const names = ["done", "skipped", "never_assigned", "promised", "delivered", "broken"];
-    const figures = grid(names.map((name) => [name.replace("_", " "), format(plan[name])]));
-    byId("summary").replaceChildren(make("h3", `${algorithm} with ${metric}`), figures);
+    const heading = make("h3", `${algorithm} with ${metric}`);
+    const calm = plan.noisy ? [aside("On a day without noise, which is what the map shows.")] : [];
+    byId("summary").replaceChildren(heading, ...calm, grid(plan.figures));
     this.atlas.showPlan(plan);
     this.choose(this.chosen);
   }
@@ -51,80 +54,100 @@ class Panel {
     byId("atlas").scrollIntoView({ block: "center" });
   }
 
-  // Chooses the nearest visible point; among tasks in one place a broken one, then an assigned one.
+  // Chooses the nearest visible mark; a task before a worker in the same place.
   click(x, y, reach) {
-    const { layers } = this.atlas, near = [];
-    for (const kind of ["tasks", "workers"]) {
-      const table = this.data[kind];
-      table.id.forEach((_, row) => {
-        const status = kind === "tasks" ? this.plan.status[row] : -1;
-        const layer = layers[["unassigned", "delivered", "broken"][status] ?? "workers"];
-        const apart = Math.hypot(table.x[row] - x, table.y[row] - y);
-        if (layer.visible && apart <= reach) near.push({ kind, row, apart, status });
-      });
+    const { layers } = this.atlas, { workers } = this.data, { status } = this.plan;
+    const tasks = [...status.keys()].filter((row) => layers[STATUS_LAYERS[status[row]]].visible);
+    const marks = tasks.map((row) => ({ kind: "tasks", row, apart: this.atlas.apart(row, x, y) }));
+    for (const row of layers.workers.visible ? workers.id.keys() : []) {
+      marks.push({ kind: "workers", row, apart: Math.hypot(workers.x[row] - x, workers.y[row] - y) });
     }
-    near.sort((a, b) => a.apart - b.apart || b.status - a.status);
-    this.choose(near[0] ?? null);
+    this.choose(marks.filter(({ apart }) => apart <= reach).sort((a, b) => a.apart - b.apart)[0] ?? null);
   }
 
-  find(id) {
-    const kind = ["tasks", "workers"].find((name) => this.data[name].id.includes(id));
-    this.choose(kind ? { kind, row: this.data[kind].id.indexOf(id) } : null);
-    if (kind) {
-      const { x, y } = this.data[kind], { row } = this.chosen;
-      this.atlas.look(x[row], y[row], this.atlas.perPixel());
-    } else if (id) {
-      byId("details").replaceChildren(make("p", `No task or worker on the map has the id ${id}.`));
+  // A task and a worker may have one id. "worker 7" finds the worker at once.
+  find(text) {
+    const found = Object.entries(NOUN).flatMap(([kind, noun]) => {
+      const row = this.data[kind].id.findIndex((id) => text === id || text === `${noun} ${id}`);
+      return row < 0 ? [] : [{ kind, row }];
+    });
+    this.goTo(found[0] ?? null);
+    if (text && !found.length) {
+      byId("details").replaceChildren(make("p", `No task or worker on the map has the id ${text}.`));
+    } else if (found.length > 1) {
+      byId("details").prepend(make("p", ["The same id has ", this.link("workers", found[1].row, true), "."]));
     }
+  }
+
+  goTo(chosen) {
+    this.choose(chosen);
+    if (!chosen) return;
+    const { x, y } = this.data[chosen.kind];
+    this.atlas.look(x[chosen.row], y[chosen.row], this.atlas.perPixel());
   }
 
   choose(chosen) {
     this.chosen = chosen;
-    if (!chosen) {
-      this.atlas.highlight([]);
-      const hint = "Click a task for its details and its worker's route. Scroll to zoom, drag to move.";
-      return byId("details").replaceChildren(make("p", hint, { className: "aside" }));
-    }
-    const { kind, row } = chosen, table = this.data[kind], isTask = kind === "tasks";
+    const { kind, row } = chosen ?? {}, isTask = kind === "tasks";
     const routes = this.plan.routes.filter((r) => (isTask ? r.tasks.includes(row) : r.worker === row));
-    this.atlas.highlight(routes, table, row);
-    const shown = (name, value) => (MOMENTS.includes(name) ? timeText(this.data.clock, value) : format(value));
-    const known = table.columns.filter(([, values]) => values[row] != null);
+    this.atlas.highlight(routes, kind === "workers" ? [row] : routes.map((route) => route.worker));
+    this.atlas.mark("chosen", isTask ? [row] : []);
+    byId("worker").value = kind === "workers" ? row : "";
+    byId("chosen-legend").hidden = !chosen;
+    if (!chosen) {
+      return byId("details").replaceChildren(aside("Click a task or a worker for its details and its route."));
+    }
     byId("details").replaceChildren(
-      make("h3", `${isTask ? "Task" : "Worker"} ${table.id[row]}`),
-      grid(known.map(([name, values]) => [name.replaceAll("_", " "), shown(name, values[row])])),
-      ...(isTask ? this.aboutTask(row) : routes.length ? [] : [make("p", "No task in this plan.")]),
+      make("h3", `${isTask ? "Task" : "Worker"} ${this.data[kind].id[row]}`),
+      ...(isTask ? [this.fates(row)] : routes.length ? [] : [make("p", "No task in this plan.")]),
       ...routes.flatMap((route) => this.aboutRoute(route)),
+      ...(isTask || routes.length ? [] : this.limits(row)),
+      make("h3", `Columns of the ${NOUN[kind]}`),
+      columnsOf(this.data[kind], row, this.data.clock),
+      ...this.neighbours(kind, row),
     );
   }
 
-  link(kind, row) {
-    const onclick = () => this.choose({ kind, row });
-    return make("button", this.data[kind].id[row], { className: "link", onclick });
+  link(kind, row, withNoun = false) {
+    const id = this.data[kind].id[row], onclick = () => this.choose({ kind, row });
+    return make("button", withNoun ? `${NOUN[kind]} ${id}` : id, { className: "link", onclick });
   }
 
-  aboutTask(task) {
-    const { x, y } = this.data.tasks;
+  fates(task) {
     const plans = this.data.plans.filter((plan) => plan.algorithm === this.plan.algorithm);
-    const fates = grid(plans.map((plan) => [plan.metric, statusOf(plan, task)]), ["planned with", "it is"]);
-    const others = [...x.keys()].filter((k) => k !== task && x[k] === x[task] && y[k] === y[task]);
-    const links = others.slice(0, 30).flatMap((k) => [" ", this.link("tasks", k)]);
-    return others.length ? [fates, make("p", ["Also here:", ...links])] : [fates];
+    return grid(plans.map((plan) => [plan.metric, statusOf(plan, task)]), ["planned with", "it is"]);
+  }
+
+  limits(worker) {
+    const text = this.data.limits[worker];
+    return text ? [make("p", text)] : [];
+  }
+
+  neighbours(ownKind, ownRow) {
+    const x = this.data[ownKind].x[ownRow], y = this.data[ownKind].y[ownRow];
+    const others = Object.keys(NOUN).flatMap((kind) => {
+      const table = this.data[kind];
+      const here = (row) => table.x[row] === x && table.y[row] === y && !(kind === ownKind && row === ownRow);
+      return [...table.id.keys()].filter(here).map((row) => [kind, row]);
+    });
+    const links = others.slice(0, MOST_NEIGHBOURS).flatMap(([kind, row], k) => [k ? ", " : " ", this.link(kind, row, true)]);
+    return others.length ? [make("p", ["Also here:", ...links]), ...cutShort(MOST_NEIGHBOURS, others.length, "others")] : [];
   }
 
   aboutRoute(route) {
-    const unit = this.data.planar ? "" : " m";
-    const lengths = this.data.measured.map((name, k) => [`length, ${name}`, format(route.lengths[k]) + unit]);
+    const { clock, symbol, measured } = this.data;
+    const lengths = measured.map((name, k) => [`length, ${name}`, `${format(route.lengths[k])} ${symbol}`]);
     const visits = route.tasks.map((task, k) => [
       this.link("tasks", task),
-      timeText(this.data.clock, route.planned[k]),
-      route.skipped.includes(k) ? "skipped" : timeText(this.data.clock, route.driven[k]),
-      make("span", this.plan.status[task] === 2 ? "✖" : "", { className: "broken", title: "broken" }),
+      timeText(clock, route.planned[k]),
+      route.skipped.includes(k) ? make("span", "skipped", { className: "broken" }) : timeText(clock, route.driven[k]),
     ]);
     return [
       make("h3", ["Route of ", this.link("workers", route.worker)]),
-      grid(lengths),
-      grid(visits, ["arrival at", "planned", "driven", ""]),
+      ...this.limits(route.worker),
+      ...route.faults.map((text) => make("p", text, { className: "fault" })),
+      grid([...route.facts, ...lengths]),
+      grid(visits, ["arrival at", "planned", "driven"]),
     ];
   }
 }
