@@ -30,6 +30,7 @@ class Solution:
     optimal: bool | None = None
     stats: dict[str, Any] = field(default_factory=dict)  # numbers about the search itself
     notes: list[str] = field(default_factory=list)
+    travel_optimal: bool | None = None  # whether no plan that earns as much travels less
 
 
 @dataclass
@@ -41,6 +42,7 @@ class Outcome:
     broken: list[int]  # tasks that fail when the plan is driven as written
     routes: list[Route]  # what is left once workers skip what would fail
     measures: dict[str, float] = field(default_factory=dict)  # the paper's own, of `routes`
+    travel: float | None = None  # the length of `routes`; in `trajectory`, of their detours
 
 
 @dataclass

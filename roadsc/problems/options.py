@@ -60,6 +60,10 @@ class Option:
         return " ".join(words)
 
 
+Prefer = Annotated[
+    Literal["travel", "soon"],
+    Option("among plans of equal reward: the least travel, or time from a release to the end"),
+]
 WHOLE = Option(kind=int, low=0, default=0)  # a seed or a count, which must be given
 LIMITS = {
     "time_limit": Option(kind=float, low=0),

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -39,7 +39,9 @@ class PlanRecord:
     margin: float | None = None
     at: str | float | None = None
     start: str | None = None  # what second 0 is, where the instance has a clock
-    reading: dict[str, list[str]] | None = None  # the `columns` and `ignore` of the instance
+    reading: dict[str, Any] | None = None  # the `columns`, `ignore` and `ends` of the instance
+    travel: float | None = None  # in metres of the metric; in `trajectory`, the detours
+    travel_optimal: bool | None = None  # whether no plan that earns as much travels less
 
     def __repr__(self) -> str:
         return (
@@ -68,7 +70,7 @@ def named_routes(routes: list[Route], instance: Instance) -> list[dict[str, Any]
             "worker": workers[route.worker],
             "tasks": [tasks[task] for task in route.tasks],
             "arrivals": [float(time) for time in route.arrivals],
-            **route.details,
+            **_with_tasks(route.details, tasks.__getitem__),
         }
         for route in sorted(routes, key=lambda route: route.worker)
         if len(route.tasks)
@@ -97,9 +99,47 @@ def numbered_routes(plan: PlanRecord, instance: Instance) -> list[Route]:
             raise InputError(f"Route {number} of the plan lists a task twice. Keep one visit.")
         seen.add(worker)
         details = {key: value for key, value in route.items() if key not in _ROUTE_KEYS}
+        if instance.pickup_points.max(initial=-1) >= 0 or _lists_stops(details):
+            _check_stops(details, number, visits, tasks)
+            details = _with_tasks(details, lambda task: tasks[_id(task, tasks)])
         rows = [tasks[task] for task in visits]
         routes.append(Route(workers[worker], rows, route.get("arrivals") or [], details))
     return routes
+
+
+def _lists_stops(details: dict[str, Any]) -> bool:
+    """Whether a route has the `stops` of a tour. A user's problem may mean something else by it."""
+    stops = details.get("stops")
+    return isinstance(stops, list) and all(
+        isinstance(stop, dict) and "task" in stop and stop.get("kind") in ("pickup", "task")
+        for stop in stops
+    )
+
+
+def _with_tasks(details: dict[str, Any], renamed: Callable[[Any], Any]) -> dict[str, Any]:
+    """A route's further keys, with the tasks of its `stops` by id in place of row, or back."""
+    if not _lists_stops(details):
+        return details
+    return details | {"stops": [s | {"task": renamed(s["task"])} for s in details["stops"]]}
+
+
+def _check_stops(
+    details: dict[str, Any], number: int, visits: list[str], tasks: Container[str]
+) -> None:
+    if "stops" not in details:
+        return
+    if not _lists_stops(details):
+        raise InputError(
+            f'Route {number} of the plan: write each stop as {{"task": ID, "kind": KIND}}, where '
+            'KIND is "pickup" or "task".'
+        )
+    stops = [(_id(stop["task"], tasks), stop["kind"]) for stop in details["stops"]]
+    agree = [task for task, kind in stops if kind == "task"] == visits
+    if not agree or len(set(stops)) < len(stops) or not {task for task, _ in stops} <= set(visits):
+        raise InputError(
+            f'Route {number} of the plan has "stops" that do not agree with its "tasks". Each task '
+            "is one stop, in the same order, and has at most one pickup."
+        )
 
 
 def _rows(plan: PlanRecord, instance: Instance, table: str, named: Iterable[Any]) -> dict[str, int]:

@@ -1,8 +1,6 @@
-"""One search for routes that collect rewards within time windows, and a bound on what they can."""
+"""One engine for workers who drive from stop to stop: its model, rules, search and bounds."""
 
-from roadsc.tours.bound import upper_bound
-from roadsc.tours.first_plan import first_plan
-from roadsc.tours.model import Model
+from roadsc.tours.model import new_model as Model
 from roadsc.tours.search import search
 
-__all__ = ["Model", "first_plan", "search", "upper_bound"]
+__all__ = ["Model", "search"]

@@ -1,97 +1,100 @@
-"""Simulated annealing over ruin and recreate, on one subproblem."""
+"""Simulated annealing over the steps of the search, in one region."""
 
 import math
 
-import numpy as np
-
 from roadsc.base.jit import lean
 from roadsc.base.types import Ints
-from roadsc.metrics.compiled.record import longs
-from roadsc.metrics.oracle import Oracle
-from roadsc.tours.edits import link, place, refresh, undo
-from roadsc.tours.records import (
-    State,
-    stop_at,
-    uniform,
-    worker_at,
-)
+from roadsc.tours.edits import begin, change, undo
+from roadsc.tours.rearrange import rearrange
+from roadsc.tours.records import NONE, uniform
 from roadsc.tours.recreate import recreate
+from roadsc.tours.region import Region
+from roadsc.tours.route import link, retime
 from roadsc.tours.ruin import ruin
 
 
 @lean
-def load(oracle: Oracle, state: State, holders: Ints, tasks: Ints) -> None:
-    """Give the subproblem's empty routes these visits, in order."""
-    for c in range(state.fleet_size):
-        worker = worker_at(state.workers, longs(state.fleet)[c])
-        link(oracle, state, worker, worker.size + 1)
-    for k in range(len(tasks)):
-        place(oracle, state, holders[k], worker_at(state.workers, holders[k]).size + 1, tasks[k])
-    for c in range(state.fleet_size):
-        refresh(state, worker_at(state.workers, longs(state.fleet)[c]))
-        _mark_dirty(state, longs(state.fleet)[c])
-    _keep_best(state)
-
-
-@lean
 def anneal(
-    oracle: Oracle, state: State, steps: int, temperature: float, price: float
+    region: Region,
+    steps: int,
+    temperature: float,
+    price: float,
+    rearranging: float,
+    rounding: float,
 ) -> tuple[float, float]:
-    """Take steps, judging a plan by its reward less `price` for each second of work.
+    """Take steps, judging a plan by its reward less `price` times its cost.
 
-    The best plan is the one of most reward, then of least work. Returns how much of each it has
+    A share of the steps may be `rearranging`. No step may then lose reward, and every gain is kept.
+    The best plan is the one of most reward, then of least cost. Returns how much of each it has
     more than the first.
     """
-    reward = busy = best_reward = best_busy = 0.0
-    rounding = 1e-9 * state.unit_reward
+    search = region.search
+    for w in region.fleet:
+        _mark_dirty(region, w)
+    _keep_best(region)
+    reward = cost = best_reward = best_cost = 0.0
     for _ in range(steps):
-        state.step += 1
-        state.active_count = state.offer_count = 0
-        centre = ruin(oracle, state)
-        # Inserting it first, at any cost, is what leads a route into a new neighbourhood.
-        recreate(oracle, state, centre if uniform(state) < 0.5 else -1)
-        gained, spent = _change(state)
+        begin(region)
+        allowance, whole = -temperature * math.log(uniform(search)), True
+        if rearranging and uniform(search) < rearranging:
+            whole = rearrange(region, allowance / price)
+        else:
+            centre = ruin(region)
+            # Inserting it first, at any cost, is what leads a route into a new neighbourhood.
+            recreate(region, centre if uniform(search) < 0.5 else NONE)
+        gained, spent = change(region)
         record = reward + gained > best_reward + rounding
-        if not record and gained - price * spent < temperature * math.log(uniform(state)):
-            undo(state)
+        lost = not whole or (rearranging > 0 and gained < -rounding)
+        if lost or not (record or price * spent - gained <= allowance):
+            undo(region)
             continue
-        reward, busy = reward + gained, busy + spent
-        for a in range(state.active_count):
-            _mark_dirty(state, longs(state.active)[a])
-        if record or (reward > best_reward - rounding and busy < best_busy):
-            best_reward, best_busy = reward, busy
-            _keep_best(state)
-    return best_reward, best_busy
+        reward, cost = reward + gained, cost + spent
+        for k in range(search.active_count):
+            _mark_dirty(region, region.active[k])
+        if record or (reward > best_reward - rounding and cost < best_cost):
+            best_reward, best_cost = reward, cost
+            _keep_best(region)
+    return best_reward, best_cost
 
 
 @lean
-def _change(state: State) -> tuple[float, float]:
-    """The reward and the work that this step adds.
-
-    Without the triangle inequality, taking a task out can make a route late: that is -inf.
-    """
-    gained = spent = 0.0
-    for a in range(state.active_count):
-        worker = worker_at(state.workers, longs(state.active)[a])
-        gained += worker.reward - worker.old_reward if worker.on_time else -np.inf
-        spent += worker.busy - worker.old_busy
-    return gained, spent
+def load(region: Region, holders: Ints, stops: Ints) -> None:
+    """Give the region's empty routes these stops, in order."""
+    for k in range(len(stops)):
+        link(region.stops, region.stops[region.workers[holders[k]].end].prev, stops[k])
+    for w in region.fleet:
+        retime(region, w)
 
 
 @lean
-def _mark_dirty(state: State, w: int) -> None:
-    worker = worker_at(state.workers, w)
-    if not worker.dirty:
-        worker.dirty = True
-        longs(state.dirty)[state.dirty_count] = w
-        state.dirty_count += 1
+def unload(region: Region, best: bool, holders: Ints, stops: Ints) -> int:
+    """List the stops of the routes, or of the `best` plan met, and count them."""
+    count = 0
+    for w in region.fleet:
+        at = region.workers[w].head
+        while True:
+            at = region.stops[at].best_next if best else region.stops[at].next
+            if at == region.workers[w].end:
+                break
+            holders[count], stops[count] = w, at
+            count += 1
+    return count
 
 
 @lean
-def _keep_best(state: State) -> None:
-    for d in range(state.dirty_count):
-        worker = worker_at(state.workers, longs(state.dirty)[d])
-        worker.dirty, worker.best_size = False, worker.size
-        for k in range(worker.first + 1, worker.first + worker.size + 1):
-            longs(state.best)[k] = stop_at(state.stops, k).task
-    state.dirty_count = 0
+def _mark_dirty(region: Region, w: int) -> None:
+    if not region.workers[w].dirty:
+        region.workers[w].dirty = True
+        region.dirty[0] += 1
+        region.dirty[region.dirty[0]] = w
+
+
+@lean
+def _keep_best(region: Region) -> None:
+    for k in range(region.dirty[0]):
+        worker = region.workers[region.dirty[k + 1]]
+        worker.dirty, at = False, worker.head
+        while at != worker.end:
+            stop = region.stops[at]
+            at = stop.best_next = stop.next
+    region.dirty[0] = 0

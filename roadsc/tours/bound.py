@@ -1,11 +1,8 @@
 """An upper bound on the reward of any plan, from what can be reached and from the time there is."""
 
-import math
-
 import numpy as np
 
 from roadsc.base.solving import Run
-from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.tours.model import Model
@@ -16,9 +13,8 @@ _SECONDS_PER_TASK = 2e-4  # that the run must have left for the tasks' nearest p
 _MOST_PAIRS = 1 << 17  # that are looked up one by one, which spares compiling a search
 
 
-def upper_bound(model: Model, space: Space) -> float:
+def upper_bound(model: Model, space: Space, run: Run) -> float:
     """No plan earns more than this."""
-    run = Run(time_limit=math.inf)
     takers = partners(model, space, run, of_tasks=True)
     return bound_of(model, space, usable_tasks(model, space, takers), run)
 
@@ -34,11 +30,12 @@ def bound_of(model: Model, space: Space, usable: Ints, run: Run) -> float:
     """The workers' time as one knapsack, in which a visit weighs its service and its shortest leg.
 
     The tasks due by any moment must fit into the time before it; later ones count in full.
-    Time is pooled once as seconds and once as the metres that could be driven in it.
+    Time is pooled once as seconds and once as the metres that could be driven in it. Pickups are
+    taken to need none.
     """
     copies = model.max_workers[usable]
     worth = model.reward[usable] * copies
-    bound = float(worth.sum())
+    bound = float(model.rounded(_room_bound(model, usable)))
     service, hurried = model.service[usable], run.remaining(10) < _SECONDS_PER_TASK * len(usable)
     if not len(usable) or (hurried and not (service.any() or model.worker_service.any())):
         return bound
@@ -57,17 +54,24 @@ def bound_of(model: Model, space: Space, usable: Ints, run: Run) -> float:
             bound = min(
                 bound, _knapsack(worth[early], weight[early], room) + worth[due > cut].sum()
             )
-    return rounded(model, bound)
+    return float(model.rounded(bound))
 
 
-def rounded(model: Model, bound: float) -> float:
-    """A bound rounded down, where every reward is whole."""
-    return math.floor(bound + TOLERANCE) if (model.reward % 1 == 0).all() else float(bound)
+def _room_bound(model: Model, usable: Ints) -> float:
+    """The same for the workers' room: for so many tasks, and for loads that they set out with."""
+    copies = model.max_workers[usable]
+    worth, carried = model.reward[usable] * copies, model.load[usable] * ~model.has_pickup[usable]
+    bounds = []
+    for weight, room in ((copies, model.max_tasks), (copies * carried, model.max_load)):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            order = np.argsort(-worth / weight)
+        bounds.append(_knapsack(worth[order], weight[order], room.sum()))
+    return min(bounds)
 
 
 def _shortest_legs(model: Model, space: Space, usable: Ints, threads: int | None) -> Floats:
-    """The shortest way into each task, from another or from a start."""
-    sources = np.r_[np.arange(model.tasks), model.start]
+    """The shortest way into each task, from another, a pickup or a start."""
+    sources = np.r_[np.arange(model.tasks), model.pickup[model.has_pickup], model.start]
     if len(sources) * len(usable) <= _MOST_PAIRS:
         metres = space.pairs(sources[:, None], usable)
         metres[usable, np.arange(len(usable))] = np.inf

@@ -1,125 +1,136 @@
-"""Changes to a subproblem's routes, each of which can be taken back until the step ends."""
+"""A step of the search: the routes that it may change, and changes that can be taken back."""
+
+import numpy as np
 
 from roadsc.base.jit import lean
-from roadsc.metrics.compiled.record import longs
-from roadsc.metrics.oracle import Oracle
-from roadsc.tours.insertion import NO_WAY, STOP, make_room, retime
-from roadsc.tours.records import (
-    State,
-    Worker,
-    leg_length,
-    offer_at,
-    route_at,
-    stop_at,
-    task_at,
-    worker_at,
-)
-
-MOST_ACTIVE = 16
-_WORDS = STOP.itemsize // 8
+from roadsc.tours.records import MOST_ACTIVE, MOST_OFFERS, NONE, Record, Tours, random_index
+from roadsc.tours.route import link, retime, unlink
 
 
 @lean
-def refresh(state: State, worker: Worker) -> None:
-    """Bring a route's times up to date."""
-    route = route_at(state.stops, worker.first, worker.size)
-    on_time, busy = retime(route)
-    worker.room = route[worker.size + 1].closes - route[0].opens - busy if on_time else NO_WAY
-    worker.on_time = on_time or worker.size == 0
-    worker.busy = busy if on_time else 0.0
+def begin(tours: Tours) -> None:
+    """Start a step. What the last one did can no longer be undone."""
+    search = tours.search
+    search.step += 1
+    search.active_count = search.offer_count = search.edit_count = 0
 
 
 @lean
-def link(oracle: Oracle, state: State, worker: Worker, at: int) -> None:
-    """Measure the leg that leads to stop `at`."""
-    before, stop = (
-        stop_at(state.stops, worker.first + at - 1),
-        stop_at(state.stops, worker.first + at),
-    )
-    stop.leg = min(leg_length(oracle, state, before.site, stop.site) * worker.pace, NO_WAY)
-
-
-@lean
-def place(oracle: Oracle, state: State, w: int, at: int, t: int) -> None:
-    """Make task `t` stop `at` of a route. Its times are stale until `refresh`."""
-    worker, task = worker_at(state.workers, w), task_at(state.tasks, t)
-    worker.size += 1
-    worker.reward += task.reward
-    make_room(route_at(state.stops, worker.first, worker.size), at)
-    stop = stop_at(state.stops, worker.first + at)
-    stop.task, stop.site, stop.opens = t, task.site, task.opens
-    stop.closes, stop.stay = task.closes - worker.lead, task.stay + worker.stay
-    for leg in range(at, at + 2):
-        link(oracle, state, worker, leg)
-    task.left -= 1
-    task.holder = w
-
-
-@lean
-def cut(oracle: Oracle, state: State, w: int, at: int, count: int) -> None:
-    """Take `count` stops from `at` on out of a route and offer them. Its times are then stale."""
-    worker = worker_at(state.workers, w)
-    route = route_at(state.stops, worker.first, worker.size)
-    for k in range(at, at + count):
-        task = task_at(state.tasks, route[k].task)
-        worker.reward -= task.reward
-        task.left += 1
-        if task.holder == w:
-            task.holder = -1
-        offer(state, route[k].task)
-    for k in range(at + count, len(route)):
-        route[k - count] = route[k]
-    worker.size -= count
-    link(oracle, state, worker, at)
-
-
-@lean
-def offer(state: State, t: int) -> None:
-    """Let this step try to insert a task, if it is open."""
-    task = task_at(state.tasks, t)
-    if task.left > 0 and task.offered != state.step and state.offer_count < state.offer_capacity:
-        task.offered = state.step
-        offer_at(state.offers, state.offer_count).task = t
-        state.offer_count += 1
-
-
-@lean
-def touch(state: State, w: int) -> bool:
-    """Let this step change a route, keeping a copy. Returns whether it may."""
-    worker = worker_at(state.workers, w)
-    if worker.touched == state.step:
+def touch(tours: Tours, w: int) -> bool:
+    """Let this step change a timed route. Returns whether it may."""
+    search, worker = tours.search, tours.workers[w]
+    if worker.touched == search.step:
         return True
-    if not worker.mine or state.active_count == MOST_ACTIVE:
+    if worker.elsewhere or search.active_count == MOST_ACTIVE:
         return False
-    worker.touched, worker.old_size = state.step, worker.size
-    worker.old_reward, worker.old_busy = worker.reward, worker.busy
-    _copy(state.stops, state.saved, worker)
-    longs(state.active)[state.active_count] = w
-    state.active_count += 1
+    worker.touched, worker.old_reward, worker.old_cost = search.step, worker.reward, worker.cost
+    tours.active[search.active_count] = w
+    search.active_count += 1
     return True
 
 
 @lean
-def undo(state: State) -> None:
-    """Take back all that this step did."""
-    for a in range(state.active_count):
-        w = longs(state.active)[a]
-        worker = worker_at(state.workers, w)
-        for k in range(worker.first + 1, worker.first + worker.size + 1):
-            task = task_at(state.tasks, stop_at(state.stops, k).task)
-            task.left += 1
-            if task.holder == w:
-                task.holder = -1
-        worker.size, worker.reward = worker.old_size, worker.old_reward
-        _copy(state.saved, state.stops, worker)
-        for k in range(worker.first + 1, worker.first + worker.size + 1):
-            task = task_at(state.tasks, stop_at(state.stops, k).task)
-            task.left -= 1
-            task.holder = w
-        worker.busy, worker.on_time = worker.old_busy, True
+def offer_job(tours: Tours, job: int) -> None:
+    """Let this step try to insert a job, if it is in no route and there is room for the offer."""
+    search, stop = tours.search, tours.stops[job]
+    if stop.worker == NONE and stop.offered != search.step and search.offer_count < MOST_OFFERS:
+        stop.offered, tours.offers[search.offer_count].job = search.step, job
+        search.offer_count += 1
 
 
 @lean
-def _copy(source: int, target: int, worker: Worker) -> None:
-    for word in range(_WORDS * worker.first, _WORDS * (worker.first + worker.size + 2)):
-        longs(target)[word] = longs(source)[word]
+def place(tours: Tours, offer: Record) -> None:
+    """Insert a job where its offer says, into a route that the step has touched."""
+    stops, pickup = tours.stops, tours.stops[offer.job].partner
+    _note(tours, offer.job, NONE, stops[offer.after].next)
+    link(stops, offer.after, offer.job)
+    if pickup != NONE:
+        _note(tours, pickup, NONE, stops[offer.pickup_after].next)
+        link(stops, offer.pickup_after, pickup)
+    retime(tours, offer.worker)
+
+
+@lean
+def cut_string(tours: Tours, at: int, longest: int, spared: int) -> None:
+    """Take the jobs of a string of stops around `at` out of a touched route, and offer them.
+
+    So many stops in its middle may be `spared`. Locked jobs always are.
+    """
+    stops, search, w = tours.stops, tours.search, tours.stops[at].worker
+    worker = tours.workers[w]
+    count = 1 + random_index(search, min(worker.length, longest))
+    gap = 1 + random_index(search, count - 1)
+    for _ in range(random_index(search, count + spared)):
+        if stops[at].prev != worker.fixed:
+            at = stops[at].prev
+    for k in range(count + spared):
+        if at == worker.end or search.offer_count == MOST_OFFERS:
+            break
+        stop = stops[at]
+        job = at if stop.is_job else stop.partner
+        if gap <= k < gap + spared or stops[job].locked or stop.partner == worker.fixed:
+            at = stop.next
+            continue
+        if stop.partner != NONE:
+            _cut(tours, stop.partner)
+        _cut(tours, at)
+        offer_job(tours, job)
+        at = stop.next
+    retime(tours, w)
+
+
+@lean
+def random_stop(tours: Tours, w: int) -> int:
+    """One of the stops of a route that the search may move, or NONE if it has none."""
+    stops, worker = tours.stops, tours.workers[w]
+    at = stops[worker.fixed].next
+    if at == worker.end:
+        return NONE
+    for _ in range(random_index(tours.search, worker.length - (worker.fixed != worker.head))):
+        if stops[at].next != worker.end:
+            at = stops[at].next
+    return int(at)
+
+
+@lean
+def change(tours: Tours) -> tuple[float, float]:
+    """The reward and the cost that this step has added.
+
+    Without the triangle inequality, taking a stop out can make a route late: that gains -inf.
+    """
+    gained = spent = 0.0
+    for k in range(tours.search.active_count):
+        worker = tours.workers[tours.active[k]]
+        gained += worker.reward - worker.old_reward if worker.feasible else -np.inf
+        spent += worker.cost - worker.old_cost
+    return gained, spent
+
+
+@lean
+def undo(tours: Tours) -> None:
+    """Take back all that this step did."""
+    stops, search = tours.stops, tours.search
+    for k in range(search.edit_count - 1, -1, -1):
+        edit = tours.edits[k]
+        if edit.before == NONE:
+            unlink(stops, edit.stop)
+        else:
+            link(stops, edit.before, edit.stop)
+        stops[edit.stop].leg, stops[stops[edit.stop].next].leg = edit.leg, edit.next_leg
+    for k in range(search.active_count if search.edit_count else 0):
+        retime(tours, tours.active[k])
+    search.edit_count = 0
+
+
+@lean
+def _cut(tours: Tours, at: int) -> None:
+    _note(tours, at, tours.stops[at].prev, tours.stops[at].next)
+    unlink(tours.stops, at)
+
+
+@lean
+def _note(tours: Tours, at: int, before: int, after: int) -> None:
+    edit = tours.edits[tours.search.edit_count]
+    edit.stop, edit.before = at, before
+    edit.leg, edit.next_leg = tours.stops[at].leg, tours.stops[after].leg
+    tours.search.edit_count += 1

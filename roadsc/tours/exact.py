@@ -8,10 +8,8 @@ from roadsc.base.packing import Relaxation, Sets, pack, price_bound
 from roadsc.base.solving import Route, Run
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
-from roadsc.tours.bound import rounded
 from roadsc.tours.model import Model
 from roadsc.tours.subproblem import ProblemData
-from roadsc.tours.visits import Visits
 
 _MOST_PAIRS = 2_000_000  # of a task and a worker
 _MOST_LABELS = 1_500_000  # partial routes, of all workers together
@@ -38,13 +36,13 @@ class Listing:
         self._model, self._sets = model, sets
         self._capacity = np.r_[model.max_workers, np.ones(model.workers)]
         self._relaxed = self._relax(run)
-        self.bound = rounded(model, self._relaxed.bound)
+        self.bound = float(model.rounded(self._relaxed.bound))
 
     @classmethod
     def of(cls, data: ProblemData, run: Run) -> "Listing | None":
-        """None if there are too many routes, or too little time."""
+        """None if there are pickups, too many routes, or too little time."""
         model = data.model
-        if model.tasks * model.workers > _MOST_PAIRS:
+        if model.tasks * model.workers > _MOST_PAIRS or model.has_pickup.any():
             return None
         labels, stop_at = min(_MOST_LABELS, run.memory_limit / _BYTES_PER_LABEL), run.remaining(10)
         if run.iterations is not None:
@@ -63,20 +61,19 @@ class Listing:
         items = np.concatenate([none, *(block.ravel() for block in blocks)])
         return cls(model, Sets(np.cumsum(sizes), items, weight), run)
 
-    def improve(self, known: float, run: Run) -> Visits | None:
+    def improve(self, known: float, run: Run) -> list[Route] | None:
         """A plan that earns more than `known`, if one is found. Tightens `bound`."""
-        whole = rounded(self._model, known + 0.5) == known
-        room = self._relaxed.bound - known - (1 if whole else 0) + TOLERANCE
+        room = self._relaxed.bound - known - (1 if self._model.whole else 0) + TOLERANCE
         hopeful = np.flatnonzero(self._relaxed.slack <= room)
         if len(hopeful) > _MOST_PACKED:
             return None
         sets, nodes = self._sets.take(hopeful), None if run.iterations is None else _NODES
         packed = pack(sets, self._capacity, seconds=run.remaining(10), nodes=nodes)
-        self.bound = min(self.bound, max(known, rounded(self._model, packed.bound)))
+        self.bound = min(self.bound, max(known, float(self._model.rounded(packed.bound))))
         if packed.value <= known + TOLERANCE:
             return None
         members = (sets.item[sets.first[s] : sets.first[s + 1]] for s in packed.chosen)
-        return Visits.of(Route(m[0] - self._model.tasks, list(m[1:])) for m in members)
+        return [Route(int(m[0]) - self._model.tasks, m[1:].tolist()) for m in members]
 
     def _relax(self, run: Run) -> Relaxed:
         """Column generation over the listed routes. Any prices give a valid bound."""
@@ -106,13 +103,14 @@ def _orders(data: ProblemData, w: int, most: float) -> tuple[list[Ints], int] | 
     """
     model, space, tasks = data.model, data.space, data.usable
     pace, ends = 1 / model.speed[w], model.worker_closes[w]
-    out, home = space.pairs(model.start[w], tasks) * pace, space.pairs(tasks, model.end[w]) * pace
+    out, home = space.pairs(model.start[w], tasks) * pace, model.to_end(space, tasks, w) * pace
     opens, closes = model.release[tasks], model.closes[tasks] - model.lead[w]
     stay = model.service[tasks] + model.worker_service[w]
     # Without the triangle inequality, the direct ways rule nothing out.
     least_out, least_home = (out, home) if space.triangle else (0 * opens, 0 * opens)
     latest = np.minimum(closes, ends - least_home - stay)
     near = np.maximum(model.worker_release[w] + least_out, opens) <= latest
+    near &= model.may_take(w, tasks)
     tasks, opens, latest, stay, out, home = (
         a[near] for a in (tasks, opens, latest, stay, out, home)
     )
@@ -123,12 +121,14 @@ def _orders(data: ProblemData, w: int, most: float) -> tuple[list[Ints], int] | 
     keys = np.random.default_rng(0).integers(2**63, size=(2, len(tasks)), dtype=np.uint64)
     orders, names = np.zeros((1, 0), np.int64), np.zeros(1, np.uint64)
     last, clock, found, labels = np.array([-1]), model.worker_release[[w]], [], 0
-    while len(last):
+    load = model.load[tasks]
+    while len(last) and orders.shape[1] < model.max_tasks[w]:
         if len(last) * len(tasks) > 40 * most + 1000:
             return None
         begins = np.maximum(clock[:, None] + legs[last], opens)
         np.put_along_axis(begins, orders, np.inf, axis=1)
-        parent, last = np.nonzero(begins <= latest)
+        room = model.max_load[w] - load[orders].sum(axis=1)
+        parent, last = np.nonzero((begins <= latest) & (load <= room[:, None]))
         if len(last) > 4 * (most - labels):
             return None
         clock, names = begins[parent, last] + stay[last], names[parent] + keys[0, last]

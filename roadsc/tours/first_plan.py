@@ -2,6 +2,7 @@
 
 This is Solomon's time-oriented nearest neighbour, with rewards. A task costs the time until it is
 finished, plus a share of the time that it could still have waited, for each unit of its reward.
+What is picked up is dropped off at once.
 """
 
 import math
@@ -13,13 +14,11 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.progress import step
 from roadsc.base.solving import Route, Run
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance
-from roadsc.tours.insertion import NEVER
-from roadsc.tours.model import Model
-from roadsc.tours.records import table_of
-from roadsc.tours.visits import Visits
+from roadsc.tours.jobs import has_room, job_table, start_of, worker_table
+from roadsc.tours.model import NEVER, Model
 
 _URGENCIES = 0.01, 0.03, 0.1, 0.3  # those shares; no one of them suits every instance
 _URGENT_SHARE, _PLAIN_SHARE = 0.5, 0.1  # of the time, after which no plan of that kind is begun
@@ -67,26 +66,13 @@ class _Builder:
 
     def __init__(self, model: Model, space: Space, left: Callable[[], float]) -> None:
         self._model, self._space, self._left = model, space, left
-        self.direct = space.pairs(model.start, model.end)
-        x, y = (space.xy * space.oracle["floor"]).T  # so that straight lines are lower bounds
-        count = model.tasks
-        tasks = table_of(
-            point=np.arange(count), x=x[:count], y=y[:count], opens=model.release,
-            closes=model.closes, stay=model.service, reward=model.reward, left=model.max_workers,
-            taken=np.zeros(count, np.int64),
-        )  # fmt: skip
+        tasks, self._workers = job_table(model, space), worker_table(model, space)
         tasks = tasks[np.argsort(tasks["x"], kind="stable")]
-        self._tasks = tasks[tasks["reward"] > 0]
-        self._workers = table_of(
-            here=model.start, x=x[model.start], y=y[model.start], clock=model.worker_release,
-            end=model.end, end_x=x[model.end], end_y=y[model.end], closes=model.worker_closes,
-            speed=model.speed, stay=model.worker_service, lead=model.lead,
-            row=np.zeros_like(model.start), last=np.full(model.workers, -1),
-        )  # fmt: skip
+        self._tasks, self.direct = tasks[tasks["reward"] > 0], self._workers["direct"]
         # Deadlines that are all the same, or none, make no task more urgent than another.
         due = np.unique(model.closes)
         self._horizon = float(due[due < NEVER / 2].max(initial=0)) if len(due) > 1 else 0.0
-        self._reward, self._visits, self._starts = 0.0, Visits.of([]), np.zeros(0)
+        self._reward, self._visits = 0.0, np.zeros(0, _VISIT)
 
     def build(self, urgency: float, order: Ints, by_clock: bool = False) -> bool:
         """Workers go in `order`, or whoever is free first. Returns whether the plan is the best."""
@@ -102,17 +88,22 @@ class _Builder:
                 visits = np.resize(visits, 2 * count + _TURNS_PER_SLICE)
             extremes = float(tasks["stay"].min()), float(tasks["reward"].max())
             terms = _Terms(urgency, self._horizon, by_clock, *extremes)
-            count = _take_turns(self._space.oracle, tasks, workers, clocks, terms, visits, count)
+            question = self._space.oracle, tasks, workers, self._model.able, terms
+            count = _take_turns(*question, clocks, visits, count)
         visits = visits[:count]
         if (reward := self._model.reward[visits["task"]].sum()) <= self._reward:
             return False
-        self._reward, self._starts = reward, visits["start"]
-        self._visits = Visits(order[visits["worker"]], visits["task"])
+        self._reward, self._visits = reward, visits
         return True
 
     def routes(self) -> list[Route]:
         """The best plan."""
-        return self._visits.routes(self._starts)
+        routes: dict[int, Route] = {}
+        for worker, task, _, start in self._visits.tolist():
+            route = routes.get(worker) or routes.setdefault(worker, Route(worker, []))
+            route.tasks.append(task)
+            route.arrivals.append(start)
+        return list(routes.values())
 
 
 @lean
@@ -120,8 +111,9 @@ def _take_turns(
     oracle: Oracle,
     tasks: np.ndarray,
     workers: np.ndarray,
-    clocks: Floats,
+    able: Bools,
     terms: _Terms,
+    clocks: Floats,
     visits: np.ndarray,
     count: int,
 ) -> int:
@@ -136,12 +128,19 @@ def _take_turns(
         if clocks[w] == np.inf:
             break
         worker, visit = workers[w], visits[count]
-        row = _cheapest(oracle, tasks, worker, terms, visits, visit)
+        row = _cheapest(oracle, tasks, worker, able[worker.number], terms, visits, visit)
         clocks[w] = np.inf
         if row >= 0:
             task = tasks[row]
-            visit.worker, visit.earlier = w, worker.last
-            worker.here, worker.x, worker.y, worker.row = task.point, task.x, task.y, row
+            visit.worker, visit.earlier = worker.number, worker.last
+            worker.here, worker.x, worker.y, worker.row = task.task, task.task_x, task.task_y, row
+            while worker.row > 0 and tasks[worker.row - 1].x > worker.x:  # after a pickup
+                worker.row -= 1
+            while worker.row + 1 < len(tasks) and tasks[worker.row].x < worker.x:
+                worker.row += 1
+            from_start = task.first == task.task
+            worker.peak = worker.peak + task.load if from_start else max(worker.peak, task.load)
+            worker.max_tasks -= 1
             clocks[w] = worker.clock = visit.start + task.stay + worker.stay
             worker.last, count = count, count + 1
             task.left -= 1
@@ -151,7 +150,13 @@ def _take_turns(
 
 @lean
 def _cheapest(
-    oracle: Oracle, tasks: np.ndarray, worker: Any, terms: _Terms, visits: np.ndarray, visit: Any
+    oracle: Oracle,
+    tasks: np.ndarray,
+    worker: Any,
+    able: Bools,
+    terms: _Terms,
+    visits: np.ndarray,
+    visit: Any,
 ) -> int:
     """Walk outwards through the tasks, which are in order of x, until none can cost less.
 
@@ -168,14 +173,16 @@ def _cheapest(
             dx, dy = task.x - worker.x, task.y - worker.y
             if (dx * dx + dy * dy > radius * radius) | (task.left == 0):
                 continue
+            if not (able[task.needs] and has_room(worker, task)):
+                continue
             start, cost = _appraise(oracle, worker, task, terms, least)
-            if cost == np.inf or (cost == least and task.point > visit.task):
+            if cost == np.inf or (cost == least and task.task > visit.task):
                 continue
             earlier = worker.last if task.taken else -1  # no worker does a task twice
-            while earlier >= 0 and visits[earlier].task != task.point:
+            while earlier >= 0 and visits[earlier].task != task.task:
                 earlier = visits[earlier].earlier
             if earlier < 0:
-                best, least, visit.task, visit.start = row, cost, task.point, start
+                best, least, visit.task, visit.start = row, cost, task.task, start
                 travel = least * terms.most_reward * _ROUNDING - terms.least_stay - worker.stay
                 radius = min(radius, travel * worker.speed)
         offset += 1
@@ -188,18 +195,17 @@ def _appraise(
 ) -> tuple[float, float]:
     """When a next task would start, and its cost: inf if that is over `most` or anyone is late."""
     there = math.sqrt((task.x - worker.x) ** 2 + (task.y - worker.y) ** 2)
-    back = math.sqrt((task.x - worker.end_x) ** 2 + (task.y - worker.end_y) ** 2)
+    back = math.sqrt((task.task_x - worker.end_x) ** 2 + (task.task_y - worker.end_y) ** 2)
     start = cost = 0.0
     for known in range(3):  # how many of the two straight lines have given way to true distances
         if known:
-            a, b = (worker.here, task.point) if known == 1 else (task.point, worker.end)
+            a, b = (worker.here, task.first) if known == 1 else (task.task, worker.end)
             length = distance(oracle, a, b)
             there, back = (length, back) if known == 1 else (there, length)
-        start = max(worker.clock + there / worker.speed, task.opens)
+        start = start_of(worker, task, there, back)
         finish = start + task.stay + worker.stay
         slack = max(min(min(task.closes, worker.closes), terms.horizon) - start, 0.0)
         cost = (finish - worker.clock + terms.urgency * slack) / task.reward
-        late = (start > task.closes - worker.lead) | (finish + back / worker.speed > worker.closes)
-        if late or cost > most * (1.0 if known else _ROUNDING):
+        if cost == np.inf or cost > most * (1.0 if known else _ROUNDING):
             return start, np.inf
     return start, cost

@@ -3,6 +3,8 @@
 Let every worker buy any task at its price, whoever else does. No plan earns more than the prices of
 all the tasks plus what each worker's best route gains after paying. That holds for any prices; good
 ones are found as in an auction, rising where several workers buy and falling where none does.
+
+Those routes skip their pickups and may carry any number of tasks, which only lets them gain more.
 """
 
 import math
@@ -17,7 +19,6 @@ from roadsc.base.solving import Run
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
-from roadsc.tours.bound import rounded
 from roadsc.tours.model import Model
 from roadsc.tours.ng_routes import (
     MOST_LABELS,
@@ -138,7 +139,7 @@ class Auction:
         gains[margin >= reward] = np.ceil(reward / unit - 1e-9)[margin >= reward]
         prices = np.maximum(reward - gains * unit, 0) @ self._copies
         total = prices + unit * self._most_gain(gains)
-        return rounded(self._model, self._typical * total * (1 + 1e-12))
+        return float(self._model.rounded(self._typical * total * (1 + 1e-12)))
 
     def _most_gain(self, gains: Ints) -> int:
         """What the workers' routes cannot gain more than, each brought down while there is time."""
@@ -241,4 +242,5 @@ def _reach(model: Model, space: Space, workers: Ints) -> list[Ints]:
     """For each of these workers, the tasks with a reward that it could do."""
     tasks = np.flatnonzero((model.reward > 0) & (model.max_workers > 0))
     earliest, latest = start_windows(model, space, workers, tasks)
-    return [tasks[row] for row in earliest <= latest + TOLERANCE / 1000]
+    in_time = earliest <= latest + TOLERANCE / 1000
+    return [tasks[row] for row in in_time & model.may_take(workers[:, None], tasks)]

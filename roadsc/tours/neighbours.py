@@ -8,11 +8,11 @@ from roadsc.base import clock
 from roadsc.base.jit import lean
 from roadsc.base.machine import in_parallel
 from roadsc.base.solving import Run
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
+from roadsc.tours.jobs import has_room, job_table, start_of, worker_table
 from roadsc.tours.model import Model
-from roadsc.tours.records import table_of
 
 NEAR, TAKERS, REACH = 64, 8, 16
 _SECONDS_PER_NEIGHBOUR = 1e-6  # that the run must have left; finding one takes a fifth of it
@@ -22,19 +22,15 @@ _PARTNERS_SHARE = 0.12  # of the time
 _MOST_COMPARED = 250_000  # pairs of points, in less time than it takes to load a k-d tree's library
 
 
-def near_tasks(model: Model, space: Space, usable: Ints, run: Run) -> Ints:
-    """For each of the usable tasks, the nearest of them in space and in time of release."""
-    affordable = max(run.remaining(10), 0.01) / (_SECONDS_PER_NEIGHBOUR * len(usable))
-    width = int(max(1, min(NEAR, len(usable), affordable)))
+def near_stops(model: Model, space: Space, points: Ints, opens: Floats, run: Run) -> Ints:
+    """For each of some stops, the rows of the nearest of them in space and in time of release."""
+    affordable = max(run.remaining(10), 0.01) / (_SECONDS_PER_NEIGHBOUR * len(points))
+    width = int(max(1, min(NEAR, len(points), affordable)))
     if space.oracle["floor"] > 0:  # positions say something about distance
-        points = _place(model, space, usable, model.release[usable])
-        found = _nearest_rows(points, points, width, run.threads)
-    else:
-        found = space.nearest(usable, usable, width, threads=run.threads)[0]
-        found = np.where(found < 0, np.arange(len(usable))[:, None], found)
-    near = np.zeros((model.tasks, width), np.int64)
-    near[usable] = usable[found]
-    return near
+        places = _place(model, space, points, opens)
+        return _nearest_rows(places, places, width, run.threads)
+    found = space.nearest(points, points, width, threads=run.threads)[0]
+    return np.where(found < 0, np.arange(len(points))[:, None], found)
 
 
 def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
@@ -44,7 +40,9 @@ def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
     """
     count, others = (model.tasks, model.workers) if of_tasks else (model.workers, model.tasks)
     found = np.full((count, max(1, min(others, TAKERS if of_tasks else REACH))), -1)
-    tasks, workers = _records(model, space)
+    tasks, workers = job_table(model, space), worker_table(model, space)
+    if space.oracle["floor"] > 0:  # detours are then compared in straight lines
+        workers["direct"] = space.lower_bound(model.start, model.end) * ~model.open_ended
 
     # If looking at every pair would take too long, the rows that are left get a guess.
     started, done = run.elapsed(), np.zeros(count, bool)
@@ -52,7 +50,7 @@ def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
     rows = 1 + _PAIRS_PER_SLICE // (1 + others)
 
     def work(start: int, stop: int) -> None:
-        question = space.oracle, tasks, workers, of_tasks
+        question = space.oracle, tasks, workers, model.able, of_tasks
         for low in range(start, stop, rows):
             if run.elapsed() - started > seconds * max(done.mean(), 0.2):
                 return
@@ -62,7 +60,7 @@ def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
 
     in_parallel(work, count, threads=run.threads, least=1 + rows // 2)
     if others and not done.all():
-        places = [_place(model, space, np.arange(model.tasks), model.release)]
+        places = [_place(model, space, model.first_point, model.first_release)]
         places.insert(of_tasks, _place(model, space, model.start, model.worker_release))
         found[~done] = _nearest_rows(places[0][~done], places[1], found.shape[1], run.threads)
     # Short rows repeat their entries, so that a random column is always one of them.
@@ -96,28 +94,12 @@ def _place(model: Model, space: Space, points: Ints, release: Floats) -> Floats:
     return np.column_stack([space.xy[points], release * np.median(model.speed) / 2])
 
 
-def _records(model: Model, space: Space) -> tuple[np.ndarray, np.ndarray]:
-    """The tasks and the workers as records, whose straight lines are lower bounds."""
-    x, y = (space.xy * space.oracle["floor"]).T
-    measure = space.lower_bound if space.oracle["floor"] > 0 else space.pairs
-    direct = np.nan_to_num(measure(model.start, model.end), posinf=0)
-    tasks = table_of(
-        x=x[: model.tasks], y=y[: model.tasks],
-        opens=model.release, closes=model.closes, stay=model.service,
-    )  # fmt: skip
-    workers = table_of(
-        start=model.start, end=model.end, x=x[model.start], y=y[model.start],
-        direct=direct, speed=model.speed, stay=model.worker_service, lead=model.lead,
-        opens=model.worker_release, closes=model.worker_closes,
-    )  # fmt: skip
-    return tasks, workers
-
-
 @lean
 def _fill_partners(
     oracle: Oracle,
     tasks: np.ndarray,
     workers: np.ndarray,
+    able: Bools,
     of_tasks: bool,
     low: int,
     high: int,
@@ -136,17 +118,23 @@ def _fill_partners(
             t, w = (row, other) if of_tasks else (other, row)
             task, worker, worst = tasks[t], workers[w], detours[last]
             # No task further from the start than this is reached in time with a short detour.
-            most = min(worker.direct + worst / 2, (task.closes - worker.opens) * worker.speed)
+            most = worst if worker.open_ended else worker.direct + worst / 2
+            most = min(most, (task.closes - worker.clock) * worker.speed)
             dx, dy = task.x - worker.x, task.y - worker.y
             if (dx * dx + dy * dy > most * abs(most)) | (task.opens > worker.closes):
                 continue
+            if not (able[w, task.needs] and has_room(worker, task)):
+                continue
             # Scrambled a little, or workers who share a depot would all be listed in one order.
             scramble = 1 + ((t * 40503 + w) * 2654435761 >> 12 & 255) / 512
-            there, back = lower_bound(oracle, worker.start, t), lower_bound(oracle, t, worker.end)
+            there, back = (
+                lower_bound(oracle, worker.here, task.first),
+                lower_bound(oracle, t, worker.end),
+            )
             detour = _detour(task, worker, there, back) * scramble
             if detour >= worst:
                 continue
-            there, back = distance(oracle, worker.start, t), distance(oracle, t, worker.end)
+            there, back = distance(oracle, worker.here, task.first), distance(oracle, t, worker.end)
             true, at = _detour(task, worker, there, back) * scramble, last
             if true == np.inf or oracle.floor == 0:
                 detour = true
@@ -160,7 +148,6 @@ def _fill_partners(
 @lean
 def _detour(task: Any, worker: Any, there: float, back: float) -> float:
     """The metres that a worker adds by doing this task alone; inf if either would be late."""
-    begins = max(worker.opens + there / worker.speed, task.opens)
-    ends = begins + task.stay + worker.stay + back / worker.speed
-    late = (begins > task.closes - worker.lead) | (ends > worker.closes)
-    return np.inf if late else float(there + back - worker.direct + 1e-3)
+    if start_of(worker, task, there, back) == np.inf:
+        return np.inf
+    return float(there + task.carried + (0.0 if worker.open_ended else back) - worker.direct + 1e-3)

@@ -149,6 +149,7 @@ def start_windows(
     w = np.asarray(workers)[:, None]
     out = space.matrix(model.start[workers], tasks, threads=1) / model.speed[w]
     back = space.matrix(tasks, model.end[workers], threads=1).T / model.speed[w]
+    back[model.open_ended[workers]] = 0.0
     leaves = model.worker_closes[w] - back - model.service[tasks] - model.worker_service[w]
     earliest = np.maximum(model.worker_release[w] + out, model.release[tasks])
     return earliest, np.minimum(model.closes[tasks] - model.lead[w], leaves)

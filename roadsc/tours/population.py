@@ -3,9 +3,9 @@
 from functools import partial
 from itertools import pairwise
 
-from roadsc.tours.rounds import Acceptance, Rounds, between
-from roadsc.tours.subproblem import Subproblem
-from roadsc.tours.visits import Scored, Visits
+from roadsc.tours.layout import Scored, Visits
+from roadsc.tours.rounds import Rounds, between
+from roadsc.tours.subproblem import Acceptance, Subproblem
 
 # A cooling starts somewhere between two settings, since no one of them suits every instance.
 _FRESH = Acceptance(temperature=1.0, price=0.3), Acceptance(temperature=5.0, price=0.1)
@@ -56,7 +56,7 @@ def _survivors(plans: list[Scored]) -> list[Scored]:
     """The best plans, without any that is like a better one."""
     kept: list[tuple[Scored, set[frozenset[int]]]] = []
     for plan in sorted(plans, key=Scored.rank, reverse=True):
-        legs = set(map(frozenset, pairwise(plan.visits.tasks.tolist())))
+        legs = set(map(frozenset, pairwise(plan.visits.stops.tolist())))
         if all(len(legs & others) < _ALIKE * len(legs) for _, others in kept):
             kept.append((plan, legs))
     return [plan for plan, _ in kept[:_ELITE]]

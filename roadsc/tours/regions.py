@@ -1,74 +1,136 @@
-"""For many workers: one long cooling, with the map cut anew among the threads each round."""
+"""Coolings of one plan, with the map cut anew among the threads again and again."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from roadsc.base.types import Floats, Ints
-from roadsc.tours.rounds import Acceptance, Rounds, between
-from roadsc.tours.subproblem import ProblemData, Subproblem
-from roadsc.tours.visits import Scored, Visits
+from roadsc.base.types import Bools, Floats, Ints
+from roadsc.tours.layout import Scored, Visits
+from roadsc.tours.rounds import Rounds, between
+from roadsc.tours.subproblem import WORK, Acceptance, Costs, ProblemData, Subproblem
 
 FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
 _HOT_STEPS, _LEAST_HEAT = 40, 0.02  # per task, for the full temperature; the least share of it
 _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
-_SHORTENING = Acceptance(temperature=0.02, price=0.05), Acceptance(temperature=0.0005, price=0.05)
-_SHORTENING_STEPS = 50  # per task
+_HOTTEST, _COLDEST = 1.0, 0.02  # of shortening, in typical legs
+_SHORTENING_HOT_STEPS = 1000
+_MOST_STOPS = 900  # of a region that has a table of its own
+_TABLE_SECONDS = 0.15  # of a round in such regions, so that making the table is a small part
 
 
 def search_regions(rounds: Rounds) -> None:
     """Cool from the best plan, again and again, until the search is over."""
-    while not rounds.over():
-        _cool(rounds, _SEARCHING, _STEPS_PER_TASK)
-
-
-def shorten(rounds: Rounds) -> None:
-    """One short cooling, so cold that it is the time of the best plan that improves."""
-    _cool(rounds, _SHORTENING, _SHORTENING_STEPS)
-
-
-def _cool(rounds: Rounds, ends: tuple[Acceptance, Acceptance], steps_per_task: int) -> None:
-    data, visits = rounds.data, rounds.best.visits
+    data = rounds.data
     count = max(1, min(rounds.parallel, data.model.workers // FEWEST_WORKERS))
-    for progress, steps in rounds.cooling(steps_per_task * len(data.usable)):
-        temperature, price = between(*ends, progress)
+    while not rounds.over():
+        _cool(rounds, _SEARCHING, _STEPS_PER_TASK * len(data.usable), _HOT_STEPS, count, WORK)
+
+
+def shorten(rounds: Rounds, costs: Costs, exchanging: bool) -> None:
+    """One cooling that lowers the cost and loses no reward. It may be `exchanging` tasks too."""
+    visits, rounds.patience = rounds.best.visits, math.inf
+    stops, routes = len(visits.stops), len(np.unique(visits.workers))
+    if not stops:
+        return
+    # Short routes have few orders to try, and so has a small plan.
+    length = max(4000, stops * min(60 * stops, 60 * (stops / routes) ** 2))
+    count = max(1, min(rounds.parallel, routes // FEWEST_WORKERS))
+    own_tables = rounds.data.table is None and routes >= 2 * FEWEST_WORKERS
+    if own_tables:
+        count = max(count, min(math.ceil(stops / _MOST_STOPS), routes // 4))
+        own_tables = stops / count <= 2 * _MOST_STOPS and not exchanging
+        rounds.round_seconds = _TABLE_SECONDS
+    share = 0.7 if exchanging else 0.98
+    ends = Acceptance(_HOTTEST, 1.0, share), Acceptance(_COLDEST, 1.0, share)
+    _cool(rounds, ends, int(length), _SHORTENING_HOT_STEPS, count, costs, own_tables)
+
+
+def _cool(
+    rounds: Rounds,
+    ends: tuple[Acceptance, Acceptance],
+    length: int,
+    hot_steps: int,
+    count: int,
+    costs: Costs,
+    own_tables: bool = False,
+) -> None:
+    """Cool in `length` steps, in `count` regions. They take turns if there are fewer threads."""
+    data, best = rounds.data, rounds.best
+    visits, waiting = best.visits, iter(())
+    done: list[tuple[Scored, Scored]] = []  # of the regions of one cut: the last plan and the best
+    for progress, steps in rounds.cooling(length):
+        acceptance = between(*ends, progress)
         # With few steps for each task, what heat undoes would never be mended.
-        heat = np.clip(rounds.expected_steps() / (_HOT_STEPS * len(data.usable)), _LEAST_HEAT, 1)
-        acceptances = [Acceptance(float(heat * temperature), price)] * count
-        results = rounds.run(_cut(data, visits, count, rounds.rng), steps, acceptances)
-        visits = Visits.joined(last.visits for last, _ in results)
-        # Regions share nothing, so each one's best goes with any plan of the others.
-        rounds.offer(Scored.joined([best for _, best in results]))
+        expected = min(length, rounds.expected_steps()) if count > 1 else rounds.expected_steps()
+        heat = float(np.clip(expected / (hot_steps * len(data.usable)), _LEAST_HEAT, 1))
+        acceptance = acceptance._replace(temperature=heat * acceptance.temperature)
+        if not done:
+            waiting = _regions(data, visits, count, rounds.rng)
+        makers = [
+            partial(Subproblem, data, own, costs, mine, free, own_tables)
+            for own, mine, free in islice(waiting, rounds.parallel)
+        ]
+        done += rounds.run(makers, steps, [acceptance] * len(makers))
+        if len(done) == count:
+            visits = Visits.joined(last.visits for last, _ in done)
+            # Regions share nothing, so each one's best goes with any plan of the others.
+            rounds.offer(Scored.joined([best for _, best in done]))
+            done = []
+    if done:
+        rest = Visits.joined([*(best.visits for _, best in done), *(own for own, *_ in waiting)])
+        rounds.offer(Subproblem(data, rest, costs).current())
 
 
-def _cut(
+def _regions(
     data: ProblemData, visits: Visits, count: int, rng: np.random.Generator
-) -> list[Callable[[], Subproblem]]:
-    """`count` parallel strips in a random direction, with about as many tasks each."""
-    model, angle = data.model, rng.uniform(0, np.pi)
-    along = data.space.xy @ [np.cos(angle), np.sin(angle)]
-    along += rng.uniform(0, 1e-3, len(along))  # parts coincident points
-    of_tasks, of_workers = along[: model.tasks], along[model.start] + along[model.end]
-    if rng.random() < 0.5 and _takes_turns(data):
-        of_tasks, of_workers = model.release, model.worker_release * 2
-    sizes = np.bincount(visits.workers, minlength=model.workers) + 2
-    of_workers = (
-        of_workers + np.bincount(visits.workers, of_tasks[visits.tasks], len(sizes))
-    ) / sizes
-    shares = (np.arange(1, count) + rng.uniform(-0.2, 0.2, count - 1)) / count
-    edges: Floats = np.quantile(of_tasks[data.usable], shares)
-    task_strip, worker_strip = np.searchsorted(edges, of_tasks), np.searchsorted(edges, of_workers)
-    spare = data.quota - np.bincount(visits.tasks, minlength=model.tasks)
+) -> Iterator[tuple[Visits, Bools, Bools]]:
+    """Cut a plan into regions with about as many stops each: their visits, workers and stops."""
+    model, layout = data.model, data.layout
+    last_point = np.where(model.open_ended, model.start, model.end)
+    places = np.column_stack([data.space.xy[layout.task], model.release[layout.task]])
+    ends = (data.space.xy[model.start] + data.space.xy[last_point]) / 2
+    homes = np.column_stack([ends, model.worker_release])
+    # A route lies amid its stops. An idle worker, who may share a depot, lies at one within reach.
+    sizes = np.bincount(visits.workers, minlength=model.workers)
+    within_reach = data.reach[np.arange(model.workers), rng.integers(data.reach.shape[1])]
+    idle = (sizes == 0) & (within_reach >= 0)
+    homes[idle] = places[within_reach[idle]]
+    centres = 2 * homes
+    np.add.at(centres, visits.workers, places[visits.stops])
+    centres /= sizes[:, None] + 2
+    of_stops, of_workers = _parts(places, centres, count, rng, _takes_turns(data))
+    of_stops[layout.jobs :] = of_stops[layout.stops["partner"][layout.jobs : len(layout.task)]]
+    of_stops[visits.stops] = of_workers[visits.workers]
+    for part in range(count):
+        mine = of_workers == part
+        yield visits.only(mine[visits.workers]), mine, of_stops == part
 
-    def subproblem(strip: int) -> Subproblem:
-        mine = worker_strip == strip
-        own = visits.only(mine[visits.workers])
-        quota: Ints = np.bincount(own.tasks, minlength=model.tasks) + spare * (task_strip == strip)
-        return Subproblem(data, own, mine, quota)
 
-    return [partial(subproblem, strip) for strip in range(count)]
+def _parts(
+    places: Floats, centres: Floats, count: int, rng: np.random.Generator, in_time: bool
+) -> tuple[Ints, Ints]:
+    """The part of each place and of each centre, from halving in random directions.
+
+    Rows are `x, y` and a time, along which a cut may be made too if `in_time`.
+    """
+    parts = np.zeros(len(places), np.int64), np.zeros(len(centres), np.int64)
+    if count == 1 or not len(places):
+        return parts
+    angle, low = rng.uniform(0, np.pi), count // 2
+    direction = [0, 0, 1] if in_time and rng.random() < 0.5 else [np.cos(angle), np.sin(angle), 0]
+    # The noise parts points that coincide.
+    along = [rows @ direction + rng.uniform(0, 1e-3, len(rows)) for rows in (places, centres)]
+    edge = np.quantile(along[0], (low + rng.uniform(-0.2, 0.2)) / count)
+    for side, first, size in ((np.less, 0, low), (np.greater_equal, low, count - low)):
+        chosen = [side(values, edge) for values in along]
+        inner = _parts(places[chosen[0]], centres[chosen[1]], size, rng, in_time)
+        for part, rows, numbers in zip(parts, chosen, inner, strict=True):
+            part[rows] = first + numbers
+    return parts
 
 
 def _takes_turns(data: ProblemData) -> bool:

@@ -3,26 +3,18 @@
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from typing import NamedTuple
 
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import Advance
 from roadsc.base.solving import Run
 from roadsc.base.tolerance import TOLERANCE
-from roadsc.tours.subproblem import ProblemData, Subproblem
-from roadsc.tours.visits import Scored
+from roadsc.tours.layout import Scored
+from roadsc.tours.subproblem import Acceptance, ProblemData, Subproblem
 
 _ROUND_SECONDS = 0.04
 _FEWEST_ROUNDS = 10  # of a cooling
 _COUNTED_PARALLEL, _COUNTED_STEPS = 2, 2000  # under a limit on iterations, whatever the machine
 _PATIENCE = 100  # times the square of the tasks: steps without gain, after which the search ends
-
-
-class Acceptance(NamedTuple):
-    """How readily a worse plan is accepted, and what time costs; see `Subproblem.anneal`."""
-
-    temperature: float
-    price: float
 
 
 class Rounds:
@@ -43,12 +35,18 @@ class Rounds:
         self._limit = math.inf if run.iterations is None else run.iterations
         self._seconds, self._shown = run.remaining(10), 0.0
         self._gained_at, self._stride = 0, 20 if run.iterations is None else _COUNTED_STEPS
+        self.patience: float = _PATIENCE * max(5, len(data.usable)) ** 2
+        # Making a subproblem takes time in proportion to the tasks, so rounds grow with them.
+        self.round_seconds = _ROUND_SECONDS * min(max(1, data.model.tasks / 4000), 10)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the reward has not risen for long."""
+        return self.steps - self._gained_at > self.patience
 
     def over(self) -> bool:
         """Whether a limit or the bound is reached, or the search has stalled."""
-        patience = _PATIENCE * max(5, len(self.data.usable)) ** 2
-        stalled = self.steps - self._gained_at > patience
-        return stalled or self.best.reward >= self._bound - TOLERANCE or self._used() >= 1
+        return self.stalled or self.best.reward >= self._bound - TOLERANCE or self._used() >= 1
 
     def expected_steps(self) -> float:
         """The steps of the whole run, at the pace so far; 0 while that is not known."""
@@ -79,7 +77,7 @@ class Rounds:
             make: Callable[[], Subproblem], seed: int, acceptance: Acceptance
         ) -> tuple[Scored, Scored]:
             subproblem = make()
-            best = subproblem.anneal(seed, steps, *acceptance)
+            best = subproblem.anneal(seed, steps, acceptance)
             return subproblem.current(), best
 
         before, seeds = self._run.elapsed(), self.rng.integers(2**63, size=len(makers)).tolist()
@@ -88,9 +86,7 @@ class Rounds:
         results = list(each(work, makers, seeds, acceptances))
         self.steps += steps * len(makers)
         if self._run.iterations is None:
-            # Making a subproblem takes time in proportion to the tasks, so rounds grow with them.
-            aim = _ROUND_SECONDS * min(max(1, self.data.model.tasks / 4000), 10)
-            aim = min(aim, self._run.remaining(10), self._seconds / _FEWEST_ROUNDS)
+            aim = min(self.round_seconds, self._run.remaining(10), self._seconds / _FEWEST_ROUNDS)
             pace = aim / max(1e-4, self._run.elapsed() - before)
             self._stride = max(20, int(min(4 * self._stride, steps * pace)))
         shown, self._shown = self._shown, min(1.0, self._used())
@@ -112,4 +108,5 @@ class Rounds:
 
 def between(first: Acceptance, last: Acceptance, progress: float) -> Acceptance:
     """The acceptance part of the way through a cooling."""
-    return Acceptance(*(a * (b / a) ** progress for a, b in zip(first, last, strict=True)))
+    pairs = zip(first, last, strict=True)
+    return Acceptance(*(a if a == b else a * (b / a) ** progress for a, b in pairs))

@@ -1,155 +1,161 @@
-"""The first half of a step: take strings of tasks out of a few routes near one task.
+"""The first half of an offline step: take strings of stops out of a few routes near one stop.
 
 String removal follows Christiaens and Vanden Berghe's slack induction by string removals.
 """
 
-from roadsc.base.jit import lean
-from roadsc.metrics.compiled.record import longs
-from roadsc.metrics.oracle import Oracle
-from roadsc.tours.edits import cut, offer, refresh, touch
-from roadsc.tours.records import (
-    State,
-    offer_at,
-    random_index,
-    stop_at,
-    task_at,
-    uniform,
-    worker_at,
-)
+from roadsc.base.jit import as_int, lean
+from roadsc.tours.edits import cut_string, offer_job, random_stop, touch
+from roadsc.tours.records import NONE, random_index, uniform
+from roadsc.tours.region import Region
 
 _MOST_STRINGS, _LONGEST_STRING = 3, 11
-_OPEN_NEAR_SEED, _SPOTS, _OPEN_PER_SPOT = 15, 8, 3  # open tasks offered; spots are on the routes
+_OPEN_NEAR_SEED, _SPOTS, _OPEN_PER_SPOT = 15, 8, 3  # open jobs offered; spots are on the routes
 _FEWEST_STOPS = 24  # of a step's routes together, below which others are drawn in
 
 
 @lean
-def ruin(oracle: Oracle, state: State) -> int:
-    """Choose the step's routes, thin them out, and offer open tasks. Returns the central task."""
-    seed, taker = _seed(state)
-    offer(state, seed)
-    strings, longest = (
-        1 + random_index(state, _MOST_STRINGS),
-        1 + random_index(state, _LONGEST_STRING),
-    )
-    for k in range(seed * state.near_width, (seed + 1) * state.near_width):
-        t = longs(state.near)[k]
-        w = task_at(state.tasks, t).holder
-        if w >= 0 and (_untouched(state, w) or uniform(state) < 0.1) and touch(state, w):
-            _cut_string(oracle, state, w, _position(state, w, t), longest)
+def cut_around(region: Region, seed: int, strings: int, longest: int, splitting: float) -> None:
+    """Cut so many strings out of the routes nearest to a stop. A share of them is split in two."""
+    search = region.search
+    for at in region.near[seed]:
+        w = _holder(region, at)
+        if w >= 0 and (_untouched(region, w) or uniform(search) < 0.1) and touch(region, w):
+            while region.stops[at].worker != w:
+                at = _next_copy(region, at)
+            spared = 0
+            if splitting and uniform(search) < splitting:
+                spared = 1 + random_index(search, region.workers[w].length // 2)
+            cut_string(region, at, longest, as_int(spared))
             strings -= 1
             if strings == 0:
                 break
+
+
+@lean
+def ruin(region: Region) -> int:
+    """Choose the step's routes, thin them out, and offer open jobs. Returns the central job."""
+    search = region.search
+    seed, taker = _seed(region)
+    centre = _offer(region, seed)
+    longest = 1 + random_index(search, _LONGEST_STRING)
+    cut_around(region, seed, 1 + random_index(search, _MOST_STRINGS), longest, 0.0)
     wanted = (
         taker >= 0
-        and _untouched(state, taker)
-        and (state.active_count == 0 or uniform(state) < 0.8)
+        and _untouched(region, taker)
+        and (search.active_count == 0 or uniform(search) < 0.8)
     )
-    if wanted and touch(state, taker) and uniform(state) < 0.5:
-        _cut_anywhere(oracle, state, taker, longest)
-    if state.active_count == 0:
-        return seed
-    if uniform(state) < 0.5:  # time that is freed anywhere on a route can be spent near the seed
-        _cut_anywhere(oracle, state, _any_active(state), longest)
-    _add_helpers(state)
-    for a in range(state.active_count):
-        refresh(state, worker_at(state.workers, longs(state.active)[a]))
-    _offer_open_tasks(state, seed)
-    return seed
+    if wanted and touch(region, taker) and uniform(search) < 0.5:
+        _cut_anywhere(region, taker, longest)
+    if search.active_count == 0:
+        return centre
+    if uniform(search) < 0.5:  # time that is freed anywhere on a route can be spent near the seed
+        _cut_anywhere(region, _any_active(region), longest)
+    _add_helpers(region)
+    _offer_open_jobs(region, seed)
+    return centre
 
 
 @lean
-def _seed(state: State) -> tuple[int, int]:
-    """A task, and a worker who could do it or -1. Drawn either way, so that neither is missed."""
-    if uniform(state) < 0.1:
-        w = longs(state.fleet)[random_index(state, state.fleet_size)]
-        t = _in_reach(state, w)
-        if t >= 0:
-            return t, w
-    # Half the time an open task is sought, since there may be few of them left.
-    for _ in range(32 if uniform(state) < 0.5 else 1):
-        t = longs(state.seeds)[random_index(state, state.seed_count)]
-        if task_at(state.tasks, t).left:
+def _seed(region: Region) -> tuple[int, int]:
+    """A stop, and a worker who could make it or NONE. Drawn either way, so neither is missed."""
+    search = region.search
+    if uniform(search) < 0.1:
+        w = region.fleet[random_index(search, len(region.fleet))]
+        at = _in_reach(region, w)
+        if at >= 0:
+            return at, w
+    # Half the time an open job is sought, since there may be few of them left.
+    for _ in range(32 if uniform(search) < 0.5 else 1):
+        at = region.seeds[random_index(search, len(region.seeds))]
+        if region.stops[at].worker == NONE:
             break
-    return t, _taker(state, t)
+    return at, _taker(region, at)
 
 
 @lean
-def _add_helpers(state: State) -> None:
+def _add_helpers(region: Region) -> None:
     """While the step's routes are short, add those of others who could take what was cut."""
-    stops = 0
-    for a in range(state.active_count):
-        stops += worker_at(state.workers, longs(state.active)[a]).size + 2
-    for _ in range(2 * state.offer_count):
+    search, stops = region.search, 0
+    for k in range(search.active_count):
+        stops += region.workers[region.active[k]].length + 2
+    for _ in range(2 * search.offer_count):
         if stops >= _FEWEST_STOPS:
             return
-        w = _taker(state, offer_at(state.offers, random_index(state, state.offer_count)).task)
-        if w >= 0 and touch(state, w):
-            stops += worker_at(state.workers, w).size + 2
+        w = _taker(region, region.offers[random_index(search, search.offer_count)].job)
+        if w >= 0 and touch(region, w):
+            stops += region.workers[w].length + 2
 
 
 @lean
-def _cut_string(oracle: Oracle, state: State, w: int, at: int, longest: int) -> None:
-    """Cut a string of stops that includes stop `at`."""
-    size = worker_at(state.workers, w).size
-    count = 1 + random_index(state, min(size, longest))
-    low, high = max(1, at - count + 1), min(at, size - count + 1)
-    cut(oracle, state, w, low + random_index(state, high - low + 1), count)
+def _cut_anywhere(region: Region, w: int, longest: int) -> None:
+    at = random_stop(region, w)
+    if at != NONE:
+        cut_string(region, at, longest, as_int(0))
 
 
 @lean
-def _cut_anywhere(oracle: Oracle, state: State, w: int, longest: int) -> None:
-    size = worker_at(state.workers, w).size
-    if size > 0:
-        _cut_string(oracle, state, w, 1 + random_index(state, size), longest)
-
-
-@lean
-def _offer_open_tasks(state: State, seed: int) -> None:
-    _offer_near(state, seed, state.offer_count + _OPEN_NEAR_SEED)
+def _offer_open_jobs(region: Region, seed: int) -> None:
+    search = region.search
+    _offer_near(region, seed, search.offer_count + _OPEN_NEAR_SEED)
     for _ in range(_SPOTS):
-        w = _any_active(state)
-        worker = worker_at(state.workers, w)
-        t = stop_at(state.stops, worker.first + random_index(state, worker.size + 2)).task
-        if t < 0:  # an end of the route
-            t = _in_reach(state, w)
-        if t >= 0:
-            _offer_near(state, t, state.offer_count + _OPEN_PER_SPOT)
+        w = _any_active(region)
+        at_an_end = random_index(search, region.workers[w].length + 2) < 2
+        at = _in_reach(region, w) if at_an_end else random_stop(region, w)
+        if at >= 0:
+            _offer_near(region, at, search.offer_count + _OPEN_PER_SPOT)
 
 
 @lean
-def _offer_near(state: State, t: int, most: int) -> None:
-    offer(state, t)
-    for k in range(t * state.near_width, (t + 1) * state.near_width):
-        if state.offer_count >= most:
+def _offer_near(region: Region, at: int, most: int) -> None:
+    _offer(region, at)
+    for other in region.near[at]:
+        if region.search.offer_count >= most:
             break
-        offer(state, longs(state.near)[k])
+        if region.stops[other].worker == NONE or region.stops[other].twin != NONE:
+            _offer(region, other)
 
 
 @lean
-def _position(state: State, w: int, t: int) -> int:
-    first, at = worker_at(state.workers, w).first, 1
-    while stop_at(state.stops, first + at).task != t:
-        at += 1
-    return at
+def _offer(region: Region, at: int) -> int:
+    """Offer the job of a stop, or a copy of it that is open, and return that."""
+    stops = region.stops
+    job = first = at if stops[at].is_job else stops[at].partner
+    while stops[job].worker != NONE and stops[job].twin not in (NONE, first):
+        job = stops[job].twin
+    offer_job(region, job)
+    return int(job)
 
 
 @lean
-def _untouched(state: State, w: int) -> bool:
-    return bool(worker_at(state.workers, w).touched != state.step)
+def _holder(region: Region, at: int) -> int:
+    """The worker who makes a stop, or one who makes a copy of it; below 0 if there is none."""
+    first = at
+    while region.stops[at].worker < 0 and _next_copy(region, at) != first:
+        at = _next_copy(region, at)
+    return int(region.stops[at].worker)
 
 
 @lean
-def _any_active(state: State) -> int:
-    return int(longs(state.active)[random_index(state, state.active_count)])
+def _next_copy(region: Region, at: int) -> int:
+    twin = region.stops[at].twin
+    return int(at if twin == NONE else twin)
 
 
 @lean
-def _taker(state: State, t: int) -> int:
-    return int(
-        longs(state.takers)[t * state.takers_width + random_index(state, state.takers_width)]
-    )
+def _untouched(region: Region, w: int) -> bool:
+    return bool(region.workers[w].touched != region.search.step)
 
 
 @lean
-def _in_reach(state: State, w: int) -> int:
-    return int(longs(state.reach)[w * state.reach_width + random_index(state, state.reach_width)])
+def _any_active(region: Region) -> int:
+    return int(region.active[random_index(region.search, region.search.active_count)])
+
+
+@lean
+def _taker(region: Region, at: int) -> int:
+    return int(region.takers[at, random_index(region.search, region.takers.shape[1])])
+
+
+@lean
+def _in_reach(region: Region, w: int) -> int:
+    return int(region.reach[w, random_index(region.search, region.reach.shape[1])])

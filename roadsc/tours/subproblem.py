@@ -1,156 +1,192 @@
-"""The model laid out for the kernels, and one thread's share of the work on it."""
+"""What the search knows of a model, and one thread's share of the work on it."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from roadsc.base.solving import Run
+from roadsc.base.solving import Route, Run
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.compiled.queries import by_neighbourhood
-from roadsc.metrics.compiled.record import update
-from roadsc.tours.anneal import anneal, load
-from roadsc.tours.edits import MOST_ACTIVE
-from roadsc.tours.insertion import STOP
+from roadsc.metrics.compiled.record import ROADS
+from roadsc.tours.anneal import anneal, load, unload
+from roadsc.tours.layout import Layout, Scored, Visits
 from roadsc.tours.model import Model
-from roadsc.tours.neighbours import near_tasks, partners
-from roadsc.tours.records import OFFER, STATE, TASK, WORKER
-from roadsc.tours.visits import Scored, Visits
+from roadsc.tours.neighbours import near_stops, partners
+from roadsc.tours.records import NONE, workspace
+from roadsc.tours.region import ELSEWHERE, REGION_STOP, REGION_WORKER, new_region
 
-_MOST_OFFERS = 256
 _MOST_PAIRED = 2**17  # cells, which pair by pair take 25 ms and spare compiling the road matrix
+_MOST_TRANSPOSED = 2**22  # cells, beyond which a copy would cost more than it saves
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
+_MEMO = 2**16
+
+
+class Costs(NamedTuple):
+    """What a metre costs, a second of work, and a second from a task's release to its end."""
+
+    per_metre: float = 0.0
+    per_second: float = 0.0
+    per_wait: float = 0.0
+
+
+WORK = Costs(per_second=1.0)  # which is what tasks compete for
+PREFERENCES = {"travel": Costs(per_metre=1.0), "soon": Costs(per_second=1e-6, per_wait=1.0)}
+
+
+class Acceptance(NamedTuple):
+    """How readily a worse plan is accepted.
+
+    `temperature` is in typical rewards of a visit, and `price` in those for its typical cost.
+    A share of the steps may be `rearranging`, as `anneal` explains.
+    """
+
+    temperature: float
+    price: float
+    rearranging: float = 0.0
+
+
+class Table(NamedTuple):
+    """The distances between some points. The last site stands for the end of an open route."""
+
+    outward: Floats
+    inward: Floats
+    site: Ints  # by point, and last for NONE
+
+    @classmethod
+    def of(cls, space: Space, points: Ints, threads: int | None) -> "Table":
+        points = np.unique(points[points != NONE])
+        points = points[by_neighbourhood(space.xy[points], 16)]  # near points share cache lines
+        site = np.full(len(space) + 1, len(points))
+        site[points] = np.arange(len(points))
+        padded = np.r_[points, points[:1]]
+        if len(points) ** 2 <= _MOST_PAIRED:
+            outward = space.pairs(padded[:, None], padded)
+        else:
+            outward = space.matrix(padded, padded, threads=threads)
+        outward[-1] = outward[:, -1] = 0.0
+        if outward.size > _MOST_TRANSPOSED:
+            return cls(outward, outward[:0], site)
+        return cls(outward, np.ascontiguousarray(outward.T), site)
 
 
 class ProblemData:
-    """What all subproblems read and none changes."""
+    """What all subproblems read and none changes. It has room for the plan `start`."""
 
-    def __init__(self, model: Model, space: Space, run: Run, takers: Ints, usable: Ints) -> None:
-        self.model, self.space, self.takers, self.usable = model, space, takers, usable
-        self.reach = partners(model, space, run, of_tasks=False)
-        self.reach[~np.isin(self.reach, usable)] = -1
-        self.near = near_tasks(model, space, usable, run)
-        self.table, self.site = _table(space, np.r_[usable, model.start, model.end], run)
-        bare = space.pairs(model.start, model.end) / model.speed
-        self.bare = np.where(model.worker_release + bare <= model.worker_closes, bare, 0.0)
-        self.tasks, self.workers = np.zeros(model.tasks, TASK), np.zeros(model.workers, WORKER)
-        _fill(self.tasks, site=self.site[: model.tasks], shared=model.max_workers > 1, holder=-1)
-        _fill(self.tasks, reward=model.reward, opens=model.release, closes=model.closes)
-        _fill(self.tasks, stay=model.service)
-        _fill(self.workers, pace=1 / model.speed, stay=model.worker_service, lead=model.lead)
-        self.quota = np.zeros(model.tasks, np.int64)
-        self.quota[usable] = model.max_workers[usable]
+    def __init__(
+        self, model: Model, space: Space, run: Run, takers: Ints, usable: Ints, start: list[Route]
+    ) -> None:
+        self.model, self.space, self.usable = model, space, usable
+        held = np.bincount([t for route in start for t in route.tasks] or [0], None, model.tasks)
+        self.layout = layout = Layout(model, space, usable, held, (REGION_STOP, REGION_WORKER))
+        self.takers = takers[layout.task]
+        reach = partners(model, space, run, of_tasks=False)
+        self.reach = np.where(reach == NONE, NONE, layout.first_job[reach])
+        stops = layout.stops[: len(layout.task)]
+        points, first, row = np.unique(stops["site"], return_index=True, return_inverse=True)
+        self.near = first[near_stops(model, space, points, stops["opens"][first], run)][row]
+        bare = model.to_end(space, model.start, np.arange(model.workers))
+        in_time = model.worker_release + bare / model.speed <= model.worker_closes
+        self.bare = np.where(in_time, bare, 0.0)
+        seconds = min(run.remaining(10), np.inf if run.iterations is None else run.iterations / 5e4)
+        cells = len(np.unique(layout.stops["site"])) ** 2
+        worth_it = cells <= max(1e6, seconds * _CELLS_PER_SECOND)
+        self.table = None
+        if worth_it and 8 * cells <= run.memory_limit / 2:
+            self.table = Table.of(space, layout.stops["site"], run.threads)
 
     def between(self, tasks: Ints) -> Floats:
         """The distances among some of the usable tasks."""
-        if len(self.table):
-            return self.table[np.ix_(self.site[tasks], self.site[tasks])]
-        return self.space.matrix(tasks, tasks)
+        if self.table is None:
+            return self.space.matrix(tasks, tasks)
+        return self.table.outward[np.ix_(self.table.site[tasks], self.table.site[tasks])]
 
 
 class Subproblem:
     """Some workers' routes, to be improved apart from the rest.
 
-    `quota` is how many of these workers may do each task. By default the subproblem has everything.
+    `mine` marks those workers, and `free` the stops that they may make. By default it has all.
+    With `own_table`, it measures all distances between these at once.
     """
 
     def __init__(
         self,
         data: ProblemData,
         visits: Visits,
+        costs: Costs = WORK,
         mine: Bools | None = None,
-        quota: Ints | None = None,
+        free: Bools | None = None,
+        own_table: bool = False,
     ) -> None:
-        model, self._data = data.model, data
-        mine = np.ones(model.workers, bool) if mine is None else mine
-        quota = data.quota if quota is None else quota
-        self._tasks, self._workers = data.tasks.copy(), data.workers.copy()
-        self._fleet, seeds = np.flatnonzero(mine), np.flatnonzero(quota)
-        # Routes have room to double; a subproblem is short-lived, and the next one gives more.
-        fair = 2 * quota.sum() // max(1, len(self._fleet)) + 8
-        sizes = np.bincount(visits.workers, minlength=model.workers)
-        capacity = np.minimum(np.maximum(2 * sizes + 8, fair), len(seeds))
-        spans = (capacity + 2) * mine
-        first = np.cumsum(spans) - spans
-        _fill(self._tasks, left=quota)
-        _fill(self._workers, mine=mine, first=first, capacity=capacity)
-        self._stops, self._best = np.empty(spans.sum(), STOP), np.empty(spans.sum(), np.int64)
-        for at, points in ((first, model.start), (first + 1, model.end)):
-            ends = np.zeros(len(self._fleet), STOP)
-            _fill(ends, task=-1, site=data.site[points[mine]], opens=model.worker_release[mine])
-            _fill(ends, closes=model.worker_closes[mine])
-            self._stops[at[mine]] = ends
-        self._arrays = {  # the record holds only their addresses
-            "tasks": self._tasks,
-            "workers": self._workers,
-            "stops": self._stops,
-            "saved": np.empty_like(self._stops),
-            "best": self._best,
-            "seeds": seeds,
-            "fleet": self._fleet,
-            "active": np.empty(MOST_ACTIVE, np.int64),
-            "offers": np.zeros(_MOST_OFFERS, OFFER),
-            "dirty": np.empty(model.workers, np.int64),
-        }
-        self._record = record = np.zeros(1, STATE)[0]
-        update(record, **self._arrays, table=data.table, stride=len(data.table))
-        update(record, seed_count=len(seeds), fleet_size=len(self._fleet))
-        update(record, offer_capacity=_MOST_OFFERS)
-        for name in ("near", "takers", "reach"):
-            lists = getattr(data, name)
-            update(record, **{name: lists, f"{name}_width": lists.shape[1]})
-        load(data.space.oracle, record, *visits)
+        layout, space, self._data, self._costs = data.layout, data.space, data, costs
+        stops, workers = layout.stops.copy(), layout.workers.copy()
+        if mine is not None and free is not None:
+            workers["elsewhere"] = ~mine
+            stops["worker"][: len(free)][~free] = ELSEWHERE
+        fleet, seeds = (
+            np.flatnonzero(~workers["elsewhere"]),
+            np.flatnonzero(stops["worker"] == NONE),
+        )
+        self._table = table = data.table  # the region holds only its address
+        if own_table:
+            used = np.r_[seeds, workers["head"][fleet], workers["end"][fleet]]
+            self._table = table = Table.of(space, stops["site"][used], 1)
+        search = costs._asdict()
+        if table is not None:
+            stops["site"] = table.site[stops["site"]]
+            search |= {"table": table.outward.ctypes.data, "stride": len(table.outward)}
+            search["inward"] = table.inward.ctypes.data if table.inward.size else 0
+        slow = table is None and space.oracle["kind"] == ROADS
+        work = workspace(space.oracle, _MEMO if slow else 0, **search)
+        lists = {"near": data.near, "takers": data.takers, "reach": data.reach, "seeds": seeds}
+        self._region = new_region(work, stops, workers, data.model.able, **lists)
+        load(self._region, *visits)
 
-    def anneal(self, seed: int, steps: int, temperature: float, price: float) -> Scored:
-        """Take steps, once, and return the best plan met.
-
-        `temperature` is in typical rewards of a visit, and `price` in those per its typical time.
-        """
-        record, (visits, reward, busy) = self._record, self.current()
-        # Most of a worker's bare trip is not time that tasks compete for.
-        spent, count = busy - 0.9 * self._data.bare[self._fleet].sum(), len(visits.tasks)
-        unit_reward, unit_time = reward / max(1, count), max(1e-6, spent / max(1, count))
-        update(record, unit_reward=unit_reward, unit_time=unit_time, random=seed)
-        steps *= bool(record["seed_count"] and record["fleet_size"])
-        terms = temperature * unit_reward, price * unit_reward / unit_time
-        gained, spent = anneal(self._data.space.oracle, record, steps, *terms)
-        workers, at = self._places("best_size")
-        return Scored(Visits(workers, self._best[at]), reward + gained, busy + spent)
+    def anneal(self, seed: int, steps: int, acceptance: Acceptance) -> Scored:
+        """Take steps, once, and return the best plan met."""
+        region, (visits, reward, cost) = self._region, self.current()
+        unit_reward = reward / max(1, region.workers["size"].sum())
+        unit_cost = self._unit_cost(visits)
+        region.search["unit_cost"], region.search["random"] = unit_cost, seed
+        steps *= bool(len(region.seeds) and len(region.fleet))
+        temperature, price, rearranging = acceptance
+        terms = temperature * unit_reward, price * unit_reward / unit_cost, rearranging
+        gained, spent = anneal(region, steps, *terms, 1e-9 * unit_reward)
+        return Scored(self._visits(best=True), reward + gained, cost + spent)
 
     def current(self) -> Scored:
         """The routes as they are."""
-        workers, at = self._places("size")
-        totals = (float(self._workers[name].sum()) for name in ("reward", "busy"))
-        return Scored(Visits(workers, self._stops["task"][at]), *totals)
+        totals = (float(self._region.workers[name].sum()) for name in ("reward", "cost"))
+        return Scored(self._visits(best=False), *totals)
 
-    def on_time(self) -> bool:
-        """Whether the routes as they are break no deadline."""
-        return bool(self._workers["on_time"][self._fleet].all())
+    def feasible(self) -> bool:
+        """Whether the routes as they are keep every rule."""
+        return bool(self._region.workers["feasible"][self._region.fleet].all())
 
-    def starts(self) -> Floats:
-        """When service starts at each of the current visits."""
-        stops = self._stops[self._places("size")[1]]
-        return np.asarray(stops["leave"] - stops["stay"])
+    def routes(self) -> list[Route]:
+        """The routes as they are, with their times."""
+        visits = self._visits(best=False)
+        return self._data.layout.routes(visits, self._region.stops["start"][visits.stops])
 
-    def _places(self, size: str) -> tuple[Ints, Ints]:
-        sizes = self._workers[size]
-        workers = np.repeat(np.arange(len(sizes)), sizes)
-        shift = self._workers["first"] + 1 - (np.cumsum(sizes) - sizes)
-        return workers, np.arange(len(workers)) + shift[workers]
+    def _visits(self, best: bool) -> Visits:
+        workers, stops = np.empty((2, len(self._region.seeds)), np.int64)
+        count = unload(self._region, best, workers, stops)
+        return Visits(workers[:count], stops[:count])
+
+    def _unit_cost(self, visits: Visits) -> float:
+        """What a typical job adds to its route's cost."""
+        region, data, costs = self._region, self._data, self._costs
+        workers = region.workers[region.fleet]
+        legs = region.stops["leg"][visits.stops]
+        if not len(legs):
+            return 1e-6
+        if costs.per_second < 1:  # the long ways out from a depot say little about small changes
+            seconds = np.median(legs / data.model.speed[visits.workers])
+            return max(1e-6, costs.per_metre * _typical(legs) + costs.per_wait * seconds)
+        # Most of a worker's bare trip is not time that tasks compete for.
+        bare = (data.bare[region.fleet] / workers["speed"]).sum()
+        return max(1e-6, (workers["cost"].sum() - 0.9 * bare) / workers["size"].sum())
 
 
-def _fill(records: np.ndarray, **fields: object) -> None:
-    for name, values in fields.items():
-        records[name] = values
-
-
-def _table(space: Space, points: Ints, run: Run) -> tuple[Floats, Ints]:
-    """The distances between the points, if they are worth storing, and each point's site."""
-    points, site = np.unique(points), np.arange(len(space))
-    seconds = min(run.remaining(10), np.inf if run.iterations is None else run.iterations / 5e4)
-    cells = len(points) ** 2
-    if cells > max(1e6, seconds * _CELLS_PER_SECOND) or 8 * cells > run.memory_limit / 2:
-        return np.zeros((0, 0)), site
-    points = points[by_neighbourhood(space.xy[points], 16)]  # near points share cache lines
-    site[points] = np.arange(len(points))
-    if cells <= _MOST_PAIRED:
-        return space.pairs(points[:, None], points), site
-    return space.matrix(points, points, threads=run.threads), site
+def _typical(legs: Floats) -> float:
+    return float(np.mean(np.minimum(legs, np.quantile(legs, 0.8))))

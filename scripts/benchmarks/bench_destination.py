@@ -9,7 +9,7 @@ from typing import Any
 from benchlib import run_sections, with_peak_memory
 
 import roadsc
-from roadsc.problems.destination.model import model_of
+from roadsc.problems.destination.plans import paper_model
 from roadsc.problems.destination.reach import reachable, reachable_reward
 
 Row = tuple[Any, ...]
@@ -83,7 +83,7 @@ def dense(args: argparse.Namespace) -> Iterator[Row]:
                 for a in names
             ]
             model, space = (
-                model_of(instance),
+                paper_model(instance),
                 roadsc.get_metric("network", city).bind(instance.points),
             )
             within_reach = reachable_reward(model, reachable(model, space))

@@ -9,7 +9,7 @@ from typing import Any
 from benchlib import run_sections, with_peak_memory
 
 import roadsc
-from roadsc.problems.roundtrip.best.solver import routing_model
+from roadsc.problems.shared.tours import model_of
 from roadsc.tours.neighbours import partners
 
 Row = tuple[Any, ...]
@@ -84,7 +84,7 @@ def quality(args: argparse.Namespace) -> Iterator[Row]:
 def reachable(instance: roadsc.Instance, city: roadsc.City) -> int:
     """How many tasks some worker could do, given no other."""
     space = roadsc.get_metric("network", city).bind(instance.points)
-    takers = partners(routing_model(instance), space, roadsc.Run(iterations=0), of_tasks=True)
+    takers = partners(model_of(instance), space, roadsc.Run(iterations=0), of_tasks=True)
     return int((takers[:, 0] >= 0).sum())
 
 

@@ -3,8 +3,10 @@ import pytest
 
 import roadsc
 from roadsc import Run, Solution
-from roadsc.problems.roundtrip.best.solver import routing_model
-from roadsc.tours import Model, first_plan, search
+from roadsc.problems.shared.tours import model_of
+from roadsc.tours.first_plan import first_plan
+from roadsc.tours.model import new_model
+from roadsc.tours.search import search
 from tests.tours.cases import case, check, drive, town
 
 
@@ -43,7 +45,7 @@ def plain(given, table, urgency, order):
 def test_it_is_feasible_and_as_good_as_a_plain_version(kind):
     for seed in range(12):
         given, space = case(seed, kind, tasks=30, workers=4)
-        model, table = Model(**given), space.matrix()
+        model, table = new_model(**given), space.matrix()
         routes = first_plan(model, space, Run(iterations=0))
         check(given, table, Solution(routes, reward_of(given, routes), np.inf))
         nearest = plain(given, table, 0.0, range(4))
@@ -64,14 +66,14 @@ def test_roundtrips_best_starts_from_no_less_than_nnh(turns):
     for seed in range(15):
         day = roadsc.generate("roundtrip", town(), tasks=40, workers=4, reach=3, seed=seed)
         space = roadsc.get_metric("network", town()).bind(day.points)
-        routes = first_plan(routing_model(day), space, Run(iterations=0))
+        routes = first_plan(model_of(day), space, Run(iterations=0))
         nnh = roadsc.solve(day, town(), algorithm="nnh", turns=turns)
         assert sum(len(route.tasks) for route in routes) >= nnh.objective
 
 
 def test_a_large_instance_with_no_time_gets_a_part_of_a_plan_and_no_search():
     given, space = case(1, "plane", tasks=3000, workers=400)
-    model = Model(**given)
+    model = new_model(**given)
     part, whole = (first_plan(model, space, Run(time_limit=limit)) for limit in (0, 60))
     assert 0 < len(part) < len(whole)
     found = search(model, space, Run(time_limit=0), part)

@@ -9,9 +9,12 @@ import pytest
 
 from roadsc import Run, get_metric
 from roadsc.base import clock
-from roadsc.tours import Model, lagrangian, ng_routes, search, upper_bound
+from roadsc.tours import lagrangian, ng_routes
+from roadsc.tours.bound import upper_bound
 from roadsc.tours.lagrangian import _reach, lagrangian_bound
+from roadsc.tours.model import new_model
 from roadsc.tours.ng_routes import Labels, Pricing
+from roadsc.tours.search import search
 from tests.tours.cases import case
 
 NONE = np.zeros(0, int)
@@ -67,7 +70,7 @@ def test_no_route_gains_more_than_the_best_ng_route(kind, monkeypatch):
     labels, seen = Labels.new(TASKS), Counter()
     for seed in range(40):
         given, space = crowded(seed, kind, 1)
-        model = Model(**given | {"reward": np.ones(TASKS)})
+        model = new_model(**given | {"reward": np.ones(TASKS)})
         if not len(tasks := _reach(model, space, np.array([0]))[0]):
             continue
         routes, rng = HOLDS[feasible_sets(given, space.matrix(), 0)], np.random.default_rng(seed)
@@ -105,17 +108,21 @@ def test_the_bound_holds_and_is_tighter_than_the_plain_one(kind):
     totals = np.zeros(3)
     for seed in range(8):
         given, space = crowded(seed, kind, 3)
-        model, most = Model(**given), optimum(given, space.matrix())
+        model, most = new_model(**given), optimum(given, space.matrix())
         bound = lagrangian_bound(model, space, Run(iterations=400, threads=1), NONE)
         assert bound >= most - 1e-9
-        totals += most, min(bound, upper_bound(model, space)), upper_bound(model, space)
+        totals += (
+            most,
+            min(bound, upper_bound(model, space, Run())),
+            upper_bound(model, space, Run()),
+        )
     assert totals[1] - totals[0] < 0.3 * (totals[2] - totals[0])
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_bound_holds_wherever_it_is_cut_short(seed, monkeypatch):
     given, space = crowded(seed, "roads", 3)
-    model, most, bounds = Model(**given), optimum(given, space.matrix()), set()
+    model, most, bounds = new_model(**given), optimum(given, space.matrix()), set()
     monkeypatch.setattr(lagrangian, "_MOST_PASSES", 3)
     for looks in range(3, 45):  # at the clock, after which the time is up
         times = itertools.chain([0.0] * looks, itertools.repeat(9.0))
@@ -134,20 +141,24 @@ def test_the_bound_holds_wherever_it_is_cut_short(seed, monkeypatch):
 def test_there_is_none_where_a_task_may_be_a_short_cut_or_time_is_up():
     for kind, run in (("matrix", Run()), ("plane", Run(time_limit=0))):
         given, space = case(1, kind)
-        assert lagrangian_bound(Model(**given), space, run, NONE) == math.inf
+        assert lagrangian_bound(new_model(**given), space, run, NONE) == math.inf
 
 
 def test_a_counted_bound_is_the_same_on_any_threads():
     given, space = case(2, "roads", 80, 12)
     runs = [Run(iterations=1500, threads=threads) for threads in (1, 3)]
-    one, three = (lagrangian_bound(Model(**given), space, run, NONE) for run in runs)
-    assert one == three < upper_bound(Model(**given), space)
+    one, three = (lagrangian_bound(new_model(**given), space, run, NONE) for run in runs)
+    assert one == three < upper_bound(new_model(**given), space, Run())
 
 
 def test_the_search_halves_its_gap_on_long_routes():
     rng = np.random.default_rng(0)
     space = get_metric("euclidean", planar=True).bind(rng.uniform(0, 100, (156, 2)))
     homes = 150 + np.arange(6)
-    model = Model(start=homes, end=homes, reward=np.ones(150), worker_deadline=80)
+    model = new_model(start=homes, end=homes, reward=np.ones(150), worker_deadline=80)
     found = search(model, space, Run(iterations=15_000))
-    assert 0 <= found.bound - found.objective < (upper_bound(model, space) - found.objective) / 2
+    assert (
+        0
+        <= found.bound - found.objective
+        < (upper_bound(model, space, Run()) - found.objective) / 2
+    )

@@ -10,7 +10,7 @@ from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle
-from roadsc.problems.destination.model import Model, Tours, solution_of, with_workers
+from roadsc.problems.destination.plans import Tours, solution_of
 from roadsc.problems.destination.reach import BYTES_PER_ENTRY, PAIRS_PER_SLICE, Reach, reachable
 from roadsc.problems.destination.valid_sets import (
     Workspace,
@@ -21,6 +21,7 @@ from roadsc.problems.destination.valid_sets import (
     trace_route,
 )
 from roadsc.problems.options import Option
+from roadsc.tours.model import Model
 
 BEAM = 300
 TIME_LIMIT = 30.0
@@ -38,7 +39,7 @@ def greedy_tours(model: Model, space: Space, run: Run, beam: int = BEAM) -> tupl
     Where time is short a block looks at only some of those, so that every worker has a turn.
     """
     tours: Tours = []
-    count, room, rng = len(model.origin), model.capacity.copy(), run.rng()
+    count, room, rng = model.workers, model.max_workers.copy(), run.rng()
     hurried, blocks, pace = False, 0, 0.0  # the pace is a worker's seconds to look at a task
     while (low := len(tours)) < count and (not low or run.remaining(TIME_LIMIT) > 0):
         left, offered = run.remaining(TIME_LIMIT), room > 0
@@ -48,7 +49,7 @@ def greedy_tours(model: Model, space: Space, run: Run, beam: int = BEAM) -> tupl
         pairs = _BLOCK_SECONDS / pace if pace > 0 else PAIRS_PER_SLICE
         size = min(pairs, run.memory_limit / BYTES_PER_ENTRY) // max(1, offered.sum())
         rows, blocks = np.arange(low, min(count, low + max(1, int(size)))), blocks + 1
-        block = with_workers(replace(model, capacity=room, reward=model.reward * offered), rows)
+        block = replace(model, max_workers=room, reward=model.reward * offered).with_workers(rows)
         reach = reachable(block, space, run.threads)
         if left < np.inf:
             pace = (left - run.remaining(TIME_LIMIT)) / len(rows) / max(1, offered.sum())
@@ -63,7 +64,7 @@ def greedy_tours(model: Model, space: Space, run: Run, beam: int = BEAM) -> tupl
 def greedy_instead(model: Model, space: Space, run: Run, limit: str) -> Solution:
     """What a method returns if the reachable sets, which it starts from, pass a `limit`."""
     tours, notes = greedy_tours(model, space, run)
-    solution = solution_of(model, space, tours, float(model.reward @ model.capacity))
+    solution = solution_of(model, space, tours, float(model.reward @ model.max_workers))
     solution.notes += [
         f"The reachable sets pass the {limit} limit: this is the greedy plan.",
         *notes,
@@ -81,14 +82,14 @@ class Greedy:
         self._work = new_workspace(space, reach, labels, beam)
         self.hurried = False  # whether the time limit has narrowed the beam
         self._offered = np.full(len(reach.task), -1)
-        self._chosen, self._sizes = np.zeros_like(self._offered), np.zeros_like(model.origin)
+        self._chosen, self._sizes = np.zeros_like(self._offered), np.zeros_like(model.start)
 
     def assign(self, run: Run, first: int = 0, kept: float = 0.0) -> float:
         """The reward of a pass that begins with worker `first`, and tries to leave `kept` seconds.
 
         A pass that falls behind has a beam of 1. A large one ends at the time limit.
         """
-        room, done = self._model.capacity.copy(), 0
+        room, done = self._model.max_workers.copy(), 0
         order = np.roll(np.arange(len(self._sizes)), -first)
         memory, seconds = (
             (self._offered, self._chosen, self._sizes),
@@ -105,7 +106,7 @@ class Greedy:
             question = self._oracle, self._model, self._reach, order[done:], beam
             done += _take_turns(*question, room, *memory, self._work)
         # Not a dot product: after a long one, BLAS keeps every core spinning.
-        return float(((self._model.capacity - room) * self._model.reward).sum())
+        return float(((self._model.max_workers - room) * self._model.reward).sum())
 
     def tours(self) -> Tours:
         """The plan of the last pass."""

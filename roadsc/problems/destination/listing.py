@@ -10,7 +10,6 @@ from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle
-from roadsc.problems.destination.model import Model
 from roadsc.problems.destination.reach import Reach
 from roadsc.problems.destination.valid_sets import (
     BYTES_PER_LABEL,
@@ -22,6 +21,7 @@ from roadsc.problems.destination.valid_sets import (
     route_length,
     trace_route,
 )
+from roadsc.tours.model import Model
 
 MOST_LABELS = 2_000_000  # of one worker, which takes some tenths of a second
 _FEWEST_LABELS, _SECONDS_PER_LABEL = 20_000, 5e-7  # where time is short

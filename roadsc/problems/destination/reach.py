@@ -13,7 +13,7 @@ from roadsc.base.solving import Run
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, position
-from roadsc.problems.destination.model import Model, with_workers
+from roadsc.tours.model import Model
 
 BYTES_PER_ENTRY = 200  # of a worker and a task in its reach, over all the tables made from them
 PAIRS_PER_SLICE = 500_000  # of a worker and a task, between looks at the clock
@@ -48,7 +48,7 @@ def reachable_in(seconds: float, model: Model, space: Space, threads: int | None
     count, triangle, started = len(model.reward), space.triangle, clock.now()
     useful = np.flatnonzero((model.reward > 0) | (not triangle))
     by_x = useful[np.argsort(space.xy[useful, 0], kind="stable")]
-    xs, sizes = space.xy[by_x, 0], np.zeros(len(model.origin), np.int64)
+    xs, sizes = space.xy[by_x, 0], np.zeros(model.workers, np.int64)
     listed, most = np.zeros(len(sizes), bool), max(1, PAIRS_PER_SLICE // max(1, len(useful)))
 
     def late() -> bool:  # a tenth of the time is spent before the pace is judged
@@ -80,14 +80,14 @@ def reachable_in(seconds: float, model: Model, space: Space, threads: int | None
 
 def too_dense(model: Model, space: Space, run: Run, most: float = np.inf) -> bool:
     """Whether the list of who can reach what would pass the memory limit, or `most` entries."""
-    most, workers = min(most, run.memory_limit / BYTES_PER_ENTRY), len(model.origin)
+    most, workers = min(most, run.memory_limit / BYTES_PER_ENTRY), model.workers
     if workers * len(model.reward) <= most:
         return False
     rows = np.arange(0, workers, max(1, workers // _SAMPLED))
     # Where many tasks are in reach, a part of them tells as well as all.
     every = max(1, min(len(model.reward) // _SAMPLED_TASKS, int(most / workers / 10)))
     reward = model.reward * (run.rng().integers(every, size=len(model.reward)) == 0)
-    sampled = reachable(with_workers(replace(model, reward=reward), rows), space, run.threads)
+    sampled = reachable(replace(model, reward=reward).with_workers(rows), space, run.threads)
     return len(sampled.task) * (every if space.triangle else 1) * workers / len(rows) > most
 
 
@@ -99,13 +99,13 @@ def restricted(reach: Reach, keep: Bools) -> Reach:
 
 def uncontested(model: Model, reach: Reach) -> Bools:
     """The tasks that have room for every worker who can reach them."""
-    return np.asarray(np.bincount(reach.task, minlength=len(model.reward)) <= model.capacity)
+    return np.asarray(np.bincount(reach.task, minlength=len(model.reward)) <= model.max_workers)
 
 
 def reachable_reward(model: Model, reach: Reach) -> float:
     """What is earned if every task gets all the workers that it may have and that can reach it."""
     wanted = np.bincount(reach.task, minlength=len(model.reward))
-    return float(np.minimum(wanted, model.capacity) @ model.reward)
+    return float(np.minimum(wanted, model.max_workers) @ model.reward)
 
 
 @lean
@@ -127,8 +127,8 @@ def _fill(
     for w in range(start, stop):
         if size + len(by_x) > len(found):
             return w
-        origin, destination = model.origin[w], model.destination[w]
-        budget = (model.due[w] - model.leave[w]) * model.speed[w]
+        origin, destination = model.start[w], model.end[w]
+        budget = (model.worker_closes[w] - model.worker_release[w]) * model.speed[w]
         middle = (position(oracle, origin)[0] + position(oracle, destination)[0]) / 2
         half = budget / 2 / oracle.floor if oracle.floor > 0 else np.inf
         end = size
@@ -169,9 +169,9 @@ def _first_from(rising: Floats, value: float) -> int:
 
 @lean
 def _fits(model: Model, w: int, t: int, out: float, back: float) -> bool:
-    start = max(model.leave[w] + out / model.speed[w], model.release[t])
+    start = max(model.worker_release[w] + out / model.speed[w], model.release[t])
     end = start + model.service[t] + back / model.speed[w]
-    return bool(start <= model.deadline[t] and end <= model.due[w])
+    return bool(start <= model.closes[t] and end <= model.worker_closes[w])
 
 
 @lean

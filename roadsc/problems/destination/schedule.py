@@ -1,67 +1,66 @@
 """Every worker's route, kept ready for inserting more tasks."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from numba import int64
 
 from roadsc.base.jit import lean
-from roadsc.base.jit.bundle import Bundle
 from roadsc.base.slices import in_slices
 from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space
-from roadsc.metrics.oracle import Oracle, distance, lower_bound
-from roadsc.problems.destination.model import Model, Tours
+from roadsc.metrics.oracle import position
+from roadsc.problems.destination.plans import Tours
 from roadsc.problems.destination.reach import Reach
-from roadsc.tours.insertion import (
-    NEVER,
-    NO_WAY,
-    STOP,
-    Stops,
-    added_time,
-    make_room,
-    retime,
-)
+from roadsc.tours.anneal import unload
+from roadsc.tours.insertion import try_route
+from roadsc.tours.layout import empty_routes
+from roadsc.tours.model import Model
+from roadsc.tours.records import NONE, fill, workspace
+from roadsc.tours.region import REGION_STOP, REGION_WORKER, Region, new_region
+from roadsc.tours.route import link, retime, unlink
 
 _MOST_PLACES = 2000.0  # compared for one insertion by `offer`, or a long route takes cubic time
 
 
-@dataclass(frozen=True, eq=False)
-class _Routes(Bundle):
-    """Worker `w` has `size[w]` tasks, in the stops from `first[w]` on, between its two ends."""
-
-    first: Ints
-    size: Ints
-    room: Ints  # how many more workers each task may have
-
-
 class Schedule:
-    """Routes that start empty. An entry is a position in `reach`: a worker and a task."""
+    """Routes that start empty. An entry is a position in `reach`: a worker and a task.
+
+    A worker's stops lie together: the head, the end, the tasks as they came, and then a spare one
+    in which the next task is tried. `room` has how many more workers each task may have.
+    """
 
     def __init__(self, model: Model, space: Space, reach: Reach) -> None:
-        workers = len(model.origin)
-        self.room = model.capacity.copy()
+        self.room = model.max_workers.copy()
         self._worker, self._task = reach.worker, reach.task
-        self._first = reach.first + 2 * np.arange(workers + 1)
-        self._stops, self._size = np.zeros(self._first[-1], STOP), np.zeros(workers, np.int64)
-        self._all = space.oracle, model, self._stops, _Routes(self._first, self._size, self.room)
-        self.replace(dict.fromkeys(range(workers), ()))
+        first = reach.first + 3 * np.arange(model.workers + 1)
+        stops, heads = np.zeros(first[-1], REGION_STOP), first[:-1]
+        workers = empty_routes(model, stops, heads, heads + 1, REGION_WORKER)
+        for ends, points in ((heads, model.start), (heads + 1, model.end)):
+            x, y = (space.xy[points] * space.oracle["floor"]).T
+            fill(stops, ends, x=x, y=y)
+        work = workspace(space.oracle, per_second=1.0)
+        self._routes = new_region(work, stops, workers, model.able)
+        self._all = self._routes, model, self.room
+        self.replace(dict.fromkeys(range(model.workers), ()))
 
     def tour(self, worker: int) -> list[int]:
         """A worker's tasks in order."""
-        low = self._first[worker] + 1
-        return list(self._stops["task"][low : low + self._size[worker]].tolist())
+        stops, at, tasks = self._routes.stops, self._routes.workers["head"][worker], []
+        for _ in range(self._routes.workers["size"][worker]):
+            tasks.append(int(stops["site"][at := stops["next"][at]]))
+        return tasks
 
     def tours(self) -> Tours:
         """The plan."""
-        return [self.tour(worker) for worker in range(len(self._size))]
+        tasks, ends = self.visits()[1].tolist(), np.cumsum(self._routes.workers["size"]).tolist()
+        return [tasks[low:high] for low, high in pairwise([0, *ends])]
 
     def visits(self) -> tuple[Ints, Ints]:
-        """The worker and the task of every visit, by worker."""
-        worker = np.repeat(np.arange(len(self._size)), self._size)
-        shift = self._first[:-1] + 1 + self._size - np.cumsum(self._size)
-        return worker, self._stops["task"][np.arange(len(worker)) + shift[worker]]
+        """The worker and the task of every visit, by worker and in order."""
+        workers, stops = np.empty((2, self._routes.workers["size"].sum()), np.int64)
+        unload(self._routes, False, workers, stops)
+        return workers, self._routes.stops["site"][stops]
 
     def replace(self, tours: Mapping[int, Sequence[int]]) -> None:
         """Give these workers other routes, which must be feasible."""
@@ -103,121 +102,80 @@ class Schedule:
 
 @lean
 def _replace(
-    oracle: Oracle,
-    model: Model,
-    stops: Stops,
-    routes: _Routes,
-    workers: Ints,
-    ends: Ints,
-    tasks: Ints,
+    routes: Region, model: Model, room: Ints, workers: Ints, ends: Ints, tasks: Ints
 ) -> None:
-    first, size, room = routes.first, routes.size, routes.room
+    stops = routes.stops
     for k in range(len(workers)):
-        w, tour = workers[k], tasks[ends[k] : ends[k + 1]]
-        for at in range(size[w]):
-            room[stops[first[w] + 1 + at].task] += 1
-        size[w], route = len(tour), stops[first[w] : first[w] + len(tour) + 2]
-        for end in (route[0], route[len(tour) + 1]):
-            end.task, end.stay = -1, 0
-            end.opens, end.closes = model.leave[w], min(model.due[w], NEVER)
-        route[0].site, route[len(tour) + 1].site = model.origin[w], model.destination[w]
-        for at in range(len(tour)):
-            _describe(model, tour[at], route[at + 1])
-            room[tour[at]] -= 1
-        for at in range(1, len(route)):
-            route[at].leg = _seconds(oracle, model, w, route[at - 1].site, route[at].site)
-        retime(route)
+        worker = routes.workers[workers[k]]
+        for at in range(worker.end + 1, worker.end + 1 + worker.size):
+            room[stops[at].site] += 1
+            unlink(stops, at)
+        for place in range(ends[k + 1] - ends[k]):
+            at, t = worker.end + 1 + place, tasks[ends[k] + place]
+            _describe(routes, model, t, at)
+            link(stops, stops[worker.end].prev, at)
+            room[t] -= 1
+        retime(routes, workers[k])
 
 
 @lean
 def _take_cheapest(
-    oracle: Oracle,
-    model: Model,
-    stops: Stops,
-    routes: _Routes,
-    workers: Ints,
-    tasks: Ints,
-    batch: Ints,
-    most: float,
+    routes: Region, model: Model, room: Ints, workers: Ints, tasks: Ints, batch: Ints, most: float
 ) -> None:
     """Within each run of equal `batch`, make the cheapest insertion until none fits.
 
     It is the cheapest of the first pairs that fit, as far as they have `most` places in all.
     """
-    first, size, room = routes.first, routes.size, routes.room
     low = 0
     while low < len(batch):
         high, name, places = low, batch[low], 0
-        best, best_at, least = -1, int64(0), np.inf
+        best, best_after, least = NONE, NONE, np.inf
         while high < len(batch) and batch[high] == name and places < most:
-            w, t, added, at = workers[high], tasks[high], np.inf, int64(0)
-            if room[t] > 0:
-                added, at = _cheapest(oracle, model, w, t, stops[first[w] : first[w] + size[w] + 2])
+            w, t = workers[high], tasks[high]
+            added = _added_time(routes, model, w, t) if room[t] > 0 else np.inf
             if added == np.inf:  # it will not fit a fuller route either: put it behind us
                 workers[high], tasks[high] = workers[low], tasks[low]
                 best, low = high if best == low else best, low + 1
             else:
-                places += size[w] + 1
+                places += routes.workers[w].size + 1
                 if added / model.reward[t] < least:
-                    best, best_at, least = high, at, added / model.reward[t]
+                    best, best_after, least = high, routes.offers[0].after, added / model.reward[t]
             high += 1
-        if best < 0:
+        if best == NONE:
             low = high
             continue
         w, t = workers[best], tasks[best]
-        size[w], room[t] = size[w] + 1, room[t] - 1
-        route = stops[first[w] : first[w] + size[w] + 2]
-        make_room(route, best_at)
-        _describe(model, t, route[best_at])
-        for at in range(best_at, best_at + 2):
-            route[at].leg = _seconds(oracle, model, w, route[at - 1].site, route[at].site)
-        retime(route)
+        spare = routes.workers[w].end + 1 + routes.workers[w].size
+        _describe(routes, model, t, spare)
+        link(routes.stops, best_after, spare)
+        retime(routes, w)
+        room[t] -= 1
 
 
 @lean
 def _test(
-    oracle: Oracle,
-    model: Model,
-    stops: Stops,
-    routes: _Routes,
-    workers: Ints,
-    tasks: Ints,
-    fits: Bools,
+    routes: Region, model: Model, room: Ints, workers: Ints, tasks: Ints, fits: Bools
 ) -> None:
-    first, size, room = routes.first, routes.size, routes.room
     for k in range(len(fits)):
-        w, t = workers[k], tasks[k]
-        route = stops[first[w] : first[w] + size[w] + 2]
-        fits[k] = room[t] > 0 and _cheapest(oracle, model, w, t, route)[0] < np.inf
+        fits[k] = room[tasks[k]] > 0 and _added_time(routes, model, workers[k], tasks[k]) < np.inf
 
 
 @lean
-def _cheapest(oracle: Oracle, model: Model, w: int, t: int, route: Stops) -> tuple[float, int]:
-    """The least time that a task adds to a route, and the place that it then takes."""
-    opens, closes, stay = model.release[t], min(model.deadline[t], NEVER), model.service[t]
-    least, best, pace = np.inf, 0, 1 / model.speed[w]
-    for at in range(1, len(route)):
-        before, after = route[at - 1], route[at]
-        if after.task == t:
-            return np.inf, 0
-        if before.leave > closes:
-            continue
-        there, back = lower_bound(oracle, before.site, t), lower_bound(oracle, t, after.site)
-        if added_time(before, after, there * pace, back * pace, opens, closes, stay) < least:
-            there = _seconds(oracle, model, w, before.site, t)
-            back = _seconds(oracle, model, w, t, after.site)
-            added = added_time(before, after, there, back, opens, closes, stay)
-            if added < least:
-                least, best = added, at
-    return least, best
+def _added_time(routes: Region, model: Model, w: int, t: int) -> float:
+    """The least time that a task adds to a route. The first offer is left with its place."""
+    worker, offer = routes.workers[w], routes.offers[0]
+    offer.job, offer.cost = worker.end + 1 + worker.size, np.inf
+    for at in range(worker.end + 1, offer.job):
+        if routes.stops[at].site == t:
+            return np.inf
+    _describe(routes, model, t, offer.job)
+    try_route(routes, offer, w)
+    return float(offer.cost)
 
 
 @lean
-def _describe(model: Model, t: int, stop: Stops) -> None:
-    stop.task, stop.site, stop.stay = t, t, model.service[t]
-    stop.opens, stop.closes = model.release[t], min(model.deadline[t], NEVER)
-
-
-@lean
-def _seconds(oracle: Oracle, model: Model, w: int, a: int, b: int) -> float:
-    return float(min(distance(oracle, a, b) / model.speed[w], NO_WAY))
+def _describe(routes: Region, model: Model, t: int, at: int) -> None:
+    stop, (x, y) = routes.stops[at], position(routes.oracle, t)
+    stop.site, stop.x, stop.y = t, routes.oracle.floor * x, routes.oracle.floor * y
+    stop.opens, stop.closes, stop.stay = model.release[t], model.closes[t], model.service[t]
+    stop.is_job, stop.partner, stop.twin = True, NONE, NONE

@@ -16,8 +16,8 @@ from roadsc.base.jit.bundle import Bundle
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, lower_bound, pin, pinned, unpin
-from roadsc.problems.destination.model import Model
 from roadsc.problems.destination.reach import Reach
+from roadsc.tours.model import Model
 
 # `key` names the set: the exclusive or of a random 62-bit number for each task. `last` is a place
 # in `Workspace.open`, and `time` is when the worker is free again.
@@ -87,8 +87,8 @@ def open_tasks(model: Model, reach: Reach, w: int, room: Ints, work: Workspace) 
         if room[t] > 0:
             task, count = work.open[count], count + 1
             task.entry, task.task, task.low, task.mark = entry, t, -1, -1
-            home = model.due[w] - reach.rest[entry] / model.speed[w] - model.service[t]
-            task.latest = min(model.deadline[t], home)
+            home = model.worker_closes[w] - reach.rest[entry] / model.speed[w] - model.service[t]
+            task.latest = min(model.closes[t], home)
     return count
 
 
@@ -102,7 +102,7 @@ def grow(
     """
     label, tasks, pace = work.label, work.open, 1 / model.speed[w]
     label[0].key, label[0].last, label[0].parent = 0, -1, -1
-    label[0].time, label[0].way, label[0].gain = model.leave[w], 0.0, 0.0
+    label[0].time, label[0].way, label[0].gain = model.worker_release[w], 0.0, 0.0
     for k in range(count):
         work.follower[k], work.leg[k] = k, reach.out[tasks[k].entry]
     work.state.followers = count
@@ -144,7 +144,7 @@ def grow(
 def route_length(model: Model, reach: Reach, w: int, at: int, work: Workspace) -> float:
     """The length of a label's whole route, or inf if the worker would be late."""
     back = reach.back[work.open[work.label[at].last].entry]
-    in_time = work.label[at].time + back / model.speed[w] <= model.due[w]
+    in_time = work.label[at].time + back / model.speed[w] <= model.worker_closes[w]
     return float(work.label[at].way + back if in_time else np.inf)
 
 
@@ -199,7 +199,7 @@ def _find_followers(
         for other in range(count):
             tasks[other].low = -1
     way = reach.out[tasks[k].entry] if work.state.triangle else 0.0
-    free = max(model.leave[w] + way / model.speed[w], model.release[a]) + model.service[a]
+    free = max(model.worker_release[w] + way / model.speed[w], model.release[a]) + model.service[a]
     tasks[k].low, outward = size, boolean(False)
     pin(oracle, a, outward, work.scratch)
     for other in range(count):
@@ -239,4 +239,4 @@ def _narrow(
 def _reward_rate(model: Model, reach: Reach, w: int, at: int, work: Workspace) -> float:
     label = work.label[at]
     ahead = reach.rest[work.open[label.last].entry] / model.speed[w]
-    return float(label.gain / (label.time - model.leave[w] + ahead / 2 + 1e-9))
+    return float(label.gain / (label.time - model.worker_release[w] + ahead / 2 + 1e-9))

@@ -16,10 +16,11 @@ from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.best.packed import Packer
 from roadsc.problems.destination.listing import Listed, Lister
-from roadsc.problems.destination.model import Model, Tours, reward_of, rounded_bound
+from roadsc.problems.destination.plans import Tours
 from roadsc.problems.destination.reach import Reach, reachable_reward, restricted, uncontested
 from roadsc.problems.destination.schedule import Schedule
 from roadsc.problems.shared.rivals import groups_of_rivals
+from roadsc.tours.model import Model
 
 TIME_LIMIT = 10.0
 _MOST_ROUNDS = 200
@@ -33,21 +34,21 @@ class Core:
 
     def __init__(self, model: Model, space: Space, reach: Reach, run: Run) -> None:
         self._model, self._space, self._reach, self._run = model, space, reach, run
-        wanted = np.bincount(reach.task, minlength=len(model.reward))
-        self._spare = np.maximum(model.capacity - wanted, 0)  # room that nobody can use
+        wanted = np.bincount(reach.task, minlength=model.tasks)
+        self._spare = np.maximum(model.max_workers - wanted, 0)  # room that nobody can use
         self._scarce = ~uncontested(model, reach)
         # A first bound for any group: the workers who can reach a task share what it can pay.
-        self._pay = model.reward * np.minimum(1, model.capacity / np.maximum(wanted, 1))
+        self._pay = model.reward * np.minimum(1, model.max_workers / np.maximum(wanted, 1))
         # Entries by task: the most rewarding first, and of equals those that few can reach.
         rank = np.argsort(np.lexsort((wanted, -model.reward)))
         paid = np.flatnonzero(model.reward[reach.task] > 0)
         self._by_task = paid[np.argsort(rank[reach.task[paid]], kind="stable")]
         self._schedule = Schedule(model, space, reach)
         self._bounds: dict[tuple[bytes, float], float] = {}  # of the last round's groups
-        self._core = np.zeros(len(model.reward), bool)
-        self._unlisted = np.zeros(len(model.origin), bool)
+        self._core = np.zeros(model.tasks, bool)
+        self._unlisted = np.zeros(model.workers, bool)
         self._stop = self._end = 0.0  # of the patience, and of the share of time
-        self.tours: Tours = [[] for _ in model.origin]
+        self.tours: Tours = [[] for _ in model.start]
         self.value, self.bound, self.rounds = 0.0, reachable_reward(model, reach), 0
         self._fill()
 
@@ -63,10 +64,10 @@ class Core:
 
     def consider(self, tours: Tours, bound: float | None = None) -> None:
         """Keep a plan and a bound from elsewhere, each if it is no worse."""
-        if (value := reward_of(self._model, tours)) >= self.value:
+        if (value := self._model.reward_of(tours)) >= self.value:
             self.tours, self.value = tours, value
         if bound is not None:
-            self.bound = min(self.bound, float(rounded_bound(self._model, bound)))
+            self.bound = min(self.bound, float(self._model.rounded(bound)))
 
     def close(self, patience: float, *, labels: int, sets: int, share: float = 1.0) -> float:
         """Work from the best plan until it is proven, or `patience` seconds bring no progress.
@@ -128,8 +129,8 @@ class Core:
                 tours |= better
                 bound[listed] = np.minimum(bound[listed], tighter)
         self._bounds = dict(zip(keys, bound.tolist(), strict=True))
-        outside = ((model.capacity - self._spare) * model.reward)[~core].sum()
-        self.bound = min(self.bound, float(rounded_bound(model, outside + bound.sum())))
+        outside = ((model.max_workers - self._spare) * model.reward)[~core].sum()
+        self.bound = min(self.bound, float(model.rounded(outside + bound.sum())))
         return tours
 
     def _listed(
@@ -163,7 +164,7 @@ class Core:
         schedule, entries = self._schedule, self._by_task
         still_open = entries[schedule.room[self._reach.task[entries]] > 0]
         schedule.place(still_open, lambda: self._run.remaining(TIME_LIMIT))
-        if (self._model.capacity - schedule.room) @ self._model.reward > self.value:
+        if (self._model.max_workers - schedule.room) @ self._model.reward > self.value:
             self.consider(schedule.tours())
 
 

@@ -8,7 +8,7 @@ from roadsc.base.packing import Relaxation, Relaxed, Sets, pack
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.destination.listing import Listed, joined
-from roadsc.problems.destination.model import Model, rounded_bound
+from roadsc.tours.model import Model
 
 _LOYALTY = 0.02  # the most, in all, that the linear programme earns by leaving tasks where they are
 _FEWEST_ADDED = 1000  # sets, to a linear programme at a time
@@ -42,7 +42,7 @@ class Packer:
         at = np.concatenate([[0], np.cumsum(counts)])[self._start]
         item = np.insert(len(lists) + row, at[:-1], self._owner)
         self._sets = Sets(at + np.arange(len(at)), item, listed.reward)
-        self._capacity = np.concatenate([np.ones(len(lists), np.int64), model.capacity[tasks]])
+        self._capacity = np.concatenate([np.ones(len(lists), np.int64), model.max_workers[tasks]])
 
     def improve(
         self, known: Floats, holder: Ints, nodes: int | None
@@ -55,7 +55,7 @@ class Packer:
         leaning = self._leaning(holder)
         relaxed = self._relax(leaning, self._capacity)
         ceiling, regret = self._priced(relaxed.prices)
-        bound = rounded_bound(model, ceiling)
+        bound = model.rounded(ceiling)
         tours: dict[int, list[int]] = {}
         share = relaxed.share.round(6)
         split = np.diff(np.r_[0, np.cumsum((share % 1 > 0) | (not relaxed.optimal))][self._edges])
@@ -72,7 +72,7 @@ class Packer:
                     *_alone(sets, own, self._capacity), seconds=self._seconds(), nodes=nodes
                 )
                 chosen = own[found.chosen]
-                bound[g] = min(bound[g], max(known[g], rounded_bound(model, found.bound)))
+                bound[g] = min(bound[g], max(known[g], model.rounded(found.bound)))
             if sets.weight[chosen].sum() > known[g] + TOLERANCE:
                 tours |= {worker: [] for worker in self._groups[g].tolist()}
                 for s in chosen.tolist():

@@ -11,7 +11,7 @@ from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.greedy import TIME_LIMIT, Greedy, greedy_instead
 from roadsc.problems.destination.listing import NO_SETS, Lister, joined
-from roadsc.problems.destination.model import Model, Tours, legs_of, model_of, solution_of
+from roadsc.problems.destination.plans import Tours, legs_of, paper_model, solution_of
 from roadsc.problems.destination.reach import (
     Reach,
     reachable_in,
@@ -24,6 +24,7 @@ from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.shared.tree.dependency import components, contested, wants_table
 from roadsc.problems.shared.tree.search import KEPT, NOTHING, Choices, Found, decompose, search
+from roadsc.tours.model import Model
 
 Tree = Annotated[Literal["balanced", "random"], Option("how the root of each subtree is chosen")]
 Memo = Annotated[bool, Option("remember the results of subtrees, which the paper does not")]
@@ -35,7 +36,7 @@ def solve_exactly(
     instance: Instance, space: Space, run: Run, least_travel: bool = False, **how: Any
 ) -> Solution:
     """`how` holds the options of `shared.tree.search.search`, whose `walk` is Algorithm 3."""
-    model = model_of(instance)
+    model = paper_model(instance)
     if too_dense(model, space, run):
         return greedy_instead(model, space, run, "memory")
     reach = reachable_in(run.remaining(TIME_LIMIT) / 2, model, space, run.threads)
@@ -43,7 +44,7 @@ def solve_exactly(
         return greedy_instead(model, space, run, "time")
     greedy = Greedy(model, space, reach)
     greedy.assign(run)
-    if _WINDING_UP * len(model.origin) > max(run.remaining(TIME_LIMIT), 0.05):
+    if _WINDING_UP * model.workers > max(run.remaining(TIME_LIMIT), 0.05):
         solution = solution_of(model, space, greedy.tours(), reachable_reward(model, reach))
         solution.notes.append("The time limit came before the search: this is the greedy plan.")
         return solution
@@ -62,6 +63,7 @@ def solve_exactly(
     solution = solution_of(model, space, tours, bound, **stats)
     if least_travel:
         solution.stats["travel_optimal"] = found.optimal and not exact.unlisted
+        solution.travel_optimal = bool(solution.optimal and solution.stats["travel_optimal"])
         if solution.optimal and not solution.stats["travel_optimal"]:
             solution.notes.append("The reward is optimal, but the travel cost is not proven least.")
     if not solution.optimal:
@@ -82,12 +84,12 @@ class _Exact:
         self, model: Model, space: Space, reach: Reach, run: Run, how: dict[str, Any]
     ) -> None:
         self.model, self.space, self.reach, self.run, self.how = model, space, reach, run, how
-        self.wants = wants_table(reach.first, reach.task, len(model.reward))
-        self.groups = components(contested(self.wants, model.capacity))
+        self.wants = wants_table(reach.first, reach.task, model.tasks)
+        self.groups = components(contested(self.wants, model.max_workers))
         self.unlisted = 0  # workers
 
     def seconds(self) -> float:
-        return self.run.remaining(TIME_LIMIT) - _WINDING_UP * len(self.model.origin)
+        return self.run.remaining(TIME_LIMIT) - _WINDING_UP * self.model.workers
 
     def late(self) -> bool:
         return self.seconds() <= 0
@@ -97,8 +99,8 @@ class _Exact:
         shape = {"tree": self.how["tree"], "small_first": False}
         if self.late():
             return None
-        forest = decompose(self.wants, self.model.capacity, self.run, self.late, **shape)[1]
-        return None if self.late() or len(forest.chooser) < len(self.model.origin) else forest.depth
+        forest = decompose(self.wants, self.model.max_workers, self.run, self.late, **shape)[1]
+        return None if self.late() or len(forest.chooser) < self.model.workers else forest.depth
 
     def improve(self, tours: Tours, *, cheapest: bool) -> tuple[Tours, Found, float]:
         """A plan at least as good, the search's own account, and a bound on the reward."""
@@ -111,20 +113,20 @@ class _Exact:
         listing = share_of(self.seconds, _LISTING_SHARE)
         with step("Listing valid task sets", len(tours)) as advance:
             for group in self.groups:
-                own = lister.of_group(group, model.capacity, listing)
+                own = lister.of_group(group, model.max_workers, listing)
                 for worker, sets in zip(group.tolist(), own or (), strict=False):
                     lists[worker], listed[worker] = sets, True
                 advance(len(group))
         self.unlisted = int((~listed).sum())
         first, start, sets = joined(lists)
         del lists
-        choices = Choices(first, start, sets.task, sets.reward, model.capacity)
+        choices = Choices(first, start, sets.task, sets.reward, model.max_workers)
         known = listed * np.array([model.reward[tour].sum() for tour in tours])
         known_cost = None
         if maximal:
             choices = choices._replace(worth=model.reward)
         if cheapest:
-            bare = np.nan_to_num(self.space.pairs(model.origin, model.destination), posinf=0)
+            bare = np.nan_to_num(self.space.pairs(model.start, model.end), posinf=0)
             choices = choices._replace(cost=sets.length - np.repeat(bare, np.diff(first)))
             driven = np.array([sum(legs) for legs in legs_of(model, self.space, tours)])
             known_cost = np.where(listed & np.array(list(map(bool, tours)), bool), driven - bare, 0)

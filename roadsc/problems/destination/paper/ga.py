@@ -7,13 +7,13 @@ from roadsc.problems.destination.greedy import (
     Beam,
     greedy_tours,
 )
-from roadsc.problems.destination.model import model_of, solution_of
+from roadsc.problems.destination.plans import paper_model, solution_of
 from roadsc.problems.instance import Instance
 
 
 def ga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Solution:
     """Greedy: each worker in turn takes its most rewarding set of the tasks left."""
-    model = model_of(instance)
+    model = paper_model(instance)
     tours, notes = greedy_tours(model, space, run, beam)
     solution = solution_of(model, space, tours)
     solution.notes += notes

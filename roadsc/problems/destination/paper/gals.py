@@ -5,7 +5,7 @@ import numpy as np
 from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.destination.greedy import greedy_instead
-from roadsc.problems.destination.model import model_of, solution_of
+from roadsc.problems.destination.plans import paper_model, solution_of
 from roadsc.problems.destination.reach import reachable_in
 from roadsc.problems.destination.schedule import Schedule
 from roadsc.problems.instance import Instance
@@ -14,7 +14,7 @@ from roadsc.problems.shared.flow import assign
 
 def gals(instance: Instance, space: Space, run: Run) -> Solution:
     """Assign tasks by maximum flow, let each worker schedule what fits, and repeat."""
-    model = model_of(instance)
+    model = paper_model(instance)
     reach = reachable_in(run.remaining() / 2, model, space, run.threads)
     if reach is None:
         return greedy_instead(model, space, run, "time")

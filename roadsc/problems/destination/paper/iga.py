@@ -12,19 +12,19 @@ from roadsc.problems.destination.greedy import (
     Greedy,
     greedy_instead,
 )
-from roadsc.problems.destination.model import model_of, solution_of
+from roadsc.problems.destination.plans import paper_model, solution_of
 from roadsc.problems.destination.reach import reachable_in, reachable_reward
 from roadsc.problems.instance import Instance
 
 
 def iga(instance: Instance, space: Space, run: Run, *, beam: Beam = BEAM) -> Solution:
     """Greedy, repeated with every worker as the first; the best result is kept."""
-    model = model_of(instance)
+    model = paper_model(instance)
     reach = reachable_in(run.remaining(TIME_LIMIT) / 2, model, space, run.threads)
     if reach is None:
         return greedy_instead(model, space, run, "time")
     greedy, ceiling = Greedy(model, space, reach, beam), reachable_reward(model, reach)
-    best, tours, rounds, count = greedy.assign(run), greedy.tours(), 1, len(model.origin)
+    best, tours, rounds, count = greedy.assign(run), greedy.tours(), 1, model.workers
     notes = [HURRIED] * greedy.hurried
     most = count if run.iterations is None else min(count, run.iterations)
     with step("Trying each worker first", most) as advance:

@@ -12,7 +12,7 @@ from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound, position
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
-from roadsc.problems.roundtrip.model import STOPPED, Model, achievable, first_free, serve
+from roadsc.problems.roundtrip.progress import STOPPED, Progress, achievable, first_free, serve
 
 Turns = Annotated[
     Literal["free", "listed"],
@@ -24,11 +24,16 @@ _TURNS_PER_SLICE = 512
 def nnh(instance: Instance, space: Space, run: Run, *, turns: Turns = "free") -> Solution:
     """Baseline: each worker takes the nearest achievable task of all, again and again."""
     groups = np.zeros(len(instance.tasks), np.int64), np.zeros(len(instance.workers), np.int64)
-    return nearest_first(Model.of(instance), space, run, *groups, by_clock=turns == "free")
+    return nearest_first(Progress.of(instance), space, run, *groups, by_clock=turns == "free")
 
 
 def nearest_first(
-    model: Model, space: Space, run: Run, of_task: Ints, of_worker: Ints, by_clock: bool = True
+    progress: Progress,
+    space: Space,
+    run: Run,
+    of_task: Ints,
+    of_worker: Ints,
+    by_clock: bool = True,
 ) -> Solution:
     """A worker takes only tasks of the same group."""
     x = space.xy[: len(of_task), 0]
@@ -37,13 +42,15 @@ def nearest_first(
     with step("Taking the nearest tasks"):
         while more and (turn == 0 or run.remaining() > 0):
             # Tasks that are done or have expired would only slow the walk down.
-            alive = (model.doer[order] < 0) & (model.closes[order] >= clocks.min(initial=np.inf))
+            alive = (progress.doer[order] < 0) & (
+                progress.closes[order] >= clocks.min(initial=np.inf)
+            )
             order = order[alive]
             sides = [np.searchsorted(of_task[order], of_worker, side) for side in ("left", "right")]
             state = order, x[order], np.column_stack(sides), clocks
-            more = _take_turns(space.oracle, model, *state, by_clock, turn)
+            more = _take_turns(space.oracle, progress, *state, by_clock, turn)
             turn += _TURNS_PER_SLICE
-    solution = model.solution()
+    solution = progress.solution()
     solution.notes += [STOPPED] * more
     return solution
 
@@ -51,7 +58,7 @@ def nearest_first(
 @lean
 def _take_turns(
     oracle: Oracle,
-    model: Model,
+    progress: Progress,
     order: Ints,
     xs: Floats,
     spans: Ints,
@@ -65,18 +72,20 @@ def _take_turns(
         if w < 0:
             return False
         low, high = spans[w, 0], spans[w, 1]
-        task, there = _nearest(oracle, model, w, order[low:high], xs[low:high])
+        task, there = _nearest(oracle, progress, w, order[low:high], xs[low:high])
         clocks[w] = np.inf
         if task >= 0:
-            serve(model, w, task, there, turn)
-            clocks[w] = model.workers[w].clock if by_clock else 0.0
+            serve(progress, w, task, there, turn)
+            clocks[w] = progress.workers[w].clock if by_clock else 0.0
     return True
 
 
 @lean
-def _nearest(oracle: Oracle, model: Model, w: int, tasks: Ints, xs: Floats) -> tuple[int, float]:
+def _nearest(
+    oracle: Oracle, progress: Progress, w: int, tasks: Ints, xs: Floats
+) -> tuple[int, float]:
     """Walk outwards through tasks in order of x, until none can be nearer."""
-    worker = model.workers[w]
+    worker = progress.workers[w]
     x = position(oracle, worker.here)[0]
     right, high = 0, len(xs)
     while right < high:
@@ -91,8 +100,8 @@ def _nearest(oracle: Oracle, model: Model, w: int, tasks: Ints, xs: Floats) -> t
         if abs(xs[k] - x) * oracle.floor > least:
             break
         task = tasks[k]
-        closes = model.closes[task]
-        if model.doer[task] >= 0 or closes < worker.clock:
+        closes = progress.closes[task]
+        if progress.doer[task] >= 0 or closes < worker.clock:
             continue
         there = lower_bound(oracle, worker.here, task)
         if there > least or not achievable(

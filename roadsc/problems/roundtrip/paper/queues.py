@@ -13,15 +13,15 @@ from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound
 from roadsc.problems.options import Option
-from roadsc.problems.roundtrip.model import (
+from roadsc.problems.roundtrip.progress import (
     STOPPED,
-    Model,
+    Progress,
     achievable,
     first_free,
     returnable,
     serve,
 )
-from roadsc.tours.insertion import NEVER
+from roadsc.tours.model import NEVER
 
 Alpha = Annotated[float, Option("weight of distance, against urgency, in a queue", low=0, high=1)]
 EPSILON = 1e-6  # of Equations 12 and 13
@@ -45,9 +45,9 @@ class Queues(Bundle):
     scratch: Floats
 
 
-def schedule(model: Model, space: Space, run: Run, owner: Ints, alpha: float) -> Solution:
+def schedule(progress: Progress, space: Space, run: Run, owner: Ints, alpha: float) -> Solution:
     """Algorithm 2: let the workers serve the queues that `owner` gives them, first free first."""
-    tasks, workers = len(model.closes), len(model.workers)
+    tasks, workers = len(progress.closes), len(progress.workers)
     head, following, clocks = np.full(workers, -1), np.full(tasks, -1), np.full(workers, np.inf)
     for task in np.flatnonzero(owner >= 0):
         following[task], head[owner[task]], clocks[owner[task]] = head[owner[task]], task, 0.0
@@ -56,10 +56,10 @@ def schedule(model: Model, space: Space, run: Run, owner: Ints, alpha: float) ->
     work = np.zeros(tasks, np.int64), np.zeros(tasks), np.zeros(tasks), np.zeros(tasks)
     queues = Queues(*state, *work, np.full(space.oracle["nodes"], np.inf))
     with step("Scheduling the queues"):
-        while more := _take_turns(space.oracle, model, queues, float(alpha)):
+        while more := _take_turns(space.oracle, progress, queues, float(alpha)):
             if run.remaining() <= 0:
                 break
-    solution = model.solution(forwarded=int(counts[1]))
+    solution = progress.solution(forwarded=int(counts[1]))
     solution.notes += [STOPPED] * more
     return solution
 
@@ -80,7 +80,7 @@ def mixed_priority(metres: Floats, deadlines: Floats, alpha: float, out: Floats)
 
 
 @lean
-def _take_turns(oracle: Oracle, model: Model, queues: Queues, alpha: float) -> bool:
+def _take_turns(oracle: Oracle, progress: Progress, queues: Queues, alpha: float) -> bool:
     """Algorithm 3 for one worker after another. Returns whether there is more to do."""
     work = 0
     while work < _WORK_PER_SLICE:
@@ -89,26 +89,26 @@ def _take_turns(oracle: Oracle, model: Model, queues: Queues, alpha: float) -> b
             return False
         size, task = 0, queues.head[w]
         while task >= 0:
-            queues.tasks[size], queues.closes[size] = task, model.closes[task]
+            queues.tasks[size], queues.closes[size] = task, progress.closes[task]
             size, task = size + 1, queues.next[task]
         metres = queues.metres[:size]
-        fan(oracle, model.workers[w].here, queues.tasks[:size], False, queues.scratch, metres)
+        fan(oracle, progress.workers[w].here, queues.tasks[:size], False, queues.scratch, metres)
         mixed_priority(metres, queues.closes[:size], alpha, queues.priority[:size])
-        left = _serve_one(oracle, model, queues, w, size)
-        work += 10 * size + (size - left) * (size + len(model.workers))
+        left = _serve_one(oracle, progress, queues, w, size)
+        work += 10 * size + (size - left) * (size + len(progress.workers))
         queues.head[w], queues.clocks[w] = -1, np.inf
         for k in range(left):
-            _enqueue(model, queues, w, queues.tasks[k])
+            _enqueue(progress, queues, w, queues.tasks[k])
     return True
 
 
 @lean
-def _serve_one(oracle: Oracle, model: Model, queues: Queues, w: int, size: int) -> int:
+def _serve_one(oracle: Oracle, progress: Progress, queues: Queues, w: int, size: int) -> int:
     """Algorithms 4 and 5: serve the first task that passes the tests, and forward those before it.
 
     Returns how many are left in the working arrays.
     """
-    worker = model.workers[w]
+    worker = progress.workers[w]
     tasks, metres, priority = queues.tasks, queues.metres, queues.priority
     while size > 0:
         top = 0
@@ -120,22 +120,22 @@ def _serve_one(oracle: Oracle, model: Model, queues: Queues, w: int, size: int) 
         task, there, size = tasks[top], metres[top], size - 1
         tasks[top], metres[top], priority[top] = tasks[size], metres[size], priority[size]
         back = distance(oracle, task, worker.home)
-        if achievable(worker, there, back, model.closes[task]):
-            serve(model, w, task, there, queues.counts[0])
+        if achievable(worker, there, back, progress.closes[task]):
+            serve(progress, w, task, there, queues.counts[0])
             queues.counts[0] += 1
             break
         queues.offline[w] = size == 0 and not returnable(worker, there, back)
         queues.refused[task, w >> 3] |= 1 << (w & 7)
-        _forward(oracle, model, queues, task)
+        _forward(oracle, progress, queues, task)
     return size
 
 
 @lean
-def _forward(oracle: Oracle, model: Model, queues: Queues, task: int) -> None:
+def _forward(oracle: Oracle, progress: Progress, queues: Queues, task: int) -> None:
     """Pass a task to the nearest worker who has not refused it and could still do it, if any."""
-    nearest, least, closes = -1, np.inf, model.closes[task]
-    for w in range(len(model.workers)):
-        worker = model.workers[w]
+    nearest, least, closes = -1, np.inf, progress.closes[task]
+    for w in range(len(progress.workers)):
+        worker = progress.workers[w]
         there = lower_bound(oracle, worker.here, task)
         if there >= least or queues.offline[w] or queues.refused[task, w >> 3] >> (w & 7) & 1:
             continue
@@ -145,11 +145,11 @@ def _forward(oracle: Oracle, model: Model, queues: Queues, task: int) -> None:
         if there < least and achievable(worker, there, distance(oracle, task, worker.home), closes):
             nearest, least = w, there
     if nearest >= 0:
-        _enqueue(model, queues, nearest, task)
+        _enqueue(progress, queues, nearest, task)
         queues.counts[1] += 1
 
 
 @lean
-def _enqueue(model: Model, queues: Queues, w: int, task: int) -> None:
+def _enqueue(progress: Progress, queues: Queues, w: int, task: int) -> None:
     queues.next[task], queues.head[w] = queues.head[w], task
-    queues.clocks[w] = model.workers[w].clock
+    queues.clocks[w] = progress.workers[w].clock

@@ -5,16 +5,16 @@ import numpy as np
 from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.roundtrip.model import Model
 from roadsc.problems.roundtrip.paper.clusters import Theta, owners
 from roadsc.problems.roundtrip.paper.nnh import nearest_first
+from roadsc.problems.roundtrip.progress import Progress
 
 
 def sc_disgreedy(instance: Instance, space: Space, run: Run, *, theta: Theta = 0.007) -> Solution:
     """Baseline: the clusters of tamp, in each of which its worker takes the nearest task."""
     owner, notes = owners(instance, space, run, theta)
     solution = nearest_first(
-        Model.of(instance), space, run, owner, np.arange(len(instance.workers))
+        Progress.of(instance), space, run, owner, np.arange(len(instance.workers))
     )
     solution.notes += notes
     return solution

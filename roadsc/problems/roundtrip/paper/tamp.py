@@ -3,9 +3,9 @@
 from roadsc.base.solving import Run, Solution
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.roundtrip.model import Model
 from roadsc.problems.roundtrip.paper.clusters import Theta, owners
 from roadsc.problems.roundtrip.paper.queues import Alpha, schedule
+from roadsc.problems.roundtrip.progress import Progress
 
 
 def tamp(
@@ -13,6 +13,6 @@ def tamp(
 ) -> Solution:
     """The paper's method: spectral clusters, then queues by distance and urgency."""
     owner, notes = owners(instance, space, run, theta)
-    solution = schedule(Model.of(instance), space, run, owner, alpha)
+    solution = schedule(Progress.of(instance), space, run, owner, alpha)
     solution.notes += notes
     return solution

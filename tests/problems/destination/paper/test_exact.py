@@ -5,7 +5,7 @@ import pytest
 
 import roadsc
 from roadsc.problems.destination.listing import Lister
-from roadsc.problems.destination.model import model_of
+from roadsc.problems.destination.plans import paper_model
 from roadsc.problems.destination.reach import reachable
 from tests.problems.destination.cases import KINDS, optimum, small_case, valid_sets
 
@@ -63,10 +63,10 @@ def test_the_listed_sets_are_the_maximal_valid_sets(kind):
         space = roadsc.get_metric(case.metric, case.city, planar=kind == "plane").bind(
             case.instance.points
         )
-        model = model_of(case.instance)
+        model = paper_model(case.instance)
         lister = Lister(model, space, reachable(model, space), 1e6, addable=np.ones(6, bool))
         for worker in range(4):
-            valid, listed = valid_sets(case, worker), lister.of_worker(worker, model.capacity)
+            valid, listed = valid_sets(case, worker), lister.of_worker(worker, model.max_workers)
             maximal = [sorted(a) for a in valid if a and not any(a < b for b in valid)]
             parts = np.split(listed.task, np.cumsum(listed.size))[:-1]
             assert sorted(sorted(part) for part in parts) == sorted(maximal)

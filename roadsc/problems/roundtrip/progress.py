@@ -1,4 +1,4 @@
-"""A `roundtrip` instance as arrays, and the state of workers who take one task after another."""
+"""The state of the paper's methods, in which workers take one task after another."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,10 +8,9 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.jit.bundle import Bundle
 from roadsc.base.solving import Route, Solution
-from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.instance import Instance
-from roadsc.tours.insertion import NEVER
+from roadsc.problems.shared.tours import model_of
 
 STOPPED = "Stopped at the time limit, while workers could still take tasks."
 
@@ -30,7 +29,7 @@ WORKER = np.dtype(
 
 
 @dataclass(frozen=True, eq=False)
-class Model(Bundle):
+class Progress(Bundle):
     """The tasks and workers, and who has done which task when."""
 
     workers: np.ndarray
@@ -40,15 +39,14 @@ class Model(Bundle):
     turn: Ints  # how many tasks were taken before this one
 
     @classmethod
-    def of(cls, instance: Instance) -> "Model":
+    def of(cls, instance: Instance) -> "Progress":
         """Everyone at home, and nothing done."""
-        workers, count = np.zeros(len(instance.workers), WORKER), len(instance.tasks)
-        workers["home"] = workers["here"] = instance.worker_points
-        workers["speed"] = instance.worker_column("speed")
-        workers["service"] = instance.worker_column("service")
-        workers["closes"] = np.minimum(instance.worker_column("deadline") + TOLERANCE, NEVER)
-        closes = np.minimum(instance.task_column("deadline") + TOLERANCE, NEVER)
-        return cls(workers, closes, np.full(count, -1), np.zeros(count), np.full(count, -1))
+        model, count = model_of(instance), len(instance.tasks)
+        workers = np.zeros(model.workers, WORKER)
+        workers["home"] = workers["here"] = model.start
+        workers["speed"], workers["service"] = model.speed, model.worker_service
+        workers["closes"] = model.worker_closes
+        return cls(workers, model.closes, np.full(count, -1), np.zeros(count), np.full(count, -1))
 
     def solution(self, **stats: float) -> Solution:
         """The tasks done so far, as routes."""
@@ -59,16 +57,18 @@ class Model(Bundle):
             route = routes.setdefault(worker, Route(worker, []))
             route.tasks.append(task)
             route.arrivals.append(float(self.arrival[task]))
-        return Solution(list(routes.values()), len(done), stats=stats, notes=self.notes(len(done)))
+        notes = idle_notes(len(done), len(self.closes), len(self.workers))
+        return Solution(list(routes.values()), len(done), stats=stats, notes=notes)
 
-    def notes(self, done: float) -> list[str]:
-        """What to tell a user whose plan does this many tasks."""
-        if done or not len(self.workers) or not len(self.closes):
-            return []
-        return [
-            "No task was assigned: none was found that a worker can finish and be home in time. "
-            "Speeds are metres per second, and deadlines seconds from the start."
-        ]
+
+def idle_notes(done: float, tasks: int, workers: int) -> list[str]:
+    """What to tell a user whose plan does no task."""
+    if done or not tasks or not workers:
+        return []
+    return [
+        "No task was assigned: none was found that a worker can finish and be home in time. "
+        "Speeds are metres per second, and deadlines seconds from the start."
+    ]
 
 
 @lean
@@ -90,11 +90,11 @@ def achievable(worker: Worker, there: float, back: float, closes: float) -> bool
 
 
 @lean
-def serve(model: Model, w: int, task: int, there: float, turn: int) -> None:
+def serve(progress: Progress, w: int, task: int, there: float, turn: int) -> None:
     """Let a worker do a task next."""
-    worker = model.workers[w]
-    model.doer[task], model.turn[task] = w, turn
-    model.arrival[task] = worker.clock + there / worker.speed
+    worker = progress.workers[w]
+    progress.doer[task], progress.turn[task] = w, turn
+    progress.arrival[task] = worker.clock + there / worker.speed
     worker.here, worker.clock = task, finish_time(worker, there)
 
 
