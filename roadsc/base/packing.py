@@ -4,19 +4,25 @@ A set is a route or a team. Its items are the tasks and workers that it uses, nu
 """
 
 import math
-from collections.abc import Iterable, Sequence
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from roadsc.base import clock
+from roadsc.base.machine import thread_count
 from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.base.types import Floats, Ints
 
 # HiGHS does not look at the clock in parts of its presolve, which on more entries than this
 # can take many seconds.
 _MOST_PRESOLVED = 20_000
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_pools = threading.local()
 
 
 class Sets(NamedTuple):
@@ -164,12 +170,28 @@ def _plain_bound(sets: Sets, capacity: Floats) -> float:
     return min(priced, float(np.maximum(sets.weight, 0.0).sum()))
 
 
+@contextmanager
+def highs_threads(threads: int | None) -> Iterator[None]:
+    """Within the block, HiGHS uses this many threads. It would take half of the machine's."""
+    token = _threads.set(threads)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
 def _model(capacity: Floats) -> Any:
     with clock.paused():
         import highspy
 
     highs, none = highspy.Highs(), np.zeros(0, np.int32)
     highs.setOptionValue("output_flag", False)
+    # HiGHS keeps one pool for each thread that calls it, and refuses to run with another size.
+    threads = thread_count(_threads.get())
+    if getattr(_pools, "size", None) != threads:
+        highspy.Highs.resetGlobalScheduler(True)
+        _pools.size = threads
+    highs.setOptionValue("threads", threads)
     rows = len(capacity)
     highs.addRows(rows, np.full(rows, -np.inf), capacity, 0, none, none, np.zeros(0))
     return highs
