@@ -22,6 +22,7 @@ from .metrics import MatrixMetric as MatrixMetric
 from .metrics import Metric as Metric
 from .metrics import Space as Space
 from .metrics import get_metric as get_metric
+from .metrics.measured_world import MeasuredWorld as MeasuredWorld
 from .metrics.point_matrix import matrix as matrix
 from .present.export import export_plan as export_plan
 from .problems.generate import generate as generate

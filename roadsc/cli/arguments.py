@@ -15,10 +15,13 @@ TAKES_OPTIONS = {"allow_extra_args": True, "ignore_unknown_options": True}
 CITY = "A city's folder, or its name under graphs/."
 _METRICS = (
     "euclidean, haversine, manhattan, scaled, network, travel-time; traffic and fitted on a "
-    "calibrated city; FILE.py:NAME for your own; or MATRIX@POINTS for a precomputed one."
+    "calibrated city; FILE.py:NAME for your own; or MATRIX@POINTS for a precomputed one. To "
+    "replay in a measured world: the world.json of validate, or street for the default one."
 )
 
-Problem = Annotated[str, Argument(help="trajectory, destination, roundtrip, team or online.")]
+Problem = Annotated[
+    str, Argument(help="trajectory, destination, roundtrip, team, online, or FILE.py:NAME.")
+]
 Instance = Annotated[
     Path, Argument(help="A folder with tables named tasks and workers, or a published file.")
 ]
@@ -45,6 +48,11 @@ Columns = Annotated[
 Ignore = Annotated[
     list[str] | None, Option(metavar="HEADER", help="Leave this column out. Repeatable.")
 ]
+Ends = Annotated[
+    str | None,
+    Option(metavar="home|anywhere", help="Where routes end, in place of the destinations."),
+]
+Place = Annotated[bool, Option("--place", help="Lay an instance in x,y onto the city, to scale.")]
 At = Annotated[
     str | None,
     Option(metavar="TIME", help="Hold the traffic at this moment: 08:30, 'Sat 14:00' or a date."),

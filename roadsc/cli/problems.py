@@ -70,6 +70,8 @@ def solve(
     start: arg.Start = None,
     columns: arg.Columns = None,
     ignore: arg.Ignore = None,
+    ends: arg.Ends = None,
+    place: arg.Place = False,
 ) -> None:
     """Assign an instance's tasks to its workers.
 
@@ -84,7 +86,7 @@ def solve(
 
     options = arg.own_options(context.args, roadsc.solve)
     check_writable(out)
-    given = read(problem, instance, encoding, start, columns, ignore)
+    given = read(problem, instance, encoding, start, columns, ignore, ends, place=place, city=city)
     plan = roadsc.solve(
         given,
         city,
@@ -134,10 +136,14 @@ def replay(
     start: arg.Start = None,
     columns: arg.Columns = None,
     ignore: arg.Ignore = None,
+    ends: arg.Ends = None,
+    place: arg.Place = False,
 ) -> None:
     """Drive a plan under a metric, and see what breaks."""
     made = roadsc.read_plan(plan)
-    given = read_for(made, problem, instance, encoding, start, columns, ignore)
+    given = read_for(
+        made, problem, instance, encoding, start, columns, ignore, ends, place=place, city=city
+    )
     driven = roadsc.replay(
         given, made, city, metric=metric, at=at, noise=noise, draws=draws, seed=seed
     )
@@ -167,7 +173,7 @@ def algorithms(
         return print_table(["problem", "algorithms"], [[p, ", ".join(a)] for p, a in names.items()])
     described = get_problem(problem)
     if json:
-        return print_json({problem: names[problem]})
+        return print_json({described.name: list(described.algorithms)})
     functions = {name: resolve(function) for name, function in described.algorithms.items()}
     summaries = [[name, (inspect.getdoc(f) or "").split("\n")[0]] for name, f in functions.items()]
     print(f"{described.summary}\n")

@@ -5,8 +5,7 @@ leg takes its mean time, so a solver plans with time-dependent travel without kn
 """
 
 from dataclasses import replace
-from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,98 +13,35 @@ import pandas as pd
 from roadsc.base.errors import InputError
 from roadsc.base.solving import Route
 from roadsc.base.types import Floats
-from roadsc.city import City
-from roadsc.city.store import NO_RULES
 from roadsc.city.traffic.rhythm import DrivingClock
-from roadsc.metrics import FullMetric, get_metric
+from roadsc.metrics import FullMetric
+from roadsc.problems import conditions
+from roadsc.problems.conditions import MARGIN as MARGIN
+from roadsc.problems.conditions import Conditions
+from roadsc.problems.conditions import checked_moment as checked_moment
 from roadsc.problems.instance import Instance
-from roadsc.problems.options import Option
-from roadsc.problems.record import PlanRecord, tidy
-from roadsc.problems.registry import get_problem, is_built_in
+from roadsc.problems.record import PlanRecord
+from roadsc.problems.registry import get_problem
 
-MARGIN = Option(kind=float, low=0, high=100, default=0.0)
-_LIKELY_PERCENT = 5  # a margin from here on was probably meant as so many percent
 _WEEK = 7 * 86_400.0  # after which every rhythm repeats
 _STEP = 300.0  # no factor holds for less time than this
 _MOMENTS = ("start", "finish")  # keys of a route that are times
 
-
-class Pace(NamedTuple):
-    """A metric, and the clock to drive it by: None where it is the same all day."""
-
-    metric: FullMetric
-    clock: DrivingClock | None
-    notes: list[str]
+Pace = Conditions
 
 
-def checked_moment(at: Any) -> str | float | None:
-    """A moment in the form that a plan stores. Refused if it is none, whatever the metric."""
-    if at is None:
-        return None
-    get_metric("euclidean", planar=True, at=at)
-    if not isinstance(at, Real):
-        return str(at)
-    if 0 < float(at) <= 24:
-        raise InputError(f'at = {at} would be seconds after midnight. Write a time as "08:30".')
-    return tidy(float(at))
-
-
-def pace_of(instance: Instance, metric: FullMetric, at: Any = None) -> Pace:
-    """The metric at the moment `at`, or else through the day by the instance's own clock."""
-    if metric.rhythm is None:
-        unused = f"The metric {metric.name} is the same at every hour, so --at changes nothing."
-        return Pace(metric, None, []) if at is None else Pace(metric.frozen(at), None, [unused])
-    if at is not None:
-        return Pace(metric.frozen(at), None, [])
-    if instance.clock is None or instance.clock.moment is None:
-        mean = "The instance has no clock times, so the traffic has its mean pace. "
-        return Pace(metric, None, [mean + "Choose a moment with --at 08:30."])
-    if not is_built_in(instance.problem):  # its rules add up seconds by themselves
-        held = f"Every leg is driven at the pace of the instance's start, {instance.clock.start}."
-        return Pace(metric.frozen(instance.clock.moment), None, [held])
-    return Pace(metric, metric.rhythm.clock(instance.clock.moment), [])
+def pace_of(instance: Instance, metric: FullMetric, at: Any = None) -> Conditions:
+    return Conditions.of_instance(instance, metric, at=at)
 
 
 def as_planned(
     instance: Instance, plan: PlanRecord, metric: FullMetric, at: Any = None
-) -> tuple[Instance, Pace]:
-    """The instance and pace to drive a plan in: with its start and moment, unless given others."""
-    notes, clock = assumptions(instance, metric), instance.clock
-    if plan.start is not None and (clock is None or clock.start != plan.start):
-        if clock is None or clock.assumed:
-            instance = instance.starting_at(plan.start)
-        else:
-            notes.append(f"The plan was made to start at {plan.start}, not at {clock.start}.")
-    pace = pace_of(instance, metric, plan.at if at is None and metric.rhythm else at)
-    return instance, pace._replace(notes=[*notes, *pace.notes])
+) -> tuple[Instance, Conditions]:
+    return conditions.as_planned(instance, plan, metric, at=at)
 
 
 def assumptions(instance: Instance, metric: FullMetric) -> list[str]:
-    """What a result rests on that its user may not know."""
-    old = metric.city is not None and NO_RULES in metric.city.notes.get("warnings", ())
-    return [*_speed_notes(instance, metric.city), *[NO_RULES] * old]
-
-
-def _speed_notes(instance: Instance, city: City | None) -> list[str]:
-    if "workers.speed" not in instance.defaulted or instance.planar or not len(instance.workers):
-        return []
-    mend = "Add a column speed_kmh, such as 30."
-    if city is not None:
-        mend = (
-            f"Add a column speed_kmh. At {3.6 * city.reference_speed:.4g}, this city's reference "
-            "speed, travel-time and traffic give their own seconds."
-        )
-    return [f"The workers have no speed, so they move at 1 m/s (3.6 km/h). {mend}"]
-
-
-def margin_notes(margin: float) -> list[str]:
-    """A warning where a margin looks like a percentage."""
-    if margin < _LIKELY_PERCENT:
-        return []
-    return [
-        f"A margin of {margin:g} plans as if every leg were {1 + margin:g} times as long. "
-        f"For {margin:g}% more, give {margin / 100:g}."
-    ]
+    return []
 
 
 def with_margin(instance: Instance, margin: float) -> Instance:
@@ -131,13 +67,17 @@ def on_clock(instance: Instance, clock: DrivingClock) -> tuple[Instance, bool]:
     day_ends = max(instance.workers.get("deadline", ()), default=np.inf)
     for table in ("tasks", "workers"):
         frame, columns = getattr(instance, table), {}
-        for column in getattr(problem, table).columns:
+        for column in instance.columns_of(table):
+            if column.kind == "skills":
+                continue
             values = frame[column.name].to_numpy(float)
             if column.kind == "time":
                 columns[column.name] = clock.to_driving(values)
             elif (column.kind == "duration" or column.name in problem.rates) and values.any():
                 exact = False
-                factor = _least_factor(clock, frame, day_ends, values * (column.kind == "duration"))
+                window = _window(frame, "pickup_" if column.name.startswith("pickup_") else "")
+                extra = values * (column.kind == "duration")
+                factor = _least_factor(clock, window[0], np.minimum(window[1], day_ends) + extra)
                 columns[column.name] = (
                     values / factor if column.kind == "duration" else values * factor
                 )
@@ -147,17 +87,25 @@ def on_clock(instance: Instance, clock: DrivingClock) -> tuple[Instance, bool]:
 
 def off_clock(route: Route, clock: DrivingClock) -> Route:
     """A route that was planned on the driving clock, in the instance's own seconds."""
-    times = {k: float(clock.to_wall(v)) for k, v in route.details.items() if k in _MOMENTS and v}
+    times: dict[str, Any] = {
+        k: float(clock.to_wall(v)) for k, v in route.details.items() if k in _MOMENTS and v
+    }
+    if "stops" in route.details:
+        stops = route.details["stops"]
+        times["stops"] = [s | {"arrival": float(clock.to_wall(s["arrival"]))} for s in stops]
     arrivals = clock.to_wall(np.array(route.arrivals, float)).tolist()
     return replace(route, arrivals=arrivals, details=route.details | times)
 
 
-def _least_factor(
-    clock: DrivingClock, rows: pd.DataFrame, day_ends: float, extra: Floats
-) -> Floats:
-    """The quickest traffic between each row's release and `extra` seconds after its deadline."""
-    opens = np.maximum(rows["release"].to_numpy(float), 0) if "release" in rows else 0 * extra
-    closes = np.minimum(rows["deadline"].to_numpy(float), day_ends) + extra
+def _window(rows: pd.DataFrame, prefix: str) -> tuple[Floats, Floats]:
+    """Each row's release and deadline, or those of its pickup."""
+    opens, closes = rows.get(prefix + "release", 0.0), rows.get(prefix + "deadline", np.inf)
+    each = np.zeros(len(rows))
+    return np.maximum(each, np.asarray(opens, float)), each + np.asarray(closes, float)
+
+
+def _least_factor(clock: DrivingClock, opens: Floats, closes: Floats) -> Floats:
+    """The quickest traffic within each of some windows."""
     length = np.clip(closes - opens, 0, _WEEK)
     factors = clock.factor(np.arange(0, 2 * _WEEK + 3 * _STEP, _STEP))
     first = np.nan_to_num(opens, posinf=0) % _WEEK

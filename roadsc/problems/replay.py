@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, cast
 from roadsc.base.intervals import mean_and_half_width
 from roadsc.base.progress import step
 from roadsc.base.solving import Outcome, Route
-from roadsc.metrics import CityLike, MetricLike, Space, get_metric
-from roadsc.metrics.registry import default_metric
+from roadsc.metrics import CityLike, MetricLike, Space
+from roadsc.metrics.street_world import noise_in
 from roadsc.metrics.world import World
+from roadsc.problems.conditions import as_planned
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import WHOLE, Option, checked_options, options_of
-from roadsc.problems.pace import as_planned
 from roadsc.problems.record import PlanRecord, named_routes, numbered_routes, plain, tidy
 from roadsc.problems.registry import get_problem, resolve
 
@@ -39,6 +39,8 @@ class Replay:
         would break the worker's own limit.
     broken
         How many tasks are late, or have a worker who breaks a limit, when it is driven as written.
+    travel
+        The length of what is delivered, in `trajectory` of the detours; None if the rules omit it.
     measures
         The paper's own measures of what is delivered.
     broken_tasks, routes
@@ -66,10 +68,13 @@ class Replay:
     late_chance: dict[str, float] = field(default_factory=dict, repr=False)
     draws: dict[str, list[float]] = field(default_factory=dict, repr=False)
     notes: list[str] = field(default_factory=list, repr=False)
+    travel: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `roadsc replay --json` prints."""
         content = {key: getattr(self, key) for key in (*FIGURES, "metric")} | self.measures
+        if self.travel is not None:
+            content["travel"] = self.travel
         if self.draws:
             content |= {"noise": self.noise, "draws": len(self.draws["done"])}
             content |= {"intervals": self.intervals, "late_chance": self.late_chance}
@@ -109,25 +114,22 @@ def replay(
         The moment whose traffic holds throughout, as in `solve`. By default the plan's own.
     noise
         Each leg takes a random factor with median 1, whose logarithm has this standard deviation.
-        `validate` measures it.
+        `validate` measures it. Where `metric` is a `MeasuredWorld`, it is by default that world's.
     draws, seed
         How many days of such noise, by default 100, and which. Every plan meets the same days.
     """
-    luck = Luck.checked(noise, draws, seed)
     routes = numbered_routes(plan, instance)
-    measure = get_metric(
-        metric or default_metric(city, instance.planar), city, planar=instance.planar
-    )
-    instance, pace = as_planned(instance, plan, measure, at)
-    space = pace.metric.bind(instance.points, instance.describe)
+    instance, conditions = as_planned(instance, plan, metric, city, at)
+    measure, space = conditions.metric, conditions.world(instance).calm
+    luck = Luck.checked(noise_in(measure, noise), draws, seed)
     assigned = {task for route in routes for task in route.tasks}
 
     def day(noise: float, draw: int) -> Replay:
-        world = World(space, pace.clock, noise=noise, seed=luck.seed, draw=draw)
+        world = World(space, conditions.clock, noise=noise, seed=luck.seed, draw=draw)
         outcome = apply_rules(instance, world, routes, plan.options)
         return judged(instance, outcome, assigned, plan.objective, measure.name)
 
-    calm = replace(day(0.0, 0), notes=pace.notes)
+    calm = replace(day(0.0, 0), notes=conditions.notes)
     days = (day(luck.noise, draw) for draw in range(luck.draws))
     return averaged(calm, days, luck, [instance.task_ids[task] for task in sorted(assigned)])
 
@@ -146,6 +148,7 @@ def judged(
         measures=outcome.measures,
         broken_tasks=[instance.task_ids[task] for task in broken],
         routes=named_routes(outcome.routes, instance),
+        travel=outcome.travel,
         done=done,
         skipped=len(assigned) - done,
         never_assigned=len(instance.tasks) - len(assigned),
@@ -163,6 +166,8 @@ def averaged(calm: Replay, days: Iterable[Replay], luck: Luck, tasks: list[str])
             late.update(day.broken_tasks)
             for name, value in (day.measures | {n: getattr(day, n) for n in FIGURES}).items():
                 draws.setdefault(name, []).append(value)
+            if day.travel is not None:
+                draws.setdefault("travel", []).append(day.travel)
             advance(1)
     spreads = {name: mean_and_half_width(values) for name, values in draws.items()}
     figures: dict[str, Any] = {name: tidy(spreads[name][0]) for name in FIGURES}
@@ -170,6 +175,7 @@ def averaged(calm: Replay, days: Iterable[Replay], luck: Luck, tasks: list[str])
         calm,
         **figures,
         measures={name: spreads[name][0] for name in calm.measures if name in spreads},
+        travel=spreads["travel"][0] if "travel" in spreads else None,
         noise=luck.noise,
         intervals={name: [mean - half, mean + half] for name, (mean, half) in spreads.items()},
         late_chance={task: count / luck.draws for task, count in late.items()},

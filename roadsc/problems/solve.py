@@ -4,27 +4,18 @@ from typing import Any
 
 from roadsc.base.errors import InputError
 from roadsc.base.machine import thread_count
+from roadsc.base.packing import highs_threads
 from roadsc.base.progress import step
 from roadsc.base.solving import Outcome, Run, Solution
-from roadsc.metrics import CityLike, MetricLike, get_metric
-from roadsc.metrics.registry import default_metric
-from roadsc.metrics.world import World
+from roadsc.metrics import CityLike, MetricLike
+from roadsc.problems.conditions import Conditions
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import LIMITS, WHOLE, checked_options, yield_to_own
-from roadsc.problems.pace import (
-    MARGIN,
-    assumptions,
-    checked_moment,
-    margin_notes,
-    off_clock,
-    on_clock,
-    pace_of,
-    with_margin,
-)
+from roadsc.problems.pace import off_clock, on_clock, with_margin
 from roadsc.problems.plan import Plan, remember
 from roadsc.problems.problem import Lazy
 from roadsc.problems.record import named_routes, tidy
-from roadsc.problems.registry import get_algorithm
+from roadsc.problems.registry import get_algorithm, is_built_in
 from roadsc.problems.replay import apply_rules
 
 
@@ -70,7 +61,6 @@ def solve(
     name, function = get_algorithm(instance.problem, algorithm)
     margin, at = yield_to_own([function], options, {"margin": margin, "at": at})
     settings = checked_options(function, options, name)
-    margin, moment = MARGIN.checked("margin", margin or 0), checked_moment(at)
     limits = (
         WHOLE.checked("seed", seed),
         LIMITS["time_limit"].checked("time_limit", time_limit),
@@ -78,30 +68,27 @@ def solve(
         LIMITS["memory_limit"].checked("memory_limit", memory_limit) * 1e6,
         thread_count(threads),
     )
-    measure = get_metric(
-        metric or default_metric(city, instance.planar), city, planar=instance.planar
-    )
-    pace = pace_of(instance, measure, at)
-    run = Run(*limits)
-    with step(f"Solving under {measure.name}"):
-        space = pace.metric.bind(instance.points, instance.describe)
-        cautious = with_margin(instance, margin)
-        seen, exact = (cautious, True) if pace.clock is None else on_clock(cautious, pace.clock)
+    conditions = Conditions.of_instance(instance, metric, city, at=at, margin=margin)
+    measure, clock, run = conditions.metric, conditions.clock, Run(*limits)
+    with step(f"Solving under {measure.name}"), highs_threads(run.threads):
+        world = conditions.world(instance)
+        space, cautious = world.calm, with_margin(instance, conditions.margin)
+        seen, exact = (cautious, True) if clock is None else on_clock(cautious, clock)
         solution = function(seen, space, run, **settings)
     seconds = run.elapsed()
     _check_shape(solution, instance, name)
-    world = World(space, pace.clock)
-    if pace.clock is not None:
-        solution.routes = [off_clock(route, pace.clock) for route in solution.routes]
-    if not exact:
-        _retime(solution, apply_rules(cautious, world, solution.routes, settings))
-    objective = solution.objective
-    if objective is None:
-        objective = apply_rules(cautious, world, solution.routes, settings).claimed
+    if clock is not None:
+        solution.routes = [off_clock(route, clock) for route in solution.routes]
+    objective, travel = solution.objective, None
+    if objective is None or is_built_in(instance.problem):
+        driven = apply_rules(cautious, world, solution.routes, settings)
+        if not exact:
+            _retime(solution, driven)
+        objective = driven.claimed if solution.objective is None else solution.objective
+        travel = driven.travel
     assigned = {task for route in solution.routes for task in route.tasks}
     empty = [table for table in ("tasks", "workers") if not len(getattr(instance, table))]
-    assumed = [*instance.warnings, *assumptions(instance, measure), *pace.notes]
-    assumed += margin_notes(margin)
+    assumed = [*instance.warnings, *conditions.notes]
     plan = Plan(
         problem=instance.problem,
         algorithm=name,
@@ -116,8 +103,10 @@ def solve(
         notes=[*(f"The instance has no {table}." for table in empty), *assumed, *solution.notes],
         unassigned=[task for row, task in enumerate(instance.task_ids) if row not in assigned],
         routes=named_routes(solution.routes, instance),
-        margin=margin or None,
-        at=moment if measure.rhythm else None,
+        margin=conditions.margin or None,
+        at=conditions.at,
+        travel=travel,
+        travel_optimal=None if travel is None else bool(solution.travel_optimal and exact),
         start=instance.clock.start if instance.clock else None,
         reading=instance.reading,
     )
