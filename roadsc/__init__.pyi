@@ -44,6 +44,8 @@ from .study.compare import compare as compare
 from .study.comparison import Comparison as Comparison
 from .study.demo import demo as demo
 from .study.precompile import precompile as precompile
+from .study.reproduce import Reproduction as Reproduction
+from .study.reproduce import reproduce as reproduce
 from .study.sweep import SweepResult as SweepResult
 from .study.sweep import sweep as sweep
 from .traffic.calibrate import calibrate as calibrate

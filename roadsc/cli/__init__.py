@@ -29,6 +29,7 @@ for _on_trips in (trips.calibrate, trips.estimate, trips.validate):
     app.command()(_on_trips)
 app.command(context_settings=TAKES_OPTIONS)(studies.compare)
 app.command()(studies.sweep)
+app.command()(studies.reproduce)
 app.command()(problems.algorithms)
 app.command()(compiling.compile)
 
