@@ -38,6 +38,8 @@ from .problems.registry import register_problem as register_problem
 from .problems.replay import Replay as Replay
 from .problems.replay import replay as replay
 from .problems.solve import solve as solve
+from .study.advise import Advice as Advice
+from .study.advise import advise as advise
 from .study.cities import build as build
 from .study.cities import download as download
 from .study.compare import compare as compare

@@ -8,7 +8,17 @@ import typer
 
 from roadsc._version import __version__
 from roadsc.base.errors import RoadscError
-from roadsc.cli import cities, compiling, distances, plans, problems, studies, tables, trips
+from roadsc.cli import (
+    advising,
+    cities,
+    compiling,
+    distances,
+    plans,
+    problems,
+    studies,
+    tables,
+    trips,
+)
 from roadsc.cli.arguments import TAKES_OPTIONS, Version
 
 app = typer.Typer(
@@ -27,7 +37,8 @@ app.command()(plans.export)
 app.command()(tables.traces)
 for _on_trips in (trips.calibrate, trips.estimate, trips.validate):
     app.command()(_on_trips)
-app.command(context_settings=TAKES_OPTIONS)(studies.compare)
+for _study in (advising.advise, studies.compare):
+    app.command(context_settings=TAKES_OPTIONS)(_study)
 app.command()(studies.sweep)
 app.command()(studies.reproduce)
 app.command()(problems.algorithms)
