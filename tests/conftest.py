@@ -26,16 +26,23 @@ def data():
     return Path(folder)
 
 
-@pytest.fixture
-def page():
-    """A browser's tab without a network, which keeps its `errors` and `requests`."""
+@pytest.fixture(scope="module")
+def browser():
+    """One for a file's tests. Kept for longer, its event loop would be in the way of others."""
     chromium = os.environ.get("ROADSC_CHROMIUM") or shutil.which("chromium")
     if not chromium:
         pytest.skip("needs chromium on PATH, or ROADSC_CHROMIUM")
     playwright = pytest.importorskip("playwright.sync_api")
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=QUIET)
-        context = browser.new_context(offline=True, viewport={"width": 1200, "height": 900})
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A browser's tab without a network, which keeps its `errors` and `requests`."""
+    with browser.new_context(offline=True, viewport={"width": 1200, "height": 900}) as context:
         context.set_default_timeout(90_000)
         page = context.new_page()
         page.errors, page.requests = [], []
@@ -43,7 +50,6 @@ def page():
         page.on("console", lambda m: m.type in ("error", "warning") and page.errors.append(m.text))
         page.on("request", lambda request: page.requests.append(request.url))
         yield page
-        browser.close()
 
 
 def pytest_make_parametrize_id(val, argname):
