@@ -8,11 +8,11 @@ from roadsc.base.solving import Run, Solution
 from roadsc.base.tolerance import TOLERANCE, meets
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.best.bound import routing_model
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator.engine import stranded_notes
 from roadsc.problems.online.simulator.simulate import DEFAULT_SECONDS, out_of_time, simulate
-from roadsc.tours import search
+from roadsc.problems.shared.tours import model_of
+from roadsc.tours.search import search
 
 # Long shifts make the bound slow, while the search starts from a good plan and soon levels off.
 _BOUND_SHARE = 0.6
@@ -30,7 +30,7 @@ def offline(instance: Instance, space: Space, run: Run) -> Solution:
         half = replace(run, time_limit=run.elapsed() + run.remaining(DEFAULT_SECONDS) / 2)
         online = simulate(instance, space, half, POLICIES["best"], strict=strict)
         start = max(start, online, key=lambda solution: solution.objective or 0.0)
-    model = routing_model(instance)
+    model = model_of(instance)
     found = search(model, space, run, start.routes, prove=True, bound_share=_BOUND_SHARE)
     found.stats["online_start"] = start.objective
     # Under a user's matrix a task can be a short cut, which saves a worker who was late.
