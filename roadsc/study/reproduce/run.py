@@ -8,12 +8,14 @@ from typing import Any
 from roadsc.base.errors import InputError
 from roadsc.base.files import check_writable
 from roadsc.base.types import PathLike
-from roadsc.metrics import CityLike, as_city
+from roadsc.city import City, open_city
+from roadsc.metrics import CityLike
 from roadsc.problems.generate import generate
 from roadsc.study.choices import choose_formats
-from roadsc.study.reproduce.paper import Picture, read_paper
+from roadsc.study.reproduce.paper import Paper, Picture, read_paper
 from roadsc.study.reproduce.result import Reproduction
 from roadsc.study.sweep.design import design
+from roadsc.study.sweep.file import SIZES
 from roadsc.study.sweep.inputs import PLANE
 from roadsc.study.sweep.run import run_design
 
@@ -59,39 +61,53 @@ def reproduce(
     paper, formats = read_paper(problem), choose_formats(formats)
     pictures, left_out = paper.choose(figure, demand=demand is not None)
     check_writable(out, folder=True)
-    town = None if isinstance(city, str) and city == PLANE else as_city(city)
+    if city is None:
+        raise InputError('Give a city, or "plane" for straight lines alone.')
+    town = None if isinstance(city, str) and city == PLANE else open_city(city)
     given = {"demand": demand and os.fspath(demand), "timezone": timezone, "hours": hours}
-    real = {name: value for name, value in given.items() if value}
-    notes = []
+    real, notes = {name: value for name, value in given.items() if value}, []
     if demand is None and real:
         raise InputError("--timezone and --hours are about a file. Give it with --demand.")
     if demand is not None:
-        if not Path(demand).exists():
-            raise InputError(f"There is no file {demand}.")
         real = paper.demand | real
         generate(problem, town, tasks=1, workers=1, **real)  # so that a wrong file fails once
-        if not any(paper.takes_demand(picture) for picture in pictures):
-            notes.append(
-                f"The paper drew none of these figures from real data: {demand} is unused."
-            )
+        if not any(map(paper.takes_demand, pictures)):
+            notes.append(f"The paper drew none of these from real data, so {demand} is unused.")
+    if problem == "trajectory" and town and not town.bus_routes and demand is None:
+        paper.settings["generator"]["source"] = "random"
+        notes.append(f"{town.name} has no bus routes, so the workers drive between junctions.")
 
-    study = paper.settings | {"title": paper.title, "problem": problem, "cities": town or PLANE}
-    study |= {"metrics": ["euclidean", "network"], "as_planned": True}
-    study["experiment"] = [
-        _experiment(picture, real if paper.takes_demand(picture) else {}, seeds)
-        for picture in pictures
-    ]
-    swept, resumed = run_design(design(study, size, None), out, jobs, scheduler, retry)
-    result = Reproduction(paper, pictures, swept, left_out, demand and Path(demand).name, notes)
+    wanted = design(study_of(problem, paper, pictures, town, real, seeds), size, None)
+    swept, resumed = run_design(wanted, out, jobs, scheduler, retry)
+    source = Path(demand).name if demand else None
+    result = Reproduction(paper, pictures, swept, left_out, source, notes)
     result.save(out, formats=formats)
     result.notes[:0] = resumed
     return result
 
 
-def _experiment(picture: Picture, real: dict[str, Any], seeds: int | None) -> dict[str, Any]:
-    experiment = picture.settings | {"name": picture.name, "measures": list(picture.panels)}
-    experiment["generator"] = experiment.get("generator", {}) | real
-    if seeds is not None:  # in the place that overrides all others
-        for size in ("quick", "full"):
-            experiment[size] = experiment.get(size, {}) | {"seeds": seeds}
-    return experiment
+def study_of(
+    problem: str,
+    paper: Paper,
+    pictures: list[Picture],
+    city: City | None,
+    real: dict[str, Any],
+    seeds: int | None,
+) -> dict[str, Any]:
+    """The study that `sweep` would take. `real` holds the generator's options for real data."""
+    experiments = []
+    for picture in pictures:
+        experiment = picture.settings | {"name": picture.name, "measures": list(picture.panels)}
+        if paper.takes_demand(picture):
+            experiment["generator"] = experiment.get("generator", {}) | real
+        if seeds is not None:  # in the place that overrides all others
+            experiment |= {size: experiment.get(size, {}) | {"seeds": seeds} for size in SIZES}
+        experiments.append(experiment)
+    return paper.settings | {
+        "title": paper.title,
+        "problem": problem,
+        "cities": city or PLANE,
+        "metrics": ["euclidean", "network"],
+        "as_planned": True,
+        "experiment": experiments,
+    }

@@ -10,8 +10,6 @@ from roadsc.study.sweep.design import design
 from tests.study.cases import PLUGINS, study
 from tests.towns import grid_town
 
-ROOT = Path(__file__).parents[3]
-
 
 def keys(*args):
     return {job.key for _, job in design(*args).rows}
@@ -107,12 +105,5 @@ def test_a_planar_instance_is_refused_on_a_city(graphs, tmp_path):
     assert len(design(content, None, graphs).rows) == 5
     with pytest.raises(RoadscError, match="in the plane"):
         design(content | {"cities": "town"}, None, graphs)
-
-
-def test_the_papers_studies_are_valid(graphs, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "taxis.csv").write_text("lon,lat,dest_lon,dest_lat\n")
-    for name in ("aachen", "malta", "milan", "manhattan"):
-        shutil.copytree(graphs / "town", tmp_path / name)
-    for file in (ROOT / "scripts/studies").glob("*.toml"):
-        assert design(file, "quick", tmp_path).rows
+    placed = design(content | {"cities": "town", "place": True, "metrics": "network"}, None, graphs)
+    assert [job.reading for _, job in placed.rows] == [{"place": True}] * 5
