@@ -77,8 +77,10 @@ class Grid:
             if any(table in ("size", "generator") for table, _, _ in self.axes):
                 raise InputError("Give either instance, or tasks, workers and generator; not both.")
             self.axes.append(("instance", "instance", settings["instance"]))
-        if "tasks_per_worker" in settings and ("workers" in settings or "tasks" not in settings):
-            raise InputError("tasks_per_worker goes with tasks, in place of workers.")
+        if "tasks_per_worker" in settings:
+            if "tasks" not in settings:
+                raise InputError("tasks_per_worker goes with tasks. Set those too.")
+            self.axes = [axis for axis in self.axes if axis[:2] != ("size", "workers")]
         for at in settings.get("at", ()):
             checked_moment(at)
         self.reading = self._reading()
