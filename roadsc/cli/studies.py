@@ -67,14 +67,17 @@ def compare(
     start: arg.Start = None,
     columns: arg.Columns = None,
     ignore: arg.Ignore = None,
+    ends: arg.Ends = None,
+    place: arg.Place = False,
 ) -> None:
     """Plan under several metrics and drive each plan on the roads.
 
-    The algorithms' own options follow as --name VALUE; `roadsc algorithms PROBLEM` lists them.
+    The algorithms' own options follow as --name VALUE, such as --prefer soon for best;
+    `roadsc algorithms PROBLEM` lists them.
     """
     options = arg.own_options(context.args, roadsc.compare)
     comparison = roadsc.compare(
-        read(problem, instance, encoding, start, columns, ignore),
+        read(problem, instance, encoding, start, columns, ignore, ends, place=place, city=city),
         city,
         metrics=arg.listed(metrics),
         algorithms=arg.listed(algorithms),

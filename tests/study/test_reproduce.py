@@ -151,7 +151,7 @@ def test_figures_of_real_data_need_a_file_which_reaches_only_them_and_a_cluster(
     paper = read_paper("online")
     pictures, left_out = paper.choose(None, demand=False)
     assert list(left_out) == ["6"] and {picture.figure for picture in pictures} == {"3", "4", "5"}
-    for how, message in [({"figure": 6}, "needs taxi orders"), ({"figure": 2}, "3, 4, 5, 6")]:
+    for how, message in [({"figure": 6}, "used taxi orders"), ({"figure": 2}, "3, 4, 5, 6")]:
         with pytest.raises(roadsc.InputError, match=message):
             roadsc.reproduce("online", TOWN, tmp_path, **how)
     (file := tmp_path / "taxis.csv").write_text("lon,lat\n")

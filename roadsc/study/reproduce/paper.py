@@ -88,7 +88,7 @@ class Paper:
             if number not in known:
                 raise unknown(f"experiment figure of {self.title}:", number, known)
         chosen = [picture for picture in self.pictures if picture.figure in wanted]
-        reason = f"needs {self.data}, which roadsc does not ship. Give a file with --demand."
+        reason = f"needs real data: the paper used {self.data}. Give a file with --demand."
         lacking = {p.figure: f"Figure {p.figure} {reason}" for p in chosen if p.real and not demand}
         if lacking and figure is not None:
             raise InputError(next(iter(lacking.values())))

@@ -8,9 +8,9 @@ from typing import Any
 from roadsc.base.errors import InputError, LimitError, unknown
 from roadsc.metrics.measured_world import is_measured_world
 from roadsc.metrics.registry import LEARNED
+from roadsc.problems.conditions import MARGIN, checked_moment
 from roadsc.problems.generate import MOST_ROWS
 from roadsc.problems.options import LIMITS, WHOLE, Option, options_of
-from roadsc.problems.pace import MARGIN, checked_moment
 from roadsc.problems.registry import get_algorithm, get_problem, resolve
 from roadsc.problems.replay import DRAWS, NOISE
 from roadsc.study.choices import (
