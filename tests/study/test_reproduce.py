@@ -86,7 +86,8 @@ def test_every_figure_is_a_valid_study_whose_claims_find_their_runs(problem):
             rows = table[table["experiment"] == picture.name]
             assert rows[picture.x].nunique() > 1 and picture.claims
             assert not rows.duplicated([picture.x, picture.series]).any()
-            for test in picture.claims.values():
+            # Both sizes have the same lines, so only a value of x can be missing from the second.
+            for test in (t for t in picture.claims.values() if size == "quick" or "@" in t):
                 ones = rows.assign(**{test.partition(":")[0]: 1.0})
                 assert np.isfinite(judge(test, ones, picture.x, picture.series).change), test
 
