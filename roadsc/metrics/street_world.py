@@ -1,6 +1,7 @@
 """A measured world on one city, as a metric. It need not keep the triangle inequality."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -24,6 +25,7 @@ from roadsc.metrics.space import Space
 _CELLS = 2**20  # of a matrix, that are worked out at a time
 _SPOTS = 8  # places to park that are tried for each stop
 _WALKING = 1.1  # metres of straight line a second: 5 km/h, round corners
+_MOST_TABULATED = 1500  # points, for which a table is quicker than working legs out again
 _LEAST_SPREAD = 1e-6
 
 
@@ -51,6 +53,7 @@ class Street(FullMetric):
         self.line: FullMetric = Fitted(city) if learned else Scaled(city)
         self.world, self.unit, self.rhythm = world, self.roads.unit, self.roads.rhythm
         self.noise = max(world.spread[-1], _LEAST_SPREAD) if any(world.spread) else 0.0
+        self._kept: dict[Any, StreetSpace] | None = None
 
     def frozen(self, at: When) -> Self:
         metric = copy.copy(self)
@@ -62,6 +65,23 @@ class Street(FullMetric):
         metric = copy.copy(self)
         metric.world = replace(self.world, factor=np.multiply(self.world.factor, factor))
         return metric
+
+    def remembering(self) -> Self:
+        """For many replays of few instances: each is bound once, so nobody may add to its space."""
+        metric = copy.copy(self)
+        metric._kept = {}
+        return metric
+
+    def bind(self, points: ArrayLike = (), describe: Callable[[int], str] | None = None) -> Space:
+        if self._kept is None:
+            return super().bind(points, describe)
+        key = np.asarray(points, float).tobytes(), self.world, getattr(self.roads, "factor", 1)
+        if key not in self._kept:
+            space = StreetSpace(self)
+            if len(space.add(points, describe)) <= _MOST_TABULATED:
+                space.tabulate()
+            self._kept[key] = space
+        return self._kept[key]
 
     def _new_space(self) -> Space:
         return StreetSpace(self)
@@ -100,14 +120,18 @@ class StreetSpace(Space):
         self.stop = float(self._blend(*stops, np.array(0)))
         super().__init__(Frame(metric.city), kind=TABLE, stop=self.stop)
 
-    @property
-    def oracle(self) -> Oracle:
+    def tabulate(self) -> None:
+        """Work out every leg now."""
         if (size := min(len(self.roads), getattr(self, "_size", 0))) > len(self._table):
             what = f"A measured world, as a table of {size:,} x {size:,} distances,"
             require_memory(8 * size**2, what, "Plan under another metric, and only judge in it.")
             self._table = np.empty((size, size))
             self._fill(np.arange(size), np.arange(size), self._table, None)
             update(self._oracle, table=self._table, stride=size)
+
+    @property
+    def oracle(self) -> Oracle:
+        self.tabulate()
         return self._oracle
 
     @oracle.setter
@@ -125,9 +149,16 @@ class StreetSpace(Space):
     def pairs(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
         a, b = np.broadcast_arrays(np.asarray(sources), np.asarray(targets))
         i, j = self._node[self._checked(a)], self._node[self._checked(b)]
-        return self._legs(i, j, self._line.pairs(i, j), self.roads.pairs(i, j)).reshape(a.shape)
+        if len(self._table) == len(self.roads):
+            return self._table[i, j].reshape(a.shape)
+        roads = self.roads.pairs(i, j)
+        if self._parking is not None:
+            roads = np.minimum(roads, self._parking.pairs(i, j))
+        return self._blend(self._line.pairs(i, j), roads, self._bands(i, j)).reshape(a.shape)
 
     def distance(self, source: int, target: int) -> float:
+        if len(self._table) == len(self) > max(source, target) and min(source, target) >= 0:
+            return float(self._table[source, target])
         return float(self.pairs(source, target))
 
     def path(self, source: int, target: int) -> Floats:
@@ -147,16 +178,13 @@ class StreetSpace(Space):
         self._fill(self._node[rows], self._node[cols], out, threads)
 
     def _fill(self, rows: Ints, cols: Ints, out: Floats, threads: int | None) -> None:
-        some = max(1, _CELLS // len(cols) // (_SPOTS**2 if self._parking else 1))
+        some = max(1, _CELLS // len(cols))
         for start in range(0, len(rows), some):
             part = rows[start : start + some]
             line, roads = (s.matrix(part, cols, threads=threads) for s in (self._line, self.roads))
-            out[start : start + some] = self._legs(part[:, None], cols, line, roads)
-
-    def _legs(self, a: Ints, b: Ints, line: Floats, roads: Floats) -> Floats:
-        if self._parking is not None:
-            roads = np.minimum(roads, self._parking.quickest(a, b))
-        return self._blend(line, roads, self._bands(a, b))
+            if self._parking is not None:
+                roads = np.minimum(roads, self._parking.matrix(part, cols))
+            out[start : start + some] = self._blend(line, roads, self._bands(part[:, None], cols))
 
     def _blend(self, line: Floats, roads: Floats, band: Ints) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -166,7 +194,8 @@ class StreetSpace(Space):
         return self._factor[band] * np.where(plain, roads, blend)
 
     def _bands(self, a: Ints, b: Ints) -> Ints:
-        apart = self.roads.xy[a] - self.roads.xy[b]
+        xy = self.roads.xy
+        apart = xy[a] - xy[b]
         return band_of(np.hypot(apart[..., 0], apart[..., 1]))
 
 
@@ -190,7 +219,7 @@ class _Parking:
         self._spots = spots.reshape(nodes.shape)
         self._space = metric.roads.bind(city.graph.lonlat[used])
 
-    def quickest(self, a: Ints, b: Ints) -> Floats:
+    def pairs(self, a: Ints, b: Ints) -> Floats:
         """Walk to a spot near `a`, drive to one near `b`, and walk on."""
         ways = self._walk[a][..., :, None] + self._walk[b][..., None, :]
         there = np.isfinite(ways)
@@ -198,3 +227,15 @@ class _Parking:
         driven = self._space.pairs(start[there], end[there])
         ways[there] += np.maximum(driven, self._space.oracle["stop"])
         return np.asarray(ways.min(axis=(-2, -1)))
+
+    def matrix(self, rows: Ints, cols: Ints) -> Floats:
+        """As `pairs`, from each of `rows` to each of `cols`: one end at a time."""
+        spots, starts = np.unique(self._spots[rows], return_inverse=True)
+        driven = np.maximum(self._space.matrix(spots), self._space.oracle["stop"])
+        to_spots = np.full((len(rows), len(self._space)), np.inf)
+        for start, walk in zip(starts.reshape(-1, _SPOTS).T, self._walk[rows].T, strict=True):
+            np.minimum(to_spots, walk[:, None] + driven[start], out=to_spots)
+        ways = np.full((len(rows), len(cols)), np.inf)
+        for end, walk in zip(self._spots[cols].T, self._walk[cols].T, strict=True):
+            np.minimum(ways, to_spots[:, end] + walk, out=ways)
+        return ways

@@ -11,6 +11,12 @@ from roadsc.metrics import Space
 from roadsc.metrics.street_world import StreetSpace
 
 _Keys = NDArray[np.uint64]
+_HALF, _LOW_HALF = np.uint64(32), np.uint64(2**32 - 1)
+_GOLDEN, _LAST_SHIFT = np.uint64(0x9E3779B97F4A7C15), np.uint64(31)
+_ROUNDS = (
+    (np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)),
+    (np.uint64(27), np.uint64(0x94D049BB133111EB)),
+)
 
 
 class World:
@@ -34,6 +40,7 @@ class World:
         self.calm, self.clock, self.noise = space, clock, noise
         if noise:
             self._keys = _point_keys(space.coordinates, seed, draw)
+            self._leaving = _mixed(self._keys)
 
     @classmethod
     def of(cls, space: "Space | World") -> "World":
@@ -73,7 +80,7 @@ class World:
     def distance(self, source: int, target: int) -> float:
         """As `Space.distance`, times the leg's factor."""
         length = self.calm.distance(source, target)
-        return float(length * self._factors([source], [target])[0]) if self.noise else length
+        return float(length * self._factors(source, target)) if self.noise else length
 
     def matrix(self, rows: Any = None, cols: Any = None, *, threads: int | None = None) -> Floats:
         """As `Space.matrix`, each leg times its factor."""
@@ -91,7 +98,7 @@ class World:
             return 1.0
         a, b = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
         spreads = self.calm.spreads(a, b) if isinstance(self.calm, StreetSpace) else 1.0
-        return _log_normal(self.noise * spreads, self._keys[a], self._keys[b])
+        return _log_normal(self.noise * spreads, np.add(self._leaving[a], self._keys[b]))
 
 
 def leg_factors(noise: float, seed: int, draw: int, sources: Floats, targets: Floats) -> Floats:
@@ -100,7 +107,8 @@ def leg_factors(noise: float, seed: int, draw: int, sources: Floats, targets: Fl
     The factors have median 1, and their logarithms the standard deviation `noise`. Each is a hash
     of the draw and the two ends, so every plan that drives a leg meets the same one.
     """
-    return _log_normal(noise, _point_keys(sources, seed, draw), _point_keys(targets, seed, draw))
+    a, b = _point_keys(sources, seed, draw), _point_keys(targets, seed, draw)
+    return _log_normal(noise, _mixed(a) + b)
 
 
 def _point_keys(points: Floats, seed: int, draw: int) -> _Keys:
@@ -109,17 +117,18 @@ def _point_keys(points: Floats, seed: int, draw: int) -> _Keys:
     return _mixed(_mixed(day ^ x) + y)
 
 
-def _log_normal(noise: float | Floats, sources: _Keys, targets: _Keys) -> Floats:
+def _log_normal(noise: float | Floats, legs: _Keys) -> Floats:
     """Box and Muller's normal from the two halves of a hash."""
-    bits = _mixed(_mixed(np.atleast_1d(sources)) + np.atleast_1d(targets))
-    radius = np.sqrt(-2 * np.log(((bits >> np.uint64(32)) + 0.5) / 2**32))
-    normal = radius * np.cos(2 * np.pi * (bits & np.uint64(2**32 - 1)) / 2**32)
-    return np.exp(noise * normal).reshape(np.broadcast_shapes(sources.shape, targets.shape))
+    bits = _mixed(np.atleast_1d(legs))
+    radius = np.sqrt(-2 * np.log(((bits >> _HALF) + 0.5) / 2**32))
+    normal = radius * np.cos(2 * np.pi * (bits & _LOW_HALF) / 2**32)
+    return np.exp(noise * normal).reshape(np.shape(legs))
 
 
 def _mixed(keys: _Keys) -> _Keys:
     """SplitMix64's output function: each bit of a key turns half the bits of the result."""
-    keys = keys + np.uint64(0x9E3779B97F4A7C15)
-    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return keys ^ (keys >> np.uint64(31))
+    keys = keys + _GOLDEN
+    for shift, factor in _ROUNDS:
+        keys ^= keys >> shift
+        keys *= factor
+    return keys ^ (keys >> _LAST_SHIFT)

@@ -57,6 +57,13 @@ def test_a_driver_who_may_park_walks_across_the_river():
     assert seconds[110] == pytest.approx(300 / town.reference_speed + 100 / 1.1, rel=1e-2)
 
 
+def test_a_table_holds_the_legs_that_are_worked_out_one_by_one():
+    street, every = roadsc.get_metric(MeasuredWorld(parking=400), TOWN), np.arange(len(NODES))
+    legs, kept = street.bind(NODES).pairs(every[:, None], every), street.remembering().bind(NODES)
+    assert kept.pairs(every[:, None], every) == pytest.approx(legs)
+    assert kept.distance(3, 20) == pytest.approx(legs[3, 20])
+
+
 def test_its_file_is_read_back_and_a_wrong_one_is_refused(tmp_path):
     WORLD.save(file := tmp_path / "world.json")
     assert MeasuredWorld.read(file) == WORLD == roadsc.get_metric(str(file), TOWN).world

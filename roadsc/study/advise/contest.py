@@ -51,6 +51,7 @@ class Contest:
         entries, metrics = {}, self.trials.metrics
         # Each noisy day of a closed loop is planned anew, and so costs far more than a replay.
         few, many = (1, 2) if self.trials.closed_loop else (3, 8)
+        world = world if self.trials.closed_loop else world.remembering()
         with step("Trying the metrics", 2 * len(metrics)) as advance:
             for number, (name, metric) in enumerate(metrics.items(), 1):
                 knobs = knobs_for(self.trials.days[self.tuning[0]], metric, world, self.ranges)
