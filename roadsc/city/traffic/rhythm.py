@@ -35,20 +35,20 @@ class DrivingClock:
         self._wall = slot * np.arange(len(factors) + 1) - start
         self._driving = np.concatenate([[0], np.cumsum(slot / factors)])
         self._driving -= np.interp(0, self._wall, self._driving)
-        # A knot at the start itself keeps 0 -> 0 free of rounding.
+        # Of the wall and of the driving clock. One at the start keeps 0 -> 0 free of rounding.
         at = np.searchsorted(self._wall, 0)
-        self._knots = [
+        self.knots = [
             knots if self._wall[at] == 0 else np.insert(knots, at, 0)
             for knots in (self._wall, self._driving)
         ]
 
     def to_driving(self, wall_seconds: ArrayLike) -> Floats:
         """How many seconds of driving at the mean pace fit into the first `wall_seconds`."""
-        return _periodic(wall_seconds, self._knots[0], self._knots[1])
+        return _periodic(wall_seconds, self.knots[0], self.knots[1])
 
     def to_wall(self, driving_seconds: ArrayLike) -> Floats:
         """The inverse of `to_driving`."""
-        return _periodic(driving_seconds, self._knots[1], self._knots[0])
+        return _periodic(driving_seconds, self.knots[1], self.knots[0])
 
     def factor(self, wall_seconds: ArrayLike) -> Floats:
         """How many times as long as at the mean pace a road takes; 1 at infinity."""
