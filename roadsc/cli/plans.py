@@ -30,13 +30,17 @@ def export(
     start: arg.Start = None,
     columns: arg.Columns = None,
     ignore: arg.Ignore = None,
+    ends: arg.Ends = None,
+    place: arg.Place = False,
 ) -> None:
     """Write a plan as a table, itineraries to print, GeoJSON, or a page that plays the day."""
     from roadsc.present.export import check_export, drive_for_export, write_driven
     from roadsc.present.printed import headline
 
     made = roadsc.read_plan(plan)
-    given = read_for(made, problem, instance, encoding, start, columns, ignore, city=city)
+    given = read_for(
+        made, problem, instance, encoding, start, columns, ignore, ends, place=place, city=city
+    )
     for path in out:
         check_export(path)
     driven = drive_for_export(made, given, city, metric)

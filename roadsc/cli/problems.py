@@ -47,9 +47,10 @@ def solve(
     problem: arg.Problem,
     instance: arg.Instance,
     out: Annotated[
-        Path,
+        list[Path],
         Option(
-            metavar="PLAN.json", help="The plan; or a .csv, .xlsx, .geojson or .html, as in export."
+            metavar="PLAN.json",
+            help="The plan; or a .csv, .xlsx, .geojson or .html, as in export. Repeat it for more.",
         ),
     ],
     city: arg.City = None,
@@ -79,13 +80,15 @@ def solve(
     """
     from roadsc.base.files import check_writable
     from roadsc.metrics.registry import BUILT_IN
+    from roadsc.present.claims import claim
     from roadsc.present.export import SUFFIXES, write_driven
     from roadsc.present.reasons import count_reasons
     from roadsc.problems.plan import drive_plan
     from roadsc.problems.registry import is_built_in
 
     options = arg.own_options(context.args, roadsc.solve)
-    check_writable(out)
+    for path in out:
+        check_writable(path)
     given = read(problem, instance, encoding, start, columns, ignore, ends, place=place, city=city)
     plan = roadsc.solve(
         given,
@@ -101,24 +104,23 @@ def solve(
         threads=threads,
         **options,
     )
+    exports = [path for path in out if path.suffix.lower() in SUFFIXES]
+    for path in out:  # first, so that an export that fails does not lose the plan
+        if path not in exports:
+            plan.save(path)
     driven = None
-    if out.suffix.lower() in SUFFIXES:
-        write_driven(driven := drive_plan(plan), out)
-    else:
-        plan.save(out)
+    for path in exports:
+        write_driven(driven := driven or drive_plan(plan), path)
     print_notes(note for note in plan.notes if note not in given.notes)
-    proof = {True: ", proven optimal", False: ", not proven optimal", None: ""}[plan.optimal]
-    bound = "" if plan.bound is None or plan.optimal else f" (bound {shown(plan.bound)})"
     print(
-        f"{plan.algorithm} under {plan.metric}: objective {shown(plan.objective)}{proof}{bound}; "
-        f"{len(plan.unassigned):,} of {len(given.tasks):,} tasks unassigned; {plan.seconds:.2f} s."
+        f"{plan.algorithm} under {plan.metric} {claim(plan, given)}. It took {plan.seconds:.2f} s."
     )
     # A user's function would be asked for every distance again.
-    cheap = driven is not None or plan.metric in BUILT_IN or "@" in (metric or "")
+    cheap = driven is not None or plan.metric in BUILT_IN or given.metric or "@" in (metric or "")
     if plan.unassigned and cheap and is_built_in(problem):
         print(f"Unassigned: {count_reasons(driven or drive_plan(plan))}.")
     print_snapping(plan.stats)
-    print(f"Wrote {out}.")
+    print(f"Wrote {', '.join(map(str, out))}.")
 
 
 def replay(

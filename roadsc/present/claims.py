@@ -18,12 +18,11 @@ def claim(plan: PlanRecord, instance: Instance) -> str:
         text += f" for a reward of {_exact(plan.objective)}"
     if served < tasks or not counts_tasks or plan.optimal is False:
         text += _proof(plan)
-    travel = getattr(plan, "travel", None)
-    if travel is None:
+    if plan.travel is None:
         return text
     kind = "travel" if instance.trajectories is None else "detour"
     proof = "proven least" if plan.travel_optimal else "not proven least"
-    return f"{text}; {length(travel, unit_of(instance))} of {kind}, {proof}"
+    return f"{text}; {length(plan.travel, unit_of(instance))} of {kind}, {proof}"
 
 
 def claim_sentence(plan: PlanRecord, instance: Instance) -> str:

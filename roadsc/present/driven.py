@@ -10,11 +10,10 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import FullMetric, Space, get_metric
 from roadsc.metrics.learned import Fitted, Traffic
 from roadsc.metrics.roads import RoadSpace, TravelTime
-from roadsc.metrics.world import World
 from roadsc.present.explain import Explainer, explainer_of
 from roadsc.present.schedule import Schedule
+from roadsc.problems.conditions import as_planned
 from roadsc.problems.instance import Instance
-from roadsc.problems.pace import MARGIN, as_planned
 from roadsc.problems.record import PlanRecord, numbered_routes
 from roadsc.problems.replay import apply_rules
 
@@ -32,16 +31,16 @@ class DrivenPlan:
 
     def __init__(self, plan: PlanRecord, instance: Instance, metric: FullMetric) -> None:
         self.plan, self.routes = plan, numbered_routes(plan, instance)
-        self.instance, pace = as_planned(instance, plan, metric)
-        self.metric, self.margin = pace.metric, MARGIN.checked("margin", plan.margin or 0)
-        self.space = pace.metric.bind(instance.points, instance.describe)
-        self.world = World(self.space, pace.clock)
+        self.instance, conditions = as_planned(instance, plan, metric)
+        self.metric, self.margin = conditions.metric, conditions.margin
+        self.world = conditions.world(instance)
+        self.space = self.world.calm
         self.outcome = apply_rules(self.instance, self.world, self.routes, plan.options)
         kept = (route for route in self.outcome.routes if len(route.tasks))
         self.delivered = sorted(kept, key=lambda route: route.worker)
         own = metric.name == plan.metric
         self._as_stated = own and not self.margin
-        self.notes = list(pace.notes)
+        self.notes = list(conditions.notes)
         self.reasons: pd.DataFrame | None = None  # kept here by `reasons`, which works them out
         if plan.metric and not own:
             self.notes.append(

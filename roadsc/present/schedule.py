@@ -68,12 +68,20 @@ def follow(
         arrive[k] = now = after(clock, now, leg) if leg else now
         begin[k] = now = max(now, opening)
         now += stay[k]
+    latest = latest_arrivals(clock, seconds, opens, closes, stay)
+    in_time = np.logical_and.accumulate((begin <= closes + TOLERANCE) & (begin < np.inf))
+    times = arrive, begin, begin + stay, begin + stay, latest
+    return Schedule(route, points, legs, *times, in_time, np.zeros(count))
+
+
+def latest_arrivals(
+    clock: DrivingClock | None, seconds: Floats, opens: Floats, closes: Floats, stay: Floats
+) -> Floats:
+    """The last arrival at each point that keeps it and every later one in time; or -inf."""
     latest = closes.tolist()
-    for k in range(count - 2, -1, -1):
+    for k in range(len(latest) - 2, -1, -1):
         reachable = seconds[k + 1] < math.inf
         leave_by = after(clock, latest[k + 1], -seconds[k + 1]) if reachable else -math.inf
         last = min(latest[k], leave_by - stay[k])
         latest[k] = last if opens[k] <= last + TOLERANCE else -math.inf
-    in_time = np.logical_and.accumulate((begin <= closes + TOLERANCE) & (begin < np.inf))
-    times = arrive, begin, begin + stay, begin + stay, np.array(latest)
-    return Schedule(route, points, legs, *times, in_time, np.zeros(count))
+    return np.array(latest)

@@ -150,7 +150,9 @@ def drive_plan(
         town = own.city if town is None or stored_alike else town
     if metric is None and own is not None and (town is own.city or own.name not in BUILT_IN):
         metric = own
-    elif metric is None and instance.metric and plan.metric not in BUILT_IN:
+    elif instance.metric and (
+        metric == instance.metric.name or (metric is None and plan.metric not in BUILT_IN)
+    ):
         metric = instance.metric
     elif metric is None:
         metric = plan.metric if plan.metric in BUILT_IN else default_metric(town, instance.planar)

@@ -15,7 +15,8 @@ def result_row(plan: Plan, replayed: Replay) -> dict[str, Any]:
     row["seconds"] = round(plan.seconds, 6)
     measures = {name: value for name, value in replayed.measures.items() if name not in row}
     parts = {name: getattr(replayed, name) for name in PARTS if name not in measures}
-    return {**row, **measures, "bound": plan.bound, "optimal": plan.optimal, **parts}
+    travel = {"travel": replayed.travel, "planned_travel": plan.travel}
+    return {**row, **measures, "bound": plan.bound, "optimal": plan.optimal, **parts, **travel}
 
 
 def file_names(names: Iterable[str]) -> list[str]:

@@ -5,9 +5,14 @@ import geopandas as gpd
 import openpyxl
 import pandas as pd
 import pytest
+from typer.main import get_command
 
 import roadsc
+from roadsc.cli import app
+from roadsc.present.claims import claim
 from roadsc.present.export import export_plan
+from roadsc.present.reasons import why_skipped
+from roadsc.problems.plan import drive_plan
 from tests.towns import CENTRE, dijkstra, grid_town
 
 TASKS = {"id": ["=1+1", "007", "far"], "x": [3, 3, 9], "y": [0, 4, 9], "deadline": [3, 6, 1]}
@@ -148,3 +153,123 @@ def test_a_workbook_has_a_page_for_each_worker_and_keeps_text(tmp_path):
         roadsc.Plan("destination", routes=routes), instance, tmp_path / "a.csv", itineraries=True
     )
     assert pd.read_csv(tmp_path / "a.csv")["stop"].tolist() == ["start", "task", "end"] * 2
+
+
+@pytest.fixture
+def delivery_day():
+    """A van takes two of three orders. Some of the user's headers are also ours."""
+    lon, lat = grid_town(1).graph.lonlat[[0, 27, 42, 63, 9]].T
+    tasks = {"id": ["a", "b", "c"], "lon": lon[1:4], "lat": lat[1:4], "load": [3, 4, 99]}
+    tasks |= {"pickup_lon": [lon[4], None, None], "pickup_lat": [lat[4], None, None]}
+    tasks |= {
+        "Customer": ["=Ida", "O\uffffle", "Udo"],
+        "Phone": ["007", "", "+49 1"],
+        "Status": "new",
+    }
+    workers = {"id": ["w"], "lon": lon[0], "lat": lat[0], "deadline": 9e3, "max_load": 9}
+    workers |= {"speed": 5, "Phone": "0170"}
+    instance = roadsc.Instance("destination", tasks, workers, ends="anywhere")
+    return roadsc.Plan("destination", routes=[{"worker": "w", "tasks": ["a", "b"]}]), instance
+
+
+def test_the_users_columns_reach_every_export_as_text(delivery_day, tmp_path):
+    for suffix in ("csv", "xlsx", "geojson"):
+        export_plan(*delivery_day, tmp_path / f"a.{suffix}", city=grid_town(1))
+    points = [feature["properties"] for feature in features(tmp_path / "a.geojson", "task")]
+    sheet = pd.read_excel(tmp_path / "a.xlsx", dtype=str)
+    for table in (pd.read_csv(tmp_path / "a.csv", dtype=str), sheet, pd.DataFrame(points)):
+        assert table.loc[0, ["Phone", "worker Phone", "task Status"]].tolist() == [
+            "007",
+            "0170",
+            "new",
+        ]
+        assert table.loc[2, ["Customer", "reason"]].tolist() == ["Udo", "too_heavy"]
+    assert features(tmp_path / "a.geojson", "route")[0]["properties"]["worker Phone"] == "0170"
+    assert len(features(tmp_path / "a.geojson", "pickup")) == 1
+
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    heading, _, summary, *rows = book["Itineraries"].values
+    stops = pd.DataFrame(rows, columns=heading)
+    assert stops["Stop"].tolist() == ["Start", "Pick up a", "Drop off a", "b"]
+    assert stops["On board"].tolist() == [4, 7, 4, 0] and "Phone: 0170" in summary[0]
+    assert stops["Details"][2] == "Customer: =Ida\nPhone: 007\nStatus: new\nLoad: 3"
+    lon, lat = delivery_day[1].points[1]
+    assert list(book["Itineraries"])[-1][-1].hyperlink.target.endswith(f"={lat:.6f},{lon:.6f}")
+    assert "Customer: Udo" in book["Not done"]["B2"].value
+
+
+@pytest.mark.parametrize(
+    ("tasks", "workers", "said"),
+    [
+        ({"load": 6}, {"max_load": 10}, "12 would be on board, where 10 is the most"),
+        ({}, {"max_tasks": 1}, "the route has 2 tasks, where 1 is the most"),
+        ({"skills": ["", "ice"]}, {"skills": "lift"}, "task b needs what the worker lacks: ice"),
+        ({}, {"deadline": 3}, "the route would end at 4 s, but the shift ends at 3 s"),
+    ],
+)
+def test_a_skipped_task_names_the_rule_that_it_breaks(tasks, workers, said):
+    tasks = {"id": ["a", "b"], "x": [1, 2], "y": 0} | tasks
+    workers = {"id": ["w"], "x": 0, "y": 0, "deadline": 9} | workers
+    instance = roadsc.Instance("destination", tasks, workers, ends="home")
+    plan = roadsc.Plan("destination", routes=[{"worker": "w", "tasks": ["a", "b"]}])
+    assert why_skipped(drive_plan(plan, instance)) == {1: f"w skips it: as planned, {said}."}
+
+
+def test_geodataframes_survive_a_geopackage(delivery_day, tmp_path):
+    plan, instance = delivery_day
+    for frame, kinds in (
+        (plan.to_gdf(instance, grid_town(1)), ["route", "task", "pickup", "task", "task"]),
+        (instance.to_gdf(), ["task", "task", "task", "pickup", "worker"]),
+    ):
+        frame.to_file(tmp_path / "a.gpkg")
+        read = gpd.read_file(tmp_path / "a.gpkg").set_index("kind")
+        assert read.index.tolist() == kinds and read.crs == "EPSG:4326"
+        assert read.geometry["pickup"].coords[0] == pytest.approx(instance.points[-1])
+        assert read["Phone"]["pickup"] == "007"
+        json.loads(
+            frame.to_json(), parse_constant=pytest.fail
+        )  # as `explore` hands it to a browser
+
+
+def test_out_given_twice_writes_both_files(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    roadsc.Instance("destination", TASKS, WORKERS).save("day")
+    run = get_command(app).main
+    run(
+        ["solve", "destination", "day", "--algorithm", "ga", "--out", "a.json", "--out", "a.csv"],
+        standalone_mode=False,
+    )
+    assert (
+        "of 3 tasks, not proven optimal; 6 of travel, not proven least" in capsys.readouterr().out
+    )
+    run(
+        ["export", "destination", "day", "a.json", "--out", "b.csv", "--out", "b.geojson"],
+        standalone_mode=False,
+    )
+    assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
+    assert len(features(tmp_path / "b.geojson", "task")) == 3
+
+
+@pytest.mark.parametrize(
+    ("served", "about", "said"),
+    [
+        (3, {"optimal": True}, "all 3 tasks; 125,400 m of travel, not proven least"),
+        (
+            3,
+            {"optimal": True, "travel_optimal": True},
+            "all 3 tasks; 125,400 m of travel, proven least",
+        ),
+        (2, {"optimal": True, "travel": None}, "2 of 3 tasks, proven optimal"),
+        (
+            2,
+            {"objective": 7.5, "bound": 9},
+            "2 of 3 tasks for a reward of 7.50, not proven optimal (bound 9);",
+        ),
+    ],
+)
+def test_a_claim_says_what_is_proven(delivery_day, served, about, said):
+    route = {"worker": "w", "tasks": ["a", "b", "c"][:served]}
+    plan = roadsc.Plan(
+        "destination", routes=[route], **{"objective": served, "travel": 125_400.2} | about
+    )
+    assert claim(plan, delivery_day[1]).startswith(f"serves {said}")

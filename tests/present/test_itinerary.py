@@ -108,3 +108,31 @@ def test_times_follow_the_hour_and_distances_stay_metres(town, metric):
     shortest = roadsc.get_metric("network", town).pairs(points[:-1], points[1:])
     assert (shortest <= table["distance"][1:] + 0.01).all()
     assert (table["distance"][1:] < 1.5 * shortest).all()
+
+
+def test_pickups_loads_and_an_open_end_by_hand():
+    tasks = {
+        "id": ["box", "meal"],
+        "x": [30, 40],
+        "y": 0,
+        "load": [5, 2],
+        "Customer": ["Ida", "007"],
+    }
+    tasks |= {"pickup_x": [NAN, 10], "pickup_y": [NAN, 0], "service": [0, 4]}
+    tasks |= {"pickup_release": [NAN, 15], "pickup_deadline": [NAN, 80], "pickup_service": [NAN, 3]}
+    worker = {"id": ["w"], "x": 0, "y": 0, "deadline": 60, "max_load": 7, "Van": "B-1"}
+    instance = Instance("destination", tasks, worker, ends="anywhere")
+    order = [("meal", "pickup"), ("box", "task"), ("meal", "task")]
+    stops = [{"task": task, "kind": kind} for task, kind in order]
+    plan = plan_of("destination", {"tasks": ["box", "meal"], "stops": stops})
+    table = plan.itineraries(instance)
+    assert table["stop"].tolist() == ["start", "pickup", "task", "task"]
+    expected = [
+        [NAN, NAN, NAN, NAN, 0, 13, 5, 0],
+        [10, 10, 5, 3, 18, 13, 7, 10],
+        [20, 38, 0, 0, 38, 8, 2, 30],
+        [10, 48, 0, 4, 52, 8, 0, 40],  # the shift must last until the last stop is left
+    ]
+    np.testing.assert_allclose(table[[*TIMES, "on_board", "x"]], expected)
+    assert table["Customer"].tolist()[1:] == ["007", "Ida", "007"] and set(table["Van"]) == {"B-1"}
+    assert (table["release"][1], table["deadline"][1]) == (15, 80)

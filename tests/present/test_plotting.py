@@ -39,6 +39,14 @@ def test_a_plan_from_solve_draws_itself_along_the_roads(solved):
     way = metres(ax, HOSTILE[1])
     assert way[:, 0].max() == pytest.approx(1000, abs=0.1)  # over the bridge
     assert len(metres(ax, "done")) == 2
+    numbered = {
+        text.get_text(): CENTRE.forward([text.xy])[0]
+        for text in ax.texts
+        if text.get_text().isdigit()
+    }
+    first = solved[0].task_ids.index(solved[1].routes[0]["tasks"][0])
+    assert numbered.keys() == {"1", "2"}
+    assert numbered["1"] == pytest.approx(CENTRE.forward(solved[0].points)[first], abs=0.1)
 
 
 def test_knowing_its_instance_changes_nothing_else_about_a_plan(solved, tmp_path):
@@ -94,3 +102,11 @@ def test_a_city_is_drawn_in_degrees_at_true_proportions():
     streets = CENTRE.forward(np.concatenate([line.get_xydata() for line in ax.lines[1:]]))
     assert np.nanmax(streets, axis=0) == pytest.approx([1000, 100], abs=0.1)
     assert ax.get_aspect() == pytest.approx(1 / np.cos(np.radians(CENTRE.lat)), rel=1e-3)
+
+
+def test_a_plan_shows_itself_in_a_notebook(solved):
+    plan, figures = solved[1], pyplot.get_fignums()
+    shown = plan._repr_html_()
+    assert "2 of 2 tasks done by 1 worker" in shown and "4,200" in shown and "image/png" in shown
+    assert HOSTILE[1] not in shown and pyplot.get_fignums() == figures
+    assert "<td>across</td>" in copy.deepcopy(plan)._repr_html_()  # which knows no instance

@@ -15,10 +15,11 @@ from roadsc.present.explain import gaps
 from roadsc.problems.pace import with_margin
 from roadsc.problems.record import named_routes
 from roadsc.problems.replay import apply_rules
+from roadsc.tours.rules import Stop, route_of, stops_of
 from tests.towns import grid_town, random_nodes
 
 TASKS, WORKERS, WAY = 9, 3, 3
-IMPOSSIBLE = {"outside_shifts", "unreachable", "too_far"}
+IMPOSSIBLE = {"outside_shifts", "no_skill", "too_heavy", "unreachable", "too_far"}
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +27,7 @@ def town():
     return grid_town(3, side=6)
 
 
-def random_instance(problem, town, rng):
+def random_instance(problem, town, rng, every_rule=False):
     def places(count, prefix=""):
         lon, lat = random_nodes(town, count, rng).T
         return {f"{prefix}lon": lon, f"{prefix}lat": lat}
@@ -54,6 +55,17 @@ def random_instance(problem, town, rng):
             tasks["service"] = rng.uniform(0, 90, TASKS)
         else:  # without service, only close windows make tasks compete
             tasks |= {"release": 350 + opens / 4, "deadline": 380 + opens / 4}
+    if every_rule:
+        collected, anywhere = rng.random(TASKS) < 0.6, rng.random(WORKERS) < 0.5
+        tasks |= {k: np.where(collected, v, np.nan) for k, v in places(TASKS, "pickup_").items()}
+        ready = rng.uniform(0, 500, TASKS)
+        there = {"pickup_release": ready, "pickup_deadline": ready + 900, "pickup_service": 20}
+        tasks |= {name: np.where(collected, value, np.nan) for name, value in there.items()}
+        tasks |= {"deadline": tasks["deadline"] + 900, "load": rng.choice([1, 2, 3, 6], TASKS)}
+        tasks["skills"] = rng.choice(["", "a", "b", "a; b"], TASKS, p=[0.6, 0.2, 0.1, 0.1])
+        workers |= {k: np.where(anywhere, np.nan, workers[k]) for k in ("dest_lon", "dest_lat")}
+        workers |= {"deadline": workers["deadline"] + 600, "skills": ["a", "b", ""]}
+        workers |= {"max_load": rng.choice([3, 4, 6], WORKERS), "max_tasks": [2, 4, 4]}
     workers |= {} if ways else places(WORKERS)
     return Instance(problem, tasks | places(TASKS), workers, ways, clock="08:50")
 
@@ -76,6 +88,22 @@ class Judge:
         ends = combinations_with_replacement(range(WAY), 2)
         return [Route(worker, list(tasks), [], {"egress": a, "ingress": b}) for a, b in ends]
 
+    def put_in(self, task, route):
+        """The route with the task at each place, and its pickup at each place before that."""
+        pickups = self.instance.pickup_points
+        if pickups.max() < 0:
+            orders = (
+                [*route.tasks[:k], task, *route.tasks[k:]] for k in range(len(route.tasks) + 1)
+            )
+            return [Route(route.worker, order, [], route.details) for order in orders]
+        stops, found = stops_of(route, pickups), []
+        for first, last in combinations_with_replacement(range(len(stops) + 1), 2):
+            if pickups[task] >= 0 or first == 0:
+                longer = [*stops[:last], Stop(task), *stops[last:]]
+                longer[first:first] = [Stop(task, "pickup")] if pickups[task] >= 0 else []
+                found.append(route_of(route.worker, [(stop, 0.0) for stop in longer]))
+        return found
+
     def ways_to_add(self, task, routes):
         """Each way to do the task as well, as the routes that change."""
         idle = [w for w in range(WORKERS) if w not in [route.worker for route in routes]]
@@ -84,11 +112,7 @@ class Judge:
             tried = [[Route(worker, [task]) for worker in team] for team in teams]
         else:
             tried = [[route] for worker in idle for route in self.fresh(worker, [task])]
-            tried += [
-                [Route(r.worker, [*r.tasks[:k], task, *r.tasks[k:]], [], r.details)]
-                for r in routes
-                for k in range(len(r.tasks) + 1)
-            ]
+            tried += [[longer] for route in routes for longer in self.put_in(task, route)]
         return (changed for changed in tried if self.works(changed))
 
     def pays(self, task, routes):
@@ -114,21 +138,28 @@ def relaxed(judge):
     """The same day with every task always open, no work, and any reward."""
     instance = judge.instance
     free = {"release": 0.0, "deadline": np.inf, "service": 0.0, "workload": 0.0}
+    free |= {"pickup_release": 0.0, "pickup_deadline": np.inf, "pickup_service": 0.0}
     tasks = {name: value for name, value in free.items() if name in instance.tasks}
     workers = {"service": 0.0} if "service" in instance.workers else {}
     return Judge(instance.with_columns(tasks=tasks, workers=workers), judge.world, judge.options)
 
 
 @pytest.mark.parametrize(
-    ("problem", "options"),
-    [(name, {}) for name in roadsc.algorithms()] + [("trajectory", {"budget": "cost"})],
+    ("problem", "options", "every_rule"),
+    [
+        *((name, {}, False) for name in roadsc.algorithms()),
+        ("trajectory", {"budget": "cost"}, False),
+        ("destination", {}, True),
+        ("online", {}, True),
+    ],
 )
-def test_every_reason_is_what_the_rules_find(problem, options, town, monkeypatch):
+def test_every_reason_is_what_the_rules_find(problem, options, every_rule, town, monkeypatch):
     monkeypatch.setattr(gaps, "MOST_PAIRS", 7)  # so that there are several batches
     seen = Counter()
     for seed in range(6):
         rng, margin = np.random.default_rng(seed), [0, 0.3][seed % 2]
-        instance, metric = random_instance(problem, town, rng), roadsc.get_metric("network", town)
+        instance = random_instance(problem, town, rng, every_rule)
+        metric = roadsc.get_metric("network", town)
         if seed % 3 == 2:  # the traffic changes at 09:00
             metric.rhythm = Rhythm(np.tile([1.4, 0.6], (8, 12)))
         world = DrivenPlan(Plan(problem), instance, metric).world
@@ -140,7 +171,9 @@ def test_every_reason_is_what_the_rules_find(problem, options, town, monkeypatch
             seen[reason] += 1
             if not any(plain.ways_to_add(task, [])):
                 assert reason in IMPOSSIBLE
-                assert (reason == "outside_shifts") == outside_shifts(instance, task)
+                assert barred(instance, task) == (
+                    None if reason in ("unreachable", "too_far") else reason
+                )
                 assert reason != "too_far" or not any(relaxed(plain).ways_to_add(task, []))
             elif not plain.pays(task, []):
                 assert reason == "no_reward"
@@ -151,16 +184,38 @@ def test_every_reason_is_what_the_rules_find(problem, options, town, monkeypatch
                 if reason == "lost" and problem != "team":
                     witness = int(why.split(": ")[1].split()[0])
                     assert any(cautious.works([r]) for r in cautious.fresh(witness, [task]))
+                if reason == "lost" and every_rule:
+                    assert ("is full" in why) == has_the_time(cautious, task, routes)
+                    seen["full"] += "is full" in why
     assert seen.keys() >= {"unreachable", "lost", "missed"}, seen
+    assert not every_rule or (
+        seen["no_skill"] and seen["too_heavy"] and 0 < seen["full"] < seen["lost"]
+    ), seen
 
 
-def outside_shifts(instance, task):
-    row = instance.tasks.iloc[task]
-    return not any(
-        row.get("release", 0) <= worker.get("deadline", np.inf)
-        and worker.get("release", 0) <= row["deadline"]
-        for _, worker in instance.workers.iterrows()
-    )
+def barred(instance, task):
+    """The reason, if any, for which nobody may do a task wherever it lies."""
+    row, workers = instance.tasks.iloc[task], instance.workers.to_dict("records")
+    for stop in ("", "pickup_") if instance.pickup_points[task] >= 0 else ("",):
+        if not any(
+            row.get(f"{stop}release", 0) <= worker.get("deadline", np.inf)
+            and worker.get("release", 0) <= row[f"{stop}deadline"]
+            for worker in workers
+        ):
+            return "outside_shifts"
+    able = [
+        w for k, w in enumerate(workers) if instance.task_skills[task] <= instance.worker_skills[k]
+    ]
+    if not able:
+        return "no_skill"
+    return None if any(row.get("load", 0) <= w.get("max_load", 0) for w in able) else "too_heavy"
+
+
+def has_the_time(judge, task, routes):
+    """Whether a worker who can carry the task could add it, were its route not full."""
+    load = np.where(np.arange(TASKS) == task, judge.instance.task_column("load"), 0)
+    roomy = judge.instance.with_columns(tasks={"load": load}, workers={"max_tasks": 99})
+    return any(Judge(roomy, judge.world, {}).ways_to_add(task, routes))
 
 
 @pytest.mark.parametrize(("budget", "rate"), [("distance", 0.5), ("cost", 0.3)])

@@ -151,20 +151,23 @@ class Fitter(Explainer):
 
     def late_stops(self, schedule: Schedule) -> list[Fault]:
         """The stops of a route that miss their windows."""
-        points, work = schedule.points, self.work[schedule.route.worker]
-        due, faults = schedule.begin + work, []
-        for k in np.flatnonzero(
-            (self.task_at[points] >= 0) & (due > self.closes[points] + TOLERANCE)
-        ):
-            point, task = points[k], int(self.task_at[points[k]])
-            name = self.instance.task_ids[task]
-            stop = f"task {name}" if point == task else f"the pickup of {name}"
-            times = self.face.moment(due[k]), self.face.moment(self.closes[point])
-            verb = "end" if work else "begin"
-            faults.append(
-                Fault(task, f"{stop} would {verb} at {times[0]}, but closes at {times[1]}")
-            )
-        return faults
+        return [
+            self.late(schedule.route.worker, point, begin)
+            for point, begin in zip(schedule.points.tolist(), schedule.begin, strict=True)
+            if self.task_at[point] >= 0 and begin > self.closes[point] + TOLERANCE
+        ]
+
+    def late(self, worker: int, point: int, begin: float) -> Fault:
+        """The fault of beginning a stop too late."""
+        task, work = int(self.task_at[point]), self.work[worker]
+        name = self.instance.task_ids[task]
+        stop = f"task {name}" if point == task else f"the pickup of {name}"
+        if begin == np.inf:
+            return Fault(task, f"no way leads to {stop}")
+        when, closes = self.face.moment(begin + work), self.face.moment(self.closes[point])
+        return Fault(
+            task, f"{stop} would {'end' if work else 'begin'} at {when}, but closes at {closes}"
+        )
 
     def _fitting(self, gaps: Gaps, gap: Ints, task: Ints, out: Floats) -> Ints:
         """Which of the pairs of a gap and a task work out, given the way out."""

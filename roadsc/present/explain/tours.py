@@ -1,20 +1,25 @@
 """Problems in which workers go from task to task: destination, roundtrip and online."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
 
-from roadsc.base.formatting import counted, number
+from roadsc.base.formatting import counted
 from roadsc.base.solving import Route
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.world import World
-from roadsc.present.explain.base import NOBODY, Fault, column
+from roadsc.present.explain.base import NOBODY, Fault
 from roadsc.present.explain.gaps import Fitter, Gaps
-from roadsc.present.schedule import Schedule, after, follow, stated_arrivals
+from roadsc.present.schedule import Schedule, after, latest_arrivals, stated_arrivals
 from roadsc.problems.instance import Instance
+from roadsc.problems.shared.tours import itinerary, model_of
+from roadsc.tours import rules
+from roadsc.tours.model import Model
 
 
 class Tours(Fitter):
@@ -28,82 +33,75 @@ class Tours(Fitter):
         short: Space | None = None,
     ) -> None:
         super().__init__(instance, world, options, short)
-        self.load = column(instance.tasks, "load", 0.0)
-        self.max_load = column(instance.workers, "max_load", np.inf)
-        self.max_tasks = column(instance.workers, "max_tasks", np.inf)
-        self._counted = True  # whether what a route holds already counts against those limits
-        needs = {skills: k for k, skills in enumerate(dict.fromkeys(instance.task_skills))}
-        self._need = np.array([needs[skills] for skills in instance.task_skills], np.int64)
-        able = [[need <= skills for need in needs] for skills in instance.worker_skills]
-        self._able = np.array(able, bool).reshape(len(self.start), len(needs))
-        ends = instance.worker_points
-        if any(name.startswith("dest_") for name in instance.workers):
-            ends = np.where(instance.open_ends, NOBODY, instance.destination_points)
-        self._days = Gaps.whole_days(instance.worker_points, ends, self.start, self.end)
+        self.model = model = model_of(instance)
+        ends = np.where(model.open_ended, NOBODY, model.end)
+        self._days = Gaps.whole_days(model.start, ends, self.start, self.end)
+        self._emptied = False  # whether to overlook the load and the tasks that a route has
 
-    def schedule(self, route: Route, points: Ints, legs: Floats) -> Schedule:
-        return self._follow(route, points, legs, self.opens[points])
+    def schedules(self, routes: Sequence[Route]) -> list[Schedule]:
+        return self._driven(self.model, routes)
 
     def limits(self, worker: int) -> str:
-        start, end = self.start[worker], self.end[worker]
-        parts = []
-        if end < np.inf:
-            parts.append(f"from {self.face.moment(start)} to {self.face.moment(end)}")
-        if self.max_load[worker] < np.inf:
-            parts.append(f"a load of {number(self.max_load[worker])}")
-        if self.max_tasks[worker] < np.inf:
-            parts.append(counted(int(self.max_tasks[worker]), "task"))
+        model, moment, parts = self.model, self.face.moment, []
+        if self.end[worker] < np.inf:
+            parts.append(
+                f"the time from {moment(self.start[worker])} to {moment(self.end[worker])}"
+            )
+        if model.max_load[worker] < np.inf:
+            parts.append(f"a load of {_load(model.max_load[worker] - TOLERANCE)}")
+        if model.max_tasks[worker] < np.inf:
+            parts.append(counted(int(model.max_tasks[worker]), "task"))
         return f"Budget: {', '.join(parts)}." if parts else ""
 
     def faults(self, routes: Sequence[Route], plan: Sequence[Route]) -> dict[int, list[Fault]]:
-        return {each.route.worker: self._faults(each) for each in self.schedules(routes)}
+        checker = rules.Checker(self.model, self.world, routes)
+        trips = (checker.trip(r.worker, rules.stops_of(r, self.model.pickup)) for r in routes)
+        return {
+            trip.worker: list(dict.fromkeys(self._in_words(trip.worker, f) for f in trip.faults))
+            for trip in trips
+        }
 
     def barred(self, tasks: Ints) -> dict[str, Bools]:
-        strongest = np.where(self._able, self.max_load[:, None], -np.inf).max(0, initial=-np.inf)
-        most = strongest[self._need[tasks]]
-        too_heavy = self.load[tasks] > most + TOLERANCE
-        return super().barred(tasks) | {"no_skill": most == -np.inf, "too_heavy": too_heavy}
+        model = self.model
+        strongest = np.where(model.able, model.max_load[:, None], -np.inf).max(0, initial=-np.inf)
+        most = strongest[model.needs[tasks]]
+        return super().barred(tasks) | {"no_skill": most < 0, "too_heavy": model.load[tasks] > most}
 
     def who_could(self, tasks: Ints, routes: Sequence[Route] = ()) -> Ints:
-        idle = self.idle(routes)
-        roomy = [r for r in routes if not self._counted or len(r.tasks) < self.max_tasks[r.worker]]
-        schedules, collected = self.schedules(roomy), self.instance.pickup_points[tasks] >= 0
-        busy = list(map(self._gaps, schedules))
-        found = np.full(len(tasks), NOBODY)
-        found[~collected] = self.first_fit(
-            Gaps.joined([self._days.only(idle), *busy]), tasks[~collected]
+        most, idle = self.model.max_tasks, self._days.only(self.idle(routes))
+        schedules = self.schedules(
+            [r for r in routes if self._emptied or len(r.tasks) < most[r.worker]]
         )
-
-        # A route is a run of gaps, and the loads on board in them.
-        runs = [
-            (self._days.only(idle[k : k + 1]), np.zeros(1))
-            for k in range(len(idle) if collected.any() else 0)
-        ]
+        busy, collected = list(map(self._gaps, schedules)), self.model.has_pickup[tasks]
+        found = np.full(len(tasks), NOBODY)
+        found[~collected] = self.first_fit(Gaps.joined([idle, *busy]), tasks[~collected])
+        if not collected.any():
+            return found
+        runs = [(idle.only(np.array([k])), np.zeros(1)) for k in range(len(idle.worker))]
         runs += [(gaps, each.on_board) for gaps, each in zip(busy, schedules, strict=True)]
         for gaps, on_board in runs:
             rows = np.flatnonzero(collected & (found == NOBODY))
-            rows = rows[self._may_do(gaps.worker[0], tasks[rows], 0.0)]
-            for measure in (self._lower_bounds, self.short.matrix):  # the cheap one first
+            rows = rows[self.model.may_take(gaps.worker[0], tasks[rows])]
+            for exact in (False, True):  # the cheap test first
                 if len(rows):
-                    rows = rows[self._carries(gaps, on_board, tasks[rows], measure)]
+                    rows = rows[self._carries(gaps, on_board, tasks[rows], exact)]
             found[rows] = gaps.worker[0]
         return found
 
     def who_is_full(self, tasks: Ints, routes: Sequence[Route]) -> Ints:
-        if np.isinf(self.max_load).all() and np.isinf(self.max_tasks).all():
+        if np.isinf([self.model.max_load, self.model.max_tasks]).all():
             return super().who_is_full(tasks, routes)
         emptied = self.but()
-        emptied._counted = False
+        emptied._emptied = True
         return emptied.who_could(tasks, routes)
 
     def may_take(self, gaps: Gaps, gap: Ints, tasks: Ints) -> Bools:
-        return self._may_do(gaps.worker[gap], tasks, gaps.peak[gap])
+        workers = gaps.worker[gap]
+        return self.model.may_take(workers, tasks) & self._room(workers, tasks, gaps.peak[gap])
 
-    def _may_do(self, workers: Any, tasks: Ints, on_board: Any) -> Bools:
-        """Whether each worker has the task's skills, and room for its load beside that."""
-        load = self.load[tasks] + (on_board if self._counted else 0.0)
-        allowed = self._able[workers, self._need[tasks]] & (self.max_tasks[workers] >= 1)
-        return np.asarray(allowed & (load <= self.max_load[workers] + TOLERANCE))
+    def _room(self, workers: Any, tasks: Ints, on_board: Any) -> Bools:
+        load = self.model.load[tasks] + on_board
+        return np.asarray(self._emptied | (load <= self.model.max_load[workers]))
 
     def _gaps(self, schedule: Schedule) -> Gaps:
         """The legs of a route and, if it may end anywhere, the time after its last stop."""
@@ -117,18 +115,16 @@ class Tours(Fitter):
         )
         return Gaps.joined([gaps, rest])
 
-    def _carries(
-        self, gaps: Gaps, on_board: Floats, tasks: Ints, measure: Callable[[Ints, Ints], Floats]
-    ) -> Bools:
+    def _carries(self, gaps: Gaps, on_board: Floats, tasks: Ints, exact: bool) -> Bools:
         """Whether a route can take each task from its pickup to its drop-off.
 
         At each point it is enough to know how early the worker can leave with the task on board.
         """
-        worker, pickups = gaps.worker[0], self.instance.pickup_points[tasks]
+        worker, pickups = gaps.worker[0], self.model.pickup[tasks]
+        measure = self.short.matrix if exact else self._lower_bounds
         onward = gaps.target[gaps.target != NOBODY]
         to_pickup, to_task = (measure(gaps.source, stops) for stops in (pickups, tasks))
         from_pickup, from_task = (measure(stops, onward).T for stops in (pickups, tasks))
-        exact = measure == self.short.matrix
         across = (self.short.pairs if exact else self.short.lower_bound)(pickups, tasks)
         legs = self.world.pairs(gaps.source[: len(onward)], onward)
 
@@ -143,7 +139,7 @@ class Tours(Fitter):
 
         fits, carrying = np.zeros(len(tasks), bool), np.full(len(tasks), np.inf)
         for k, (leave, due) in enumerate(zip(gaps.leave, gaps.due, strict=True)):
-            room = self._may_do(worker, tasks, on_board[k])
+            room = self._room(worker, tasks, on_board[k])
             picked = np.where(room, serve(arrive(leave, to_pickup[k]), pickups), np.inf)
             carrying = np.where(room, carrying, np.inf)
             there = np.minimum(arrive(picked, across), arrive(carrying, to_task[k]))
@@ -158,46 +154,59 @@ class Tours(Fitter):
     def _lower_bounds(self, sources: Ints, targets: Ints) -> Floats:
         return self.short.lower_bound(sources[:, None], targets)
 
-    def _follow(self, route: Route, points: Ints, legs: Floats, opens: Floats) -> Schedule:
-        worker, tasks = route.worker, self.task_at[points]
-        work = np.where(tasks >= 0, self.work[worker], 0.0)
+    def _driven(self, model: Model, routes: Sequence[Route]) -> list[Schedule]:
+        checker = rules.Checker(model, self.world, routes)
+        return [self._schedule(checker, route) for route in routes]
+
+    def _schedule(self, checker: rules.Checker, route: Route) -> Schedule:
+        """The checker's trip, with its ends and its slack."""
+        worker, start, way = route.worker, self.start[route.worker], itinerary(self.instance, route)
+        trip = checker.trip(worker, rules.stops_of(route, self.model.pickup))
+        rows = [(start, start, start, trip.load)]
+        rows += [(visit.arrive, visit.begin, visit.leave, visit.load) for visit in trip.visits]
+        if len(rows) < len(way):
+            rows.append((trip.finish, trip.finish, trip.finish, 0.0))
+        arrive, begin, leave, load = np.array(rows).T
+        points, legs = (
+            np.array(way),
+            np.array([0, *(checker.distance(*leg) for leg in pairwise(way))]),
+        )
+
+        work = np.where(self.task_at[points] >= 0, self.work[worker], 0.0)
         stay, closes = self.stay[points] + work, self.closes[points] - work
         closes[-1] = min(closes[-1], self.end[worker] - stay[-1])
-        times = {"seconds": legs / self.speed[worker], "opens": opens, "closes": closes}
-        schedule = follow(
-            route, points, legs, self.world.clock, start=self.start[worker], stay=stay, **times
-        )
-        # All that comes on board leaves again, so a load is what later stops take off in all.
-        taken_off = np.where(tasks >= 0, self.load[tasks], 0.0) * np.where(tasks == points, 1, -1)
-        schedule.on_board = np.maximum(taken_off[::-1].cumsum()[::-1] - taken_off, 0)
-        return schedule
+        seconds = legs / self.speed[worker]
+        latest = latest_arrivals(self.world.clock, seconds, self.opens[points], closes, stay)
+        in_time = np.logical_and.accumulate((begin <= closes + TOLERANCE) & (begin < np.inf))
+        times = arrive, begin, leave, leave.copy(), latest
+        return Schedule(route, points, legs, *times, in_time, load.round(9) + 0.0)
 
-    def _faults(self, schedule: Schedule) -> list[Fault]:
-        worker, tasks, faults = (
-            schedule.route.worker,
-            schedule.route.tasks,
-            self.late_stops(schedule),
-        )
-        for task in tasks:
-            if lacks := self.instance.task_skills[task] - self.instance.worker_skills[worker]:
-                name = self.instance.task_ids[task]
-                faults.append(
-                    Fault(task, f"task {name} needs the skill {', '.join(sorted(lacks))}")
+    def _in_words(self, worker: int, fault: rules.Fault) -> Fault:
+        instance, moment = self.instance, self.face.moment
+        if fault.stop is None:
+            it, most = fault.value, fault.limit
+            if fault.rule == "worker_deadline":
+                ends = moment(self.end[worker])
+                return Fault(
+                    None, f"the route would end at {moment(it)}, but the shift ends at {ends}"
                 )
-        if (load := schedule.on_board.max()) > self.max_load[worker] + TOLERANCE:
-            most = number(self.max_load[worker])
-            faults.append(
-                Fault(None, f"{number(load)} would be on board, where {most} is the most")
+            if fault.rule == "max_load":
+                most -= TOLERANCE
+                return Fault(
+                    None, f"{_load(it)} would be on board, where {_load(most)} is the most"
+                )
+            return Fault(
+                None, f"the route has {counted(int(it), 'task')}, where {most:.0f} is the most"
             )
-        if len(tasks) > self.max_tasks[worker]:
-            most = number(self.max_tasks[worker])
-            faults.append(
-                Fault(None, f"the route has {len(tasks)} tasks, where {most} is the most")
-            )
-        if schedule.finish[-1] > self.end[worker] + TOLERANCE:
-            end, due = self.face.moment(schedule.finish[-1]), self.face.moment(self.end[worker])
-            faults.append(Fault(None, f"the route would end at {end}, but the shift ends at {due}"))
-        return faults
+        task, kind = fault.stop
+        name = instance.task_ids[task]
+        if fault.rule == "skills":
+            lacking = ", ".join(sorted(instance.task_skills[task] - instance.worker_skills[worker]))
+            return Fault(task, f"task {name} needs what the worker lacks: {lacking}")
+        if fault.rule == "order":
+            return Fault(task, f"task {name} is not first picked up and then dropped off")
+        point = self.model.pickup[task] if kind == "pickup" else task
+        return self.late(worker, point, fault.value)
 
 
 class LiveTours(Tours):
@@ -215,21 +224,25 @@ class LiveTours(Tours):
     def as_driven(self, routes: Sequence[Route], stated: Mapping[int, Route]) -> list[Schedule]:
         """The rules let a worker head for a task before it exists. The plan's own times do not."""
         found, appears = self.schedules(routes), self.appears
-        for place, schedule in enumerate(found):
-            route, points, legs = schedule.route, schedule.points, schedule.legs
-            if route.worker in stated:
-                times = self._stated(stated[route.worker])
+        if stated:
+            opens = self.opens.copy()
+            for schedule in found:
+                times, points = self._stated(stated[schedule.route.worker]), schedule.points
                 held = np.minimum([times.get(p, np.nan) for p in points.tolist()], schedule.latest)
-                schedule = self._follow(route, points, legs, np.fmax(self.opens[points], held))
+                opens[points] = np.fmax(opens[points], held)
+            model = self.model
+            model = replace(model, release=opens[: model.tasks], pickup_release=opens[model.pickup])
+            found = self._driven(model, routes)
+        for schedule in found:
             # Wait at the stop before, as far as that makes the worker no later.
-            tasks, seconds = self.task_at[points[1:]], legs[1:] / self.speed[route.worker]
+            tasks = self.task_at[schedule.points[1:]]
+            seconds = schedule.legs[1:] / self.speed[schedule.route.worker]
             last = after(self.world.clock, schedule.begin[1:], -seconds)
             held = np.where(tasks >= 0, np.minimum(appears[tasks], last), -np.inf)
             waits = np.flatnonzero(held > schedule.leave[:-1] + TOLERANCE)
             schedule.leave[waits] = held[waits]
             arrive = after(self.world.clock, held[waits], seconds[waits])
             schedule.arrive[waits + 1] = np.minimum(arrive, schedule.begin[waits + 1])
-            found[place] = schedule
         return found
 
     def _stated(self, route: Route) -> dict[int, float]:
@@ -239,3 +252,7 @@ class LiveTours(Tours):
             if stop["kind"] == "pickup" and isinstance(stop.get("arrival"), int | float):
                 times[self.instance.pickup_points[stop["task"]]] = stop["arrival"]
         return times
+
+
+def _load(load: float) -> str:
+    return f"{round(load, 5):,.10g}"

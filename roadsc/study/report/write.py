@@ -13,7 +13,7 @@ from roadsc.present.claims import unit_of
 from roadsc.present.explain import Explainer, explainer_of
 from roadsc.present.pages.page import bokeh_scripts, image, render_page
 from roadsc.present.plotting.scene import Key, Scene
-from roadsc.problems.pace import as_planned
+from roadsc.problems.conditions import as_planned
 from roadsc.problems.plan import Plan
 from roadsc.problems.registry import get_problem
 from roadsc.problems.replay import PARTS, Replay
@@ -113,9 +113,8 @@ def write_report(
 
 def _explainers(content: Content, views: Views, judge: Judge | None) -> dict[Key, Explainer]:
     """For each plan, one in the world that judged it, without noise."""
-    instance, space, clock = views.instance, views.space(views.road), None
+    instance, world = views.instance, World(views.space(views.road))
     if judge is not None and judge.world.rhythm:
-        _, pace = as_planned(instance, next(iter(content.plans.values())), judge.world, judge.at)
-        space, clock = pace.metric.bind(instance.points, instance.describe), pace.clock
-    world = World(space, clock)
+        plan = next(iter(content.plans.values()))
+        world = as_planned(instance, plan, judge.world, at=judge.at)[1].world(instance)
     return {key: explainer_of(instance, world, plan.options) for key, plan in content.plans.items()}
