@@ -77,7 +77,7 @@ def on_clock(instance: Instance, clock: DrivingClock) -> tuple[Instance, bool]:
                 exact = False
                 window = _window(frame, "pickup_" if column.name.startswith("pickup_") else "")
                 extra = values * (column.kind == "duration")
-                factor = _least_factor(clock, window[0], np.minimum(window[1], day_ends) + extra)
+                factor = least_factor(clock, window[0], np.minimum(window[1], day_ends) + extra)
                 columns[column.name] = (
                     values / factor if column.kind == "duration" else values * factor
                 )
@@ -104,7 +104,7 @@ def _window(rows: pd.DataFrame, prefix: str) -> tuple[Floats, Floats]:
     return np.maximum(each, np.asarray(opens, float)), each + np.asarray(closes, float)
 
 
-def _least_factor(clock: DrivingClock, opens: Floats, closes: Floats) -> Floats:
+def least_factor(clock: DrivingClock, opens: Floats, closes: Floats) -> Floats:
     """The quickest traffic within each of some windows."""
     length = np.clip(closes - opens, 0, _WEEK)
     factors = clock.factor(np.arange(0, 2 * _WEEK + 3 * _STEP, _STEP))
