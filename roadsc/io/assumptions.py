@@ -1,23 +1,117 @@
-"""Plain numbers that are probably not the seconds and metres that they are read as."""
+"""Values that may not mean what they seem to, judged by all the tables of an instance."""
+
+import re
 
 import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
-from roadsc.io.clock import SERIAL_DAYS, UNIX_TIMES, Clock
-from roadsc.io.columns import content
-from roadsc.io.columns.choices import column_flag
-from roadsc.io.columns.headers import squash
-from roadsc.io.columns.synonyms import stem
+from roadsc.base.week import DAY
+from roadsc.io.clock import Clock
+from roadsc.io.columns.choices import column_flag, ignore_flag
+from roadsc.io.columns.headers import listing
+from roadsc.io.columns.vocabulary import UNITS, Unit
 from roadsc.io.draft import Draft
-from roadsc.io.times import Kind
+from roadsc.io.skills import read_skills
+from roadsc.io.times import SERIAL_DAYS, UNIX_TIMES, Kind, from_digits, read_as_clock_times
 
 # Our unit, and the one that is likelier if the greatest value is between the two numbers.
 _OTHER_UNITS = {
     "deadline": ("seconds", "h", "hours", 5, 24),
     "service": ("seconds", "min", "minutes", 1, 45),
+    "pickup_service": ("seconds", "min", "minutes", 1, 45),
     "speed": ("m/s", "kmh", "km/h", 40, 150),
 }
+
+
+def check_clock_times(drafts: list[Draft]) -> None:
+    """Read numbers that can only be clock times as such, and warn of those that may be."""
+    bare = [(draft, name) for draft in drafts for name in draft.moments if draft.is_foreign(name)]
+    columns = [draft.moments[name] for draft, name in bare]
+    on_globe = all(draft.planar is not True for draft in drafts)
+    if note := read_as_clock_times(columns, fractions=on_globe):
+        bare[0][0].sheet.warn(
+            f"In this instance {note} If they are seconds, end their headers in (s)."
+        )
+        for draft in drafts if "fractions" in note else ():
+            for name in filter(draft.is_foreign, ("service", "pickup_service", "workload")):
+                if np.nanmax(draft.values[name]) < 1:
+                    draft.values[name] = np.round(draft.values[name] * DAY)
+                    draft.units[name] = UNITS["duration"]["dayfraction"]
+        return
+    numbers = np.concatenate([[], *(c.values[c.timed & (c.kinds == 0)] for c in columns)])
+    # Whole minutes under our own headers, such as 600 and 1800, are seconds.
+    odd = (numbers % 60).any() or any(draft.is_usual(name) for draft, name in bare)
+    hhmm = len(numbers) and numbers.min() >= 100 and 600 <= numbers.max() <= 2400
+    if on_globe and odd and hhmm and (from_digits(numbers) % 300 == 0).all():
+        flags = (column_flag(d.schema, f"{name}_hhmm", d.header(name)) for d, name in bare)
+        bare[0][0].sheet.warn(
+            f"Times such as {numbers.max():g} were read as seconds, but look like clock times. "
+            f"If not, end their headers in (s); if so, add {' '.join(flags)}"
+        )
+    for draft in drafts:
+        cells = [
+            cell
+            for c in draft.moments.values()
+            if (c.kinds == Kind.CLOCK).any()
+            for cell in c.cells
+        ]
+        early = [cell for cell in cells if re.fullmatch(r"[1-6]:\d\d", cell)]
+        if early and any(re.search(r"(?i)p\.?m", cell) for cell in cells):
+            draft.sheet.warn(
+                f"{draft.sheet.name}: {early[0]} was read as a time in the morning, but other "
+                "times have pm. Write am or pm after each."
+            )
+
+
+def check_loads(tasks: Draft, workers: Draft) -> None:
+    """Bring loads and their limits to the tasks' unit, and warn where a limit has no use."""
+    sides = [(d, name) for d, name in ((tasks, "load"), (workers, "max_load")) if d.gives(name)]
+    units = [draft.units.get(name, Unit()) for draft, name in sides]
+    named = [f"{draft.header(name)!r} of {draft.sheet.name}" for draft, name in sides]
+    if len({unit.measure for unit in units} - {""}) > 1:
+        flags = " ".join(ignore_flag(draft.schema, draft.header(name)) for draft, name in sides)
+        raise InputError(
+            f"{named[0]} is in {units[0].name or units[0].measure}, but {named[1]} is in "
+            f"{units[1].name or units[1].measure}. Give both in one measure or, to plan without "
+            f"loads, add {flags}"
+        )
+    stated = next((unit for unit in units if unit.name), Unit())
+    for (draft, name), unit, label in zip(sides, units, named, strict=True):
+        if unit.name and (unit.times != unit.over or stated.times != stated.over):
+            draft.values[name] = np.round(draft.values[name] * stated.over / stated.times, 9)
+        if unit.name != stated.name:
+            done = (
+                f"was converted from {unit.name} to"
+                if unit.name
+                else "names no unit, and was read as"
+            )
+            doubtful = not unit.name and stated.times != stated.over
+            (draft.sheet.warn if doubtful else draft.sheet.notes.append)(
+                f"{label} {done} {stated.name}."
+            )
+    if len(sides) == 1 and (draft := sides[0][0]).is_usual(name := sides[0][1]):
+        header = draft.header(name)
+        mend = "Give the workers a max_load"
+        if draft is workers:
+            mend = f"If it counts tasks, add {column_flag(draft.schema, 'max_tasks', header)}"
+        draft.sheet.warn(
+            f"{named[0]} was read as {name}, but limits nothing without its match in the other "
+            f"table. {mend}; to plan without it, add {ignore_flag(draft.schema, header)}"
+        )
+
+
+def check_skills(tasks: Draft, workers: Draft) -> None:
+    """Warn of skills that no worker has, since they are often only spelt otherwise."""
+    needed, had = (
+        frozenset().union(*map(read_skills, set(draft.texts.get("skills", ()))))
+        for draft in (tasks, workers)
+    )
+    if (lacking := needed - had) and len(workers.sheet):
+        tasks.sheet.warn(
+            f"{tasks.sheet.name}: no worker has the skills {listing(sorted(lacking))}, so tasks "
+            "that need them stay undone. Skills are parted by commas or semicolons."
+        )
 
 
 def check_seconds(drafts: list[Draft]) -> None:
@@ -33,7 +127,7 @@ def check_seconds(drafts: list[Draft]) -> None:
     times = np.concatenate([values for *_, values in columns])
     if _are_unix_times(times / 1000):
         flags = (
-            column_flag(draft.schema, f"{name}_ms", draft.sheet.headers[draft.found[name]])
+            column_flag(draft.schema, f"{name}_ms", draft.header(name))
             for draft, name, _ in columns
         )
         raise InputError(
@@ -84,25 +178,17 @@ def check_units(draft: Draft, *, by_the_clock: bool) -> None:
     """
     if draft.planar is not False or not draft.sheet.typed_by_hand:
         return
-    header = {name: draft.sheet.headers[index] for name, index in draft.found.items()}
-    for name in ("service" if by_the_clock else "deadline", "speed"):
-        if not _is_bare(draft, name):
+    for name in ("service", "pickup_service", "speed") if by_the_clock else ("deadline", "speed"):
+        if not draft.is_foreign(name):
             continue
         values, (ours, unit, called, low, high) = draft.values[name], _OTHER_UNITS[name]
         if low <= np.max(values, where=np.isfinite(values), initial=0) <= high:
-            alike = [name] + ["release"] * (name == "deadline" and _is_bare(draft, "release"))
-            flags = (column_flag(draft.schema, f"{one}_{unit}", header[one]) for one in alike)
+            alike = [name] + ["release"] * (name == "deadline" and draft.is_foreign("release"))
+            flags = (column_flag(draft.schema, f"{one}_{unit}", draft.header(one)) for one in alike)
             draft.sheet.warn(
-                f"{draft.sheet.name}: {header[name]!r} was read in {ours}, but looks like "
+                f"{draft.sheet.name}: {draft.header(name)!r} was read in {ours}, but looks like "
                 f"{called}. If not, end the header in ({ours}); if so, add {' '.join(flags)}"
             )
-
-
-def _is_bare(draft: Draft, name: str) -> bool:
-    if not draft.gives(name) or name in draft.converted:
-        return False
-    header, cells = draft.sheet.headers[draft.found[name]], draft.sheet.columns[draft.found[name]]
-    return stem(header) == squash(header) and content.holds_numbers(cells)
 
 
 def check_degrees(drafts: list[Draft]) -> None:

@@ -12,11 +12,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.types import Bools
 from roadsc.base.week import DAY
 from roadsc.io.sheet import show
-from roadsc.io.times import EPOCH, KIND_NAMES, Kind, Moments, read_moment
-
-# The years 2001 to 2036 in seconds since 1970, short of 2**31, which often stands for "never".
-UNIX_TIMES = (1e9, 2.1e9)
-SERIAL_DAYS = (36_526, 55_000)  # the years 2000 to 2050, as spreadsheets count days
+from roadsc.io.times import EPOCH, KIND_NAMES, UNIX_TIMES, Kind, Moments, read_moment
 
 
 @dataclass(frozen=True)

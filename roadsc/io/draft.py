@@ -10,17 +10,19 @@ import pandas as pd
 from roadsc.base.errors import InputError
 from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats
+from roadsc.io.amounts import read_amounts
 from roadsc.io.checks import MAX_COUNT, Checker
 from roadsc.io.columns import headers
-from roadsc.io.columns.choices import column_flag
+from roadsc.io.columns.choices import column_flag, ignore_flag
 from roadsc.io.columns.matching import match
 from roadsc.io.columns.recognise import Recogniser, is_trace
-from roadsc.io.ids import as_text, duplicate, read_keys, unprotect
+from roadsc.io.columns.vocabulary import HHMM, Unit
+from roadsc.io.ids import duplicate, read_keys, read_texts
 from roadsc.io.numbers import NumberReader
 from roadsc.io.schema import POINTS, Column, Schema
-from roadsc.io.sheet import Cells, Sheet, as_cells
+from roadsc.io.sheet import Sheet, as_cells
 from roadsc.io.skills import skills_text
-from roadsc.io.times import Kind, Moments, read_durations, read_moments
+from roadsc.io.times import Kind, Moments, from_digits, read_moments
 from roadsc.io.traces.numbering import Trace
 
 _TRACE_ORDER = (Column("seq", default=0, minimum=None), Column("time", "time", 0, minimum=None))
@@ -55,16 +57,22 @@ class Draft:
             understood=recognised.understood(),
         )
         self.found = {name: index for name, (index, _) in found.items()}
-        self.ignored = [index for index in ignored if sheet.headers[index]]
+        self.ignored = [
+            index for index in ignored if sheet.headers[index] and index != recognised.days
+        ]
         self.values: dict[str, Floats] = {}
         self.texts: dict[str, list[str]] = {}
         self.blank: dict[str, Bools] = {}
         self.moments: dict[str, Moments] = {}
         self.jumps: Bools = np.zeros(len(sheet), bool)  # of a trace, once it is finished
-        self.converted = {name for name, (_, unit) in found.items() if unit.name}
+        self.units: dict[str, Unit] = {}  # of the columns that state one
         self.keys = self._keys()
         self._read({name: unit for name, (_, unit) in found.items() if name != schema.key})
         self._trace_times = self.moments.pop("time", None) if is_trace(schema) else None
+        if self._trace_times:
+            self._trace_times.tell_epoch()
+            if (days := recognised.days) is not None:
+                self._trace_times.put_on(read_moments(NumberReader(sheet, [days]), days, faults=1))
 
     @property
     def axes(self) -> list[str]:
@@ -82,12 +90,27 @@ class Draft:
         pairs = [
             (ours, given) for ours, given in (("lon", "x"), ("lat", "y")) if given in self.found
         ]
-        names = self.sheet.headers
-        return " ".join(column_flag(POINTS, ours, names[self.found[axis]]) for ours, axis in pairs)
+        return " ".join(column_flag(POINTS, ours, self.header(axis)) for ours, axis in pairs)
 
     def gives(self, name: str) -> bool:
         """Whether the table has a value for this column in any row."""
         return name in self.blank and not self.blank[name].all()
+
+    def header(self, name: str) -> str:
+        """The header of a column."""
+        return self.sheet.headers[self.found[name]]
+
+    def is_foreign(self, name: str) -> bool:
+        """Whether a column is typed by hand or has another's name, so that its unit is in doubt."""
+        return (
+            self.gives(name)
+            and name not in self.units
+            and (self.sheet.typed_by_hand or self.is_usual(name))
+        )
+
+    def is_usual(self, name: str) -> bool:
+        """Whether a column was found under a name that is not ours."""
+        return name in self._usual
 
     def is_guess(self, name: str) -> bool:
         """Whether a column was found under a name that is also in use for other things."""
@@ -102,21 +125,20 @@ class Draft:
         """Note which headers were taken for what, and those ignored without a warning."""
         sheet = self.sheet
         taken = [name for name in self._usual if name in self.found]
-        if pairs := [f"{sheet.headers[self.found[name]]!r} as {name}" for name in taken]:
+        if pairs := [f"{self.header(name)!r} as {name}" for name in taken]:
             sheet.notes.append(f"{sheet.name}: read {', '.join(pairs)}.")
         named = [sheet.headers[index] for index in self.ignored]
         if named := [h for h in named if sheet.parts.get(h, (h,))[0] not in warned]:
             sheet.notes.append(f"{sheet.name}: ignored {headers.listing(named)}.")
 
-    def extras(self) -> dict[str, Cells]:
+    def extras(self) -> dict[str, list[str]]:
         """The columns that were not read, as text."""
         sheet, found = self.sheet, {}
         for index in sorted(self.ignored):
             header = sheet.headers[index]
             while header in found:
                 header += "_"
-            texts = map(as_text, sheet.columns[index].tolist())
-            found[header] = as_cells(map(unprotect, texts) if sheet.separator else texts)
+            found[header] = read_texts(sheet, index)
         return found
 
     def finish(self, *, started: bool) -> pd.DataFrame:
@@ -166,9 +188,9 @@ class Draft:
                 self._note_empty(absent, "the destination", "the route ends at its last stop")
 
     def _note_empty(self, blank: Bools, what: str, so: str) -> None:
-        more = int(blank.sum()) - 1
-        where = self.sheet.where(int(blank.argmax())) + (f" and {more:,} more" if more else "")
-        self.sheet.notes.append(f"{where}: {what} is empty, so {so}.")
+        self.sheet.notes.append(
+            f"{self.sheet.wheres(np.flatnonzero(blank))}: {what} is empty, so {so}."
+        )
 
     def _keys(self) -> list[str]:
         sheet, key = self.sheet, self.schema.key
@@ -176,7 +198,8 @@ class Draft:
             header = sheet.headers[self.found[key]]
             if not headers.meaning(header, self._reading):
                 sheet.notes.append(f"{sheet.name}: {header!r} was taken as the {key}.")
-            return read_keys(sheet, self.found[key], unique=self.schema.unique)
+            mend = f", or have the rows numbered with {ignore_flag(self.schema, header)}"
+            return read_keys(sheet, self.found[key], unique=self.schema.unique, mend=mend)
         if len(sheet) and not self.schema.unique:
             raise InputError(
                 f"{sheet.name} has no column {key}. Add it, to say whose point each row is, or "
@@ -190,37 +213,49 @@ class Draft:
             )
         return list(map(str, range(len(sheet))))
 
-    def _read(self, units: dict[str, headers.Unit]) -> None:
-        kinds = {column.name: column.kind for column in lenient(self.schema).columns}
-        for name in [name for name in units if kinds.get(name) == "skills"]:
-            del units[name]
-            self.texts[name] = list(map(skills_text, self.sheet.columns[self.found[name]]))
-            self.blank[name] = as_cells(self.texts[name]) == ""
+    def _read(self, units: dict[str, Unit]) -> None:
+        sheet, kinds = self.sheet, {name: headers.kind_of(name, self._reading) for name in units}
+        numeric = [self.found[name] for name in units if kinds[name] != "skills"]
         degrees = [] if self.planar else [self.found[a] for a in self.axes if a in self.found]
-        reader = NumberReader(self.sheet, [self.found[name] for name in units], degrees)
-        timed = [self.found[name] for name in units if kinds.get(name) == "time"]
-        # A receiver's clock may fail, and beside a seq the times are not needed at all.
-        faults = (1 if "seq" in units else 0.5) if is_trace(self.schema) else 0
+        reader = NumberReader(sheet, numeric, degrees)
+        timed = [self.found[name] for name in units if kinds[name] == "time"]
         for name, unit in units.items():
-            index = self.found[name]
-            plain: Any = slice(None)
-            if kinds.get(name) in ("time", "duration"):
-                if index in timed:
-                    read = self.moments[name] = read_moments(reader, index, timed, faults=faults)
-                else:
-                    read = read_durations(reader, index)
-                values, blank, plain = read.values, read.blank, read.kinds == Kind.SECONDS
+            index, kind = self.found[name], kinds[name]
+            if kind == "skills":
+                self.texts[name] = list(map(skills_text, sheet.columns[index].tolist()))
+                self.blank[name] = as_cells(self.texts[name]) == ""
+                continue
+            if kind == "time":
+                # A receiver's clock may fail, and beside a seq the times are not needed at all.
+                faults = (
+                    (1 if "seq" in units else 0.5)
+                    if is_trace(self.schema) and name == "time"
+                    else None
+                )
+                read = self.moments[name] = read_moments(reader, index, timed, faults=faults)
+                values, blank, stated = read.values, read.blank, unit if unit.name else None
+                self._convert(read, unit)
             else:
-                values, blank = reader.column(index)
-            if unit.name:
-                with np.errstate(over="ignore"):  # infinity is refused with the other checks
-                    values[plain] = values[plain] * unit.times / unit.over
-                if kinds[name] != "speed":
-                    header = self.sheet.headers[index]
-                    self.sheet.notes.append(f"{self.sheet.name}: read {header!r} as {unit.name}.")
+                values, blank, stated = read_amounts(reader, index, kind, unit)
+            if stated or unit.measure:
+                self.units[name] = stated or unit
+            if unit.times != unit.over and kind in ("time", "duration", "length"):
+                sheet.notes.append(f"{sheet.name}: read {self.header(name)!r} as {unit.name}.")
             if any(column.name == name for column in self.schema.optional):
                 blank = np.isnan(values)  # as a DataFrame leaves a cell empty
             self.values[name], self.blank[name] = values, blank
+
+    def _convert(self, times: Moments, unit: Unit) -> None:
+        """Apply the unit of a header to its plain numbers."""
+        plain = (times.kinds == Kind.SECONDS) & np.isfinite(times.values)
+        with np.errstate(over="ignore"):  # infinity is refused with the other checks
+            times.values[plain] = times.values[plain] * unit.times / unit.over
+        if unit == HHMM:
+            seconds = from_digits(np.where(plain, times.values, 0))
+            if np.isnan(seconds).any():
+                row = int(np.isnan(seconds).argmax())
+                raise self.sheet.error(row, f"{times.cells[row]} is no time of the form hhmm.")
+            times.set_clock_times(seconds)
 
     def _fill(self, column: Column) -> None:
         name = column.name
@@ -237,8 +272,9 @@ class Draft:
             if strict and not blank.all():
                 # One missing deadline or speed is likelier a slip than a wish for the default.
                 mend = "a speed" if column.kind == "speed" else "a value, or inf for no limit"
-                header = self.sheet.headers[self.found[name]]
-                raise self.sheet.error(int(blank.argmax()), f"{header} is empty. Fill in {mend}.")
+                raise self.sheet.error(
+                    int(blank.argmax()), f"{self.header(name)} is empty. Fill in {mend}."
+                )
             self.values[name] = np.where(blank, default, self.values[name])
             if column not in self.schema.optional or column.default == np.inf:
                 value = column.same_as or f"{column.default:g}, the default"
@@ -249,7 +285,7 @@ class Draft:
         if seq is not None:
             checker.column(_TRACE_ORDER[0], seq, unlimited=False)
             if "time" in self.found and self.schema.optional and "departure" not in self.found:
-                header = self.sheet.headers[self.found["time"]]
+                header = self.header("time")
                 self.sheet.notes.append(
                     f"{self.sheet.name}: {header!r} does not say when a worker leaves each point. "
                     f"If it should, add {column_flag(self.schema, 'departure', header)}"

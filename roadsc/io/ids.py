@@ -36,16 +36,20 @@ def normal_id(text: str) -> str:
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
 
 
-def read_keys(sheet: Sheet, index: int, *, unique: bool) -> list[str]:
-    """The ids in a column, trimmed, with accents in their composed form."""
-    cells, header = sheet.columns[index], sheet.headers[index]
-    if cells.dtype.kind in "iu":
-        keys = list(map(str, cells.tolist()))
-    else:
-        keys = [cell.strip() if type(cell) is str else as_text(cell) for cell in cells]
+def read_texts(sheet: Sheet, index: int) -> list[str]:
+    """The cells of a column as trimmed text."""
+    cells = sheet.columns[index].tolist()
+    if sheet.columns[index].dtype.kind == "M":
+        cells = list(pd.DatetimeIndex(sheet.columns[index]))
+    texts = [cell.strip() if type(cell) is str else as_text(cell) for cell in cells]
+    joined = "".join(texts) if sheet.separator else ""
+    return list(map(unprotect, texts)) if "'" in joined or "=" in joined else texts
+
+
+def read_keys(sheet: Sheet, index: int, *, unique: bool, mend: str = ".") -> list[str]:
+    """The ids in a column, with accents in their composed form. `mend` is for repeated ones."""
+    keys, header = read_texts(sheet, index), sheet.headers[index]
     joined = "".join(keys)
-    if sheet.separator and ("'" in joined or "=" in joined):
-        keys = [unprotect(key) for key in keys]
     if not joined.isascii() or "\0" in joined:
         _check_letters(sheet, keys, header)
         keys = list(map(normal_id, keys))
@@ -58,7 +62,7 @@ def read_keys(sheet: Sheet, index: int, *, unique: bool) -> list[str]:
             len(keys) - 1, f"{keys[-1]!r} looks like a row of totals. Delete it, or change its id."
         )
     if unique and len(set(keys)) < len(keys):
-        raise duplicate(sheet, keys, header, "Give each row its own id.")
+        raise duplicate(sheet, keys, header, f"Give each row its own id{mend}")
     return keys
 
 
@@ -72,6 +76,8 @@ def duplicate(sheet: Sheet, keys: list[Any], what: str, mend: str) -> InputError
 
 def as_text(cell: Any) -> str:
     """A cell as text; empty if it holds nothing."""
+    if type(cell) is int:
+        return str(cell)
     if isinstance(cell, bytes):  # as some programs store text in Parquet
         return cell.decode(errors="backslashreplace").strip()
     if isinstance(cell, float | np.floating) and float(cell).is_integer():

@@ -13,7 +13,9 @@ from roadsc.base.errors import InputError, LimitError
 from roadsc.base.machine import require_memory
 from roadsc.base.types import PathLike
 
-MAX_BYTES = 1_000_000_000
+MAX_BYTES = 4_000_000_000
+MAX_COLUMNS = 2_000
+HEADER_ROWS = 100  # the header is looked for in this many rows
 MAX_CELL = 10_000_000  # characters; a day of GPS at one point a second takes 2 million
 MAX_LINE = 20_000_000
 MAX_RATIO = 300  # tables and maps pack 5 to 50 times, and blanks 1,000 times or more
@@ -30,19 +32,26 @@ _OPENERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 
 
 def read_bytes(
-    path: PathLike, *, most: int = MAX_BYTES, breaks: bytes = LINES, memory: float = 12
+    path: PathLike,
+    *,
+    most: int = MAX_BYTES,
+    breaks: bytes = LINES,
+    memory: float = 12,
+    first: bool = False,
 ) -> bytes:
     """The content of a file, unpacked if it is gzip, bzip2 or xz.
 
     `most` and `breaks` are as for `blocks`. `memory` is the bytes of memory that the caller will
-    need for each byte read.
+    need for each byte read. With `first`, only the first megabyte is read.
     """
     try:
         with Path(path).open("rb") as file:
             size, head = Path(path).stat().st_size, file.peek(10)
             opener = next((how for mark, how in _OPENERS.items() if head.startswith(mark)), None)
-            check_size(size, str(path), most=most, memory=memory)
             stream = opener(file) if opener else file
+            if first:
+                return bytes(stream.read(_BLOCK))
+            check_size(size, str(path), most=most, memory=memory)
             packed = size if opener else None
             return read_stream(stream, str(path), packed, most=most, breaks=breaks, memory=memory)
     except FileNotFoundError:

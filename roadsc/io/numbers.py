@@ -8,61 +8,98 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute as pc
 
+from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats
-from roadsc.io.sheet import Cells, Sheet, is_blank, show
+from roadsc.io.sheet import Cells, Sheet, as_arrow, is_blank, show
 
 _PLAIN_SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c\xa0\u202f\u2009\u2019", "---.,   '")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a fraction, or over a thousand
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _OTHER_MARK = {".": ",", ",": "."}
+NUMBER = ("a number", "a plain number such as 12.5, or delete the row if it is not data")
 
 
 class NumberReader:
-    """Reads the numeric columns of one sheet, which together show its decimal mark."""
+    """Reads the numeric columns of one sheet, which together show its decimal mark.
+
+    Attributes
+    ----------
+    strays
+        For each column, the rows that could not be read and were let pass as NaN.
+    """
 
     def __init__(self, sheet: Sheet, columns: Iterable[int], degrees: Iterable[int] = ()) -> None:
         self.sheet = sheet
+        self.strays: dict[int, list[int]] = {}
         self._degrees = set(degrees)  # columns whose values are never in the thousands
-        self._texts = {index: _texts(sheet.columns[index]) for index in columns}
-        self._has_commas = any("," in "".join(texts) for texts in self._texts.values())
+        self._columns = list(columns)
+        self._has_commas = any(_has_comma(sheet.columns[index]) for index in self._columns)
 
     def column(
-        self, index: int, otherwise: Callable[[int, Any], float] | None = None
+        self,
+        index: int,
+        otherwise: Callable[[int, Any], float] | None = None,
+        *,
+        wanted: tuple[str, str] = NUMBER,
+        faults: float | None = None,
+        values: Floats | None = None,
     ) -> tuple[Floats, Bools]:
         """The values of a column, and which cells are empty (their values are NaN).
 
-        `otherwise(row, cell)` gives the value of a cell that is no number.
+        Parameters
+        ----------
+        otherwise
+            Gives the value of a row and its cell that is no number, or raises a ValueError.
+        wanted
+            What a cell must be, and how to write that.
+        faults
+            The share of the cells that may be unreadable, besides words such as NULL.
+        values
+            What is read already, with NaN for the rest.
         """
-        cells = self.sheet.columns[index]
+        cells, (what, mend) = self.sheet.columns[index], wanted
+        values = self._at_once(cells) if values is None else values
         blank = np.zeros(len(cells), dtype=bool)
-        if (values := self._at_once(cells)) is not None:
-            return values, blank
-        values = np.full(len(cells), np.nan)
-        for row, cell in enumerate(cells):
+        rest = np.flatnonzero(np.isnan(values) & (cells.dtype.kind not in "iuf"))
+        allowed = -1 if faults is None else max(faults * len(cells), len(cells) > 1)
+        for row, cell in zip(rest.tolist(), np.asarray(cells[rest]), strict=True):
             if is_blank(cell):
                 blank[row] = True
-            elif (value := self._number(cell, index, row)) is not None:
+            elif (value := self.number(cell, index, row)) is not None:
                 values[row] = value
-            elif otherwise:
-                values[row] = otherwise(row, cell)
             else:
-                raise self.sheet.error(
-                    row,
-                    f"{self.sheet.headers[index]} is {show(cell)}, which is not a number. Write "
-                    "a plain number such as 12.5, or delete the row if it is not data.",
-                )
+                try:
+                    values[row] = (otherwise or _no_number)(row, cell)
+                except (ValueError, OverflowError) as error:
+                    self.strays.setdefault(index, []).append(row)
+                    allowed -= bool(re.search(r"\d", str(cell)))
+                    if allowed < 0:
+                        fault = error if isinstance(error, InputError) else f"which is not {what}"
+                        said = f"{self.sheet.headers[index]} is {show(cell)}, {fault}"
+                        raise self.sheet.error(row, f"{said}. Write {mend}.") from None
         return values, blank
 
-    def _at_once(self, cells: Cells) -> Floats | None:
+    def _at_once(self, cells: Cells) -> Floats:
+        """The plain numbers, and NaN for the cells that need a closer look."""
         if cells.dtype.kind in "iuf":
             return cells.astype(float)
-        if not self._has_commas and set(map(type, cells)) <= {str, float, int, np.float64}:
-            with suppress(ValueError, OverflowError):
-                return cells.astype(float)
-        return None
+        with suppress(ValueError, OverflowError):
+            if (text := as_arrow(cells)) is None:
+                if set(map(type, cells)) <= {float, int, np.float64}:
+                    return cells.astype(float)
+            elif not self._has_commas:
+                with suppress(ValueError):
+                    return np.asarray(text.cast(pa.float64())).copy()
+                text = pc.utf8_trim_whitespace(text)
+                plain = pc.match_substring_regex(text, r"^-?\d+(\.\d+)?$")
+                return np.asarray(pc.if_else(plain, text, None).cast(pa.float64())).copy()
+        return np.full(len(cells), np.nan)
 
-    def _number(self, cell: Any, index: int, row: int) -> float | None:
+    def number(self, cell: Any, index: int, row: int) -> float | None:
+        """The value of a cell, or of a part of it, if that is a number."""
         if isinstance(cell, str):
             text = _tidy(cell)
             if either := _EITHER.fullmatch(text):
@@ -82,8 +119,8 @@ class NumberReader:
     def _marks(self) -> dict[int | None, set[str]]:
         """The decimal marks that each column shows beyond doubt; under None, those of all."""
         marks: dict[int | None, set[str]] = {}
-        for index, texts in self._texts.items():
-            sure = index in self._degrees
+        for index in self._columns:
+            sure, texts = index in self._degrees, _texts(self.sheet.columns[index])
             tidied = (
                 text for text in map(_tidy, set(texts)) if sure or not _EITHER.fullmatch(text)
             )
@@ -115,9 +152,21 @@ class NumberReader:
 
 
 def _texts(cells: Cells) -> list[str]:
-    if cells.dtype != object:
-        return []
-    return [cell for cell in cells.tolist() if isinstance(cell, str)]
+    return (
+        [cell for cell in cells.tolist() if isinstance(cell, str)]
+        if cells.dtype.kind == "O"
+        else []
+    )
+
+
+def _has_comma(cells: Cells) -> bool:
+    if isinstance(cells, np.ndarray):
+        return "," in "".join(_texts(cells))
+    return bool(pc.any(pc.match_substring(as_arrow(cells), ",")).as_py())
+
+
+def _no_number(row: int, cell: Any) -> float:
+    raise ValueError
 
 
 def _tidy(text: str) -> str:

@@ -1,10 +1,11 @@
 """What a table must hold. Each problem describes its files with these."""
 
 import math
+import re
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
-Kind = Literal["time", "duration", "number", "count", "speed", "load", "skills"]
+Kind = Literal["time", "duration", "number", "count", "speed", "length", "load", "skills"]
 Ends = Literal["home", "anywhere"]
 
 
@@ -28,6 +29,15 @@ class Column:
     same_as: str | None = None  # another column that stands in when this one is absent
 
 
+class Layout(NamedTuple):
+    """A published format that has no header."""
+
+    headers: tuple[str, ...]
+    start: re.Pattern[str]  # matches up to the first row
+    named: bool = True  # whether a header above that row says what the columns are
+    more: bool = False  # whether further cells may follow, which are not read
+
+
 @dataclass(frozen=True)
 class Schema:
     """The columns of one table, beside its key and its positions."""
@@ -42,9 +52,13 @@ class Schema:
     chosen: tuple[tuple[str, str], ...] = ()  # a column's name, and the header to read as it
     ignored: tuple[str, ...] = ()  # headers
     ends: Ends | None = None  # where all routes end, whatever destinations the table has
+    # Where tasks and workers both seem to have loads: the measure that they share, or "".
+    measure: str | None = None
     _: KW_ONLY
     optional: tuple[Column, ...] = ()  # further columns, which a table has only where given
     pickups: bool = False  # whether a row may have a pickup: a position, and `PICKUP_COLUMNS`
+    layouts: tuple[Layout, ...] = ()
+    observed: bool = False  # trips, check-ins or speeds, which publishers name as they please
 
     def with_optional(self) -> "Schema":
         """The schema with its optional columns among the others."""

@@ -7,18 +7,23 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
+from pyarrow import compute as pc
 
 from roadsc.base.errors import InputError, LimitError
 from roadsc.base.types import Ints
 from roadsc.io.columns import headers
 from roadsc.io.columns.choices import column_flag
-from roadsc.io.limits import MAX_CELL
-from roadsc.io.schema import Schema
+from roadsc.io.limits import HEADER_ROWS, MAX_CELL, MAX_COLUMNS
+from roadsc.io.schema import Layout, Schema
 
-Cells = NDArray[Any]
-HEADER_ROWS = 100  # the header is looked for in this many rows
-MAX_COLUMNS = 2_000
+Cells = NDArray[Any]  # or, for the text of a large file, an array of pandas that Arrow holds
+_WORD = re.compile(r"(?<!\d)[^\W\d]")
+
+
+class NoHeaderError(InputError):
+    """No row of a file names a column that is known."""
 
 
 @dataclass
@@ -34,6 +39,8 @@ class Sheet:
     warnings: list[str] = field(default_factory=list)  # the notes that may change the answer
     typed_by_hand: bool = False  # a CSV or a workbook, as opposed to a program's data
     separator: str | None = None
+    top: int = 0  # the header's row in a text file
+    layout: Layout | None = None  # the format of a text file that has no header
     doubtful_encoding: str | None = None
     # For a column that was split off another: that one's header, and what this part is.
     parts: dict[str, tuple[str, str]] = field(default_factory=dict)
@@ -47,6 +54,11 @@ class Sheet:
     def where(self, index: int) -> str:
         """The place of a row, for a message."""
         return f"{self.name} {self.row_word} {self.rows[index]}"
+
+    def wheres(self, indices: Any) -> str:
+        """The place of the first of some rows, and how many others there are."""
+        more = len(indices) - 1
+        return self.where(indices[0]) + (f" and {more:,} more" if more else "")
 
     def error(self, index: int, message: str) -> InputError:
         """The error for a fault in one row."""
@@ -67,6 +79,14 @@ class Sheet:
         del self.headers[index]
         return self.columns.pop(index)
 
+    def alike(self, first: Iterable[int], second: Iterable[int]) -> bool:
+        """Whether some columns hold the same as some others."""
+        one, other = (
+            [[str(cell).strip() for cell in self.columns[k].tolist()] for k in side]
+            for side in (first, second)
+        )
+        return bool(one and one[0]) and one == other
+
     def take(self, rows: NDArray[Any]) -> None:
         """Keep only these rows, given as a mask or as indices."""
         self.columns = [cells[rows] for cells in self.columns]
@@ -85,7 +105,11 @@ def check_width(width: int, name: str) -> None:
 def check_cells(sheet: Sheet) -> None:
     """Refuse a cell that is longer than any that a real table has."""
     for header, cells in zip(sheet.headers, sheet.columns, strict=True):
-        for row, cell in enumerate([header, *cells] if cells.dtype == object else [header], -1):
+        text = as_arrow(cells)
+        short = text is not None and (pc.max(pc.binary_length(text)).as_py() or 0) <= MAX_CELL
+        for row, cell in enumerate(
+            [header] if short or cells.dtype.kind != "O" else [header, *cells], -1
+        ):
             if isinstance(cell, str | bytes) and len(cell) > MAX_CELL:
                 where = sheet.name if row < 0 else sheet.where(row)
                 raise LimitError(
@@ -97,6 +121,18 @@ def check_cells(sheet: Sheet) -> None:
 def as_cells(values: Iterable[Any]) -> Cells:
     """The values as they are, in a flat array."""
     return np.fromiter(values, dtype=object)
+
+
+def as_arrow(cells: Cells) -> Any:
+    """The cells as an array of Arrow, if all are text or missing; else None."""
+    if not isinstance(cells, np.ndarray):
+        return cells.__arrow_array__()
+    try:
+        return (
+            pa.array(cells, pa.large_string(), from_pandas=True) if cells.dtype == object else None
+        )
+    except (pa.ArrowException, UnicodeError):
+        return None
 
 
 def is_blank(cell: Any) -> bool:
@@ -115,7 +151,8 @@ def find_header(rows: Iterable[Sequence[Any]], schema: Schema) -> tuple[int, int
     """The number of known columns in the likeliest header, and the index of its row."""
     best = (0, 0, 0)
     for index, row in enumerate(islice(rows, HEADER_ROWS)):
-        if known := headers.score(row[:MAX_COLUMNS], schema):
+        texts = [cell for cell in row[:MAX_COLUMNS] if isinstance(cell, str) and _WORD.search(cell)]
+        if known := headers.score(texts, schema):
             # Of two rows that name as many, the one with more text is the header, not the title.
             words = sum(isinstance(cell, str) and cell.strip()[:1].isalpha() for cell in row)
             best = max(best, (known, words, -index))
@@ -128,36 +165,40 @@ def no_header(name: str, rows: Iterable[Sequence[Any]], schema: Schema) -> Input
     first = next(filter(None, filled), None)
     if first and len(first) > 1 and not any(re.match(r"\W*\d", cell) for cell in first):
         flags = " ".join(column_flag(schema, axis) for axis in headers.axes(schema, False)[:2])
-        return InputError(
+        mend = (
+            ""
+            if schema.observed
+            else f", or say which is which: {flags or column_flag(schema, schema.key)}"
+        )
+        return NoHeaderError(
             f"{name} has none of the columns {headers.expected(schema)}. It has "
-            f"{headers.listing(first)}. Rename them, or say which is which: "
-            f"{flags or column_flag(schema, schema.key)}"
+            f"{headers.listing(first)}. Rename them{mend or '.'}"
         )
     found = f"has no header: it starts with {headers.listing(first)}" if first else "is empty"
-    return InputError(f"{name} {found}. Its first row must name {headers.expected(schema)}.")
+    return NoHeaderError(f"{name} {found}. Its first row must name {headers.expected(schema)}.")
 
 
-def from_grid(name: str, rows: list[list[Any]], top: int, schema: Schema) -> Sheet:
-    """The table whose header is `rows[top]`, without empty rows, comments and code fences."""
+def header_of(
+    name: str, rows: list[list[Any]], top: int, schema: Schema
+) -> tuple[list[str], int, list[str]]:
+    """The names in `rows[top]`, how many cells a row needs, and a note on what is above."""
     names = ["" if cell is None else str(cell).strip() for cell in rows[top]]
     while not names[-1]:
         names.pop()
     check_width(len(names), name)
     needed = 1 + max((k for k, h in enumerate(names) if headers.meaning(h, schema)), default=0)
-    sheet = from_rows(name, names, rows, top + 1, needed=needed)
-    above = [row for row in rows[:top] if sum(not is_blank(cell) for cell in row)]
-    if above:
-        sheet.notes.append(f"{name}: the header is row {top + 1}; what is above it was skipped.")
-    return sheet
+    titled = not all(is_blank(cell) for row in rows[:top] for cell in row)
+    notes = [f"{name}: the header is row {top + 1}; what is above it was skipped."]
+    return names, needed, notes if titled else []
 
 
 def from_rows(
-    name: str, names: list[str], rows: list[list[Any]], first: int, *, needed: int
+    name: str, names: list[str], rows: Iterable[tuple[int, list[Any]]], needed: int
 ) -> Sheet:
-    """The table in `rows[first:]`, each of which must have at least `needed` cells."""
+    """The table in numbered rows, without empty rows, comments and code fences."""
     width = len(names)
     body, numbers = [], []
-    for number, row in enumerate(rows[first:], first + 1):
+    for number, row in rows:
         if not row or (is_blank(row[0]) and all(map(is_blank, row))):
             continue
         if len(row) != width or width == 1:

@@ -5,7 +5,7 @@ import io
 import os
 import re
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import product
 from pathlib import Path, PurePath
@@ -20,7 +20,7 @@ from roadsc.io import limits
 from roadsc.io.columns.headers import listing
 from roadsc.io.formats import shapefile
 from roadsc.io.formats.delimited import read_delimited
-from roadsc.io.formats.frames import from_columns, from_frame, from_typed_file
+from roadsc.io.formats.frames import from_memory, from_typed_file, is_column
 from roadsc.io.formats.geojson import read_geojson
 from roadsc.io.formats.gpx import read_gpx
 from roadsc.io.formats.layers import GEOPACKAGE, read_layer
@@ -29,6 +29,7 @@ from roadsc.io.formats.parquet import read_parquet
 from roadsc.io.formats.workbook import read_workbook
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet, check_cells
+from roadsc.io.text import plain_lines
 
 Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
@@ -57,24 +58,81 @@ _FOREIGN = {
 _MARKUP = (".geojson", ".json", ".gpx")
 _LAYERS = (shapefile.MAGIC, GEOPACKAGE)
 _ZIP = b"PK\x03\x04"
+_MEMORY = 10  # bytes needed for each byte of a table
 
 
 def load(source: Source, schema: Schema, name: str | None, encoding: str | None) -> Sheet:
     """The raw cells of any source."""
     if isinstance(source, str | os.PathLike):
-        return _load_file(Path(source), schema, name or Path(source).name, encoding)
-    name = name or "table"
-    if isinstance(source, pd.DataFrame):
-        return from_frame(source, name, schema)
-    if isinstance(source, Mapping):
-        return from_columns(source, name)
-    if isinstance(source, list | tuple) and all(isinstance(row, Mapping) for row in source):
-        keys = dict.fromkeys(key for row in source for key in row)
-        return from_columns({key: [row.get(key) for row in source] for key in keys}, name)
-    raise InputError(
-        f"{name} is a {type(source).__name__}. Give the path of a file, a DataFrame, a dict of "
-        "columns or a list of dicts."
-    )
+        return next(_load_file(Path(source), schema, name or Path(source).name, encoding, most=1))
+    return from_memory(source, name or "table", schema)
+
+
+def load_all(source: Source, schema: Schema, name: str, encoding: str | None) -> Iterator[Sheet]:
+    """Like `load`, but a zip archive may hold several tables. `name` is for what is no file."""
+    if isinstance(source, str | os.PathLike):
+        return _load_file(Path(source), schema, Path(source).name, encoding, most=None)
+    return iter([from_memory(source, name, schema)])
+
+
+def load_beginning(path: Path, schema: Schema) -> Sheet:
+    """The first rows of a text file, with only their ASCII; or all of another file."""
+    data = limits.read_bytes(path, first=True)
+    if data.startswith((_ZIP, PARQUET, *_LAYERS)) or unpacked(path).suffix.lower() in _MARKUP:
+        return load(path, schema, None, None)
+    lines = plain_lines(data[:100_000].decode("ascii", "ignore")).split("\n")
+    whole = lines if len(data) <= 100_000 else lines[:-1]
+    return read_delimited("\n".join(whole[:200]).encode(), path.name, schema, None)
+
+
+def list_sources(given: Any, what: str) -> list[Any]:
+    """One source or several, with each folder's files in its place."""
+    one = isinstance(given, str | os.PathLike | pd.DataFrame | pd.Series | Mapping)
+    several = [given] if one or not isinstance(given, Iterable) else list(given)
+    if several and all(
+        isinstance(row, Mapping) and not any(map(is_column, row.values())) for row in several
+    ):
+        return [several]  # the rows of one table
+    sources: dict[Any, Any] = {}
+    for number, source in enumerate(several):
+        if isinstance(source, str | os.PathLike):
+            files = _in_folder(Path(source)) if Path(source).is_dir() else [Path(source)]
+            sources |= {file: file for file in files}
+        else:
+            sources[number] = source
+    if not sources:
+        raise InputError(f"There are no {what} to read. Give {', '.join(SUFFIXES)} or .plt files.")
+    return list(sources.values())
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    """The tables of a folder, each in one format; else GeoLife's tree; else T-Drive's."""
+    suffixes = (*SUFFIXES, ".parquet", ".shp", ".gpkg", ".zip")
+    files = [
+        file for file in sorted(folder.iterdir()) if file.name[0] not in ".~" and file.is_file()
+    ]
+    usual = {file.stem for file in files if file.suffix.lower() in SUFFIXES}
+    tables = [
+        file
+        for file in files
+        if file.suffix.lower() in SUFFIXES
+        or (unpacked(file).suffix.lower() in suffixes and unpacked(file).stem not in usual)
+    ]
+    for pattern in ("**/*.plt", "*.txt", "*/*.txt") if not usual else ():
+        # T-Drive has empty files, for taxis that logged nothing.
+        logs = [f for f in sorted(folder.glob(pattern)) if f.name[0] != "." and f.stat().st_size]
+        if (logs := [f for f in logs if "readme" not in f.stem.lower()]) and (
+            "plt" in pattern or not tables
+        ):
+            return logs
+    return tables
+
+
+def log_name(file: Path) -> str:
+    """What to call the traveller of a log that names none. GeoLife has a folder for each."""
+    folder = file.resolve().parent
+    nested = file.suffix.lower() == ".plt" and folder.name == "Trajectory"
+    return f"{folder.parent.name}-{file.stem}" if nested else unpacked(file).stem
 
 
 def find_table(folder: PathLike, stem: str) -> Path | None:
@@ -100,27 +158,38 @@ def unpacked(path: PurePath) -> PurePath:
     return path.with_suffix("") if path.suffix.lower() in limits.PACKED_SUFFIXES else path
 
 
-def _load_file(path: Path, schema: Schema, name: str, encoding: str | None) -> Sheet:
+def _load_file(
+    path: Path, schema: Schema, name: str, encoding: str | None, most: int | None
+) -> Iterator[Sheet]:
     suffix, head = unpacked(path).suffix.lower(), _head(path)
     if head and suffix in shapefile.SIDE_FILES:
         raise InputError(f"{name} is a part of a Shapefile. Give the .shp file beside it.")
     if head.startswith(_LAYERS):
         limits.check_size(path.stat().st_size, name, memory=12)
-        return read_layer(path, name, schema, encoding)
+        yield read_layer(path, name, schema, encoding)
+        return
     breaks = b"" if head.startswith((_ZIP, PARQUET)) else _breaks(suffix)
-    data = limits.read_bytes(path, most=limits.MAX_BYTES, breaks=breaks)
-    if data.startswith(_ZIP) and (member := _only_table(data, name, suffix)):
+    data = limits.read_bytes(path, most=limits.MAX_BYTES, breaks=breaks, memory=_MEMORY)
+    members = _tables_in(data, name, suffix, most) if data.startswith(_ZIP) else []
+    if not members:
+        yield _checked(_parse(data, suffix, name, schema, encoding), data)
+    for member in members:
         suffix = PurePath(member.filename).suffix.lower()
+        label = PurePath(member.filename).name if len(members) > 1 else name
         if suffix == ".shp":
             with TemporaryDirectory(prefix="roadsc-") as folder:
                 with _unpacking(data, name) as archive:
                     layer = shapefile.unzip(archive, member.filename[:-4], Path(folder), name)
-                return read_layer(layer, name, schema, encoding)
+                yield read_layer(layer, label, schema, encoding)
+            continue
         breaks = b"" if suffix in (".xlsx", ".xlsm", ".parquet", ".gpkg") else _breaks(suffix)
         with _unpacking(data, name) as archive, archive.open(member) as stream:
-            data = limits.read_stream(stream, name, len(data), breaks=breaks)
-    sheet = _parse(data, suffix, name, schema, encoding)
-    if len(data) > limits.MAX_CELL or head.startswith((_ZIP, PARQUET)):
+            inner = limits.read_stream(stream, name, len(data), breaks=breaks, memory=_MEMORY)
+        yield _checked(_parse(inner, suffix, label, schema, encoding), inner)
+
+
+def _checked(sheet: Sheet, data: bytes) -> Sheet:
+    if len(data) > limits.MAX_CELL or data.startswith((_ZIP, PARQUET)):
         check_cells(sheet)
     return sheet
 
@@ -158,26 +227,26 @@ def _breaks(suffix: str) -> bytes:
     return limits.MARKUP if suffix in _MARKUP else limits.LINES
 
 
-def _only_table(data: bytes, name: str, suffix: str) -> zipfile.ZipInfo | None:
-    """The table in a zip archive. None for a workbook, which is such an archive too."""
+def _tables_in(data: bytes, name: str, suffix: str, most: int | None) -> list[zipfile.ZipInfo]:
+    """The tables in a zip archive, `most` or fewer. A workbook is an archive with none."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
     except (*limits.UNREADABLE, ValueError, NotImplementedError):
         if suffix == ".zip":
             raise InputError(f"{name} is damaged or cut short. Get a whole copy.") from None
-        return None
+        return []
     limits.check_size(sum(member.file_size for member in members), name, len(data))
     names = [member.filename for member in members]
     if "content.xml" in names:
         raise InputError(f"{name} is an OpenDocument file. Save it as .xlsx or CSV.")
     if any(inner.startswith("xl/") for inner in names):
-        return None
+        return []
     files = [m for m in members if not PurePath(m.filename).name.startswith(".")]
     for suffixes in ((*SUFFIXES, ".shp", ".gpkg", ".parquet"), (".txt", ".json")):
         tables = [member for member in files if member.filename.lower().endswith(suffixes)]
-        if len(tables) == 1:
-            return tables[0]
+        if tables and len(tables) <= (most or len(tables)):
+            return tables
         if tables:
             break
     raise InputError(

@@ -1,8 +1,7 @@
 """Measured speeds or times of roads, with or without hours."""
 
-import csv
-import io
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,31 +10,26 @@ import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, Ints, PathLike
-from roadsc.io import limits
 from roadsc.io.columns.headers import listing, squash
-from roadsc.io.formats.parquet import MAGIC as PARQUET
+from roadsc.io.formats import layouts
 from roadsc.io.numbers import NumberReader
-from roadsc.io.schema import Column, Schema
+from roadsc.io.records import ENDS, Records
+from roadsc.io.schema import Column, Layout, Schema
+from roadsc.io.sheet import NoHeaderError, Sheet, show
 from roadsc.io.sources import load
-from roadsc.io.text import decode, plain_lines
 
 _PARTS = ("points", "edges")
 _TIMES = ("week", "times", "sat", "sun")
-_NAMES = {
-    "from": "from u source tail fromosmid fromnode fromid osmstartnodeid startnodeid",
-    "to": "to v target head toosmid tonode toid osmendnodeid endnodeid",
-    "lon": "lon fromlon startlon",
-    "lat": "lat fromlat startlat",
-    "dest_lon": "destlon tolon endlon",
-    "dest_lat": "destlat tolat endlat",
-    "hour": "hour hourofday",
-    "seconds": "seconds traveltime duration",
-    "kmh": "speedkmh speedkph kmh kph speedkphmean edgespeedinkmh speed",
-    "mph": "speedmph mph speedmphmean",
-}
-_MEANING = {word: meaning for meaning, words in _NAMES.items() for word in words.split()}
-_SCHEMA = Schema(tuple(Column(word, default=0) for word in _MEANING), positions=(), unique=False)
-_ENDS = ("lon", "lat", "dest_lon", "dest_lat")
+_SCHEMA = Schema(
+    (
+        *map(Column, ("from", "to", "hour")),
+        Column("speed", "speed"),
+        Column("duration", "duration"),
+    ),
+    positions=("", "dest_"),
+    unique=False,
+    observed=True,
+)
 _CLOSED_KMH = 1.0
 _FORMS = (
     "Give OSRM's rows of from_osm_id,to_osm_id,km/h; a table with from, to (or lon, lat, dest_lon, "
@@ -60,17 +54,13 @@ def read_speeds(path: PathLike, encoding: str | None = None) -> Speeds:
     file = _main_file(Path(path))
     if (siblings := _siblings(file)) is not None:
         return _by_points(file, *siblings, encoding)
-    grid = _headless(file, encoding)
-    if grid is None:
-        return _measured(_named_columns(file, encoding), file.name)
-    if grid.shape[1] == 25:
+    sheet = _load(file, encoding, layouts.HOURLY_TIMES, layouts.OSRM)
+    if sheet.layout is layouts.HOURLY_TIMES:
         raise InputError(
             f"{file.name} has times for numbered edges, but no files beside it say where they are. "
             "Put NAME_points.csv (id,lat,lon) and NAME_edges.csv (id,from,to) in its folder."
         )
-    if grid.shape[1] < 3:
-        raise InputError(f"{file.name} has fewer than three columns. {_FORMS}")
-    return _measured({"from": grid[:, 0], "to": grid[:, 1], "kmh": grid[:, 2]}, file.name)
+    return _measured(Records(sheet, _SCHEMA, faults=None))
 
 
 def _main_file(path: Path) -> Path:
@@ -95,98 +85,89 @@ def _siblings(file: Path) -> tuple[Path, Path] | None:
     return None if alone else (points, edges)
 
 
-def _headless(file: Path, encoding: str | None, *, skip_header: bool = False) -> Floats | None:
-    """The numbers of a file, or None if it is no text or has a header."""
-    data = limits.read_bytes(file, breaks=b"")
-    if data.startswith((PARQUET, b"PK")):
-        return None
-    lines = plain_lines(decode(data, file.name, encoding)).split("\n")
-    filled = [(k, line) for k, line in enumerate(lines, 1) if re.search(r"^[^#`]*\w", line)]
-    words = next((k for k, (_, line) in enumerate(filled) if _is_numbers(line)), len(filled))
-    if not filled:
-        raise InputError(f"{file.name} is empty. {_FORMS}")
-    named = any(
-        squash(w) in _MEANING for _, line in filled[:words] for w in re.split("[,;\t|]", line)
-    )
-    if words == len(filled) or (named and not skip_header):
-        return None
-    numbers, rows = zip(*filled[words:], strict=True)
-    mark = next((mark for mark in ";\t|," if mark in rows[0]), " ")
-    text = "\n".join(row.strip() for row in rows)
-    width = max(row.count(mark) for row in rows) + 1
-    cells = pd.read_csv(
-        io.StringIO(text if mark == "," else text.replace(",", ".")),
-        sep=mark,
-        names=range(min(width, 100)),
-        index_col=False,
-        skipinitialspace=True,
-        low_memory=False,
-        quoting=csv.QUOTE_NONE if text.count('"') % 2 else csv.QUOTE_MINIMAL,
-    )
-    grid = cells.dropna(axis=1, how="all").apply(pd.to_numeric, errors="coerce").to_numpy(float)
-    if (bad := ~np.isfinite(grid[:, : 3 if grid.shape[1] < 25 else 1]).all(axis=1)).any():
-        row = int(bad.argmax())
-        raise InputError(f"{file.name} line {numbers[row]} lacks a number: {rows[row][:60]!r}.")
-    return grid
-
-
-def _is_numbers(line: str) -> bool:
-    return bool(re.match(r'[\s",;|]*-?\d[\d.]*"?\s*[,;\t| ]\s*"?-?\d', line))
-
-
-def _named_columns(file: Path, encoding: str | None) -> dict[str, Floats]:
+def _load(file: Path, encoding: str | None, *forms: Layout) -> Sheet:
     try:
-        sheet = load(file, _SCHEMA, None, encoding)
-    except InputError as error:  # its advice on headers is that for an instance
-        cause = re.split(r" Its first row must| has none of the columns", str(error))
-        raise InputError(
-            f"{file.name} has no speeds. {_FORMS}" if cause[1:] else str(error)
-        ) from None
-    found = {_MEANING.get(squash(header), ""): k for k, header in enumerate(sheet.headers)}
-    found.pop("", None)
-    placed = {"from", "to"} <= set(found) or set(_ENDS) <= set(found)
-    if not placed or not {"seconds", "kmh", "mph"} & set(found):
-        raise InputError(f"{file.name} has the columns {listing(sheet.headers)}. {_FORMS}")
-    reader = NumberReader(sheet, found.values(), [found[k] for k in _ENDS if k in found])
-    return {meaning: reader.column(index)[0] for meaning, index in found.items()}
+        return load(file, replace(_SCHEMA, layouts=forms), None, encoding)
+    except NoHeaderError as error:
+        fault = "is empty" if " is empty" in str(error) else "has no speeds"
+        raise InputError(f"{file.name} {fault}. {_FORMS}") from None
 
 
-def _measured(columns: dict[str, Floats], name: str) -> Speeds:
-    keys = _ENDS if set(_ENDS) <= set(columns) else ("from", "to")
-    ends, notes = np.column_stack([columns[key] for key in keys]), []
-    if per_metre := "seconds" not in columns:
-        kmh = columns["kmh"] if "kmh" in columns else columns["mph"] * 1.609344
-        if closed := int((kmh == 0).sum()):
-            notes.append(f"{name}: roads stay open, so {closed:,} speeds of 0 count as 1 km/h.")
-        seconds = 3.6 / np.where(kmh == 0, _CLOSED_KMH, kmh)
-    else:
-        seconds = columns["seconds"]
-    hour = np.nan_to_num(columns.get("hour", np.full(len(ends), -1.0)), nan=-1)
+def _measured(records: Records) -> Speeds:
+    sheet, name = records.sheet, records.sheet.name
+    keys = ENDS if all(key in records for key in ENDS) else ("from", "to")
+    if not all(key in records for key in keys) or not ("speed" in records or "duration" in records):
+        raise InputError(f"{name} has the columns {listing(sheet.headers)}. {_FORMS}")
+    if sheet.layout:
+        _grid(sheet)
+    ends = np.column_stack([records.numbers(key) for key in keys])
+    per_metre = "duration" not in records
+    values, _, unit = records.amounts("speed" if per_metre else "duration")
+    if unit is None:
+        header = records.header("speed" if per_metre else "duration")
+        sheet.notes.append(
+            f"{name}: {header} names no unit, and was read as {'km/h' if per_metre else 'seconds'}."
+        )
+    if per_metre:
+        if closed := int((values == 0).sum()):
+            sheet.notes.append(
+                f"{name}: roads stay open, so {closed:,} speeds of 0 count as 1 km/h."
+            )
+        values = 1 / np.where(values == 0, _CLOSED_KMH / 3.6, values if unit else values / 3.6)
+    hour = np.nan_to_num(records.numbers("hour"), nan=-1)
     if (wrong := (hour < -1) | (hour > 24)).any():
         raise InputError(f"{name} has the hour {hour[wrong][0]:g}. Hours run from 0 to 23.")
-    known = (seconds > 0) & np.isfinite(seconds) & np.isfinite(ends).all(axis=1)
+    known = (values > 0) & np.isfinite(values) & np.isfinite(ends).all(axis=1)
     if not known.any():
         raise InputError(f"{name} holds no speed or time above zero. {_FORMS}")
     if not known.all():
-        notes.append(f"{name}: skipped {(~known).sum():,} rows that are blank or not above zero.")
+        sheet.notes.append(
+            f"{name}: skipped {(~known).sum():,} rows that are blank or not above zero."
+        )
+    if "from" in keys and squash(records.header("from")) == "fromosmid" and "hour" not in records:
+        replaced = pd.DataFrame(ends[known]).duplicated(keep="last").to_numpy()
+        known[known] = ~replaced
+        if replaced.any():
+            sheet.notes.append(
+                f"{name}: as in OSRM, later rows replace {replaced.sum():,} earlier ones."
+            )
     ends, stretch = np.unique(ends[known], axis=0, return_inverse=True)
     hours = np.where(hour < 0, -1, hour % 24).astype(np.int64)[known]
-    return Speeds(ends, stretch.ravel(), hours, seconds[known], per_metre, tuple(notes))
+    notes = tuple(records.notes(every=True))
+    return Speeds(ends, stretch.ravel(), hours, values[known], per_metre, notes)
+
+
+def _grid(sheet: Sheet, needed: int = 3) -> Floats:
+    """The numbers of a file that has no header, of which each row must have the first `needed`."""
+    columns = [index for index, header in enumerate(sheet.headers) if header]
+    reader = NumberReader(sheet, columns)
+    grid = np.column_stack([reader.column(index, faults=1)[0] for index in columns])
+    if (bad := ~np.isfinite(grid[:, :needed])).any():
+        row, at = np.argwhere(bad)[0]
+        raise InputError(
+            f"{sheet.where(row)} lacks a number: {show(sheet.columns[columns[at]][row])}."
+        )
+    return grid
 
 
 def _by_points(file: Path, points: Path, edges: Path, encoding: str | None) -> Speeds:
     """Rows of `id,lat,lon`, of `id,from,to`, and of `edge` with a time, or one for each hour."""
-    grids = []
-    for part, widths in ((points, (3,)), (edges, (3,)), (file, (2, 25))):
-        grid = _headless(part, encoding, skip_header=True)
-        if grid is None or grid.shape[1] not in widths:
-            raise InputError(
-                f"{part.name} must have {' or '.join(map(str, widths))} numbers a row."
-            )
-        grids.append(pd.DataFrame(grid).drop_duplicates(0, keep="last").set_index(0))
-    places, links, times = grids
+    records = Records(_load(points, encoding, layouts.NUMBERED_POINTS), _SCHEMA, faults=None)
+    names = [header for header in records.sheet.headers if header]
+    if len(names) != 3 or "lon" not in records or "lat" not in records:
+        raise InputError(f"{points.name} must have the columns id, lat and lon.")
+    places = pd.DataFrame(_grid(records.sheet), columns=names)[
+        [names[0], records.header("lon"), records.header("lat")]
+    ]
+    grids = [places.to_numpy(), _grid(_load(edges, encoding, layouts.NUMBERED_EDGES))]
+    grids.append(_grid(_load(file, encoding, layouts.HOURLY_TIMES, layouts.EDGE_TIMES), needed=1))
+    if grids[1].shape[1] != 3 or grids[2].shape[1] not in (2, 25):
+        raise InputError(f"{edges.name} must have 3 numbers a row, and {file.name} 2 or 25.")
+    places, links, times = (
+        pd.DataFrame(grid).drop_duplicates(0, keep="last").set_index(0) for grid in grids
+    )
     links = links.reindex(times.index)
-    ends = np.hstack([places.reindex(links[end]).to_numpy()[:, ::-1] for end in (1, 2)])
+    ends = np.hstack([places.reindex(links[end]).to_numpy() for end in (1, 2)])
     if (lost := np.isnan(ends).any(axis=1)).any():
         raise InputError(
             f"{file.name} has the edge {times.index[lost][0]:.0f}, which {edges.name} and "

@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 
 from roadsc.base.errors import InputError, unknown
-from roadsc.io.assumptions import check_degrees, check_seconds, check_units
+from roadsc.io import assumptions
 from roadsc.io.clock import Clock, align
 from roadsc.io.columns import headers
 from roadsc.io.columns.choices import Choices, Columns, Ignore
 from roadsc.io.columns.unread import Unread, find_unread
 from roadsc.io.draft import Draft, lenient
 from roadsc.io.schema import POINTS, Schema
-from roadsc.io.sheet import Cells, Sheet
+from roadsc.io.sheet import Sheet
 from roadsc.io.sources import Source, load
 from roadsc.io.times import Kind
 
@@ -56,7 +56,7 @@ class Table:
     unread: list[Unread] = field(default_factory=list)
     name: str = "table"
     schema: Schema = POINTS
-    extras: dict[str, Cells] = field(default_factory=dict)
+    extras: dict[str, list[str]] = field(default_factory=dict)
 
 
 def read_table(
@@ -119,8 +119,12 @@ def read_tables(
         schema = choices.apply(schemas[key], key).with_optional()
         loaded.append((load(source, lenient(schema), name, encoding), schema))
     check_choices(choices, loaded)
-    drafts = [Draft(sheet, schema) for sheet, schema in loaded]
+    measure = _shared_measure(loaded[:2])
+    drafts = [Draft(sheet, replace(schema, measure=measure)) for sheet, schema in loaded]
     _share_positions(drafts)
+    if list(sources)[:2] == ["tasks", "workers"]:
+        assumptions.check_loads(*drafts[:2])
+        assumptions.check_skills(*drafts[:2])
     return dict(zip(sources, _finish(drafts, start, saved), strict=True))
 
 
@@ -140,7 +144,9 @@ def check_choices(choices: Choices, loaded: list[tuple[Sheet, Schema]]) -> None:
                 f"There is no header {header!r} to read as {name}. Write NAME=HEADER, with one of "
                 f"{headers.listing(list(known))}."
             )
-        if not any(own == "window" or headers.own_name(own, schema) for _, schema, own in holders):
+        if not any(
+            own.endswith("window") or headers.own_name(own, schema) for _, schema, own in holders
+        ):
             sheet, schema, own = holders[0]
             names = [schema.key, *headers.axes(schema, False), *(c.name for c in schema.columns)]
             raise unknown(f"column for {sheet.name}:", own, names)
@@ -153,6 +159,25 @@ def check_choices(choices: Choices, loaded: list[tuple[Sheet, Schema]]) -> None:
             for other in sheet.headers
         ):
             loaded[0][0].notes.append(f"There is no header {header!r} to ignore.")
+
+
+def _shared_measure(loaded: list[tuple[Sheet, Schema]]) -> str | None:
+    """What both tables' loads may be in: weight, say, or "" if unsaid. None if one has none."""
+    measures = [
+        {
+            headers.stated_unit(header, "load").measure
+            for header in sheet.headers
+            if _is_load(header, schema)
+        }
+        for sheet, schema in loaded
+    ]
+    shared = set.intersection(*measures) - {""}
+    return ("weight" if "weight" in shared else min(shared, default="")) if all(measures) else None
+
+
+def _is_load(header: str, schema: Schema) -> bool:
+    usual = headers.usual(header, schema)
+    return (headers.meaning(header, schema) or (usual and usual.column)) in ("load", "max_load")
 
 
 def _share_positions(drafts: list[Draft]) -> None:
@@ -172,13 +197,17 @@ def _share_positions(drafts: list[Draft]) -> None:
 
 
 def _finish(drafts: list[Draft], start: Any, saved: Clock | None = None) -> list[Table]:
+    if saved is None:
+        assumptions.check_clock_times(drafts)
     _forget_odd_guesses(drafts)
     clock = align([column for draft in drafts for column in draft.moments.values()], start, saved)
     if clock is None:
-        check_seconds(drafts)
-    check_degrees(drafts)
+        assumptions.check_seconds(drafts)
+    assumptions.check_degrees(drafts)
     for draft in drafts if saved is None else ():
-        check_units(draft, by_the_clock=clock is not None and clock.kind != Kind.SECONDS)
+        assumptions.check_units(
+            draft, by_the_clock=clock is not None and clock.kind != Kind.SECONDS
+        )
     tables = [_table(draft, clock, started=start is not None) for draft in drafts]
     if clock and clock.assumed and clock is not saved:
         tables[0].notes.append(

@@ -3,27 +3,37 @@
 import datetime as dt
 import re
 import unicodedata
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute as pc
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.base.week import DAY, since_midnight
 from roadsc.io.numbers import NumberReader
-from roadsc.io.sheet import Sheet, show
+from roadsc.io.sheet import Cells, Sheet, as_arrow, show
 
 EPOCH = dt.datetime(1970, 1, 1)
+# The years 2001 to 2036 in seconds since 1970, short of 2**31, which often stands for "never".
+UNIX_TIMES = (1e9, 2.1e9)
+SERIAL_DAYS = (36_526, 55_000)  # the years 2000 to 2050, as spreadsheets count days
+_TIME = ("a time", "seconds, a clock time such as 08:30, or a date such as 2025-03-31 08:30")
 _CLOCK = re.compile(
-    r"(?:(\d{1,5}) days?,? )?(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?",
+    r"(?=.*(?::|h\d|[ap]\.?m|uhr))"  # or 9.30 and 2h would be clock times
+    r"(?:(\d{1,5}) days?,? )?(\d{1,5}(?=:)|\d\d?)(?:[:.h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?)?"
+    r"\s*(?:([ap])\.?m\.?|h|hrs|uhr)?",
     re.I,
 )
+_ISO = r"^ *(?P<local>\d{4}-\d\d-\d\d[T ][\d:.]{5,15}) ?(?P<zone>Z|UTC|[-+]\d\d:?\d\d|) *$"
+_TIMES_OF_DAY = ("%H:%M:%S", "%H:%M", "%I:%M:%S %p", "%I:%M %p")
 _DATE = re.compile(r"(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})(?:(?:T|,?\s+)(.+))?", re.I)
 _DAY, _MONTH = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?", r"(?P<month>[^\W\d]{3,10})\.?"
 _WEEKDAY, _GAP = r"(?:[^\W\d]{2,10}\.?,? )?", r"(?: de | of |, |[-/ ])?"
@@ -81,68 +91,159 @@ class Moments:
         """The rows that depend on the origin: zero and infinity mean the same whatever the kind."""
         return np.isfinite(self.values) & ((self.values != 0) | (self.kinds != 0))
 
+    @property
+    def cells(self) -> list[str]:
+        """The cells as they were written."""
+        return [str(cell).strip() for cell in self.sheet.columns[self.index].tolist()]
+
     def describe(self, row: int) -> str:
         """One cell and its kind, for a message."""
         cell, header = self.sheet.columns[self.index][row], self.sheet.headers[self.index]
         return f"{header} is {KIND_NAMES[self.kinds[row]]} ({show(cell)})"
 
+    def set_clock_times(self, seconds: Floats) -> None:
+        """Take `seconds` after midnight in place of the plain numbers."""
+        plain = (self.kinds == Kind.SECONDS) & np.isfinite(self.values)
+        self.values[plain], self.kinds[plain] = seconds[plain], Kind.CLOCK
+
+    def tell_epoch(self) -> None:
+        """In observations, a number of more than a year is a time since 1970, in some unit."""
+        values, plain = self.values, self.kinds <= Kind.CLOCK
+        epoch = plain & np.isfinite(values) & (values > 366 * DAY)
+        while (finer := epoch & (values > 100 * UNIX_TIMES[0])).any():
+            values[finer] /= 1000
+        self.kinds[epoch] = Kind.ZONED
+        if 2 * epoch.sum() > (plain & np.isfinite(values)).sum():
+            values[plain & ~epoch] = np.nan  # such as a zero, which stands for none
+
+    def put_on(self, days: "Moments") -> None:
+        """Give the times of day their dates, which may be written as 20250331."""
+        numbers = np.where(days.kinds == Kind.SECONDS, days.values, np.nan)
+        days.tell_epoch()
+        dates = (days.values + days.offsets) // DAY * DAY
+        if (plain := numbers < UNIX_TIMES[0]).any():
+            dates[plain] = as_seconds(
+                pd.to_datetime(numbers[plain], format="%Y%m%d", errors="coerce")
+            )
+        undated = self.kinds <= Kind.CLOCK
+        self.values[undated] += dates[undated]
+        self.kinds[undated] = Kind.DATE
+
 
 def read_moments(
-    reader: NumberReader, index: int, beside: Sequence[int] = (), *, faults: float = 0
+    reader: NumberReader, index: int, beside: Sequence[int] = (), *, faults: float | None = None
 ) -> Moments:
     """Read a column of times. The columns `beside` it help to tell day from month.
 
-    Up to the share `faults` of the cells may be no time, and are NaN.
+    `faults` is as for the reader.
     """
     sheet, cells = reader.sheet, reader.sheet.columns[index]
     kinds, offsets = np.zeros(len(cells), dtype=np.int8), np.zeros(len(cells))
-    orders: list[set[bool]] = []
-    faulty: list[int] = []
-
-    def moment(row: int, cell: Any) -> float:
-        if not orders:
-            orders.append(_day_first([sheet.columns[k] for k in {index, *beside}]))
-        try:
-            value, kinds[row], offsets[row] = read_moment(cell, orders[0])
-        except (ValueError, OverflowError) as error:
-            faulty.append(row)
-            if len(faulty) <= faults * len(cells):
-                return np.nan
-            fault = str(error) if isinstance(error, InputError) else "which is not a time"
-            raise sheet.error(
-                row,
-                f"{sheet.headers[index]} is {show(cell)}, {fault}. Write seconds, a clock time "
-                "such as 08:30, or a date such as 2025-03-31 08:30.",
-            ) from None
-        return value
-
     if cells.dtype.kind in "mM":
         dated = cells.dtype.kind == "M"
-        values = (cells - np.datetime64(0, "s") if dated else cells) / np.timedelta64(1, "s")
         kinds[:] = Kind.DATE if dated else Kind.SECONDS
+        values = as_seconds(cells) if dated else cells / np.timedelta64(1, "s")
         return Moments(sheet, index, values, np.zeros(len(cells), dtype=bool), kinds, offsets)
-    return Moments(sheet, index, *reader.column(index, moment), kinds, offsets)
+    order = cache(lambda: _day_first([sheet.columns[k] for k in {index, *beside}]))
+    of_text = cache(
+        lambda text: read_moment(text, order() if text.count("/") + text.count("-") > 1 else set())
+    )
+
+    def moment(row: int, cell: Any) -> float:
+        value, kinds[row], offsets[row] = (of_text if type(cell) is str else read_moment)(cell)
+        return value
+
+    dates = None
+    if len(cells) > 100 and (text := as_arrow(cells)) is not None:
+        with suppress(ValueError):
+            dates = _dates_at_once(text, order, kinds, offsets)
+    read = reader.column(index, moment, wanted=_TIME, faults=faults, values=dates)
+    return Moments(sheet, index, *read, kinds, offsets)
 
 
-def read_durations(reader: NumberReader, index: int) -> Moments:
-    """Read a column of seconds or h:mm:ss."""
-    spans = read_moments(reader, index)
-    for row in np.flatnonzero(spans.kinds).tolist():
-        cell = reader.sheet.columns[index][row]
-        if spans.kinds[row] != Kind.CLOCK or str(cell).count(":") != 2:
-            fault = "hours or minutes" if spans.kinds[row] == Kind.CLOCK else "no length of time"
-            raise reader.sheet.error(
-                row,
-                f"{reader.sheet.headers[index]} is {show(cell)}, which may be {fault}. Write "
-                "seconds or h:mm:ss.",
-            )
-    return spans
+def _dates_at_once(
+    text: Any, order: Callable[[], Set[bool]], kinds: Ints, offsets: Floats
+) -> Floats | None:
+    """The dates of a usual form, many times sooner, and NaN for the rest. Fills the last two."""
+    first = next((cell for cell in text[:100].to_pylist() if cell), "").strip()
+    if re.match(r"\d{4}-\d\d-\d\d", first):
+        zones = None
+        try:
+            values = as_seconds(text.cast(pa.timestamp("us")))
+        except ValueError:
+            parts = pc.extract_regex(text, _ISO)
+            values = as_seconds(pc.struct_field(parts, "local").cast(pa.timestamp("us")))
+            zones = pc.struct_field(parts, "zone")
+        kinds[~np.isnan(values)] = Kind.DATE
+        for zone in filter(None, [] if zones is None else zones.unique().to_pylist()):
+            rows = np.asarray(pc.equal(zones, zone).fill_null(False))
+            kinds[rows], offsets[rows] = Kind.ZONED, read_moment(f"2000-01-01T00:00{zone}")[2]
+        return values - offsets
+    forms = {"%a %b %d %H:%M:%S +0000 %Y": Kind.ZONED}  # as Twitter and Foursquare write
+    if first.count("/") == 2 and len(order()) == 1:
+        day = "%d/%m/%Y" if True in order() else "%m/%d/%Y"
+        forms = {f"{day} {time}": Kind.DATE for time in _TIMES_OF_DAY}
+    for form, kind in forms.items():
+        with suppress(ValueError):
+            dt.datetime.strptime(first, form)
+            values = as_seconds(pd.to_datetime(np.asarray(text), format=form, errors="coerce"))
+            kinds[~np.isnan(values)] = kind
+            return values
+    return None
+
+
+def as_seconds(dates: Any) -> Floats:
+    """Dates as seconds since 1970."""
+    return (np.asarray(dates) - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+
+
+def as_datetimes(seconds: Floats) -> np.ndarray:
+    """Seconds since 1970 as datetime64, to the millisecond."""
+    with np.errstate(invalid="ignore"):
+        return np.round(seconds * 1000).astype("datetime64[ms]")
+
+
+def from_digits(numbers: Floats) -> Floats:
+    """Seconds after midnight for 0930, 093000 or 9.30, and NaN for what is no such time."""
+    most = np.max(numbers, where=np.isfinite(numbers), initial=0)
+    with np.errstate(invalid="ignore"):
+        digits = np.round(numbers * (1 if most >= 1e4 else 100 if most >= 48 else 1e4), 3)
+        hours, minutes, seconds = digits // 1e4, digits // 100 % 100, digits % 100
+    fine = (digits >= 0) & (hours < 48) & (minutes < 60) & (seconds < (60 if most >= 1e4 else 0.5))
+    return np.where(fine, 3600 * hours + 60 * minutes + seconds, np.nan)
+
+
+def read_as_clock_times(columns: list[Moments], *, fractions: bool) -> str | None:
+    """Turn numbers that can only be clock times into such, and say so.
+
+    They are 0930 with its leading zero or, with `fractions`, a spreadsheet's 0.375 for 09:00.
+    """
+    columns = [c for c in columns if c.timed.any() and not c.kinds.any()]
+    numbers = np.concatenate([[], *(column.values[column.timed] for column in columns)])
+    if not len(numbers):
+        return None
+    if fractions and 0 < numbers.min() < 1 and 0.2 < numbers.max() < 1.5 and (numbers % 1).any():
+        seconds, form = [np.round(column.values * DAY) for column in columns], "fractions of a day"
+    elif not np.isnan(from_digits(numbers)).any() and any(
+        re.fullmatch(r"0\d(\d\d|\d{4}|[.,]\d\d)", cell)
+        for column in columns
+        for cell in column.cells
+    ):
+        seconds, form = [from_digits(column.values) for column in columns], "clock times"
+    else:
+        return None
+    row = int(columns[0].timed.argmax())
+    for column, values in zip(columns, seconds, strict=True):
+        column.set_clock_times(values)
+    hour, minute = divmod(int(seconds[0][row]) // 60, 60)
+    return f"the times were read as {form}, so {columns[0].cells[row]} is {hour:02}:{minute:02}."
 
 
 def read_moment(cell: Any, day_first: Set[bool] = frozenset()) -> tuple[float, Kind, float]:
     """The seconds, kind and UTC offset of a time that is no plain number, or a ValueError."""
     if isinstance(cell, str):
         text = " ".join(cell.split())
+        text = "12:00" if text.lower() in ("noon", "midday") else text
         if clock := _CLOCK.fullmatch(text):
             return _clock(clock), Kind.CLOCK, 0.0
         cell = _date(text, day_first)
@@ -213,8 +314,8 @@ def _month(word: str) -> int | None:
     return found[0] if len(found) == 1 and len(start) >= 3 else None
 
 
-def _day_first(columns: list[Any]) -> set[bool]:
+def _day_first(columns: list[Cells]) -> set[bool]:
     """What dates such as 31/01/2025 and 01/31/2025 show of the order of day and month."""
-    text = "\n".join(cell for cells in columns for cell in cells if isinstance(cell, str))
-    pairs = set(re.findall(r"^ *(\d\d?)[-/](\d\d?)[-/]\d{4}", text, re.M))
+    starts = {cell[:12] for cells in columns for cell in cells.tolist() if isinstance(cell, str)}
+    pairs = re.findall(r"^ *(\d\d?)[-/](\d\d?)[-/]\d{4}", "\n".join(starts), re.M)
     return {int(a) > 12 for a, b in pairs if max(int(a), int(b)) > 12}

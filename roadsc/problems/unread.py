@@ -6,9 +6,9 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.io.columns.choices import column_flag, ignore_flag
-from roadsc.io.columns.headers import listing, squash
-from roadsc.io.columns.synonyms import UNMODELLED
+from roadsc.io.columns.headers import listing
 from roadsc.io.columns.unread import Unread
+from roadsc.io.columns.vocabulary import UNMODELLED
 from roadsc.io.schema import Schema
 from roadsc.io.tables import Table
 from roadsc.problems.registry import algorithms, get_problem
@@ -26,6 +26,13 @@ _MEANINGS = {
     "workers.service": "a service time for each worker",
     "workers.dest": "a destination",
     "workers.capacity": "a limit on a worker's tasks",
+    "workers.max_tasks": "a limit on a worker's tasks",
+    "tasks.load": "a load",
+    "workers.max_load": "a limit on a worker's load",
+    "tasks.skills": "skills",
+    "workers.skills": "skills",
+    "tasks.pickup": "a task with two places",
+    "tasks.known": "a time at which a task is announced",
 }
 _STAND_INS = {"service": "workload", "workload": "service"}
 
@@ -55,7 +62,9 @@ def check_unread(problem: str, tables: Mapping[str, Table]) -> list[str]:
 
 def _binds(unread: Unread, role: str, tables: Mapping[str, Table]) -> bool:
     column, table = unread.column, tables[role]
-    if not unread.sure or column not in _BINDING:
+    if column == "pickup":  # the plan would leave out half of each task
+        return unread.sure
+    if not unread.sure or column.removeprefix("pickup_") not in _BINDING:
         return False
     if any(name in table.frame and name not in table.defaulted for name in _parts(column)):
         return False  # it may be no more than a second opinion
@@ -78,7 +87,7 @@ def _refusal(problem: str, tables: Mapping[str, Table], wrong: list[tuple[str, U
             (role, column.name)
             for role, table in tables.items()
             for column in table.schema.columns
-            if column.name not in table.defaulted and column.name != "seq"
+            if column.name not in table.defaulted and role != "trajectories"
         }
         able = [name for name in algorithms() if all(_models(name, *need) for need in needed)]
         if able:
@@ -91,9 +100,17 @@ def _why(problem: str, table: Table, column: str, header: str) -> str:
     """What the column is, and how to have it read."""
     schema, role = table.schema, table.schema.role
     if column in UNMODELLED:
-        counted = squash(header) == "capacity" and role == "workers"
-        hint = " The problem trajectory limits a worker's number of tasks." if counted else ""
-        return f"No problem models {UNMODELLED[column]}.{hint}"
+        return f"No problem models {UNMODELLED[column]}."
+    if column == "mode":
+        return (
+            "A city has one mode, and all workers use its roads. Build a city for each mode with "
+            "--mode, and plan each mode's workers on their own."
+        )
+    if column == "pickup" and _models(problem, role, column):
+        flags = " ".join(
+            column_flag(schema, name) for name in ("pickup_lon", "pickup_lat", "lon", "lat")
+        )
+        return f"A task's own position is its drop-off. To give it a pickup, add {flags}."
     if column == "days":
         return "The rows are of several days. Keep one day, or write the date into each time."
     if column == "times":
@@ -122,7 +139,8 @@ def _joined(names: list[str], word: str) -> str:
 
 
 def _parts(column: str) -> tuple[str, ...]:
-    return ("release", "deadline") if column == "window" else (column,)
+    prefix = column.removesuffix("window")
+    return (f"{prefix}release", f"{prefix}deadline") if column != prefix else (column,)
 
 
 def _detour(problem: str, schema: Schema, column: str, header: str) -> str:
@@ -140,4 +158,6 @@ def _detour(problem: str, schema: Schema, column: str, header: str) -> str:
 def _models(problem: str, role: str, column: str) -> bool:
     schema: Schema = getattr(get_problem(problem), role).with_optional().with_pickups()
     own = {known.name for known in schema.columns} | {p.rstrip("_") for p in schema.positions}
+    if "capacity" in own:
+        own.add("max_tasks")
     return own >= set(_parts(column))

@@ -32,3 +32,13 @@ def test_foursquare_check_ins(tmp_path, content):
 def test_trips_and_tasks_are_no_check_ins(tmp_path, text):
     (path := tmp_path / "rows.csv").write_text(text)
     assert not holds_checkins(path)
+
+
+def test_check_ins_are_read_like_any_table(tmp_path):
+    text = "Visits\n\nuser;Datum;Uhrzeit;Latitude;Longitude\n007;13.04.2012;18:00;40,75;-73,99\n"
+    (path := tmp_path / "visits.csv").write_text(text)
+    checkins = read_checkins(path)
+    (row,) = checkins.itertuples()
+    assert holds_checkins(path)
+    assert (row.user, row.time.isoformat(), row.lat) == ("007", "2012-04-13T18:00:00+00:00", 40.75)
+    assert "read as UTC" in checkins.attrs["notes"][-1]

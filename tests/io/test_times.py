@@ -1,9 +1,10 @@
 import datetime as dt
+import shlex
 
 import pandas as pd
 import pytest
 
-from roadsc.base.errors import InputError
+from roadsc import InputError, read_instance
 from roadsc.io.tables import read_table, read_tables
 from tests.io.samples import TASKS, WORKERS, refusal, save
 
@@ -115,3 +116,94 @@ def test_durations():
 def test_serial_dates_are_pointed_out(tmp_path):
     path = save(tmp_path, "id,x,y,release,deadline\na,0,0,45352.33,45352.375\n")
     assert "day numbers" in read_table(path, TASKS).notes[0]
+
+
+def day_in(folder, task_headers, task_cells, shift="07:00,19:00"):
+    save(folder, f"lon,lat,{task_headers}\n6.1,50.7,{task_cells}\n")
+    save(folder, f"lon,lat,shift start,shift end\n6,50.7,{shift}\n", "workers.csv")
+    return read_instance("destination", folder, ends="home")
+
+
+def hours(day):
+    return (day.tasks.loc[0, ["release", "deadline"]] / 3600).tolist()
+
+
+@pytest.mark.parametrize(
+    ("cell", "window"),
+    [
+        ("2:00-4:30 PM", [14, 16.5]),
+        ("11:00-1:00 pm", [11, 13]),
+        ("12-2pm", [12, 14]),
+        ("10am-5", [10, 17]),
+        ("3pm-5pm", [15, 17]),
+        ("8 AM - 10 AM", [8, 10]),
+        ("9.30am to noon", [9.5, 12]),
+        ("8pm-12am", [20, 24]),
+        ("08h30-11h00", [8.5, 11]),
+        ("9-12 Uhr", [9, 12]),
+        ("between 13:00 and 15:00", [13, 15]),
+        ("before 11:00", [0, 11]),
+        ("after 2pm", [14, float("inf")]),
+        ("Anytime", [0, float("inf")]),
+    ],
+)
+def test_windows_as_people_write_them(tmp_path, cell, window):
+    assert hours(day_in(tmp_path, "time window", cell)) == window
+
+
+@pytest.mark.parametrize("header", ["time window", "closing time", "deadline"])
+def test_a_time_in_words_is_refused(tmp_path, header):
+    with pytest.raises(InputError, match=header):
+        day_in(tmp_path, header, "Evening")
+    assert "'slot' was not read" in day_in(tmp_path, "slot", "Evening").warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("task", "shift"),
+    [
+        ("0945,1500,600", "0700,1900"),
+        ("094500,150000,600", "070000,190000"),
+        ("09.45,15.00,600", "07:00,19:00"),
+        ("0.40625,0.625,0.006944", "0.291667,0.791667"),
+    ],
+)
+def test_clock_times_that_look_like_numbers(tmp_path, task, shift):
+    day = day_in(tmp_path, "release,deadline,service", task, shift)
+    assert hours(day) == [9.75, 15]
+    assert (day.tasks["service"][0], day.workers["release"][0]) == (600, 25_200)
+    assert day.clock.show(35_100) == "09:45:00"
+    assert "is 09:45" in day.warnings[0]
+
+
+def test_clock_times_that_lost_their_zeros_are_warned_of(tmp_path):
+    day = day_in(tmp_path, "opens at,closes at", "945,1500", "700,1900")
+    assert day.tasks["release"][0] == 945
+    columns = [shlex.split(flag)[0] for flag in day.warnings[0].split("--column ")[1:]]
+    mended = read_instance("destination", tmp_path, ends="home", columns=columns)
+    assert (hours(mended), mended.warnings) == ([9.75, 15], [])
+    assert "1:00 was read as" in day_in(tmp_path, "release,deadline", "1:00,3:00 PM").warnings[0]
+
+
+def test_durations_with_units():
+    spans = ["10 min", "1 h 30 min", "1,5 hours", "PT2M30S", "1h05", "45s"]
+    frame = read_table(tasks(9, service=spans), TASKS).frame
+    assert frame["service"].tolist() == [600, 5400, 5400, 150, 3900, 45]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y-%m-%d %H:%M:%S",
+        "%Y-%m-%dT%H:%M:%S.%fZ",
+        "%Y-%m-%d %H:%M:%S-04:00",
+        "%m/%d/%Y %I:%M:%S %p",
+        "%d/%m/%Y %H:%M:%S",
+        "%a %b %d %H:%M:%S +0000 %Y",
+    ],
+)
+def test_long_columns_of_dates(form):
+    seconds = [7_919 * k for k in range(300)]
+    cells = [(dt.datetime(2025, 3, 4) + dt.timedelta(seconds=k)).strftime(form) for k in seconds]
+    table = read_table(tasks([*cells, "inf"]), TASKS)
+    assert table.frame["deadline"].tolist() == [*seconds, float("inf")]
+    assert table.clock == read_table(tasks([cells[0], cells[200]]), TASKS).clock

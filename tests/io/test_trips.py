@@ -1,12 +1,14 @@
 import gzip
 import zipfile
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 from roadsc import InputError, read_trips
-from roadsc.io.trips import files
+from roadsc.io.formats import delimited
 
 PLAIN = "id,lon,lat,dest_lon,dest_lat,start,seconds\n"
 ENDS = "-73.99,40.75,-73.97,40.76"
@@ -35,7 +37,7 @@ def is_the_taxi(trips):
 
 @pytest.mark.parametrize("large", [False, True])
 def test_a_taxi_file_in_every_container(tmp_path, monkeypatch, large):
-    monkeypatch.setattr(files, "_LARGE", 10 if large else files._LARGE)
+    monkeypatch.setattr(delimited, "_LARGE", 10 if large else delimited._LARGE)
     (tmp_path / "a.csv").write_text(TAXI)
     (tmp_path / "b.csv.gz").write_bytes(gzip.compress(TAXI.encode()))
     frame = pd.read_csv(tmp_path / "a.csv", parse_dates=[1, 2])
@@ -210,3 +212,72 @@ def test_the_raw_porto_file(data):
         pd.Timestamp("2013-07-01 01:00:58"),
         330,
     ]
+
+
+PLACES = "lon,lat,dest_lon,dest_lat"
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "note"),
+    [
+        ("duration,start_time,end_time", "12,6/19/2024 8:10,6/19/2024 8:22", "as minutes"),
+        ("duration,start,end", "720000,2024-06-19 08:10,2024-06-19 08:22", "as milliseconds"),
+        ("duration,start", "12,2024-06-19 08:10", "too fast"),
+        ("duration,start", "12 min,2024-06-19 08:10", ""),
+        ("UnlockDate,UnlockTime,DurationMins", "2024-06-19,08:10:00,12", "'UnlockTime' as start"),
+        ("Checkout Date,Checkout Time,seconds", "6/19/2024 12:00:00 AM,8:10 AM,720", ""),
+        ("start_date,start_time,end_date,end_time", "2024-06-19,8:10,2024-06-19,8:22", ""),
+        ("date,start,end", "20240619,0810,0822", "is 08:10"),
+        ("Abfahrt,minutes", "19.06.2024 08:10,12", "'Abfahrt' as start"),
+        ("start_time_utc,seconds", "2024-06-19 12:10,720", ""),
+        ("start,seconds,booked", "2024-06-19 08:10,720,2024-06-19 07:00", "left out 'booked'"),
+    ],
+)
+def test_starts_and_durations_as_others_publish_them(read, headers, cells, note):
+    trips = read(f"{PLACES},{headers}\n{ENDS},{cells}", timezone="America/New_York")
+    found = trips.table.loc[0, ["start", "seconds"]].tolist()
+    assert found == [pd.Timestamp("2024-06-19 08:10"), 720]
+    assert note in " ".join(trips.notes)
+
+
+def test_distances_with_units_and_cells_that_are_none(read):
+    cells = ["2.4 km", "2500 m", "2 mi", "2.6", "unknown"]
+    trips = read("\n".join([f"{PLACES},distance_km", *(f"{ENDS},{cell}" for cell in cells)]))
+    np.testing.assert_allclose(trips.table["metres"], [2400, 2500, 3218.688, 2600, np.nan])
+    assert trips.notes == ("trips.csv row 6: distance_km is 'unknown', and counts as empty.",)
+    with pytest.raises(InputError, match="row 3: distance is '2 li'"):
+        read(f"{PLACES},distance\n{ENDS},3 li\n{ENDS},2 li")
+
+
+def test_folders_of_geolife_and_t_drive(tmp_path):
+    head = "Geolife trajectory\nWGS 84\nAltitude is in Feet\nReserved 3\n0,2,255,My Track\n0\n"
+    for user in ("004", "007"):
+        (folder := tmp_path / "life" / user / "Trajectory").mkdir(parents=True)
+        rows = [f"39.9,116.3{k},0,90,39900.96,2009-03-28,23:0{k}:00\n" for k in range(4)]
+        (folder / "20090328.plt").write_text(head + "".join(rows))
+    life = read_trips(tmp_path / "life", "Asia/Shanghai").table
+    assert life["id"].tolist() == ["004-20090328", "007-20090328"]
+    assert set(life["start"]) == {pd.Timestamp("2009-03-29 07:00")}
+    (folder := tmp_path / "drive" / "01").mkdir(parents=True)
+    (folder / "8.txt").write_text("")
+    rows = [f"9,2008-02-03 10:0{k}:00,116.4{k},39.9\n" for k in range(4)]
+    (folder / "9.txt").write_text("".join(rows))
+    drive = read_trips(tmp_path / "drive", "Asia/Shanghai").table
+    assert drive.loc[0, ["id", "start", "seconds"]].tolist() == [
+        "9",
+        pd.Timestamp("2008-02-03 10:00"),
+        180,
+    ]
+
+
+def test_trips_in_a_geodataframe():
+    ends = gpd.GeoSeries.from_xy([-73.99, -73.97], [40.75, 40.76], crs=4326).to_crs(2263)
+    given = {"start": ["2024-06-19 08:10"], "seconds": 720}
+    for frame in (
+        gpd.GeoDataFrame(given, geometry=[shapely.LineString(list(ends))], crs=2263),
+        gpd.GeoDataFrame(given | {"destination": ends[1:].array}, geometry=ends[:1]),
+    ):
+        row = read_trips(frame).table.loc[0, [*PLACES.split(","), "seconds"]].tolist()
+        assert row == pytest.approx([-73.99, 40.75, -73.97, 40.76, 720])
+    with pytest.raises(InputError, match=r"is a int. Give .* GeoDataFrame"):
+        read_trips(5)

@@ -68,7 +68,8 @@ def test_vroom_jobs_and_vehicles():
     instance = roadsc.Instance("destination", jobs, vehicles)
     assert instance.points.tolist() == [[6.1, 50.7], [6.0, 50.7], [6.2, 50.8]]
     assert instance.workers["deadline"][0] == 900
-    assert re.findall(r"No problem models (\w+)", str(instance.warnings)) == ["loads"]
+    assert instance.task_skills == [{"1"}]
+    assert "--column tasks.load=delivery" in instance.warnings[-1]
 
 
 def test_a_couriers_day_is_mended_by_the_messages_alone(tmp_path):

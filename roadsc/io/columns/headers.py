@@ -4,62 +4,69 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from itertools import product
 
+from roadsc.io.columns import vocabulary
+from roadsc.io.columns.vocabulary import AXES, GEOMETRIES, UNITS, Unit, Usual
 from roadsc.io.schema import Column, Schema
 
-
-class Unit(NamedTuple):
-    """A value in this unit, times `times` and over `over`, is in metres and seconds."""
-
-    name: str = ""
-    times: float = 1.0
-    over: float = 1.0
-
-
-def _units(spellings: str, unit: Unit) -> dict[str, Unit]:
-    return dict.fromkeys(spellings.split(), unit)
-
-
-_PLAIN = {"": Unit()}
-_METRES = _units("m metres meters", Unit())
-_DEGREES = _units("deg degrees dd wgs84", Unit())
-_LENGTHS = _METRES | _units("km", Unit("km", 1000))
-_TIMES = (
-    _units("s sec secs seconds", Unit())
-    | _units("min mins minutes", Unit("minutes", 60))
-    | _units("h hours", Unit("hours", 3600))
-    | _units("ms millis milliseconds", Unit("milliseconds", 1, 1000))
-)
-_SPEEDS = (
-    _units("ms mps", Unit())
-    | _units("kmh kph kmph kmhr", Unit("km/h", 1, 3.6))
-    | _units("mph", Unit("mph", 0.44704))
-)
-_AXES = {"lon": "lon lng long longitude", "lat": "lat latitude", "x": "x", "y": "y"}
-GEOMETRIES = ("geometry", "geom", "thegeom", "wkt", "location", "start", "coordinates", "polyline")
-_FUSED = re.compile(r"(longitude|latitude|coord(?:inate)?)")
-# Other pairs of x and y, such as POINT_X or accel_x, may be degrees or no position at all.
-_PLANE_WORDS = {"coord", "coordinate", "pos", "position", "loc", "location", "depot", "home"}
-_PLANE_WORDS |= {"pickup", "dropoff", "dest", "destination", "end", "to", "start", "origin", "from"}
-_PLANE_WORDS |= {"pick", "up", "drop", "off", "delivery"}
-_PREFIXES = {"": ("", "start", "origin", "from"), "dest_": ("dest", "destination", "end", "to")}
-_ALIASES = {
-    "id": "taskid workerid pointid task worker",
-    "worker": "workerid trajectory trajectoryid trackid traceid track trace vehicle vehicleid id",
-    "seq": "sequence order",
-    "time": "timestamp datetime recordedat timeutc",
-    "release": "releasetime releasedate releasedat",
-    "deadline": "deadlinetime due duetime duedate",
-    "expected": "expectedtime",
-    "service": "servicetime serviceduration",
-    "departure": "departuretime",
-}
+_FUSED = re.compile("(longitude|latitude|coord(?:inate)?|pickup|dropoff|source|target|station)")
+_AXIS = {word: axis for axis, spellings in AXES.items() for word in spellings.split()}
 
 
 def squash(header: object) -> str:
     """A header without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(header)[:200]).casefold())
+    return _squashed(str(header)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _squashed(text: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def words(header: str) -> list[str]:
+    """The words of a header, in lower case."""
+    parted = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header[:200]))
+    return re.findall(r"[^\W_]+", parted.casefold())
+
+
+def stem(header: str) -> str:
+    """A header as `squash` leaves it, without the unit in which it ends."""
+    parts = words(header)
+    for count in (2, 1):
+        if len(parts) > count and "".join(parts[-count:]) in vocabulary.ENDINGS:
+            return "".join(parts[:-count]).removesuffix("in")
+    return "".join(parts)
+
+
+def stated_unit(header: str, kind: str) -> Unit:
+    """The unit in which a header such as `Stop (min)` ends, for a kind of column."""
+    parts, units = words(header), UNITS.get(kind, {})
+    ends = ["".join(parts[k:]) for k in range(len(parts))]
+    if kind == "load":  # as in `Pallet capacity` and `Max weight`
+        units = units | {word: Unit(measure=of) for word, of in vocabulary.MEASURES.items()}
+        ends += parts[::-1]
+    return next((units[end] for end in ends if end in units), Unit())
+
+
+def usual(header: str, schema: Schema) -> Usual | None:
+    """What a header of tasks or workers usually means."""
+    names, parts = vocabulary.USUAL.get(schema.role, {}), words(header)
+    found = names.get(squash(header)) or names.get(stem(header))
+    if found and found.column == "max_tasks" and own_name("capacity", schema):
+        return found._replace(column="capacity")
+    if schema.role != "tasks" or (found and found.column == "load"):
+        return found
+    # `Delivery deadline` is the deadline, and `Pickup window` a window at the pickup.
+    sides = vocabulary.COLLECTING | vocabulary.DELIVERING | {"up", "off"}
+    rest = " ".join(word for word in parts if word not in sides)
+    timing = names.get(squash(rest)) or names.get(stem(rest)) or found
+    if not timing or timing.column not in ("release", "deadline", "service", "window"):
+        return found
+    collecting = "pickup" in squash(header) or vocabulary.COLLECTING.intersection(parts)
+    if "pickup_" in schema.positions and (collecting or parts[0] == "ready"):
+        return timing._replace(column=f"pickup_{timing.column}")
+    return found if collecting else timing
 
 
 def axes(schema: Schema, planar: bool | None) -> list[str]:
@@ -76,7 +83,7 @@ def meaning(header: object, schema: Schema) -> str | None:
 
 def own_name(name: str, schema: Schema) -> tuple[str, Unit] | None:
     """The column and unit that one of our names, such as `service_min`, stands for."""
-    return vocabulary(schema).get(squash(name))
+    return spellings(schema).get(squash(name))
 
 
 def same(first: object, second: object) -> bool:
@@ -88,47 +95,42 @@ def meanings(header: object, schema: Schema) -> list[tuple[str, Unit]]:
     """The columns that a header stands for, each with its unit."""
     if any(same(header, ignored) for ignored in schema.ignored):
         return []
-    usual = vocabulary(schema).get(squash(header))
+    own = spellings(schema).get(squash(header))
     chosen = [
-        (known[0], known[1] if known[1].name else _stated_unit(str(header), known[0], schema))
+        (
+            known[0],
+            known[1] if known[1].name else stated_unit(str(header), kind_of(known[0], schema)),
+        )
         for name, theirs in schema.chosen
         if same(header, theirs) and (known := own_name(name, schema))
     ]
-    if any(name == "window" and same(header, theirs) for name, theirs in schema.chosen):
+    if any(name.endswith("window") and same(header, theirs) for name, theirs in schema.chosen):
         return []  # it is split into two columns first
     # A start that is also given as the destination stays the start.
-    if usual and all(target == f"dest_{usual[0]}" for target, _ in chosen):
-        return [usual, *chosen]
+    if own and all(target == f"dest_{own[0]}" for target, _ in chosen):
+        return [own, *chosen]
     return chosen
 
 
-def _stated_unit(header: str, target: str, schema: Schema) -> Unit:
-    """The unit in which a header such as `Stop (min)` ends."""
-    parts = words(header)
-    ends = ("".join(parts[k:]) for k in range(len(parts)))
-    known = (own_name(target + end, schema) for end in ends)
-    return next((found[1] for found in known if found and found[0] == target), Unit())
+def kind_of(name: str, schema: Schema) -> str:
+    """The kind of a column, which decides its units; empty for a key or a position."""
+    kinds = (column.kind for column in schema.columns if column.name == name)
+    return "length" if name == "radius" else next(kinds, "")
 
 
-def claimed(row: Iterable[Any], schema: Schema) -> set[str]:
+def claimed(row: Iterable[object], schema: Schema) -> set[str]:
     """The schema's columns that a row of headers names."""
     return {name for cell in row if isinstance(cell, str) for name, _ in meanings(cell, schema)}
 
 
-def score(row: Sequence[Any], schema: Schema) -> int:
+def score(row: Sequence[str], schema: Schema) -> int:
     """How many of the schema's columns a row names: the header is the row that names most."""
     named = claimed(row, schema)
-    if schema.positions and named.isdisjoint(_AXES):
-        texts = [cell for cell in row if isinstance(cell, str)]
-        shapes = any(squash(text) in GEOMETRIES for text in texts)
-        return len(named) + (2 if position_pairs(texts) else shapes)
+    if schema.positions and named.isdisjoint(AXES):
+        return len(named) + (
+            2 if position_pairs(row) else any(squash(h) in GEOMETRIES for h in row)
+        )
     return len(named)
-
-
-def names_positions(row: Sequence[str], schema: Schema) -> bool:
-    """Whether some of these headers are of a position, under our names or others."""
-    shapes = any(squash(header) in GEOMETRIES for header in row)
-    return shapes or bool(position_pairs(row)) or not claimed(row, schema).isdisjoint(_AXES)
 
 
 def position_pairs(row: Sequence[str]) -> dict[tuple[str, ...], dict[str, int]]:
@@ -136,12 +138,10 @@ def position_pairs(row: Sequence[str]) -> dict[tuple[str, ...], dict[str, int]]:
     pairs: dict[tuple[str, ...], dict[str, int]] = {}
     for index, header in enumerate(row):
         parts = [part for word in words(header) for part in _FUSED.split(word) if part]
-        for axis, spellings in _AXES.items():
-            if word := next((part for part in parts if part in spellings.split()), None):
-                rest = tuple(part for part in parts if part != word)
-                if axis not in "xy" or set(rest) <= _PLANE_WORDS:
-                    pairs.setdefault(rest, {}).setdefault(axis, index)
-                break
+        if word := min(_AXIS.keys() & parts, key=lambda word: (len(word) == 1, word), default=None):
+            rest = tuple(part for part in parts if part != word)
+            if word not in "xy" or set(rest) <= vocabulary.PLANE_WORDS:
+                pairs.setdefault(rest, {}).setdefault(_AXIS[word], index)
     whole = {}
     for rest, found in pairs.items():
         for pair in (("x", "y"), ("lon", "lat")):
@@ -154,7 +154,7 @@ def expected(schema: Schema) -> str:
     """The columns that a table must have, for a message."""
     needed = [column.name for column in schema.columns if required(column)]
     listing = ", ".join([schema.key, *axes(schema, planar=False), *needed])
-    return listing + (" (x, y in the plane)" if schema.positions else "")
+    return listing + (" (x, y in the plane)" if schema.positions and not schema.observed else "")
 
 
 def is_chosen(header: str, target: str, schema: Schema) -> bool:
@@ -175,27 +175,36 @@ def required(column: Column) -> bool:
 
 
 @lru_cache(maxsize=64)
-def vocabulary(schema: Schema) -> dict[str, tuple[str, Unit]]:
-    """The column and unit of every spelling of our names."""
+def spellings(schema: Schema) -> dict[str, tuple[str, Unit]]:
+    """The column and unit of every spelling of our names, the best first."""
     known: dict[str, tuple[str, Unit]] = {}
+    aliases = vocabulary.OBSERVED if schema.observed else vocabulary.ALIASES
 
     def add(target: str, stems: Iterable[str], units: dict[str, Unit]) -> None:
-        for stem in stems:
-            for suffix, unit in (_PLAIN | units).items():
-                known.setdefault(stem + suffix, (target, unit))
+        for start, (end, unit) in product(stems, [*units.items(), ("", Unit())]):
+            known.setdefault(start + end, (target, unit))
+
+    def stems(name: str) -> list[str]:
+        return [squash(name), *aliases.get(name, "").split()]
 
     for column in schema.columns:  # a column's own name comes before any alias of another
         add(column.name, [squash(column.name)], {})
-    add(schema.key, [squash(schema.key), *_ALIASES.get(schema.key, "").split()], {})
-    for prefix in schema.positions:
-        starts = _PREFIXES.get(prefix, (squash(prefix),))
-        for axis, spellings in _AXES.items():
-            stems = [stem for s in starts for a in spellings.split() for stem in (s + a, a + s)]
-            add(prefix + axis, stems, _METRES if axis in "xy" else _DEGREES)
+    add(schema.key, stems(schema.key), {})
+    for prefix, (word, axis) in product(schema.positions, _AXIS.items()):
+        sides = vocabulary.PREFIXES.get(prefix, (squash(prefix),))
+        ends = "m metres meters" if axis in "xy" else vocabulary.DEGREES
+        orders = [order for side in sides for order in (side + word, word + side)]
+        add(prefix + axis, orders, dict.fromkeys(ends.split(), Unit()))
     for column in schema.columns:
-        by_kind = {"time": _TIMES, "duration": _TIMES, "speed": _SPEEDS}.get(column.kind, {})
-        stems = [squash(column.name), *_ALIASES.get(column.name, "").split()]
-        add(column.name, stems, _LENGTHS if column.name == "radius" else by_kind)
+        units = UNITS.get(kind_of(column.name, schema), {})
+        if schema.observed and column.kind == "time":
+            units = dict.fromkeys(("utc", "gmt", "local", "ms"), Unit())
+        elif schema.observed:  # as in trip_miles, trip_time_in_secs and speed_kph_mean
+            for start, word in product(("", "trip"), vocabulary.LONE_UNITS.split()):
+                if word in units:
+                    known.setdefault(start + word, (column.name, units[word]))
+            units = {form.format(w): units[w] for form in ("{}", "in{}", "{}mean") for w in units}
+        add(column.name, stems(column.name), units)
     return known
 
 
@@ -211,8 +220,3 @@ def key_columns(headers: Sequence[str], schema: Schema) -> list[int]:
     ]
     chosen = [index for index in named if is_chosen(headers[index], schema.key, schema)]
     return chosen or exact or specific or named or others
-
-
-def words(header: str) -> list[str]:
-    """The words of a header, in lower case."""
-    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold())

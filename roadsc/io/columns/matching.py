@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from roadsc.base.errors import InputError
 from roadsc.io.columns.choices import column_flag, ignore_flag
 from roadsc.io.columns.headers import (
-    Unit,
     axes,
     expected,
     is_chosen,
@@ -18,10 +17,11 @@ from roadsc.io.columns.headers import (
     meanings,
     required,
     same,
+    spellings,
     squash,
-    vocabulary,
     words,
 )
+from roadsc.io.columns.vocabulary import Unit
 from roadsc.io.schema import Schema
 
 
@@ -109,7 +109,7 @@ def _refuse_near_misses(strange: list[str], absent: list[str], schema: Schema, n
     for header in strange:
         likeness = {
             (target, word): _likeness(header, word, own=word == squash(target))
-            for word, (target, _) in vocabulary(schema).items()
+            for word, (target, _) in spellings(schema).items()
             if target in absent
         }
         if likeness and max(likeness.values()) >= 0.8:

@@ -2,13 +2,12 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from roadsc.io.columns import content, headers, synonyms
+from roadsc.io.columns import content, headers, vocabulary
 from roadsc.io.columns.choices import column_flag, ignore_flag
-from roadsc.io.formats.geometries import place, place_points
+from roadsc.io.formats.geometries import add_points, place
 from roadsc.io.formats.wkt import holds_shapes, read_shapes
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Cells, Sheet, as_cells, show
@@ -28,15 +27,21 @@ class Recogniser:
     ----------
     usual
         For each column found so, whether its name leaves no doubt.
+    days
+        The column with the dates of a trace's times, if they stand apart.
     """
 
     def __init__(self, sheet: Sheet, schema: Schema, worker: str | None = None) -> None:
         """`worker` is the name of a trace that has no column for it."""
         self.sheet, self.schema = sheet, schema
         self.usual: dict[str, bool] = {}
+        self.days: int | None = None
+        self._points_in_cells()
         if schema.pickups:
             self._pickups()
         self._positions()
+        if schema.observed:
+            return
         if schema.unique:
             self._id()
         else:
@@ -44,7 +49,9 @@ class Recogniser:
         if is_trace(schema):
             self._trace_order()
         elif schema.role in ("tasks", "workers"):
-            self._window()
+            for prefix in ("", "pickup_") if "pickup_" in self.schema.positions else ("",):
+                self._window(prefix)
+            self._load("load" if schema.role == "tasks" else "max_load")
             self._columns()
 
     def understood(self) -> tuple[str, ...]:
@@ -68,76 +75,82 @@ class Recogniser:
         self.schema = replace(self.schema, chosen=(*self.schema.chosen, (name, header)))
         self.usual[name] = sure
 
+    def _points_in_cells(self) -> None:
+        """Columns of WKT, or of [lon, lat] as VROOM and the Porto taxis have."""
+        sheet, schema = self.sheet, self.schema
+        placed = self._has("lon", "x") or not schema.positions
+        for index in reversed(self._free()):
+            header, cells = sheet.headers[index], sheet.columns[index]
+            main = headers.squash(header) in vocabulary.GEOMETRIES
+            sided = (vocabulary.STARTS | vocabulary.ENDS).intersection(headers.words(header))
+            if (
+                main
+                and not placed
+                and not self._pairs(vocabulary.STARTS | {""})
+                and holds_shapes(cells)
+            ):
+                if is_trace(schema):
+                    sheet.take(np.array([str(c).strip() not in ("[]", "") for c in cells], bool))
+                shapes, placed = read_shapes(sheet, index), True
+                sheet.pop(index)
+                place(sheet, shapes, schema)
+            elif sided and not main and not is_trace(schema) and holds_shapes(cells, points=True):
+                shapes = read_shapes(sheet, index)
+                sheet.pop(index)
+                add_points(sheet, shapes, schema, header)
+            else:
+                continue
+            sheet.notes.append(
+                f"{sheet.name}: read {header!r} as positions in {shapes.crs or 'lon, lat'}."
+            )
+
+    def _pairs(self, hints: set[str] | None = None) -> list[dict[str, int]]:
+        """The positions that the user has not chosen. With `hints`, those that have such a word."""
+        chosen = [*(header for _, header in self.schema.chosen), *self.schema.ignored]
+        names = ["" if any(headers.same(h, c) for c in chosen) else h for h in self.sheet.headers]
+        pairs = headers.position_pairs(names).items()
+        return [pair for rest, pair in pairs if hints is None or hints.intersection(rest or [""])]
+
+    def _place(self, prefix: str, pair: dict[str, int]) -> None:
+        for axis, index in pair.items():
+            if headers.squash(self.sheet.headers[index]) != headers.squash(prefix + axis):
+                self._take(index, prefix + axis)
+
     def _pickups(self) -> None:
         """Where a row has two places, the first is its pickup and the second its own position."""
-        names, schema = self.sheet.headers, self.schema
-        chosen = {
-            found[0]
-            for name, _ in schema.chosen
-            if (found := headers.own_name(name, schema.with_pickups()))
-        }
-        free = [
-            k for k, h in enumerate(names) if not any(headers.same(h, c) for _, c in schema.chosen)
-        ]
-        pairs = headers.position_pairs([names[index] for index in free])
-        starts = [pair for rest, pair in pairs.items() if synonyms.PICKUPS.intersection(rest)]
-        ends = [pair for rest, pair in pairs.items() if synonyms.ENDS.intersection(rest)]
-        plain = [pair for rest, pair in pairs.items() if pair not in starts + ends and not rest]
-        placed = not chosen.isdisjoint(("lon", "x"))
-        if not chosen.isdisjoint(("pickup_lon", "pickup_x")):
-            found = {}
-        elif len(starts) == 1 and (placed or plain or ends or self._shapes("")):
-            found = {"pickup_": starts[0]}
-        elif not starts and not placed and plain and len(ends) == 1:
-            found = {"pickup_": plain.pop()}
-        else:
+        schema = self.schema.with_pickups()
+        chosen = {(headers.own_name(name, schema) or [""])[0] for name, _ in schema.chosen}
+        starts, ends, plain = map(self._pairs, (vocabulary.PICKUPS, vocabulary.ENDS, {""}))
+        own = ends or plain or [pair for pair in self._pairs() if pair not in starts]
+        if chosen & {"lon", "x"}:
+            own = [{}]
+        elif not starts and ends:
+            starts = plain
+        if chosen & {"pickup_lon", "pickup_x"}:
+            starts = [{}]
+        if (
+            len(starts) != 1
+            or len(own) != 1
+            or starts == own != [{}]
+            or self.sheet.alike(starts[0].values(), own[0].values())
+        ):
             return
-        if len(ends) == 1 and not placed:
-            found[""] = ends[0]
-        self.schema = schema.with_pickups()
-        for prefix, pair in found.items():
-            for axis, at in pair.items():
-                if headers.squash(names[free[at]]) != headers.squash(prefix + axis):
-                    self._take(free[at], prefix + axis)
+        self.schema = schema
+        self._place("pickup_", starts[0])
+        self._place("", own[0])
 
     def _positions(self) -> None:
         for prefix in self.schema.positions:
-            if self._has(*(prefix + axis for axis in ("lon", "lat", "x", "y"))):
-                continue
-            free = self._free()
-            pairs = headers.position_pairs([self.sheet.headers[index] for index in free])
-            hints = synonyms.ENDS if prefix else synonyms.STARTS
-            fitting = [pair for rest, pair in pairs.items() if hints.intersection(rest)]
-            if not fitting and len(self.schema.positions) == 1:
-                fitting = list(pairs.values())
-            elif not fitting and not prefix:
-                fitting = [pair for rest, pair in pairs.items() if synonyms.ENDS.isdisjoint(rest)]
-            if len(fitting) == 1:
-                for axis, at in fitting[0].items():
-                    self._take(free[at], prefix + axis)
-            elif not fitting:
-                self._geometry(prefix)
-
-    def _geometry(self, prefix: str) -> None:
-        """A column of WKT, or of [lon, lat] as VROOM and the Porto taxis have."""
-        sheet = self.sheet
-        for index in self._shapes(prefix)[:1]:
-            header, cells = sheet.headers[index], sheet.columns[index]
-            if not self.schema.unique:
-                sheet.take(np.array([str(c).strip() not in ("[]", "") for c in cells], bool))
-            shapes = read_shapes(sheet, index)
-            sheet.pop(index)
-            if prefix:
-                place_points(sheet, shapes, self.schema, prefix)
-            else:
-                place(sheet, shapes, self.schema)
-            system = shapes.crs or "lon, lat"
-            sheet.notes.append(f"{sheet.name}: read {header!r} as positions in {system}.")
-
-    def _shapes(self, prefix: str) -> list[int]:
-        sheet, wanted = self.sheet, ("end", "destination") if prefix else headers.GEOMETRIES
-        named = [index for index in self._free() if headers.squash(sheet.headers[index]) in wanted]
-        return [index for index in named if holds_shapes(sheet.columns[index])]
+            if not self._has(*(prefix + axis for axis in vocabulary.AXES)):
+                ends = self._pairs(vocabulary.ENDS)
+                others = [
+                    p
+                    for p in self._pairs()
+                    if p not in ends or "dest_" not in self.schema.positions
+                ]
+                fitting = ends if prefix else self._pairs(vocabulary.STARTS) or others
+                if len(fitting) == 1 or (fitting and self.schema.observed):
+                    self._place(prefix, fitting[0])
 
     def _named(self, spellings: list[str]) -> list[int]:
         """The free columns that have one of these names, the best first."""
@@ -148,7 +161,7 @@ class Recogniser:
         sheet, role = self.sheet, self.schema.role
         if self._has(self.schema.key):
             return
-        spellings = {"workers": synonyms.WORKER_IDS, "tasks": synonyms.TASK_IDS}
+        spellings = {"workers": vocabulary.WORKER_IDS, "tasks": vocabulary.TASK_IDS}
         usual = self._named(spellings.get(role, []))
         # An id that repeats, as VendorID does, is that of something else.
         keys = headers.key_columns(sheet.headers, self.schema)
@@ -170,12 +183,12 @@ class Recogniser:
     def _worker(self, fallback: str | None) -> None:
         sheet, key = self.sheet, self.schema.key
         several = len(headers.key_columns(sheet.headers, self.schema)) > 1
-        if fallback is not None or several or self._named(synonyms.WORKER_IDS):
+        if fallback is not None or several or self._named(vocabulary.WORKER_IDS):
             self._drop_row_numbers()
         if self._has(key):
             return
         keys = headers.key_columns(sheet.headers, self.schema)
-        usual = self._named(synonyms.WORKER_IDS)
+        usual = self._named(vocabulary.WORKER_IDS)
         for index in keys if len(keys) == 1 and keys[0] in usual else usual:
             count = _distinct(sheet.columns[index])
             # With one value it splits nothing, and the file's name is the better one.
@@ -190,7 +203,11 @@ class Recogniser:
         for index, header in reversed(list(enumerate(sheet.headers))):
             name = headers.squash(header)
             vague = name == "id" or (index in free and "id" in headers.words(header))
-            if not vague or name in synonyms.WORKER_IDS or self._is_chosen(header, self.schema.key):
+            if (
+                not vague
+                or name in vocabulary.WORKER_IDS
+                or self._is_chosen(header, self.schema.key)
+            ):
                 continue
             if _distinct(sheet.columns[index]) == len(sheet) > 1:
                 sheet.pop(index)
@@ -202,18 +219,21 @@ class Recogniser:
 
     def _trace_order(self) -> None:
         sheet = self.sheet
-        if not self._has("seq") and (orders := self._named(synonyms.TRACE_ORDERS)):
+        if not self._has("seq") and (orders := self._named(vocabulary.TRACE_ORDERS)):
             self._take(orders[0], "seq")
         if not self._has("time") and (times := self._trace_times()):
             self._take(times[0], "time")
-        meanings = [headers.meaning(header, self.schema) for header in sheet.headers]
-        days = [k for k in self._free() if _holds_days(sheet.headers[k], sheet.columns[k])]
-        if days and "time" not in meanings:
-            self._take(days[0], "time")
-        elif days:
-            at = meanings.index("time")
-            sheet.columns[at] = as_cells(map(_dated, sheet.columns[days[0]], sheet.columns[at]))
-            sheet.pop(days[0])
+        for index in self._free():
+            header = sheet.headers[index]
+            record = vocabulary.RECORDS.intersection(headers.words(header))
+            if headers.squash(header) == "date" or (
+                not record and content.holds_days(sheet.columns[index])
+            ):
+                if self._has("time"):
+                    self.days = index
+                else:
+                    self._take(index, "time")
+                return
 
     def _trace_times(self) -> list[int]:
         """The free columns that may be a trace's times, the likeliest first."""
@@ -221,75 +241,114 @@ class Recogniser:
         for index in self._free():
             header, cells = self.sheet.headers[index], self.sheet.columns[index]
             dated = content.holds_times_of_day(cells)
-            name = synonyms.stem(header)
-            if name in synonyms.TRACE_TIMES and (dated or content.holds_numbers(cells)):
-                ranks[index] = synonyms.TRACE_TIMES.index(name)
+            name = headers.stem(header)
+            if name in vocabulary.TRACE_TIMES and (dated or content.holds_numbers(cells)):
+                ranks[index] = vocabulary.TRACE_TIMES.index(name)
             elif _distinct(cells) != 1 and (dated or content.holds_unix_times(cells, header)):
-                ranks[index] = 100 + bool(synonyms.RECORDS.intersection(headers.words(header)))
+                ranks[index] = 100 + bool(vocabulary.RECORDS.intersection(headers.words(header)))
         return sorted(ranks, key=ranks.__getitem__)
 
-    def _window(self) -> None:
+    def _window(self, prefix: str) -> None:
         """Split a column of windows into a release and a deadline."""
-        sheet = self.sheet
-        found = [index for index in self._free() if self._is_chosen(sheet.headers[index], "window")]
+        sheet, names = self.sheet, [prefix + name for name in _ENDS]
+        found = [k for k in self._free() if self._is_chosen(sheet.headers[k], f"{prefix}window")]
         if found:  # what the user chose goes before the table's own columns
-            own = [h for h in sheet.headers if headers.meaning(h, self.schema) in _ENDS]
+            own = [h for h in sheet.headers if headers.meaning(h, self.schema) in names]
             self.schema = replace(self.schema, ignored=(*self.schema.ignored, *own))
-        elif not self._has(*_ENDS):
-            found = [index for index in self._free() if self._looks_like_windows(index)]
+        elif not self._has(*names):
+            found = [
+                k
+                for k, sure in self._usually(f"{prefix}window")
+                if self._holds_windows(k, sure=sure)
+            ]
         if not found:
             return
         header, cells = sheet.headers[found[0]], sheet.pop(found[0])
-        pairs = [content.window(cell) or [None, None] for cell in cells]
+        pairs = [content.window(cell) or [None, None] for cell in cells.tolist()]
         for row, ends in enumerate(pairs):
             if len(ends) != 2:
                 raise sheet.error(
                     row,
-                    f"{header} is {show(cells[row])}, which is not one window. Keep one, such as "
+                    f"{header} is {show(cells[row])}, which is not one window. Write one, such as "
                     f"08:00-10:00, or add {ignore_flag(self.schema, header)}",
                 )
-        for at, (end, name) in enumerate(zip(("start", "end"), _ENDS, strict=True)):
+        for at, (end, name) in enumerate(zip(("start", "end"), names, strict=True)):
             sheet.add(f"{end} of {header}", as_cells(ends[at] for ends in pairs))
             sheet.parts[sheet.headers[-1]] = (header, name)
             if self._lacks(name):
                 self._take(len(sheet.headers) - 1, name)
 
-    def _looks_like_windows(self, index: int) -> bool:
-        header = self.sheet.headers[index]
-        name, sure = synonyms.usual(header, self.schema.role) or ("", False)
-        numbers = sure or "window" in header.lower()
-        return name == "window" and content.holds_windows(
-            self.sheet.columns[index], numbers=numbers
-        )
+    def _holds_windows(self, index: int, *, sure: bool) -> bool:
+        cells, numbers = self.sheet.columns[index], "window" in self.sheet.headers[index].lower()
+        if sure and not content.holds_numbers(cells) and not content.holds_times(cells):
+            return any(map(content.window, content.sample(cells)))  # what is no window is refused
+        return content.holds_windows(cells, numbers=sure or numbers)
+
+    def _usually(self, name: str) -> list[tuple[int, bool]]:
+        """The free columns whose headers usually mean `name`, the sure ones first."""
+        meant = ((k, headers.usual(self.sheet.headers[k], self.schema)) for k in self._free())
+        found = [(index, usual.sure) for index, usual in meant if usual and usual.column == name]
+        return sorted(found, key=lambda item: not item[1])
+
+    def _load(self, name: str) -> None:
+        """Of several kinds of load, take the one that the other table has too."""
+        sheet, shared = self.sheet, self.schema.measure
+        own = [
+            (k, True)
+            for k, h in enumerate(sheet.headers)
+            if headers.meaning(h, self.schema) == name
+        ]
+        if (
+            any(headers.is_chosen(sheet.headers[k], name, self.schema) for k, _ in own)
+            or len(own) == 1
+        ):
+            return
+        found = [
+            (headers.stated_unit(sheet.headers[index], "load").measure, index, sure)
+            for index, sure in own or (self._usually(name) if self._lacks(name) else [])
+            if content.holds_amounts(sheet.columns[index]) and (sure or shared is not None)
+        ]
+        if found:
+            _, index, sure = min(
+                found, key=lambda one: (one[0] != shared, not one[2], one[0] not in ("", "weight"))
+            )
+            self._take(index, name, sure=sure)
+            if not sure and content.holds_numbers(sheet.columns[index]):
+                self._doubt(index, f"the {name}")
 
     def _columns(self) -> None:
-        sheet, role = self.sheet, self.schema.role
-        meant = {index: synonyms.usual(sheet.headers[index], role) for index in self._free()}
+        sheet = self.sheet
+        meant = {index: headers.usual(sheet.headers[index], self.schema) for index in self._free()}
         found = [(index, usual) for index, usual in meant.items() if usual]
         for index, (name, sure) in sorted(found, key=lambda item: not item[1].sure):
-            header, cells = sheet.headers[index], sheet.columns[index]
-            if not self._lacks(name) or not _fits(name, header, cells, sure=sure):
-                continue
-            self._take(index, name, sure=sure)
-            if name == "service" and not sure:
-                sheet.warn(
-                    f"{sheet.name}: {header!r} was taken as the time spent at each task. If it "
-                    f"is something else, add {ignore_flag(self.schema, header)}; if it is in "
-                    f"minutes, {column_flag(self.schema, 'service_min', header)}"
-                )
+            header, kind = sheet.headers[index], headers.kind_of(name, self.schema)
+            if self._lacks(name) and _fits(kind, header, sheet.columns[index], sure=sure):
+                self._take(index, name, sure=sure)
+                if kind == "duration" and not sure:
+                    minutes = column_flag(self.schema, f"{name}_min", header)
+                    self._doubt(
+                        index, "the time spent at each task", f"; if it is in minutes, {minutes}"
+                    )
+
+    def _doubt(self, index: int, what: str, more: str = "") -> None:
+        header = self.sheet.headers[index]
+        self.sheet.warn(
+            f"{self.sheet.name}: {header!r} was taken as {what}. If it is something else, add "
+            f"{ignore_flag(self.schema, header)}{more}"
+        )
 
 
-def _fits(name: str, header: str, cells: Cells, *, sure: bool) -> bool:
+def _fits(kind: str, header: str, cells: Cells, *, sure: bool) -> bool:
     """Whether the cells bear out what the header says."""
+    if kind in ("load", "skills"):
+        return sure and kind == "skills"
     numbers = content.holds_numbers(cells)
     if sure:  # what has digits but cannot be read is then refused, with its row
         return numbers or any(re.search(r"\d", str(cell)) for cell in content.sample(cells))
-    if name not in ("release", "deadline", "service"):
-        return False
-    if name == "service":
-        return numbers or content.holds_times(cells)
-    says_time = "time" in headers.squash(header) or synonyms.stem(header) != headers.squash(header)
-    return (
+    if kind == "duration":
+        return content.holds_amounts(cells) or content.holds_times(cells)
+    says_time = "time" in headers.squash(header) or headers.stem(header) != headers.squash(header)
+    return kind == "time" and (
         content.holds_times_of_day(cells)
         or content.holds_unix_times(cells, header)
         or (numbers and says_time)
@@ -300,16 +359,3 @@ def _distinct(cells: Cells) -> int:
     """How many different values there are; 0 if one is missing."""
     values = {str(cell).strip() for cell in cells.tolist()}
     return 0 if values & {"", "None", "nan", "<NA>"} else len(values)
-
-
-def _holds_days(header: str, cells: Cells) -> bool:
-    if headers.squash(header) == "date":
-        return True
-    record = synonyms.RECORDS.intersection(headers.words(header))
-    return not record and content.holds_times(cells) and not content.holds_times_of_day(cells)
-
-
-def _dated(day: Any, time: Any) -> Any:
-    if content.is_missing(day) or ":" not in str(time)[:4]:  # no clock time: it needs no date
-        return time
-    return f"{re.sub(r'[T ]+[0-9]+:.*', '', str(day).strip())} {time}"

@@ -8,7 +8,7 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
 from roadsc.io.clock import Clock
-from roadsc.io.columns import content, headers, synonyms
+from roadsc.io.columns import content, headers, vocabulary
 from roadsc.io.draft import Draft
 from roadsc.io.numbers import NumberReader
 from roadsc.io.sheet import Cells
@@ -18,17 +18,21 @@ _TIMED = re.compile(
     r"time|duration|window|\b(tw\d*|shift|minutes|seconds|hours|earliest|latest|until|due)\b"
     r"|. (min|mins|sec|secs)$"
 )
-_DAYS = ("date", "day", "deliverydate", "servicedate", "shiftdate", "visitdate", "workdate")
+_DAY_PARTS = re.compile(
+    r"\d|morning|noon|evening|night|early|late|asap|\b[ap]m\b|mittag|abend", re.I
+)
+_ADDRESS = re.compile("address|adresse|street|location|place|postcode|zip")
 _MOMENTS = ("release", "deadline", "expected")
 # Values that are as good as no column; for the others, that is 0.
 _NEUTRAL = {"deadline": np.inf, "expected": np.inf, "radius": np.inf, "max_workers": 1, "reward": 1}
+_NEUTRAL |= {"max_load": np.inf, "max_tasks": np.inf, "max_delay": np.inf}
 
 
 class Unread(NamedTuple):
     """A column that may bear on the answer."""
 
     header: str
-    column: str  # one of ours, "dest", "window", "times", "days", or in `synonyms.UNMODELLED`
+    column: str  # one of ours, one that `problems.unread` explains, or in `UNMODELLED`
     sure: bool  # whether it plainly is that column
     earliest: float = -np.inf  # of times, in the instance's seconds, where that is known
 
@@ -42,7 +46,7 @@ def find_unread(draft: Draft, clock: Clock | None) -> list[Unread]:
         if unread is None or _repeats(draft, index, unread.column):
             continue
         values = _values(draft, index, clock if unread.column in _MOMENTS else None)
-        if values is None:
+        if values is None or unread.column == "mode":
             found.append(unread)
         elif _matter(values, unread.column):
             found.append(unread._replace(earliest=float(values.min())))
@@ -57,23 +61,31 @@ def _judge(header: str, cells: Cells, draft: Draft) -> Unread | None:
     parts = set(headers.words(header))
     numbers, times = content.holds_numbers(cells), content.holds_times(cells)
     unix = content.holds_unix_times(cells, header)
-    if times and headers.squash(header) in _DAYS and _has_clock_times(draft):
+    if times and headers.squash(header) in vocabulary.DAYS and _has_clock_times(draft):
         days = {str(cell)[:10] for cell in cells if not content.is_missing(cell)}
         return Unread(header, "days", sure=True) if len(days) > 1 else None
-    column, sure = synonyms.usual(header, draft.schema.role) or ("", False)
-    if content.holds_windows(cells, numbers=column == "window" and sure) and column != "breaks":
-        return Unread(header, "window", sure=parts.isdisjoint(synonyms.RECORDS))
-    listed = str(content.sample(cells)[0]).startswith("[")
-    if column in ("skills", "breaks") or (column and (numbers or times or listed)):
-        if times and column in ("load", "reward", "window"):
-            return Unread(header, "times", sure=False)
+    column, sure = headers.usual(header, draft.schema) or ("", False)
+    texts = {str(cell)[:60] for cell in content.sample(cells)}
+    modes = set(map(headers.squash, texts))
+    if column == "mode" or (draft.schema.role == "workers" and len(modes & vocabulary.MODES) > 1):
+        return Unread(header, "mode", sure=False)
+    windows = column.endswith("window")
+    if content.holds_windows(cells, numbers=windows and sure) and column != "breaks":
+        return Unread(header, column if windows else "window", parts.isdisjoint(vocabulary.RECORDS))
+    if times and column in ("load", "collected", "reward", "window"):
+        return Unread(header, "times", sure=False)
+    if column in ("load", "max_load") and column in draft.found and content.holds_amounts(cells):
+        return Unread(header, "loads", sure=False)
+    if column in ("skills", "breaks") or (column and (times or content.holds_amounts(cells))):
         return Unread(header, column, sure)
-    if parts.isdisjoint(synonyms.RECORDS) and (unix or content.holds_times_of_day(cells)):
-        for column, hints in (("deadline", synonyms.CLOSING), ("release", synonyms.OPENING)):
+    if (windows or column in _MOMENTS) and any(map(_DAY_PARTS.search, texts)) and (sure or windows):
+        return Unread(header, column, sure)  # times in words, such as "Morning"
+    if parts.isdisjoint(vocabulary.RECORDS) and (unix or content.holds_times_of_day(cells)):
+        for column, hints in (("deadline", vocabulary.CLOSING), ("release", vocabulary.OPENING)):
             if parts & hints:
                 return Unread(header, column, sure=True)
     timed = _TIMED.search(" ".join(headers.words(header)))
-    if times or unix or (numbers and timed and parts.isdisjoint(synonyms.NO_TIMES)):
+    if times or unix or (numbers and timed and parts.isdisjoint(vocabulary.NO_TIMES)):
         return Unread(header, "times", sure=False)
     return None
 
@@ -90,10 +102,9 @@ def _has_clock_times(draft: Draft) -> bool:
 
 def _repeats(draft: Draft, index: int, column: str) -> bool:
     """Whether the cells are those of the column that was read instead, or empty lists."""
-    texts = [str(cell).strip() for cell in draft.sheet.columns[index]]
     if column in draft.found:
-        return texts == [str(cell).strip() for cell in draft.sheet.columns[draft.found[column]]]
-    return set(texts) <= {"", "[]"}
+        return draft.sheet.alike([index], [draft.found[column]])
+    return {str(cell).strip() for cell in draft.sheet.columns[index].tolist()} <= {"", "[]"}
 
 
 def _values(draft: Draft, index: int, clock: Clock | None) -> Floats | None:
@@ -109,16 +120,24 @@ def _values(draft: Draft, index: int, clock: Clock | None) -> Floats | None:
 
 
 def _second_position(draft: Draft) -> list[Unread]:
-    """A destination that a worker has, or a place of delivery that a task has, in vain."""
-    sheet = draft.sheet
-    pairs = headers.position_pairs([sheet.headers[index] for index in draft.ignored])
-    for rest, pair in pairs.items():
-        if synonyms.ENDS.isdisjoint(rest) or len(draft.schema.positions) != 1:
-            continue
-        indices = [draft.ignored[at] for at in pair.values()]
-        starts = [draft.found[axis] for axis in draft.axes if axis in draft.found]
-        texts = [[list(map(str, sheet.columns[k])) for k in side] for side in (indices, starts)]
-        if texts[0] != texts[1]:
-            column = "dest" if draft.schema.role == "workers" else "dropoff"
-            return [Unread(sheet.headers[index], column, sure=False) for index in indices]
-    return []
+    """A destination that a worker has, or a second place that a task has, in vain."""
+    sheet, tasks = draft.sheet, draft.schema.role == "tasks"
+    read = [draft.found[axis] for axis in draft.axes if axis in draft.found]
+    names = [header if k in draft.ignored else "" for k, header in enumerate(sheet.headers)]
+    sides = vocabulary.ENDS | vocabulary.PICKUPS if tasks else vocabulary.ENDS
+    found = []
+    for rest, pair in headers.position_pairs(names).items() if len(read) == 2 else ():
+        sided, given = not sides.isdisjoint(rest), content.sample(sheet.columns[min(pair.values())])
+        if (tasks or sided) and given and not sheet.alike(pair.values(), read):
+            found += [
+                Unread(names[k], "pickup" if tasks else "dest", tasks and sided)
+                for k in pair.values()
+            ]
+    if tasks and len(read) == 2 and not found:  # the other place may be given by its address alone
+        collected = not vocabulary.COLLECTING.isdisjoint(headers.words(sheet.headers[read[0]]))
+        other = vocabulary.DELIVERING if collected else vocabulary.COLLECTING
+        addresses = [
+            h for h in names if other.intersection(headers.words(h)) and _ADDRESS.search(h.lower())
+        ]
+        found = [Unread(header, "pickup", collected) for header in addresses]
+    return found

@@ -1,43 +1,39 @@
 """CSV and its relatives: the separator is the one that makes a header appear."""
 
 import csv
-import io
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
+from typing import Any
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import compute as pc
 
 from roadsc.base.errors import InputError
-from roadsc.io.formats.gps_logs import GEOLIFE, Log, drop_impossible, known_log
-from roadsc.io.limits import MAX_CELL
-from roadsc.io.schema import Schema
-from roadsc.io.sheet import (
-    HEADER_ROWS,
-    Sheet,
-    as_cells,
-    find_header,
-    from_grid,
-    from_rows,
-    no_header,
-)
-from roadsc.io.text import SEPARATORS, assumption, examine, without_padding
+from roadsc.io import limits
+from roadsc.io.formats.layouts import GEOLIFE, GPS_LOGS, drop_impossible
+from roadsc.io.schema import Layout, Schema
+from roadsc.io.sheet import Sheet, find_header, from_rows, header_of, no_header, show
+from roadsc.io.text import SEPARATORS, assumption, examine, plain_lines, without_padding
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_HEAD = 200_000  # characters in which a table must begin
+_LARGE = 30_000  # characters from which Arrow splits a text sooner than Python does
 
 
 def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None) -> Sheet:
     """The table in a text file."""
     text, assumed, doubtful = examine(data, name, encoding)
     text = without_padding(text)
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL))
-    if not schema.unique and (log := known_log(text)):
-        return _read_log(text, name, log)
-    separator, top = _layout(text[:200_000], name, schema)
-    sheet = _regular(text, separator, name) if top == 0 else None
+    sheet = _published(text, name, schema)
     if sheet is None:
-        sheet = from_grid(name, _rows(text, separator, name), top, schema)
-    sheet.separator = separator
+        separator, top, rows = _header(text[:_HEAD], name, schema)
+        names, needed, notes = header_of(name, rows, top, schema)
+        sheet = _split(text, name, separator, names, top + 1, needed)
+        sheet.notes, sheet.top = notes, top + 1
     if doubtful:
         sheet.doubtful_encoding = assumed
     elif assumed:
@@ -45,61 +41,146 @@ def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None)
     return sheet
 
 
-def _read_log(text: str, name: str, log: Log) -> Sheet:
-    rows = _rows(text, log.separator, name)
-    sheet = from_rows(name, list(log.headers), rows, log.above, needed=len(log.headers))
-    sheet.separator = log.separator
-    if log.headers == GEOLIFE:
-        drop_impossible(sheet)
-    return sheet
+def split_rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    """The number and the cells of each row."""
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_CELL))
+    lines = (line[0] for line in _LINE.finditer(text))  # a StringIO would copy the text
+    number = 0
+    try:  # strict, or one open quote would swallow the rest of the file
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+        for number, row in enumerate(reader, 1):
+            yield number, row
+    except csv.Error as error:
+        fault = (
+            f"a cell has over {limits.MAX_CELL:,} characters, or " if "limit" in str(error) else ""
+        )
+        raise InputError(
+            f"{name} row {number + 1}: {fault}a quote is not closed at the end of its cell. "
+            'Close it, and write a quote inside quoted text as "".'
+        ) from None
 
 
-def _layout(head: str, name: str, schema: Schema) -> tuple[str, int]:
+def _header(head: str, name: str, schema: Schema) -> tuple[str, int, list[list[str]]]:
+    """The separator, the index of the header, and the first rows."""
     present = [mark for mark in SEPARATORS if mark in head or mark == ","]
     for separators in (present, " "):  # spaces last, as they would make a header of a title
-        found = {mark: find_header(_first_rows(head, mark), schema) for mark in separators}
+        rows = {mark: _first_rows(head, mark) for mark in separators}
+        found = {mark: find_header(rows[mark], schema) for mark in separators}
         best = max(found, key=lambda mark: found[mark][0])
         if found[best][0] > (best == " "):
-            return best, found[best][1]
+            return best, found[best][1], rows[best]
     raise no_header(name, _first_rows(head, max(SEPARATORS, key=head.count)), schema)
 
 
 def _first_rows(head: str, separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
-    reader = csv.reader(io.StringIO(head, newline=""), delimiter=separator, skipinitialspace=True)
+    lines = (line[0] for line in _LINE.finditer(head))
     with suppress(csv.Error):  # reported, with its row, when the whole file is read
-        rows.extend(islice(reader, HEADER_ROWS))
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        rows.extend(islice(reader, limits.HEADER_ROWS))
     return rows
 
 
-def _regular(text: str, separator: str, name: str) -> Sheet | None:
-    """The table in a text with no quotes and only full rows, several times sooner; else None."""
-    text = text.replace("\r\n", "\n").removesuffix("\n")
-    if separator == " " or '"' in text or "\r" in text:
-        return None
-    lines = text.split("\n")
-    counts = {line.count(separator) for line in lines}
-    if len(counts) > 1 or counts == {0}:
-        return None
-    grid = as_cells(separator.join(lines).split(separator)).reshape(len(lines), -1)
-    if not all(map(str.strip, [*grid[:, 0], grid[0, -1]])):  # it may have empty rows or columns
-        return None
-    names, rows = [header.strip() for header in grid[0]], np.arange(2, len(lines) + 1)
-    return Sheet(name, names, list(grid[1:].T), rows, typed_by_hand=True)
+def _published(text: str, name: str, schema: Schema) -> Sheet | None:
+    """The table in a text that starts like one of the formats that have no header."""
+    layouts = schema.layouts or (() if schema.unique else GPS_LOGS)
+    head = plain_lines(text[:_HEAD]) if layouts else ""
+    for layout in layouts:
+        if first := layout.start.search(head):
+            above = head[: first.end()]
+            if layout.named and above.strip():
+                with suppress(InputError):
+                    _header(above, name, schema)
+                    return None
+            return _laid_out(plain_lines(text), name, layout, first)
+    return None
 
 
-def _rows(text: str, separator: str, name: str) -> list[list[str]]:
-    rows: list[list[str]] = []
-    empty: list[str] = []  # shared, or millions of empty lines would take gigabytes
-    # A StringIO would copy the text at four bytes a character.
-    lines = (line[0] for line in _LINE.finditer(text))
-    try:  # strict, or one open quote would swallow the rest of the file
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-        rows.extend(row or empty for row in reader)
-    except csv.Error as error:
-        fault = f"a cell has over {MAX_CELL:,} characters, or " if "limit" in str(error) else ""
-        raise InputError(
-            f"{name} row {len(rows) + 1}: {fault}a quote is not closed at the end of its cell. "
-            'Close it, and write a quote inside quoted text as "".'
-        ) from None
-    return rows
+def _laid_out(text: str, name: str, layout: Layout, first: re.Match[str]) -> Sheet:
+    mark, above = first.groupdict().get("mark", ","), first.string[: first.end()].split("\n")[:-1]
+    names = [""] * len(first.groupdict().get("margin", "")) + list(layout.headers)
+    for number, line in enumerate(above if layout is not GEOLIFE else (), 1):
+        if re.match(rf'"?\d+"?\s*[{mark}].*\d', line):  # a mistyped row must not pass for a title
+            order = ", ".join(filter(None, names))
+            raise InputError(f"{name} line {number}: {show(line)} is no row of {order}.")
+    if "#" in text:
+        text = re.sub(r"(?m)^#.*", "", text)
+    if layout.more:  # what follows may hold any character, so it must not be split
+        cell = rf' *+(?>"[^"\n]*"|[^{mark}\n]*)'
+        text = re.sub(
+            rf"(?m)^((?:{cell}[{mark}]){{{len(names) - 1}}}{cell})[{mark}].*", r"\1", text
+        )
+    sheet = _split(text, name, mark, names, len(above), 1 if layout.more else len(names))
+    sheet.layout, sheet.row_word = layout, "line"
+    if layout is GEOLIFE:
+        drop_impossible(sheet)
+    return sheet
+
+
+def _split(
+    text: str, name: str, separator: str, names: list[str], above: int, needed: int
+) -> Sheet:
+    """The rows after the first `above`, each of which must have at least `needed` cells."""
+    sheet = None
+    if len(text) > _LARGE and separator != " " and f'{separator} "' not in text:
+        sheet = _by_arrow(text, name, separator, names, above, needed)
+    if sheet is None:
+        limits.check_size(len(text), name, memory=20)
+        rows = islice(split_rows(text, separator, name), above, None)
+        sheet = from_rows(name, names, rows, needed)
+    sheet.separator = separator
+    return sheet
+
+
+def _by_arrow(
+    text: str, name: str, separator: str, names: list[str], above: int, needed: int
+) -> Sheet | None:
+    """The same table, many times sooner. None unless each line is a row, and most are alike."""
+    from pyarrow import csv as arrow
+
+    widths = [len(row) for row in _first_rows(text[:_HEAD], separator)[above:] if row]
+    width, lines = max([len(names), *widths[-1:]]), text.count("\n") + (text[-1] != "\n")
+    limits.check_size(8 * width * lines, name, memory=1, most=2**62)
+    odd: list[tuple[int, list[str]]] = []
+
+    def set_aside(row: Any) -> str:
+        odd.append((row.number, next(csv.reader([row.text], delimiter=separator))))
+        return "skip" if len(odd) < 100_000 else "error"
+
+    keys = list(map(str, range(width)))
+    try:
+        table = arrow.read_csv(
+            pa.py_buffer(text.encode(errors="replace")),
+            arrow.ReadOptions(
+                use_threads=False,
+                block_size=2 * limits.MAX_LINE,
+                skip_rows=above,
+                column_names=keys,
+            ),
+            arrow.ParseOptions(
+                delimiter=separator, ignore_empty_lines=False, invalid_row_handler=set_aside
+            ),
+            arrow.ConvertOptions(column_types=dict.fromkeys(keys, pa.large_string())),
+        )
+    except pa.ArrowException:
+        return None
+    spilt = not all(_blank(column).all() for column in table.columns[len(names) :])
+    if spilt or above + len(table) + len(odd) != lines or text.count('"') % 2:
+        return None
+    numbers = np.delete(np.arange(lines) + 1, [*range(above), *(row - 1 for row, _ in odd)])
+    table, rest = table.select(keys[: len(names)]), from_rows(name, names, odd, needed)
+    kept = np.zeros(len(table), bool)
+    for column in table.columns:
+        kept = kept if kept.all() else kept | ~_blank(column)
+    if len(rest):
+        table = pa.concat_tables([table, pa.table(rest.columns, schema=table.schema)])
+    columns: list[Any] = [pd.arrays.ArrowStringArray(column) for column in table.columns]
+    sheet = Sheet(name, names, columns, np.append(numbers, rest.rows), typed_by_hand=True)
+    if len(rest) or not kept.all():
+        order = np.argsort(sheet.rows, kind="stable")
+        sheet.take(order[np.append(kept, np.ones(len(rest), bool))[order]])
+    return sheet
+
+
+def _blank(column: Any) -> np.ndarray:
+    return np.asarray(pc.equal(pc.utf8_trim_whitespace(column), ""))

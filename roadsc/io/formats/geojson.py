@@ -28,7 +28,7 @@ def read_geojson(data: bytes, name: str, schema: Schema, encoding: str | None) -
         try:
             records.append({**(feature.get("properties") or {})})
             kind, points = _geometry(feature.get("geometry"))
-        except (AttributeError, TypeError, ValueError, LookupError, OverflowError):
+        except (AttributeError, TypeError, ValueError, LookupError, OverflowError, RecursionError):
             raise sheet.error(
                 index,
                 "this is no GeoJSON feature with a point or line of [lon, lat] numbers. Mend its "
@@ -72,6 +72,8 @@ def _features(document: Any, name: str) -> list[Any]:
             return list(document["features"])
         if "geometry" in document:
             return [document]
+        if isinstance(document.get("geometries"), list):
+            return [{"geometry": geometry} for geometry in document["geometries"]]
         if "coordinates" in document:
             return [{"geometry": document}]
     raise InputError(f'{name} is not GeoJSON: it has no list of "features". Use GeoJSON or CSV.')
@@ -80,6 +82,11 @@ def _features(document: Any, name: str) -> list[Any]:
 def _geometry(geometry: Any) -> tuple[str, list[tuple[float, float]]]:
     if geometry is None:
         return "", []
+    if geometry["type"] == "GeometryCollection":  # of one, it is as good as that one
+        parts = list(map(_geometry, geometry["geometries"]))
+        return parts[0][0] if len(parts) == 1 else geometry["type"], [
+            xy for _, points in parts for xy in points
+        ]
     points = [geometry["coordinates"]]
     for _ in range(_DEPTHS[geometry["type"]]):
         points = [inner for outer in points for inner in outer]

@@ -8,6 +8,7 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.types import Floats, Ints
 from roadsc.io.columns import headers
+from roadsc.io.columns.vocabulary import GEOMETRIES
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Cells, Sheet, as_cells, is_blank
 
@@ -23,36 +24,57 @@ class Shapes(NamedTuple):
     crs: Any = None  # None: WGS84
 
 
+def shapes_of(geometries: Any, crs: Any) -> Shapes:
+    """The shapes of Shapely's geometries."""
+    import shapely
+
+    xy, owner = shapely.get_coordinates(geometries, return_index=True)
+    return Shapes(as_cells(getattr(one, "geom_type", "") for one in geometries), xy, owner, crs)
+
+
 def place(sheet: Sheet, shapes: Shapes, schema: Schema) -> None:
     """Give the sheet the positions that the geometries hold.
 
     A point is a position. A line is a trajectory or, where a row has a start and a destination,
     the trip between them.
     """
-    if not schema.positions:
-        return
-    if len(sheet) and not len(shapes.xy) and headers.names_positions(sheet.headers, schema):
+    placed = headers.position_pairs(sheet.headers) or any(
+        headers.squash(h) in GEOMETRIES for h in sheet.headers
+    )
+    if not schema.positions or (len(sheet) and not len(shapes.xy) and placed):
         return  # every geometry is empty, and columns hold the positions
     trip = "dest_" in schema.positions
-    lines = np.isin(shapes.kinds, LINES)
-    xy = _checked(sheet, shapes, lines if trip or not schema.unique else np.zeros_like(lines))
-    if not schema.unique:
+    lines = np.isin(shapes.kinds, LINES) & (trip or not schema.unique)
+    xy = _checked(sheet, shapes, lines, gaps=schema.observed)
+    if not schema.unique and not trip:
         if lines.any():
             _name_lines(sheet, schema)
         sheet.take(shapes.owner)
         set_position(sheet, schema, "", xy)
         return
-    edges = np.searchsorted(shapes.owner, np.arange(len(sheet) + 1))
-    set_position(sheet, schema, schema.positions[0], xy[edges[:-1]])
-    if trip and lines.any() and not _columns(sheet, schema, schema.positions[1]):
-        if not lines.all():
+    set_position(sheet, schema, "", _vertices(sheet, shapes, xy, -1))
+    if lines.any() and not _columns(sheet, schema, "dest_"):
+        if not lines.all() and not schema.observed:
             raise sheet.error(int(lines.argmin()), "a point among lines has no destination.")
-        set_position(sheet, schema, schema.positions[1], xy[edges[1:] - 1])
+        set_position(sheet, schema, "dest_", _vertices(sheet, shapes, xy, 1))
 
 
-def place_points(sheet: Sheet, shapes: Shapes, schema: Schema, prefix: str) -> None:
-    """Give the sheet a further position, from a further column of points."""
-    set_position(sheet, schema, prefix, _checked(sheet, shapes, np.zeros(len(sheet), dtype=bool)))
+def add_points(sheet: Sheet, shapes: Shapes, schema: Schema, header: str) -> None:
+    """Give the sheet a further position, from a further column of points, which may have gaps."""
+    lonlat = _vertices(
+        sheet, shapes, _checked(sheet, shapes, np.zeros(len(sheet), bool), gaps=True), 1
+    )
+    side = " ".join(word for word in headers.words(header) if word not in ("geometry", "geom"))
+    known = headers.meaning(f"{side} lon", schema)
+    set_position(sheet, schema, known.removesuffix("lon") if known else f"{side} ", lonlat)
+
+
+def _vertices(sheet: Sheet, shapes: Shapes, xy: Floats, step: int) -> Floats:
+    """The last vertex of each row or, with a step of -1, the first. NaN where there is none."""
+    found = np.full((len(sheet), 2), np.nan)
+    rows, at = np.unique(shapes.owner[::-step], return_index=True)
+    found[rows] = xy[::-step][at]
+    return found
 
 
 def set_position(sheet: Sheet, schema: Schema, prefix: str, lonlat: Floats) -> None:
@@ -108,11 +130,11 @@ def trace_names(given: list[Any], file: str) -> Cells:
     )
 
 
-def _checked(sheet: Sheet, shapes: Shapes, allowed: Cells) -> Floats:
+def _checked(sheet: Sheet, shapes: Shapes, allowed: Cells, *, gaps: bool) -> Floats:
     counts = np.bincount(shapes.owner, minlength=len(sheet))
-    if not counts.all():
+    if not counts.all() and not gaps:
         raise sheet.error(int(counts.argmin()), "the geometry is empty. Give it one, or delete it.")
-    if not (fine := allowed | (counts == 1)).all():
+    if not (fine := allowed | (counts <= 1)).all():
         row = int(fine.argmin())
         raise sheet.error(
             row, f"a {shapes.kinds[row]} is no single position. Use a point, such as its centroid."

@@ -2,35 +2,32 @@
 
 import io
 import json
-from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.machine import require_memory
-from roadsc.io.limits import MAX_BYTES, check_size
+from roadsc.io.limits import check_size
 
 MAGIC = b"PAR1"
 _FAULTS = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
-def read_parquet(data: bytes, name: str, keep: Callable[[str], Any] | None = None) -> pd.DataFrame:
-    """The table in a Parquet file: the columns whose name `keep` accepts, or all."""
+def read_parquet(data: bytes, name: str) -> pd.DataFrame:
+    """The table in a Parquet file."""
     import pyarrow
     from pyarrow import parquet
 
     try:
         about = parquet.read_metadata(io.BytesIO(data))
         fields = about.schema.to_arrow_schema()
-        wanted = [column for column in fields.names if keep is None or keep(column)]
         groups = (about.row_group(k) for k in range(about.num_row_groups))
-        check_size(sum(group.total_byte_size for group in groups), name, most=4 * MAX_BYTES)
-        cells = about.num_rows * len(wanted)
-        require_memory(40 * cells, f"Reading {name}", "Split it, or drop columns.")
+        check_size(sum(group.total_byte_size for group in groups), name)
+        cells = about.num_rows * len(fields.names)
+        require_memory(24 * cells, f"Reading {name}", "Split it, or drop columns.")
         # As a dictionary, a long text that is repeated in every row is held only once.
         texts = [field.name for field in fields if str(field.type).endswith("string")]
-        table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read(wanted)
+        table = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read()
         frame = table.to_pandas(integer_object_nulls=True)
         for column, dtype in frame.dtypes.items():
             if isinstance(dtype, pd.CategoricalDtype):

@@ -6,16 +6,16 @@ import re
 import numpy as np
 
 from roadsc.io.columns import content
-from roadsc.io.formats.geometries import Shapes
-from roadsc.io.sheet import Cells, Sheet, as_cells, is_blank, show
+from roadsc.io.formats.geometries import Shapes, shapes_of
+from roadsc.io.sheet import Cells, Sheet, show
 
 _WKT = re.compile(r"\s*(?:SRID=(\d+);)?\s*(?=(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b)", re.I)
 
 
-def holds_shapes(cells: Cells) -> bool:
-    """Whether some cell begins like a geometry."""
-    texts = map(str, content.sample(cells))
-    return any(_WKT.match(text) or text.startswith("[") for text in texts)
+def holds_shapes(cells: Cells, *, points: bool = False) -> bool:
+    """Whether some cell begins like a geometry; with `points`, like a point, not two loads."""
+    start = re.compile(r"\[ *-?\d+\.\d+[, ]+-?\d+\.\d+" if points else r"\[")
+    return any(_WKT.match(text) or start.match(text) for text in map(str, content.sample(cells)))
 
 
 def read_shapes(sheet: Sheet, index: int) -> Shapes:
@@ -25,7 +25,7 @@ def read_shapes(sheet: Sheet, index: int) -> Shapes:
     geometries, systems = [], set()
     for row, cell in enumerate(sheet.columns[index]):
         try:
-            if is_blank(cell):
+            if content.is_missing(cell):
                 geometries.append(shapely.Point())
             elif isinstance(cell, str) and (wkt := _WKT.match(cell)):
                 systems.add(wkt[1])
@@ -43,6 +43,4 @@ def read_shapes(sheet: Sheet, index: int) -> Shapes:
                 f"{sheet.headers[index]} is {show(cell)}. Write it like the other rows, as "
                 "POINT (6.08 50.77) or [6.08, 50.77].",
             ) from None
-    xy, owner = shapely.get_coordinates(geometries, return_index=True)
-    crs = next((f"EPSG:{code}" for code in systems if code), None)
-    return Shapes(as_cells(shape.geom_type for shape in geometries), xy, owner, crs)
+    return shapes_of(geometries, next((f"EPSG:{code}" for code in systems if code), None))

@@ -10,8 +10,9 @@ from typing import Any
 
 from roadsc.base.errors import InputError, LimitError, RoadscError
 from roadsc.io.columns.headers import listing, squash
+from roadsc.io.limits import HEADER_ROWS, MAX_COLUMNS
 from roadsc.io.schema import Schema
-from roadsc.io.sheet import HEADER_ROWS, MAX_COLUMNS, Sheet, find_header, from_grid, no_header
+from roadsc.io.sheet import Sheet, find_header, from_rows, header_of, no_header
 
 MAX_UNPACKED = 500_000_000
 _LAST_ROW = 1_048_576
@@ -48,7 +49,9 @@ def _read(data: bytes, name: str, schema: Schema) -> Sheet:
             rows[row][column] = formulas[row][column]
     for cells in filter(None, rows):  # a workbook stores no empty cells at the end of a row
         cells.extend([None] * (len(rows[top]) - len(cells)))
-    sheet = from_grid(name, rows, top, schema)
+    names, needed, notes = header_of(name, rows, top, schema)
+    sheet = from_rows(name, names, enumerate(rows[top + 1 :], top + 2), needed)
+    sheet.notes += notes
     if len(heads) > 1:
         sheet.notes.append(f"{name}: read the sheet {title!r}.")
     return sheet

@@ -11,9 +11,14 @@ import pandas as pd
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.io.traces.travel_order import steps, usual_gap
 
-TOP_SPEED = 200 / 3.6
-LEAST_JUMP = 200.0  # anything shorter is a receiver's usual error
+TOP_SPEED = 60.0  # metres per second
+JITTER = 100.0  # by which a receiver may err without having jumped
 LONGEST_RUN = 5  # of points in one jump
+
+
+def too_fast(metres: Any, seconds: Any) -> Bools:
+    """Whether a step is longer than anyone drives."""
+    return np.asarray(metres > TOP_SPEED * seconds + JITTER)
 
 
 def jumps(points: Floats, times: Floats) -> tuple[Bools, int]:
@@ -29,10 +34,10 @@ def jumps(points: Floats, times: Floats) -> tuple[Bools, int]:
     # Times that are rounded to the minute must not make a whole minute's way a jump.
     tick = max(usual_gap(times), 1.0) if (np.diff(times) == 0).mean() > 0.3 else 1.0
 
-    def too_fast(length: Any, seconds: Any) -> Bools:
-        return (length > LEAST_JUMP) & (length > TOP_SPEED * np.maximum(seconds, tick))
+    def leaping(length: Any, seconds: Any) -> Bools:
+        return too_fast(length, np.maximum(seconds, tick))
 
-    fast = too_fast(lengths, np.diff(times))
+    fast = leaping(lengths, np.diff(times))
     if fast.sum() > max(2, len(fast) / 3):  # a train, or times that only count the points
         return wrong, _far_and_back(points, lengths)
     for step in np.flatnonzero(fast).tolist():
@@ -45,11 +50,11 @@ def jumps(points: Floats, times: Floats) -> tuple[Bools, int]:
             else:
                 past = np.linalg.norm(points[last + 1] - points[first - 1])
                 shorter = past < 0.7 * min(lengths[first - 1], lengths[last])
-                is_jump = shorter and not too_fast(past, times[last + 1] - times[first - 1])
+                is_jump = shorter and not leaping(past, times[last + 1] - times[first - 1])
             if is_jump:
                 wrong[first : last + 1] = True
                 break
-    return wrong, int(too_fast(steps(points[~wrong]), np.diff(times[~wrong])).sum())
+    return wrong, int(leaping(steps(points[~wrong]), np.diff(times[~wrong])).sum())
 
 
 def _runs(step: int, count: int) -> list[tuple[int, int]]:
@@ -90,7 +95,7 @@ def split_by(points: Floats, workers: Ints, groups: Ints) -> str | None:
     own = steps(points[order])[np.diff(pairs[order]) == 0]
     leap, returns = np.median(changes), len(changes) > len(sizes) - workers.max() - 1
     share = own.sum() / max(lengths[within].sum(), 1)  # of the way that is left when they part
-    if leap >= max(LEAST_JUMP, 2 * np.median(own)):
+    if leap >= max(2 * JITTER, 2 * np.median(own)):
         if returns and share < 0.5:
             return "surely"
         if leap > 5 * np.quantile(own, 0.9):

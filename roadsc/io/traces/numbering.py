@@ -8,12 +8,11 @@ import pandas as pd
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.base.week import DAY
-from roadsc.io.clock import SERIAL_DAYS, UNIX_TIMES
-from roadsc.io.columns import headers, synonyms
+from roadsc.io.columns import headers, vocabulary
 from roadsc.io.columns.choices import column_flag, ignore_flag
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet, as_cells
-from roadsc.io.times import Kind, Moments
+from roadsc.io.times import SERIAL_DAYS, Kind, Moments
 from roadsc.io.traces.jumps import jumps, split_by
 from roadsc.io.traces.travel_order import REMARKS, Order, last_known, travel_order
 
@@ -128,9 +127,6 @@ def _seconds(times: Moments) -> Floats:
         kinds = np.minimum(times.kinds, Kind.DATE)
         values[kinds != np.bincount(kinds[known]).argmax()] = np.nan
         middle = np.quantile(values[~np.isnan(values)], 0.5, method="lower")
-        for unit in (1e3, 1e6, 1e9):  # milliseconds since 1970, and finer
-            if UNIX_TIMES[0] < middle / unit < UNIX_TIMES[1]:
-                values /= unit
         gaps = np.diff(np.unique(values[~np.isnan(values)]))
         if SERIAL_DAYS[0] < middle < SERIAL_DAYS[1] and len(gaps) and np.median(gaps) < 0.01:
             values *= DAY
@@ -138,4 +134,4 @@ def _seconds(times: Moments) -> Floats:
 
 
 def _is_id(header: str) -> bool:
-    return "id" in headers.words(header) or headers.squash(header) in synonyms.WORKER_IDS
+    return "id" in headers.words(header) or headers.squash(header) in vocabulary.WORKER_IDS

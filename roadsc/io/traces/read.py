@@ -1,7 +1,6 @@
 """GPS traces become trajectories."""
 
 import math
-import os
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -18,7 +17,7 @@ from roadsc.io.columns.choices import Choices, Columns, Ignore
 from roadsc.io.draft import Draft, lenient
 from roadsc.io.schema import TRAJECTORY_POINTS, Schema
 from roadsc.io.sheet import Sheet, as_cells
-from roadsc.io.sources import SUFFIXES, load, unpacked
+from roadsc.io.sources import list_sources, load, log_name
 from roadsc.io.tables import check_choices
 from roadsc.io.traces.jumps import TOP_SPEED
 
@@ -55,13 +54,14 @@ def read_traces(
     """
     if not 0 <= spacing < math.inf:
         raise InputError(f"The spacing is {spacing}. It must be a number of metres from 0.")
-    files, choices = _files(paths), Choices.of(columns, ignore)
+    files, choices = list_sources(paths, "traces"), Choices.of(columns, ignore)
     schema = choices.apply(TRAJECTORY_POINTS)
     sheets: list[tuple[Sheet, Schema]] = []
     traces: list[tuple[Path, str, Floats]] = []
     with step("Reading traces", len(files)) as advance:
-        for file in files:
-            sheet = load(file, lenient(schema), None, encoding)
+        for source in files:
+            sheet = load(source, lenient(schema), None, encoding)
+            file = source if isinstance(source, Path) else Path(sheet.name)
             sheets.append((replace(sheet, headers=list(sheet.headers), columns=[]), schema))
             if len(files) == 1:
                 check_choices(choices, sheets)
@@ -73,7 +73,7 @@ def read_traces(
     if len(files) > 1:  # a header need be in only one of them
         check_choices(choices, sheets)
     if not traces:
-        raise InputError(f"{files[0].name} holds no positions. Give traces with lon and lat.")
+        raise InputError(f"{sheet.name} holds no positions. Give traces with lon and lat.")
     sizes = [len(points) for _, _, points in traces]
     lon, lat = np.concatenate([points for _, _, points in traces]).T
     workers = np.repeat(as_cells(_distinct_names(traces)), sizes)
@@ -84,44 +84,8 @@ def read_traces(
     return result
 
 
-def _files(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    files = []
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        if path.is_dir():
-            files += _in_folder(path)
-        else:
-            files.append(path)
-    if not files:
-        raise InputError(f"There are no traces to read. Give {', '.join(SUFFIXES)} or .plt files.")
-    return list(dict.fromkeys(files))
-
-
-def _in_folder(folder: Path) -> list[Path]:
-    """The usual formats if there are any; else GeoLife's tree; else other tables and logs."""
-    files = [
-        file for file in sorted(folder.iterdir()) if file.name[0] not in ".~" and file.is_file()
-    ]
-    usual = [file for file in files if file.suffix.lower() in SUFFIXES]
-    others = [
-        file
-        for file in files
-        if unpacked(file).suffix.lower() in (*SUFFIXES, ".parquet", ".shp", ".gpkg")
-        and file not in usual
-    ]
-    if usual:  # a file in another format is a trace too, unless it is a copy of one of these
-        stems = {file.stem for file in usual}
-        return sorted(usual + [file for file in others if unpacked(file).stem not in stems])
-    geolife = sorted(file for file in folder.rglob("*.plt") if file.name[0] != ".")
-    # T-Drive has empty files, for taxis that logged nothing.
-    texts = [file for file in files if file.suffix.lower() == ".txt" and file.stat().st_size]
-    return geolife or others or [file for file in texts if "readme" not in file.stem.lower()]
-
-
 def _points(sheet: Sheet, schema: Schema, file: Path) -> pd.DataFrame:
-    name = unpacked(file).stem
-    if file.suffix.lower() == ".plt" and file.resolve().parent.name == "Trajectory":
-        name = f"{file.resolve().parent.parent.name}-{name}"  # GeoLife has a folder for each user
-    draft = Draft(sheet, schema, name)
+    draft = Draft(sheet, schema, log_name(file))
     if draft.planar:
         raise InputError(
             f"{file.name} has x, y, but a GPS trace needs lon, lat. If they are degrees, add "
@@ -132,10 +96,9 @@ def _points(sheet: Sheet, schema: Schema, file: Path) -> pd.DataFrame:
     no_fix = (frame["lon"] == 0) & (frame["lat"] == 0)  # what receivers log without a signal
     if no_fix.any():
         sheet.notes.append(f"{file.name}: dropped the {no_fix.sum():,} positions at 0, 0.")
-    if count := int(draft.jumps.sum()):
-        more = f" and {count - 1:,} more" if count > 1 else ""
+    if draft.jumps.any():
         sheet.notes.append(
-            f"{sheet.where(int(draft.jumps.argmax()))}{more}: dropped as a jump of the GPS, off "
+            f"{sheet.wheres(np.flatnonzero(draft.jumps))}: dropped as a jump of the GPS, off "
             f"the way at over {TOP_SPEED * 3.6:.0f} km/h."
         )
     return frame[~no_fix & ~draft.jumps]

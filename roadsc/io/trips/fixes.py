@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from roadsc.base.arrays import runs
-from roadsc.base.geo import great_circle
+from roadsc.base.geo import Projection, great_circle
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.io.sheet import Cells
+from roadsc.io.traces.jumps import jumps, too_fast
 from roadsc.io.trips.model import Fixes
 
-FASTEST = 60.0  # metres per second
 POLYLINE_STEP = 15.0  # seconds between the points of Porto's polylines
-_JITTER = 100.0  # metres by which a receiver may err without having jumped
 _PAUSE = 300.0  # seconds of silence, or of standing, that end a trip in a log
 _STANDING = 50.0  # metres
 
@@ -72,24 +71,20 @@ def has_fix(lonlat: Floats) -> Bools:
     return (lon <= 180) & (lat <= 90) & (lon + lat > 1e-4)
 
 
-def without_spikes(fixes: Fixes) -> Fixes:
-    """Drop the points that are no place, or that jump away when the next one is back."""
+def without_jumps(fixes: Fixes) -> tuple[Fixes, Ints]:
+    """Drop the points that are no place or that jump. Also gives the trips past mending."""
     fixes = fixes.take(has_fix(fixes.lonlat))
-    jumps = _jumps(fixes, 1)
-    spike = np.zeros(len(fixes.trip), bool)
-    spike[1:-1] = jumps[:-1] & jumps[1:] & ~_jumps(fixes, 2)
-    return fixes.take(~spike)
-
-
-def jumping(fixes: Fixes) -> Ints:
-    """The trips in which a point is further from the last than anyone drives."""
-    return np.unique(fixes.trip[1:][_jumps(fixes, 1)])
-
-
-def _jumps(fixes: Fixes, step: int) -> Bools:
-    metres = great_circle(fixes.lonlat[:-step], fixes.lonlat[step:])
-    reach = FASTEST * (fixes.seconds[step:] - fixes.seconds[:-step]) + _JITTER
-    return (fixes.trip[:-step] == fixes.trip[step:]) & (metres > reach)
+    fast = too_fast(great_circle(fixes.lonlat[:-1], fixes.lonlat[1:]), np.diff(fixes.seconds))
+    wrong, lost = np.zeros(len(fixes.trip), bool), []
+    for trip in np.unique(fixes.trip[1:][fast & (np.diff(fixes.trip) == 0)]).tolist():
+        rows = slice(*np.searchsorted(fixes.trip, [trip, trip + 1]))
+        points = Projection(0, 0).to_space(fixes.lonlat[rows])
+        found, leaps = jumps(points, fixes.seconds[rows])
+        if leaps or not found.any() or found[0] or found[-1]:  # a trip needs its true ends
+            lost.append(trip)
+        else:
+            wrong[rows] = found
+    return fixes.take(~wrong), np.array(lost, np.int64)
 
 
 def measure(fixes: Fixes, trips: int) -> dict[str, Floats]:

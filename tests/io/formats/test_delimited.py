@@ -1,9 +1,10 @@
+import random
 import unicodedata
 
 import pytest
 from pandas.testing import assert_frame_equal
 
-from roadsc.base.errors import LimitError
+from roadsc.base.errors import InputError, LimitError
 from roadsc.io.schema import POINTS, Schema
 from roadsc.io.tables import read_table
 from roadsc.io.text import decode
@@ -122,3 +123,24 @@ def test_a_huge_file_is_refused_unread(tmp_path, monkeypatch):
     assert len(read_table(path, TASKS).frame) == 2
     with pytest.raises(LimitError):
         read_table(save(tmp_path, CSV + "\n"), TASKS)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_arrow_and_python_split_a_text_alike(tmp_path, monkeypatch, seed):
+    rng = random.Random(seed)
+    notes = ["a", " b ", "", '"c,d"', '"e""f"', "ü", *rng.sample(['"g\nh"', '"i', "j,k", "l,,"], 1)]
+    rows = [f"t{k}, {k}.5,{k},{rng.choice(notes)}" for k in range(6)]
+    rows += rng.sample(["", ",,,", "# a comment", "u,1,2", "v,1,2,,", "  ", "w,1"], 2)
+    rng.shuffle(rows)
+    text = "\n".join([*rng.choice([[], ["Title", ""]]), "id,x,y,note", *rows]) + rng.choice(
+        ["", "\n"]
+    )
+    path, found = save(tmp_path, text.replace("\n", rng.choice(["\n", "\r\n"]))), []
+    for large in (0, 10**6):
+        monkeypatch.setattr("roadsc.io.formats.delimited._LARGE", large)
+        try:
+            table = read_table(path, POINTS)
+            found.append((table.frame.to_dict(), [table.where(k) for k in table.frame.index]))
+        except InputError as error:
+            found.append(str(error))
+    assert found[0] == found[1]

@@ -1,8 +1,11 @@
+import json
+
 import geopandas as gpd
 import pytest
 import shapely
 from pandas.testing import assert_frame_equal
 
+from roadsc.io.points import as_points
 from roadsc.io.schema import POINTS
 from roadsc.io.tables import read_table
 from tests.io.samples import CLEAN, GPX, TASKS, WORKERS, collection, feature, refusal, save
@@ -85,3 +88,35 @@ def test_a_bad_document_is_named(tmp_path):
     assert "not GeoJSON" in refusal(save(tmp_path, "[" * 100_000, "a.geojson"))
     crs = {"type": "name", "properties": {"name": "my grid"}}
     assert "CRS 'my grid'" in refusal(geojson(tmp_path, feature([6, 50]), crs=crs), POINTS)
+
+
+def test_a_collection_of_geometries(tmp_path):
+    points = [{"type": "Point", "coordinates": [6, 50 + k]} for k in range(2)]
+    bare = json.dumps({"type": "GeometryCollection", "geometries": points})
+    assert read_table(save(tmp_path, bare, "a.geojson"), POINTS).frame["lat"].tolist() == [50, 51]
+    one, two = ({"geometry": json.loads(bare) | {"geometries": points[:k]}} for k in (1, 2))
+    assert read_table(geojson(tmp_path, one), POINTS).frame["lat"].tolist() == [50]
+    assert "a GeometryCollection is no single" in refusal(geojson(tmp_path, two), POINTS)
+
+
+def test_a_repeated_id_can_be_ignored(tmp_path):
+    path = geojson(tmp_path, feature([6, 50], id=0), feature([6, 51], id=0))
+    assert "--ignore id" in refusal(path, POINTS)
+    assert read_table(path, POINTS, ignore=["id"]).frame["id"].tolist() == ["0", "1"]
+
+
+def test_points_in_any_container():
+    wanted, series = CLEAN[["lon", "lat"]].to_numpy(), PLACED.geometry
+    for given in (
+        PLACED.to_crs(3035),
+        series.to_crs(3857),
+        series.to_crs(3857).array,
+        list(series),
+        series.to_numpy(),
+        shapely.MultiPoint(list(series)),
+    ):
+        assert as_points(given) == pytest.approx(wanted)
+        assert read_table(given, POINTS).frame[["lon", "lat"]].to_numpy() == pytest.approx(wanted)
+    assert as_points(series[0]) == pytest.approx(wanted[:1])
+    assert "CRS" in refusal(list(series.to_crs(3857)), POINTS)
+    assert "is a set. Give" in refusal({1, 2}, POINTS)

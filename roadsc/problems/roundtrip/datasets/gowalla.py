@@ -45,8 +45,8 @@ def from_checkins(
     """An instance of `size` tasks and workers. A task's id is its line of the file."""
     box, months = bbox and _box(bbox), month and _month(month)
     chosen = read_checkins(path)
-    total, invalid = len(chosen), chosen.attrs["invalid"]
-    notes = [f"{invalid:,} check-ins that are not on the globe were left out."] * bool(invalid)
+    total, notes = len(chosen), list[str]()
+    assumed = chosen.attrs["notes"]
     if months:
         chosen = chosen[(chosen["time"].dt.year * 12 + chosen["time"].dt.month) == months]
     box = box or (_region(chosen) if city is None else None)
@@ -69,7 +69,9 @@ def from_checkins(
         notes.append(f"{tasks:,} tasks were asked for, and there are {len(chosen):,} check-ins.")
     homes = _random_homes(chosen[["lon", "lat"]].to_numpy(), city, workers, rng)
     table = _tasks(chosen).iloc[np.sort(rng.permutation(len(chosen))[:tasks])]
-    return Instance("roundtrip", table, draw_workers(homes, False, _DAY, pace, rng), notes=notes)
+    return Instance(
+        "roundtrip", table, draw_workers(homes, False, _DAY, pace, rng), notes=notes + assumed
+    )
 
 
 def from_demand(
