@@ -26,6 +26,7 @@ from roadsc.problems.registry import get_problem
 from roadsc.problems.unread import check_unread
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
 
     from roadsc.city import City
@@ -236,6 +237,12 @@ class Instance:
         placed.defaulted = self.defaulted - {"workers.speed"}
         placed.origin, placed.reading = self.origin, self.reading | {"place": town.name}
         return placed
+
+    def to_gdf(self) -> "GeoDataFrame":
+        """A row for each task, pickup, worker, destination and trajectory, as `kind` says."""
+        from roadsc.present.frames import instance_frame
+
+        return instance_frame(self)
 
     def starting_at(self, start: Any) -> "Instance":
         """A copy whose second 0 is `start`, as if it had been read with that."""
