@@ -15,7 +15,8 @@ PROBLEM = Problem(
         (
             Column("deadline", "time", math.inf, not_before="release"),
             Column("release", "time", 0.0),
-        )
+        ),
+        optional=(Column("service", "duration", 0.0),),
     ),
     workers=Schema(
         (
@@ -25,6 +26,7 @@ PROBLEM = Problem(
             Column("release", "time", 0.0),
         ),
         positions=(),
+        optional=(Column("max_delay", "duration", math.inf),),
     ),
     trajectories=True,
     generate=f"{_HERE}.generate:generate",

@@ -5,18 +5,21 @@ from typing import Annotated, Literal
 import numpy as np
 
 from roadsc.base.errors import InputError
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Floats
 from roadsc.city import City
 from roadsc.metrics import get_metric
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
 from roadsc.problems.shared.demand import DemandFile, Hours, Timezone, read_demand
-from roadsc.problems.shared.sampling import Inset, numbered, place_nodes, positions
+from roadsc.problems.shared.sampling import Inset, numbered, place_nodes, positions, usual_speed
 from roadsc.problems.trajectory.datasets import sources
+from roadsc.problems.trajectory.datasets.buses import next_buses, running_buses, with_departures
 
 _PAPER_SPEED = 60 / 3.6
 _PAPER_FACTOR = 4.0
 _LARGE = 1e9
+_LASTS = 0.5, 1.5  # the least and most trips for which a task lasts
+_MAX_DELAY = 300.0  # seconds, for buses on their timetable
 _REAL_TIMES = (
     "Tasks and workers appear at their real times; only --batch keeps a plan from foreseeing them. "
     "With --horizon 0 all are there at once, as in the paper's experiments."
@@ -36,7 +39,7 @@ def generate(
     speed: Annotated[
         float | None,
         Option(
-            "m/s; by default 60 km/h, or on a bike or walk city and with demand the city's own",
+            "m/s; by default 60 km/h, but the city's own on foot, by bike, or on real times",
             low=1e-3,
             high=_LARGE,
         ),
@@ -69,8 +72,24 @@ def generate(
     ] = None,
     departures: Annotated[
         float | None,
-        Option("an hour of the day: workers appear with their route's next bus", low=0, high=48),
+        Option(
+            "an hour of the day: workers appear with their route's next bus, then drive at speed",
+            low=0,
+            high=48,
+        ),
     ] = None,
+    timetable: Annotated[
+        str | None,
+        Option("as 08:00-09:00: the workers are the buses that run then, on their times"),
+    ] = None,
+    day: Annotated[
+        str | None, Option("the date of the timetable, as 2025-03-31; by default the busiest")
+    ] = None,
+    max_delay: Annotated[
+        float | None,
+        Option("seconds behind its timetable that a worker may rejoin; 300 with timetable", low=0),
+    ] = None,
+    service: Annotated[float, Option("seconds spent at each task", low=0, high=_LARGE)] = 0.0,
     side: Annotated[
         float, Option("metres across the square, in the plane", positive=True, high=_LARGE)
     ] = 10_000.0,
@@ -83,21 +102,32 @@ def generate(
 
     With `demand`, workers drive real trips, and tasks are where other trips began.
     """
-    if departures is not None and (city is None or traces or demand or source != "bus"):
-        raise InputError("The option departures needs a city's bus routes as trajectories.")
+    for name, given in (("departures", departures), ("timetable", timetable)):
+        if given is not None and (city is None or traces or demand or source != "bus"):
+            raise InputError(f"The option {name} needs a city's bus routes as trajectories.")
+    if timetable is None and day is not None:
+        raise InputError("The option day is the date of a timetable. Add --timetable 08:00-09:00.")
+    if timetable is not None and (departures is not None or points == "junctions"):
+        other = "--points junctions" if departures is None else "--departures"
+        raise InputError(f"With --timetable, buses keep the times of their stops. Drop {other}.")
     if demand is not None and city is None:
         raise InputError("The option demand needs a city. Give one with --city.")
     real = read_demand(demand, city, timezone=timezone, hours=hours, inset=inset)
     if speed is None:
-        own = city is not None and (city.mode != "drive" or real is not None)
-        speed = city.reference_speed if city and own else _PAPER_SPEED
-    opening, crew = 3600 * (departures or 0.0), None
+        speed = usual_speed(city, _PAPER_SPEED, real=real is not None or timetable is not None)
+    opening, crew, buses = 3600 * (departures or 0.0), None, None
     spread = horizon if horizon is not None else real.span if real else 0.0
     starts, notes = opening + rng.uniform(0, spread, workers), list[str]()
     if traces is not None:
         paths, notes = _from_traces(city, traces, workers, length, rng)
     elif city is None:
         paths = sources.random_walks(side, workers, length, rng)
+    elif timetable is not None:
+        buses = running_buses(city, timetable, day, workers, length, rng)
+        paths, notes, workers = buses.paths, buses.notes, len(buses.paths)
+        starts = np.array([times[0] for times in buses.times])
+        opening, spread = buses.opening, buses.span if horizon is None else horizon
+        max_delay = _MAX_DELAY if max_delay is None else max_delay
     elif source == "random":
         paths = sources.random_trips(city, workers, length, rng, inset)
     elif real is not None and not (real.kind == "check-ins" and city.bus_routes):
@@ -106,13 +136,14 @@ def generate(
     else:
         lines, notes = sources.bus_lines(city, points, length)
         if departures is not None:
-            lines = _with_timetable(city, lines)
+            lines = with_departures(city, lines)
         what = f"bus routes of {city.name}"
         pieces, filled = sources.cut(list(map(len, lines)), workers, length, rng, what)
         paths = [city.graph.lonlat[lines[line][start:stop]] for line, start, stop in pieces]
         notes += filled
         if departures is not None:
-            starts = _departures(city, lines, pieces, starts, speed)
+            starts, said = next_buses(city, lines, pieces, starts, speed)
+            notes.append(said)
 
     if real is not None:
         jobs = real.draw(tasks, rng, "tasks", avoid=crew)
@@ -130,13 +161,21 @@ def generate(
         release = opening + rng.uniform(0, spread, tasks)
     if departures is not None and workers:  # tasks appear when buses do
         release = rng.choice(starts, tasks)
-    lasts = slack * _lifetimes(city, places, paths, deadlines, rng) / speed
+    if buses is not None and workers and deadlines == "trip":
+        trip = np.median([times[-1] - times[0] for times in buses.times])
+        lasts = slack * rng.uniform(*_LASTS, tasks) * trip
+    else:
+        lasts = slack * _lifetimes(city, places, paths, deadlines, rng) / speed
 
-    planar, names = city is None, numbered("w", workers)
+    planar, names = city is None, numbered("w", workers) if buses is None else buses.names
     sizes = [len(path) for path in paths]
     task_table = {"id": numbered("t", tasks), **positions(places, planar=planar)}
     task_table |= {"deadline": np.round(release + lasts, 3), "release": np.round(release, 3)}
     settings = {"detour_rate": detour_rate, "capacity": capacity, "speed": speed}
+    if max_delay is not None:
+        settings["max_delay"] = max_delay
+    if service:
+        task_table["service"] = np.full(tasks, service)
     worker_table = {"id": names, **{name: np.full(workers, v) for name, v in settings.items()}}
     worker_table["release"] = np.round(starts, 3)
     point_table = {
@@ -144,7 +183,10 @@ def generate(
         "seq": np.array([seq for size in sizes for seq in range(size)], np.int64),
         **positions(np.concatenate([np.zeros((0, 2)), *paths]), planar=planar),
     }
-    instance = Instance("trajectory", task_table, worker_table, point_table, notes=notes)
+    if buses is not None:
+        point_table["departure"] = np.concatenate([[], *buses.times])
+    tables, clock = (task_table, worker_table, point_table), buses.midnight if buses else None
+    instance = Instance("trajectory", *tables, clock=clock, notes=notes)
     return instance if real is None else real.stamp(instance)
 
 
@@ -162,34 +204,11 @@ def _from_traces(
     return [lines[line][start:stop] for line, start, stop in pieces], table.attrs["notes"] + notes
 
 
-def _with_timetable(city: City, lines: list[Ints]) -> list[Ints]:
-    """The lines, with those emptied whose route has no departures."""
-    timed = [len(route.departures) > 0 for route in city.bus_routes]
-    if not any(timed):
-        raise InputError(
-            f"The bus routes of {city.name} have no departure times. Build it with --gtfs FEED, "
-            "or leave out the option departures."
-        )
-    return [line if known else line[:0] for line, known in zip(lines, timed, strict=True)]
-
-
-def _departures(
-    city: City, lines: list[Ints], pieces: list[sources.Piece], wanted: Floats, speed: float
-) -> Floats:
-    """When the first bus from the wanted time, or else the day's last, reaches each piece."""
-    times = []
-    for (line, start, _), earliest in zip(pieces, wanted, strict=True):
-        lead = np.linalg.norm(np.diff(city.xy[lines[line][: start + 1]], axis=0), axis=1).sum()
-        passing = city.bus_routes[line].departures + lead / speed
-        times.append(passing[min(np.searchsorted(passing, earliest), len(passing) - 1)])
-    return np.array(times, float)
-
-
 def _lifetimes(
     city: City | None, places: Floats, paths: list[Floats], rule: str, rng: np.random.Generator
 ) -> Floats:
     """How long each task lasts, as the metres that a worker drives in that time."""
-    spread = rng.uniform(0.5, 1.5, len(places))
+    spread = rng.uniform(*_LASTS, len(places))
     if rule == "none" or not paths:
         return np.full(len(places), np.inf)
     metric = get_metric("network" if city else "euclidean", city, planar=city is None)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,22 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.trajectory.detours import Detour, route_keys
+from roadsc.problems.trajectory.timetable import passing, timetable
 
 _WRITING = 8e-6  # seconds per task
 _CUT_SHORT = (
     "Planning was cut short by the time limit, or by a coalition with too many orders to try. "
     "This is the plan from what was done by then."
 )
+
+
+class Points(NamedTuple):
+    """Points of trajectories. Times are the metres that the worker could drive from its start."""
+
+    along: Floats
+    passes: Floats  # when it leaves the point, if it has made no detour
+    due: Floats  # the last moment to rejoin there
+    barred: Floats  # added to a way out: inf where it has passed before it may take tasks, else 0
 
 
 class Model:
@@ -28,6 +39,8 @@ class Model:
     first, point, along
         Worker `w` follows `point[first[w]:first[w + 1]]`, and `along` is the way driven up to each.
         Trajectory points that coincide share one point of the space.
+    departure, due, timed
+        The `Timetable` by point, and which workers keep one.
     credit
         The share of the bypassed trajectory that is given back to the budget: 1 when the budget
         limits detour cost, 0 when it limits detour distance.
@@ -40,12 +53,15 @@ class Model:
         self.tasks = len(instance.tasks)
         self.release = instance.task_column("release").astype(float)
         self.deadline = instance.task_column("deadline") + TOLERANCE
+        self.service = instance.task_column("service").astype(float)
         self.start = instance.worker_column("release").astype(float)
         self.speed = instance.worker_column("speed").astype(float)
         self.capacity = np.minimum(instance.worker_column("capacity"), self.tasks).astype(np.int64)
         self.first = (instance.trajectory_first - self.tasks).astype(np.int64)
         self.point = _shared_points(space, self.tasks, int(self.first[-1]))
         self.along = _along(space, self.first, self.point)
+        self.departure, due = timetable(instance, space)
+        self.due, self.timed = due + TOLERANCE, ~np.isnan(self.departure[self.first[:-1]])
         length = self.along[self.first[1:] - 1]
         self.drivable = np.isfinite(length)
         self.length = np.where(self.drivable, length, 0.0)
@@ -56,6 +72,27 @@ class Model:
     def span(self, worker: int) -> slice:
         """A worker's part of `point` and `along`."""
         return slice(self.first[worker], self.first[worker + 1])
+
+    def points(self, workers: Ints, start: Floats | None = None) -> Points:
+        """The points of these workers in a row. `start` stands in for all workers' releases."""
+        at, own = ranges(self.first, workers), np.repeat(workers, np.diff(self.first)[workers])
+        begin, speed = (self.start if start is None else start)[own], self.speed[own]
+        along, departure = self.along[at], self.departure[at]
+        passes = np.where(self.timed[own], (departure - begin) * speed, along)
+        barred = np.where(departure < begin - TOLERANCE, np.inf, 0.0)
+        return Points(along, passes, (self.due[at] - begin) * speed, barred)
+
+    def leaves(self, worker: int, egress: int, passed: int | None, now: float) -> float:
+        """When a worker leaves an egress, having rejoined at `passed` at the time `now`.
+
+        Before its first detour `passed` is None, and `now` is when it sets off.
+        """
+        first = self.first[worker]
+        if self.timed[worker]:
+            behind = 0.0 if passed is None else max(now - self.departure[first + passed], 0.0)
+            return float(self.departure[first + egress] + behind)
+        driven = self.along[first + egress] - self.along[first + (passed or 0)]
+        return float(now + driven / self.speed[worker])
 
     def time_left(self, run: Run, default: float = math.inf) -> float:
         """The seconds that are left, less those that writing the plan will take."""
@@ -70,7 +107,7 @@ class Model:
     ) -> Solution:
         """Time each worker's detours. `starts` holds those who set off after their release."""
         starts, first = starts or {}, self.first.tolist()
-        point, along, release = self.point.tolist(), self.along.tolist(), self.release.tolist()
+        point, release, service = self.point.tolist(), self.release.tolist(), self.service.tolist()
         sources, targets, rejoins = [], [], []
         for worker, some in detours.items():
             for egress, tasks, ingress in some:
@@ -83,14 +120,15 @@ class Model:
         for worker, some in detours.items():
             route = Route(worker, [], [], route_keys(some, starts.get(worker)))
             now = starts.get(worker, float(self.start[worker]))
-            speed, passed = float(self.speed[worker]), 0.0
+            speed, passed = float(self.speed[worker]), None
             for egress, tasks, ingress in some:
-                now += (along[first[worker] + egress] - passed) / speed
+                now = self.leaves(worker, egress, passed, now)
                 for task in tasks:
                     now = max(now + next(legs) / speed, release[task])
                     route.tasks.append(task)
                     route.arrivals.append(now)
-                now, passed = now + next(legs) / speed, along[first[worker] + ingress]
+                    now += service[task]
+                now, passed = now + next(legs) / speed, ingress
             routes.append(route)
         solution = Solution(routes, sum(len(route.tasks) for route in routes), notes=self._notes())
         if not complete:
@@ -109,12 +147,6 @@ class Model:
             for reason, which in reasons.items()
             if which.any()
         ]
-
-
-def passing(space: Space, legs: Floats) -> Floats:
-    """Legs that end on the trajectory, where nobody stops: less any time that the metric adds."""
-    stop = space.oracle["stop"]
-    return np.maximum(legs - stop, 0.0) if stop else legs
 
 
 def ranges(first: Ints, chosen: Ints) -> Ints:

@@ -21,6 +21,7 @@ from roadsc.problems.trajectory.detours import (
     read_start,
     route_keys,
 )
+from roadsc.problems.trajectory.timetable import Timetable, timetable
 
 _ALL_ENDS = 64  # points of a trajectory, up to which every pair may be tried as a detour's ends
 
@@ -29,16 +30,18 @@ def rules(
     instance: Instance, space: Space, routes: list[Route], *, budget: Budget = "distance"
 ) -> Outcome:
     """Drive the routes. A task that several routes hold goes to the first that can do it."""
-    columns = {name: instance.tasks[name].tolist() for name in ("release", "deadline")}
+    names = "release", "deadline", "service"
+    columns = {name: instance.task_column(name).tolist() for name in names}
     workers = instance.workers.to_dict("records")
     world = World.of(space)
+    times = timetable(instance, world)
     listed: set[int] = set()
     done: set[int] = set()
-    broken, delivered, cost, length = [], [], 0.0, 0.0
+    broken, delivered, cost, length, delay = [], [], 0.0, 0.0, 0.0
     for route in routes:
         if not route.tasks:
             continue
-        worker = _Worker(instance, world, route, workers[route.worker], columns, budget)
+        worker = _Worker(instance, world, route, workers[route.worker], columns, times, budget)
         detours = read_detours(instance, route)
         if not is_complete(route):
             detours = worker.most_favourable(detours[0], route, done)
@@ -49,18 +52,21 @@ def rules(
         if trip.tasks:
             keys = route_keys(trip.detours, read_start(instance, route))
             delivered.append(Route(route.worker, trip.tasks, trip.times, keys))
-            cost, length = cost + trip.cost, length + trip.length
+            cost, length, delay = cost + trip.cost, length + trip.length, max(delay, trip.delay)
     measures = {
+        "travel": cost,
         "detour_per_task": cost / max(1, len(done)),
         "detour_distance_per_task": length / max(1, len(done)),
         "workers_used": len(delivered),
     }
+    if not np.isnan(times.departure).all():
+        measures["longest_delay"] = delay
     return Outcome(len(listed), len(done), broken, delivered, measures)
 
 
 def _passing(world: World, sources: Ints, targets: Ints) -> Floats:
     """Legs to points of the trajectory. A metric's time to stop is spent only at tasks."""
-    legs, stop = world.pairs(sources, targets), world.calm.oracle["stop"]
+    legs, stop = world.pairs(sources, targets), world.stop
     if not stop:
         return legs
     return legs * (1 - stop / np.maximum(world.calm.pairs(sources, targets), stop))
@@ -76,6 +82,8 @@ class _Trip:
     late: list[int] = field(default_factory=list)
     length: float = 0.0  # of the detours
     cost: float = 0.0  # what they add to the trajectory
+    delay: float = 0.0  # the most that it rejoined behind its timetable
+    overdue: bool = False  # whether that was ever more than it may
 
 
 class _Worker:
@@ -88,6 +96,7 @@ class _Worker:
         route: Route,
         row: dict[str, float],
         columns: dict[str, list[float]],
+        times: Timetable,
         budget: str,
     ) -> None:
         points = np.arange(*instance.trajectory_first[route.worker : route.worker + 2])
@@ -97,6 +106,9 @@ class _Worker:
         self.back = dict(zip(route.tasks, _passing(world, tasks, points).tolist(), strict=True))
         self.between, self.arrival = world.distance, world.arrival
         self.release, self.deadline = columns["release"], columns["deadline"]
+        self.service, self.clock = columns["service"], world.clock
+        self.departure, self.due = (some[points - len(self.service)].tolist() for some in times)
+        self.timed = not math.isnan(self.departure[0])
         self.speed, self.capacity = row["speed"], row["capacity"]
         self.start = max(row["release"], read_start(instance, route) or -math.inf)
         self.by_cost = budget == "cost"
@@ -131,9 +143,11 @@ class _Worker:
         if route.details.get("ingress") is not None:
             return best(lambda egress: span[-1:])
         likely = best(lambda egress: self._ingresses(egress, widest.tasks))
-        if len(span) > _ALL_ENDS or self.delivered(likely, taken).tasks == widest.tasks:
+        # Those are not enough if any task may be skipped, or the cheapest way back may be too late.
+        enough = self.due[0] == math.inf and self.delivered(likely, taken).tasks == widest.tasks
+        if enough or len(span) > _ALL_ENDS:
             return likely
-        return best(lambda egress: range(egress, span.stop))  # any of the tasks may be skipped
+        return best(lambda egress: range(egress, span.stop))
 
     def _ingresses(self, egress: int, tasks: list[int]) -> list[int]:
         """Those worth trying: the nearest and the cheapest from each task that may be last."""
@@ -142,6 +156,8 @@ class _Worker:
             back = self.back[last]
             found.add(min(later, key=back.__getitem__))
             found.add(self._cheapest(later, back))
+            if self.due[0] < math.inf:
+                found.add(max(later, key=lambda at: self.due[at] - back[at] / self.speed))
         # Where the cheapest is too far for the budget, the next cheapest may do.
         legs = self.out[tasks[0]][egress] + sum(map(self.between, tasks, tasks[1:]))
         if fitting := [at for at in later if legs + back[at] <= self.budget]:
@@ -153,32 +169,52 @@ class _Worker:
 
     def _within_limits(self, trip: _Trip) -> bool:
         spent = trip.cost if self.by_cost else trip.length
-        return len(trip.tasks) <= self.capacity and spent <= self.budget
+        return len(trip.tasks) <= self.capacity and spent <= self.budget and not trip.overdue
+
+    def _leaves(self, egress: int, passed: int, now: float) -> float:
+        """When it leaves an egress, having been at an earlier point `now`; inf if it may not."""
+        if not self.timed:
+            return self.arrival(now, (self.along[egress] - self.along[passed]) / self.speed)
+        there, here = self.departure[passed], self.departure[egress]
+        if now <= there:
+            return here if here >= self.start - TOLERANCE else math.inf
+        # It makes up no time: the stretch takes the same driving as it would have on time.
+        if self.clock is not None:
+            there, here = self.clock.to_driving([there, here]).tolist()
+        return self.arrival(now, here - there)
+
+    def _rejoins(self, task: int, begin: float, ingress: int) -> float:
+        return self.arrival(begin + self.service[task], self.back[task][ingress] / self.speed)
 
     def _drive(self, detours: list[Detour], *, skipping: bool) -> _Trip:
-        trip, clock, passed = _Trip(), self.start, 0
+        trip, clock, passed = _Trip(), -math.inf if self.timed else self.start, 0
         for egress, tasks, ingress in detours:
-            now = self.arrival(clock, (self.along[egress] - self.along[passed]) / self.speed)
+            now = self._leaves(egress, passed, clock)
             bypassed = self.along[ingress] - self.along[egress]
             driven, kept = 0.0, list[int]()
             for task in tasks:
                 leg = self.between(kept[-1], task) if kept else self.out[task][egress]
                 time = max(self.arrival(now, leg / self.speed), self.release[task])
-                late = not time <= self.deadline[task] + TOLERANCE
+                late = time == math.inf or not time <= self.deadline[task] + TOLERANCE
                 if skipping:
                     length = driven + leg + self.back[task][ingress]
                     cost = trip.cost + max(length - bypassed, 0.0)
                     spent = cost if self.by_cost else trip.length + length
                     if late or len(trip.tasks) >= self.capacity or not spent <= self.budget:
                         continue
-                now, driven = time, driven + leg
+                    if self._rejoins(task, time, ingress) > self.due[ingress] + TOLERANCE:
+                        continue
+                now, driven = time + self.service[task], driven + leg
                 kept.append(task)
                 trip.tasks.append(task)
                 trip.times.append(time)
                 trip.late += [task] * late
             if kept:
                 home = self.back[kept[-1]][ingress]
-                clock, passed = self.arrival(now, home / self.speed), ingress
+                clock, passed = self._rejoins(kept[-1], trip.times[-1], ingress), ingress
+                if self.timed:
+                    trip.delay = max(trip.delay, clock - self.departure[ingress])
+                    trip.overdue |= clock > self.due[ingress] + TOLERANCE
                 trip.length += driven + home
                 trip.cost += max(driven + home - bypassed, 0.0)
                 trip.detours.append(Detour(egress, kept, ingress))

@@ -101,8 +101,7 @@ def test_the_generator_draws_rows_of_a_published_file(tmp_path):
     drawn = [roadsc.generate("team", demand=path, tasks=1, seed=seed) for seed in range(8)]
     assert {(*one.task_ids, *one.tasks.reward) for one in drawn} == {("t1", 12.2), ("t2", 5.5)}
     assert "only 2 tasks and 1 workers" in drawn[0].notes[1]
-    with pytest.raises(roadsc.InputError, match="in the plane"):
-        roadsc.generate("team", TOWN, demand=path)
+    assert "was laid on" in roadsc.generate("team", TOWN, demand=path).notes[-1]
 
 
 def test_at_whole_hours_gta_pau_staffs_tasks_that_need_two():

@@ -19,12 +19,12 @@ KINDS = ["plane", "roads", "matrix"]
 STOP = 4.0  # seconds that every leg of `traffic` takes to stop
 
 
-def planar(tasks, trajectories, task_columns=None, **worker_columns):
+def planar(tasks, trajectories, task_columns=None, departure=None, **worker_columns):
     """Tasks t0, t1, ... and workers w0, w1, ... from lists of x, y."""
-    return _instance(("x", "y"), tasks, trajectories, task_columns or {}, worker_columns)
+    return _instance(("x", "y"), tasks, trajectories, task_columns or {}, worker_columns, departure)
 
 
-def _instance(axes, tasks, trajectories, task_columns, worker_columns):
+def _instance(axes, tasks, trajectories, task_columns, worker_columns, departure=None):
     def table(points, **columns):
         return {**columns, **dict(zip(axes, np.reshape(points, (-1, 2)).T, strict=True))}
 
@@ -34,13 +34,14 @@ def _instance(axes, tasks, trajectories, task_columns, worker_columns):
     names = [f"w{k}" for k in range(len(trajectories))]
     owners = [name for name, path in zip(names, trajectories, strict=True) for _ in path]
     ids = [f"t{k}" for k in range(len(tasks))]
+    points = {"worker": owners, "seq": np.arange(len(owners))}
+    if departure is not None:
+        points["departure"] = np.array(departure, float)
     return Instance(
         "trajectory",
         table(tasks, id=ids, **filled(task_columns, len(ids))),
         {"id": names, **filled(worker_columns, len(names))},
-        table(
-            [p for path in trajectories for p in path], worker=owners, seq=np.arange(len(owners))
-        ),
+        table([p for path in trajectories for p in path], **points),
     )
 
 
@@ -61,9 +62,12 @@ def _calibrated_town(seed):
 
 
 class Case:
-    """An instance with its metric, and `table`: the distances between its points."""
+    """An instance with its metric, and `table`: the distances between its points.
 
-    def __init__(self, kind, seed, tasks=7, workers=3):
+    With `timed`, tasks take time, and workers have departures, a greatest delay, both or neither.
+    """
+
+    def __init__(self, kind, seed, tasks=7, workers=3, timed=False):
         rng = np.random.default_rng(seed)
         sizes = rng.integers(2, 6, workers)
         count = tasks + sizes.sum()
@@ -94,7 +98,16 @@ class Case:
         self.range = float(rng.choice([300, 600, 5000]))
         axes = ("lon", "lat") if on_roads else ("x", "y")
         paths = [points[path] for path in self.paths]
-        self.instance = _instance(axes, points[:tasks], paths, self.tasks, self.workers)
+        self.departure = [np.full(size, np.nan) for size in sizes]
+        self.service, self.max_delay = np.zeros(tasks), np.full(workers, np.inf)
+        if timed:
+            self.tasks["service"] = self.service = rng.choice([0, 30, 120], tasks)
+            self.max_delay = rng.choice([0, 150, 400, 900, np.inf], workers)
+            self.workers["max_delay"] = self.max_delay
+            for worker in np.flatnonzero(rng.random(workers) < 0.7):
+                self.departure[worker] = np.cumsum(rng.uniform(0, 400, sizes[worker]))
+        departure = np.concatenate(self.departure) if timed else None
+        self.instance = _instance(axes, points[:tasks], paths, self.tasks, self.workers, departure)
 
     def solve(self, algorithm, **options):
         if algorithm not in ("pnn", "gals"):
@@ -108,24 +121,54 @@ class Case:
     def in_range(self, tasks):
         return self.table[np.ix_(tasks, tasks)].max() <= self.range + TOLERANCE
 
+    def drive(self, worker, detours):
+        """The detour cost and the tasks' seconds from release to end; inf if a rule is broken."""
+        path, table, broken = self.paths[worker], self.table, (math.inf, math.inf)
+        along = np.cumsum([0, *np.maximum(table[path[:-1], path[1:]] - self.stop, 0)])
+        count = sum(len(order) for order, _, _ in detours)
+        if along[-1] == math.inf or count > self.workers["capacity"][worker]:
+            return broken
+        speed, release = self.workers["speed"][worker], self.workers["release"][worker]
+        times, given = release + along / speed, not np.isnan(self.departure[worker][0])
+        times = self.departure[worker] if given else times
+        behind = cost = distance = waited = 0
+        for order, egress, ingress in detours:
+            now, here, length = times[egress] + behind, path[egress], 0
+            if given and now < release:
+                return broken
+            for task in order:
+                now = max(now + table[here, task] / speed, self.tasks["release"][task])
+                if now > self.tasks["deadline"][task] + TOLERANCE:
+                    return broken
+                here, length, now = task, length + table[here, task], now + self.service[task]
+                waited += now - self.tasks["release"][task]
+            back = max(table[here, path[ingress]] - self.stop, 0)
+            behind = now + back / speed - times[ingress]
+            if behind > self.max_delay[worker] + TOLERANCE:
+                return broken
+            if given or self.max_delay[worker] < math.inf:
+                behind = max(behind, 0)
+            cost += max(0, length + back - along[ingress] + along[egress])
+            distance += length + back
+        spent = cost if self.options["budget"] == "cost" else distance
+        budget = self.workers["detour_rate"][worker] * along[-1]
+        return (cost, waited) if spent <= budget + TOLERANCE else broken
+
     def cost(self, worker, order, egress, ingress):
         """The detour cost of one route, or inf if it breaks a rule."""
-        path, table = self.paths[worker], self.table
-        along = [0, *np.cumsum(np.maximum(table[path[:-1], path[1:]] - self.stop, 0))]
-        if along[-1] == math.inf or len(order) > self.workers["capacity"][worker]:
-            return math.inf
-        speed, here, length = self.workers["speed"][worker], path[egress], 0
-        now = self.workers["release"][worker] + along[egress] / speed
-        for task in order:
-            now = max(now + table[here, task] / speed, self.tasks["release"][task])
-            here, length = task, length + table[here, task]
-            if now > self.tasks["deadline"][task] + TOLERANCE:
-                return math.inf
-        length += max(table[here, path[ingress]] - self.stop, 0)
-        cost = max(0, length - along[ingress] + along[egress])
-        spent = cost if self.options["budget"] == "cost" else length
-        budget = self.workers["detour_rate"][worker] * along[-1]
-        return cost if spent <= budget + TOLERANCE else math.inf
+        return self.drive(worker, [(order, egress, ingress)])[0]
+
+    def totals(self, plan):
+        """`drive`, summed over a plan's routes."""
+        total = np.zeros(2)
+        for route in plan.routes:
+            worker, tasks = numbers(route)[:2]
+            tasks, parts = iter(tasks), route.get("detours", [{**route, "count": len(tasks)}])
+            detours = [
+                ([*itertools.islice(tasks, p["count"])], p["egress"], p["ingress"]) for p in parts
+            ]
+            total += self.drive(worker, detours)
+        return total
 
     def costs(self, worker, orders):
         ends = list(itertools.combinations_with_replacement(range(len(self.paths[worker])), 2))
@@ -133,6 +176,23 @@ class Case:
 
     def cheapest(self, worker, tasks):
         return min(self.costs(worker, itertools.permutations(tasks)))
+
+    def optimum(self, figure):
+        """The most tasks, and for so many the least total of one of the figures of `drive`."""
+        everything, least = range(len(self.instance.tasks)), {frozenset(): 0.0}
+        for worker, capacity in enumerate(self.workers["capacity"]):
+            ends = list(itertools.combinations_with_replacement(range(len(self.paths[worker])), 2))
+            before = list(least.items())
+            for size in range(1, capacity + 1):
+                for tasks in filter(self.in_range, itertools.combinations(everything, size)):
+                    routes = itertools.product(itertools.permutations(tasks), ends)
+                    own = min(self.drive(worker, [(o, *pair)])[figure] for o, pair in routes)
+                    for old, total in before if own < math.inf else ():
+                        if old.isdisjoint(tasks):
+                            both = old.union(tasks)
+                            least[both] = min(least.get(both, math.inf), total + own)
+        most = max(map(len, least))
+        return most, min(total for tasks, total in least.items() if len(tasks) == most)
 
     def most_tasks(self):
         """The optimum over every choice of one coalition per worker."""

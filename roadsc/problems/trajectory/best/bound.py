@@ -4,8 +4,9 @@ import math
 from collections import deque
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from roadsc.base.packing import Sets, pack
+from roadsc.base.packing import Packing, Sets, pack
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared import flow
 from roadsc.problems.trajectory.best.graph import Graph, new_cache
@@ -13,7 +14,7 @@ from roadsc.problems.trajectory.best.pricing import explore, new_work, price_wor
 from roadsc.problems.trajectory.model import Model, offsets
 
 _MOST_SETS = 20_000  # that HiGHS is given
-_MOST_LISTING_STEPS = 20_000_000
+_STEPS_PER_SET = 1000  # that listing them may take
 _HINTED_ROUNDS = 40
 _ROUNDING = 1e-4
 _MEMORY = 0.7  # the weight of earlier subgradients in a step
@@ -69,36 +70,40 @@ class Bound:
         In a better plan no worker forgoes more profit than the gap. If that leaves few coalitions,
         HiGHS packs them, which settles the optimum.
         """
-        done, edge = int((known >= 0).sum()), self._graph.edge
-        routes = self._candidates(done + 1)
+        done = int((known >= 0).sum())
+        routes = self.candidates(done + 1, _MOST_SETS) if self._lowest else None
         if routes is None:
             return known
-        tasks, used = len(self._prices), routes >= 0
-        worker = edge["worker"][routes[:, 0]]
-        items = np.column_stack([tasks + worker, np.where(used, edge["task"][routes], -1)])
-        sets = Sets(offsets(used.sum(axis=1) + 1), items[items >= 0], used.sum(axis=1) * 1.0)
-        packed = pack(sets, np.ones(tasks + len(known)), seconds=seconds, nodes=200)
+        better, packed = self.packed(routes, (routes >= 0).sum(axis=1) * 1.0, seconds)
         self.value = min(self.value, max(done, math.floor(packed.bound + _ROUNDING)))
-        if packed.value <= done:
-            return known
-        better = np.full_like(known, -1)
-        better[worker[packed.chosen]] = routes[packed.chosen]
-        return better
+        return better if packed.value > done else known
 
-    def _candidates(self, target: int) -> Ints | None:
-        if self._lowest is None:
-            return None
-        total, prices, profits = self._lowest
+    def candidates(self, target: int, most: int) -> Ints | None:
+        """Every coalition that a plan of `target` tasks may hold; None if there are over `most`."""
+        capacity = self._graph.worker["capacity"]
+        total, prices, profits = self._lowest or (capacity.sum(), 0 * self._prices, capacity)
         ranked, gap = np.empty_like(self._ranked), total - target + _ROUNDING
         self._rank(prices, ranked)
-        routes = np.empty((_MOST_SETS, self._coalition.shape[1]), np.int64)
+        routes = np.empty((most, self._coalition.shape[1]), np.int64)
         pricing, profit, count, steps = (self._oracle, self._graph, self._work), 1 - prices, 0, 0
         for w, floor in enumerate(profits - gap):
             rows = explore(*pricing, w, ranked, profit, floor, routes[count:], True)[1]
             count, steps = count + rows, steps + self._work.steps[0]
-            if rows < 0 or steps > _MOST_LISTING_STEPS:
+            if rows < 0 or steps > _STEPS_PER_SET * most:
                 return None
         return routes[:count]
+
+    def packed(
+        self, routes: Ints, worth: Floats, seconds: float, start: ArrayLike = ()
+    ) -> tuple[Ints, Packing]:
+        """The plan of these routes that HiGHS finds to be worth most, and what it proved."""
+        tasks, used, edge = len(self._prices), routes >= 0, self._graph.edge
+        worker, plan = edge["worker"][routes[:, 0]], np.full_like(self._coalition, -1)
+        items = np.column_stack([tasks + worker, np.where(used, edge["task"][routes], -1)])
+        sets = Sets(offsets(used.sum(axis=1) + 1), items[items >= 0], worth)
+        found = pack(sets, np.ones(tasks + len(plan)), seconds=seconds, start=start, nodes=200)
+        plan[worker[found.chosen]] = routes[found.chosen]
+        return plan, found
 
     def _step(self, known: int) -> None:
         prices, total = self._prices, self._prices.sum() + self._profit.sum()

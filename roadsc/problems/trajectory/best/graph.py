@@ -11,12 +11,17 @@ from roadsc.base.jit import as_int, lean
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle, distance
-from roadsc.problems.trajectory.model import Model, offsets
+from roadsc.problems.trajectory.model import Model, Points, offsets
 from roadsc.problems.trajectory.stages.reach import Reach
 
 # Columns of `Graph.exits`, by edge and trajectory point: when the task is reached by leaving there,
-# the budget which that spends, and the least that it takes to come back there or later.
-ARRIVE, LEAVE, JOIN = range(3)
+# the budget which that spends, the least that it takes to come back there or later, and the way
+# back to that very point.
+ARRIVE, LEAVE, JOIN, BACK = range(4)
+# What a route is weighed by: the budget that it spends, its detour cost, or the seconds from its
+# tasks' releases to their ends.
+SPEND, TRAVEL, SOON = range(3)
+_TIE = 1e-7  # the weight of what only breaks ties
 
 EDGE = np.dtype(
     [(name, np.int32) for name in ("task", "worker")]
@@ -25,8 +30,8 @@ EDGE = np.dtype(
     align=True,
 )
 WORKER = np.dtype(
-    [(name, np.int64) for name in ("first", "stop", "points", "capacity")]
-    + [("budget", float), ("range", float)],
+    [(name, np.int64) for name in ("first", "stop", "first_point", "points", "capacity")]
+    + [(name, float) for name in ("budget", "credit", "range", "speed")],
     align=True,
 )
 _CACHED = np.dtype([("key", np.int64), ("up", float), ("down", float)], align=True)
@@ -38,6 +43,8 @@ class Graph(NamedTuple):
     edge: np.ndarray
     worker: np.ndarray
     exits: Floats
+    points: Points
+    service: Floats  # by task, in seconds
 
 
 def build_graph(model: Model, found: dict[int, Reach], size: int | None, reach: float) -> Graph:
@@ -48,6 +55,8 @@ def build_graph(model: Model, found: dict[int, Reach], size: int | None, reach: 
     worker["first"], worker["stop"], worker["points"] = first[:-1], first[1:], points
     worker["capacity"] = np.minimum(model.capacity[rows], np.minimum(degree, size or model.tasks))
     worker["budget"], worker["range"] = model.budget[rows], reach + TOLERANCE
+    worker["first_point"] = offsets(points)[:-1]
+    worker["credit"], worker["speed"] = model.credit, model.speed[rows]
 
     edge = np.zeros(first[-1], EDGE)
     edge["task"] = task = np.concatenate([some.tasks for some in found.values()])
@@ -58,16 +67,18 @@ def build_graph(model: Model, found: dict[int, Reach], size: int | None, reach: 
     edge["opens"] = (model.release[task] - start) * speed
     edge["closes"] = (model.deadline[task] - start) * speed
 
-    exits = np.empty((degree @ points, 3))
-    for (row, some), at in zip(found.items(), edge["exits"][first[:-1]], strict=True):
-        along = model.along[model.span(row)]
-        part = exits[at : at + some.out.size].reshape(*some.out.shape, 3)
-        part[..., ARRIVE], part[..., LEAVE] = some.out + along, some.out + model.credit * along
+    exits, passed = np.empty((degree @ points, 4)), model.points(rows)
+    starts = edge["exits"][first[:-1]], worker["first_point"]
+    for some, at, point in zip(found.values(), *starts, strict=True):
+        own = slice(point, point + some.out.shape[1])
+        along, part = passed.along[own], exits[at : at + some.out.size].reshape(*some.out.shape, 4)
+        part[..., ARRIVE], part[..., BACK] = some.out + passed.passes[own], some.back
+        part[..., LEAVE] = some.out + model.credit * along
         join = (some.back - model.credit * along)[:, ::-1]
         part[:, ::-1, JOIN] = np.minimum.accumulate(join, axis=1)
     edge["leave"] = np.minimum.reduceat(exits[:, LEAVE], edge["exits"])
     edge["join"] = exits[edge["exits"], JOIN]
-    return Graph(edge, worker, exits)
+    return Graph(edge, worker, exits, passed, model.service)
 
 
 def edges_by_task(graph: Graph, tasks: int) -> tuple[Ints, Ints]:
@@ -99,26 +110,94 @@ def both_ways(oracle: Oracle, cache: np.ndarray, a: int, b: int) -> tuple[float,
 
 
 @lean
-def spend(graph: Graph, route: Ints, legs: Floats, count: int, limit: float) -> float:
-    """The least budget that a route of edges takes; inf if it is late, or takes over `limit`.
-
-    `legs[i]` is the way to `route[i]` from the task before.
-    """
-    head, tail, inner = graph.edge[route[0]], graph.edge[route[count - 1]], 0.0
-    for i in range(1, count):
-        inner += legs[i]
+def weigh(graph: Graph, route: Ints, legs: Floats, count: int, limit: float, goal: int) -> float:
+    """The weight of `best_ends`, by a short cut where only the budget matters."""
+    head, tail = graph.edge[route[0]], graph.edge[route[count - 1]]
+    worker, inner = graph.worker[head["worker"]], _inner(legs, count)
     if head["leave"] + inner + tail["join"] > limit:
         return np.inf
-    latest = np.inf
-    for i in range(count - 1, -1, -1):
-        edge = graph.edge[route[i]]
-        latest = min(latest, edge["closes"])
-        if edge["opens"] > latest:
-            return np.inf
-        latest -= legs[i] if i else 0.0
-    least, exits = np.inf, graph.exits
-    for u in range(graph.worker[head["worker"]]["points"]):
+    if goal != SPEND or graph.points.due[worker["first_point"]] < np.inf:
+        return best_ends(graph, route, legs, count, limit, goal)[0]
+    least, exits, latest = np.inf, graph.exits, _latest_begin(graph, route, legs, count)
+    for u in range(worker["points"] if latest > -np.inf else 0):
         if exits[head["exits"] + u, ARRIVE] <= latest:
             spent = exits[head["exits"] + u, LEAVE] + inner + exits[tail["exits"] + u, JOIN]
             least = min(least, spent)
     return least if least <= limit else np.inf
+
+
+@lean
+def best_ends(
+    graph: Graph, route: Ints, legs: Floats, count: int, limit: float, goal: int
+) -> tuple[float, int, int]:
+    """The least that a route of edges weighs by a goal, with the egress and ingress that give it.
+
+    It is inf if the route is late, or spends over `limit` of the budget. `legs[i]` is the way to
+    `route[i]` from the task before.
+    """
+    head, tail, inner = graph.edge[route[0]], graph.edge[route[count - 1]], _inner(legs, count)
+    least, egress, ingress = np.inf, 0, 0
+    latest = _latest_begin(graph, route, legs, count)
+    worker, exits, points = graph.worker[head["worker"]], graph.exits, graph.points
+    at, credit = worker["first_point"], worker["credit"]
+    timed = goal == SOON or points.due[at] < np.inf
+    for u in range(worker["points"] if latest > -np.inf else 0):
+        arrive, leave = exits[head["exits"] + u, ARRIVE], exits[head["exits"] + u, LEAVE] + inner
+        if arrive > latest or leave + exits[tail["exits"] + u, JOIN] > limit:
+            continue
+        done, waited = _carry_out(graph, route, legs, count, arrive) if timed else (0.0, 0.0)
+        for b in range(u, worker["points"]):
+            if leave + exits[tail["exits"] + b, JOIN] > limit:
+                break
+            back, along = exits[tail["exits"] + b, BACK], points.along[at + b]
+            weight = leave + (back - credit * along)
+            if weight > limit or done + back > points.due[at + b]:
+                continue
+            if goal != SPEND:
+                bypassed = along - points.along[at + u]
+                length = weight + credit * bypassed
+                weight = max(length - bypassed, 0.0) + _TIE * length
+            if goal == SOON:
+                weight = waited / worker["speed"] + _TIE * weight
+            if weight < least:
+                least, egress, ingress = weight, u, b
+    return least, egress, ingress
+
+
+@lean
+def _inner(legs: Floats, count: int) -> float:
+    total = 0.0
+    for i in range(1, count):
+        total += legs[i]
+    return total
+
+
+@lean
+def _stay(graph: Graph, edge: np.void) -> float:
+    return float(graph.service[edge["task"]] * graph.worker[edge["worker"]]["speed"])
+
+
+@lean
+def _latest_begin(graph: Graph, route: Ints, legs: Floats, count: int) -> float:
+    """The last moment to reach a route's first task that keeps every deadline, or -inf."""
+    latest = np.inf
+    for i in range(count - 1, -1, -1):
+        edge = graph.edge[route[i]]
+        latest = min(latest - _stay(graph, edge), edge["closes"])
+        if edge["opens"] > latest:
+            return -np.inf
+        latest -= legs[i] if i else 0.0
+    return latest
+
+
+@lean
+def _carry_out(
+    graph: Graph, route: Ints, legs: Floats, count: int, now: float
+) -> tuple[float, float]:
+    """When a route that begins `now` ends, and the time from its tasks' releases to their ends."""
+    waited = 0.0
+    for i in range(count):
+        edge = graph.edge[route[i]]
+        now = max(now + (legs[i] if i else 0.0), edge["opens"]) + _stay(graph, edge)
+        waited += now - edge["opens"]
+    return now, waited

@@ -12,10 +12,11 @@ from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.trajectory.best.graph import (
+    SPEND,
     Graph,
     both_ways,
     may_be_near,
-    spend,
+    weigh,
 )
 
 MOST_STEPS = 300_000  # for one worker, after which a looser bound stands in
@@ -197,7 +198,7 @@ def _ordered(oracle: Oracle, graph: Graph, work: Work, count: int) -> bool:
         work.route[depth] = chosen[order[depth]]
         work.legs[depth] = among[order[depth - 1], order[depth]] if depth else 0.0
         work.steps[0] += 3
-        if spend(graph, work.route, work.legs, depth + 1, budget) < np.inf:
+        if weigh(graph, work.route, work.legs, depth + 1, budget, SPEND) < np.inf:
             if depth == count - 1:
                 return True
             depth += 1

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
+from roadsc.problems.trajectory.best.graph import SOON, TRAVEL
 from roadsc.problems.trajectory.best.search import Search
 from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model
@@ -35,6 +37,7 @@ _QUICK = 100_000  # workers times tasks, for which meg-gt is done at once and ne
 _BYTES_PER_ENTRY = 64
 _ENTRIES_PER_SECOND = 500_000  # that a search can take in and still have time to work
 _PART_ENTRIES, _MOST_ENTRIES = 1_000_000, 10_000_000
+_REFINING_SHARE = 0.1  # of the time, kept for the preference while more tasks may be found
 _SAMPLE = 16  # workers by whom the entries are estimated
 
 
@@ -46,6 +49,7 @@ def best(
     budget: Budget = "distance",
     group_size: GroupSize = None,
     group_range: GroupRange = DEFAULT_RANGE,
+    prefer: Literal["travel", "soon"] = "travel",
 ) -> Solution:
     """Choose each worker's coalition together with the assignment, and bound the optimum."""
     model = Model(instance, space, budget)
@@ -56,7 +60,8 @@ def best(
         model, replace(run, time_limit=limit), method, "greedy", group_size, group_range
     )
     complete = start.assign(None)
-    plan = _Improvement(model, run, group_size, group_range, start.detours)
+    goal = TRAVEL if prefer == "travel" else SOON
+    plan = _Improvement(model, run, group_size, group_range, goal, start.detours)
     with step("Improving the plan"):
         plan.improve()
     solution = model.solution(plan.detours, complete=complete)
@@ -88,9 +93,11 @@ class _Improvement:
     run: Run
     size: int | None
     reach: float
+    goal: int
     detours: dict[int, list[Detour]]
     stats: Counter[str] = field(default_factory=Counter)
     why_loose: str = ""
+    lightest: bool = False  # whether no plan of as many tasks is better by the goal
 
     def __post_init__(self) -> None:
         model = self.model
@@ -133,8 +140,6 @@ class _Improvement:
         reached, whole = self._held_by(model.able), True
         for number, workers in enumerate(parts):
             taken = self._held_by(model.able)
-            if taken.sum() == self.bound:
-                break
             if self._left() <= 0:
                 return None
             tasks = np.flatnonzero(~taken | self._held_by(workers))
@@ -162,10 +167,16 @@ class _Improvement:
         if everyone and whole:
             self.most_by_any_rule = _room(model, found)
         if found and to_measure() > 0:
-            search = Search(model, run, found, self.size, self.reach, left)
+            search = Search(model, run, found, self.size, self.reach, self.goal)
             provable = whole and model.space.triangle
-            bound = search.improve(self.detours, None if provable else self.bound)
-            self.bound = bound if everyone else self.bound
+            to_improve = share_of(left, 1 - _REFINING_SHARE)
+            # Time that a part saves goes to the later ones, until no plan has more tasks.
+            saving = not everyone and self._held_by(model.able).sum() < self.bound
+            seconds = _REFINING_SHARE * left() if saving else math.inf
+            search.improve(self.detours, None if provable else self.bound, to_improve)
+            search.refine(share_of(left, seconds / left()) if seconds < left() else left)
+            if everyone:
+                self.bound, self.lightest = search.upper(), search.lightest
             self.stats.update(search.stats())
             # It may be worse, if the plan holds tasks that were left out.
             if search.record >= self._held_by(workers).sum():

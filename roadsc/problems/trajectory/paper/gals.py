@@ -78,13 +78,14 @@ class _Walk:
         self.model, self.worker, self.reach = model, worker, reach
         self.room, self.left, self.visits = int(model.capacity[worker]), model.budget[worker], 0
         self.detours_left = max_detours
-        along = model.along[model.span(worker)]
+        along, self.passes, self.due, _ = model.points(np.array([worker]))
         self.nodes = np.arange(2 * len(along)) // 2
         self.legs = np.diff(along[self.nodes])
         # Times are in metres driven since the start, as in the planners.
         start, speed = model.start[worker], model.speed[worker]
         self.opens = (model.release[reach.tasks] - start) * speed
         self.closes = (model.deadline[reach.tasks] - start) * speed
+        self.stay = model.service[reach.tasks] * speed
         self._schedule()
 
     def offers(self, free: Bools) -> tuple[Ints, Floats]:
@@ -116,13 +117,18 @@ class _Walk:
         ]
 
     def _schedule(self) -> None:
-        """The earliest time at each node, and the latest that keeps the rest on time."""
-        driven, task = np.concatenate([[0.0], np.cumsum(self.legs)]), self.nodes < 0
-        row = np.where(task, ~self.nodes, 0)
-        waited = np.where(task, self.opens[row] - driven, 0.0)
-        spare = np.where(task, self.closes[row] - driven, np.inf)
-        self.earliest = driven + np.maximum.accumulate(waited)
-        self.latest = driven + np.minimum.accumulate(spare[::-1])[::-1]
+        """The earliest time to leave each node, and the latest to come that keeps all on time."""
+        task, position = self.nodes < 0, np.maximum(self.nodes, 0)
+        row, passes = np.where(task, ~self.nodes, 0), self.passes[position]
+        stay = np.where(task, self.stay[row], 0.0)
+        takes = np.where(task[:-1] | task[1:], self.legs, np.diff(passes)) + stay[:-1]
+        taken = np.concatenate([[0.0], np.cumsum(takes)])
+        # Nobody leaves a point ahead of a timetable, and only an ingress has a time to keep.
+        opens = np.where(task, self.opens[row], passes if self.model.timed[self.worker] else 0.0)
+        due = np.where(task, self.closes[row], self.due[position])
+        closes = np.where(task | np.roll(task, 1), due, np.inf)
+        self.earliest = taken + np.maximum.accumulate(opens - taken) + stay
+        self.latest = np.minimum(due, taken + np.minimum.accumulate((closes - taken)[::-1])[::-1])
 
     def _insertions(self, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """By task and gap: the cost (inf if it does not fit), the budget spent, and both legs."""
@@ -139,6 +145,7 @@ class _Walk:
         # A new detour's distance includes the leg that it replaces.
         spend = np.where(new_detour & (self.model.credit == 0), out + back, added)
         spend[:, new_detour & (self.detours_left == 0)] = np.inf
-        done = np.maximum(self.earliest[:-1] + out, self.opens[rows, None])
-        on_time = (done <= self.closes[rows, None]) & (done + back <= self.latest[1:])
+        begin = np.maximum(self.earliest[:-1] + out, self.opens[rows, None])
+        rejoin = begin + self.stay[rows, None] + back
+        on_time = (begin <= self.closes[rows, None]) & (rejoin <= self.latest[1:])
         return np.where(on_time & (spend <= self.left), added, np.inf), spend, out, back

@@ -83,13 +83,16 @@ def _insert_all(pair: Pair, k: int, egress: int, ingress: int) -> float:
 
 @lean
 def _length_on_time(pair: Pair, count: int, egress: int, ingress: int) -> float:
-    now, length, task = pair.along[egress], 0.0, pair.order[0]
+    now, length, task = pair.passes[egress], 0.0, pair.order[0]
     for i in range(count):
         leg = pair.among[task, pair.order[i]] if i else pair.out[task, egress]
         task = pair.order[i]
         now, length = max(now + leg, pair.opens[task]), length + leg
         if now > pair.closes[task]:
             return np.inf
+        now += pair.stay[task]
+    if now + pair.back[task, ingress] > pair.due[ingress]:
+        return np.inf
     return float(length + pair.back[task, ingress])
 
 

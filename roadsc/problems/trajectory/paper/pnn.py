@@ -58,11 +58,11 @@ def _nearest_first(model: Model, worker: int, reach: Reach, free: Bools, most: i
 
 
 def _on_time(model: Model, worker: int, visits: list[Visit]) -> bool:
-    along, speed = model.along[model.span(worker)], model.speed[worker]
-    now, passed = model.start[worker], 0.0
+    due, speed = model.due[model.span(worker)], model.speed[worker]
+    now, passed = model.start[worker], None
     for at, task, out, back in visits:
-        now = max(now + (along[at] - passed + out) / speed, model.release[task])
-        if now > model.deadline[task]:
+        begin = max(model.leaves(worker, at, passed, now) + out / speed, model.release[task])
+        now, passed = begin + model.service[task] + back / speed, at
+        if begin > model.deadline[task] or now > due[at]:
             return False
-        now, passed = now + back / speed, along[at]
     return True

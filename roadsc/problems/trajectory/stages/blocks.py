@@ -14,8 +14,9 @@ from roadsc.base.machine import in_parallel
 from roadsc.base.progress import step
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.problems.trajectory.model import Model, offsets, passing, ranges
+from roadsc.problems.trajectory.model import Model, offsets, ranges
 from roadsc.problems.trajectory.stages.grouping import Coalitions
+from roadsc.problems.trajectory.timetable import passing
 
 T = TypeVar("T")
 

@@ -10,6 +10,7 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
+from roadsc.problems.trajectory.model import Points
 
 # Costs are compared in whole grains, so that rounding cannot tell equal ways apart.
 GRAINS = 2.0**20
@@ -24,11 +25,11 @@ class Job(NamedTuple):
 
     first: Ints
     stop: Ints
-    along: Floats
+    points: Points
     limits: Floats  # per worker: start, speed, budget
     first_member: Ints
     column: Ints
-    window: Floats  # per member: release, deadline
+    window: Floats  # per member: release, deadline, service
     first_among: Ints
     among: Floats  # per coalition, the square of distances between its members
     inner: Floats  # per coalition: no way through its tasks is shorter
@@ -43,8 +44,11 @@ class Pair(NamedTuple):
     back: Floats
     among: Floats
     along: Floats
+    passes: Floats
+    due: Floats
     opens: Floats
     closes: Floats
+    stay: Floats
     least_spend: Floats  # by point: of the budget, for the way back to it or a later one
     least_cost: Floats  # likewise
     state: Floats
@@ -59,8 +63,11 @@ def new_pair(tasks: int, points: int, credit: float) -> Pair:
         back=np.zeros((tasks, points)),
         among=np.zeros((tasks, tasks)),
         along=np.zeros(points),
+        passes=np.zeros(points),
+        due=np.zeros(points),
         opens=np.zeros(tasks),
         closes=np.zeros(tasks),
+        stay=np.zeros(tasks),
         least_spend=np.zeros(points),
         least_cost=np.zeros(points),
         state=np.array([0, credit, 0, 0, 0, 0], float),
@@ -81,16 +88,20 @@ def load(job: Job, worker: int, coalition: int, pair: Pair, prune: bool) -> tupl
     start, speed, credit = job.limits[worker, 0], job.limits[worker, 1], pair.state[CREDIT]
     leave = join = soonest = closing = np.inf
     inner = job.inner[coalition]
+    for u in range(m):
+        pair.along[u], pair.passes[u] = job.points.along[at + u], job.points.passes[at + u]
+        pair.due[u] = job.points.due[at + u]
     for i in range(k):
+        pair.stay[i] = job.window[member + i, 2] * speed
         pair.opens[i] = (job.window[member + i, 0] - start) * speed
         pair.closes[i] = (job.window[member + i, 1] - start) * speed
         closing, column = min(closing, pair.closes[i]), job.column[member + i]
         for u in range(m):
-            pair.along[u] = along = job.along[at + u]
-            pair.out[i, u] = out = job.out[job.stop[at + u], column]
+            along = pair.along[u]
+            pair.out[i, u] = out = job.out[job.stop[at + u], column] + job.points.barred[at + u]
             pair.back[i, u] = back = job.back[column, job.stop[at + u]]
             leave, join = min(leave, out + credit * along), min(join, back - credit * along)
-            soonest = min(soonest, along + out)
+            soonest = min(soonest, pair.passes[u] + out)
         for j in range(k):
             pair.among[j, i] = job.among[job.first_among[coalition] + j * k + i]
     pair.state[BUDGET], pair.state[INNER] = job.limits[worker, 2], inner
@@ -113,7 +124,7 @@ def choose_exits(pair: Pair, k: int, m: int, prune: bool) -> None:
     it loses nothing.
     """
     head, tail, state = pair.order[0], pair.order[k - 1], pair.state
-    inner, latest = _through_tasks(pair, k)
+    inner, latest, busy, ready = _through_tasks(pair, k)
     if latest == -np.inf:
         return
     budget, credit = state[BUDGET], state[CREDIT]
@@ -121,9 +132,10 @@ def choose_exits(pair: Pair, k: int, m: int, prune: bool) -> None:
         _least_returns(pair, tail, m)
     tried = 0
     for u in range(m):
-        if pair.along[u] + pair.out[head, u] > latest:
+        arrive = pair.passes[u] + pair.out[head, u]
+        if arrive > latest:
             continue
-        driven = pair.out[head, u] + inner
+        driven, done = pair.out[head, u] + inner, max(arrive + busy, ready)
         spent, leave = driven + credit * pair.along[u], grains(driven + pair.along[u])
         if prune and state[COST] == 0 and driven >= state[LENGTH]:  # only a shorter way can win
             continue
@@ -133,23 +145,31 @@ def choose_exits(pair: Pair, k: int, m: int, prune: bool) -> None:
             if prune and leave + grains(pair.least_cost[b]) > state[COST]:
                 break
             tried += 1
-            if spent + (pair.back[tail, b] - credit * pair.along[b]) <= budget:
+            in_time = done + pair.back[tail, b] <= pair.due[b]
+            if in_time and spent + (pair.back[tail, b] - credit * pair.along[b]) <= budget:
                 cost = leave + grains(pair.back[tail, b] - pair.along[b])
                 offer(pair, k, u, b, cost, driven + pair.back[tail, b])
     state[TRIED] += tried
 
 
 @lean
-def _through_tasks(pair: Pair, k: int) -> tuple[float, float]:
-    """The way through `pair.order`, and the latest that it may begin; -inf if none is in time."""
-    inner, latest = 0.0, pair.closes[pair.order[k - 1]]
+def _through_tasks(pair: Pair, k: int) -> tuple[float, float, float, float]:
+    """Sum up `pair.order`: its length, and the latest that it may begin, -inf if none is in time.
+
+    Then how long it takes without waiting, and the earliest that its releases let it end.
+    """
+    last = pair.order[k - 1]
+    inner, latest, busy = 0.0, pair.closes[last], pair.stay[last]
+    ready = pair.opens[last] + busy
     for i in range(k - 1, 0, -1):
         if pair.opens[pair.order[i]] > latest:
-            return inner, -np.inf
-        leg = pair.among[pair.order[i - 1], pair.order[i]]
-        inner += leg
-        latest = min(pair.closes[pair.order[i - 1]], latest - leg)
-    return inner, (latest if pair.opens[pair.order[0]] <= latest else -np.inf)
+            return inner, -np.inf, busy, ready
+        task = pair.order[i - 1]
+        leg = pair.among[task, pair.order[i]]
+        inner, busy = inner + leg, busy + leg + pair.stay[task]
+        latest = min(pair.closes[task], latest - leg - pair.stay[task])
+        ready = max(ready, pair.opens[task] + busy)
+    return inner, (latest if pair.opens[pair.order[0]] <= latest else -np.inf), busy, ready
 
 
 @lean

@@ -49,17 +49,16 @@ def plan_pairs(
 ) -> Pairs:
     """Plan while it is `wanted`. In `pruning`, "g" is task-based and "t" trajectory-based."""
     member, largest = coalitions.member, int(np.diff(coalitions.first).max())
-    window = np.column_stack([model.release[member], model.deadline[member]])
+    window = np.column_stack([model.release[member], model.deadline[member], model.service[member]])
     first_among, among, inner = _among(model, coalitions)
     limits = np.column_stack([start, model.speed, model.budget])
     prunings = "g" in pruning, "t" in pruning
 
     def plan(block: Block) -> tuple[list[Pairs], int]:
-        along = model.along[ranges(model.first, block.workers)]
         job = Job(
             first=block.first,
             stop=block.stop,
-            along=along,
+            points=model.points(block.workers, start),
             limits=limits[block.workers],
             first_member=coalitions.first,
             column=block.column,

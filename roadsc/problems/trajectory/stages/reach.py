@@ -15,7 +15,10 @@ from roadsc.problems.trajectory.stages.grouping import Coalitions
 
 
 class Reach(NamedTuple):
-    """One worker's tasks in rising order, with distances by task and trajectory position."""
+    """One worker's tasks in rising order, with distances by task and trajectory position.
+
+    There is no way out from a point that the worker has passed before its release.
+    """
 
     tasks: Ints
     out: Floats
@@ -41,18 +44,27 @@ def reaches(
     whole = []
 
     def measure(block: Block) -> list[tuple[int, Reach]]:
-        found = []
+        found, points = [], model.points(block.workers)
         for k, worker in enumerate(block.workers.tolist()):
             near = np.flatnonzero(block.near[k])
             tasks, columns = candidates[near], block.column[near]
-            stops = block.stop[block.first[k] : block.first[k + 1], None]
-            out, back = block.out[stops, columns], block.back[columns, stops]
-            along = model.along[model.span(worker), None]
+            own = slice(block.first[k], block.first[k + 1])
+            stops, (along, passes, due, barred) = (
+                block.stop[own, None],
+                (p[own, None] for p in points),
+            )
+            out, back = block.out[stops, columns] + barred, block.back[columns, stops]
+            start, speed = model.start[worker], model.speed[worker]
             # A little slack, so that rounding never hides a task that a planner would accept.
             join = np.minimum.accumulate((back - model.credit * along)[::-1])[::-1]
-            cheap = out + model.credit * along + join <= model.budget[worker] + TOLERANCE
-            arrival = model.start[worker] + (along + out) / model.speed[worker]
-            able = (cheap & (arrival <= model.deadline[tasks] + TOLERANCE)).any(axis=0)
+            fits = out + model.credit * along + join <= model.budget[worker] + TOLERANCE
+            arrival = start + (passes + out) / speed
+            fits &= arrival <= model.deadline[tasks] + TOLERANCE
+            if due[0] < np.inf:
+                done = np.maximum(arrival, model.release[tasks]) + model.service[tasks]
+                leave_by = np.maximum.accumulate((due - back)[::-1])[::-1]
+                fits &= done <= start + leave_by / speed + TOLERANCE
+            able = fits.any(axis=0)
             kept = np.flatnonzero(able)
             whole.append(len(kept) * len(stops) <= entries)
             if len(kept) * len(stops) > entries:

@@ -5,7 +5,7 @@ import pytest
 from roadsc.problems.generate import generate
 from roadsc.problems.replay import replay
 from roadsc.problems.solve import solve
-from roadsc.problems.trajectory.best import bound, solver
+from roadsc.problems.trajectory.best import bound, search, solver
 from tests.problems.trajectory.cases import KINDS, Case, numbers, planar
 
 
@@ -92,3 +92,19 @@ def test_a_large_instance_is_searched_in_parts_under_a_bound_that_holds(monkeypa
     assert 500 > one.bound == whole.stats["reachable"] >= one.objective > 1.05 * one.stats["start"]
     result = replay(instance, one)
     assert (result.delivered, result.broken) == (one.objective, 0)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "traffic"])
+@pytest.mark.parametrize(("figure", "prefer"), [(0, "travel"), (1, "soon")])
+def test_the_preference_and_timetables_against_brute_force(monkeypatch, kind, figure, prefer):
+    for seed in range(10):
+        case = Case(kind, seed + 10 * figure, tasks=5, workers=3, timed=seed % 4 > 0)
+        most, least = case.optimum(figure)
+        for edges in (1000, 0):  # with the exact step, and by annealing alone
+            monkeypatch.setattr(search, "_FEW_EDGES", edges)
+            plan = case.solve("best", iterations=3000, prefer=prefer)
+            total = case.totals(plan)[figure]
+            assert plan.objective <= most <= plan.bound and total < math.inf
+            assert case.replay(plan).broken == 0
+            if kind != "matrix":
+                assert plan.optimal and total == pytest.approx(least, abs=0.01)
