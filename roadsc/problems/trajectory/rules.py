@@ -54,14 +54,13 @@ def rules(
             delivered.append(Route(route.worker, trip.tasks, trip.times, keys))
             cost, length, delay = cost + trip.cost, length + trip.length, max(delay, trip.delay)
     measures = {
-        "travel": cost,
         "detour_per_task": cost / max(1, len(done)),
         "detour_distance_per_task": length / max(1, len(done)),
         "workers_used": len(delivered),
     }
     if not np.isnan(times.departure).all():
         measures["longest_delay"] = delay
-    return Outcome(len(listed), len(done), broken, delivered, measures)
+    return Outcome(len(listed), len(done), broken, delivered, measures, cost)
 
 
 def _passing(world: World, sources: Ints, targets: Ints) -> Floats:

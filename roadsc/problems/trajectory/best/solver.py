@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
+from roadsc.problems.options import Prefer
 from roadsc.problems.trajectory.best.graph import SOON, TRAVEL
 from roadsc.problems.trajectory.best.search import Search
 from roadsc.problems.trajectory.detours import Budget, Detour
@@ -49,7 +49,7 @@ def best(
     budget: Budget = "distance",
     group_size: GroupSize = None,
     group_range: GroupRange = DEFAULT_RANGE,
-    prefer: Literal["travel", "soon"] = "travel",
+    prefer: Prefer = "travel",
 ) -> Solution:
     """Choose each worker's coalition together with the assignment, and bound the optimum."""
     model = Model(instance, space, budget)
@@ -66,6 +66,7 @@ def best(
         plan.improve()
     solution = model.solution(plan.detours, complete=complete)
     solution.bound, solution.optimal = plan.bound, solution.objective == plan.bound
+    solution.travel_optimal = plan.lightest and goal == TRAVEL
     solution.stats = dict(plan.stats)
     if plan.why_loose and not solution.optimal:
         solution.notes.append(f"{plan.why_loose}, so the bound only counts tasks and capacity.")
