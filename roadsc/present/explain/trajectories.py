@@ -73,7 +73,7 @@ class Trajectories(Fitter):
         tasks = counted(int(self.capacity[worker]), "task")
         text = f"Budget: {budget} of detours from a trajectory of {own}, and {tasks}."
         delay = self.instance.worker_column("max_delay")[worker]
-        return text if delay == np.inf else f"{text} It may rejoin {self.face.span(delay)} late."
+        return text if delay == np.inf else f"{text} It may rejoin {delay:g} s late."
 
     def faults(self, routes: Sequence[Route], plan: Sequence[Route]) -> dict[int, list[Fault]]:
         found = {}
