@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from roadsc.io.formats.frames import as_geometries, from_memory
-from roadsc.io.schema import POINTS
-
 
 def as_points(given: Any) -> Any:
     """Rows of `lon, lat` for a GeoDataFrame, a GeoSeries or Shapely points; anything else as is."""
+    if isinstance(given, np.ndarray) and given.dtype.kind != "O":
+        return given
+    from roadsc.io.formats.frames import as_geometries, from_memory  # pandas is slow to load
+    from roadsc.io.schema import POINTS
+
     if hasattr(given, "active_geometry_name"):
         given = given.geometry
     if (geometries := as_geometries(given)) is None:
