@@ -100,7 +100,7 @@ def advise(
     for paragraph in (advice.verdict, advice.basis):
         print("\n" + textwrap.fill(paragraph, 100, break_on_hyphens=False))
     print(f"\nWrote {out / 'advice.json'} and {out / 'report.html'}")
-    if advice._evidence.learned:
+    if advice.learned:
         print(f"To plan with the times that were learned, give --city {out / 'city'}")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from roadsc.base.errors import InputError, unknown
 from roadsc.city import City
 from roadsc.city.traffic.model import is_calibrated
-from roadsc.metrics import FullMetric, get_metric
+from roadsc.metrics import FullMetric, MatrixMetric, get_metric
 from roadsc.metrics.measured_world import is_measured_world
 from roadsc.metrics.registry import BUILT_IN, METRICS, default_metric
 from roadsc.problems.options import checked_options, options_of
@@ -52,6 +52,14 @@ def choose_metrics(
     names = distinct(_labels(built[: len(everything)]))
     truth = built[place if world is None else -1]
     return dict(zip(names[: len(given)], built, strict=False)), names[place], truth
+
+
+def with_own_metric(own: MatrixMetric, metrics: Any, reference: Any) -> tuple[list[Any], Any]:
+    """The metrics and the reference for an instance with a matrix, which its name also chooses."""
+    if metrics is None:  # a straight line is no rival for a matrix of seconds
+        metrics = ["euclidean", own] if own.symbol == "m" else [own]
+    given = [own if metric == own.name else metric for metric in listed(metrics, "metric")]
+    return given, own if reference in (None, own.name) else reference
 
 
 def _labels(metrics: list[FullMetric]) -> list[str]:

@@ -10,12 +10,18 @@ from roadsc.base.types import PathLike
 from roadsc.metrics import CityLike, MetricLike, as_city
 from roadsc.metrics.measured_world import MeasuredWorld, is_measured_world
 from roadsc.metrics.street_world import noise_in
+from roadsc.problems.conditions import MARGIN, checked_moment
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import checked_options, yield_to_own
-from roadsc.problems.pace import MARGIN, checked_moment
 from roadsc.problems.plan import Plan
 from roadsc.problems.replay import Replay
-from roadsc.study.choices import choose_algorithms, choose_metrics, listed, share_options
+from roadsc.study.choices import (
+    choose_algorithms,
+    choose_metrics,
+    listed,
+    share_options,
+    with_own_metric,
+)
 from roadsc.study.comparison import Comparison
 from roadsc.study.judge import Judge, check_closed_loop, luck_of
 from roadsc.study.margins import best_margin
@@ -57,7 +63,8 @@ def compare(
     algorithms
         Likewise: names, functions of your own, or `file.py:function`. By default `best`.
     replay_metric
-        On which every plan is driven. By default `network` on a city, else `euclidean`.
+        On which every plan is driven. By default `network` on a city, else `euclidean`. An
+        instance that came with a matrix is by default planned and driven under that.
     world
         Where to drive: a `MeasuredWorld`, its .json file, or `street` for the default one. Or
         another city of the same place, such as one calibrated on other days; plans are then driven
@@ -98,6 +105,8 @@ def compare(
         world, replay_metric = None, cast(MetricLike, world)
     places = city, cast(CityLike, world)
     town, elsewhere = (None if instance.planar else as_city(place) for place in places)
+    if instance.metric is not None and elsewhere is None:
+        metrics, replay_metric = with_own_metric(instance.metric, metrics, replay_metric)
     planning, name, truth = choose_metrics(metrics, replay_metric, town, instance.planar, elsewhere)
     judge = Judge(truth, luck_of(noise_in(truth, noise), draws, seed, closed_loop), at, closed_loop)
     limits: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "iterations": iterations}

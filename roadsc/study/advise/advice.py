@@ -21,7 +21,6 @@ from roadsc.metrics import MetricLike, get_metric
 from roadsc.metrics.roads import Network
 from roadsc.metrics.street_world import Street
 from roadsc.problems.instance import Instance
-from roadsc.problems.pace import assumptions
 from roadsc.problems.plan import Plan
 from roadsc.problems.record import plain
 from roadsc.problems.registry import get_problem
@@ -63,6 +62,8 @@ class Advice:
         The three sentences; the last of them; and where the world comes from.
     city, world
         The city with the times that the planners knew, and the `MeasuredWorld` that judged them.
+    slopes, learned
+        With trips: the world's table, as in `validate`; and whether `city` learned its times here.
     """
 
     def __init__(
@@ -72,6 +73,7 @@ class Advice:
         self._trials, self._entries = contest.trials, contest.hold(street)
         self.problem, self.algorithm = contest.trials.problem, algorithm
         self.city, self.world, self.basis = evidence.city, street.world, evidence.basis
+        self.slopes, self.learned = evidence.slopes, evidence.learned
 
         # The roads must pick their champion beforehand. The line gets whichever did best.
         entries, metrics = self._entries, self._trials.metrics
@@ -163,8 +165,7 @@ class Advice:
         trials, contest = self._trials, self._contest
         day, used = trials.days[contest.shown], self.table.set_index("metric").loc[self.metric]
         said = [*self._evidence.notes, *self._notes, *day.notes]
-        said += [note for note in self._entries[self.metric].replays[0].notes if "--at" in note]
-        said += assumptions(day, self._street)
+        said += self._entries[self.metric].replays[0].notes
         said += range_warnings(day, trials.metrics, trials.how, columns=False)
         for name, entry in self._entries.items():
             said += [
@@ -233,14 +234,12 @@ class Advice:
         from roadsc.city.plotting import style
         from roadsc.present.pages.page import image
 
-        evidence = self._evidence
-
         def more(stage: Path) -> dict[str, Any]:
             write_text(stage / "advice.json", json.dumps(self.to_dict(), indent=1) + "\n")
             self.world.save(stage / "world.json")
             for name, table in (("advice", self.table), ("tuning", self.tuning)):
                 write_table(table, stage / f"{name}.csv", for_spreadsheet=True)
-            if evidence.learned:
+            if self.learned:
                 copy.copy(self.city).save(stage / "city")
             figure = self.plot()
             style.save_figure(figure, stage / "figures" / "advice", formats)
@@ -248,10 +247,9 @@ class Advice:
                 "advice": self,
                 "sentences": self._sentences,
                 "advice_chart": image(style.render(figure, "svg"), "svg"),
-                "slopes": [] if evidence.slopes is None else evidence.slopes.to_dict("records"),
+                "slopes": [] if self.slopes is None else self.slopes.to_dict("records"),
                 "lengths": LENGTHS,
                 "own": self._contest.shown not in self._contest.judging,
-                "learned": evidence.learned,
             }
 
         self.comparison._save(folder, formats, "advice.html", more)

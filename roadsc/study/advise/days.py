@@ -75,7 +75,7 @@ class Generated:
         """Draw places and times from the trips, where that fits. Returns notes."""
         if self._problem not in _TYPICAL or not self._given.keys().isdisjoint(_OWN_PLACES):
             return []
-        needed = 2 * (self._tasks + self._workers)
+        needed = round(1.25 * (self._tasks + self._workers))
         hours = _busiest(trips, self._typical.hours, needed)
         if hours is None:
             return [f"The days have random places: to take real ones needs {needed:,} timed trips."]

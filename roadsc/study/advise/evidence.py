@@ -17,7 +17,7 @@ from roadsc.traffic.placed import place, was_fitted
 from roadsc.traffic.slopes import day_numbers, day_weights, measure_world
 
 # Past these numbers of trips, more cost time and add little.
-_MOST_LEARNED, _MOST_MEASURED, _MOST_DEMAND = 8_000, 40_000, 8_000
+_MOST_LEARNED, _MOST_MEASURED, _MOST_DEMAND = 8_000, 120_000, 8_000
 _LEAST_HALF = 0.25  # of the trips
 _TRAVELLERS = {"walk": "walkers", "bike": "cyclists"}
 
@@ -72,12 +72,12 @@ def basis_of(world: MeasuredWorld, city: City) -> str:
 def from_trips(city: City, trips: Trips, seed: int = 0) -> Evidence:
     """Learn the city's times from some days, and measure its world on the others.
 
-    A city that has learned its times keeps them, unless it has seen most of the trips.
+    A city that has learned its times keeps them, unless it has seen nearly all of the trips.
     """
     rng = np.random.default_rng(seed)
     trips = place(trips, city, int(LEAST_TRIPS / _LEAST_HALF)).trips
     notes, new = list(trips.notes), ~was_fitted(trips, city)
-    if learned := not is_calibrated(city) or new.mean() < 0.5:
+    if learned := not is_calibrated(city) or new.mean() < _LEAST_HALF:
         known, unit = halves(trips.table["start"], rng)
         new = ~known
         city = calibrate(evened(trips[known], _MOST_LEARNED, rng), city, seed=seed)

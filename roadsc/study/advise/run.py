@@ -15,9 +15,9 @@ from roadsc.io.trips import TripsLike
 from roadsc.metrics import CityLike, as_city, get_metric
 from roadsc.metrics.measured_world import MeasuredWorld
 from roadsc.metrics.street_world import Street
+from roadsc.problems.conditions import checked_moment
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import LIMITS, WHOLE, Option, checked_options, options_of
-from roadsc.problems.pace import checked_moment
 from roadsc.problems.problem import Lazy
 from roadsc.problems.registry import get_algorithm, get_problem, is_built_in, resolve
 from roadsc.study.advise.advice import Advice
