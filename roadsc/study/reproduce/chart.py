@@ -13,16 +13,19 @@ from roadsc.city.plotting import colours, style
 from roadsc.study.reproduce.paper import Paper, Picture
 from roadsc.study.reproduce.ways import by_way
 
-_MARKERS = "osD^vP<X>*h"
+_MARKERS = "osD^vo<s>d"
 _WIDTH, _ROW, _LEGEND_LINE = 7.4, 1.8, 0.19  # inches
 _MOST_TICKS = 7
 
 
 def figure_chart(paper: Paper, picture: Picture, points: pd.DataFrame, title: str) -> Figure:
     """Draw `points`: rows of a sweep's summary, with their `line` and whether `cut_short`."""
+    lines = points["line"].unique()
+    # Later markers are smaller, so that they leave some of those that they fall on in sight.
+    sizes = np.linspace(min(4 + 0.4 * len(lines), 6.5), 3.5, len(lines))
     looks = {
-        line: {"color": colours.SERIES[k % len(colours.SERIES)], "marker": _MARKERS[k], "ms": 4}
-        for k, line in enumerate(points["line"].unique())
+        line: {"color": colours.SERIES[k], "marker": _MARKERS[k], "ms": sizes[k]}
+        for k, line in enumerate(lines)
     }
     entries = {paper.name(line): Line2D([], [], lw=1.1, **look) for line, look in looks.items()}
     if points["cut_short"].any():
@@ -55,14 +58,14 @@ def figure_chart(paper: Paper, picture: Picture, points: pd.DataFrame, title: st
 
 
 def _draw(axes: Any, rows: pd.DataFrame, x: str, values: np.ndarray, looks: dict[str, Any]) -> None:
-    # Values stand at even steps, as in the papers. Lines are set a little apart, as many coincide.
+    # Values stand at even steps, as in the papers. Intervals are set a little apart.
     lines = rows.sort_values(x).groupby("line")
     drawn = [name for name in looks if name in lines.groups]
     for k, name in enumerate(drawn):
         line, look = lines.get_group(name), looks[name]
-        apart = min(0.04, 0.25 / len(drawn)) * (k - (len(drawn) - 1) / 2)
-        at = np.searchsorted(values, line[x]) + apart
-        axes.vlines(at, line["low"], line["high"], color=look["color"], lw=0.7, alpha=0.45)
+        apart = min(0.03, 0.16 / len(drawn)) * (k - (len(drawn) - 1) / 2)
+        at = np.searchsorted(values, line[x])
+        axes.vlines(at + apart, line["low"], line["high"], color=look["color"], lw=0.7, alpha=0.45)
         axes.plot(at, line["mean"], lw=1.1, **look)
         if (short := line["cut_short"].to_numpy()).any():
             axes.plot(at[short], line["mean"][short], ls="", mfc="white", mew=0.8, **look)
@@ -86,7 +89,8 @@ def _scale(axes: Any, means: pd.Series, measure: str) -> None:
         axes.yaxis.set_minor_locator(NullLocator())
     else:
         room = 0.12 * max(high - low, 0.1 * abs(high)) or 1.0
-        axes.set_ylim(low - room if low > high / 2 else -room / 3, high + room)
+        from_zero = low <= high / 2 or measure.endswith("seconds")
+        axes.set_ylim(-room / 3 if from_zero else low - room, high + room)
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 12) + 0.0))
 
