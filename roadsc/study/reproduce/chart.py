@@ -89,7 +89,7 @@ def _scale(axes: Any, means: pd.Series, measure: str) -> None:
         axes.yaxis.set_minor_locator(NullLocator())
     else:
         room = 0.12 * max(high - low, 0.1 * abs(high)) or 1.0
-        from_zero = low <= high / 2 or measure.endswith("seconds")
+        from_zero = low <= high / 4 or measure.endswith("seconds")
         axes.set_ylim(-room / 3 if from_zero else low - room, high + room)
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 12) + 0.0))

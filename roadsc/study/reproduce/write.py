@@ -48,7 +48,8 @@ def write_reports(
     """Write report.html, report.tex, figures/ and tables/ into a folder that exists."""
     title = f"{paper.title} on {next(iter(swept.cities.values()))}"
     opening = [headline, paper.note, *notes, *([_CREDIT] if swept.on_osm else [])]
-    document = [_PREAMBLE, rf"\section*{{{latex_text(title)}}}", *map(latex_text, opening)]
+    document = [_PREAMBLE, rf"\section*{{{latex_text(title)}}}"]
+    document += [latex_text(text).replace(" --", " -{}-") for text in opening]  # flags, not dashes
     sections = []
     for picture, figure, tables in shown:
         written = style.save_figure(figure, folder / "figures" / picture.name, formats)
@@ -117,7 +118,7 @@ def panel_tables(paper: Paper, picture: Picture, points: pd.DataFrame) -> str:
 
 
 def _claims_in_latex(table: pd.DataFrame) -> str:
-    columns = "".join(r"p{0.38\linewidth}" if name == "claim" else "l" for name in table)
+    columns = "".join(r"p{0.34\linewidth}" if name == "claim" else "l" for name in table)
     return latex(table, 0, columns=columns)
 
 
