@@ -78,6 +78,8 @@ def in_parallel(
     work: Callable[[int, int], T], count: int, *, threads: int | None = None, least: int = 64
 ) -> list[T]:
     """`Threads.share`, for a single piece of work."""
+    if count < 2 * least:  # one slice, for which a pool would cost more than the work
+        return [work(0, count)]
     with Threads(threads) as pool:
         return pool.share(work, count, least)
 
