@@ -53,7 +53,7 @@ def read_checkins(path: PathLike) -> pd.DataFrame:
     for axis in ("lat", "lon"):
         _require(np.isfinite(checkins[axis]), records, axis)
     if sheet.layout is GOWALLA:  # with no header, only its form shows that a row is whole
-        year_first = pd.Series(records.cells("time")).str.match(r"\s*\d{4}")
+        year_first = pd.Series(records.texts("time")).str.match(r"\s*\d{4}")
         _require(year_first == year_first[0], records, "time")
         _require(checkins["place"] != "", records, "place")
     # Gowalla's published file itself has a few latitudes of 400 or so.

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pyarrow import compute as pc
 
 from roadsc.base.errors import InputError
-from roadsc.io.sheet import Sheet, show
+from roadsc.io.sheet import Sheet, as_arrow, show
 
 # Text that already starts with apostrophes gets one more, so that `unprotect` is exact.
 _FORMULA = re.compile(r"'*(?:\s*[=+@]|\s*-(?!\d+(\.\d+)?\Z)|[\t\r])")
@@ -38,10 +39,13 @@ def normal_id(text: str) -> str:
 
 def read_texts(sheet: Sheet, index: int) -> list[str]:
     """The cells of a column as trimmed text."""
-    cells = sheet.columns[index].tolist()
-    if sheet.columns[index].dtype.kind == "M":
-        cells = list(pd.DatetimeIndex(sheet.columns[index]))
-    texts = [cell.strip() if type(cell) is str else as_text(cell) for cell in cells]
+    cells = sheet.columns[index]
+    if (text := as_arrow(cells)) is not None:
+        texts = np.asarray(pc.utf8_trim_whitespace(text).fill_null("")).tolist()
+    else:
+        texts = list(
+            map(as_text, pd.DatetimeIndex(cells) if cells.dtype.kind == "M" else cells.tolist())
+        )
     joined = "".join(texts) if sheet.separator else ""
     return list(map(unprotect, texts)) if "'" in joined or "=" in joined else texts
 
@@ -76,8 +80,8 @@ def duplicate(sheet: Sheet, keys: list[Any], what: str, mend: str) -> InputError
 
 def as_text(cell: Any) -> str:
     """A cell as text; empty if it holds nothing."""
-    if type(cell) is int:
-        return str(cell)
+    if type(cell) in (int, str):
+        return str(cell).strip()
     if isinstance(cell, bytes):  # as some programs store text in Parquet
         return cell.decode(errors="backslashreplace").strip()
     if isinstance(cell, float | np.floating) and float(cell).is_integer():

@@ -27,17 +27,23 @@ _LARGE = 30_000  # characters from which Arrow splits a text sooner than Python 
 def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None) -> Sheet:
     """The table in a text file."""
     text, assumed, doubtful = examine(data, name, encoding)
+    sheet = read_text(text, name, schema)
+    if doubtful:
+        sheet.doubtful_encoding = assumed
+    elif assumed:
+        sheet.notes.append(assumption(name, assumed))
+    return sheet
+
+
+def read_text(text: str, name: str, schema: Schema, *, strict: bool = True) -> Sheet:
+    """The table in a text. Unless `strict`, rows may end early and hold stray quotes."""
     text = without_padding(text)
     sheet = _published(text, name, schema)
     if sheet is None:
         separator, top, rows = _header(text[:_HEAD], name, schema)
         names, needed, notes = header_of(name, rows, top, schema)
-        sheet = _split(text, name, separator, names, top + 1, needed)
+        sheet = _split(text, name, separator, names, top + 1, needed if strict else 0)
         sheet.notes, sheet.top = notes, top + 1
-    if doubtful:
-        sheet.doubtful_encoding = assumed
-    elif assumed:
-        sheet.notes.append(assumption(name, assumed))
     return sheet
 
 
@@ -126,8 +132,16 @@ def _split(
         sheet = _by_arrow(text, name, separator, names, above, needed)
     if sheet is None:
         limits.check_size(len(text), name, memory=20)
-        rows = islice(split_rows(text, separator, name), above, None)
-        sheet = from_rows(name, names, rows, needed)
+        try:
+            sheet = from_rows(
+                name, names, islice(split_rows(text, separator, name), above, None), needed
+            )
+        except InputError:
+            if needed:
+                raise
+            # Line by line, a stray quote can spoil no more than its own row.
+            rows = (next(csv.reader([line], delimiter=separator)) for line in _LINE.findall(text))
+            sheet = from_rows(name, names, islice(enumerate(rows, 1), above, None), needed)
     sheet.separator = separator
     return sheet
 

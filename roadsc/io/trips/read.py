@@ -1,7 +1,6 @@
 """Read trips from any source into one checked table."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -91,10 +90,14 @@ def _read(paths: Source | Iterable[Source], timezone: str | None, encoding: str 
     rows = pd.concat(tables, ignore_index=True)
     unnamed = rows["id"] == ""
     rows.loc[unnamed, "id"] = (rows.index[unnamed] + 1).astype(str)
-    trips = Trips(rows, Fixes(*map(np.concatenate, zip(*points, strict=True))), timezone)
-    table = trips.table
-    repeated = table.duplicated(COLUMNS) & table["start"].notna()
-    return replace(trips.drop(repeated, "listed twice"), notes=tuple(dict.fromkeys(notes)))
+    if not unnamed.all() and not rows["id"].is_unique:
+        _fault(
+            rows,
+            (rows.duplicated([*COLUMNS, "fault"]) & rows["start"].notna()).to_numpy(),
+            "listed twice",
+        )
+    fixes = Fixes(*map(np.concatenate, zip(*points, strict=True)))
+    return Trips(rows, fixes, timezone, tuple(dict.fromkeys(notes)))
 
 
 def _trips_of(records: Records, timezone: str | None, traveller: str) -> tuple[pd.DataFrame, Fixes]:
