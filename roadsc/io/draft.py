@@ -129,7 +129,12 @@ class Draft:
             sheet.notes.append(f"{sheet.name}: read {', '.join(pairs)}.")
         named = [sheet.headers[index] for index in self.ignored]
         if named := [h for h in named if sheet.parts.get(h, (h,))[0] not in warned]:
-            sheet.notes.append(f"{sheet.name}: ignored {headers.listing(named)}.")
+            kept = (
+                " in planning. Exports show such columns"
+                if self.schema.role in ("tasks", "workers")
+                else ""
+            )
+            sheet.notes.append(f"{sheet.name}: ignored {headers.listing(named)}{kept}.")
 
     def extras(self) -> dict[str, list[str]]:
         """The columns that were not read, as text."""

@@ -47,13 +47,15 @@ def read_text(text: str, name: str, schema: Schema, *, strict: bool = True) -> S
     return sheet
 
 
-def split_rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
+def split_rows(
+    text: str, separator: str, name: str, *, strict: bool = True
+) -> Iterator[tuple[int, list[str]]]:
     """The number and the cells of each row."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_CELL))
     lines = (line[0] for line in _LINE.finditer(text))  # a StringIO would copy the text
     number = 0
     try:  # strict, or one open quote would swallow the rest of the file
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
         for number, row in enumerate(reader, 1):
             yield number, row
     except csv.Error as error:
@@ -61,8 +63,8 @@ def split_rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list
             f"a cell has over {limits.MAX_CELL:,} characters, or " if "limit" in str(error) else ""
         )
         raise InputError(
-            f"{name} row {number + 1}: {fault}a quote is not closed at the end of its cell. "
-            'Close it, and write a quote inside quoted text as "".'
+            f"{name} row {number + 1}: {fault}a quote is not closed at the end of its cell, "
+            'which is not valid CSV. Close it, and write a quote inside quoted text as "".'
         ) from None
 
 
@@ -132,16 +134,8 @@ def _split(
         sheet = _by_arrow(text, name, separator, names, above, needed)
     if sheet is None:
         limits.check_size(len(text), name, memory=20)
-        try:
-            sheet = from_rows(
-                name, names, islice(split_rows(text, separator, name), above, None), needed
-            )
-        except InputError:
-            if needed:
-                raise
-            # Line by line, a stray quote can spoil no more than its own row.
-            rows = (next(csv.reader([line], delimiter=separator)) for line in _LINE.findall(text))
-            sheet = from_rows(name, names, islice(enumerate(rows, 1), above, None), needed)
+        rows = split_rows(text, separator, name, strict=bool(needed or text.count('"') % 2))
+        sheet = from_rows(name, names, islice(rows, above, None), needed)
     sheet.separator = separator
     return sheet
 
