@@ -3,13 +3,14 @@
 import os
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numba
 import numpy as np
 import pytest
 
 import roadsc
-from roadsc.base.jit import kernel, lean
+from roadsc.base.jit import kernel, lean, trial
 from roadsc.metrics.oracle import distance
 from tests.towns import grid_town
 
@@ -89,7 +90,7 @@ print(ratio(1, 0), sum(ratio.stats.cache_hits.values()))
 
 def test_a_damaged_file_is_compiled_again(tmp_path):
     run_program(tmp_path, SMALL)
-    (file,) = (tmp_path / "code").iterdir()
+    (file,) = tmp_path.glob("code/*.nbc")
     content = bytearray(file.read_bytes())
     content[len(content) // 2] ^= 1
     file.write_bytes(content)
@@ -114,8 +115,19 @@ def test_another_numba_gives_the_same_answers_and_a_warning(tmp_path, change):
 def test_a_new_numba_that_passes_its_trial_is_used_in_full(tmp_path):
     program = f"import numba\nnumba.__version__ = '0.99.0'\n{SMALL}"
     assert run_program(tmp_path, program) == ("inf 0", "")
-    assert len(list(tmp_path.glob("cache/numba/0.99.0-*.passed"))) == 1
+    assert len(list(tmp_path.glob("code/numba-0.99.0-*.passed"))) == 1
     assert len(list(tmp_path.glob("code/*.nbc"))) == 1
+
+
+@pytest.mark.parametrize("outcome", [True, False, TimeoutError()])
+def test_an_unseen_system_is_tried_and_only_a_verdict_is_remembered(tmp_path, monkeypatch, outcome):
+    tried = Mock(side_effect=[outcome, outcome])
+    monkeypatch.setattr(trial, "_compiles_and_loads", tried)
+    monkeypatch.setattr(trial.platform, "machine", lambda: "riscv64")
+    monkeypatch.setattr(numba, "__version__", f"{trial.NEWEST_TESTED}.0")
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert [trial.internals_work(), trial.internals_work()] == [outcome is True] * 2
+    assert tried.call_count == (1 if isinstance(outcome, bool) else 2)
 
 
 def test_plain_numba_is_not_bound_to_a_kernels_own_copy_of_a_callee():

@@ -20,7 +20,7 @@ from numba.core import event
 from roadsc.base import clock
 from roadsc.base.errors import InputError
 from roadsc.base.files import cache_folder, check_writable
-from roadsc.base.jit.trial import NEWEST_TESTED, internals_work
+from roadsc.base.jit.trial import NEWEST_TESTED, internals_work, remembered
 from roadsc.base.progress import step
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -80,9 +80,14 @@ def _entry_class() -> Any:
         if internals_work():
             return Entry
     # Numba's own cache is no way out: processes that fill it at once can get each other's code.
+    mend = "Upgrade roadsc."
+    if not numba.__version__.startswith(f"{NEWEST_TESTED}."):
+        mend = f"Upgrade roadsc, or: pip install 'numba=={NEWEST_TESTED}.*'."
+    if failed := remembered("failed"):
+        mend += f" To have it tried again, delete {failed}."
     warnings.warn(
-        f"roadsc cannot keep compiled code under Numba {numba.__version__}, so every run compiles "
-        f"again. Upgrade roadsc, or: pip install 'numba=={NEWEST_TESTED}.*'",
+        f"roadsc cannot keep compiled code under Numba {numba.__version__} on this system, so "
+        f"every run compiles again. {mend}",
         RuntimeWarning,
         stacklevel=1,
     )
