@@ -41,15 +41,17 @@ class Frame:
         self, points: ArrayLike, describe: Callable[[int], str], *, snap: bool = True
     ) -> Located:
         """Check points, snap them to the city's roads if there is a city, and project them."""
-        given = self._checked(points, describe)
+        given = self.checked(points, describe)
         moved, node = np.zeros(len(given)), None
         if self.planar or not len(given):
             return Located(given, np.column_stack([given, moved]), moved, np.zeros(0, np.int32))
         if self.city is not None and snap:
             node, moved = self.city.snap(given, describe=describe)
-            given = self.city.graph.lonlat[node]
-        projection = self.projection or Projection.around(given)
-        xyz = projection.to_space(given)
+            given = self.city.graph.lonlat.take(node, axis=0)
+            projection, xyz = self.city.projection, self.city.snapper.space.take(node, axis=0)
+        else:
+            projection = self.projection or Projection.around(given)
+            xyz = projection.to_space(given)
         far = xyz[:, 2] < EARTH_RADIUS * np.cos(_PROJECTION_REACH / EARTH_RADIUS)
         if self.flat and far.any():
             raise InputError(
@@ -66,7 +68,8 @@ class Frame:
             return xyz[:, :2]
         return self.projection.inverse(xyz[:, :2])
 
-    def _checked(self, points: ArrayLike, describe: Callable[[int], str]) -> Floats:
+    def checked(self, points: ArrayLike, describe: Callable[[int], str]) -> Floats:
+        """Points as an array of valid rows."""
         names = "x, y" if self.planar else "lon, lat"
         try:
             given = np.array(points, dtype=float, ndmin=2)

@@ -1,6 +1,5 @@
 """Metrics that follow a city's roads, or are calibrated on them."""
 
-from collections.abc import Callable
 from typing import cast
 
 import numpy as np
@@ -17,7 +16,7 @@ from roadsc.metrics.index.labels import BLOCK, write_labels
 from roadsc.metrics.index.model import IN, OUT, RoadIndex, Rows
 from roadsc.metrics.index.store import city_index
 from roadsc.metrics.metric import FullMetric
-from roadsc.metrics.space import Space, grown
+from roadsc.metrics.space import Space, empty_matrix, grown
 from roadsc.metrics.straight import Euclidean
 
 _RATIO_SAMPLE = 4000
@@ -36,11 +35,8 @@ class Network(FullMetric):
         self.index = city_index(self.city, self.weight)
 
     def matrix(self, sources: ArrayLike, targets: ArrayLike | None = None) -> Floats:
-        if targets is None:
-            return super().matrix(sources)
         space = cast(RoadSpace, self._new_space())
-        rows = space.add_one_way(sources, OUT, "source {}".format)
-        return space.matrix(rows, space.add_one_way(targets, IN, "target {}".format))
+        return space.between(sources, sources if targets is None else targets)
 
     def _new_space(self) -> Space:
         return RoadSpace(self.city, self.index)
@@ -94,7 +90,6 @@ class RoadSpace(Space):
         super().__init__(Frame(city), kind=ROADS, floor=index.floor)
         longest = int(index.label_size.max())
         self._city, self._index, self._longest = city, index, longest
-        self._ways = [OUT, IN]  # for which new points get labels
         self._span = np.zeros((0, 4), np.int64)
         self._hub, self._cost, self._entries = np.zeros(0, np.int32), np.zeros(0), 0
         self._workspace: tuple[Ints, Floats, Floats] | None = None
@@ -119,13 +114,23 @@ class RoadSpace(Space):
         self._span[new] = self._room(np.full(count, self._longest))[:, None]
         return new
 
-    def add_one_way(self, points: ArrayLike, way: int, describe: Callable[[int], str]) -> Ints:
-        """Like `add`, with half the work, for points that are only left (OUT) or reached (IN)."""
-        self._ways = [way]
-        try:
-            return self.add(points, describe)
-        finally:
-            self._ways = [OUT, IN]
+    def between(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
+        """A matrix of points that are not added, which spares the making of their labels."""
+        first = self.frame.checked(sources, "source {}".format)
+        points = np.concatenate([first, self.frame.checked(targets, "target {}".format)])
+        count = len(first)
+        located = self._locate(
+            points, lambda k: f"source {k}" if k < count else f"target {k - count}"
+        )
+        out = empty_matrix(count, len(points) - count)
+        if out.size:
+            ranks, xy = self._index.rank[located.node], located.xyz[:, :2]
+            sides = (
+                self._side(ranks[:count], xy[:count], OUT),
+                self._side(ranks[count:], xy[count:], IN),
+            )
+            road_matrix.fill_matrix(self.oracle, *sides, out, None)
+        return out
 
     def nodes(self, points: ArrayLike) -> Ints:
         """The nodes of `city.routing` at which points or placed cursors are."""
@@ -160,26 +165,23 @@ class RoadSpace(Space):
     def _attach(self, new: Ints, located: Located) -> None:
         self._node[new] = self._index.rank[located.node]
         ranks, of_point = np.unique(self._node[new], return_inverse=True)
-        rows = (2 * ranks[:, None] + np.array(self._ways, np.int64)).ravel()
+        rows = (2 * ranks[:, None] + np.array([OUT, IN], np.int64)).ravel()
         sizes = self._index.label_size[rows]
         first = self._room(sizes)
         write_labels(self._index, rows, Rows(first, self._hub, self._cost), self._longest)
-        spans = np.zeros((len(ranks), 2, 2), np.int64)
-        spans[:, self._ways] = np.column_stack([first, first + sizes]).reshape(
-            -1, len(self._ways), 2
-        )
-        self._span[new] = spans.reshape(-1, 4)[of_point]
+        self._span[new] = np.column_stack([first, first + sizes]).reshape(-1, 4)[of_point]
 
     def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats, threads: int | None) -> None:
-        if min(out.shape) < _FEW:
+        if min(out.shape) < _FEW or self._node[np.r_[rows, cols]].min() < 0:  # an unplaced cursor
             super()._fill_matrix(rows, cols, out, threads)
         else:
-            sides = self._side(rows, OUT), self._side(cols, IN)
-            road_matrix.fill_matrix(self.oracle, *sides, out, threads)
+            sources = self._side(self._node[rows], self.xy[rows], OUT)
+            targets = self._side(self._node[cols], self.xy[cols], IN)
+            road_matrix.fill_matrix(self.oracle, sources, targets, out, threads)
 
-    def _side(self, points: Ints, way: int) -> road_matrix.Side:
-        size = self._span[points, 2 * way + 1] - self._span[points, 2 * way]
-        return road_matrix.Side(points, self.xy[points], size)
+    def _side(self, ranks: Ints, xy: Floats, way: int) -> road_matrix.Side:
+        ranks = ranks.astype(np.int64)
+        return road_matrix.Side(ranks, xy, self._index.label_size[2 * ranks + way])
 
     def _reserve(self, count: int) -> Ints:
         self._span = grown(self._span, len(self) + count)

@@ -138,12 +138,7 @@ class Space:
     ) -> Floats:
         """From each of `rows` to each of `cols`; by default all points. Refused if too large."""
         i, j = self._checked(rows), self._checked(cols)
-        require_memory(
-            8 * len(i) * len(j),
-            f"A {len(i):,} x {len(j):,} matrix",
-            "Use fewer points, or write it to a file with `roadsc matrix`, which streams.",
-        )
-        out = np.empty((len(i), len(j)))
+        out = empty_matrix(len(i), len(j))
         if out.size:
             self._fill_matrix(i, j, out, threads)
         return out
@@ -286,6 +281,16 @@ class Space:
         order = np.argsort(self._xyz[points, 0], kind="stable")
         points = points[order]
         return order, (points, self._xyz[points, 0], self._xyz[points, 1])
+
+
+def empty_matrix(rows: int, cols: int) -> Floats:
+    """Room for a matrix, or a refusal if there is too little."""
+    require_memory(
+        8 * rows * cols,
+        f"A {rows:,} x {cols:,} matrix",
+        "Use fewer points, or write it to a file with `roadsc matrix`, which streams.",
+    )
+    return np.empty((rows, cols))
 
 
 def grown(array: np.ndarray, size: int) -> np.ndarray:

@@ -10,22 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadsc.base.jit import lean
-from roadsc.base.machine import in_parallel
+from roadsc.base.jit import as_int, lean
+from roadsc.base.machine import Threads, per_thread
 from roadsc.base.types import Floats, Ints
-from roadsc.metrics.compiled.min_plus import GROUP, ROWS, min_plus
+from roadsc.metrics.compiled.min_plus import GROUP, ROWS, SQUARE, min_plus, transpose
 from roadsc.metrics.compiled.queries import by_neighbourhood
 from roadsc.metrics.compiled.record import Oracle, floats, ints, longs
 from roadsc.metrics.index.model import IN, OUT
 
-_MOST_TARGETS = 8192  # at a time, so that a group's rows stay in the processor's cache
+_MOST_TARGETS = 8192  # at a time, so that a group's distances stay in the processor's cache
 _LEAST_CELLS = 2**18  # less work than this is not worth a thread
 
 
 class Side(NamedTuple):
     """The sources or the targets of a matrix."""
 
-    points: Ints
+    ranks: Ints  # of their nodes
     xy: Floats
     label_size: Ints
 
@@ -42,6 +42,8 @@ class _Tables(NamedTuple):
     group: Ints  # of each line
     earlier: Ints  # of each line: the one before it with the same hub
     latest: Ints  # of each hub: its last line
+    front: Ints  # the nodes that a point's climb has yet to pass, in rising order
+    front_cost: Floats
 
 
 class _Common(NamedTuple):
@@ -55,11 +57,12 @@ def fill_matrix(
     oracle: Oracle, sources: Side, targets: Side, out: Floats, threads: int | None
 ) -> None:
     """Fill `out` with the distances from `sources` to `targets`."""
-    rows = by_neighbourhood(sources.xy, GROUP)
-    for start in range(0, out.shape[1], _MOST_TARGETS):
-        span = slice(start, start + _MOST_TARGETS)
-        some = Side(targets.points[span], targets.xy[span], targets.label_size[span])
-        _fill_columns(oracle, sources.points[rows], rows, some, out, start, threads)
+    rows = _in_groups(sources.xy)
+    with Threads(threads) as pool:
+        for start in range(0, out.shape[1], _MOST_TARGETS):
+            span = slice(start, start + _MOST_TARGETS)
+            some = Side(targets.ranks[span], targets.xy[span], targets.label_size[span])
+            _fill_columns(oracle, sources.ranks[rows], rows, some, out, start, pool)
 
 
 def _fill_columns(
@@ -69,60 +72,108 @@ def _fill_columns(
     targets: Side,
     out: Floats,
     first_column: int,
-    threads: int | None,
+    pool: Threads,
 ) -> None:
-    order = by_neighbourhood(targets.xy, GROUP)
-    place, groups = np.empty(len(order), np.uint32), _groups(len(order))
-    place[order] = np.arange(len(order))
+    columns = _in_groups(targets.xy).astype(np.int32)
+    groups = len(columns) // GROUP
     inward = _new_tables(oracle, groups, int(targets.label_size.sum()))
-    _tabulate(oracle, targets.points[order], IN, inward)
+    _tabulate(oracle, targets.ranks[columns], IN, inward)
+
+    @per_thread
+    def scratch() -> tuple[_Tables, _Common, Floats]:
+        common = _Common(np.empty((inward.first[-1], 2), np.int32), np.empty(groups, np.int64))
+        outward = _new_tables(oracle, 1, GROUP * int(oracle["longest"]))
+        return outward, common, _aligned(len(targets.ranks))
 
     def work(start: int, stop: int) -> None:
-        outward = _new_tables(oracle, 1, GROUP * int(oracle["longest"]))
-        common = _Common(np.empty((inward.first[-1], 2), np.int32), np.empty(groups, np.int64))
-        scratch = (outward, common, _aligned(GROUP, groups * GROUP))
         some = slice(start * GROUP, stop * GROUP)
-        _fill_rows(oracle, sources[some], rows[some], inward, place, out, first_column, *scratch)
+        _fill_rows(
+            oracle, sources[some], rows[some], inward, columns, out, first_column, *scratch()
+        )
 
-    least = _LEAST_CELLS // (GROUP * len(order)) + 1
-    in_parallel(work, _groups(len(sources)), threads=threads, least=least)
+    pool.share(work, len(rows) // GROUP, least=_LEAST_CELLS // (GROUP * len(columns)) + 1)
 
 
-def _groups(points: int) -> int:
-    return -(-points // GROUP)
+def _in_groups(xy: Floats) -> Ints:
+    """Positions in groups of neighbours. The last is repeated to fill its group."""
+    order = by_neighbourhood(xy, GROUP)
+    return np.concatenate([order, np.full(-len(order) % GROUP, order[-1])])
 
 
 def _new_tables(oracle: Oracle, groups: int, entries: int) -> _Tables:
     """With a line for each entry. Labels share hubs, so most stay unwritten and take no memory."""
-    hub, group, earlier = (np.empty(entries + 1, np.int32) for _ in range(3))
+    hub, group, earlier = np.empty((3, entries + 1), np.int32)
     first, latest = np.ones(groups + 1, np.int64), np.zeros(oracle["nodes"], np.int32)
-    return _Tables(first, _aligned(entries + 1, GROUP), hub, group, earlier, latest)
+    front = np.empty(oracle["longest"] + 1, np.int64), np.empty(oracle["longest"] + 1)
+    return _Tables(first, _aligned(entries + 1), hub, group, earlier, latest, *front)
 
 
-def _aligned(rows: int, columns: int) -> Floats:
-    """An empty array that starts on a cache line, so that no vector straddles two."""
-    cells = np.empty(rows * columns + 8)
+def _aligned(rows: int) -> Floats:
+    """Empty rows of GROUP cells that start on a cache line, so that no vector straddles two."""
+    cells = np.empty(rows * GROUP + 8)
     skipped = -cells.ctypes.data % 64 // 8
-    return cells[skipped : skipped + rows * columns].reshape(rows, columns)
+    return cells[skipped : skipped + rows * GROUP].reshape(rows, GROUP)
 
 
 @lean
-def _tabulate(oracle: Oracle, points: Ints, way: int, tables: _Tables) -> None:
-    span, hubs, costs = longs(oracle.span), ints(oracle.hub), floats(oracle.cost)
+def _tabulate(oracle: Oracle, ranks: Ints, way: int, tables: _Tables) -> None:
+    """Climb from each node as `make_label` does. A table needs no order, so nothing is merged."""
+    arc_first, arc_hub, arc_cost = (
+        longs(oracle.arc_first),
+        ints(oracle.arc_hub),
+        floats(oracle.arc_cost),
+    )
+    first, hubs, costs = (
+        longs(oracle.label_first),
+        ints(oracle.label_hub),
+        floats(oracle.label_cost),
+    )
     end = 1
-    for k in range(len(points)):
+    for k in range(len(ranks)):
         group, column = k // GROUP, k % GROUP
-        for at in range(span[4 * points[k] + 2 * way], span[4 * points[k] + 2 * way + 1]):
-            hub = hubs[at]
-            if tables.latest[hub] < tables.first[group]:
-                tables.hub[end], tables.group[end] = hub, group
-                tables.earlier[end] = tables.latest[hub]
-                tables.latest[hub] = end
-                for other in range(GROUP):
-                    tables.cost[end, other] = np.inf
-                end += 1
-            tables.cost[tables.latest[hub], column] = costs[at]
+        tables.front[0], tables.front_cost[0], size = ranks[k], 0.0, 1
+        while size > 0:
+            size -= 1
+            node, cost = tables.front[size], tables.front_cost[size]
+            row = 2 * node + way
+            if node < oracle.stored:
+                for at in range(first[row], first[row + 1]):
+                    end = _enter(tables, group, column, as_int(hubs[at]), cost + costs[at], end)
+            else:
+                end = _enter(tables, group, column, node, cost, end)
+                for at in range(arc_first[row], arc_first[row + 1]):
+                    size = _reach(tables, as_int(arc_hub[at]), cost + arc_cost[at], size)
         tables.first[group + 1] = end
+
+
+@lean
+def _reach(tables: _Tables, node: int, cost: float, size: int) -> int:
+    """Put a node in the front, or lower its cost there. Returns the front's size."""
+    front, costs, at = tables.front, tables.front_cost, size
+    while at > 0 and front[at - 1] > node:
+        at -= 1
+    if at > 0 and front[at - 1] == node:
+        costs[at - 1] = min(costs[at - 1], cost)
+        return size
+    for k in range(at, size + 1):
+        front[k], node = node, front[k]
+        costs[k], cost = cost, costs[k]
+    return size + 1
+
+
+@lean
+def _enter(tables: _Tables, group: int, column: int, hub: int, cost: float, end: int) -> int:
+    """Note a way between a point and a hub. Returns the end of the lines, which may be one more."""
+    line = as_int(tables.latest[np.uint64(hub)])
+    if line < tables.first[np.uint64(group)]:
+        tables.hub[end], tables.group[end], tables.earlier[end] = hub, group, line
+        tables.latest[hub], line = end, end
+        for other in range(GROUP):
+            tables.cost[end, other] = np.inf
+        end += 1
+    cell = np.uint64(line), np.uint64(column)
+    tables.cost[cell] = cost if cost < tables.cost[cell] else tables.cost[cell]
+    return end
 
 
 @lean
@@ -131,24 +182,27 @@ def _fill_rows(
     sources: Ints,
     rows: Ints,
     inward: _Tables,
-    place: Ints,
+    columns: Ints,
     out: Floats,
     first_column: int,
     outward: _Tables,
     common: _Common,
     product: Floats,
 ) -> None:
-    """Fill `rows` of `out`, a group at a time. A column's target is at its `place` in `inward`."""
+    """Fill `rows` of `out`, a group at a time. `product` has a row for each column of `out`."""
     for start in range(0, len(sources), GROUP):
-        points = sources[start : start + GROUP]
-        _tabulate(oracle, points, OUT, outward)
+        _tabulate(oracle, sources[start : start + GROUP], OUT, outward)
         _find_common(outward, inward, common)
         for group in range(len(common.end)):
             lines = common.lines[inward.first[group] : common.end[group]]
-            for r in range(0, len(points), ROWS):
-                min_plus(outward.cost[:, r:], inward.cost, lines, product[r:, group * GROUP :])
-        for r in range(len(points)):
-            _put_in_order(product[r], place, oracle.stop, out[rows[start + r], first_column:])
+            for r in range(0, GROUP, ROWS):
+                some = columns[group * GROUP + r :]
+                min_plus(inward.cost[:, r:], outward.cost, lines, product, some)
+        if oracle.stop > 0:
+            for column in range(len(product)):
+                for r in range(GROUP):
+                    product[column, r] += oracle.stop * (product[column, r] > 0)
+        _write_out(product, rows[start:], out[:, first_column:])
         for hub in outward.hub[1 : outward.first[1]]:
             outward.latest[hub] = 0
 
@@ -158,18 +212,21 @@ def _find_common(outward: _Tables, inward: _Tables, common: _Common) -> None:
     for group in range(len(common.end)):
         common.end[group] = inward.first[group]
     for ours in range(1, outward.first[1]):
-        theirs = inward.latest[outward.hub[ours]]
+        theirs = np.uint32(inward.latest[outward.hub[ours]])
         while theirs > 0:
-            group = inward.group[theirs]
-            common.lines[common.end[group], 0], common.lines[common.end[group], 1] = ours, theirs
+            group = np.uint32(inward.group[theirs])
+            at = np.uint64(common.end[group])
+            common.lines[at, 0], common.lines[at, 1] = theirs, ours
             common.end[group] += 1
-            theirs = inward.earlier[theirs]
+            theirs = np.uint32(inward.earlier[theirs])
 
 
 @lean
-def _put_in_order(found: Floats, place: Ints, stop: float, row: Floats) -> None:
-    for column in range(len(place)):
-        row[column] = found[place[column]]
-    if stop > 0:
-        for column in range(len(place)):
-            row[column] += stop * (row[column] > 0)
+def _write_out(product: Floats, rows: Ints, out: Floats) -> None:
+    squares_end = len(product) - len(product) % SQUARE
+    for r in range(0, GROUP, SQUARE):
+        for column in range(0, squares_end, SQUARE):
+            transpose(product[column:, r:], out[:, column:], rows[r:])
+    for column in range(squares_end, len(product)):
+        for r in range(GROUP):
+            out[rows[r], column] = product[column, r]
