@@ -15,13 +15,14 @@ from roadsc.base.solving import Route
 from roadsc.base.types import Floats
 from roadsc.city.traffic.rhythm import DrivingClock
 from roadsc.metrics import FullMetric
+from roadsc.metrics.world import World
 from roadsc.problems import conditions
 from roadsc.problems.conditions import MARGIN as MARGIN
 from roadsc.problems.conditions import Conditions
 from roadsc.problems.conditions import checked_moment as checked_moment
 from roadsc.problems.instance import Instance
 from roadsc.problems.record import PlanRecord
-from roadsc.problems.registry import get_problem
+from roadsc.problems.registry import get_problem, resolve
 
 _WEEK = 7 * 86_400.0  # after which every rhythm repeats
 _STEP = 300.0  # no factor holds for less time than this
@@ -42,6 +43,12 @@ def as_planned(
 
 def assumptions(instance: Instance, metric: FullMetric) -> list[str]:
     return []
+
+
+def settled(instance: Instance, world: World) -> Instance:
+    """The instance to give `with_margin` and `on_clock`: its timetables fixed, if it has any."""
+    settle = get_problem(instance.problem).settle
+    return instance if settle is None else resolve(settle)(instance, world)
 
 
 def with_margin(instance: Instance, margin: float) -> Instance:
@@ -68,7 +75,7 @@ def on_clock(instance: Instance, clock: DrivingClock) -> tuple[Instance, bool]:
     for table in ("tasks", "workers"):
         frame, columns = getattr(instance, table), {}
         for column in instance.columns_of(table):
-            if column.kind == "skills":
+            if column.kind == "skills" or column.name == "max_delay":  # `due` stands for that
                 continue
             values = frame[column.name].to_numpy(float)
             if column.kind == "time":
@@ -82,6 +89,9 @@ def on_clock(instance: Instance, clock: DrivingClock) -> tuple[Instance, bool]:
                     values / factor if column.kind == "duration" else values * factor
                 )
         changed[table] = columns
+    if (points := instance.trajectories) is not None:
+        times = [name for name in ("departure", "due") if name in points]
+        changed["trajectories"] = {name: clock.to_driving(points[name]) for name in times}
     return instance.with_columns(**changed), exact
 
 

@@ -33,3 +33,5 @@ class Problem:
     load: Lazy | None = None  # (path) -> Instance, for a single file in a published format
     ranges: tuple[str, ...] = ()  # the workers' columns that limit distance, which a margin cuts
     rates: tuple[str, ...] = ()  # columns that count per second
+    # (instance, world) -> Instance, with the limits worked out that a margin must not move
+    settle: Lazy | None = None

@@ -11,7 +11,7 @@ from roadsc.metrics import CityLike, MetricLike
 from roadsc.problems.conditions import Conditions
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import LIMITS, WHOLE, checked_options, yield_to_own
-from roadsc.problems.pace import off_clock, on_clock, with_margin
+from roadsc.problems.pace import off_clock, on_clock, settled, with_margin
 from roadsc.problems.plan import Plan, remember
 from roadsc.problems.problem import Lazy
 from roadsc.problems.record import named_routes, tidy
@@ -72,7 +72,7 @@ def solve(
     measure, clock, run = conditions.metric, conditions.clock, Run(*limits)
     with step(f"Solving under {measure.name}"), highs_threads(run.threads):
         world = conditions.world(instance)
-        space, cautious = world.calm, with_margin(instance, conditions.margin)
+        space, cautious = world.calm, with_margin(settled(instance, world), conditions.margin)
         seen, exact = (cautious, True) if clock is None else on_clock(cautious, clock)
         solution = function(seen, space, run, **settings)
     seconds = run.elapsed()
