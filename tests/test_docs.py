@@ -21,7 +21,7 @@ PRINTED = {
     "cities": "applied",
     "data": r"A1 +32400.0 +36000.0 +600.0",
     "demand": "Second 0 is 08:00",
-    "dispatch": "Not done: {'library': 'withdrawn', 'theatre': 'outside_shifts'}",
+    "dispatch": "(?s)Not done: {'A5': 'too_heavy', 'A6': 'outside_shifts'}.*pickup +A3",
     "extending": "cautious",
     "live": "{'parcel': 'bob'} 2.0",
     "metrics": r"network \[ +0\. +[1-9]",
