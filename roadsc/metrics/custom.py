@@ -13,6 +13,7 @@ from roadsc.base.machine import require_memory
 from roadsc.base.types import Floats, Ints
 from roadsc.city import City
 from roadsc.io.limits import UNREADABLE
+from roadsc.io.points import as_points
 from roadsc.metrics.compiled.queries import obeys_triangle
 from roadsc.metrics.compiled.record import TABLE, update
 from roadsc.metrics.frame import Frame, Located
@@ -120,7 +121,7 @@ def apart(points: Floats) -> Floats:
 
 
 def _keys(points: ArrayLike) -> list[tuple[float, ...]]:
-    rounded = np.round(np.asarray(points, float).reshape(-1, 2), _KEY_DECIMALS)
+    rounded = np.round(np.asarray(as_points(points), float).reshape(-1, 2), _KEY_DECIMALS)
     return [tuple(point) for point in rounded.tolist()]
 
 

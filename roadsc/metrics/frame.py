@@ -11,6 +11,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import EARTH_RADIUS, Projection
 from roadsc.base.types import Floats, Ints
 from roadsc.city import City
+from roadsc.io.points import as_points
 
 # A projection shrinks distances by up to 1.2% this far from its centre.
 _PROJECTION_REACH = 1_000_000.0
@@ -70,7 +71,7 @@ class Frame:
 
     def checked(self, points: ArrayLike, describe: Callable[[int], str]) -> Floats:
         """Points as an array of valid rows."""
-        names = "x, y" if self.planar else "lon, lat"
+        points, names = as_points(points), "x, y" if self.planar else "lon, lat"
         try:
             given = np.array(points, dtype=float, ndmin=2)
         except (TypeError, ValueError):

@@ -12,6 +12,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
 from roadsc.city import City
 from roadsc.city.traffic.rhythm import Rhythm, When
+from roadsc.io.points import as_points
 from roadsc.metrics.space import Space
 
 
@@ -98,4 +99,4 @@ class FullMetric(ABC):
 
     def path(self, source: ArrayLike, target: ArrayLike) -> Floats:
         """The coordinates passed from one point to another."""
-        return self.bind(np.array([source, target])).path(0, 1)
+        return self.bind(np.vstack([as_points(source), as_points(target)])).path(0, 1)

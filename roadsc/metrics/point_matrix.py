@@ -10,6 +10,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints, PathLike
 from roadsc.city.traffic.rhythm import When
+from roadsc.io.formats.frames import as_geometries
 from roadsc.io.schema import POINTS
 from roadsc.io.tables import Table, read_table
 from roadsc.metrics.matrix_files import check_matrix_file, write_matrix
@@ -45,7 +46,8 @@ def matrix(
     Parameters
     ----------
     points
-        A file or DataFrame with `lon,lat` or `x,y`, or an array of rows `lon, lat`.
+        A file or DataFrame with `lon,lat` or `x,y`, an array of rows `lon, lat`, Shapely points, or
+        a GeoDataFrame or GeoSeries in any CRS.
     metric
         By default `network` on a city, or `traffic` if `at` is given; else `euclidean`.
     at
@@ -105,7 +107,7 @@ def read_points(points: Any, targets: Any, **reading: Any) -> list[Table]:
     """The points, and the targets if there are any. The keywords are those of `read_table`."""
     tables = []
     for name, source in (("points", points), ("targets", targets)):
-        if isinstance(source, np.ndarray | list | tuple):
+        if isinstance(source, np.ndarray | list | tuple) and as_geometries(source) is None:
             rows = np.array(source, dtype=object).reshape(len(source), -1 if len(source) else 2)
             if rows.shape[1] != 2:
                 raise InputError(f"The {name} must be rows of lon, lat.")
