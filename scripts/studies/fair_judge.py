@@ -30,7 +30,7 @@ PAPERS = {
 }
 # Searches are limited by work, so that the figures do not depend on the machine.
 LIMITS: dict[tuple[str, str], dict[str, Any]] = {
-    ("trajectory", "best"): {"iterations": 4000},
+    ("trajectory", "best"): {"iterations": 10_000},
     ("destination", "best"): {"iterations": 600},
     ("destination", "dfs-wu"): {"iterations": 1000},
     ("roundtrip", "best"): {"iterations": 600},
@@ -76,7 +76,7 @@ PLACES = {
         "osm/porto_alegre.osm.pbf",
         {"gtfs": "gtfs/porto_alegre_eptc.zip"},
         problems=("trajectory",),
-        generator={"timetable": "08:00-09:00"},
+        generator={"timetable": "12:30-13:30"},
     ),
 }
 
