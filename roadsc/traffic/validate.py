@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -68,8 +68,8 @@ class Validation:
     notes: tuple[str, ...]
     city: City
     _placed: Placed
-    slopes: pd.DataFrame
-    world: MeasuredWorld | None
+    slopes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    world: MeasuredWorld | None = None
 
     def __repr__(self) -> str:
         return "\n".join([self.table.to_string(index=False), *self.warnings])

@@ -206,7 +206,10 @@ class Advice:
             raise InputError(f"Advice is judged in a measured world, and {street.name} is none.")
         basis = basis_of(street.world, self.city)
         evidence = replace(self._evidence, world=street.world, basis=basis, slopes=None, notes=[])
-        return Advice(self._contest, evidence, street, self.algorithm, self._notes)
+        starts = {name: entry.tuned.setting for name, entry in self._entries.items()}
+        return Advice(
+            replace(self._contest, starts=starts), evidence, street, self.algorithm, self._notes
+        )
 
     def plot(self) -> "Figure":
         """Each metric's gain over the best straight line, and what its margins delivered."""

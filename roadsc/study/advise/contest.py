@@ -1,6 +1,6 @@
 """Tune every metric on some draws, and judge it on others."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -38,6 +38,8 @@ class Contest:
         The seeds of the two kinds of draws.
     shown
         The seed of the day that the report shows.
+    starts
+        Each metric's best setting in an earlier world, from which the tuning has less far to go.
     """
 
     trials: Trials
@@ -45,6 +47,7 @@ class Contest:
     tuning: list[int]
     judging: list[int]
     shown: int
+    starts: dict[str, Setting] = field(default_factory=dict)
 
     def hold(self, world: Street) -> dict[str, Entry]:
         """Each metric's entry in one world."""
@@ -55,6 +58,8 @@ class Contest:
         with step("Trying the metrics", 2 * len(metrics)) as advance:
             for number, (name, metric) in enumerate(metrics.items(), 1):
                 knobs = knobs_for(self.trials.days[self.tuning[0]], metric, world, self.ranges)
+                if name in self.starts:
+                    knobs = (knob.starting_at(self.starts[name]) for knob in knobs)
                 with step(f"Tuning {name}, metric {number} of {len(metrics)}"):
                     tuned = tune(list(knobs), partial(self._delivered, world, name, few))
                 advance(1)

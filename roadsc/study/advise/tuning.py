@@ -28,6 +28,10 @@ class Knob(NamedTuple):
     start: int
     reach: int
 
+    def starting_at(self, setting: Setting) -> "Knob":
+        """To look again at a setting that was the best elsewhere."""
+        return self._replace(start=self.ladder.index(setting[self.name]), reach=1)
+
 
 class Tuned(NamedTuple):
     """The best setting, what each that was tried delivered, and the knobs that ran out of rungs."""
