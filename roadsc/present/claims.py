@@ -22,7 +22,8 @@ def claim(plan: PlanRecord, instance: Instance) -> str:
         return text
     kind = "travel" if instance.trajectories is None else "detour"
     proof = "proven least" if plan.travel_optimal else "not proven least"
-    return f"{text}; {length(plan.travel, unit_of(instance))} of {kind}, {proof}"
+    amount = length(plan.travel, unit := unit_of(instance))
+    return f"{text}; {amount} of {kind}, {proof}" if unit else f"{text}; {kind} {amount}, {proof}"
 
 
 def claim_sentence(plan: PlanRecord, instance: Instance) -> str:

@@ -25,6 +25,8 @@ def itineraries(driven: DrivenPlan) -> pd.DataFrame:
     )
     table[["x", "y"] if instance.planar else ["lon", "lat"]] = instance.points[rows["point"]]
     table = with_times(table, _MOMENTS, instance.clock)
+    if driven.explainer.timetable is not None:
+        table = with_times(table.join(rows[["timetable", "delay"]]), ["timetable"], instance.clock)
     if "load" in instance.tasks:
         table["on_board"] = rows["on_board"]
     table = with_shares(table, driven, np.where(rows["stop"] == "task", workers, -1))
@@ -44,7 +46,10 @@ def stops(driven: DrivenPlan) -> pd.DataFrame:
     at_task = table["task"] >= 0
     release = np.where(table["stop"] == "start", explainer.start[worker], np.nan)
     deadline = np.where(table["stop"] == "end", explainer.end[worker], np.nan)
+    timetable = np.nan if explainer.timetable is None else explainer.timetable[point]
     return table.assign(
+        timetable=timetable,
+        delay=np.maximum(np.fmax(table["arrive"], table["leave"]) - timetable, 0),
         release=np.where(at_task, explainer.opens[point], release),
         deadline=np.where(at_task, explainer.closes[point], deadline),
     )

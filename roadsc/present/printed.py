@@ -125,6 +125,10 @@ class Printout:
         elif row.stop == "task":
             name = "Drop off {}" if instance.pickup_points[row.task] >= 0 else name
             details += [Detail(*share) for share in self._shares.get(row.worker, [])]
+        if math.isfinite(row.timetable):
+            behind = face.duration(row.delay) if face.of_day else f"{row.delay:,.0f} s"
+            late = f", {behind} behind" if row.delay >= 0.5 else ""
+            details.append(Detail("Timetable", face.brief(row.timetable, day) + late))
         x, y = instance.points[row.point].tolist()
         digits = None if self._unit in ("m", "s") else 2
         cells: dict[str, Cell] = {

@@ -112,7 +112,8 @@ def _find(driven: DrivenPlan, plain: Fitter, tasks: Ints, reason: np.ndarray, wo
     instance, routes = driven.instance, driven.delivered
     cautious = plain
     if driven.margin:
-        cautious = type(plain)(with_margin(instance, driven.margin), driven.world, plain.options)
+        slower = with_margin(plain.instance, driven.margin)  # its timetables are settled
+        cautious = type(plain)(slower, driven.world, plain.options)
     direct_is_best = plain.direct or driven.space.triangle
 
     def having(*names: str) -> Ints:

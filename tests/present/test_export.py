@@ -240,7 +240,7 @@ def test_out_given_twice_writes_both_files(tmp_path, monkeypatch, capsys):
         standalone_mode=False,
     )
     assert (
-        "of 3 tasks, not proven optimal; 6 of travel, not proven least" in capsys.readouterr().out
+        "of 3 tasks, not proven optimal; travel 6, not proven least" in capsys.readouterr().out
     )
     run(
         ["export", "destination", "day", "a.json", "--out", "b.csv", "--out", "b.geojson"],

@@ -65,6 +65,11 @@ class Explainer:
         """When each task becomes known, in a problem in which that matters."""
         return None
 
+    @property
+    def timetable(self) -> Floats | None:
+        """When each point is to be left, or NaN, in an instance that has timetables."""
+        return None
+
     def schedules(self, routes: Sequence[Route]) -> list[Schedule]:
         """Follow routes as early as the rules allow."""
         itinerary = resolve(get_problem(self.instance.problem).itinerary)

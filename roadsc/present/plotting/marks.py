@@ -16,7 +16,7 @@ _WIDEST_FAN = 30  # marks, beyond which a fan gets denser rather than wider
 
 _TASKS: dict[int, tuple[float, dict[str, Any]]] = {
     UNASSIGNED: (0.8, {"label": "never assigned", "marker": "o", "mfc": "none", "mec": "#7d8792"}),
-    DONE: (1.0, {"label": "done", "marker": "o", "color": colours.DELIVERED}),
+    DONE: (1.1, {"label": "done", "marker": "o", "color": colours.DELIVERED, "mec": "white"}),
     SKIPPED: (1.4, {"label": "skipped", "marker": "X", "color": colours.BROKEN, "mec": "white"}),
 }
 

@@ -33,9 +33,7 @@ def plan_maps(scene: Scene, replays: Mapping[Key, Replay]) -> Figure:
             _streets(axes, scene)
             legs = np.unique(np.array([leg for legs in drawing.legs for leg in legs], np.int64))
             route = scene.lines.joined(legs)
-            axes.plot(
-                *route.T, color=colours.ROUTE, lw=size / 4.5, label="planned route, as driven"
-            )
+            axes.plot(*route.T, color=colours.ROUTE, lw=size / 4.5, label="planned route")
             tasks = np.flatnonzero(scene.shown)
             draw_pickups(axes, scene.xy[scene.pickups(tasks)], size)
             draw_tasks(axes, scene.xy[tasks], drawing.status[tasks], size)

@@ -32,7 +32,7 @@ class Player {
 
     const size = Math.max(8, Math.min(17, 120 / Math.sqrt(data.routes.length + 1)));
     atlas.add("numbers", "text", { x: [], y: [], text: [], background_fill_color: [] }, {
-      text_align: "center", text_baseline: "middle", padding: [0, 3], border_radius: 4,
+      text_align: "center", text_baseline: "middle", padding: { x: 3, y: 1 }, border_radius: 4,
       text_color: "white", text_font_size: "12px", text_font_style: "bold",
     });
     atlas.add("moving", "scatter", { x: [], y: [], fill_color: [] }, { marker: "diamond", size: 1.3 * size, line_color: "white" });
