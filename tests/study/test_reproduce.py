@@ -73,6 +73,10 @@ def test_neither_one_seed_nor_a_search_cut_short_nor_no_runs_refute_a_claim():
     stopped = RUNS.assign(optimal=RUNS["algorithm"] != "a")
     for table in (RUNS.query("seed == 0"), stopped, RUNS.query("algorithm != 'a'")):
         assert judge("m: a < b", table, "x", "algorithm").verdict == "unclear"
+    near = stopped.assign(delivered=RUNS["m"], promised=RUNS["m"])
+    for gap, verdict in ((1.1, "fails"), (1.5, "unclear")):  # a is 33% above b
+        bounded = near.assign(bound=gap * near["m"])
+        assert judge("delivered: a = b", bounded, "x", "algorithm").verdict == verdict
 
 
 @pytest.mark.parametrize("problem", FIGURES)

@@ -46,7 +46,7 @@ def judge(test: str, runs: pd.DataFrame, x: str, series: str) -> Finding:
     assert parts is not None, test
     measure, left, relation, right, factor = parts.groups()
     runs = runs.assign(line=runs[series].map(label)).reindex(
-        columns=["seed", x, "line", measure, "optimal"]
+        columns=["seed", x, "line", measure, "optimal", "promised", "bound"]
     )
     level = LEVEL_IN_TIME if measure.endswith("seconds") else LEVEL
     findings = []
@@ -54,8 +54,7 @@ def judge(test: str, runs: pd.DataFrame, x: str, series: str) -> Finding:
         involved = [_runs_of(term, runs, x) for _, term in terms]
         change, low, high = _effect([sign for sign, _ in terms], involved, measure, x)
         verdict = _verdict(_SIGNS[relation], change, low, high, level, float(factor or 1))
-        # An exact search that met its limit might have borne the claim out, had it finished.
-        if verdict == "fails" and any(rows["optimal"].isin([False]).any() for rows in involved):
+        if verdict == "fails" and abs(change) < max(_doubt(rows, measure) for rows in involved):
             verdict = "unclear"
         findings.append(Finding(verdict, change, low, high, measure, compared))
     sign = _SIGNS[relation]
@@ -107,6 +106,18 @@ def _effect(
         ends = np.array([mean, mean - half, mean + half]) / base
     change, low, high = (100 * ends).round(6).tolist()
     return change, low, high
+
+
+def _doubt(runs: pd.DataFrame, measure: str) -> float:
+    """By how many percent a figure might differ, had no exact search stopped at its limit."""
+    stopped = runs[runs["optimal"].isin([False])].astype({"bound": float})
+    if stopped.empty:
+        return 0.0
+    if measure != "delivered" or stopped["bound"].isna().any():
+        return math.inf
+    return float(
+        100 * (stopped["bound"] - stopped["promised"]).sum() / (runs["promised"].sum() or 1)
+    )
 
 
 def _verdict(sign: int, change: float, low: float, high: float, level: float, factor: float) -> str:
