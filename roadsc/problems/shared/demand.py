@@ -196,8 +196,7 @@ def _of_trips(trips: Trips) -> tuple[pd.DataFrame, str, list[str]]:
 def _of_checkins(
     checkins: pd.DataFrame, timezone: str | None
 ) -> tuple[pd.DataFrame, str, list[str]]:
-    invalid = checkins.attrs["invalid"]
-    notes = [f"{invalid:,} check-ins that are not on the globe were left out."] * bool(invalid)
+    notes = list(checkins.attrs["notes"])
     checkins = checkins.sort_values("time", kind="stable")
     local = checkins["time"].dt.tz_convert(timezone or "UTC").dt.tz_localize(None)
     if timezone is None:
