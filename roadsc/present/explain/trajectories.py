@@ -15,7 +15,7 @@ from roadsc.present.explain.base import NOBODY, Fault
 from roadsc.present.explain.gaps import MOST_PAIRS, Fitter, Gaps
 from roadsc.present.schedule import Schedule, after, driving_time, follow
 from roadsc.problems.instance import Instance
-from roadsc.problems.trajectory.timetable import passing, timetable
+from roadsc.problems.trajectory.timetable import passing, settle, timetable
 
 
 class Trajectories(Fitter):
@@ -28,6 +28,7 @@ class Trajectories(Fitter):
         options: Mapping[str, Any],
         short: Space | None = None,
     ) -> None:
+        instance = settle(instance, world)
         super().__init__(instance, world, options, short)
         self.by_cost = options.get("budget") == "cost"
         self.capacity = instance.worker_column("capacity")
@@ -48,6 +49,10 @@ class Trajectories(Fitter):
         # By point, as `opens` and `closes` are.
         self.departure, self.due = np.full(first[-1], np.nan), np.full(first[-1], np.inf)
         self.departure[points], self.due[points] = timetable(instance, world)
+
+    @property
+    def timetable(self) -> Floats | None:
+        return None if np.isnan(self.departure).all() else self.departure
 
     def schedule(self, route: Route, points: Ints, legs: Floats) -> Schedule:
         clock, on_way = self.world.clock, points >= len(self.instance.tasks)

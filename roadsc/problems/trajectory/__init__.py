@@ -47,5 +47,6 @@ PROBLEM = Problem(
         "pnn": f"{_HERE}.paper.pnn:pnn",
     },
     main_algorithm="meg-gt",
+    settle=f"{_HERE}.timetable:settle",
     ranges=("detour_rate",),
 )

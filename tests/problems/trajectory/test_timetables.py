@@ -1,10 +1,17 @@
 """Departures, the greatest delay and service, in the rules and in every method."""
 
+import copy
+import itertools
 import math
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
 
+from roadsc.city.traffic.rhythm import Rhythm
+from roadsc.io.clock import Clock
+from roadsc.metrics import get_metric
 from roadsc.problems.plan import Plan
 from roadsc.problems.solve import solve
 from tests.problems.trajectory.cases import KINDS, Case, numbers, planar
@@ -100,3 +107,68 @@ def test_replay_agrees_with_brute_force_on_any_route(kind):
         assert (result.delivered == 2) == (result.broken == 0) == (cheapest < math.inf)
         if cheapest < math.inf:
             assert case.cost(*numbers(result.routes[0])) == pytest.approx(cheapest, abs=0.01)
+
+
+def in_traffic(case):
+    """The case from 08:50 on, with traffic that is slow until 09:00 and quick after."""
+    case.metric = copy.copy(get_metric(case.metric))
+    case.metric.rhythm = Rhythm(np.tile([1.5, 0.6], (8, 12)))
+    case.instance.clock = Clock.at("08:50")
+    return case
+
+
+def able_workers(case, task):
+    """Whether the rules let each worker make a detour for one task."""
+    routes = ({"worker": name, "tasks": [task]} for name in case.instance.worker_ids)
+    plans = (Plan("trajectory", routes=[route], options=case.options) for route in routes)
+    return [case.replay(plan).delivered > 0 for plan in plans]
+
+
+@pytest.mark.parametrize("service", [False, True])
+def test_plans_hold_and_lose_nothing_when_the_traffic_changes(service):
+    assigned = 0
+    for seed in range(12):
+        case = in_traffic(Case("roads", seed, tasks=10, workers=3, timed=True))
+        if not service:
+            case.instance = case.instance.with_columns(tasks={"service": 0.0})
+        plans = [case.solve(name) for name in ("meg-gt", "gals", "pnn")]
+        plans.append(best := case.solve("best", iterations=500))
+        for plan in plans:
+            assert_clean(plan, case.replay(plan))
+            assigned += plan.objective
+        assert best.optimal or service
+        if not service and seed < 6:  # with a task each, the rules alone give the optimum
+            able = [able_workers(case, task) for task in case.instance.task_ids]
+            matched = maximum_bipartite_matching(csr_array(np.array(able, int))) >= 0
+            assert case.solve("best", group_size=1).objective == matched.sum()
+    assert assigned > 60
+
+
+def test_a_margin_slows_the_detour_and_not_the_timetable():
+    # Without the margin, both rejoin 4 s behind: the detour is 10 m, for a stretch of 6 s.
+    for departure in (None, [0, 6, 12, 20]):
+        instance = planar([(3, 4)], [LINE], None, departure, max_delay=5, detour_rate=0.6)
+        done = [solve(instance, margin=margin).objective for margin in (0, 0.1, 0.11)]
+        assert done == [1, 1, 0]
+        plan = solve(instance, margin=0.11)
+        assert plan.reasons()["reason"].tolist() == ["margin"]
+
+
+@pytest.mark.parametrize(("kind", "hours"), [("plane", False), ("traffic", False), ("roads", True)])
+def test_reasons_and_itineraries_agree_with_the_rules(kind, hours):
+    seen = set()
+    for seed in range(6):
+        case = Case(kind, seed, tasks=8, workers=2, timed=True)
+        case = in_traffic(case) if hours else case
+        nothing = Plan("trajectory", options=case.options)
+        for task, reason, _ in nothing.reasons(case.instance, metric=case.metric).to_numpy():
+            assert (reason == "missed") == any(able_workers(case, task))
+            seen.add(reason)
+        plan = case.solve("gals")
+        stops = plan.itineraries()
+        arrivals = itertools.chain(*(route["arrivals"] for route in plan.routes))
+        assert stops["begin"].dropna().tolist() == pytest.approx(list(arrivals))
+        if "delay" in stops and not hours:
+            longest = case.replay(plan).measures["longest_delay"]
+            assert np.nanmax([0, *stops["delay"]]) == pytest.approx(longest, abs=1e-6)
+    assert seen >= {"missed", "unreachable"}
