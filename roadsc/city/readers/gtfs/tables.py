@@ -1,8 +1,6 @@
 """The text tables of a GTFS feed, zipped or not, and the numbers and times in them."""
 
-import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -17,11 +15,14 @@ from roadsc.base.errors import InputError
 from roadsc.base.machine import require_memory
 from roadsc.base.types import Bools, Floats, Ints, PathLike
 from roadsc.city.readers.sources import MOST_BYTES
+from roadsc.io.columns.headers import squash
+from roadsc.io.formats.delimited import read_text
 from roadsc.io.limits import UNREADABLE, check_size, read_stream
-from roadsc.io.text import SEPARATORS, decode
+from roadsc.io.schema import Column, Schema
+from roadsc.io.sheet import as_arrow
+from roadsc.io.text import decode
 
 _BYTES_PER_FILE_BYTE = 5
-_HEADER_WITHIN = 10  # lines
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?:\s*([ap])m)?", re.I | re.A)
 _ZIP_ERRORS = (*UNREADABLE, RuntimeError, ValueError)
 
@@ -167,57 +168,18 @@ class FeedFiles:
 
 
 def _parse(text: str, label: str, columns: Sequence[str], optional: Sequence[str]) -> pd.DataFrame:
-    skipped, separator, header = _header(text, label, columns)
-    wanted = {header.index(name): name for name in (*columns, *optional) if name in header}
-    # One column more than the header has shows the rows that an unquoted comma has shifted.
-    wanted[len(header)] = "beyond the header"
-    body = re.split(r"\r\n?|\n", text, maxsplit=skipped + 1)[skipped + 1 :]
-    numbered = separator.join(map(str, range(len(header) + 1)))
-    try:
-        frame = _read_csv("\n".join([numbered, *body]), separator, list(wanted))
-    except ValueError as error:
-        raise InputError(f"{label} is not valid CSV ({error}). Check its quotes.") from None
-    frame.columns = [wanted[int(number)] for number in frame.columns]
-    frame.index += skipped + 2
-    table = Table(label, frame)
-    table.require(
-        ~table.mapped("beyond the header", bool, bool),
-        "beyond the header",
-        f"Put quotes round any value that holds {separator!r}.",
-    )
-    return frame[np.any([table.mapped(name, bool, bool) for name in columns], axis=0)]
-
-
-def _read_csv(text: str, separator: str, columns: list[int]) -> pd.DataFrame:
-    """Categorical columns, read in chunks. Asked for categories, pandas would make 7 of "007"."""
-    with warnings.catch_warnings(action="ignore", category=pd.errors.ParserWarning):
-        reader = pd.read_csv(
-            io.BytesIO(text.encode(errors="replace")),
-            sep=separator,
-            usecols=columns,
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            chunksize=200_000,
-        )
-        chunks = [chunk.astype("category") for chunk in reader]
-    join = pd.api.types.union_categoricals
-    return pd.DataFrame({name: join([chunk[name] for chunk in chunks]) for name in chunks[0]})
-
-
-def _header(text: str, label: str, columns: Sequence[str]) -> tuple[int, str, list[str]]:
-    """The lines above the header, its separator, and its names."""
-    options = [
-        (number, mark, [re.sub(r"[ -]", "_", n.strip("\"' \t\ufeff")) for n in line.split(mark)])
-        for number, line in enumerate(re.split(r"\r\n?|\n", text[:20_000].lower())[:_HEADER_WITHIN])
-        for mark in SEPARATORS
-    ]
-    best = max(options, key=lambda option: len(set(columns) & set(option[2])))
-    if missing := [name for name in columns if name not in best[2]]:
+    schema = Schema(tuple(map(Column, columns[1:])), positions=(), key=columns[0])
+    sheet = read_text(text, label, schema, strict=False)
+    found = {squash(header): index for index, header in reversed(list(enumerate(sheet.headers)))}
+    if missing := [name for name in columns if squash(name) not in found]:
         raise InputError(f"{label} has no column {', '.join(missing)}. Mend its header.")
-    return best
+    coded = {
+        name: as_arrow(sheet.columns[found[squash(name)]]).dictionary_encode().to_pandas().array
+        for name in (*columns, *optional)
+        if squash(name) in found
+    }
+    table = Table(label, pd.DataFrame(coded, sheet.rows))
+    return table.frame[np.any([table.mapped(name, bool, bool) for name in columns], axis=0)]
 
 
 def _number(text: str) -> float:
