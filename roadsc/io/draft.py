@@ -15,7 +15,7 @@ from roadsc.io.checks import MAX_COUNT, Checker
 from roadsc.io.columns import headers
 from roadsc.io.columns.choices import column_flag, ignore_flag
 from roadsc.io.columns.matching import match
-from roadsc.io.columns.recognise import Recogniser, is_trace
+from roadsc.io.columns.recognise import Recogniser
 from roadsc.io.columns.vocabulary import HHMM, Unit
 from roadsc.io.ids import duplicate, read_keys, read_texts
 from roadsc.io.numbers import NumberReader
@@ -30,7 +30,7 @@ _TRACE_ORDER = (Column("seq", default=0, minimum=None), Column("time", "time", 0
 
 def lenient(schema: Schema) -> Schema:
     """The schema by which a table is read: a trace may have times, or nothing, for its `seq`."""
-    if not is_trace(schema):
+    if not schema.is_trace:
         return schema
     others = tuple(column for column in schema.columns if column.name not in ("seq", "time"))
     return replace(schema, columns=others + _TRACE_ORDER)
@@ -68,7 +68,7 @@ class Draft:
         self.units: dict[str, Unit] = {}  # of the columns that state one
         self.keys = self._keys()
         self._read({name: unit for name, (_, unit) in found.items() if name != schema.key})
-        self._trace_times = self.moments.pop("time", None) if is_trace(schema) else None
+        self._trace_times = self.moments.pop("time", None) if schema.is_trace else None
         if self._trace_times:
             self._trace_times.tell_epoch()
             if (days := recognised.days) is not None:
@@ -150,7 +150,7 @@ class Draft:
         """Fill in defaults and check every value. `started`: the user has set the origin."""
         checker = Checker(self.sheet, self.found)
         self._check_positions(checker)
-        if is_trace(self.schema):
+        if self.schema.is_trace:
             self._order_trace(checker)
         unlimited = {column.name for column in self.schema.columns if column.default == np.inf}
         unlimited.add("deadline")  # also where one must be given
@@ -234,7 +234,7 @@ class Draft:
                 # A receiver's clock may fail, and beside a seq the times are not needed at all.
                 faults = (
                     (1 if "seq" in units else 0.5)
-                    if is_trace(self.schema) and name == "time"
+                    if self.schema.is_trace and name == "time"
                     else None
                 )
                 read = self.moments[name] = read_moments(reader, index, timed, faults=faults)

@@ -16,7 +16,7 @@ _FORMULA = re.compile(r"'*(?:\s*[=+@]|\s*-(?!\d+(\.\d+)?\Z)|[\t\r])")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how some exports keep the zeros of 007
 # Ids that look alike must be alike: no-break spaces become plain ones, and padding goes.
 _INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\u200b\ufeff")
-_TOTALS = {"total", "totals", "grand total", "summe", "gesamt", "totale", "totaal"}
+TOTALS = {"total", "totals", "grand total", "summe", "gesamt", "totale", "totaal"}
 
 
 def protect(text: str) -> str:
@@ -61,7 +61,7 @@ def read_keys(sheet: Sheet, index: int, *, unique: bool, mend: str = ".") -> lis
         raise sheet.error(
             keys.index(""), f"{header} is empty or NaN. Fill it in, or delete the row."
         )
-    if sheet.typed_by_hand and len(keys) > 1 and keys[-1].casefold().rstrip(":") in _TOTALS:
+    if sheet.typed_by_hand and len(keys) > 1 and keys[-1].casefold().rstrip(":") in TOTALS:
         raise sheet.error(
             len(keys) - 1, f"{keys[-1]!r} looks like a row of totals. Delete it, or change its id."
         )

@@ -12,8 +12,8 @@ from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
 from roadsc.io.amounts import Amounts, read_amounts
 from roadsc.io.columns import content, headers, vocabulary
-from roadsc.io.columns.recognise import Recogniser
-from roadsc.io.columns.vocabulary import Unit
+from roadsc.io.columns.positions import find_positions
+from roadsc.io.columns.vocabulary import UNITS, Unit
 from roadsc.io.ids import read_texts
 from roadsc.io.numbers import NumberReader
 from roadsc.io.schema import Schema
@@ -32,25 +32,24 @@ class Records:
     def __init__(self, sheet: Sheet, schema: Schema, faults: float | None = 0.05) -> None:
         """Up to the share `faults` of a column may be unreadable; with None, no cell."""
         self.sheet, self._faults = sheet, faults
-        self._schema = schema = Recogniser(sheet, schema).schema
+        self._schema = schema = find_positions(sheet, schema)
         ranks = {word: rank for rank, word in enumerate(headers.spellings(schema))}
-        claims = [
+        claims = sorted(  # a header with a unit first, then by the order of the vocabulary
             (not unit.name, ranks.get(headers.squash(header), 0), index, name, unit)
             for index, header in enumerate(sheet.headers)
             for name, unit in headers.meanings(header, schema)
-        ]
-        self._found = {name: (index, unit) for *_, index, name, unit in sorted(claims)[::-1]}
-        self._days: dict[str, int] = {}
-        self._find_times({index for _, _, index, name, _ in claims if not self._is_time(name)})
-        self._read: set[int] = set()
-        numeric = {
-            name: k
-            for name, (k, _) in self._found.items()
-            if name in ENDS or self._kind(name) in ("duration", "length", "speed")
-        }
-        self._reader = NumberReader(
-            sheet, numeric.values(), map(numeric.get, numeric.keys() & ENDS)
         )
+        self._found = {name: (index, unit) for *_, index, name, unit in reversed(claims)}
+        taken = {index for *_, index, name, _ in claims if self._kind(name) != "time"}
+        self._timed = [k for k in range(len(sheet.headers)) if k not in taken and self._is_timed(k)]
+        self._days: dict[str, int] = {}
+        for column in schema.columns:
+            if column.kind == "time":
+                self._find_time(column.name)
+        degrees = [index for name, (index, _) in self._found.items() if name in ENDS]
+        amounts = [index for name, (index, _) in self._found.items() if self._kind(name) in UNITS]
+        self._reader = NumberReader(sheet, {*degrees, *amounts} - {*self._timed}, degrees)
+        self._read: set[int] = set()
 
     def __contains__(self, name: str) -> bool:
         return name in self._found
@@ -70,9 +69,9 @@ class Records:
     def amounts(self, name: str) -> Amounts:
         """A column in metres and seconds, with its unit."""
         kind, unit = self._kind(name), self._found[name][1]
-        faults = (
-            1 if name in ENDS and self._faults else self._faults
-        )  # a row with no place is counted elsewhere
+        faults = self._faults
+        if faults and name in ENDS:  # rows with no place are dropped and counted anyway
+            faults = max(faults, 0.5)
         return read_amounts(self._reader, self._use(name), kind, unit, faults)
 
     def numbers(self, name: str) -> Floats:
@@ -118,17 +117,12 @@ class Records:
         ]
         if left:
             ours = [column.name for column in self._schema.columns if column.kind != "number"]
-            notes.append(
-                f"{sheet.name}: left out {headers.listing(left)}. To have one read, rename it to "
-                f"one of {', '.join(ours)}."
-            )
+            mend = f"If one is the {' or '.join(ours)}, give it that header."
+            notes.append(f"{sheet.name}: left out {headers.listing(left)}. {mend}")
         return notes
 
     def _kind(self, name: str) -> str:
         return headers.kind_of(name, self._schema)
-
-    def _is_time(self, name: str) -> bool:
-        return self._kind(name) == "time"
 
     def _use(self, name: str) -> int:
         self._read.add(self._found[name][0])
@@ -138,43 +132,35 @@ class Records:
         self._read.add(index)
         return read_moments(self._reader, index, self._timed, faults=self._faults)
 
-    def _find_times(self, taken: set[int]) -> None:
-        """Find times under other names, and those whose date stands in a column of its own."""
+    def _is_timed(self, index: int) -> bool:
+        header, cells = self.sheet.headers[index], self.sheet.columns[index]
+        named = re.search("time|date|at$", header, re.I)
+        return content.holds_times(cells) or bool(named and content.holds_unix_times(cells, header))
+
+    def _find_time(self, name: str) -> None:
+        """Find a time under another name, and its date where that has a column of its own."""
         names, cells = self.sheet.headers, self.sheet.columns
-        self._timed = [
-            k
-            for k, header in enumerate(names)
-            if k not in taken
-            if content.holds_times(cells[k])
-            or (
-                re.search("time|date|at$", header, re.I)
-                and content.holds_unix_times(cells[k], header)
-            )
-        ]
-        sides = {k: _side(names[k]) for k in self._timed}
-        shared = [k for k in self._timed if not sides[k] and content.holds_days(cells[k])]
-        shared += [k for k, header in enumerate(names) if headers.squash(header) == "date"]
-        for name in filter(self._is_time, (column.name for column in self._schema.columns)):
-            named = [self._found[name][0]] if name in self else []
-            own = [k for k in named if content.holds_numbers(cells[k]) or k in sides]
-            own += [k for k in self._timed if sides[k] == name] or named
-            if not own and name != "end":
-                own = [k for k in self._timed if not sides[k] and k not in shared] or shared
-                own = own if len(set(own)) == 1 else []
-            if not own:
-                continue
-            days = [k for k in own if content.holds_days(cells[k])]
-            index = next((k for k in own if k not in days), own[0])
-            if days := [k for k in days + (shared if name != "end" else []) if k != index]:
-                self._days[name] = days[0]
-            if index not in named:
-                self.sheet.notes.append(f"{self.sheet.name}: read {names[index]!r} as {name}.")
-            self._found[name] = index, Unit()
+        unsided = [k for k in self._timed if not _side(names[k])] if name != "end" else []
+        dates = [k for k in unsided if content.holds_days(cells[k])]
+        dates += [k for k, h in enumerate(names) if headers.squash(h) == "date" and name != "end"]
+        named = [self._found[name][0]] if name in self else []
+        # Our name counts first if the cells bear it out, then a word such as `checkout`.
+        own = [k for k in named if k in self._timed or content.holds_numbers(cells[k])]
+        own += [k for k in self._timed if _side(names[k]) == name] or named
+        if not own:  # the only other column of times will do
+            own = [k for k in unsided if k not in dates] or dates
+            if len(set(own)) != 1:
+                return
+        own_dates = [k for k in own if content.holds_days(cells[k])]
+        index = next((k for k in own if k not in own_dates), own[0])
+        self._found[name] = index, Unit()
+        if days := [k for k in own_dates + dates if k != index]:
+            self._days[name] = days[0]
+        if index not in named:
+            self.sheet.notes.append(f"{self.sheet.name}: read {names[index]!r} as {name}.")
 
 
 def _side(header: str) -> str | None:
     """Whether a header of times speaks of a start or of an end."""
-    parts = headers.words(header)
-    return next(
-        (side for side, hints in vocabulary.SIDES.items() if hints.intersection(parts)), None
-    )
+    parts = set(headers.words(header))
+    return next((side for side, hints in vocabulary.SIDES.items() if hints & parts), None)

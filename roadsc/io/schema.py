@@ -60,6 +60,11 @@ class Schema:
     layouts: tuple[Layout, ...] = ()
     observed: bool = False  # trips, check-ins or speeds, which publishers name as they please
 
+    @property
+    def is_trace(self) -> bool:
+        """Whether the rows are the points of trajectories."""
+        return not self.unique and any(column.name == "seq" for column in self.columns)
+
     def with_optional(self) -> "Schema":
         """The schema with its optional columns among the others."""
         return replace(self, columns=tuple(dict.fromkeys(self.columns + self.optional)))

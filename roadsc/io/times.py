@@ -117,14 +117,18 @@ class Moments:
             values[plain & ~epoch] = np.nan  # such as a zero, which stands for none
 
     def put_on(self, days: "Moments") -> None:
-        """Give the times of day their dates, which may be written as 20250331."""
+        """Give the times of day their dates, which may be 20250331 or a spreadsheet's days."""
         numbers = np.where(days.kinds == Kind.SECONDS, days.values, np.nan)
         days.tell_epoch()
         dates = (days.values + days.offsets) // DAY * DAY
-        if (plain := numbers < UNIX_TIMES[0]).any():
-            dates[plain] = as_seconds(
-                pd.to_datetime(numbers[plain], format="%Y%m%d", errors="coerce")
-            )
+        if (packed := (numbers > 1e7) & (numbers < 1e8)).any():
+            stamps = pd.to_datetime(numbers[packed], format="%Y%m%d", errors="coerce")
+            dates[packed] = as_seconds(stamps)
+        counted = numbers < 1e7
+        serial = (numbers > SERIAL_DAYS[0]) & (numbers < SERIAL_DAYS[1])
+        dates[counted] = np.where(serial, (np.floor(numbers) - 25_569) * DAY, np.nan)[counted]
+        if np.isnan(dates).all():
+            return
         undated = self.kinds <= Kind.CLOCK
         self.values[undated] += dates[undated]
         self.kinds[undated] = Kind.DATE

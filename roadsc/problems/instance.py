@@ -185,7 +185,7 @@ class Instance:
             for name, table in self._tables.items()
             for column in self.columns_of(name)
         )
-        further |= self.open_ends.any() or (self.pickup_points >= 0).any()
+        further |= bool(self.open_ends.any() or (self.pickup_points >= 0).any())
         about: dict[str, Any] = {
             "format": FORMAT if further or self.metric else 1,
             "problem": self.problem,
@@ -386,7 +386,7 @@ class Instance:
     @cached_property
     def _blocks(self) -> list[tuple[str, str, Ints]]:
         """The table, the prefix and the rows of each run of `points`."""
-        blocks = [
+        blocks: list[tuple[str, str, Ints]] = [
             (name, prefix, np.arange(len(table.frame)))
             for name, table in self._tables.items()
             for prefix in table.schema.positions

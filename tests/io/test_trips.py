@@ -228,6 +228,7 @@ PLACES = "lon,lat,dest_lon,dest_lat"
         ("Checkout Date,Checkout Time,seconds", "6/19/2024 12:00:00 AM,8:10 AM,720", ""),
         ("start_date,start_time,end_date,end_time", "2024-06-19,8:10,2024-06-19,8:22", ""),
         ("date,start,end", "20240619,0810,0822", "is 08:10"),
+        ("date,start,seconds", "45462,08:10,720", ""),
         ("Abfahrt,minutes", "19.06.2024 08:10,12", "'Abfahrt' as start"),
         ("start_time_utc,seconds", "2024-06-19 12:10,720", ""),
         ("start,seconds,booked", "2024-06-19 08:10,720,2024-06-19 07:00", "left out 'booked'"),
@@ -247,6 +248,11 @@ def test_distances_with_units_and_cells_that_are_none(read):
     assert trips.notes == ("trips.csv row 6: distance_km is 'unknown', and counts as empty.",)
     with pytest.raises(InputError, match="row 3: distance is '2 li'"):
         read(f"{PLACES},distance\n{ENDS},3 li\n{ENDS},2 li")
+
+
+def test_a_row_of_totals_is_no_trip(read):
+    trips = read(f"{PLAIN}a,{ENDS},08:00,600\nTotal,{ENDS},,600")
+    assert trips.dropped == {"that is a row of totals": 1}
 
 
 def test_folders_of_geolife_and_t_drive(tmp_path):

@@ -3,21 +3,13 @@
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from roadsc.io.columns import content, headers, vocabulary
 from roadsc.io.columns.choices import column_flag, ignore_flag
-from roadsc.io.formats.geometries import add_points, place
-from roadsc.io.formats.wkt import holds_shapes, read_shapes
+from roadsc.io.columns.positions import find_positions
 from roadsc.io.schema import Schema
 from roadsc.io.sheet import Cells, Sheet, as_cells, show
 
 _ENDS = ("release", "deadline")
-
-
-def is_trace(schema: Schema) -> bool:
-    """Whether the rows are the points of trajectories."""
-    return not schema.unique and any(column.name == "seq" for column in schema.columns)
 
 
 class Recogniser:
@@ -33,20 +25,14 @@ class Recogniser:
 
     def __init__(self, sheet: Sheet, schema: Schema, worker: str | None = None) -> None:
         """`worker` is the name of a trace that has no column for it."""
-        self.sheet, self.schema = sheet, schema
-        self.usual: dict[str, bool] = {}
+        self.sheet, self.schema = sheet, find_positions(sheet, schema)
+        self.usual = {name: True for name, _ in self.schema.chosen[len(schema.chosen) :]}
         self.days: int | None = None
-        self._points_in_cells()
-        if schema.pickups:
-            self._pickups()
-        self._positions()
-        if schema.observed:
-            return
         if schema.unique:
             self._id()
         else:
             self._worker(worker)
-        if is_trace(schema):
+        if schema.is_trace:
             self._trace_order()
         elif schema.role in ("tasks", "workers"):
             for prefix in ("", "pickup_") if "pickup_" in self.schema.positions else ("",):
@@ -74,83 +60,6 @@ class Recogniser:
         header = self.sheet.headers[index]
         self.schema = replace(self.schema, chosen=(*self.schema.chosen, (name, header)))
         self.usual[name] = sure
-
-    def _points_in_cells(self) -> None:
-        """Columns of WKT, or of [lon, lat] as VROOM and the Porto taxis have."""
-        sheet, schema = self.sheet, self.schema
-        placed = self._has("lon", "x") or not schema.positions
-        for index in reversed(self._free()):
-            header, cells = sheet.headers[index], sheet.columns[index]
-            main = headers.squash(header) in vocabulary.GEOMETRIES
-            sided = (vocabulary.STARTS | vocabulary.ENDS).intersection(headers.words(header))
-            if (
-                main
-                and not placed
-                and not self._pairs(vocabulary.STARTS | {""})
-                and holds_shapes(cells)
-            ):
-                if is_trace(schema):
-                    sheet.take(np.array([str(c).strip() not in ("[]", "") for c in cells], bool))
-                shapes, placed = read_shapes(sheet, index), True
-                sheet.pop(index)
-                place(sheet, shapes, schema)
-            elif sided and not main and not is_trace(schema) and holds_shapes(cells, points=True):
-                shapes = read_shapes(sheet, index)
-                sheet.pop(index)
-                add_points(sheet, shapes, schema, header)
-            else:
-                continue
-            sheet.notes.append(
-                f"{sheet.name}: read {header!r} as positions in {shapes.crs or 'lon, lat'}."
-            )
-
-    def _pairs(self, hints: set[str] | None = None) -> list[dict[str, int]]:
-        """The positions that the user has not chosen. With `hints`, those that have such a word."""
-        chosen = [*(header for _, header in self.schema.chosen), *self.schema.ignored]
-        names = ["" if any(headers.same(h, c) for c in chosen) else h for h in self.sheet.headers]
-        pairs = headers.position_pairs(names).items()
-        return [pair for rest, pair in pairs if hints is None or hints.intersection(rest or [""])]
-
-    def _place(self, prefix: str, pair: dict[str, int]) -> None:
-        for axis, index in pair.items():
-            if headers.squash(self.sheet.headers[index]) != headers.squash(prefix + axis):
-                self._take(index, prefix + axis)
-
-    def _pickups(self) -> None:
-        """Where a row has two places, the first is its pickup and the second its own position."""
-        schema = self.schema.with_pickups()
-        chosen = {(headers.own_name(name, schema) or [""])[0] for name, _ in schema.chosen}
-        starts, ends, plain = map(self._pairs, (vocabulary.PICKUPS, vocabulary.ENDS, {""}))
-        own = ends or plain or [pair for pair in self._pairs() if pair not in starts]
-        if chosen & {"lon", "x"}:
-            own = [{}]
-        elif not starts and ends:
-            starts = plain
-        if chosen & {"pickup_lon", "pickup_x"}:
-            starts = [{}]
-        if (
-            len(starts) != 1
-            or len(own) != 1
-            or starts == own != [{}]
-            or self.sheet.alike(starts[0].values(), own[0].values())
-        ):
-            return
-        self.schema = schema
-        self._place("pickup_", starts[0])
-        self._place("", own[0])
-
-    def _positions(self) -> None:
-        for prefix in self.schema.positions:
-            if not self._has(*(prefix + axis for axis in vocabulary.AXES)):
-                ends = self._pairs(vocabulary.ENDS)
-                others = [
-                    p
-                    for p in self._pairs()
-                    if p not in ends or "dest_" not in self.schema.positions
-                ]
-                fitting = ends if prefix else self._pairs(vocabulary.STARTS) or others
-                if len(fitting) == 1 or (fitting and self.schema.observed):
-                    self._place(prefix, fitting[0])
 
     def _named(self, spellings: list[str]) -> list[int]:
         """The free columns that have one of these names, the best first."""
@@ -203,13 +112,8 @@ class Recogniser:
         for index, header in reversed(list(enumerate(sheet.headers))):
             name = headers.squash(header)
             vague = name == "id" or (index in free and "id" in headers.words(header))
-            if (
-                not vague
-                or name in vocabulary.WORKER_IDS
-                or self._is_chosen(header, self.schema.key)
-            ):
-                continue
-            if _distinct(sheet.columns[index]) == len(sheet) > 1:
+            worker = name in vocabulary.WORKER_IDS or self._is_chosen(header, self.schema.key)
+            if vague and not worker and _distinct(sheet.columns[index]) == len(sheet) > 1:
                 sheet.pop(index)
 
     def _is_chosen(self, header: str, name: str) -> bool:
@@ -223,17 +127,11 @@ class Recogniser:
             self._take(orders[0], "seq")
         if not self._has("time") and (times := self._trace_times()):
             self._take(times[0], "time")
-        for index in self._free():
-            header = sheet.headers[index]
-            record = vocabulary.RECORDS.intersection(headers.words(header))
-            if headers.squash(header) == "date" or (
-                not record and content.holds_days(sheet.columns[index])
-            ):
-                if self._has("time"):
-                    self.days = index
-                else:
-                    self._take(index, "time")
-                return
+        days = [k for k in self._free() if _holds_days(sheet.headers[k], sheet.columns[k])]
+        if days and self._has("time"):
+            self.days = days[0]
+        elif days:
+            self._take(days[0], "time")
 
     def _trace_times(self) -> list[int]:
         """The free columns that may be a trace's times, the likeliest first."""
@@ -256,11 +154,8 @@ class Recogniser:
             own = [h for h in sheet.headers if headers.meaning(h, self.schema) in names]
             self.schema = replace(self.schema, ignored=(*self.schema.ignored, *own))
         elif not self._has(*names):
-            found = [
-                k
-                for k, sure in self._usually(f"{prefix}window")
-                if self._holds_windows(k, sure=sure)
-            ]
+            usual = self._usually(f"{prefix}window")
+            found = [index for index, sure in usual if self._holds_windows(index, sure=sure)]
         if not found:
             return
         header, cells = sheet.headers[found[0]], sheet.pop(found[0])
@@ -293,27 +188,19 @@ class Recogniser:
     def _load(self, name: str) -> None:
         """Of several kinds of load, take the one that the other table has too."""
         sheet, shared = self.sheet, self.schema.measure
-        own = [
-            (k, True)
-            for k, h in enumerate(sheet.headers)
-            if headers.meaning(h, self.schema) == name
-        ]
-        if (
-            any(headers.is_chosen(sheet.headers[k], name, self.schema) for k, _ in own)
-            or len(own) == 1
-        ):
+        own = [k for k, h in enumerate(sheet.headers) if headers.meaning(h, self.schema) == name]
+        chosen = any(headers.is_chosen(sheet.headers[k], name, self.schema) for k in own)
+        if chosen or len(own) == 1 or not (own or self._lacks(name)):
             return
-        found = [
-            (headers.stated_unit(sheet.headers[index], "load").measure, index, sure)
-            for index, sure in own or (self._usually(name) if self._lacks(name) else [])
-            if content.holds_amounts(sheet.columns[index]) and (sure or shared is not None)
-        ]
-        if found:
-            _, index, sure = min(
-                found, key=lambda one: (one[0] != shared, not one[2], one[0] not in ("", "weight"))
-            )
-            self._take(index, name, sure=sure)
-            if not sure and content.holds_numbers(sheet.columns[index]):
+        ranked = []
+        for index, sure in [(index, True) for index in own] or self._usually(name):
+            measure = headers.stated_unit(sheet.headers[index], "load").measure
+            if content.holds_amounts(sheet.columns[index]) and (sure or shared is not None):
+                ranked.append((measure != shared, not sure, measure not in ("", "weight"), index))
+        if ranked:
+            _, doubtful, _, index = min(ranked)
+            self._take(index, name, sure=not doubtful)
+            if doubtful and content.holds_numbers(sheet.columns[index]):
                 self._doubt(index, f"the {name}")
 
     def _columns(self) -> None:
@@ -325,10 +212,8 @@ class Recogniser:
             if self._lacks(name) and _fits(kind, header, sheet.columns[index], sure=sure):
                 self._take(index, name, sure=sure)
                 if kind == "duration" and not sure:
-                    minutes = column_flag(self.schema, f"{name}_min", header)
-                    self._doubt(
-                        index, "the time spent at each task", f"; if it is in minutes, {minutes}"
-                    )
+                    minutes = f"; if in minutes, {column_flag(self.schema, f'{name}_min', header)}"
+                    self._doubt(index, "the time spent at each task", minutes)
 
     def _doubt(self, index: int, what: str, more: str = "") -> None:
         header = self.sheet.headers[index]
@@ -359,3 +244,8 @@ def _distinct(cells: Cells) -> int:
     """How many different values there are; 0 if one is missing."""
     values = {str(cell).strip() for cell in cells.tolist()}
     return 0 if values & {"", "None", "nan", "<NA>"} else len(values)
+
+
+def _holds_days(header: str, cells: Cells) -> bool:
+    record = vocabulary.RECORDS.intersection(headers.words(header))
+    return headers.squash(header) == "date" or (not record and content.holds_days(cells))

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.errors import InputError
-from roadsc.io.columns import vocabulary
 from roadsc.io.columns.headers import meaning, position_pairs, squash, words
+from roadsc.io.columns.vocabulary import COLLECTING, ENDS, STARTS
 from roadsc.io.formats.geometries import Shapes, add_points, place, shapes_of, to_lonlat
 from roadsc.io.numbers import NumberReader
 from roadsc.io.schema import Schema
@@ -25,9 +25,8 @@ def from_memory(source: Any, name: str, schema: Schema) -> Sheet:
         keys = dict.fromkeys(key for row in source for key in row)
         source = {key: [row.get(key) for row in source] for key in keys}
     if isinstance(source, Mapping):
-        given = {
-            str(key): found for key in source if (found := as_geometries(source[key])) is not None
-        }
+        found = {str(key): as_geometries(values) for key, values in source.items()}
+        given = {key: series for key, series in found.items() if series is not None}
         return _located(from_columns(source, name), given, schema)
     raise InputError(
         f"{name} is a {type(source).__name__}. Give the path of a file, a DataFrame, a "
@@ -125,7 +124,7 @@ def _drop_empty_rows(sheet: Sheet, schema: Schema) -> None:
 
 def _located(sheet: Sheet, given: dict[str, Any], schema: Schema, active: Any = None) -> Sheet:
     """The sheet with positions in place of its geometries, whose columns in `given` know a CRS."""
-    geometries = {}
+    geometries: dict[str, Any] = {}
     for index, header in reversed(list(enumerate(sheet.headers))):
         if header in given or _holds_geometries(sheet.columns[index]):
             cells, known = sheet.pop(index), given.get(header)
@@ -133,11 +132,8 @@ def _located(sheet: Sheet, given: dict[str, Any], schema: Schema, active: Any = 
             geometries[header] = known if whole else as_geometries(cells)
     if not schema.positions:
         return sheet
-    sides = (
-        vocabulary.STARTS | vocabulary.ENDS
-        if len(geometries) > 1
-        else vocabulary.ENDS | vocabulary.COLLECTING
-    )
+    # A lone geometry called `start` is the row's own position, and one called `pickup` may not be.
+    sides = ENDS | (STARTS if len(geometries) > 1 else COLLECTING)
     rest = [header for header in geometries if sides.isdisjoint(words(header))]
     if rest:
         main = geometries.pop(active if active in rest else rest[-1])
@@ -157,8 +153,7 @@ def _located(sheet: Sheet, given: dict[str, Any], schema: Schema, active: Any = 
 def _project_columns(sheet: Sheet, crs: Any) -> None:
     """Beside a geometry, pairs such as `dest_x` and `dest_y` are in its CRS."""
     for rest, pair in position_pairs(sheet.headers).items():
-        further = (vocabulary.ENDS | vocabulary.COLLECTING).intersection(rest)
-        if further and "x" in pair:
+        if (ENDS | COLLECTING).intersection(rest) and "x" in pair:
             reader = NumberReader(sheet, pair.values())
             xy = np.column_stack([reader.column(index)[0] for index in pair.values()])
             lonlat = np.where(np.isnan(xy), np.nan, to_lonlat(xy, crs, sheet.name))

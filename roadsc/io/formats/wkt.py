@@ -12,9 +12,9 @@ from roadsc.io.sheet import Cells, Sheet, show
 _WKT = re.compile(r"\s*(?:SRID=(\d+);)?\s*(?=(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\b)", re.I)
 
 
-def holds_shapes(cells: Cells, *, points: bool = False) -> bool:
-    """Whether some cell begins like a geometry; with `points`, like a point, not two loads."""
-    start = re.compile(r"\[ *-?\d+\.\d+[, ]+-?\d+\.\d+" if points else r"\[")
+def holds_shapes(cells: Cells, *, whole: bool) -> bool:
+    """Whether some cell begins like a geometry. `whole`: a list need not have fractions."""
+    start = re.compile(r"\[" if whole else r"\[ *-?\d+\.\d+[, ]+-?\d+\.\d+")
     return any(_WKT.match(text) or start.match(text) for text in map(str, content.sample(cells)))
 
 

@@ -13,6 +13,7 @@ from roadsc.base.progress import step
 from roadsc.base.types import Floats
 from roadsc.io.columns.headers import listing, squash
 from roadsc.io.columns.vocabulary import UNITS, ZONES
+from roadsc.io.ids import TOTALS
 from roadsc.io.records import ENDS, Records
 from roadsc.io.schema import Column, Schema
 from roadsc.io.sources import Source, list_sources, load_all, log_name
@@ -79,9 +80,8 @@ def _read(paths: Source | Iterable[Source], timezone: str | None, encoding: str 
             for sheet in load_all(source, _SCHEMA, "The table of trips", encoding):
                 records = Records(sheet, _SCHEMA)
                 own = isinstance(source, Path) and source.name == sheet.name
-                table, fixes = _trips_of(
-                    records, timezone, log_name(source if own else Path(sheet.name))
-                )
+                traveller = log_name(source if own else Path(sheet.name))
+                table, fixes = _trips_of(records, timezone, traveller)
                 tables.append(table)
                 points.append(fixes._replace(trip=fixes.trip + count))
                 notes += records.notes()
@@ -91,11 +91,8 @@ def _read(paths: Source | Iterable[Source], timezone: str | None, encoding: str 
     unnamed = rows["id"] == ""
     rows.loc[unnamed, "id"] = (rows.index[unnamed] + 1).astype(str)
     if not unnamed.all() and not rows["id"].is_unique:
-        _fault(
-            rows,
-            (rows.duplicated([*COLUMNS, "fault"]) & rows["start"].notna()).to_numpy(),
-            "listed twice",
-        )
+        repeated = rows.duplicated([*COLUMNS, "fault"]) & rows["start"].notna()
+        _fault(rows, repeated.to_numpy(), "listed twice")
     fixes = Fixes(*map(np.concatenate, zip(*points, strict=True)))
     return Trips(rows, fixes, timezone, tuple(dict.fromkeys(notes)))
 
@@ -103,10 +100,10 @@ def _read(paths: Source | Iterable[Source], timezone: str | None, encoding: str 
 def _trips_of(records: Records, timezone: str | None, traveller: str) -> tuple[pd.DataFrame, Fixes]:
     is_log = _is_log(records)
     table = pd.DataFrame({name: records.numbers(name) for name in ENDS})
-    table = table.assign(
-        id=records.texts("id"), fault="", start=np.nan, seconds=np.nan, metres=np.nan
-    )
+    table = table.assign(id=records.texts("id"), fault="", start=np.nan)
     spans, fixes = _read_times(table, records, timezone), Fixes.none()
+    if len(table) > 1 and table["id"].iloc[-1].casefold().rstrip(":") in TOTALS:
+        table.loc[len(table) - 1, "fault"] = "that is a row of totals"
     if "polyline" in records:
         fixes, unread = gps.from_polylines(records.cells("polyline"))
         flagged = [flag.lower() in ("true", "1") for flag in records.texts("incomplete")]
@@ -123,10 +120,8 @@ def _trips_of(records: Records, timezone: str | None, traveller: str) -> tuple[p
     with np.errstate(invalid="ignore"):
         straight = great_circle(ends[:, :2], ends[:, 2:])
     if not ("polyline" in records or is_log):
-        table["seconds"], table["metres"] = (
-            _seconds(records, spans, straight),
-            _metres(records, straight),
-        )
+        table["seconds"] = _seconds(records, spans, straight)
+        table["metres"] = _metres(records, straight)
     seconds = table["seconds"].to_numpy()
     for reason, faulty in {
         "with a blank end": np.isnan(ends).any(axis=1),
@@ -185,12 +180,10 @@ def _read_times(table: pd.DataFrame, records: Records, timezone: str | None) -> 
             "The times are in UTC and no time zone was given, so hours of the day are those of "
             "UTC. Give the city's zone with --timezone."
         )
+    if "end" not in records:
+        return spans
     try:
-        return (
-            elapsed(start, localised(records.moments("end"), timezone))
-            if "end" in records
-            else spans
-        )
+        return elapsed(start, localised(records.moments("end"), timezone))
     except InputError as error:
         if "duration" not in records:
             raise
@@ -209,7 +202,7 @@ def _seconds(records: Records, spans: Floats, straight: Floats) -> Floats:
             f"{sheet.name}: {header} was read as minutes, since seconds would be too fast."
         )
         return seconds * 60
-    for unit in map(UNITS["duration"].__getitem__, ("min", "h", "ms")):
+    for unit in (UNITS["duration"][word] for word in ("min", "h", "ms")):
         if 0.5 < ratio * unit.over / unit.times < 2 and (
             stated is None or stated.times == stated.over
         ):
