@@ -88,6 +88,8 @@ def cells() -> Iterator[tuple[str, str, str]]:
             if name in ("Manhattan", "Porto"):
                 yield name, problem, PAPERS[problem]
             yield name, problem, "best"
+            if problem == "team":
+                yield name, problem, "best, no radius"
 
 
 @cache
@@ -136,10 +138,13 @@ def summary(advice: roadsc.Advice) -> dict[str, Any]:
 def run(name: str, problem: str, algorithm: str, data: Path, out: Path) -> dict[str, Any]:
     """One cell's summary in each of its worlds."""
     city, trips = prepared(name, data, out)
+    varied = name == "Manhattan" and (problem, algorithm) in VARIED
+    algorithm, _, unlimited = algorithm.partition(", ")
     how = LIMITS.get((problem, algorithm), NO_LIMIT) | PLACES[name].generator
+    how |= {"radius": 1e9} if unlimited else {}
     advice = roadsc.advise(problem, city, trips=trips, algorithm=algorithm, threads=1, **how)
     found = {"own": summary(advice)}
-    if trips is not None and name == "Manhattan" and (problem, algorithm) in VARIED:
+    if trips is not None and varied:
         for label, world in other_worlds(advice, trips, out).items():
             found[label] = summary(advice.in_world(world))
     return found

@@ -45,7 +45,8 @@ def report(results: Results, out: Path) -> None:
 
 
 def named(row: tuple[str, ...]) -> list[str]:
-    return [row[0], f"`{row[1]}`"]
+    algorithm, comma, variant = row[1].partition(", ")
+    return [row[0] + comma + variant, f"`{algorithm}`"]
 
 
 def with_interval(mean: float, low: float, high: float) -> str:

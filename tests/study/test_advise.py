@@ -89,7 +89,8 @@ def test_a_grid_is_widened_until_its_best_is_inside():
     assert tuned.setting == {"margin": 12, "radius": 15} and not tuned.at_an_end
     assert tune(knobs[:1], lambda s: s["margin"]).at_an_end == ["margin"]
     assert tune(knobs[:1], lambda s: 5).setting == {"margin": 3}
-    assert tune(knobs[:1], lambda s: s["margin"] == 9).setting == {"margin": 9}
+    assert tune(knobs[:1], lambda s: s["margin"] == 20).setting == {"margin": 20}
+    assert tune(knobs[:1], lambda s: 1 + (s["margin"] == 8)).setting == {"margin": 8}
 
 
 def test_a_margin_below_zero_becomes_quicker_workers_with_wider_ranges():

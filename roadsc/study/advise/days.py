@@ -93,7 +93,12 @@ class Generated:
             options["source"] = "random"
         size = {"tasks": self._tasks, "workers": self._workers, "seed": seed}
         day = generate(self._problem, self._city, **(size | options | self._given))
-        if real or self._pace == 1 or self._problem not in _TYPICAL or "timetable" in self._given:
+        if self._pace == 1 or self._problem not in _TYPICAL or "timetable" in self._given:
+            return day
+        if self._problem == "team" and self._given.get("radius") is None:
+            # It is set in metres of road, and learned times count several for each of those.
+            day = day.with_columns(workers={"radius": self._pace * day.worker_column("radius")})
+        if real:
             return day
         day = day.with_columns(workers={"speed": self._pace * day.worker_column("speed")})
         day.notes.append(

@@ -17,6 +17,7 @@ _METRES = tuple(metres * 4.0**k for k in range(-2, 5) for metres in (250, 350, 5
 _FACTORS = (0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.4, 1.7, 2.0, 2.4, 2.8, 3.4, 4.0)
 _FACTORS += (4.8, 5.7, 6.8, 8.0, 10.0)
 _USUAL_LEG = 700.0  # metres in a straight line, at which a metric is first set against the world
+_FURTHEST = 6  # rungs, to which a first look at margins goes while all deliver the same
 _WORTH = 0.002  # the least gain for which a setting leaves the value that it has
 
 
@@ -46,15 +47,20 @@ def knobs_for(
     day: Instance, metric: FullMetric, world: FullMetric, ranges: dict[str, float]
 ) -> Iterator[Knob]:
     """Each starts where it makes up for the metric's scale. `ranges` are options, as lines."""
-    ours = Yardstick(day, metric)
-    slower = Yardstick(day, world).of_line(_USUAL_LEG) / ours.of_line(_USUAL_LEG)
+    ours, truth = Yardstick(day, metric), Yardstick(day, world)
+    slower = truth.of_line(_USUAL_LEG) / ours.of_line(_USUAL_LEG)
     yield Knob("margin", _MARGINS, _nearest(np.add(_MARGINS, 1), slower), 2)
     for name, metres in ranges.items():
         yield Knob(name, _METRES, _nearest(_METRES, ours.of_line(metres)), 2)
     for name in get_problem(day.problem).ranges:
-        if np.isfinite(day.worker_column(name)).any():
-            # A share of a trajectory has no scale to make up for, though the margin cuts it too.
-            yield Knob(name, _FACTORS, _nearest(_FACTORS, slower if name in SHARES else 1), 1)
+        limits = day.worker_column(name)
+        if len(limits := limits[np.isfinite(limits) & (limits > 0)]):
+            # The margin cuts a range too. A factor of `slower` undoes that, as a share needs.
+            factor, usual = slower, float(np.median(limits))
+            if name not in SHARES:
+                line = truth.as_line(usual)
+                factor = slower * ours.of_line(line) / usual if line > 0 else 1.0
+            yield Knob(name, _FACTORS, _nearest(_FACTORS, factor), 1)
 
 
 def tune(knobs: Sequence[Knob], delivered: Callable[[Setting], float]) -> Tuned:
@@ -94,10 +100,12 @@ def _climb(knob: Knob, start: int, score: Callable[[dict[str, int]], float]) -> 
         top = max(scores.values())
         level = [rung for rung, value in scores.items() if value >= top - _WORTH * abs(top)]
         best = min(level, key=lambda rung: abs(rung - start))
-        flat = top <= 0  # nothing is delivered yet, so there is no slope to follow
-        if high < last and (best == high or flat):
+        # On level ground there is no slope to follow, so the search goes on to both sides.
+        further = len(level) == len(scores) and knob.name == "margin" and knob.reach > 1
+        far = last if top <= 0 else _FURTHEST * further
+        if high < last and (best == high or high - start < far):
             high += 1
-        elif low > 0 and (best == low or flat):
+        elif low > 0 and (best == low or start - low < far):
             low -= 1
         else:
             return best

@@ -12,6 +12,7 @@ from roadsc.study.advise.trials import Recipe
 
 _NEARLY_ALL = 0.97  # of the tasks
 _AS_GOOD = 0.03  # the difference between two errors of a leg that does not count
+_LARGE = 10  # percent
 _ROUNDING = 0.05  # percent: an interval that ends nearer to 0 is said to hold it
 
 
@@ -80,6 +81,8 @@ def why(legs: Legs | None, gain: Gain, done: float) -> str:
         if gain.sign > 0:
             return f"{facts}, so the gain comes from the few legs that the line gets badly wrong."
         return f"{facts}, so the roads have little to add."
+    if legs.driving < 0.5 and gain.sign > 0 and gain.mean >= _LARGE:
+        return f"{facts}, but the limits on it are tight, so the line's mistakes cost tasks."
     if legs.driving < 0.5:
         return f"{facts}, so most of the day is work, which no metric changes."
     if gain.sign > 0:
