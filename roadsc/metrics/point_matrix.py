@@ -16,7 +16,6 @@ from roadsc.io.tables import Table, read_table
 from roadsc.metrics.matrix_files import check_matrix_file, write_matrix
 from roadsc.metrics.metric import FullMetric
 from roadsc.metrics.registry import (
-    IN_SECONDS,
     LEARNED,
     CityLike,
     MetricLike,
@@ -95,7 +94,7 @@ def save_matrix(
                 advance(len(block))
 
     write_matrix(out, blocks(), sources, ends)
-    unit = "seconds" if measure.of_time or measure.name in IN_SECONDS else "metres"
+    unit = "seconds" if measure.of_time else "metres"
     return {"shape": (len(rows), len(cols)), "unit": unit, "notes": notes, **space.snap_summary()}
 
 

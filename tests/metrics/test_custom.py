@@ -5,6 +5,7 @@ import pytest
 
 import roadsc
 from roadsc.metrics import point_matrix
+from tests.towns import grid_town
 
 POINTS = [[0, 0], [1, 0], [2, 0]]
 DIRECTED = [[0, 1, 2.5], [3, 0, 1.5], [np.inf, np.inf, 0]]
@@ -108,3 +109,16 @@ def test_a_matrix_that_cannot_be_written_is_refused_before_any_work(tmp_path):
     with pytest.raises(roadsc.InputError, match=r"\.npy or \.csv"):
         roadsc.matrix(many, out=tmp_path / "m.txt")
     assert not list(tmp_path.iterdir())
+
+
+def test_seconds_are_a_metrics_own_or_those_of_a_speed():
+    town = grid_town()
+    points, fastest = town.graph.lonlat[:6], roadsc.get_metric("travel-time", town)
+    own = roadsc.matrix(points, town, metric="travel-time")
+    assert fastest.seconds(points) == pytest.approx(own)
+    assert fastest.seconds(points, speed=town.reference_speed / 2) == pytest.approx(2 * own)
+    line = roadsc.get_metric("euclidean", planar=True)
+    assert line.seconds([[0, 0]], [[30, 40]], speed=10).tolist() == [[5]]
+    for speed in (None, 0, "fast"):
+        with pytest.raises(roadsc.InputError, match="speed"):
+            line.seconds(POINTS, speed=speed)

@@ -35,7 +35,7 @@ class Day:
     planar: bool = True
     matrix: Floats | None = None  # between the places
     name: str = "matrix"  # of the metric that the matrix makes
-    symbol: str = "m"
+    symbol: str = ""  # of its unit, if that is known
     extras: dict[str, pd.DataFrame] = field(default_factory=dict)  # of "task" and "worker"
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -9,7 +9,7 @@ from roadsc.base.types import PathLike
 from roadsc.io.columns.choices import Choices, Ignore
 from roadsc.io.limits import read_bytes
 from roadsc.io.schema import Ends
-from roadsc.io.text import decode
+from roadsc.io.text import decode, plain_lines
 from roadsc.problems.destination.datasets import depots, orienteering, vroom, vrp
 from roadsc.problems.destination.datasets.day import Day
 from roadsc.problems.destination.datasets.lines import split_lines
@@ -39,7 +39,7 @@ def read_file(
     """
     workers = Option(kind=int, low=0).checked("workers", workers)
     ignored = list(Choices.of(None, ignore).ignore)
-    text = decode(read_bytes(Path(path), breaks=b"\n\r["), str(path), encoding)
+    text = plain_lines(decode(read_bytes(Path(path), breaks=b"\n\r["), str(path), encoding))
     instance = _day(text, str(path), workers, ignored).instance(start=start, ends=ends)
     if ignored:
         instance.reading["ignore"] = ignored
@@ -48,7 +48,7 @@ def read_file(
 
 def _day(text: str, name: str, workers: int | None, ignore: list[str]) -> Day:
     head = text[:_HEAD].lstrip()
-    if head.startswith(("{", "[")):
+    if head.startswith(("{", "[")) or re.search(r'"(vehicles|jobs|shipments)"\s*:', head):
         if workers is not None:
             raise InputError(f"{name} lists each of its vehicles, so `workers` cannot be given.")
         return vroom.read_vroom(text, name, ignore)

@@ -1,9 +1,7 @@
 """Read the JSON that VROOM takes: vehicles, jobs, shipments, and perhaps a matrix of seconds."""
 
-import json
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,93 +13,19 @@ from roadsc.io.clock import UNIX_TIMES
 from roadsc.problems.destination.datasets.day import (
     NOWHERE,
     Day,
-    check_ignored,
     check_places,
-    check_workers,
-    refuse_unmodelled,
 )
-from roadsc.problems.destination.datasets.lines import check_window
+from roadsc.problems.destination.datasets.vroom_request import (
+    Item,
+    Task,
+    is_number,
+    kinds_of_load,
+    read_request,
+)
 
-_STOP = {"id", "description", "location", "location_index", "setup", "service", "time_windows"}
-_ENDS = {"start", "start_index", "end", "end_index"}
-_READ = {
-    "jobs": _STOP | {"amount", "delivery", "pickup", "skills", "priority"},
-    "shipments": _STOP | {"amount", "skills", "priority"},
-    "vehicles": _ENDS
-    | {"id", "description", "type", "profile", "capacity", "skills", "time_window"}
-    | {"speed_factor", "max_tasks", "steps", "costs"},
-}
-_MEANINGS = {
-    "breaks": "drivers' breaks",
-    "max_travel_time": "a limit on the time spent driving",
-    "max_distance": "a limit on a route's distance",
-    "service_per_type": "service that depends on the vehicle",
-    "setup_per_type": "setup that depends on the vehicle",
-}
 _KMH = {"bike": 15, "bicycle": 15, "cycling": 15, "foot": 5, "walking": 5, "pedestrian": 5}
 _CAR_KMH = 30
-_NEVER = 2**32 - 1  # the end of VROOM's time
 _ANYWHERE = -1  # the row of a vehicle that has no start
-
-
-class _Item(NamedTuple):
-    """An object of the file, whose values are checked as they are asked for."""
-
-    where: str
-    table: str
-    keys: dict[str, Any]
-
-    def wrong(self, key: str, need: str) -> InputError:
-        given = json.dumps(self.keys.get(key))[:60]
-        return InputError(f"{self.where}: {key} must be {need}, not {given}.")
-
-    def numbers(self, key: str, need: str = "a list of numbers from 0") -> list[float]:
-        values = self.keys.get(key, [])
-        if not isinstance(values, list) or not all(_is_number(v) and v >= 0 for v in values):
-            raise self.wrong(key, need)
-        return values
-
-    def number(self, key: str, default: float = 0) -> float:
-        if key in self.keys and not (_is_number(self.keys[key]) and self.keys[key] >= 0):
-            raise self.wrong(key, "a number from 0")
-        return float(self.keys.get(key, default))
-
-    def window(self, key: str) -> tuple[float, float]:
-        given, need = self.keys.get(key), "[start, end]"
-        if given is None:
-            return 0, math.inf
-        if key == "time_windows":
-            given, need = given[0] if isinstance(given, list) else None, "[[start, end]]"
-        times = isinstance(given, list) and all(_is_number(t) and t >= 0 for t in given)
-        if not times or len(given) != 2:
-            raise self.wrong(key, f"{need} in seconds")
-        check_window(self.where, *given)
-        return given[0], given[1] if given[1] < _NEVER else math.inf
-
-    @property
-    def id(self) -> str:
-        if not isinstance(self.keys.get("id"), str) and not _is_number(self.keys.get("id")):
-            raise self.wrong("id", "a number")
-        return str(self.keys["id"])
-
-    @property
-    def skills(self) -> str:
-        skills = self.keys.get("skills", [])
-        if not isinstance(skills, list) or not all(type(s) in (int, str) for s in skills):
-            raise self.wrong("skills", "a list of whole numbers")
-        return "; ".join(map(str, skills))
-
-
-class _Task(NamedTuple):
-    """A shipment and its two steps. A job is its own drop-off, and has no pickup."""
-
-    whole: _Item
-    drop: _Item
-    pickup: _Item | None = None
-
-    def amounts(self) -> list[float]:
-        key = next((key for key in ("delivery", "amount") if key in self.whole.keys), "amount")
-        return self.whole.numbers(key)
 
 
 class _Places:
@@ -111,11 +35,11 @@ class _Places:
         self.matrix = matrix
         self.found: dict[tuple[int | None, tuple[float, ...] | None], int] = {}
 
-    def of(self, item: _Item, key: str) -> int:
+    def of(self, item: Item, key: str) -> int:
         position, index = item.keys.get(key), item.keys.get(f"{key}_index")
         if position is None and index is None and key != "location":
             return NOWHERE
-        pair = isinstance(position, list) and len(position) == 2 and all(map(_is_number, position))
+        pair = isinstance(position, list) and len(position) == 2 and all(map(is_number, position))
         if not pair and (position is not None or self.matrix is None):
             raise item.wrong(key, "[lon, lat]" + (", for want of a matrix" if not position else ""))
         if self.matrix is None:
@@ -126,7 +50,7 @@ class _Places:
             raise item.wrong(f"{key}_index", f"a row of the matrix, 0 to {len(self.matrix) - 1}")
         return self.found.setdefault((index, position and tuple(position)), len(self.found))
 
-    def anywhere(self, vehicle: _Item) -> int:
+    def anywhere(self, vehicle: Item) -> int:
         """A start from which every first stop is no way at all. It is drawn at the end."""
         if self.matrix is None:
             raise InputError(
@@ -149,24 +73,11 @@ class _Places:
 
 def read_vroom(text: str, name: str, ignore: list[str]) -> Day:
     """A job or a shipment is a task. A shipment has the id of its delivery."""
-    content = _parsed(text, name)
-    vehicles = list(_items(content, "vehicles", name))
-    check_workers(name, len(vehicles))
-    tasks = [_Task(job, job) for job in _items(content, "jobs", name)]
-    tasks += map(_shipment, _items(content, "shipments", name))
-    items = [*vehicles, *(item for task in tasks for item in task if item)]
-    profile = _profile(vehicles, name)
-    matrices = _matrices(content, profile, name)
-    _leave_out([*items, matrices], ignore)
-    unmodelled = _unmodelled(items, tasks, vehicles)
-    if "costs" in matrices.keys:
-        unmodelled["matrices.costs"] = "costs other than the durations"
-    refuse_unmodelled(f"{name}, a VROOM file,", unmodelled)
-
+    vehicles, tasks, profile, matrices = read_request(text, name, ignore)
     places = _Places(_durations(matrices))
     kmh = next((kmh for word, kmh in _KMH.items() if word in profile), _CAR_KMH)
     speed = kmh / 3.6 if places.matrix is None else 1.0
-    kind = min(_kinds_of_load(tasks), default=0)
+    kind = min(kinds_of_load(tasks), default=0)
     day = Day(
         _task_table(tasks, places, kind),
         _worker_table(vehicles, places, kind, speed, tasks),
@@ -185,7 +96,7 @@ def read_vroom(text: str, name: str, ignore: list[str]) -> Day:
         day.warnings.append(
             f"The file has no matrix, so vehicles move at {kmh} km/h times their speed_factor."
         )
-    if any(item.keys.get("setup") for item in items):
+    if any(item.keys.get("setup") for task in tasks for item in task if item):
         day.warnings.append("setup is added to service, even after a stop at the same place.")
     if any("steps" in vehicle.keys for vehicle in vehicles):
         day.warnings.append("The vehicles' steps were not read: routes are planned anew.")
@@ -196,108 +107,7 @@ def read_vroom(text: str, name: str, ignore: list[str]) -> Day:
     return day
 
 
-def _parsed(text: str, name: str) -> dict[str, Any]:
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} starts like VROOM's JSON, but is not JSON: {error}.") from None
-    if isinstance(content, dict) and "routes" in content and "vehicles" not in content:
-        raise InputError(f"{name} is a plan, not an instance. Give the file that it solves.")
-    if not isinstance(content, dict) or not (
-        "vehicles" in content and content.keys() & {"jobs", "shipments"}
-    ):
-        raise InputError(
-            f'{name} is JSON, but not VROOM\'s, which has "vehicles", and "jobs" or "shipments". '
-            "Tables go in a folder, as tasks and workers."
-        )
-    return content
-
-
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) < 1e100
-
-
-def _item(keys: Any, where: str, table: str) -> _Item:
-    if not isinstance(keys, dict):
-        raise InputError(f"{where} must be an object, in braces.")
-    return _Item(where, table, {k: v for k, v in keys.items() if v not in (None, [], {})})
-
-
-def _items(content: dict[str, Any], table: str, name: str) -> Iterator[_Item]:
-    listed = content.get(table) or []
-    if not isinstance(listed, list):
-        raise InputError(f"{name}: {table} must be a list.")
-    return (_item(keys, f"{name}, {table}[{row}]", table) for row, keys in enumerate(listed))
-
-
-def _shipment(whole: _Item) -> _Task:
-    drop, pickup = (
-        _item(whole.keys.pop(key, None), f"{whole.where}.{key}", "shipments")
-        for key in ("delivery", "pickup")
-    )
-    return _Task(whole, drop, pickup)
-
-
-def _leave_out(items: list[_Item], ignore: list[str]) -> None:
-    names = {name for item in items for key in item.keys for name in (key, f"{item.table}.{key}")}
-    check_ignored(ignore, names)
-    for item in items:
-        for name in ignore:
-            item.keys.pop(name.removeprefix(f"{item.table}."), None)
-
-
-def _unmodelled(items: list[_Item], tasks: list[_Task], vehicles: list[_Item]) -> dict[str, str]:
-    found = {}
-    for item in items:
-        for key in sorted(item.keys.keys() - _READ[item.table]):
-            found[f"{item.table}.{key}"] = _MEANINGS.get(key, "it is unknown, and may be a rule")
-        windows = item.keys.get("time_windows")
-        if isinstance(windows, list) and len(windows) > 1 and isinstance(windows[0], list):
-            found[f"{item.table}.time_windows"] = "several windows for one stop"
-    if any("capacity" in vehicle.keys for vehicle in vehicles):
-        if len(_kinds_of_load(tasks)) > 1:
-            found["vehicles.capacity"] = "several kinds of load"
-        # Where all that is carried is collected, a route is fullest at its end: a mirror image.
-        if any(any(task.whole.numbers("pickup")) for task in tasks) and any(
-            any(task.amounts()) for task in tasks
-        ):
-            found["jobs.pickup"] = "loads that are taken to the route's end, beside deliveries"
-    shipments = sum(task.pickup is not None for task in tasks)
-    if 0 < shipments < len(tasks) and any("max_tasks" in vehicle.keys for vehicle in vehicles):
-        found["vehicles.max_tasks"] = "a limit in which a shipment counts twice and a job once"
-    costs = [_item(v.keys.get("costs", {}), f"{v.where}.costs", "costs") for v in vehicles]
-    hourly = {cost.number("per_hour", 3600) for cost in costs}
-    if len(hourly) > 1 or any(c.number(key) for c in costs for key in c.keys.keys() - {"per_hour"}):
-        found["vehicles.costs"] = "costs other than one rate for all driving"
-    return found
-
-
-def _kinds_of_load(tasks: list[_Task]) -> set[int]:
-    lists = (
-        amounts for task in tasks for amounts in (task.amounts(), task.whole.numbers("pickup"))
-    )
-    return {kind for amounts in lists for kind, amount in enumerate(amounts) if amount}
-
-
-def _profile(vehicles: list[_Item], name: str) -> str:
-    profiles = sorted({str(vehicle.keys.get("profile", "car")) for vehicle in vehicles}) or ["car"]
-    if len(profiles) > 1:
-        raise InputError(
-            f"{name}, a VROOM file, has vehicles of several profiles ({', '.join(profiles)}), "
-            "which roadsc cannot model. Give them one, and each its speed_factor."
-        )
-    return profiles[0]
-
-
-def _matrices(content: dict[str, Any], profile: str, name: str) -> _Item:
-    by_profile = _item(content.get("matrices") or {}, f"{name}: matrices", "matrices").keys
-    if by_profile and profile not in by_profile:
-        raise InputError(f"{name}: matrices has none for the vehicles' profile, {profile}.")
-    own = by_profile.get(profile, {"durations": content.get("matrix")})  # the older spelling
-    return _item(own, f"{name}, matrices.{profile}", "matrices")
-
-
-def _durations(matrices: _Item) -> Floats | None:
+def _durations(matrices: Item) -> Floats | None:
     rows = matrices.keys.get("durations")
     if rows is None:
         if matrices.keys:
@@ -313,17 +123,18 @@ def _durations(matrices: _Item) -> Floats | None:
         raise wrong from None
     if matrix.shape != (len(rows), len(rows)) or (matrix < 0).any():
         raise wrong
+    np.fill_diagonal(matrix, 0)
     return matrix
 
 
-def _stop(item: _Item, places: _Places) -> dict[str, float]:
+def _stop(item: Item, places: _Places) -> dict[str, float]:
     release, deadline = item.window("time_windows")
     service = item.number("setup") + item.number("service")
     place = places.of(item, "location")
     return {"place": place, "release": release, "deadline": deadline, "service": service}
 
 
-def _task_table(tasks: list[_Task], places: _Places, kind: int) -> pd.DataFrame:
+def _task_table(tasks: list[Task], places: _Places, kind: int) -> pd.DataFrame:
     _check_ids([task.drop for task in tasks])
     jobs, rows = {task.drop.id for task in tasks if not task.pickup}, []
     for task in tasks:
@@ -343,7 +154,7 @@ def _task_table(tasks: list[_Task], places: _Places, kind: int) -> pd.DataFrame:
 
 
 def _worker_table(
-    vehicles: list[_Item], places: _Places, kind: int, speed: float, tasks: list[_Task]
+    vehicles: list[Item], places: _Places, kind: int, speed: float, tasks: list[Task]
 ) -> pd.DataFrame:
     _check_ids(vehicles)
     stops_a_task, rows = 2 if any(task.pickup for task in tasks) else 1, []
@@ -374,8 +185,8 @@ def _worker_table(
     return _without_idle(table, max_load=math.inf, max_tasks=math.inf, skills="")
 
 
-def _check_ids(items: list[_Item]) -> None:
-    seen: dict[tuple[str, str], _Item] = {}
+def _check_ids(items: list[Item]) -> None:
+    seen: dict[tuple[str, str], Item] = {}
     for item in items:
         if seen.setdefault((item.table, item.id), item) is not item:
             raise InputError(f"{item.where}: an earlier one has the id {item.id} too.")

@@ -67,7 +67,7 @@ class _File:
     def __init__(self, text: str, name: str, ignore: list[str]) -> None:
         from vrplib.parse import parse_vrplib
 
-        head, *parts = _SECTION.split("\n".join(text.splitlines()))
+        head, *parts = _SECTION.split(text)
         self.name, self.sections, self.first_line = name, dict[str, str](), dict[str, int]()
         line = head.count("\n") + 1
         for title, body in zip(map(str.upper, parts[::2]), parts[1::2], strict=True):
@@ -201,7 +201,7 @@ def _measure(day: Day, file: _File, size: int, *, timed: bool) -> None:
             f"{file.name}: {weights} needs a DIMENSION and a {needed}. Is the file cut short?"
         )
     if weights == "EXPLICIT":
-        day.matrix, day.symbol = _explicit(file, size), "s" if timed else "units"
+        day.matrix, day.symbol = _explicit(file, size), "s" if timed else ""
     elif weights in _ROUNDINGS and size > MOST_PLACES:
         day.warnings.append(f"Past {MOST_PLACES:,} places, distances are not rounded as {weights}.")
     elif weights in _ROUNDINGS and day.places is not None:

@@ -257,3 +257,12 @@ def test_a_published_plan_has_its_published_length(data, name):
     ways = ([depot, *(int(k) - 1 for k in r.split(":")[1].split()), depot] for r in routes)
     travel = sum(space.distance(*leg) for way in ways for leg in pairwise(way))
     assert travel == float(cost.split()[1])
+
+
+@pytest.mark.parametrize(("text", "travel"), [(TIMED, 29), (CVRP, 8), (LI_LIM, 20)])
+def test_a_plan_is_made_and_driven_under_the_files_own_distances(read, tmp_path, text, travel):
+    plan = roadsc.solve(read(text))
+    assert (plan.unassigned, plan.travel) == ([], travel)
+    plan.save(tmp_path / "plan.json")
+    saved = roadsc.read_plan(tmp_path / "plan.json")
+    assert roadsc.replay(read(text), saved).routes == plan.routes
