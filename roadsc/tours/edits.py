@@ -41,12 +41,9 @@ def offer_job(tours: Tours, job: int) -> None:
 @lean
 def place(tours: Tours, offer: Record) -> None:
     """Insert a job where its offer says, into a route that the step has touched."""
-    stops, pickup = tours.stops, tours.stops[offer.job].partner
-    _note(tours, offer.job, NONE, stops[offer.after].next)
-    link(stops, offer.after, offer.job)
-    if pickup != NONE:
-        _note(tours, pickup, NONE, stops[offer.pickup_after].next)
-        link(stops, offer.pickup_after, pickup)
+    _put(tours, offer.after, offer.job)
+    if (pickup := tours.stops[offer.job].partner) != NONE:
+        _put(tours, offer.pickup_after, pickup)
     retime(tours, offer.worker)
 
 
@@ -77,6 +74,26 @@ def cut_string(tours: Tours, at: int, longest: int, spared: int) -> None:
         offer_job(tours, job)
         at = stop.next
     retime(tours, w)
+
+
+@lean
+def swap_tails(tours: Tours, a: int, b: int) -> bool:
+    """Let two touched routes trade all their stops after `a` and after `b`.
+
+    Returns whether they are then on time and within their limits. The caller checks the rest.
+    """
+    stops, workers = tours.stops, tours.workers
+    routes, tails = (stops[a].worker, stops[b].worker), (stops[a].next, stops[b].next)
+    for side in range(2):
+        at, behind = tails[side], b if side == 0 else a
+        while at != workers[routes[side]].end:
+            following = stops[at].next
+            _cut(tours, at)
+            _put(tours, behind, at)
+            behind, at = at, following
+    retime(tours, routes[0])
+    retime(tours, routes[1])
+    return bool(workers[routes[0]].feasible and workers[routes[1]].feasible)
 
 
 @lean
@@ -120,6 +137,12 @@ def undo(tours: Tours) -> None:
     for k in range(search.active_count if search.edit_count else 0):
         retime(tours, tours.active[k])
     search.edit_count = 0
+
+
+@lean
+def _put(tours: Tours, before: int, at: int) -> None:
+    _note(tours, at, NONE, tours.stops[before].next)
+    link(tours.stops, before, at)
 
 
 @lean

@@ -41,7 +41,10 @@ def _try_stops(tours: Tours, offer: Record, w: int, at: int, last: int) -> None:
     stops, search, worker = tours.stops, tours.search, tours.workers[w]
     job, stride, pace = stops[offer.job], search.stride, 1 / worker.speed
     opens, closes, stay = job.opens, job.closes - worker.lead, job.stay + worker.stay
-    per_metre, own = search.per_metre + search.per_second * pace, search.per_second * stay
+    per_metre, own = (
+        search.per_metre + search.per_second * pace,
+        search.per_second * stay + worker.toll,
+    )
     highest, least, found = worker.spare + job.change, offer.cost, NONE
     out_of = floats(search.table + 8 * job.site * stride)
     into, spacing = floats(search.inward + 8 * job.site * stride), 1
@@ -106,7 +109,7 @@ def _try_drop_offs(
     pickup = here = stops[job.partner]
     closes, stay = job.closes - worker.lead, job.stay + worker.stay
     per_metre = search.per_metre + search.per_second * pace
-    cost = metres * per_metre + search.per_second * (pickup.stay + worker.stay + stay)
+    cost = metres * per_metre + search.per_second * (pickup.stay + worker.stay + stay) + worker.toll
     after = pickup_after
     while clock <= closes:
         at = stops[after].next

@@ -7,14 +7,17 @@ nearby. It gives up as soon as the plan cannot be accepted.
 import numpy as np
 
 from roadsc.base.jit import lean
-from roadsc.tours.edits import change, place, touch
+from roadsc.tours.edits import change, place, swap_tails, touch
 from roadsc.tours.insertion import try_route
 from roadsc.tours.records import NONE, Record, random_index, uniform
 from roadsc.tours.region import Region
+from roadsc.tours.route import between
 from roadsc.tours.ruin import cut_around
 
-_MOST_STRINGS, _LONGEST_STRING, _SPLIT_SHARE = 4, 10, 0.5
-_NEIGHBOURS = 20  # whose routes are tried for a job
+_MOST_STRINGS, _LONGEST_STRING, _SPLIT_SHARE = 4, 20, 0.5
+_TRADE_SHARE = 0.2  # of the steps, in which two routes trade their tails where they were cut
+_LONGEST_TAIL = 100  # that routes trade, which a step has room to take back
+_NEIGHBOURS = 12  # whose routes are tried for a job
 
 
 @lean
@@ -24,6 +27,11 @@ def rearrange(region: Region, allowance: float) -> bool:
     seed = region.seeds[random_index(search, len(region.seeds))]
     longest = 1 + random_index(search, _LONGEST_STRING)
     cut_around(region, seed, 1 + random_index(search, _MOST_STRINGS), longest, _SPLIT_SHARE)
+    if search.active_count > 1 and uniform(search) < _TRADE_SHARE:
+        other = region.active[1 + random_index(search, search.active_count - 1)]
+        a, b = _gap(region, region.active[0]), _gap(region, other)
+        if _joinable(region, a, b) and _joinable(region, b, a) and not swap_tails(region, a, b):
+            return False
     allowance -= change(region)[1]
     _weigh(region)
     for _ in range(search.offer_count):
@@ -41,8 +49,37 @@ def rearrange(region: Region, allowance: float) -> bool:
 
 
 @lean
+def _gap(region: Region, w: int) -> int:
+    """The stop of a route after which this step first cut one out."""
+    for k in range(region.search.edit_count):
+        if region.stops[region.edits[k].before].worker == w:
+            return int(region.edits[k].before)
+    return int(region.workers[w].head)
+
+
+@lean
+def _joinable(region: Region, a: int, b: int) -> bool:
+    """Whether the worker at stop `a` could go on with the stops after `b`, and likely in time."""
+    stops, w = region.stops, region.stops[a].worker
+    at, end = stops[b].next, region.workers[stops[b].worker].end
+    if at == end:
+        return True
+    seconds = between(region, stops[a], stops[at]) / region.workers[w].speed
+    if stops[a].leave + seconds > stops[at].latest:
+        return False
+    unpaired = count = 0
+    while at != end:
+        stop = stops[at]
+        if stop.twin != NONE or not region.able[w, stop.needs] or count == _LONGEST_TAIL:
+            return False
+        unpaired += (stop.partner != NONE) * (1 if stop.is_job else -1)
+        at, count = stop.next, count + 1
+    return unpaired == 0
+
+
+@lean
 def _weigh(region: Region) -> None:
-    """Choose the order in which the offers are inserted: the weightiest first."""
+    """Choose an order for the offers: at random, or the heaviest or the least flexible first."""
     search, order = region.search, random_index(region.search, 10)
     for k in range(search.offer_count):
         offer = region.offers[k]

@@ -84,6 +84,7 @@ WORKER = record(
     max_load=float,  # tolerance included
     max_tasks=float,  # of the route as it is listed, so less those that are done
     past=float,  # how much more than at the head was ever on board before it
+    toll=float,  # added to the cost for each job, by a search that would have the route emptied
     # `retime` works out these.
     size=int,  # jobs
     length=int,  # stops between the head and the end

@@ -16,8 +16,9 @@ FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
 _HOT_STEPS, _LEAST_HEAT = 40, 0.02  # per task, for the full temperature; the least share of it
 _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
-_HOTTEST, _COLDEST = 1.0, 0.02  # of shortening, in typical legs
-_SHORTENING_HOT_STEPS = 1000
+_HOTTEST, _COLDEST = 3.0, 0.08  # of shortening, in typical legs
+_SHORTENING_HOT_STEPS = 500
+_SQUEEZED, _SQUEEZING = 0.3, 2.0  # the first share of shortening, and its toll
 _MOST_STOPS = 900  # of a region that has a table of its own
 _TABLE_SECONDS = 0.15  # of a round in such regions, so that making the table is a small part
 
@@ -68,6 +69,8 @@ def _cool(
         expected = min(length, rounds.expected_steps()) if count > 1 else rounds.expected_steps()
         heat = float(np.clip(expected / (hot_steps * len(data.usable)), _LEAST_HEAT, 1))
         acceptance = acceptance._replace(temperature=heat * acceptance.temperature)
+        if acceptance.rearranging and progress < _SQUEEZED:
+            acceptance = acceptance._replace(squeezing=_SQUEEZING)
         if not done:
             waiting = _regions(data, visits, count, rounds.rng)
         makers = [

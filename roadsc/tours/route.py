@@ -68,8 +68,9 @@ def retime(tours: Tours, w: int) -> None:
     worker.feasible = length == 0 or (on_time and clock <= end.closes and within)
     busy, worker.reward = metres / speed + stays, reward
     cost = search.per_metre * metres + search.per_second * busy + search.per_wait * waited
+    cost += worker.toll * size
     worker.cost, worker.room = cost if busy < np.inf else 0.0, np.inf
-    if clock <= end.closes and not search.per_wait:
+    if clock <= end.closes and not (search.per_wait or worker.toll):
         idle = end.closes - stops[worker.head].leave - busy
         worker.room = idle * (search.per_metre * speed + search.per_second)
 

@@ -20,6 +20,7 @@ _MOST_PAIRED = 2**17  # cells, which pair by pair take 25 ms and spare compiling
 _MOST_TRANSPOSED = 2**22  # cells, beyond which a copy would cost more than it saves
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
 _MEMO = 2**16
+_FEWEST_SQUEEZED = 5  # jobs in a mean route; shorter ones are emptied by a single step
 
 
 class Costs(NamedTuple):
@@ -38,12 +39,14 @@ class Acceptance(NamedTuple):
     """How readily a worse plan is accepted.
 
     `temperature` is in typical rewards of a visit, and `price` in those for its typical cost.
-    A share of the steps may be `rearranging`, as `anneal` explains.
+    A share of the steps may be `rearranging`, as `anneal` explains. `squeezing` is the toll that
+    `Subproblem._squeeze` puts on the smallest route.
     """
 
     temperature: float
     price: float
     rearranging: float = 0.0
+    squeezing: float = 0.0
 
 
 class Table(NamedTuple):
@@ -149,10 +152,15 @@ class Subproblem:
         unit_cost = self._unit_cost(visits)
         region.search["unit_cost"], region.search["random"] = unit_cost, seed
         steps *= bool(len(region.seeds) and len(region.fleet))
-        temperature, price, rearranging = acceptance
+        temperature, price, rearranging, squeezing = acceptance
+        if squeezing:
+            self._squeeze(squeezing)
+            cost = float(region.workers["cost"].sum())
         terms = temperature * unit_reward, price * unit_reward / unit_cost, rearranging
         gained, spent = anneal(region, steps, *terms, 1e-9 * unit_reward)
-        return Scored(self._visits(best=True), reward + gained, cost + spent)
+        best = self._visits(best=True)
+        tolls = region.workers["toll"][best.workers] @ region.stops["is_job"][best.stops]
+        return Scored(best, reward + gained, cost + spent - tolls)
 
     def current(self) -> Scored:
         """The routes as they are."""
@@ -167,6 +175,24 @@ class Subproblem:
         """The routes as they are, with their times."""
         visits = self._visits(best=False)
         return self._data.layout.routes(visits, self._region.stops["start"][visits.stops])
+
+    def _squeeze(self, times: float) -> None:
+        """Put a toll on each job of the smallest route, and of any new one.
+
+        A route's ways out and back are saved only when its last job goes, which small steps would
+        seldom find. The toll is so many `times` a job's share of those ways.
+        """
+        workers, stops = self._region.workers, self._region.stops
+        used = np.flatnonzero(workers["size"])
+        jobs = workers["size"].sum()
+        if len(used) < 3 or jobs < _FEWEST_SQUEEZED * len(used):
+            return
+        ways = stops["leg"][[stops["next"][workers["head"][used]], workers["end"][used]]].sum(0)
+        spared = np.maximum(ways - self._data.bare[used], 0).sum()
+        tolled = workers["size"] == 0
+        tolled[used[workers["size"][used].argmin()]] = True
+        workers["toll"] = tolled * times * self._costs.per_metre * spared / jobs
+        load(self._region, used[:0], used[:0])  # which works out the costs again
 
     def _visits(self, best: bool) -> Visits:
         workers, stops = np.empty((2, len(self._region.seeds)), np.int64)
