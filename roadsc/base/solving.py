@@ -31,6 +31,7 @@ class Solution:
     stats: dict[str, Any] = field(default_factory=dict)  # numbers about the search itself
     notes: list[str] = field(default_factory=list)
     travel_optimal: bool | None = None  # whether no plan that earns as much travels less
+    travel: float | None = None  # as in `Outcome`. Stating it spares driving a large plan again
 
 
 @dataclass

@@ -79,8 +79,8 @@ def solve(
     _check_shape(solution, instance, name)
     if clock is not None:
         solution.routes = [off_clock(route, clock) for route in solution.routes]
-    objective, travel = solution.objective, None
-    if objective is None or is_built_in(instance.problem):
+    objective, travel = solution.objective, solution.travel
+    if objective is None or not exact or (travel is None and is_built_in(instance.problem)):
         driven = apply_rules(cautious, world, solution.routes, settings)
         if not exact:
             _retime(solution, driven)
