@@ -1,7 +1,5 @@
 """Distance matrices as .npy or .csv files: streamed out, and read back as a metric."""
 
-import csv
-import io
 import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -11,6 +9,7 @@ import numpy as np
 from roadsc.base.errors import InputError, LimitError
 from roadsc.base.files import staged_file
 from roadsc.base.types import Floats, PathLike
+from roadsc.io.formats.delimited import split_rows
 from roadsc.io.ids import protect, unprotect
 from roadsc.io.limits import read_bytes
 from roadsc.io.schema import POINTS
@@ -86,11 +85,8 @@ def _read_csv(path: Path, ids: list[str]) -> Floats:
     # The last line, since the first may be a title. Beside another separator a comma is decimal.
     last = text.rstrip(" \r\n,;\t").rpartition("\n")[2]
     separator = next((mark for mark in "\t;" if mark in last), ",")
-    try:
-        lines = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
-    except csv.Error as error:
-        raise InputError(f"{path.name} is not a CSV file: {error}.") from None
-    rows = [(n, row) for n, row in enumerate(lines, 1) if any(cell.strip() for cell in row)]
+    lines = split_rows(text, separator, path.name)
+    rows = [(n, row) for n, row in lines if any(cell.strip() for cell in row)]
     size, across, down = len(ids), None, None
     if len(rows) > size:
         top = max(range(len(rows) - size), key=lambda k: len(_names(rows[k][1]).keys() & ids))
