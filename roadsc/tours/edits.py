@@ -42,7 +42,8 @@ def offer_job(tours: Tours, job: int) -> None:
 def place(tours: Tours, offer: Record) -> None:
     """Insert a job where its offer says, into a route that the step has touched."""
     _put(tours, offer.after, offer.job)
-    if (pickup := tours.stops[offer.job].partner) != NONE:
+    pickup = tours.stops[offer.job].partner
+    if pickup != NONE:
         _put(tours, offer.pickup_after, pickup)
     retime(tours, offer.worker)
 

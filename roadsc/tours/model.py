@@ -12,6 +12,7 @@ from roadsc.base.jit.bundle import Bundle
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
+from roadsc.metrics.world import World
 
 NEVER = 1e14  # stands for "no deadline". It is finite, so that a way that never ends is late
 NO_PICKUP = -1
@@ -95,7 +96,7 @@ class Model(Bundle):
         roomy = (self.load[t] <= self.max_load[w]) & (self.max_tasks[w] >= 1)
         return np.asarray(roomy & self.able[w, self.needs[t]])
 
-    def to_end(self, space: Space, points: ArrayLike, workers: ArrayLike) -> Floats:
+    def to_end(self, space: Space | World, points: ArrayLike, workers: ArrayLike) -> Floats:
         """The distances from points to the ends of workers' routes. They broadcast."""
         w = np.asarray(workers)
         return np.where(self.open_ended[w], 0.0, space.pairs(points, self.end[w]))

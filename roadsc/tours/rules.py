@@ -8,6 +8,8 @@ from itertools import pairwise
 from types import SimpleNamespace
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from roadsc.base.solving import Outcome, Route
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
@@ -83,9 +85,7 @@ class Checker:
         self._terms = SimpleNamespace(
             **{f.name: getattr(model, f.name).tolist() for f in fields(model) if f.name != "able"}
         )
-        legs = [leg for route in routes for leg in _legs(model, route)]
-        lengths = self.world.pairs([a for a, _ in legs], [b for _, b in legs])
-        self._known: dict[tuple[int, int], float] = dict(zip(legs, lengths.tolist(), strict=True))
+        self._known = dict(zip(*_lengths(model, self.world, routes), strict=True))
 
     def trip(self, worker: int, stops: Sequence[Stop]) -> Trip:
         """Drive these stops as they are written."""
@@ -216,28 +216,24 @@ def drive(model: Model, space: Space | World, routes: list[Route]) -> tuple[Outc
         trips.append(trip)
     claimed = model.reward_of([task] * min(count, room[task]) for task, count in listed.items())
     kept, delivered = [trip.route() for trip in trips], model.reward_of([served.elements()])
-    return Outcome(claimed, delivered, broken, kept, travel=_travel(checker, kept)), trips
+    return Outcome(claimed, delivered, broken, kept, travel=travel_of(model, space, kept)), trips
 
 
-def _travel(checker: Checker, routes: list[Route]) -> float:
+def travel_of(model: Model, space: Space | World, routes: list[Route]) -> float:
     """The length of all routes. An idle worker goes to the end too, if a way leads there."""
-    model = checker.model
-    bare = model.to_end(checker.world, model.start, range(model.workers)).tolist()
-    lengths = [length if length < math.inf else 0.0 for length in bare]
-    for route in routes:
-        if route.tasks:
-            legs = _legs(model, route)
-            lengths[route.worker] = sum(checker.distance(a, b) for a, b in legs)
-    return math.fsum(lengths)
+    busy = [route for route in routes if len(route.tasks)]
+    idle = np.setdiff1d(np.arange(model.workers), [route.worker for route in busy])
+    bare = model.to_end(space, model.start[idle], idle)
+    return math.fsum([*_lengths(model, space, busy)[1], *bare[np.isfinite(bare)].tolist()])
 
 
 def stops_of(route: Route, pickup: Ints) -> list[Stop]:
     """A route's stops, given all pickups. If it lists only tasks, each follows its pickup."""
     if "stops" in route.details:
-        listed = [Stop(stop["task"], stop["kind"]) for stop in route.details["stops"]]
+        listed = ((stop["task"], stop["kind"]) for stop in route.details["stops"])
     else:
-        listed = [Stop(task, kind) for task in route.tasks for kind in ("pickup", "task")]
-    return [stop for stop in listed if stop.kind == "task" or pickup[stop.task] != NO_PICKUP]
+        listed = ((task, kind) for task in route.tasks for kind in ("pickup", "task"))
+    return [Stop(t, kind) for t, kind in listed if kind == "task" or pickup[t] != NO_PICKUP]
 
 
 def points_of(route: Route, pickup: Ints) -> list[int]:
@@ -255,6 +251,12 @@ def route_of(worker: int, timed: Sequence[tuple[Stop, float]]) -> Route:
     return route
 
 
-def _legs(model: Model, route: Route) -> Iterable[tuple[int, int]]:
-    end = [] if model.open_ended[route.worker] else [int(model.end[route.worker])]
-    return pairwise([int(model.start[route.worker]), *points_of(route, model.pickup), *end])
+def _lengths(
+    model: Model, space: Space | World, routes: Iterable[Route]
+) -> tuple[list[tuple[int, int]], list[float]]:
+    """The legs of routes and their lengths, measured in one batch."""
+    legs: list[tuple[int, int]] = []
+    for route in routes:
+        end = [] if model.open_ended[route.worker] else [int(model.end[route.worker])]
+        legs += pairwise([int(model.start[route.worker]), *points_of(route, model.pickup), *end])
+    return legs, space.pairs([a for a, _ in legs], [b for _, b in legs]).tolist()

@@ -21,7 +21,7 @@ from roadsc.tours.neighbours import partners
 from roadsc.tours.population import search_population
 from roadsc.tours.regions import FEWEST_WORKERS, search_regions, shorten
 from roadsc.tours.rounds import Rounds
-from roadsc.tours.rules import Checker
+from roadsc.tours.rules import Checker, travel_of
 from roadsc.tours.subproblem import PREFERENCES, WORK, Acceptance, ProblemData, Subproblem
 
 _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
@@ -119,8 +119,11 @@ class Search:
         routes = self.routes()
         reward = self._model.reward_of(route.tasks for route in routes)
         optimal = meets(reward, self.bound)
-        stats = {"iterations": self._steps}
-        return Solution(routes, reward, reward if optimal else self.bound, optimal, stats)
+        bound, travel = (
+            reward if optimal else self.bound,
+            travel_of(self._model, self._space, routes),
+        )
+        return Solution(routes, reward, bound, optimal, {"iterations": self._steps}, travel=travel)
 
     def routes(self) -> list[Route]:
         """The best plan's routes, with their times."""

@@ -8,7 +8,7 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.shared.tours import model_of, refuse_rules
 from roadsc.tours.model import Model
-from roadsc.tours.rules import Checker
+from roadsc.tours.rules import Checker, travel_of
 
 Tours = list[list[int]]
 
@@ -40,6 +40,7 @@ def solution_of(
     """Tours with their times. They are optimal if they meet the `bound`."""
     routes = Checker(model, space, untimed := routes_of(tours)).timed(untimed)
     solution = Solution(routes, value := model.reward_of(tours), stats=stats)
+    solution.travel = travel_of(model, space, routes)
     if bound is not None:
         bound = float(model.rounded(bound))
         solution.optimal = meets(value, bound)
