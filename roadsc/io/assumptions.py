@@ -40,10 +40,12 @@ def check_clock_times(drafts: list[Draft]) -> None:
                     draft.units[name] = UNITS["duration"]["dayfraction"]
         return
     numbers = np.concatenate([[], *(c.values[c.timed & (c.kinds == 0)] for c in columns)])
-    # Whole minutes under our own headers, such as 600 and 1800, are seconds.
-    odd = (numbers % 60).any() or any(draft.is_usual(name) for draft, name in bare)
     hhmm = len(numbers) and numbers.min() >= 100 and 600 <= numbers.max() <= 2400
-    if on_globe and odd and hhmm and (from_digits(numbers) % 300 == 0).all():
+    # Under our own headers, round numbers such as 1000 and 1800 are seconds, but not a shift's 800.
+    shifts = any(d.schema.role == "workers" and name == "release" for d, name in bare)
+    odd = np.isin(numbers % 100, (15, 30, 45)).any() or (shifts and (numbers % 60).any())
+    telling = odd or any(draft.is_usual(name) for draft, name in bare)
+    if on_globe and hhmm and telling and (from_digits(numbers) % 300 == 0).all():
         flags = (column_flag(d.schema, f"{name}_hhmm", d.header(name)) for d, name in bare)
         bare[0][0].sheet.warn(
             f"Times such as {numbers.max():g} were read as seconds, but look like clock times. "

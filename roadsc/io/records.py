@@ -23,7 +23,7 @@ from roadsc.io.times import SERIAL_DAYS, Kind, Moments, read_as_clock_times, rea
 
 ENDS = ("lon", "lat", "dest_lon", "dest_lat")
 _LAST = 7e9  # 2191. A later time, like one before 1970, is a placeholder for none
-_BEARING = re.compile(r"time|date|dura|dist|length|speed|\b(lat|lon|lng|miles|km)\b|itude")
+_BEARING = re.compile(r"time|date|hour|dura|dist|length|speed|\b(lat|lon|lng|miles|km)\b|itude")
 
 
 class Records:

@@ -58,7 +58,8 @@ def _read_geometries(sheet: Sheet, schema: Schema) -> None:
             placed = _is_placed(sheet, schema, "")
             wanted = not placed and (schema.pickups or not _pairs(sheet, schema, STARTS))
         else:
-            wanted = not schema.is_trace and not (STARTS | ENDS).isdisjoint(headers.words(header))
+            sided = (STARTS | ENDS).intersection(headers.words(header))
+            wanted = bool(sided) and not schema.is_trace and len(_pairs(sheet, schema)) < 2
         if not wanted or not schema.positions or headers.meaning(header, schema):
             continue
         # Under other headers, a list of whole numbers is a load or a window.

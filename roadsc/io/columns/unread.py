@@ -1,5 +1,6 @@
 """The columns of tasks and workers that were not read, and whether that changes the answer."""
 
+import difflib
 import re
 from typing import NamedTuple
 
@@ -19,8 +20,9 @@ _TIMED = re.compile(
     r"|. (min|mins|sec|secs)$"
 )
 _DAY_PARTS = re.compile(
-    r"\d|morning|noon|evening|night|early|late|asap|\b[ap]m\b|mittag|abend", re.I
+    r"morning|noon|evening|night|early|late\b|asap|\b[ap]m\b|mittag|abend", re.I
 )
+_RULES = ("skills", "weight", "capacity", "maxload", "maxtasks", "demand")
 _ADDRESS = re.compile("address|adresse|street|location|place|postcode|zip")
 _MOMENTS = ("release", "deadline", "expected")
 # Values that are as good as no column; for the others, that is 0.
@@ -78,16 +80,35 @@ def _judge(header: str, cells: Cells, draft: Draft) -> Unread | None:
         return Unread(header, "loads", sure=False)
     if column in ("skills", "breaks") or (column and (times or content.holds_amounts(cells))):
         return Unread(header, column, sure)
-    if (windows or column in _MOMENTS) and any(map(_DAY_PARTS.search, texts)) and (sure or windows):
-        return Unread(header, column, sure)  # times in words, such as "Morning"
+    timed, sampled = _TIMED.search(" ".join(headers.words(header))), " ".join(texts)
+    in_words = _DAY_PARTS.search(sampled) and not times
+    if (windows or (sure and column in _MOMENTS)) and (in_words or re.search(r"\d", sampled)):
+        return Unread(header, column, sure)
+    if timed and in_words and parts.isdisjoint(vocabulary.RECORDS):
+        return Unread(header, "window", sure=False)
+    if rule := _like_a_rule(header, cells, draft):
+        return Unread(header, rule, sure=False)
     if parts.isdisjoint(vocabulary.RECORDS) and (unix or content.holds_times_of_day(cells)):
         for column, hints in (("deadline", vocabulary.CLOSING), ("release", vocabulary.OPENING)):
             if parts & hints:
                 return Unread(header, column, sure=True)
-    timed = _TIMED.search(" ".join(headers.words(header)))
     if times or unix or (numbers and timed and parts.isdisjoint(vocabulary.NO_TIMES)):
         return Unread(header, "times", sure=False)
     return None
+
+
+def _like_a_rule(header: str, cells: Cells, draft: Draft) -> str | None:
+    """The rule that a header such as `Est. weight`, `Driver skills` or `skils` may be about."""
+    tasks = draft.schema.role == "tasks"
+    names = [headers.stem(header), *headers.words(header)]
+    like = [one for name in names for one in difflib.get_close_matches(name, _RULES, 1, 0.82)]
+    if "skills" in like:
+        return "skills"
+    if not content.holds_amounts(cells) or not (
+        like or headers.stated_unit(header, "load").measure
+    ):
+        return None
+    return "load" if tasks else "max_tasks" if "maxtasks" in like else "max_load"
 
 
 def _matter(values: Floats, column: str) -> bool:

@@ -215,7 +215,7 @@ USUAL = {
     | _usual(
         sure={
             "reward": "reward prize profit payoff",
-            "load": _joined("_ total gross order parcel package delivery numberof", _LOADS)
+            "load": _joined("_ total gross order parcel package delivery numberof noof", _LOADS)
             + " demand demands quantity qty",
         },
         likely={
