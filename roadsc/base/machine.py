@@ -1,10 +1,13 @@
 """This machine's threads and memory, and the limits that follow from them."""
 
+import gc
 import os
+import re
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from functools import cache
 from pathlib import Path
@@ -13,6 +16,8 @@ from typing import Self, TypeVar
 from roadsc.base.errors import InputError, LimitError
 
 T = TypeVar("T")
+
+_CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
 def thread_count(threads: int | None = None) -> int:
@@ -90,16 +95,57 @@ def per_thread(make: Callable[[], T]) -> Callable[[], T]:
     return lambda: made(threading.get_ident())
 
 
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """Pause the search for cyclic garbage, during work that makes many objects and keeps them."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(0)  # rather than `gc.disable`, which others switch back as they see fit
+    try:
+        yield
+    finally:
+        if thresholds[0]:  # else an earlier pause, in any thread, will end it
+            gc.set_threshold(*thresholds)
+
+
 def free_memory() -> int:
-    """Bytes that this process could still take, within a container's limit if there is one."""
+    """Bytes that this process could still take, within its own limits and its container's."""
     import psutil
 
-    free = int(psutil.virtual_memory().available)
+    process = psutil.Process()
+    used = process.memory_info()
+    free = [psutil.virtual_memory().available, *_free_in_cgroups(used.rss)]
+    if hasattr(process, "rlimit"):  # ulimit -v and -d
+        for kind, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                free.append(limit - taken)
+    return max(0, int(min(free)))
+
+
+def _free_in_cgroups(own: int) -> Iterator[int]:
+    """The room under each limit of this process's control group, and of those that hold it.
+
+    Cached files do not count as taken, as the system drops them when it must.
+    """
+    groups = [line.split(":", 2) for line in _read(_OWN_CGROUPS).splitlines()] or [["", "", "/"]]
+    for _, controllers, path in groups:
+        if "memory" in controllers.split(","):
+            root, limit_file, taken_key = _CGROUPS / "memory", "memory.limit_in_bytes", "total_rss"
+        elif not controllers:  # version 2
+            root, limit_file, taken_key = _CGROUPS, "memory.max", "anon"
+        else:
+            continue
+        group = Path(path.lstrip("/"))
+        for folder in (root / part for part in (group, *group.parents)):
+            if (limit := _read(folder / limit_file).strip()).isdecimal():  # and not "max"
+                taken = re.search(rf"^{taken_key} (\d+)", _read(folder / "memory.stat"), re.M)
+                yield int(limit) - (int(taken[1]) if taken else own)
+
+
+def _read(file: Path) -> str:
     try:
-        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
-    except (OSError, ValueError):  # no container, or one whose limit is "max"
-        return free
-    return min(free, limit - int(psutil.Process().memory_info().rss))
+        return file.read_text()
+    except OSError:
+        return ""
 
 
 def require_memory(size: float, what: str, mend: str) -> None:

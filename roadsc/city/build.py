@@ -2,16 +2,18 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from roadsc.base.errors import InputError
+from roadsc.base.machine import in_parallel, without_collecting
 from roadsc.base.progress import step
-from roadsc.base.types import PathLike
+from roadsc.base.types import Ints, PathLike
 from roadsc.city.area import Area
-from roadsc.city.buses.relations import routes_of_relations
+from roadsc.city.buses.route import BusRoute
 from roadsc.city.convert import is_graph, wrong_type
 from roadsc.city.model import City, city_of_roads
 from roadsc.city.places import DEFAULT_PLACES, Places, PlaceTags
@@ -29,7 +31,10 @@ if TYPE_CHECKING:
 
 Paths = PathLike | Sequence[PathLike]
 
+_MOST_NODES_SIDE_BY_SIDE = 1_000_000  # in a larger city, memory is dearer than time
 
+
+@without_collecting()
 def build_city(
     source: "Paths | Graph",
     *,
@@ -41,6 +46,7 @@ def build_city(
     name: str | None = None,
     origin: Mapping[str, Any] | None = None,
     ferries: bool = True,
+    meanwhile: Callable[[City], object] | None = None,
 ) -> City:
     """Build a city in memory; `City.save` stores it.
 
@@ -67,6 +73,8 @@ def build_city(
         The `source`, `date` and `licence` for `City.info`, in place of what the file says.
     ferries
         Whether the ferries and shuttle trains of OpenStreetMap are among the roads.
+    meanwhile
+        Work on the city's graph, which a spare thread may do while bus routes are matched.
 
     Raises
     ------
@@ -91,19 +99,21 @@ def build_city(
     if not len(roads.tail):
         raise _no_roads(sources, roads, mode, area)
     name = name or (sources[0].stem if sources else str(graph.graph.get("name") or "city"))
-    with step("Building the road graph"):
-        city = city_of_roads(roads, name, mode, component)
+    city = city_of_roads(roads, name, mode, component)
+    road_ids, doubts = roads.osm_id, roads.notes.get("warnings", ())
+    del roads  # as large as the city
+    with step("Finding the places"):
         city.places, place_notes = _snap_places(city, extract)
-    if feeds:
-        from roadsc.city.buses.patterns import routes_of_feeds
-
-        routes, bus_notes = routes_of_feeds(city, feeds)
-    else:
-        routes, bus_notes = routes_of_relations(city, extract, roads.osm_id)
+    jobs: list[Callable[[], Any]] = [partial(_match_buses, city, feeds, extract, road_ids)]
+    if meanwhile and (feeds or extract.routes) and city.graph.nodes <= _MOST_NODES_SIDE_BY_SIDE:
+        jobs.append(partial(meanwhile, city))
+    routes, bus_notes = in_parallel(lambda a, b: [job() for job in jobs[a:b]], len(jobs), least=1)[
+        0
+    ][0]
     city.bus_routes = tuple(routes)
     city.notes |= about | {"place_tags": place_notes, "buses": bus_notes} | dict(origin or {})
     from_osm = any(source.is_osm for source in sources)
-    city.notes["warnings"] = [*roads.notes.get("warnings", ()), *_warnings(city, from_osm, area)]
+    city.notes["warnings"] = [*doubts, *_warnings(city, from_osm, area)]
     return city
 
 
@@ -128,6 +138,18 @@ def _read_feeds(paths: list[PathLike]) -> list[Any]:
         return [read_feed(path) for path in paths]
 
 
+def _match_buses(
+    city: City, feeds: list[Any], extract: Extract, road_ids: Ints
+) -> tuple[list[BusRoute], dict[str, Any]]:
+    from roadsc.city.buses.relations import routes_of_relations  # compiled code
+
+    if not feeds:
+        return routes_of_relations(city, extract, road_ids)
+    from roadsc.city.buses.patterns import routes_of_feeds
+
+    return routes_of_feeds(city, feeds)
+
+
 def _read(
     sources: list[Source], extract: Extract, mode: str, ferries: bool
 ) -> tuple[Roads, dict[str, Any]]:
@@ -138,7 +160,7 @@ def _read(
         "source": ", ".join(source.path.name for source in sources),
         "licence": OSM_LICENCE,
     }
-    read_osm(sources, extract)
+    read_osm(sources, extract, mode)
     about |= {"date": min(extract.dates, default=None), "objects": extract.history.report()}
     return roads_of(extract, mode, ferries=ferries), about
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roadsc.base.errors import InputError
+from roadsc.base.progress import step
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import RoadGraph, RoutingGraph
+from roadsc.city.graph import SIDE_ROAD, RoadGraph, RoutingGraph, grouped, marked
 from roadsc.city.roads import Roads, bounds, component_labels
-from roadsc.city.side_roads import without_short_cuts
 from roadsc.city.subdivide import subdivided
 from roadsc.city.turns import Expanded, expanded
 
@@ -28,15 +28,22 @@ class Component(NamedTuple):
 def strong_component(roads: Roads, rank: int = 0) -> Component:
     """Keep the component of the given rank by its number of mapped nodes, in their old order."""
     mapped = len(roads.lonlat)
-    roads = roads.with_edges(roads.tail != roads.head)
-    if roads.flags is not None:
-        roads = subdivided(roads)
-    barred = np.isin(roads.tail, roads.barriers) | np.isin(roads.head, roads.barriers)
-    roads = without_short_cuts(roads.with_edges(~barred))
-    legal = expanded(roads)
-    state_label, label = _ranked_labels(legal, len(roads.lonlat), mapped)
-    _check_rank(rank, int((np.bincount(label) > 1).sum()))
-    graph, routing = _graphs(roads, legal, state_label == rank)
+    with step("Building the road graph", 4) as advance:
+        roads = roads.with_edges(roads.tail != roads.head)
+        if roads.flags is not None:
+            roads = subdivided(roads)
+        advance(1)
+        roads = roads.with_edges(~roads.edges_at(roads.barriers))
+        if roads.flags is not None and (roads.flags & SIDE_ROAD).any():
+            from roadsc.city.side_roads import without_short_cuts  # compiled code
+
+            roads = without_short_cuts(roads)
+        advance(1)
+        legal = expanded(roads)
+        state_label, label = _ranked_labels(legal, len(roads.lonlat), mapped)
+        _check_rank(rank, int((np.bincount(label) > 1).sum()))
+        advance(1)
+        graph, routing = _graphs(roads, legal, state_label == rank)
 
     sizes = np.bincount(label[:mapped], minlength=label.max() + 1)
     is_island = sizes >= max(2, min(ISLAND_NODES, ISLAND_SHARE * sizes[rank]))
@@ -71,7 +78,8 @@ def _check_rank(rank: int, usable: int) -> None:
 def _ranked_labels(legal: Expanded, nodes: int, mapped: int) -> tuple[Ints, Ints]:
     """The component of each node of `legal`, and of each plain node: that of its best copy."""
     label = component_labels(len(legal.node), legal.tail, legal.head)
-    _, first, sizes = np.unique(label, return_index=True, return_counts=True)
+    members, starts = grouped(label.max() + 1, label)
+    first, sizes = members[starts[:-1]], np.diff(starts)
     home = label[:nodes].copy()
     for state in range(nodes, len(label)):
         if sizes[label[state]] > sizes[home[legal.node[state]]]:
@@ -79,39 +87,66 @@ def _ranked_labels(legal: Expanded, nodes: int, mapped: int) -> tuple[Ints, Ints
     is_lone = np.bincount(home, minlength=len(sizes)) < 2
     mapped_nodes = np.bincount(home[:mapped], minlength=len(sizes))
     rank = np.argsort(np.lexsort((first, -sizes, -mapped_nodes, is_lone)))
+    rank = rank.astype(np.int32)
     return rank[label], rank[home]
 
 
 def _graphs(roads: Roads, legal: Expanded, kept: Bools) -> tuple[RoadGraph, RoutingGraph | None]:
-    # The first kept state of each node takes its number. That is a copy if the node itself can
-    # only be reached by a restricted approach.
-    states = np.flatnonzero(kept)
-    nodes, first = np.unique(legal.node[states], return_index=True)
-    states = np.concatenate([states[first], np.delete(states, first)])
-    node_number = _numbers(nodes, len(roads.lonlat))
-    tail, head = node_number[roads.tail], node_number[roads.head]
-    edges = np.flatnonzero((tail >= 0) & (head >= 0))
-    edges = edges[np.lexsort((roads.length[edges], head[edges], tail[edges]))]
+    count = len(roads.lonlat)
+    nodes = np.flatnonzero(marked(count, legal.node[kept]))
+    node_number = _numbers(nodes, count)
+    edges, first_edge = _sorted_edges(roads, node_number, len(nodes))
     graph = RoadGraph(
-        lonlat=roads.lonlat[nodes].astype(np.float64),
-        osm_id=roads.osm_id[nodes].astype(np.int64),
-        first_edge=_first_edge(tail[edges], len(nodes)),
-        head=head[edges],
-        length=roads.length[edges].astype(np.float64),
-        seconds=roads.seconds[edges].astype(np.float64),
-        road_class=roads.road_class[edges].astype(np.uint8),
-        flags=None if roads.flags is None else roads.flags[edges].astype(np.uint8),
+        lonlat=roads.lonlat.take(nodes, axis=0).astype(np.float64, copy=False),
+        osm_id=roads.osm_id[nodes].astype(np.int64, copy=False),
+        first_edge=first_edge,
+        head=node_number[roads.head[edges]],
+        length=roads.length[edges].astype(np.float64, copy=False),
+        seconds=roads.seconds[edges].astype(np.float64, copy=False),
+        road_class=roads.road_class[edges].astype(np.uint8, copy=False),
+        flags=None if roads.flags is None else roads.flags[edges].astype(np.uint8, copy=False),
     )
     if not roads.turns:
         return graph, None
 
-    state_number, edge_number = _numbers(states, len(kept)), _numbers(edges, len(tail))
-    arcs = np.flatnonzero(kept[legal.tail] & kept[legal.head])
-    tail, head = state_number[legal.tail[arcs]], state_number[legal.head[arcs]]
-    edge = edge_number[legal.edge[arcs]]
-    order = np.lexsort((edge, tail))
-    node, first_edge = node_number[legal.node[states]], _first_edge(tail, len(states))
-    return graph, RoutingGraph.over(graph, node, edge[order], first_edge, head[order])
+    states = _states(legal, kept, nodes, count)
+    arcs = _arcs(legal, _numbers(states, len(kept)), _numbers(edges, len(roads.tail)), len(states))
+    return graph, RoutingGraph.over(graph, node_number[legal.node[states]], *arcs)
+
+
+def _sorted_edges(roads: Roads, number: Ints, nodes: int) -> tuple[Ints, Ints]:
+    """The edges between numbered nodes, by tail, head and length, and where each tail's start."""
+    edges = np.flatnonzero((number[roads.tail] >= 0) & (number[roads.head] >= 0)).astype(np.int32)
+    for end in (roads.head, roads.tail):
+        order, first_edge = grouped(nodes, number[end[edges]])
+        edges = edges[order]
+    tail, head = roads.tail[edges], roads.head[edges]
+    again = np.flatnonzero((tail[1:] == tail[:-1]) & (head[1:] == head[:-1]))
+    twins = np.union1d(again, again + 1)
+    edges[twins] = edges[twins][np.lexsort((roads.length[edges[twins]], head[twins], tail[twins]))]
+    return edges, first_edge
+
+
+def _states(legal: Expanded, kept: Bools, nodes: Ints, count: int) -> Ints:
+    """The kept states in their new order, in which the first of each node takes its number.
+
+    That is a copy if the node itself can only be reached by a restricted approach.
+    """
+    copies = count + np.flatnonzero(kept[count:])
+    copied, first = np.unique(legal.node[copies], return_index=True)
+    lost = ~kept[copied]
+    states = nodes.copy()
+    states[np.searchsorted(nodes, copied[lost])] = copies[first[lost]]
+    return np.concatenate([states, np.delete(copies, first[lost])])
+
+
+def _arcs(legal: Expanded, state: Ints, edge: Ints, states: int) -> tuple[Ints, Ints, Ints]:
+    """The `edge`, `first_edge` and `head` of the routing graph, given the new numbers."""
+    arcs = np.flatnonzero((state[legal.tail] >= 0) & (state[legal.head] >= 0)).astype(np.int32)
+    arcs = arcs[grouped(len(edge), edge[legal.edge[arcs]])[0]]
+    order, first_edge = grouped(states, state[legal.tail[arcs]])
+    arcs = arcs[order]
+    return edge[legal.edge[arcs]], first_edge, state[legal.head[arcs]]
 
 
 def _numbers(chosen: Ints, count: int) -> Ints:
@@ -119,7 +154,3 @@ def _numbers(chosen: Ints, count: int) -> Ints:
     number = np.full(count, -1, np.int32)
     number[chosen] = np.arange(len(chosen))
     return number
-
-
-def _first_edge(tail: Ints, nodes: int) -> Ints:
-    return np.concatenate([[0], np.cumsum(np.bincount(tail, minlength=nodes))]).astype(np.int32)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from roadsc.base.geo import great_circle
 from roadsc.base.types import Bools, Floats, Ints
 
 SPACING = 20.0  # the most metres between two nodes of a street on which one can stop
@@ -13,6 +14,8 @@ SPACING = 20.0  # the most metres between two nodes of a street on which one can
 # The bits of `RoadGraph.flags`.
 NO_STOPPING = 1  # a tunnel, motorway or ferry
 SIDE_ROAD = 2  # a service road or driveway, which leads to doors and makes no short cut
+
+_BATCH = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +60,7 @@ class RoadGraph:
 
     def ends_of(self, edges: Bools) -> Bools:
         """Per node, whether one of the chosen edges starts or ends there."""
-        touched = np.zeros(self.nodes, bool)
-        touched[self.tail[edges]] = touched[self.head[edges]] = True
-        return touched
+        return marked(self.nodes, self.tail[edges], self.head[edges])
 
     def fingerprint(self, weight: Floats) -> str:
         """A hash of all that shortest paths under `weight` depend on."""
@@ -106,6 +107,42 @@ class RoutingGraph(RoadGraph):
         return cls(**arrays, node=node, edge=edge)
 
 
+def marked(count: int, *chosen: Ints) -> Bools:
+    """For each of `count` things, whether it is among the chosen."""
+    marks = np.zeros(count, bool)
+    for some in chosen:
+        marks[some] = True
+    return marks
+
+
+def lengths(lonlat: Floats, tail: Ints, head: Ints) -> Floats:
+    """The great circle of each edge."""
+    metres = np.empty(len(tail))
+    for part in batches(len(tail)):
+        metres[part] = great_circle(
+            lonlat.take(tail[part], axis=0), lonlat.take(head[part], axis=0)
+        )
+    return metres
+
+
+def grouped(count: int, group: Ints) -> tuple[Ints, Ints]:
+    """Things in the order of their groups, otherwise as they were, and where each group starts."""
+    if len(group) < 1000:
+        order = np.argsort(group, kind="stable")
+        first = np.searchsorted(group[order], np.arange(count + 1))
+        return order.astype(np.int32), first.astype(np.int32)
+    from scipy.sparse import csr_array  # which sorts by counting, but is slow to start
+
+    things = np.arange(len(group), dtype=np.int32)
+    rows = csr_array((np.ones(len(group), bool), (group, things)), (count, len(group)))
+    return rows.indices.astype(np.int32, copy=False), rows.indptr.astype(np.int32, copy=False)
+
+
+def batches(count: int) -> list[slice]:
+    """Slices for work whose steps would take several times the memory of its result."""
+    return [slice(start, start + _BATCH) for start in range(0, count, _BATCH)]
+
+
 def junctions(nodes: int, tail: Ints, head: Ints) -> Bools:
     """Per node, whether these edges give it three or more neighbours."""
     return neighbour_counts(nodes, tail, head) >= 3
@@ -113,6 +150,9 @@ def junctions(nodes: int, tail: Ints, head: Ints) -> Bools:
 
 def neighbour_counts(nodes: int, tail: Ints, head: Ints) -> Ints:
     """Per node, how many others these edges join it to, in either direction."""
-    links = np.sort(np.minimum(tail, head).astype(np.int64) * nodes + np.maximum(tail, head))
+    links = np.minimum(tail, head).astype(np.int64) * nodes + np.maximum(tail, head)
+    links.sort()
     links = links[np.diff(links, prepend=-1) > 0]
-    return np.bincount(np.concatenate(np.divmod(links, nodes)), minlength=nodes)
+    return np.bincount(links // nodes, minlength=nodes) + np.bincount(
+        links % nodes, minlength=nodes
+    )

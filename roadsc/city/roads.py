@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.city.graph import marked
 
 
 class Turn(NamedTuple):
@@ -42,14 +43,20 @@ class Roads:
         """The nodes at which `turns` apply."""
         return np.array([node for turn in self.turns for node in turn.nodes[1:-1]], np.int64)
 
-    @property
-    def segment(self) -> Ints:
-        """Per edge, `low * nodes + high` for its two ends: the same in both directions."""
-        low, high = np.minimum(self.tail, self.head), np.maximum(self.tail, self.head)
-        return low.astype(np.int64) * len(self.lonlat) + high
+    def segments(self, edges: Bools | Ints | slice = slice(None)) -> Ints:
+        """For some edges, `low * nodes + high` of their two ends: the same in both directions."""
+        tail, head = self.tail[edges], self.head[edges]
+        return np.minimum(tail, head).astype(np.int64) * len(self.lonlat) + np.maximum(tail, head)
 
-    def with_edges(self, edges: Bools | Ints) -> "Roads":
+    def edges_at(self, nodes: Ints) -> Bools:
+        """Per edge, whether it starts or ends at one of the nodes."""
+        chosen = marked(len(self.lonlat), nodes)
+        return chosen[self.tail] | chosen[self.head]
+
+    def with_edges(self, edges: Bools) -> "Roads":
         """All the nodes, and the chosen edges."""
+        if edges.all():
+            return self
         return replace(
             self,
             tail=self.tail[edges],

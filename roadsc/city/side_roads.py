@@ -5,31 +5,29 @@ that stop would be shorter than the way without, against the triangle inequality
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
 from dataclasses import replace
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
 from math import inf
 
 import numpy as np
 
-from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import SIDE_ROAD
+from roadsc.base.types import Bools, Ints
+from roadsc.city.graph import SIDE_ROAD, marked
 from roadsc.city.roads import Roads, component_labels
 from roadsc.city.rules.profiles import CLASS_NUMBER
 from roadsc.city.turns import expanded
+from roadsc.city.yard_search import Arcs, Search, mark_short_cuts
 
 _MOST_WORK = 50_000  # entrances times edges; a larger yard is cut between all its entrances
 _ONE_WAY_METRES = 1_000.0  # so that a door goes with an entrance by which one can also leave
 
-Exits = Callable[[int], Iterable[tuple[int, float]]]
-
 
 def without_short_cuts(roads: Roads) -> Roads:
     """Cut the side roads between any two entrances that they would bring closer."""
-    if roads.flags is None or not (side := roads.flags & SIDE_ROAD > 0).any():
-        return roads
+    assert roads.flags is not None
+    side = roads.flags & SIDE_ROAD > 0
     gates = [t.nodes[1] for t in roads.turns if t.kind == "blocked" and t.nodes[0] != t.nodes[2]]
-    passable = ~(np.isin(roads.tail, gates) | np.isin(roads.head, gates))  # but for buses
+    passable = ~roads.edges_at(np.array(gates, np.int64))  # but for buses
     usable, label = _on_round_trips(roads, passable)
     needed = _only_links(roads, usable & ~side, usable & side, label)
     if (afloat := usable & (roads.road_class == CLASS_NUMBER["ferry"])).any():
@@ -59,15 +57,15 @@ def _on_round_trips(roads: Roads, edges: Bools) -> tuple[Bools, Ints]:
 
 
 def _ends(roads: Roads, edges: Bools) -> Bools:
-    return np.bincount(np.r_[roads.tail[edges], roads.head[edges]], minlength=len(roads.lonlat)) > 0
+    return marked(len(roads.lonlat), roads.tail[edges], roads.head[edges])
 
 
 def _segments(roads: Roads, edges: Bools) -> int:
-    return len(np.unique(roads.segment[edges]))
+    return len(np.unique(roads.segments(edges)))
 
 
 def _km(roads: Roads, edges: Bools) -> float:
-    once = np.unique(roads.segment[edges], return_index=True)[1]
+    once = np.unique(roads.segments(edges), return_index=True)[1]
     return round(float(roads.length[edges][once].sum()) / 1000, 1)
 
 
@@ -81,6 +79,7 @@ def _only_links(
     count, on_street = len(roads.lonlat), _ends(roads, public) | landings
     part = component_labels(count, roads.tail[public], roads.head[public])
     nodes = np.flatnonzero(on_street)
+    nodes = np.sort(nodes[np.unique(part[nodes], return_index=True)[1]])  # the first of each part
     nodes = nodes[np.argsort(-np.bincount(part)[part[nodes]], kind="stable")]
     roots = nodes[np.unique(label[nodes], return_index=True)[1]]  # in each largest public part
     if not len(roots):
@@ -98,7 +97,9 @@ def _only_links(
                 pairs.append(min(node, before) * count + max(node, before))
                 if on_street[node := before]:
                     break
-    return side & np.isin(roads.segment, pairs)
+    needed = side.copy()
+    needed[side] = np.isin(roads.segments(side), pairs)
+    return needed
 
 
 def _yards(roads: Roads, side: Bools, on_street: Bools) -> list[Ints]:
@@ -109,7 +110,7 @@ def _yards(roads: Roads, side: Bools, on_street: Bools) -> list[Ints]:
     label = component_labels(count, tail[inner], head[inner], "weak").astype(np.int64)
     yard = label[np.where(on_street[tail], head, tail)]
     direct = on_street[tail] & on_street[head]
-    yard[direct] = count + np.unique(roads.segment[edges[direct]], return_inverse=True)[1]
+    yard[direct] = count + np.unique(roads.segments(edges[direct]), return_inverse=True)[1]
     entrances = np.unique(
         np.r_[yard * count + tail, yard * count + head][on_street[np.r_[tail, head]]]
     )
@@ -124,98 +125,75 @@ class _Streets:
 
     def __init__(self, roads: Roads, public: Bools) -> None:
         legal = expanded(roads)
-        arcs = np.flatnonzero(public[legal.edge])
-        arcs = arcs[np.argsort(legal.tail[arcs], kind="stable")]
-        self.first = np.searchsorted(legal.tail[arcs], np.arange(len(legal.node) + 1)).data
-        self.head = legal.head[arcs].data
-        self.weights = [cost[legal.edge[arcs]].data for cost in (roads.length, roads.seconds)]
+        arcs, states = public[legal.edge], len(legal.node)
+        self.arcs = Arcs.of(states, legal.tail[arcs], legal.head[arcs], legal.edge[arcs])
+        self.weights, self.search = (roads.length, roads.seconds), Search.of(states)
         self.copies = defaultdict(list)
-        for copy in range(len(roads.lonlat), len(legal.node)):
+        for copy in range(len(roads.lonlat), states):
             self.copies[int(legal.node[copy])].append(copy)
-
-    def exits(self, weight: int) -> Exits:
-        first, head, cost = self.first, self.head, self.weights[weight]
-        return lambda node: [(head[k], cost[k]) for k in range(first[node], first[node + 1])]
 
 
 class _Yard:
-    """One connected piece of side road."""
+    """One connected piece of side road. It numbers its nodes by itself."""
 
     def __init__(self, roads: Roads, edges: Ints, on_street: Bools) -> None:
-        self.arcs = list(zip(roads.tail[edges].tolist(), roads.head[edges].tolist(), strict=True))
-        self.weights: list[Floats] = [roads.length[edges], roads.seconds[edges]]
-        self.entrances = sorted({node for arc in self.arcs for node in arc if on_street[node]})
+        ends = np.concatenate([roads.tail[edges], roads.head[edges]])
+        self.nodes = np.unique(ends).astype(np.int64)
+        self.tail, self.head = np.searchsorted(self.nodes, ends).reshape(2, -1)
+        self.edges, self.metres = edges, roads.length[edges]
+        self.entrances = np.flatnonzero(on_street[self.nodes])
 
     def entrance_groups(self, streets: _Streets) -> list[list[int]]:
         """Entrances between which the yard is neither shorter nor quicker than the streets."""
-        if len(self.entrances) * len(self.arcs) > _MOST_WORK:
-            return [[entrance] for entrance in self.entrances]
-        clashes = set()
-        for weight, costs in enumerate(self.weights):
-            inside, outside = _exits(self.arcs, costs.tolist()), streets.exits(weight)
-            for a in self.entrances:
-                reached = _search(inside, [a])[0]
-                through = {
-                    b: reached[b]
-                    for b in self.entrances
-                    if b != a and b in reached and (a, b) not in clashes
-                }
-                limit = max(through.values(), default=0) + 1e-6
-                # A yard sheds the restrictions of the way to it. So the streets must do as well
-                # from every approach to `a`, and reach `b` itself rather than a copy.
-                for start in (a, *streets.copies.get(a, ())):
-                    around = _search(outside, [start], limit, through)[0]
-                    for b, cost in through.items():
-                        if cost + 1e-6 < around.get(b, inf):
-                            clashes |= {(a, b), (b, a)}
-        groups: list[list[int]] = []
-        for a in self.entrances:
-            group = next((g for g in groups if all((a, b) not in clashes for b in g)), None)
+        if len(self.entrances) * len(self.edges) > _MOST_WORK:
+            return [[entrance] for entrance in self.entrances.tolist()]
+        clash, groups = self._clashes(streets).tolist(), list[list[int]]()
+        for a in range(len(clash)):
+            group = next((g for g in groups if not any(clash[a][b] for b in g)), None)
             if group is None:
                 groups.append(group := [])
             group.append(a)
-        return groups
+        return [self.entrances[group].tolist() for group in groups]
+
+    def _clashes(self, streets: _Streets) -> Bools:
+        count, nodes = len(self.entrances), self.nodes[self.entrances]
+        arcs = Arcs.of(len(self.nodes), self.tail, self.head, self.edges)
+        approaches = [
+            (k, start)
+            for k, node in enumerate(nodes.tolist())
+            for start in (node, *streets.copies.get(node, ()))
+        ]
+        ends = self.entrances, nodes, np.array(approaches, np.int64)
+        clash, through = np.zeros((count, count), bool), np.empty(count)
+        for weight in streets.weights:
+            mark_short_cuts(arcs, streets.arcs, weight, *ends, streets.search, through, clash)
+        return clash
 
     def between(self, groups: list[list[int]]) -> list[bool]:
         """Per edge, whether its two ends are nearest to entrances of different groups."""
-        known = set(self.arcs)
+        arcs = list(zip(self.tail.tolist(), self.head.tolist(), strict=True))
+        known = set(arcs)
         costs = [
             metres + _ONE_WAY_METRES * ((b, a) not in known)
-            for (a, b), metres in zip(self.arcs, self.weights[0].tolist(), strict=True)
+            for (a, b), metres in zip(arcs, self.metres.tolist(), strict=True)
         ]
-        either_way = _exits(self.arcs + [(b, a) for a, b in self.arcs], costs + costs)
-        nearest = _search(either_way, self.entrances)[1]
-        group = {entrance: k for k, members in enumerate(groups) for entrance in members}
-        return [group[nearest[a]] != group[nearest[b]] for a, b in self.arcs]
+        exits: list[list[tuple[int, float]]] = [[] for _ in self.nodes]
+        for (a, b), cost in zip(arcs, costs, strict=True):
+            exits[a].append((b, cost))
+            exits[b].append((a, cost))
+        group = _nearest(exits, {node: k for k, members in enumerate(groups) for node in members})
+        return [group[a] != group[b] for a, b in arcs]
 
 
-def _exits(arcs: list[tuple[int, int]], costs: list[float]) -> Exits:
-    rows = defaultdict(list)
-    for (a, b), cost in zip(arcs, costs, strict=True):
-        rows[a].append((b, cost))
-    return rows.__getitem__
-
-
-def _search(
-    exits: Exits, sources: list[int], limit: float = inf, targets: Iterable[int] | None = None
-) -> tuple[dict[int, float], dict[int, int]]:
-    """Each node's cost and nearest source, up to `limit` or until all `targets` are reached.
-
-    Written out because the searches are many and tiny, while SciPy's take time in proportion to
-    the whole graph.
-    """
-    cost = dict.fromkeys(sources, 0.0)
-    source = {node: node for node in sources}
-    left = {-1} if targets is None else set(targets)
-    heap = [(0.0, node) for node in sources]
-    heapify(heap)
-    while heap and left:
+def _nearest(exits: list[list[tuple[int, float]]], labels: dict[int, int]) -> dict[int, int]:
+    """For each node, the label of the nearest one that has a label."""
+    cost, labels = dict.fromkeys(labels, 0.0), dict(labels)
+    heap = [(0.0, node) for node in sorted(labels)]
+    while heap:
         so_far, node = heappop(heap)
-        if so_far > cost[node]:
-            continue
-        left.discard(node)
-        for to, step in exits(node):
-            if (further := so_far + step) < cost.get(to, limit):
-                cost[to], source[to] = further, source[node]
-                heappush(heap, (further, to))
-    return cost, source
+        if so_far == cost[node]:
+            for to, step in exits[node]:
+                if (further := so_far + step) < cost.get(to, inf):
+                    cost[to], labels[to] = further, labels[node]
+                    heappush(heap, (further, to))
+    return labels

@@ -13,8 +13,9 @@ from roadsc.base.errors import InputError
 from roadsc.base.geo import EARTH_RADIUS, Projection
 from roadsc.base.machine import in_parallel
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import RoadGraph
+from roadsc.city.graph import RoadGraph, batches
 from roadsc.city.roads import bounds
+from roadsc.io.points import as_points
 
 # Metres from the nearest node. Up to NEAR a point is always on the map. Past it, a point is off
 # when it is twice as near to a dropped island, or further than OUTSIDE or INSIDE, according to
@@ -53,7 +54,10 @@ class Snapper:
 
     @cached_property
     def space(self) -> Floats:
-        return self.projection.to_space(self.graph.lonlat)
+        space = np.empty((self.graph.nodes, 3))
+        for part in batches(len(space)):
+            space[part] = self.projection.to_space(self.graph.lonlat[part])
+        return space
 
     @cached_property
     def tree(self) -> Any:
@@ -175,13 +179,19 @@ def _arc(chord: Floats) -> Floats:
 
 
 def _as_points(lonlat: ArrayLike) -> Floats:
-    try:
-        points = np.asarray(lonlat, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError("Points must be rows of two numbers, lon and lat.") from None
+    points = _numbers(lonlat)
+    if points is None and (points := _numbers(as_points(lonlat))) is None:
+        raise InputError("Points must be rows of two numbers, lon and lat.")
     if points.size and (points.ndim not in (1, 2) or points.shape[-1] != 2):
         raise InputError(f"Points must be rows of lon and lat, not of shape {points.shape}.")
     return points.reshape(-1, 2)
+
+
+def _numbers(given: Any) -> Floats | None:
+    try:
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        return None
 
 
 def _chosen_limit(limit: float | None) -> float | None:

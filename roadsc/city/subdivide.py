@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from roadsc.base.arrays import runs
-from roadsc.base.geo import Projection, great_circle
+from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import NO_STOPPING, SPACING
+from roadsc.city.graph import NO_STOPPING, SPACING, batches, lengths, marked
 from roadsc.city.roads import Roads, Turn
+from roadsc.city.room import require_room_for_graph
 
 BESIDE = 1.0  # metres from a barrier or restricted junction to the first node on each of its arms
 MOST_ADDED = 3_000_000  # a region with more road than this allows for gets a wider spacing
@@ -22,27 +23,37 @@ def subdivided(roads: Roads) -> Roads:
     """
     assert roads.flags is not None
     count = len(roads.lonlat)
-    keys, segment = np.unique(roads.segment, return_inverse=True)
-    low, high = np.divmod(keys, count)
-    metres = great_circle(roads.lonlat[low], roads.lonlat[high])
-    metres[np.bincount(segment, roads.flags & NO_STOPPING == 0) == 0] = 0
+    keys, segment = np.unique(roads.segments(), return_inverse=True)
+    low, high = (end.astype(np.int32) for end in np.divmod(keys, count))
+    metres = lengths(roads.lonlat, low, high)
+    metres[~marked(len(keys), segment[roads.flags & NO_STOPPING == 0])] = 0
     spacing = max(SPACING, float(metres.sum()) / MOST_ADDED)
-    ruled = np.zeros(count, bool)
-    ruled[roads.barriers] = ruled[roads.vias] = True
+    ruled = marked(count, roads.barriers, roads.vias)
     added, share = _shares(metres, ruled[low], ruled[high], spacing)
+    require_room_for_graph(count + len(share))
     first = np.cumsum(added) - added
     owner = np.repeat(np.arange(len(keys)), added)
-    lonlat = _between(roads.lonlat[low[owner]], roads.lonlat[high[owner]], share)
+    lonlat = np.vstack([roads.lonlat, np.empty((len(owner), 2))])
+    for part in batches(len(owner)):
+        ends = (roads.lonlat.take(end[owner[part]], axis=0) for end in (low, high))
+        lonlat[count:][part] = _between(*ends, share[part])
 
-    # Piece k of an edge runs from its k-th node to the next, counting from the segment's low end.
-    edge, k = runs(added[segment] + 1)
-    of = segment[edge]
-    inner, is_first, is_last = first[of] + k, k == 0, k == added[of]
-    start = np.where(is_first, low[of], count + inner - 1)
-    end = np.where(is_last, high[of], count + inner)
-    share = np.append(share, 0.0)
-    part = np.where(is_last, 1.0, share[inner]) - np.where(is_first, 0.0, share[inner - 1])
-    upward = (roads.tail <= roads.head)[edge]
+    pieces = added[segment] + 1
+    tail, head = (np.empty(pieces.sum(), np.int32) for _ in range(2))
+    length, seconds = np.repeat(roads.length, pieces), np.repeat(roads.seconds, pieces)
+    share, done = np.append(share, 0.0), 0
+    for edges in batches(len(segment)):
+        # Piece k of an edge runs from its k-th node to the next, from the segment's low end.
+        edge, k = runs(pieces[edges])
+        of, upward = segment[edges][edge], (roads.tail[edges] <= roads.head[edges])[edge]
+        inner, is_first, is_last = first[of] + k, k == 0, k == added[of]
+        start = np.where(is_first, low[of], count + inner - 1)
+        end = np.where(is_last, high[of], count + inner)
+        size = np.where(is_last, 1.0, share[inner]) - np.where(is_first, 0.0, share[inner - 1])
+        made, done = slice(done, done + len(edge)), done + len(edge)
+        tail[made], head[made] = np.where(upward, start, end), np.where(upward, end, start)
+        length[made] *= size
+        seconds[made] *= size
 
     def through_new_nodes(turn: Turn) -> Turn:
         nodes = [turn.nodes[0]]
@@ -55,17 +66,17 @@ def subdivided(roads: Roads) -> Roads:
         stop = len(nodes) - nodes[::-1].index(turn.nodes[-2]) + 1
         return turn._replace(nodes=tuple(nodes[begin:stop]))
 
-    new_ids = min(0, int(roads.osm_id.min())) - 1 - np.arange(len(lonlat))
+    new_ids = min(0, int(roads.osm_id.min())) - 1 - np.arange(len(owner))
     return replace(
         roads,
-        lonlat=np.vstack([roads.lonlat, lonlat]),
+        lonlat=lonlat,
         osm_id=np.concatenate([roads.osm_id, new_ids]),
-        tail=np.where(upward, start, end),
-        head=np.where(upward, end, start),
-        length=roads.length[edge] * part,
-        seconds=roads.seconds[edge] * part,
-        road_class=roads.road_class[edge],
-        flags=roads.flags[edge],
+        tail=tail,
+        head=head,
+        length=length,
+        seconds=seconds,
+        road_class=np.repeat(roads.road_class, pieces),
+        flags=np.repeat(roads.flags, pieces),
         turns=[through_new_nodes(turn) for turn in roads.turns],
         notes=roads.notes | {"node_spacing": round(spacing, 1)},
     )

@@ -5,12 +5,12 @@ These are the states of an Aho-Corasick automaton, so restrictions may overlap i
 """
 
 from collections import deque
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from roadsc.base.types import Ints
+from roadsc.city.graph import grouped
 from roadsc.city.roads import Roads, Turn
 
 NO_TURNING_ROUND = 25.0  # metres past a junction within which that would evade its restriction
@@ -49,10 +49,11 @@ def expanded(roads: Roads) -> Expanded:
         for edge, to in exits.edges(bans.node[state])
         if not bans.banned[after := bans.step(state, to)]
     ]
-    new_edge, new_tail, new_head = np.array(added, np.int64).reshape(-1, 3).T
+    new_edge, new_tail, new_head = np.array(added, np.int32).reshape(-1, 3).T
+    copied = np.array([bans.node[state] for state in copies], np.int32)
     return Expanded(
-        np.concatenate([np.arange(count), np.array([bans.node[s] for s in copies], np.int64)]),
-        np.concatenate([np.arange(len(head)), new_edge]),
+        np.concatenate([np.arange(count, dtype=np.int32), copied]),
+        np.concatenate([np.arange(len(head), dtype=np.int32), new_edge]),
         np.concatenate([roads.tail, new_tail]),
         np.concatenate([head, new_head]),
     )
@@ -62,22 +63,26 @@ class _Exits:
     """The ways out of the few nodes that are asked about."""
 
     def __init__(self, roads: Roads) -> None:
-        self.roads = roads
-        self.order = np.argsort(roads.tail, kind="stable")
-        self.first = np.searchsorted(roads.tail[self.order], np.arange(len(roads.lonlat) + 1))
-        self.edges = cache(self._edges)
+        order, first = grouped(len(roads.lonlat), roads.tail)
+        self.order, self.first = order.data, first.data
+        self.head, self.length = roads.head.data, roads.length.data
+        self._two_way: dict[int, dict[int, float]] = {}
 
-    def _edges(self, node: int) -> list[tuple[int, int]]:
-        edges = self.order[self.first[node] : self.first[node + 1]]
-        return list(zip(edges.tolist(), self.roads.head[edges].tolist(), strict=True))
+    def edges(self, node: int) -> list[tuple[int, int]]:
+        """Each with the node that it leads to."""
+        return [
+            (edge, self.head[edge]) for edge in self.order[self.first[node] : self.first[node + 1]]
+        ]
 
     def two_way(self, node: int) -> dict[int, float]:
         """The neighbours from which one can come straight back, and how far they are."""
-        return {
-            to: float(self.roads.length[edge])
-            for edge, to in self.edges(node)
-            if any(back == node for _, back in self.edges(to))
-        }
+        if node not in self._two_way:
+            self._two_way[node] = {
+                to: self.length[edge]
+                for edge, to in self.edges(node)
+                if node in [back for _, back in self.edges(to)]
+            }
+        return self._two_way[node]
 
 
 class _Bans:

@@ -8,7 +8,7 @@ from roadsc.base.types import PathLike
 from roadsc.city import City, city_folder
 from roadsc.city.build import build_city
 from roadsc.city.convert import is_graph
-from roadsc.metrics.index.store import city_index
+from roadsc.metrics.index.store import city_index, store_index
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -32,7 +32,7 @@ def build(
     if out is None:
         return build_city(source, **options)
     check_writable(city_folder(out), folder=True)
-    return _ready(build_city(source, **options), out)
+    return _ready(build_city(source, meanwhile=city_index, **options), out)
 
 
 def download(place: str | None = None, out: PathLike | None = None, **options: Any) -> City:
@@ -57,5 +57,6 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
 
 def _ready(city: City, out: PathLike) -> City:
     city.save(out)
-    city_index(city)
+    vars(city).pop("snapper", None)  # it is made again when needed, and the index needs the room
+    store_index(city)
     return city

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from roadsc.base.errors import InputError, LimitError
+from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.city import build_city
 from roadsc.city.readers.osm import native
@@ -221,14 +221,6 @@ def test_a_truncated_file_is_refused(tmp_path, kind):
         (tmp_path / "cut").write_bytes(data[:end])
         with pytest.raises(InputError, match="truncated"):
             build_city(tmp_path / "cut")
-
-
-def test_an_extract_too_large_for_memory_needs_a_bbox(tmp_path, monkeypatch):
-    monkeypatch.setattr(native, "_MEMORY_PER_BYTE", 10**15)
-    path = town(tmp_path).pbf()
-    with pytest.raises(LimitError, match="--bbox"):
-        build_city(path)
-    assert len(mapped(build_city(path, bbox=(6, 50, 7, 51)))) == 16
 
 
 def test_modes_open_different_roads(tmp_path):

@@ -3,6 +3,7 @@
 import gc
 import weakref
 
+import geopandas as gpd
 import networkx as nx
 import numpy as np
 import osmnx
@@ -130,7 +131,8 @@ def test_an_isochrone_obeys_the_rules_of_the_road_and_keeps_off_open_land(tmp_pa
     turn = [("way", block(100, 101), "from"), ("node", 101, "via"), ("way", block(101, 111), "to")]
     drawn.relation(1, turn, type="restriction", restriction="no_left_turn")
     city, start = drawn.build(), degrees(700, 0)
-    [shape] = city.isochrone(start, 130).geometry
+    point = gpd.GeoSeries([shapely.Point(start)], crs=4326).to_crs(3857)
+    [shape] = city.isochrone(point, 130).geometry
     times = roadsc.matrix([start, *city.graph.lonlat], city, metric="travel-time")[0, 1:]
     assert shapely.contains_xy(shape, city.graph.lonlat).tolist() == (times <= 130).tolist()
     assert shape.contains(shapely.Point(degrees(600, 50)))

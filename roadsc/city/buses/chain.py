@@ -1,13 +1,14 @@
 """From a route's member ways to the nodes that the bus passes, in pieces between the gaps."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, repeat
 from math import dist, hypot
 from typing import NamedTuple
 
 Point = tuple[float, float]
 Pieces = list[list[int]]
+Links = dict[int, list[int]]
 
 _STARTS = 4
 
@@ -79,26 +80,32 @@ def _entry(way: Stretch, at: int | None, ahead: list[list[int]], xy: Mapping[int
 
 def chain_by_walking(ways: Sequence[Stretch], xy: Mapping[int, Point], first_stop: Point) -> Pieces:
     """Cover ways that are listed in no useful order, by the shortest of a few greedy walks."""
-    onward: dict[int, list[int]] = {}
-    neighbours: dict[int, set[int]] = {}
+    onward: Links = defaultdict(list)
+    neighbours: dict[int, set[int]] = defaultdict(set)
     for nodes, direction in ways:
         for a, b in pairwise(nodes):
             if a != b and a in xy and b in xy:
-                for tail, head, allowed in ((a, b, direction >= 0), (b, a, direction <= 0)):
-                    neighbours.setdefault(tail, set()).add(head)
-                    onward.setdefault(tail, []).extend([head] * allowed)
+                neighbours[a].add(b)
+                neighbours[b].add(a)
+                onward[a] += [b] if direction >= 0 else []
+                onward[b] += [a] if direction <= 0 else []
     by_distance = sorted(filter(onward.get, onward), key=lambda node: dist(xy[node], first_stop))
     dead_ends = [node for node in by_distance if len(neighbours[node]) == 1]
-    walks = [_walk(start, onward, xy) for start in dead_ends[:_STARTS] + by_distance[:1]]
+    starts = dict.fromkeys(dead_ends[:_STARTS] + by_distance[:1])
+    behind: dict[int, list[int]] = {node: [] for node in onward}
+    for tail, heads in reversed(onward.items()):
+        for head in heads:
+            behind[head].append(tail)
+    walks = [_walk(start, onward, behind, xy) for start in starts]
 
     def metres(pieces: Pieces) -> int:
         points = [xy[node] for piece in pieces for node in piece]
-        return round(sum(dist(a, b) for a, b in pairwise(points)))
+        return round(sum(map(dist, points, points[1:])))
 
     return min(walks, key=metres, default=[])
 
 
-def _walk(start: int, onward: dict[int, list[int]], xy: Mapping[int, Point]) -> Pieces:
+def _walk(start: int, onward: Links, behind: Links, xy: Mapping[int, Point]) -> Pieces:
     """Go as straight as unused segments allow; when stuck, drive or else jump to the nearest."""
     unused = {node: set(heads) for node, heads in onward.items() if heads}
     pieces = [[start]]
@@ -106,26 +113,34 @@ def _walk(start: int, onward: dict[int, list[int]], xy: Mapping[int, Point]) -> 
         piece = pieces[-1]
         at = piece[-1]
         if at in unused:
-            behind = xy[piece[-2] if len(piece) > 1 else at]
-            to = max(sorted(unused[at]), key=lambda node: _straightness(behind, xy[at], xy[node]))
+            to = min(heads := unused[at])
+            if len(heads) > 1:
+                last = xy[piece[-2] if len(piece) > 1 else at]
+                to = max(sorted(heads), key=lambda node: _straightness(last, xy[at], xy[node]))
             for a, b in ((at, to), (to, at)):
-                unused.get(a, set()).discard(b)
-                if not unused.get(a, True):
-                    del unused[a]
+                if a in unused and b in (heads := unused[a]):
+                    heads.remove(b)
+                    if not heads:
+                        del unused[a]
             piece.append(to)
         elif way_on := _way_to_any(at, unused, onward):
             piece += way_on
         else:
-            nearest = min(unused, key=lambda node: dist(xy[node], xy[at]))
-            pieces.append([_upstream(nearest, unused)])
+            away = list(map(dist, map(xy.__getitem__, unused), repeat(xy[at])))
+            nearest = list(unused)[away.index(min(away))]
+            pieces.append([_upstream(nearest, unused, behind)])
     return pieces
 
 
-def _upstream(node: int, unused: dict[int, set[int]]) -> int:
+def _upstream(node: int, unused: dict[int, set[int]], behind: Links) -> int:
     """Where the unused one-way segments that lead to `node` begin."""
-    before = {b: a for a, heads in unused.items() for b in heads if a not in unused.get(b, ())}
-    while node in before:
-        node = before.pop(node)
+    passed = set()
+    while node not in passed:
+        passed.add(node)
+        for tail in behind[node]:
+            if node in unused.get(tail, ()) and tail not in unused.get(node, ()):
+                node = tail
+                break
     return node
 
 

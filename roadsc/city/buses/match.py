@@ -1,22 +1,14 @@
 """From a sequence of uncertain positions to one drive through the graph."""
 
 from collections.abc import Sequence
-from heapq import heapify, heappop, heappush
 from itertools import pairwise
-from math import hypot, inf
 from typing import NamedTuple
 
-import numpy as np
-
 from roadsc.base.types import Floats
-from roadsc.city.graph import SIDE_ROAD, RoadGraph
+from roadsc.city.buses.search import BEAM, Router
+from roadsc.city.graph import RoadGraph
 
 STOP_REACH = 150.0  # metres; a stop further from every road is left out
-# A stretch is routed if the roads take at most DETOUR times the straight line plus SPARE metres.
-DETOUR = 3.0
-SPARE = 2_000.0
-# Candidates that cost this many metres more than the best are given up.
-BEAM = 600.0
 # What it costs to miss a point that is merely passed.
 MISS = 200.0
 
@@ -41,16 +33,10 @@ class _Step(NamedTuple):
 
 
 class Matcher:
-    """Chooses the candidates that make the cheapest drive: Viterbi, with one A* search a step.
-
-    The searches are written out because they are many and tiny, while those of SciPy and igraph
-    take time in proportion to the whole graph on every call.
-    """
+    """Chooses the candidates that make the cheapest drive: Viterbi, with one A* search a step."""
 
     def __init__(self, graph: RoadGraph, xy: Floats) -> None:
-        self.first_edge, self.head = graph.first_edge.data, graph.head.data
-        self.length = np.where(graph.edges_without(SIDE_ROAD), graph.length, inf).data
-        self.x, self.y = xy[:, 0].data, xy[:, 1].data
+        self.router = Router(graph, xy)
 
     def drives(self, waypoints: Sequence[Waypoint]) -> list[Drive]:
         """The drive through the waypoints; several where no reasonable road joins two of them."""
@@ -67,7 +53,9 @@ class Matcher:
     def _advance(self, before: dict[int, _Step], waypoint: Waypoint) -> dict[int, _Step]:
         if (leg := waypoint.leg) and leg[0] in before:
             return {leg[-1]: _Step(before[leg[0]].cost, leg)}
-        steps = self._search(before, waypoint.candidates)
+        costs = {node: step.cost for node, step in before.items()}
+        ways = self.router.ways(costs, waypoint.candidates)
+        steps = {way[-1]: _Step(cost, way) for cost, way in ways}
         if waypoint.stop is None and not leg:
             for node, step in before.items():
                 if node not in steps or step.cost + MISS < steps[node].cost:
@@ -75,36 +63,6 @@ class Matcher:
             limit = min(step.cost for step in steps.values()) + BEAM
             return {node: step for node, step in steps.items() if step.cost <= limit}
         return steps
-
-    def _search(self, before: dict[int, _Step], targets: dict[int, float]) -> dict[int, _Step]:
-        first_edge, head, length, x, y = self.first_edge, self.head, self.length, self.x, self.y
-        aim = min(targets, key=targets.__getitem__)
-        aim_x, aim_y = x[aim], y[aim]
-        radius = max(hypot(x[node] - aim_x, y[node] - aim_y) for node in targets)
-        cost = {node: step.cost for node, step in before.items()}
-        heap = [(c + hypot(x[v] - aim_x, y[v] - aim_y), c, v) for v, c in cost.items()]
-        heapify(heap)
-        limit = heap[0][1] + DETOUR * (heap[0][0] - heap[0][1]) + SPARE
-        parent: dict[int, int] = {}
-        reached: dict[int, _Step] = {}
-        while heap and len(reached) < len(targets):
-            estimate, so_far, node = heappop(heap)
-            if estimate - radius > limit:
-                break
-            if so_far > cost[node]:
-                continue
-            if node in targets:
-                leg = [node]
-                while leg[-1] in parent:
-                    leg.append(parent[leg[-1]])
-                reached[node] = _Step(so_far + targets[node], leg[::-1])
-                limit = min(limit, reached[node].cost + BEAM)
-            for edge in range(first_edge[node], first_edge[node + 1]):
-                to, further = head[edge], so_far + length[edge]
-                if further < cost.get(to, inf):
-                    cost[to], parent[to] = further, node
-                    heappush(heap, (further + hypot(x[to] - aim_x, y[to] - aim_y), further, to))
-        return reached
 
 
 def _trace(run: list[tuple[Waypoint, dict[int, _Step]]]) -> Drive | None:

@@ -1,11 +1,13 @@
 """The stops and the ways among a route relation's members."""
 
-from itertools import product
+from functools import lru_cache
+from itertools import compress, product
 
 import numpy as np
 
 from roadsc.base.types import Floats
 from roadsc.city.buses.chain import Stretch
+from roadsc.city.graph import marked
 from roadsc.city.readers.osm.extract import Extract, Member, Relation
 from roadsc.city.rules.profiles import bus_direction
 
@@ -14,19 +16,26 @@ LISTED_TOGETHER = 100.0
 LISTED_APART = 50.0
 STRAY = 4.0  # a stop is listed wrongly if moving it saves this many typical legs
 _MOST_STOPS_MOVED_AMONG = 300
+_BY_ROLE = {"forward": 1, "backward": -1}
 _NOT_SERVED = ("suspend", "inactive", "disused", "alternat", "closed")
 
 
 def ways_of(relation: Relation, extract: Extract) -> list[Stretch]:
     """The ways driven, as listed, without those that lie wholly outside the extract."""
-    stretches = []
-    for member in _served(relation):
-        if member.type == "w" and not _is_platform(member, extract):
-            way = extract.ways.get(member.ref)
-            if way and len(set(way.nodes)) > 1 and np.isfinite(extract.locate(way.nodes)).any():
-                by_role = {"forward": 1, "backward": -1}.get(member.role)
-                stretches.append(Stretch(list(way.nodes), by_role or bus_direction(way.tags)))
-    return stretches
+    members = [m for m in _served(relation) if m.type == "w" and not _is_platform(m, extract)]
+    ways = [(extract.ways[m.ref], m.role) for m in members if m.ref in extract.ways]
+    ways = [(way, role) for way, role in ways if len(set(way.nodes)) > 1]
+    located = ~np.isnan(extract.locate([node for way, _ in ways for node in way.nodes])[:, 0])
+    owner = np.repeat(np.arange(len(ways)), np.array([len(way.nodes) for way, _ in ways], int))
+    return [
+        Stretch(list(way.nodes), _BY_ROLE.get(role) or _direction(tuple(way.tags.items())))
+        for way, role in compress(ways, marked(len(ways), owner[located]))
+    ]
+
+
+@lru_cache(maxsize=1024)
+def _direction(tags: tuple[tuple[str, str], ...]) -> int:
+    return bus_direction(dict(tags))
 
 
 def stops_of(relation: Relation, extract: Extract) -> tuple[Floats, list[bool]]:
@@ -85,8 +94,11 @@ def with_strays_moved(stops: Floats) -> Floats:
 
 
 def _served(relation: Relation) -> list[Member]:
-    members = [member._replace(role=member.role.strip().lower()) for member in relation.members]
-    return [m for m in members if not m.role or not any(word in m.role for word in _NOT_SERVED)]
+    """The members that are in use, with their roles in lower case."""
+    roles = {role: role.strip().lower() for role in {member.role for member in relation.members}}
+    served = {role for role in roles if not any(word in roles[role] for word in _NOT_SERVED)}
+    members = [member for member in relation.members if member.role in served]
+    return [m if m.role == roles[m.role] else m._replace(role=roles[m.role]) for m in members]
 
 
 def _is_platform(member: Member, extract: Extract) -> bool:

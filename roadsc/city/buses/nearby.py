@@ -1,14 +1,16 @@
 """The roads near a point, as candidates for the matcher."""
 
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from roadsc.base.arrays import rows_in, runs
+from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.buses.line import project
-from roadsc.city.graph import SIDE_ROAD, RoadGraph
+from roadsc.city.graph import SIDE_ROAD, RoadGraph, batches
 
 SPACING = 25.0  # metres between the points that stand for an edge in the search tree
 TOLERANCE = 40.0  # a road this much further off than the nearest is still a candidate
@@ -31,13 +33,21 @@ class Nearby:
     def _index(self) -> tuple[Any, Ints]:
         from scipy.spatial import KDTree
 
-        start, end = self.xy[self.graph.tail], self.xy[self.graph.head]
+        points, edges = zip(*map(self._points, batches(self.graph.edges)), strict=True)
+        tree = KDTree(np.vstack(points), balanced_tree=False, compact_nodes=False)
+        return tree, np.concatenate(edges)
+
+    def _points(self, edges: slice) -> tuple[Floats, Ints]:
+        """The points that stand for some edges, and the edge of each."""
+        start, end = (
+            self.xy.take(end[edges], axis=0) for end in (self.graph.tail, self.graph.head)
+        )
         counts = np.hypot(*(end - start).T) // SPACING + 1
-        counts = np.minimum(counts, _MOST_POINTS_PER_EDGE).astype(int) * self.through
+        counts = np.minimum(counts, _MOST_POINTS_PER_EDGE).astype(int) * self.through[edges]
         edge, place = runs(counts)
         share = (place + 0.5) / counts[edge]
-        points = start[edge] + share[:, None] * (end - start)[edge]
-        return KDTree(points, balanced_tree=False, compact_nodes=False), edge
+        points = start.take(edge, axis=0) + share[:, None] * (end - start).take(edge, axis=0)
+        return points, (edges.start + edge).astype(np.int32)
 
     def candidates(
         self,
@@ -58,30 +68,41 @@ class Nearby:
         away, found = tree.query(points, _NEIGHBOURS, distance_upper_bound=reach + SPACING)
         edges = edge_of[np.minimum(found, len(edge_of) - 1)]
         tail, head = self.graph.tail[edges], self.graph.head[edges]
-        step = self.xy[head] - self.xy[tail]
-        share, distance = project(points[:, None], self.xy[tail], step)
+        start = self.xy.take(tail, axis=0)
+        step = self.xy.take(head, axis=0) - start
+        share, distance = project(points[:, None], start, step)
         distance[np.isinf(away)] = np.inf
         cost = PER_METRE_OFF * distance
         if headings is not None:
             along = (step * headings[:, None]).sum(axis=2)
             cost += WRONG_WAY / 2 * (1 - along / np.maximum(np.linalg.norm(step, axis=2), 1e-9))
         if own is not None:
-            cost += OFF_ROUTE * ~(np.isin(tail, own) & np.isin(head, own))
+            cost += OFF_ROUTE * ~(rows_in(np.sort(own), np.array([tail, head])) >= 0).all(axis=0)
         close = distance <= np.minimum(reach, distance.min(axis=1, keepdims=True) + TOLERANCE)
         nodes = np.where(share <= 0.5, tail, head)
-        return [_cheapest(*row) for row in zip(nodes, cost, close, strict=True)]
+        return _cheapest(nodes, cost, close)
 
     def are_edges(self, tail: Ints, head: Ints) -> Bools:
         """Which pairs are joined by an edge. A node of -1 is joined to none."""
-        keys = tail.astype(np.int64) * self.graph.nodes + head
-        return (rows_in(self._edge_keys, keys) >= 0) & (tail >= 0) & (head >= 0)
-
-    @cached_property
-    def _edge_keys(self) -> Ints:
-        keys = self.graph.tail.astype(np.int64) * self.graph.nodes + self.graph.head
-        return np.sort(keys[self.through])
+        joined = np.zeros(len(tail), bool)
+        _find_edges(self.graph.first_edge, self.graph.head, self.through, tail, head, joined)
+        return joined
 
 
-def _cheapest(nodes: Ints, cost: Floats, close: Bools) -> dict[int, float]:
-    dearest_first = np.flatnonzero(close)[np.argsort(-cost[close], kind="stable")]
-    return dict(zip(nodes[dearest_first].tolist(), cost[dearest_first].tolist(), strict=True))
+@lean
+def _find_edges(
+    first_edge: Ints, heads: Ints, through: Bools, tail: Ints, head: Ints, joined: Bools
+) -> None:
+    for k in range(len(tail)):
+        if tail[k] >= 0:
+            for edge in range(first_edge[tail[k]], first_edge[tail[k] + 1]):
+                joined[k] |= through[edge] and heads[edge] == head[k]
+
+
+def _cheapest(nodes: Ints, cost: Floats, close: Bools) -> list[dict[int, float]]:
+    """For each row, the least cost of each node that is close."""
+    dearest_first = np.lexsort((-cost[close], close.nonzero()[0]))
+    pairs = zip(
+        nodes[close][dearest_first].tolist(), cost[close][dearest_first].tolist(), strict=True
+    )
+    return [dict(islice(pairs, count)) for count in close.sum(axis=1).tolist()]

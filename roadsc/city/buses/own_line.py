@@ -68,12 +68,15 @@ class OwnLine:
         """Stops that the line does not reach go into a gap, if they belong in one."""
         line = self.line
         positions, in_order = line.place(stops)
-        ends = np.flatnonzero(np.r_[True, line.gap] | np.r_[line.gap, True])
+        breaks = np.flatnonzero(line.gap)
+        ends = np.concatenate([[0, len(line.step)], breaks, breaks + 1])
         beyond = np.linalg.norm(stops - line.point_at(line.metres_at(positions)), axis=1)
-        on_line = ~np.isnan(positions) & ~(np.isin(positions, ends) & (beyond > PAST_THE_END))
+        on_line = ~np.isnan(positions) & ~(
+            (positions[:, None] == ends).any(axis=1) & (beyond > PAST_THE_END)
+        )
         in_order &= on_line
         # Before the start and after the end count as gaps, half a step outside the line.
-        gaps = np.r_[-0.499, np.flatnonzero(line.gap) + 0.5, len(line.xy) - 0.501]
+        gaps = np.concatenate([[-0.499], breaks + 0.5, [len(line.xy) - 0.501]])
         left, right = (line.xy[np.clip(np.rint(gaps + d), 0, len(line.step)).astype(int)]
                        for d in (-0.5, 0.5))  # fmt: skip
         width = np.hypot(*(right - left).T)
@@ -103,8 +106,9 @@ class OwnLine:
         if winding and (gap.any() or not self.trusted):
             return []
         waypoints = []
-        for run in np.split(self.nodes[start : end + 1], np.flatnonzero(gap) + 1):
-            if len(leg := run.tolist()) > 1:
+        cuts = [start, *(start + 1 + gap.nonzero()[0]).tolist(), end + 1]
+        for first, stop in pairwise(cuts):
+            if len(leg := self.nodes[first:stop].tolist()) > 1:
                 waypoints += [
                     Waypoint({leg[0]: 0.0}, leg=leg[:1]),
                     Waypoint({leg[-1]: 0.0}, leg=leg),

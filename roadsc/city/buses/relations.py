@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache
-from itertools import groupby, pairwise
+from itertools import chain, groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from roadsc.city.buses.members import each_stop_once, stops_of, ways_of, with_st
 from roadsc.city.buses.nearby import Nearby
 from roadsc.city.buses.own_line import OwnLine
 from roadsc.city.buses.route import BusRoute
+from roadsc.city.buses.search import filled
 from roadsc.city.model import City
 from roadsc.city.readers.osm.extract import Extract, Relation
 from roadsc.city.rules.access import Tags
@@ -33,7 +34,7 @@ def routes_of_relations(
     city: City, extract: Extract, road_ids: Ints
 ) -> tuple[list[BusRoute], dict[str, Any]]:
     """The routes and their notes. `road_ids` are the sorted nodes of open roads, kept or not."""
-    reader = _RelationMatcher(city, extract, road_ids)
+    reader = cache(lambda: _RelationMatcher(city, extract, road_ids))  # if there is any route
     routes: list[BusRoute] = []
     counts = Counter(too_few_stops=0, off_the_roads=0, split=0, stops_left_out=0)
     with step("Matching bus routes", len(extract.routes)) as advance:
@@ -43,7 +44,7 @@ def routes_of_relations(
             if len(stops) < 2:
                 counts["too_few_stops"] += 1
             else:
-                drives = reader.drives(relation, stops)
+                drives = reader().drives(relation, stops)
                 routes += routes_of_drives(str(key), _name(relation.tags, key), drives)
                 counts.update(tally(drives, len(stops)))
             advance(1)
@@ -54,8 +55,7 @@ class _RelationMatcher:
     def __init__(self, city: City, extract: Extract, road_ids: Ints) -> None:
         self.city, self.extract, self.road_ids = city, extract, road_ids
         self.matcher, self.nearby = Matcher(city.graph, city.xy), Nearby(city.graph, city.xy)
-        self.mapped = city.graph.osm_id[np.isin(city.graph.osm_id, road_ids)]
-        self.between = cache(self._between)
+        self.mapped = city.graph.osm_id[city.graph.osm_id >= road_ids[0]]  # added ids are lower
 
     def drives(self, relation: Relation, stops: Floats) -> list[Drive]:
         best: list[Drive] = []
@@ -67,7 +67,7 @@ class _RelationMatcher:
 
     def _readings(self, ways: list[Stretch], stops: Floats) -> Iterator[list[Waypoint]]:
         """The likeliest first: ways as listed, ways as they connect, and stops as listed."""
-        ids = np.unique(np.array([node for way in ways for node in way.nodes], np.int64))
+        ids, gap = _end_to_end([way.nodes for way in ways])
         lonlat = self.extract.locate(ids)
         present = ~np.isnan(lonlat[:, 0])
         points = self.city.projection.forward(lonlat[present]).tolist()
@@ -83,10 +83,8 @@ class _RelationMatcher:
             len(listed) > max(2, len(ways) / 4) or _starts_right(other) > _starts_right(along)
         )
         yield from (other, along) if unordered else (along, other)
-        own = [self._filled(rows_in(self.mapped, np.array(way.nodes)))[0] for way in ways]
-        found = self.nearby.candidates(
-            with_strays_moved(stops), STOP_REACH, own=np.concatenate([[-1], *own])
-        )
+        own = self._filled(ids, gap)[0]
+        found = self.nearby.candidates(with_strays_moved(stops), STOP_REACH, own=own)
         yield [Waypoint(options, k) for k, options in enumerate(found) if options]
 
     def _along(
@@ -103,46 +101,32 @@ class _RelationMatcher:
         runs = [run for run in runs if len(run) > 1]
         if not runs:
             return []
-        ids = np.concatenate(runs)
-        gap = np.zeros(len(ids) - 1, bool)
-        gap[np.cumsum([len(run) for run in runs])[:-1] - 1] = True
-        line = Line(np.array([xy[node] for node in ids.tolist()]), gap)
+        ids, gap = _end_to_end(runs)
+        points = chain.from_iterable(map(xy.__getitem__, ids.tolist()))
+        line = Line(np.fromiter(points, float).reshape(-1, 2), gap)
         agreement = _agreement(runs, ways)
         if agreement < 0 or (not agreement and not ordered and _runs_against(line, stops)):
-            ids, line = ids[::-1], Line(line.xy[::-1], gap[::-1])
-        nodes, origin = self._filled(rows_in(self.mapped, ids), line.gap)
+            ids, line = ids[::-1], Line(line.xy[::-1], gap[::-1].copy())
+        nodes, origin = self._filled(ids, line.gap)
         stranded = (rows_in(self.road_ids, ids) >= 0)[origin] & (nodes < 0)
-        points = np.where(nodes[:, None] < 0, line.xy[origin], self.city.xy[nodes])
-        line = Line(points, line.gap[origin[:-1]])
+        drawn, in_graph = line.xy.take(origin, axis=0), self.city.xy.take(nodes, axis=0)
+        line = Line(np.where(nodes[:, None] < 0, drawn, in_graph), line.gap[origin[:-1]])
         return OwnLine(line, nodes, stranded, self.nearby, trusted=trusted).waypoints(stops)
 
-    def _filled(self, nodes: Ints, gap: Bools | None = None) -> tuple[Ints, Ints]:
-        """The nodes with those that the graph has between them, and which of them each follows."""
-        filled, origin = [], []
-        for k, (a, b) in enumerate(pairwise([*nodes.tolist(), -1])):
-            joined = min(a, b) >= 0 and (gap is None or not gap[k])
-            added = self.between(a).get(b, ()) if joined else ()
-            filled += [a, *added]
-            origin += [k] * (1 + len(added))
-        return np.array(filled), np.array(origin)
-
-    def _between(self, start: int) -> dict[int, list[int]]:
-        """For each mapped node that follows `start`, the added nodes on the way to it."""
-        first_edge, head = self.matcher.first_edge, self.matcher.head
-        found = {}
-        for edge in range(first_edge[start], first_edge[start + 1]):
-            chain = [start, head[edge]]
-            while chain[-1] >= len(self.mapped):  # added nodes come last
-                onward = head[first_edge[chain[-1]] : first_edge[chain[-1] + 1]]
-                chain.append(next((node for node in onward if node != chain[-2]), -1))
-            found[chain[-1]] = chain[1:-1]
-        return found
+    def _filled(self, ids: Ints, gap: Bools) -> tuple[Ints, Ints]:
+        return filled(self.city.graph, len(self.mapped), rows_in(self.mapped, ids), gap)
 
     def _metres_per_stop(self, drives: list[Drive]) -> float:
         if not drives:
             return np.inf
-        metres = sum(Line(self.city.xy[drive.path]).metres[-1] for drive in drives)
+        metres = sum(Line(self.city.xy.take(drive.path, axis=0)).metres[-1] for drive in drives)
         return (metres + SPLIT * (len(drives) - 1)) / sum(len(drive.stops) - 1 for drive in drives)
+
+
+def _end_to_end(runs: Pieces) -> tuple[Ints, Bools]:
+    """The nodes of all the runs, and for each step whether it leads from one run to the next."""
+    run = np.repeat(np.arange(len(runs)), np.array([len(run) for run in runs], np.int64))
+    return np.fromiter(chain.from_iterable(runs), np.int64), np.diff(run) > 0
 
 
 def _starts_right(waypoints: list[Waypoint]) -> bool:
@@ -154,7 +138,8 @@ def _agreement(runs: Pieces, ways: list[Stretch]) -> int:
     one_way = {
         pair for way in ways if way.direction for pair in pairwise(way.nodes[:: way.direction])
     }
-    return sum(((a, b) in one_way) - ((b, a) in one_way) for run in runs for a, b in pairwise(run))
+    along = sum(sum(map(one_way.__contains__, pairwise(run))) for run in runs)
+    return along - sum(sum(map(one_way.__contains__, pairwise(run[::-1]))) for run in runs)
 
 
 def _runs_against(line: Line, stops: Floats) -> bool:

@@ -27,6 +27,7 @@ ROAD_CLASSES = (
 CLASS_NUMBER = {name: number for number, name in enumerate(ROAD_CLASSES)}
 UNKNOWN_CLASS = CLASS_NUMBER["road"]
 FERRY_ROUTES = ("ferry", "shuttle_train")
+ROAD_KEYS = ("highway", "route", "railway", "man_made")  # a way with none of these has no class
 
 _STREETS = frozenset(ROAD_CLASSES[: UNKNOWN_CLASS + 1])
 _MOTORWAYS = {"motorway", "motorway_link"}

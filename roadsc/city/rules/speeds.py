@@ -71,20 +71,20 @@ class Speeds:
         self.sources: Counter[str] = Counter()
         self.unreadable: Counter[str] = Counter()
 
-    def of(self, tags: Tags) -> tuple[float, float]:
-        """Metres per second along the way's nodes, and against them."""
+    def of(self, tags: Tags, ways: int = 1) -> tuple[float, float]:
+        """Metres per second along the nodes of so many ways with these tags, and against them."""
         highway = tags.get("highway", "road")
         if self.mode != "drive":
-            self.sources["from_mode"] += 1
+            self.sources["from_mode"] += ways
             riding = self.mode == "bike" and tags.get("bicycle") != "dismount"
             kmh = STEPS_KMH if highway == "steps" else BIKE_KMH if riding else WALK_KMH
             return kmh / 3.6, kmh / 3.6
         general = tags.get("maxspeed") or tags.get("maxspeed:type") or ""
         texts = [tags.get(key, general) for key in ("maxspeed:forward", "maxspeed:backward")]
         along, against = (parse_maxspeed(text) for text in texts)
-        self.sources["from_maxspeed" if along or against else "from_road_class"] += 1
+        self.sources["from_maxspeed" if along or against else "from_road_class"] += ways
         if not (along or against) and (text := texts[0] or texts[1]):
-            self.unreadable[text[:40]] += 1
+            self.unreadable[text[:40]] += ways
         usual = CLASS_KMH.get(highway, OTHER_KMH)
         return (along or usual) / 3.6, (against or usual) / 3.6
 

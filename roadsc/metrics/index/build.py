@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from roadsc.base.geo import great_circle
 from roadsc.base.jit import lean
 from roadsc.base.machine import Threads, require_memory
 from roadsc.base.progress import Advance, step
 from roadsc.base.types import Floats, Ints
-from roadsc.city.graph import RoadGraph
+from roadsc.city.graph import RoadGraph, lengths
 from roadsc.metrics.index.contract import contract
 from roadsc.metrics.index.links import Links, among, fold_chains, links_at, links_of
 from roadsc.metrics.index.model import RoadIndex, Rows
 from roadsc.metrics.index.pruning import label_sizes, store_labels
 
-_BYTES_PER_EDGE = 400
+_BYTES_PER_EDGE = 130
 
 
 def build_index(graph: RoadGraph, weight: Floats) -> RoadIndex:
@@ -83,6 +82,6 @@ def _fill_arcs(
 
 
 def _floor(graph: RoadGraph, weight: Floats) -> float:
-    straight = great_circle(graph.lonlat[graph.tail], graph.lonlat[graph.head])
+    straight = lengths(graph.lonlat, graph.tail, graph.head)
     apart = straight > 0
     return float((weight[apart] / straight[apart]).min()) if apart.any() else 0.0

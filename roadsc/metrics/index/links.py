@@ -6,6 +6,7 @@ import numpy as np
 
 from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Floats, Ints
+from roadsc.city.graph import neighbour_counts
 from roadsc.metrics.index.model import IN, OUT
 
 _FOLD_ROUNDS = 40
@@ -30,7 +31,7 @@ class Links(NamedTuple):
 
 def links_of(nodes: int, tail: Ints, head: Ints, weight: Floats) -> Links:
     """The links of a graph. Loops are dropped, and of parallel edges the cheapest stays."""
-    links = _empty_links(np.bincount(tail, minlength=nodes) + np.bincount(head, minlength=nodes))
+    links = _empty_links(neighbour_counts(nodes, tail, head))
     _add_edges(links, tail, head, weight)
     return links
 

@@ -23,8 +23,7 @@ def store_labels(arcs: Rows, tiers: list[int], threads: Threads, advance: Advanc
     a tier's labels depend only on those above, and threads can make them side by side.
     """
     nodes = sum(tiers)
-    room = min(MOST_ENTRIES, nodes * (nodes + 1))  # what stays unwritten takes no memory
-    labels = Rows(np.zeros(2 * nodes + 1, np.int64), np.empty(room, np.int32), np.empty(room))
+    labels = Rows(np.zeros(2 * nodes + 1, np.int64), np.empty(0, np.int32), np.empty(0))
     scratch = per_thread(lambda: (*new_buffers(nodes), np.full(nodes, np.inf)))
 
     def pruned(top: int, bottom: int) -> tuple[Rows, Ints]:
@@ -41,13 +40,14 @@ def store_labels(arcs: Rows, tiers: list[int], threads: Threads, advance: Advanc
     stored = 0
     for top, bottom in pairwise(sorted({*accumulate(tiers), *range(0, nodes, _BATCH)})):
         made, sizes = pruned(top, bottom)
-        if labels.first[2 * top] + sizes.sum() > room:
+        if (end := labels.first[2 * top] + sizes.sum()) > MOST_ENTRIES:
             break
+        for column in (labels.hub, labels.cost):  # in place, as a copy would double the memory
+            column.resize(end, refcheck=False)
         _append(made, sizes, labels, 2 * top)
         stored = bottom
         advance(bottom - top)
-    end = labels.first[2 * stored]
-    return Rows(labels.first[: 2 * stored + 1], labels.hub[:end], labels.cost[:end])
+    return labels._replace(first=labels.first[: 2 * stored + 1])
 
 
 def label_sizes(arcs: Rows, labels: Rows, threads: Threads) -> Ints:

@@ -44,26 +44,56 @@ def _routing_costs(city: City, weight: str, costs: Floats | None) -> Floats:
     return city.routing.length
 
 
+def store_index(city: City) -> None:
+    """Put the index by length into the folder of a city that has just been saved."""
+    if index := _open.get(city.routing, {}).get("length"):  # it was made before the city was saved
+        key = _key(city, city.routing.length)
+        _store(_files(city, "length", key), key, index)
+    else:
+        city_index(city)
+
+
 def _open_or_build(city: City, weight: str, costs: Floats) -> RoadIndex:
-    key = {"format": FORMAT, "graph": city.routing.fingerprint(costs)}
-    files = []
-    if city.folder is not None:
-        files = [
-            city.folder / "index" / f"{weight}.pack",
-            cache_folder() / "index" / f"{key['graph']}.pack",
-        ]
-    for file in files:
-        with suppress(OSError, StoreError):
-            return _read(file, key)
+    key = _key(city, costs)
+    files = _files(city, weight, key)
+    if index := _stored(files, key):
+        return index
 
     from roadsc.metrics.index.build import build_index  # compiled code, needed only now
 
     index = build_index(city.routing, costs)
+    if _store(files, key, index):
+        del index  # the file's pages are shared between processes, and need no second copy
+        return _stored(files, key) or build_index(city.routing, costs)
+    return index
+
+
+def _key(city: City, costs: Floats) -> dict[str, object]:
+    return {"format": FORMAT, "graph": city.routing.fingerprint(costs)}
+
+
+def _files(city: City, weight: str, key: dict[str, object]) -> list[Path]:
+    if city.folder is None:
+        return []
+    return [
+        city.folder / "index" / f"{weight}.pack",
+        cache_folder() / "index" / f"{key['graph']}.pack",
+    ]
+
+
+def _stored(files: list[Path], key: dict[str, object]) -> RoadIndex | None:
+    for file in files:
+        with suppress(OSError, StoreError):
+            return _read(file, key)
+    return None
+
+
+def _store(files: list[Path], key: dict[str, object], index: RoadIndex) -> bool:
     for file in files:
         with suppress(OSError, RoadscError):
             _write(file, key, index)
-            return _read(file, key)
-    return index
+            return True
+    return False
 
 
 def _write(file: Path, key: dict[str, object], index: RoadIndex) -> None:

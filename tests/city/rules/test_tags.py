@@ -1,6 +1,7 @@
 import pytest
 
 from roadsc.city.rules.barriers import stops
+from roadsc.city.rules.keys import is_read
 from roadsc.city.rules.profiles import MODES, can_stop, directions, is_side_road, why_closed
 from roadsc.city.rules.restrictions import restriction_kind
 from roadsc.city.rules.speeds import parse_duration, parse_maxspeed
@@ -10,6 +11,11 @@ BOTH, ALONG, AGAINST = (True, True), (True, False), (False, True)
 
 
 def tags(text):
+    """Those that a way or node keeps when it is read."""
+    return {key: value for key, value in all_tags(text).items() if is_read(key)}
+
+
+def all_tags(text):
     highway, *rest = text.split()
     return ({} if highway == "-" else {"highway": highway}) | dict(p.split("=") for p in rest)
 
@@ -272,7 +278,7 @@ def test_whom_a_node_stops(node, stopped):
     ],
 )
 def test_whom_a_restriction_binds(relation, drive, bike):
-    kinds = [restriction_kind(tags(f"- {relation}"), mode) for mode in MODES]
+    kinds = [restriction_kind(all_tags(f"- {relation}"), mode) for mode in MODES]
     assert kinds == [drive, bike, "for_others"]
 
 

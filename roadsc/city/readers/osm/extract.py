@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.area import Area
 from roadsc.city.places import PlaceTags
 from roadsc.city.readers.osm.history import History
 from roadsc.city.rules.access import Tags
 from roadsc.city.rules.barriers import BARRIER_KEYS
 from roadsc.city.rules.delays import AT_NODE
+from roadsc.city.rules.keys import is_read
 from roadsc.city.rules.profiles import FERRY_ROUTES
 from roadsc.city.rules.restrictions import is_restriction
 
@@ -56,10 +57,26 @@ class Extract:
         self.history = History()
         self.moved: dict[int, tuple[float, float]] = {}  # where the nodes of `history` are now
         self.in_doubt: set[int] = set()  # ways that come twice, unlike, and with no version
+        self._shared: dict[tuple[tuple[str, str], ...], Tags] = {}
+
+    def is_needed(self, key: str) -> bool:
+        """Whether the key of a tag bears on traffic, or may make a place."""
+        return is_read(key) or key in self.wanted.values
+
+    def needed(self, tags: Tags) -> Tags:
+        """The tags to keep of a node or way, as one object for all that are equal."""
+        items = tuple(item for item in tags.items() if self.is_needed(item[0]))
+        if "name" in tags and self.wanted.kind(tags):
+            items += (("name", tags["name"]),)
+        return self._shared.setdefault(items, dict(items))
 
     def add_location(self, node: int, lon: float, lat: float) -> None:
         self.node_ids.append(node)
         self.coordinates.extend((lon, lat))
+
+    def add_locations(self, nodes: Ints, lonlat: Floats) -> None:
+        self.node_ids.frombytes(nodes.tobytes())
+        self.coordinates.frombytes(lonlat.tobytes())
 
     def add_node_tags(self, key: int, tags: Tags) -> bool:
         """Keep the tags if they make a place or bear on traffic; say whether they make a place."""
@@ -122,9 +139,14 @@ class Extract:
         listed = np.concatenate([np.fromiter(contested, np.int64), self.node_ids])
         ids, first = np.unique(listed, return_index=True)
         lonlat = np.vstack([now, np.frombuffer(self.coordinates).reshape(-1, 2)])[first]
+        del self.node_ids, self.coordinates
         # Rounded to OpenStreetMap's own precision, so that every format gives the same bits.
         lonlat = np.round(lonlat * 1e7) / 1e7
         return np.append(ids, 0), np.vstack([self.clipped(lonlat), [np.nan, np.nan]])
+
+    def inside(self, lonlat: Floats) -> Bools:
+        """Which rows are not NaN, and lie in the area."""
+        return self.area.holds(lonlat) if self.area else ~np.isnan(lonlat[:, 0])
 
     def clipped(self, lonlat: Floats) -> Floats:
         if self.area is not None:

@@ -1,189 +1,102 @@
 """The roads and places of an extract."""
 
-from array import array
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations, compress, product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
+from roadsc.base.arrays import rows_in
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
-from roadsc.city.graph import NO_STOPPING, SIDE_ROAD
-from roadsc.city.readers.osm.extract import Extract, Way
-from roadsc.city.readers.osm.ferries import timed_speeds, ways_with_ferries
+from roadsc.city.graph import SIDE_ROAD, lengths, marked
+from roadsc.city.readers.osm.extract import Extract
 from roadsc.city.readers.osm.restrictions import turns_of
+from roadsc.city.readers.osm.ways import kinds_of, open_ways
 from roadsc.city.roads import Roads, Turn
-from roadsc.city.rules import barriers, countries, profiles
+from roadsc.city.rules import barriers
 from roadsc.city.rules.access import Tags
 from roadsc.city.rules.conditions import settled
 from roadsc.city.rules.delays import junction_delays, node_delay
-from roadsc.city.rules.profiles import CLASS_NUMBER, UNKNOWN_CLASS
-from roadsc.city.rules.speeds import FERRY_KMH, Speeds
+from roadsc.city.rules.profiles import CLASS_NUMBER
 
 _SAME_PLACE = 1.0  # metres
-_WAY = np.dtype(
-    [
-        ("id", np.int64),
-        ("size", np.int64),
-        ("road_class", np.uint8),
-        ("flags", np.uint8),
-        ("has_bus", bool),
-        ("is_open", bool, 2),  # along the way's nodes, and against them
-        ("speed", float, 2),
-    ]
-)
 
 
 def roads_of(extract: Extract, mode: str, *, ferries: bool = True) -> Roads:
     """An edge for each open direction between consecutive nodes; ways split at absent nodes."""
-    ways, ids, notes = _open_ways(extract, mode, ferries)
-    way = np.repeat(np.arange(len(ways)), ways["size"])
-    points = extract.locate(ids)
-    present = ~np.isnan(points[:, 0])
-    notes["ways"]["cut_at_absent_nodes"] = len(np.unique(way[~present]))
+    ways, ids, notes = open_ways(extract, mode, ferries)
+    osm_id, lonlat, ends, way, notes["ways"]["cut_at_absent_nodes"] = _segments(extract, ways, ids)
+    segment, side = np.nonzero(ways["is_open"][way])
+    tail, head, way = ends[side, segment], ends[1 - side, segment], way[segment]
+    length = lengths(lonlat, *ends)[segment]
+    road_class, flags = ways["road_class"][way], ways["flags"][way]
+
+    nodes, tags = _marked_nodes(extract, osm_id)
+    kinds, kind = kinds_of(tags)
+    waits = np.zeros((len(osm_id), 2))
+    waits[nodes] = np.reshape([node_delay(tags, mode) for tags in kinds], (-1, 2))[kind]
+    turning = junction_delays(tail, head, road_class, flags & SIDE_ROAD == 0, mode)
+    delays = np.where(road_class == CLASS_NUMBER["ferry"], 0, waits[head, side] + turning)
+    seconds = length / ways["speed"][way, side] + delays
+    roads = Roads(lonlat, osm_id, tail, head, length, seconds, road_class, notes, flags)
+
+    named = [m.ref for relation in extract.restrictions.values() for m in relation.members]
+    ruled = ways[np.isin(ways["id"], named)]
+    directions = dict(zip(ruled["id"].tolist(), map(tuple, ruled["is_open"].tolist()), strict=True))
+    by_id, outcomes = turns_of(extract, mode, directions)
+    turns = [t._replace(nodes=tuple(np.searchsorted(osm_id, t.nodes).tolist())) for t in by_id]
+    stops = np.array([barriers.stops(settled(tags, mode).tags, mode) for tags in kinds], bool)[kind]
+    for_buses = np.array([barriers.lets_buses_through(tags) for tags in kinds], bool)[kind]
+    for_buses |= marked(len(osm_id), head[ways["has_bus"][way]])[nodes]
+    bus_gates = set(nodes[stops & for_buses].tolist())
+    notes |= {
+        "turn_restrictions": dict(outcomes),
+        "barriers": {"closed": int(stops.sum()), "of_them_open_to_buses": len(bus_gates)},
+    }
+    turns += _blocked_turns(roads, bus_gates)
+    return replace(roads, turns=turns, barriers=nodes[stops & ~for_buses])
+
+
+def _segments(extract: Extract, ways: Any, ids: Ints) -> tuple[Ints, Floats, Ints, Ints, int]:
+    """The nodes' ids and positions, each segment's two ends and way, and how many ways are cut."""
+    way = np.repeat(np.arange(len(ways), dtype=np.int32), ways["size"])
+    osm_id, node = np.unique(ids, return_inverse=True)
+    lonlat = extract.locate(osm_id)
+    present = ~np.isnan(lonlat[:, 0])[node]
     starts = np.flatnonzero(
         (way[:-1] == way[1:]) & present[:-1] & present[1:] & (ids[:-1] != ids[1:])
     )
-    pairs = np.hstack([[starts, starts + 1], _across_180(points, way)])
-    osm_id, ends = np.unique(ids[pairs], return_inverse=True)
-    ends, owner = ends.reshape(2, -1), way[pairs.min(axis=0)]
-    segment, side = np.nonzero(ways["is_open"][owner])
-    tail, head, edge_way = ends[side, segment], ends[1 - side, segment], owner[segment]
-    length = great_circle(*points[pairs])[segment]
-    road_class, flags = ways["road_class"][edge_way], ways["flags"][edge_way]
-
-    marked = _marked_nodes(extract, osm_id)
-    waits = np.zeros((len(osm_id), 2))
-    for node, tags in marked.items():
-        waits[node] = node_delay(tags, mode)
-    turning = junction_delays(tail, head, road_class, flags & SIDE_ROAD == 0, mode)
-    delays = np.where(road_class == CLASS_NUMBER["ferry"], 0, waits[head, side] + turning)
-    seconds = length / ways["speed"][edge_way, side] + delays
-    lonlat = extract.locate(osm_id)
-    roads = Roads(lonlat, osm_id, tail, head, length, seconds, road_class, notes, flags)
-
-    directions = dict(zip(ways["id"].tolist(), map(tuple, ways["is_open"].tolist()), strict=True))
-    by_id, outcomes = turns_of(extract, mode, directions)
-    turns = [t._replace(nodes=tuple(np.searchsorted(osm_id, t.nodes).tolist())) for t in by_id]
-    stopping = [
-        node for node, tags in marked.items() if barriers.stops(settled(tags, mode).tags, mode)
-    ]
-    with_bus = set(head[ways["has_bus"][edge_way]].tolist())
-    bus_gates = {n for n in stopping if n in with_bus or barriers.lets_buses_through(marked[n])}
-    notes |= {
-        "turn_restrictions": dict(outcomes),
-        "barriers": {"closed": len(stopping), "of_them_open_to_buses": len(bus_gates)},
-    }
-    return replace(
-        roads,
-        turns=turns + _blocked_turns(roads, bus_gates),
-        barriers=np.array([node for node in stopping if node not in bus_gates], np.int64),
-    )
+    pairs = np.hstack([[starts, starts + 1], _across_180(lonlat, node, way)])
+    used = marked(len(osm_id), node[pairs])
+    ends = (np.cumsum(used, dtype=np.int32) - 1)[node[pairs]]
+    return osm_id[used], lonlat[used], ends, way[pairs.min(axis=0)], len(np.unique(way[~present]))
 
 
-def _across_180(points: Floats, way: Ints) -> Ints:
-    """Two rows of positions in `points`, for the steps over the 180th meridian.
+def _across_180(lonlat: Floats, node: Ints, way: Ints) -> Ints:
+    """Two rows of positions in `node`, the ways' nodes in turn: the steps over the 180th meridian.
 
     No way may cross it, so a road is mapped as two that end on either side at one latitude.
     A step belongs to the way that comes first, and runs in its direction.
     """
     changes = np.diff(way, prepend=-1, append=-1) != 0
-    tips = np.flatnonzero((changes[:-1] | changes[1:]) & (np.abs(points[:, 0]) > 179.99999))
+    tips = np.flatnonzero((changes[:-1] | changes[1:]) & (np.abs(lonlat[:, 0]) > 179.99999)[node])
+    points = dict(zip(tips.tolist(), lonlat[node[tips]], strict=True))
     steps = [
         (b, a) if changes[a] else (a, b)
-        for a, b in combinations(tips.tolist(), 2)
-        if points[a, 0] * points[b, 0] < 0 and great_circle(points[a], points[b]) < _SAME_PLACE
+        for a, b in combinations(points, 2)
+        if points[a][0] * points[b][0] < 0 and great_circle(points[a], points[b]) < _SAME_PLACE
     ]
     return np.array(steps, np.int64).reshape(-1, 2).T
 
 
-def _open_to_walkers(extract: Extract, ways: dict[int, Way]) -> dict[int, Way]:
-    """The cycleways and bridleways that their country opens to walkers, tagged so."""
-    keys = [key for key, way in ways.items() if countries.depends_on_country(way.tags)]
-    lonlat = np.reshape([extract.centre("w", key) for key in keys], (-1, 2))
-    allowed = countries.walkers_allowed([ways[key].tags for key in keys], lonlat)
-    return {
-        key: Way({**ways[key].tags, "foot": "yes"}, ways[key].nodes)
-        for key in compress(keys, allowed)
-    }
-
-
-def _open_ways(extract: Extract, mode: str, ferries: bool) -> tuple[Any, Ints, dict[str, Any]]:
-    """A row of `_WAY` for each open way, the ids of all their nodes in turn, and notes."""
-    bus_ways = {m.ref for route in extract.routes.values() for m in route.members if m.type == "w"}
-    speeds, closed, odd_oneway = Speeds(mode), Counter[str](), Counter[str]()
-    boats = Counter(open=0, without_duration=0, left_out=0)
-    refs, rows = array("q"), []
-    mapped = ways_with_ferries(extract)
-    by_country = _open_to_walkers(extract, mapped) if mode == "walk" else {}
-    mapped |= by_country
-    timed = timed_speeds(extract, mapped)
-    conditions = Counter(conditional_applied=0, conditional_not_applied=0)
-    for key, (tags, nodes) in sorted(mapped.items()):
-        if (name := profiles.way_class(tags)) is None or len(nodes) < 2:
-            continue
-        tags, applied, left = settled(tags, mode)
-        conditions.update(conditional_applied=int(applied), conditional_not_applied=int(left))
-        if reason := profiles.why_closed(tags, mode):
-            closed[reason] += 1
-            continue
-        if name != "ferry":
-            speed = speeds.of(tags)
-        elif ferries:
-            speed = (timed.get(key, FERRY_KMH[tags["route"]] / 3.6),) * 2
-            boats.update(open=1, without_duration=key not in timed)
-        else:
-            boats["left_out"] += 1
-            continue
-        if tags.get("oneway", "no").strip().lower() not in profiles.ONEWAY:
-            odd_oneway[tags["oneway"][:40]] += 1
-        refs.extend(nodes)
-        has_bus = key in bus_ways
-        flags = NO_STOPPING * (not profiles.can_stop(tags))
-        flags |= SIDE_ROAD * profiles.is_side_road(tags, mode, bus_route=has_bus)
-        number = CLASS_NUMBER.get(name, UNKNOWN_CLASS)
-        rows.append(
-            (key, len(nodes), number, flags, has_bus, profiles.directions(tags, mode), speed)
-        )
-    ways = np.array(rows, _WAY)
-    counts = {
-        "open": len(ways),
-        "one_way": int((~ways["is_open"].all(axis=1)).sum()),
-        "side_roads": int((ways["flags"] & SIDE_ROAD > 0).sum()),
-        **{f"dropped_for_{why}": closed[why] for why in ("class", "access", "size", "direction")},
-        **conditions,
-        "unreadable_oneway": dict(odd_oneway.most_common(10)),
-    }
-    if mode == "walk":
-        counts["opened_by_country"] = len(by_country)
-    notes: dict[str, Any] = {"ways": counts, "speeds": speeds.report(), "ferries": dict(boats)}
-    notes["warnings"] = _doubts(extract, odd_oneway)
-    return ways, np.frombuffer(refs, np.int64), notes
-
-
-def _doubts(extract: Extract, odd_oneway: Counter[str]) -> list[str]:
-    doubts = []
-    if twice := [key for key in extract.in_doubt if profiles.way_class(extract.ways[key].tags)]:
-        doubts.append(
-            f"{len(twice):,} roads, such as way {min(twice)}, come twice with different tags and "
-            "no version that tells which is newer. The tags were merged: leave the older file out."
-        )
-    if odd_oneway:
-        doubts.append(
-            f"{odd_oneway.total():,} roads have a oneway tag that could not be read, such as "
-            f"{odd_oneway.most_common(1)[0][0]!r}. It was ignored: write yes, no or -1."
-        )
-    return doubts
-
-
-def _marked_nodes(extract: Extract, osm_id: Ints) -> dict[int, Tags]:
-    """The tags of the barriers, signals and signs on the roads, by their row in `osm_id`."""
-    keys = np.array(list(extract.marked_nodes), np.int64)
-    found, rows, _ = np.intersect1d(osm_id, keys, assume_unique=True, return_indices=True)
-    return {int(row): extract.marked_nodes[int(key)] for row, key in zip(rows, found, strict=True)}
+def _marked_nodes(extract: Extract, osm_id: Ints) -> tuple[Ints, list[Tags]]:
+    """The barriers, signals and signs on the roads: their rows in `osm_id`, and their tags."""
+    keys = np.sort(np.fromiter(extract.marked_nodes, np.int64))
+    rows = rows_in(osm_id, keys)
+    return rows[rows >= 0], [extract.marked_nodes[key] for key in keys[rows >= 0].tolist()]
 
 
 def _blocked_turns(roads: Roads, bus_gates: set[int]) -> list[Turn]:
@@ -192,10 +105,12 @@ def _blocked_turns(roads: Roads, bus_gates: set[int]) -> list[Turn]:
     Such a barrier is kept out of the plain graph, on which the buses drive.
     """
     afloat = roads.road_class == CLASS_NUMBER["ferry"]
-    ashore = np.concatenate([roads.tail[~afloat], roads.head[~afloat]])
-    at_sea = set(np.setdiff1d(roads.head[afloat], ashore).tolist())
-    nodes = sorted(at_sea | bus_gates)
-    near = np.isin(roads.tail, nodes) | np.isin(roads.head, nodes)
+    count = len(roads.lonlat)
+    ashore = marked(count, roads.tail[~afloat], roads.head[~afloat])
+    nodes = sorted(
+        {*np.flatnonzero(marked(count, roads.head[afloat]) & ~ashore).tolist(), *bus_gates}
+    )
+    near = roads.edges_at(np.array(nodes, np.int64))
     before, after = defaultdict(set), defaultdict(set)
     for a, b in zip(roads.tail[near].tolist(), roads.head[near].tolist(), strict=True):
         after[a].add(b)
@@ -210,9 +125,10 @@ def _blocked_turns(roads: Roads, bus_gates: set[int]) -> list[Turn]:
 
 def places_of(extract: Extract) -> Iterator[tuple[Floats, str, str]]:
     """The position, name and kind of each place: nodes, then ways, then relations, by id."""
+    keys = extract.wanted.values.keys()
     tagged: dict[str, dict[int, Tags]] = {
         "n": extract.place_nodes,
-        "w": {key: way.tags for key, way in extract.ways.items()},
+        "w": {key: way.tags for key, way in extract.ways.items() if not keys.isdisjoint(way.tags)},
         "r": {key: relation.tags for key, relation in extract.place_relations.items()},
     }
     for element, items in tagged.items():

@@ -14,16 +14,16 @@ _VERSIONED = re.compile(rb"""(?:action|visible)"?\s*[=:]|version"?\s*[=:]\s*["']
 _CHUNK, _OVERLAP = 2**20, 64
 
 
-def read_osm(sources: Sequence[Source], extract: Extract) -> None:
+def read_osm(sources: Sequence[Source], extract: Extract, mode: str) -> None:
     """Add the files' roads, rules, places and bus routes to `extract`."""
     sources = [_for_its_reader(source) for source in sources]
     plain = [source for source in sources if source.kind in ("json", "xml")]
     fast = [source for source in sources if source.kind in ("pbf", "osm")]
     entries = [overpass.entries(source) for source in plain if _holds(source, _VERSIONED)]
     if fast:
-        from roadsc.city.readers.osm import native
+        from roadsc.city.readers.osm import foresight, native
 
-        native.check_files(fast, extract)
+        foresight.check_files(fast, mode, whole=extract.area is None)
         if len(sources) > 1 or native.may_hold_history(fast[0]):
             entries += map(native.entries, fast)
     extract.history = History(chain.from_iterable(entries))

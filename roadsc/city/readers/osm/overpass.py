@@ -133,12 +133,12 @@ def _add(element: Element, extract: Extract) -> None:
         if extract.history.latest["n"].get(key) == copy_age and (point := _point(element)):
             extract.moved[key] = point
         if tags:
-            extract.add_node_tags(key, tags)
+            extract.add_node_tags(key, extract.needed(tags))
     elif kind == "w":
         nodes = [_id(node) for node in element.get("nodes", ())]
         for node, point in zip(nodes, element.get("geometry", ()), strict=False):
             _add_location(node, point, extract)
-        extract.add_way(key, Way(tags, nodes))
+        extract.add_way(key, Way(extract.needed(tags), nodes))
     else:
         members = [_member(member, extract) for member in element.get("members", ())]
         extract.add_relation(key, Relation(tags, members))
