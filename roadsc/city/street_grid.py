@@ -73,6 +73,12 @@ def _search_all(grid: StreetGrid, points: Floats, reach: float, nodes: Ints) -> 
 def _search(grid: StreetGrid, point: Floats, x: float, y: float, reach: float) -> int:
     """Look at ring after ring of cells round `x, y`, which are in cells."""
     column, row = math.floor(x), math.floor(y)
+    if 0 <= column < grid.columns and 0 <= row < grid.rows:
+        cell, space = row * grid.columns + column, grid.space
+        for at in range(grid.first[cell + 1] - 1, grid.first[cell] - 1, -1):
+            node = grid.members[at]
+            if point[0] == space[node, 0] and point[1] == space[node, 1]:
+                return int(node)  # as for every generated point, with no look at any edge
     margin = min(x - column, column + 1 - x, y - row, row + 1 - y)
     least, best, ring = reach**2, -1, 0  # distances are squared
     while True:
