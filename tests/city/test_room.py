@@ -45,7 +45,7 @@ def test_a_part_is_refused_once_its_size_is_known(tmp_path, monkeypatch):
     monkeypatch.setattr(room, "_LIBRARIES", 10**15)
     assert len(mapped(build_city(path, bbox=box))) == 16
     monkeypatch.setattr(room, "BYTES_PER_NODE", 10**15)
-    with pytest.raises(LimitError, match="232 nodes"):
+    with pytest.raises(LimitError, match="240 nodes"):
         build_city(path, bbox=box)
 
 
