@@ -122,7 +122,9 @@ class Moments:
         days.tell_epoch()
         dates = (days.values + days.offsets) // DAY * DAY
         if (packed := (numbers > 1e7) & (numbers < 1e8)).any():
-            stamps = pd.to_datetime(numbers[packed], format="%Y%m%d", errors="coerce")
+            stamps = pd.to_datetime(
+                numbers[packed].astype(int).astype(str), format="%Y%m%d", errors="coerce"
+            )
             dates[packed] = as_seconds(stamps)
         counted = numbers < 1e7
         serial = (numbers > SERIAL_DAYS[0]) & (numbers < SERIAL_DAYS[1])

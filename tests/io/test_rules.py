@@ -144,7 +144,7 @@ def test_usual_loads_come_in_the_tasks_unit(tasks, workers, load, limit):
         ({"load": 3, "Required skills": "ADR"}, {"Skills": "adr lift"}, np.inf, "skills 'adr'"),
         ({"load": 3, "skils": "a"}, {}, np.inf, "--column tasks.skills=skils"),
         ({"load": 3}, {"Boot space (l)": 400}, np.inf, "--column workers.max_load="),
-        ({"load": 3, "Preferred time": "Morning"}, {}, np.inf, "looks like a time window"),
+        ({"load": 3, "Preferred time": "Morning"}, {}, np.inf, "--column tasks.window="),
         ({"load": 3}, {"mode": "bike"}, np.inf, "A city has one mode"),
         ({"load": 3}, {"Rides": ["bike", "car"]}, np.inf, "A city has one mode"),
     ],
