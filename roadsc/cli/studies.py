@@ -189,7 +189,8 @@ def _print_comparison(comparison: "roadsc.Comparison", out: Path, said: list[str
         use = comparison.margins["use"].map({True: "use", False: ""})
         _print_frame(comparison.margins[_MARGINS].assign(use=use))
     else:
-        _print_frame(comparison.table[["algorithm", "metric", *_FIGURES]])
+        table = comparison.table[["algorithm", "metric", *_FIGURES, "travel"]]
+        _print_frame(table.dropna(axis=1, how="all").round({"travel": 0}))
     for paragraph in filter(None, [comparison.finding, comparison.caveat, *comparison.advice]):
         print("\n" + textwrap.fill(paragraph, 100, break_on_hyphens=False))
     print(f"\nWrote {out / 'results.csv'} and {out / 'report.html'}")
