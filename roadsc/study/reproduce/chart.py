@@ -51,7 +51,8 @@ def figure_chart(paper: Paper, picture: Picture, points: pd.DataFrame, title: st
             axes.tick_params(labelbottom=True)
             axes.set_xlabel(paper.name(picture.x), size=8.5)
         figure.align_ylabels()
-        figure.text(0.012, 1 - 0.08 / height, title, va="top", size=10)
+        size = min(10, 9 * (_WIDTH - 0.2) / style.widest([title]))  # a long name must fit too
+        figure.text(0.012, 1 - 0.08 / height, title, va="top", size=size)
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - 0.27 / height), "ncols": across}
         figure.legend(entries.values(), entries, fontsize=8, columnspacing=1.2, **place)
     return figure

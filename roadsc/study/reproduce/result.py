@@ -16,7 +16,7 @@ from roadsc.io.writing import write_table
 from roadsc.study.choices import choose_formats
 from roadsc.study.reproduce.claims import Finding, judge
 from roadsc.study.reproduce.paper import Paper, Picture
-from roadsc.study.reproduce.ways import by_way
+from roadsc.study.reproduce.ways import PHRASES, by_way
 from roadsc.study.sweep.result import SweepResult, write_csv_files
 
 if TYPE_CHECKING:
@@ -89,15 +89,17 @@ class Reproduction:
     @property
     def headline(self) -> str:
         """How many of the claims hold in each way."""
-        ways = self.verdicts.groupby("way", sort=False)["verdict"]
-        if not len(ways):
+        ways = list(self.verdicts.groupby("way", sort=False)["verdict"])
+        if not ways:
             return "No claim could be tested."
         counts = [
-            f"{way}: "
-            + ", ".join(f"{(found == k).sum()} {w}" for k, w in _COUNTED if k in set(found))
+            f"{(found == 'holds').sum()} hold and {(found == 'fails').sum()} fail {PHRASES[way]}"
             for way, found in ways
         ]
-        return f"Of {ways.size().max()} claims. {'. '.join(c.capitalize() for c in counts)}."
+        total = max(len(found) for _, found in ways)
+        rest = not self.verdicts["verdict"].isin(["holds", "fails"]).all()
+        ending = " The rest are unclear, or weaker than the paper has them." if rest else ""
+        return f"Of {total} claims, {'; '.join(counts)}.{ending}"
 
     def plot(self, figure: int | str | None = None) -> "Figure":
         """One of the `figures`, by its name or number; by default the first."""
@@ -162,6 +164,3 @@ class Reproduction:
             for measure, lines in picture.panels.items()
         ]
         return points[pd.concat(shown, axis=1).any(axis=1)]
-
-
-_COUNTED = (("holds", "hold"), ("weaker", "weaker"), ("unclear", "unclear"), ("fails", "fail"))

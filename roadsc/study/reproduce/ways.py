@@ -10,6 +10,11 @@ WAYS = {
     ("euclidean", "network"): "same plans on roads",
     ("network", "network"): "planned on roads",
 }
+PHRASES = {
+    "straight lines": "in straight lines",
+    "same plans on roads": "when those plans are driven on roads",
+    "planned on roads": "when planned on roads",
+}
 
 
 def by_way(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
