@@ -54,7 +54,8 @@ def draw_pickups(ax: Axes, xy: Floats, size: float) -> None:
 def _data_per_point(ax: Axes) -> Floats:
     """What a typographic point spans on each axis of a map."""
     spans = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
-    return np.asarray(spans / (72 * ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi))
+    pixels = np.multiply(ax.get_position().size, ax.figure.bbox.size)
+    return np.asarray(spans / (72 * pixels / ax.figure.dpi))
 
 
 def draw_workers(ax: Axes, starts: Floats, ends: Floats, size: float) -> None:
