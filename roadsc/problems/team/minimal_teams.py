@@ -92,6 +92,15 @@ def written_sets(sets: Sets, count: int) -> Sets:
 
 
 @lean
+def arrival_of(arrivals: Arrivals, task: int, item: int) -> float:
+    """When one of a task's available workers would get there."""
+    at = arrivals.first[task]
+    while arrivals.item[at] != item:
+        at += 1
+    return float(arrivals.arrival[at])
+
+
+@lean
 def _sort_by_arrival(
     model: Model, available: Pairs, into: Arrivals, keys: Floats, heap: Ints, start: int, stop: int
 ) -> None:

@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from roadsc.base.jit import lean
 from roadsc.base.packing import Sets
-from roadsc.base.types import Ints
+from roadsc.base.types import Floats, Ints
 from roadsc.problems.team.model import Model, Pairs, arrival_at
 from roadsc.problems.team.teams import NONE, Teams, join, trim_all
 
@@ -16,11 +16,17 @@ _HEAVIEST = 2**26  # SciPy's flows are 32-bit integers
 def as_sets(model: Model, teams: Teams) -> Sets:
     """The teams, made minimal, in order of task."""
     trim_all(model, teams)
-    tasks, busy = np.flatnonzero(teams.head != NONE), np.flatnonzero(teams.task != NONE)
-    owner = np.concatenate([tasks, teams.task[busy]])
-    item = np.concatenate([tasks, len(teams.head) + busy])[np.argsort(owner, kind="stable")]
-    first = np.append(np.flatnonzero(item < len(teams.head)), len(item))
-    return Sets(first, item, teams.earned[tasks])
+    busy = np.flatnonzero(teams.task != NONE)
+    return grouped(teams.task[busy], busy, teams.earned)
+
+
+def grouped(task: Ints, worker: Ints, earned: Floats) -> Sets:
+    """The teams in which these workers have these tasks, given what every task earns."""
+    tasks = np.flatnonzero(np.bincount(task))
+    owner = np.concatenate([tasks, task])
+    item = np.concatenate([tasks, len(earned) + worker])[np.argsort(owner, kind="stable")]
+    first = np.append(np.flatnonzero(item < len(earned)), len(item))
+    return Sets(first, item, earned[tasks])
 
 
 def as_teams(model: Model, reachable: Pairs, plan: Sets) -> Teams:

@@ -10,10 +10,10 @@ from roadsc.base.tolerance import TOLERANCE
 from roadsc.metrics import Space
 from roadsc.metrics.world import World
 from roadsc.problems.instance import Instance
-from roadsc.problems.team.pay import shapley
+from roadsc.problems.team.pay import pay_of_teams
 from roadsc.problems.team.reward import HOUR, Terms
 
-Member = tuple[float, int]  # arrival, worker
+Member = tuple[float, int, float]  # arrival, worker, the length of its way
 
 
 def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
@@ -25,7 +25,7 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
     tasks = list(instance.tasks.itertuples())
     online = instance.worker_column("release").tolist()
     written, allowed = _teams(instance, World.of(space), routes)
-    claimed, delivered, broken, kept, differences, sizes = 0.0, 0.0, [], [], [], []
+    claimed, delivered, broken, done = 0.0, 0.0, [], []
     for row, team in sorted(written.items()):
         task = tasks[row]
         finish = _work(team, task.workload)[0]
@@ -33,24 +33,29 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
         if len(allowed[row]) < len(team) or not _in_time(task, finish):
             broken.append(row)
         finish, members = _work(allowed[row], task.workload)
-        if not _in_time(task, finish):
-            continue
-        delivered += _reward(task, finish)
-        terms = Terms(*(float(getattr(task, name)) for name in Terms._fields))
-        pays = shapley(terms, np.array([arrival for arrival, _ in members])).tolist()
+        if _in_time(task, finish):
+            delivered += _reward(task, finish)
+            done.append((row, finish, members))
+    sizes = [len(members) for _, _, members in done]
+    terms = np.column_stack([instance.task_column(name) for name in Terms._fields]).astype(float)
+    arrivals = np.array([member[0] for _, _, members in done for member in members], float)
+    terms = terms[[row for row, _, _ in done]]
+    pays = iter(pay_of_teams(terms, np.cumsum([0, *sizes]), arrivals).tolist())
+    kept, differences, travel = [], [], 0.0
+    for row, finish, members in done:
         rates = []
-        for (arrival, worker), pay in zip(members, pays, strict=True):
+        for (arrival, worker, way), pay in zip(members, pays, strict=False):
             kept.append(Route(worker, [row], [arrival], {"finish": finish, "pay": pay}))
+            travel += way
             if finish > online[worker]:
                 rates.append(pay * HOUR / (finish - online[worker]))
         differences.append(max(rates, default=0.0) - min(rates, default=0.0))
-        sizes.append(len(members))
     measures = {
         "tasks_done": len(sizes),
         "team_size": sum(sizes) / max(len(sizes), 1),
         "payoff_difference": sum(differences) / max(len(tasks), 1),
     }
-    return Outcome(claimed, delivered, broken, kept, measures)
+    return Outcome(claimed, delivered, broken, kept, measures, travel)
 
 
 def itinerary(instance: Instance, route: Route) -> list[int]:
@@ -74,10 +79,11 @@ def _teams(
     written: dict[int, list[Member]] = {task: [] for _, task in visits}
     allowed: dict[int, list[Member]] = {task: [] for task in written}
     busy = set()
-    for (worker, task), arrival, near in zip(visits, arrivals, in_range, strict=True):
-        written[task].append((arrival, worker))
+    ways = zip(visits, arrivals, distance.tolist(), in_range.tolist(), strict=True)
+    for (worker, task), arrival, way, near in ways:
+        written[task].append((arrival, worker, way))
         if near and worker not in busy:
-            allowed[task].append((arrival, worker))
+            allowed[task].append((arrival, worker, way))
             busy.add(worker)
     return written, allowed
 
@@ -86,7 +92,7 @@ def _work(team: list[Member], workload: float) -> tuple[float, list[Member]]:
     """When a team finishes, and its members without those who would come too late to help."""
     members = sorted(member for member in team if member[0] < math.inf)
     while members:
-        finish = (workload + sum(arrival for arrival, _ in members)) / len(members)
+        finish = (workload + sum(member[0] for member in members)) / len(members)
         if len(members) == 1 or members[-1][0] < finish:
             return finish, members
         members.pop()

@@ -140,9 +140,10 @@ def is_fair(
     return utility(pay, priorities, place, fairness.low, fairness.high) > fairness.threshold
 
 
-def solution(model: Model, teams: Teams, **more: Any) -> Solution:
-    """The plan of these teams, made minimal, with each member's pay."""
-    trim_all(model, teams)
+def solution(model: Model, teams: Teams, *, minimal: bool = True, **more: Any) -> Solution:
+    """The plan of these teams, by default made minimal, with each member's pay."""
+    if minimal:
+        trim_all(model, teams)
     busy = np.flatnonzero(teams.task != NONE)
     tasks, arrivals = teams.task[busy], teams.arrival[busy]
     columns = (
@@ -154,7 +155,7 @@ def solution(model: Model, teams: Teams, **more: Any) -> Solution:
     ]
     result = Solution(routes, teams.total(), **more)
     if model.listed < len(teams.task):
-        result.optimal = False
+        result.optimal = result.travel_optimal = False
         result.bound = None if result.bound is None else float(model.rewards().sum())
         result.notes.append(
             f"The time limit left room to consider only the first {model.listed:,} of the "

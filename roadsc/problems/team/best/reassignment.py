@@ -14,7 +14,7 @@ from roadsc.base.jit import lean
 from roadsc.base.packing import Sets
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.shared.flow import assign
-from roadsc.problems.team.minimal_teams import Arrivals
+from roadsc.problems.team.minimal_teams import Arrivals, arrival_of
 from roadsc.problems.team.model import Model, Pairs
 from roadsc.problems.team.packings import as_sets, as_teams, joined, tasks_of
 from roadsc.problems.team.reward import Terms, reward_at, terms_of
@@ -102,14 +102,6 @@ class Reassignment(NamedTuple):
 
 
 @lean
-def _arrival(arrivals: Arrivals, task: int, item: int) -> float:
-    at = arrivals.first[task]
-    while arrivals.item[at] != item:
-        at += 1
-    return float(arrivals.arrival[at])
-
-
-@lean
 def _list_candidates(
     table: Floats,
     arrivals: Arrivals,
@@ -128,13 +120,13 @@ def _list_candidates(
         terms = terms_of(table, task)
         whole = terms.workload
         for entry in range(first + 1, end):
-            whole += _arrival(arrivals, task, teams.item[entry])
+            whole += arrival_of(arrivals, task, teams.item[entry])
         for entry in range(first, end):
             if not vacancies.open[entry]:
                 continue
             total, others, holder = whole, end - first - 1, teams.item[entry]
             if entry > first:
-                total, others = whole - _arrival(arrivals, task, holder), others - 1
+                total, others = whole - arrival_of(arrivals, task, holder), others - 1
             without = reward_at(terms, total / others) if others else 0.0
             without = max(without, teams.weight[team] - vacancies.worth[entry])
             vacancy = _Vacancy(task, holder, total, others, without, 613 * entry)

@@ -11,15 +11,18 @@ from roadsc.base.progress import step
 from roadsc.base.slices import share_of, together
 from roadsc.base.solving import Run, Solution
 from roadsc.base.tolerance import TOLERANCE, meets
+from roadsc.base.types import Floats
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
+from roadsc.problems.options import Prefer
 from roadsc.problems.team.best.column_generation import ColumnGeneration, distinct
 from roadsc.problems.team.best.heuristics import Heuristics
 from roadsc.problems.team.best.master import Master
+from roadsc.problems.team.best.preference import Preference, places_of
 from roadsc.problems.team.best.reassignment import Reassignment
 from roadsc.problems.team.minimal_teams import all_teams, by_arrival
 from roadsc.problems.team.model import by_task, prepare, time_left
-from roadsc.problems.team.packings import as_sets, as_teams, crossover, joined
+from roadsc.problems.team.packings import as_sets, as_teams, crossover, grouped, joined
 from roadsc.problems.team.paper import br, br_sa, gta
 from roadsc.problems.team.teams import Teams, solution
 
@@ -28,17 +31,26 @@ _SECONDS = 10.0
 _HOT, _WARM, _COLD = 0.1, 0.002, 0.0001
 _TINY, _SMALL = 1_000, 60_000  # items in all teams that HiGHS is given: at once, and at last
 _PATIENCE = 8  # iterations without gain before HiGHS is tried
+_REFINING_SHARE = 0.07  # of the time, kept for the preference
+_FEW, _FEW_SECONDS = 3000, 1.0  # items in all teams among which HiGHS seeks the preferred plan
 
 
-def best(instance: Instance, space: Space, run: Run) -> Solution:
+def best(instance: Instance, space: Space, run: Run, *, prefer: Prefer = "travel") -> Solution:
     """Price the workers by column generation, then round and cross plans; gives a bound."""
-    search = _Search(instance, space, run)
+    search, soon = _Search(instance, space, run), prefer == "soon"
     search.solve()
+    least = search.refine(instance.task_column("release"), soon=soon)
     teams = as_teams(search.model, search.reachable, search.plan)
-    optimal = search.proven()
-    bound = teams.total() if optimal else search.bound()
-    stats = {"iterations": search.iterations}
-    return solution(search.model, teams, bound=bound, optimal=optimal, stats=stats)
+    optimal = meets(teams.total(), search.bound())
+    return solution(
+        search.model,
+        teams,
+        minimal=not soon,
+        bound=teams.total() if optimal else search.bound(),
+        optimal=optimal,
+        stats={"iterations": search.iterations, "refining_rounds": search.refining_rounds},
+        travel_optimal=least and not soon,
+    )
 
 
 class _Search:
@@ -47,11 +59,12 @@ class _Search:
     def __init__(self, instance: Instance, space: Space, run: Run) -> None:
         self.run, self.rng = run, run.rng()
         self.model, self.reachable = prepare(instance, space, run)
-        self.left = time_left(self.model, run, _SECONDS)
+        self.in_all = time_left(self.model, run, _SECONDS)
+        self.left = share_of(self.in_all, 1 - _REFINING_SHARE)
         self.available = by_task(self.model, self.reachable)
         self.items = len(instance.tasks) + len(instance.workers)
         self.threads = run.threads if self.items > 500 else 1
-        self.plan, self.iterations = Sets.of([], []), 0
+        self.plan, self.iterations, self.refining_rounds = Sets.of([], []), 0, 0
         rewards = self.model.rewards()[np.diff(self.available.first) > 0]
         self.scale = float(rewards.sum() / max(np.count_nonzero(rewards), 1))
         self.ceiling = float(rewards.sum())
@@ -81,6 +94,27 @@ class _Search:
             self.improve(_PATIENCE)
             self.prove(_SMALL)
             self.improve(3 * _PATIENCE)
+
+    def refine(self, release: Floats, *, soon: bool) -> bool:
+        """Keep the reward, and lower the travel or the wait. True if it is proven least.
+
+        The plan's weights are lost.
+        """
+        if self.arrivals is None or not len(self.plan.weight) or self.in_all() <= 0:
+            return False
+        places, limit = places_of(self.plan, self.arrivals), self.run.iterations
+        plan = Preference(
+            self.model, self.arrivals, release, soon, places._replace(team=places.task)
+        )
+        rivals = plan.every_team(_FEW // 3) if soon else self.rivals(_FEW, self.in_all)
+        seconds = min(self.in_all() / 2, _FEW_SECONDS if limit is None else math.inf)
+        least = plan.cost == 0 or (rivals is not None and plan.choose(rivals, seconds, nodes=100))
+        if not least:
+            rounds = math.inf if limit is None else limit
+            with step("Refining the plan"):
+                self.refining_rounds = plan.reassign(self.rng, self.in_all, rounds)
+        self.plan = grouped(plan.plan.task, plan.plan.worker, np.zeros(len(release)))
+        return least
 
     def paper_plans(self) -> list[Sets]:
         """The plans of `gta`, `br` and `br-sa`. Annealing ends at a quarter of the time."""
@@ -136,21 +170,23 @@ class _Search:
         return partial(self.heuristics().rounded, self.master, first=first)
 
     def prove(self, room: int) -> None:
-        """Give HiGHS every team that a better plan could hold, if they have at most `room` items.
-
-        A plan falls short of the bound by at least the losses of its teams at the bound's prices.
-        """
-        if self.done():
-            return
-        proof, gap = self.columns.proof, self.columns.bound - self.value()
-        floor = proof[: len(self.model.start)] - gap - TOLERANCE
-        rivals = all_teams(self.model, self.arrivals, proof, floor, room, self.left)
+        """Give HiGHS every team that a better plan could hold, if they are few enough."""
+        rivals = None if self.done() else self.rivals(room, self.left)
         if rivals is None:
             return
         pool, start = joined(self.plan, rivals), np.arange(len(self.plan.weight))
         nodes = None if self.run.iterations is None else max(self.run.iterations, 1)
         found = pack(pool, np.ones(self.items), seconds=self.left(), start=start, nodes=nodes)
         self.plan, self.ceiling = pool.take(found.chosen), min(self.ceiling, found.bound)
+
+    def rivals(self, room: int, left: Callable[[], float]) -> Sets | None:
+        """Every minimal team that a plan as good could hold; None if they have over `room` items.
+
+        A plan falls short of the bound by at least the losses of its teams at the bound's prices.
+        """
+        proof, gap = self.columns.proof, self.columns.bound - self.value()
+        floor = proof[: len(self.model.start)] - gap - TOLERANCE
+        return all_teams(self.model, self.arrivals, proof, floor, room, left)
 
     def keep(self, plan: Sets) -> None:
         self.plan = crossover(self.plan, plan, self.items)
