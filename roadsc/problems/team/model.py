@@ -63,6 +63,12 @@ def time_left(model: Model, run: Run, default: float = math.inf) -> Callable[[],
     return lambda: run.remaining(default) - writing
 
 
+def ways(model: Model, workers: Ints, tasks: Ints, arrivals: Floats) -> Floats:
+    """The distances that give these arrivals: the reverse of `arrival_at`."""
+    leave = np.maximum(model.start[tasks], model.online[workers])
+    return np.asarray((arrivals - leave) * model.speed[workers])
+
+
 def by_task(model: Model, reachable: Pairs) -> Pairs:
     """Each task's available workers, in input order."""
     count = len(reachable.other)

@@ -7,7 +7,7 @@ import numpy as np
 from roadsc.base.jit import kernel, lean
 from roadsc.base.solving import Route, Solution
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.team.model import Model
+from roadsc.problems.team.model import Model, ways
 from roadsc.problems.team.pay import pay_of_teams, priority, share, utility
 from roadsc.problems.team.reward import Terms, helps, reward_at, terms_of
 
@@ -153,7 +153,8 @@ def solution(model: Model, teams: Teams, *, minimal: bool = True, **more: Any) -
         Route(worker, [task], [arrival], {"finish": end, "pay": earned})
         for worker, task, arrival, end, earned in zip(busy.tolist(), *columns, strict=True)
     ]
-    result = Solution(routes, teams.total(), **more)
+    travel = float(ways(model, busy, tasks, arrivals).sum())
+    result = Solution(routes, teams.total(), travel=travel, **more)
     if model.listed < len(teams.task):
         result.optimal = result.travel_optimal = False
         result.bound = None if result.bound is None else float(model.rewards().sum())

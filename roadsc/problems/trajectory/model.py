@@ -116,7 +116,7 @@ class Model:
                 rejoins.append(len(targets) - 1)
         lengths = self.space.pairs(sources, targets)
         lengths[rejoins] = passing(self.space, lengths[rejoins])
-        legs, routes = iter(lengths.tolist()), []
+        legs, routes, bypassed = iter(lengths.tolist()), [], []
         for worker, some in detours.items():
             route = Route(worker, [], [], route_keys(some, starts.get(worker)))
             now = starts.get(worker, float(self.start[worker]))
@@ -129,8 +129,12 @@ class Model:
                     route.arrivals.append(now)
                     now += service[task]
                 now, passed = now + next(legs) / speed, ingress
+                bypassed.append((first[worker] + egress, first[worker] + ingress))
             routes.append(route)
         solution = Solution(routes, sum(len(route.tasks) for route in routes), notes=self._notes())
+        ends = self.along[np.array(bypassed, np.int64).reshape(-1, 2)]
+        driven = np.add.reduceat(lengths, np.array([-1, *rejoins])[:-1] + 1)
+        solution.travel = float(np.maximum(driven - (ends[:, 1] - ends[:, 0]), 0.0).sum())
         if not complete:
             solution.optimal = False
             solution.notes.append(_CUT_SHORT)

@@ -1,9 +1,13 @@
+from dataclasses import replace
+from datetime import date
+
 import numpy as np
 import pytest
 
 from roadsc.base.errors import InputError
 from roadsc.city import City
 from roadsc.city.buses.route import BusRoute
+from roadsc.city.buses.timetable import Calendar, Service, Timetable
 from roadsc.problems.generate import generate
 from roadsc.problems.instance_files import read_instance
 from roadsc.problems.replay import replay
@@ -59,9 +63,78 @@ def test_departures_become_releases():
     first, second = sorted(instance.workers["release"])
     assert first == 9 * 3600 and 80 < second - first < 130  # ten blocks on
     assert set(instance.tasks["release"]) == {first, second}
+    assert "from 09:00 to 09:01" in instance.notes[0] and "--timetable" in instance.notes[0]
     for place in (with_buses(), None):
         with pytest.raises(InputError, match="departure"):
             generate("trajectory", place, departures=8)
+
+
+def with_timetable():
+    """A stop a minute, from 07:50, 08:30, 08:30 and 24:20 on weekdays, and 08:10 on Saturdays."""
+    (route,), monday = with_buses().bus_routes, date(2024, 6, 3)
+    span = monday.toordinal(), monday.toordinal() + 13
+    services = [Service([(*span, [day in days for day in range(7)])]) for days in (range(5), [5])]
+    starts, service = 60.0 * np.array([470, 510, 510, 1460, 490]), np.array([0, 0, 0, 0, 1])
+    times = Timetable(
+        starts, 60.0 * np.arange(21)[None], 0 * service, service, Calendar(services, monday)
+    )
+    return City(TOWN.graph, name="ring", bus_routes=[replace(route, timetable=times)])
+
+
+@pytest.mark.parametrize(
+    ("hours", "day", "minutes"),
+    [
+        ("08:00-08:45", None, [(480, 490), (510, 525), (510, 525)]),
+        ("08:00-09:00", "2024-06-08", [(490, 510)]),
+        ("00:00-01:00", "2024-06-08", [(20, 40)]),
+        ("23:30-00:30", "2024-06-07", [(1460, 1470)]),
+    ],
+)
+def test_workers_are_the_buses_that_run_then(hours, day, minutes):
+    instance = generate(
+        "trajectory", with_timetable(), tasks=5, timetable=hours, day=day, length=99
+    )
+    times = instance.trajectories.groupby("worker", sort=False)["departure"]
+    assert [(some.min() / 60, some.max() / 60) for _, some in times] == minutes
+    assert instance.clock.show(0) == f"{day or '2024-06-03'} 00:00:00"
+
+
+def test_a_bus_keeps_its_stops_and_times_through_a_file(tmp_path):
+    city = with_timetable()
+    made = generate("trajectory", city, tasks=40, workers=2, timetable="08:25-09:00", service=20)
+    made.save(tmp_path / "made")
+    instance, stops = read_instance("trajectory", tmp_path / "made"), city.bus_routes[0].stops
+    at = ((instance.trajectories["departure"] - 510 * 60) / 60).astype(int)
+    assert sum(paths(instance), ()) == tuple(stops[at]) and len(at) == 20
+    assert instance.tasks["release"].between(505 * 60, 540 * 60).all()
+    assert instance.workers["speed"].tolist() == pytest.approx([city.reference_speed] * 2)
+    result = replay(instance, solve(made, city, algorithm="gals"), city)
+    assert result.delivered > 0 == result.broken and 20 <= result.measures["longest_delay"] <= 300
+
+
+@pytest.mark.parametrize(
+    ("city", "options", "message"),
+    [
+        (with_buses(), {}, "no timetable.*--gtfs FEED"),
+        (with_buses(departures=[3600]), {}, "build it again"),
+        (with_timetable(), {"day": "2025-01-01"}, "from 2024-06-03 to 2024-06-16"),
+        (with_timetable(), {"timetable": "12:00-13:00"}, "first is at 07:50"),
+        (with_timetable(), {"day": "Monday"}, "a date such as"),
+        (with_timetable(), {"timetable": "8"}, "option timetable"),
+        (with_timetable(), {"timetable": None, "day": "2024-06-03"}, "Add --timetable"),
+        (with_timetable(), {"departures": 8}, "Drop --departures"),
+        (None, {}, "needs a city's bus routes"),
+    ],
+)
+def test_a_timetable_that_cannot_be_had_says_what_to_do(city, options, message):
+    with pytest.raises(InputError, match=message):
+        generate("trajectory", city, **{"timetable": "08:00-09:00", **options})
+
+
+def test_on_foot_workers_have_the_citys_speed():
+    city = City(TOWN.graph, mode="walk")
+    instance = generate("trajectory", city, tasks=2, workers=2, source="random")
+    assert instance.workers["speed"].tolist() == pytest.approx([city.reference_speed] * 2)
 
 
 def test_traces_become_trajectories(tmp_path):

@@ -76,7 +76,7 @@ def test_every_method_keeps_the_timetable_and_pruning_loses_nothing(kind):
             assert all(other.routes == plan.routes for other in pruned)
             plans.append(plan)
         for plan in plans:
-            assert case.totals(plan)[0] < math.inf
+            assert case.totals(plan)[0] == pytest.approx(plan.travel, abs=0.01)
             assigned += plan.objective
             several += sum("detours" in route for route in plan.routes)
         for plan in (*plans[:3], case.solve("meg-gt", batch=150)):

@@ -11,7 +11,7 @@ from roadsc.problems.team.best.master import Master
 from roadsc.problems.team.best.pricing import best_teams
 from roadsc.problems.team.best.reassignment import Reassignment
 from roadsc.problems.team.packings import as_sets, as_teams, fingerprints
-from roadsc.problems.team.paper.br import settle
+from roadsc.problems.team.responses import settle
 
 _TEMPERATURE = (0.004, 0.012)  # of rounding, in typical rewards
 _SWAPS = 4

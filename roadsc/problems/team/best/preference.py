@@ -18,11 +18,12 @@ from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared.flow import assign
 from roadsc.problems.team.minimal_teams import Arrivals, arrival_of
-from roadsc.problems.team.model import Model
+from roadsc.problems.team.model import Model, ways
 from roadsc.problems.team.packings import grouped, joined, tasks_of
 from roadsc.problems.team.reward import Terms
 
 _CANDIDATES, _PAIRS = 32, 200_000  # each task's earliest workers, or as many as make so many pairs
+_ROUND_SECONDS = 3e-7  # for each candidate, until a round has been timed
 _GROW = 0.3  # the chance that a team which is to end soon seeks a further member
 # How many times the greatest reward outweighs the greatest cost. HiGHS bears fewer digits.
 _OUTWEIGHS, _OUTWEIGHS_IN_HIGHS = 1e9, 1e3
@@ -61,11 +62,13 @@ class Preference:
 
     def __post_init__(self) -> None:
         self._every = np.arange(len(self.release))
+        most = max(_CANDIDATES, _PAIRS // len(self.release))
+        self._counts = np.minimum(np.diff(self.arrivals.first), most)
         self.reward, self.cost = self._totals(self.plan)
 
     def reassign(self, rng: np.random.Generator, left: Callable[[], float], rounds: float) -> int:
         """Go on until it stalls or meets a limit. Returns the number of rounds."""
-        stalled, done, seconds = 0, 0, 0.0
+        stalled, done, seconds = 0, 0, _ROUND_SECONDS * self._counts.sum()
         while stalled < _PATIENCE and done < rounds and self.cost > 0 and left() > seconds:
             before, began = self.cost, left()
             self._offer(self._refilled(rng, left))
@@ -109,8 +112,7 @@ class Preference:
 
     @cached_property
     def _candidates(self) -> Places:
-        first, tasks = self.arrivals.first, len(self.release)
-        counts = np.minimum(np.diff(first), max(_CANDIDATES, _PAIRS // tasks))
+        first, counts, tasks = self.arrivals.first, self._counts, len(self.release)
         task = np.repeat(self._every, counts)
         at = np.arange(len(task)) + (first[:-1] - np.cumsum(counts) + counts)[task]
         return Places(task, task, self.arrivals.item[at] - tasks, self.arrivals.arrival[at])
@@ -172,9 +174,7 @@ class Preference:
         return size, Terms(*self.model.terms.T).workload[tasks] + arrivals, metres
 
     def _metres(self, places: Places) -> Floats:
-        model = self.model
-        leave = np.maximum(model.start[places.task], model.online[places.worker])
-        return np.asarray((places.arrival - leave) * model.speed[places.worker])
+        return ways(self.model, places.worker, places.task, places.arrival)
 
     def _worth(
         self, tasks: Ints, size: Floats, total: Floats, metres: Floats

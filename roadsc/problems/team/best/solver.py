@@ -24,6 +24,7 @@ from roadsc.problems.team.minimal_teams import all_teams, by_arrival
 from roadsc.problems.team.model import by_task, prepare, time_left
 from roadsc.problems.team.packings import as_sets, as_teams, crossover, grouped, joined
 from roadsc.problems.team.paper import br, br_sa, gta
+from roadsc.problems.team.responses import settle
 from roadsc.problems.team.teams import Teams, solution
 
 _SECONDS = 10.0
@@ -122,12 +123,12 @@ class _Search:
         to_anneal, to_settle = share_of(self.left, 0.25), share_of(self.left, 0.6)
         quick, annealed = Teams.empty(model), br.random_start(model, self.available, rng)
         gta.form_teams(model, self.available, quick, time_left(model, self.run))
-        br.settle(model, self.reachable, annealed, to_settle)
+        settle(model, self.reachable, annealed, to_settle)
         plans = [as_sets(model, quick), as_sets(model, annealed)]
         if to_anneal() <= 0:
             return plans
         br_sa.anneal(model, self.reachable, annealed, rng, to_anneal)
-        br.settle(model, self.reachable, annealed, to_settle)
+        settle(model, self.reachable, annealed, to_settle)
         return [*plans, as_sets(model, annealed)]
 
     def cool(self, start: float, end: float, rounds: int, left: Callable[[], float]) -> None:

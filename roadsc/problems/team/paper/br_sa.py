@@ -15,14 +15,8 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.team.model import Model, Pairs, arrival_at, by_task, prepare, time_left
 from roadsc.problems.team.paper import options
-from roadsc.problems.team.paper.br import (
-    best_response,
-    equilibrium_plan,
-    loss_without,
-    move,
-    random_start,
-    settle,
-)
+from roadsc.problems.team.paper.br import equilibrium_plan, random_start
+from roadsc.problems.team.responses import best_response, loss_without, move, settle
 from roadsc.problems.team.teams import NONE, Fairness, Teams, earned_if, is_fair
 
 ROUNDS = 1000

@@ -11,6 +11,7 @@ from roadsc.problems.team.minimal_teams import all_teams, by_arrival
 from roadsc.problems.team.model import by_task, prepare, time_left
 from roadsc.problems.team.packings import as_sets, as_teams, crossover, joined, tasks_of
 from roadsc.problems.team.paper import br, gta
+from roadsc.problems.team.responses import settle
 from roadsc.problems.team.teams import Teams, solution
 
 _SECONDS = 30.0
@@ -25,7 +26,7 @@ def ota(instance: Instance, space: Space, run: Run) -> Solution:
 
     # The plan to beat, and the answer if the search gets nowhere: the best of br and gta.
     teams = br.random_start(model, available, run.rng())
-    br.settle(model, reachable, teams, left)
+    settle(model, reachable, teams, left)
     quick = Teams.empty(model)
     gta.form_teams(model, available, quick, time_left(model, run))
     known = crossover(as_sets(model, teams), as_sets(model, quick), tasks + workers)

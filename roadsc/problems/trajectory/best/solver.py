@@ -18,7 +18,6 @@ from roadsc.problems.trajectory.best.graph import SOON, TRAVEL
 from roadsc.problems.trajectory.best.search import Search
 from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model
-from roadsc.problems.trajectory.paper.em_mm import assign_by_flow
 from roadsc.problems.trajectory.paper.meg_gt import MEG_GT
 from roadsc.problems.trajectory.stages.blocks import neighbourhoods
 from roadsc.problems.trajectory.stages.framework import (
@@ -26,6 +25,7 @@ from roadsc.problems.trajectory.stages.framework import (
     Framework,
     GroupRange,
     GroupSize,
+    assign_by_flow,
     assign_greedily,
 )
 from roadsc.problems.trajectory.stages.planning import Pairs

@@ -15,6 +15,7 @@ from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import Option
+from roadsc.problems.shared import flow
 from roadsc.problems.trajectory.detours import Budget, Detour
 from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.stages.grouping import group
@@ -50,6 +51,14 @@ def assign_greedily(pairs: Pairs, sizes: Ints, left: Callable[[], float]) -> lis
                     busy[worker] = taken[coalition] = True
                     chosen.append(row)
     return chosen
+
+
+def assign_by_flow(pairs: Pairs, sizes: Ints, left: Callable[[], float]) -> list[int]:
+    """The most tasks, and then the least detour cost."""
+    ones = np.ones(pairs.worker.max(initial=0) + 1), np.ones(len(sizes))
+    gain = sizes[pairs.coalition]
+    ends = pairs.worker, pairs.coalition
+    return list(flow.assign(*ends, *ones, gain=gain, cost=pairs.cost, time_left=left))
 
 
 def _median(capacity: Ints) -> int:
