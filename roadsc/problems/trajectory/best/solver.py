@@ -66,7 +66,7 @@ def best(
         plan.improve()
     solution = model.solution(plan.detours, complete=complete)
     solution.bound, solution.optimal = plan.bound, solution.objective == plan.bound
-    solution.travel_optimal = plan.lightest and goal == TRAVEL
+    solution.travel_optimal = solution.travel == 0 or (plan.lightest and goal == TRAVEL)
     solution.stats = dict(plan.stats)
     if plan.why_loose and not solution.optimal:
         solution.notes.append(f"{plan.why_loose}, so the bound only counts tasks and capacity.")

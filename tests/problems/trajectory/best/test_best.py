@@ -107,6 +107,7 @@ def test_the_preference_and_timetables_against_brute_force(monkeypatch, kind, fi
             assert plan.objective <= most <= plan.bound and total < math.inf
             assert case.replay(plan).broken == 0
             assert plan.travel == pytest.approx(case.totals(plan)[0], abs=0.01)
-            assert plan.travel_optimal == (prefer == "travel" and edges > 0 and kind != "matrix")
+            proven = prefer == "travel" and edges > 0 and kind != "matrix"
+            assert plan.travel_optimal == (proven or plan.travel == 0)
             if kind != "matrix":
                 assert plan.optimal and total == pytest.approx(least, abs=0.01)
