@@ -32,12 +32,12 @@ class Settings(NamedTuple):
     num_neighbours: int = 50
     max_perturbations: int = 25
     load_scale: int = 1  # which sets PyVRP's first penalty on load against that on lateness
-    level: int = 5  # VROOM's deeper levels build dozens of plans before they look at the clock
+    level: int = 5  # VROOM's deepest, on a small day
 
 
 SETTINGS = {
-    "ortec": Settings(1, None, 30, 1000),
-    "li_lim": Settings(1000, None, 30, 1000, load_scale=1000),
+    "ortec": Settings(1, None, 30, 1000, num_neighbours=80),
+    "li_lim": Settings(1000, None, 10, 100, load_scale=1000),
     "roads": Settings(1, None, 10, 100, level=0),
     "courier": Settings(1, 10_000, 10, 100, level=0),
     "orienteering": Settings(1000, 10, 50, 100),
@@ -211,7 +211,10 @@ def by_vroom(whole: Whole, seconds: float, settings: Settings, threads: int = 1)
         else:
             loads = {"delivery": amount(load), "pickup": amount(0)}
             problem.add_job(vroom.Job(row, **step(stop), **loads, priority=priority))
-    steps = problem.solve(settings.level, threads, timedelta(seconds=seconds)).routes
+    # Its deeper levels share the time among dozens of plans, and on a large day improve none.
+    stops = sum(2 if task.pickup else 1 for task in whole.tasks)
+    level = min(settings.level, 5 if stops < 300 else 4 if stops < 700 else 2)
+    steps = problem.solve(level, threads, timedelta(seconds=seconds)).routes
     tours: Tours = [[] for _ in whole.workers]
     for done in steps[steps["type"].isin(["job", "pickup", "delivery"])].itertuples():
         tours[done.vehicle_id].append(~int(done.id) if done.type == "pickup" else int(done.id))

@@ -10,6 +10,7 @@ from roadsc.base.errors import InputError
 from roadsc.base.types import Floats
 from roadsc.base.week import DAY
 from roadsc.io.clock import UNIX_TIMES
+from roadsc.io.schema import PICKUP_COLUMNS
 from roadsc.problems.destination.datasets.day import (
     NOWHERE,
     Day,
@@ -25,6 +26,7 @@ from roadsc.problems.destination.datasets.vroom_request import (
 
 _KMH = {"bike": 15, "bicycle": 15, "cycling": 15, "foot": 5, "walking": 5, "pedestrian": 5}
 _CAR_KMH = 30
+_NO_PICKUP = {"pickup_place": NOWHERE} | {c.name: c.default for c in PICKUP_COLUMNS}
 _ANYWHERE = -1  # the row of a vehicle that has no start
 
 
@@ -149,7 +151,7 @@ def _task_table(tasks: list[Task], places: _Places, kind: int) -> pd.DataFrame:
             if task.drop.id in jobs:
                 row["id"] = f"shipment {task.drop.id}"
         rows.append(row)
-    table = pd.DataFrame(rows or {"id": [], "place": []}).fillna({"pickup_place": NOWHERE})
+    table = pd.DataFrame(rows or {"id": [], "place": []}).fillna(_NO_PICKUP)
     return _without_idle(table, load=0, skills="", reward=1)
 
 
