@@ -51,14 +51,14 @@ def check_clock_times(drafts: list[Draft]) -> None:
             f"Times such as {numbers.max():g} were read as seconds, but look like clock times. "
             f"If not, end their headers in (s); if so, add {' '.join(flags)}"
         )
+
+
+def check_afternoons(drafts: list[Draft]) -> None:
+    """Warn of a bare 1:00 in a table whose other times have pm."""
     for draft in drafts:
-        cells = [
-            cell
-            for c in draft.moments.values()
-            if (c.kinds == Kind.CLOCK).any()
-            for cell in c.cells
-        ]
-        early = [cell for cell in cells if re.fullmatch(r"[1-6]:\d\d", cell)]
+        clocked = [column for column in draft.moments.values() if Kind.CLOCK in column.kinds]
+        cells = {cell for column in clocked for cell in column.cells}
+        early = sorted(cell for cell in cells if re.fullmatch(r"[1-6]:\d\d", cell))
         if early and any(re.search(r"(?i)p\.?m", cell) for cell in cells):
             draft.sheet.warn(
                 f"{draft.sheet.name}: {early[0]} was read as a time in the morning, but other "
@@ -82,16 +82,11 @@ def check_loads(tasks: Draft, workers: Draft) -> None:
     for (draft, name), unit, label in zip(sides, units, named, strict=True):
         if unit.name and (unit.times != unit.over or stated.times != stated.over):
             draft.values[name] = np.round(draft.values[name] * stated.over / stated.times, 9)
-        if unit.name != stated.name:
-            done = (
-                f"was converted from {unit.name} to"
-                if unit.name
-                else "names no unit, and was read as"
-            )
-            doubtful = not unit.name and stated.times != stated.over
-            (draft.sheet.warn if doubtful else draft.sheet.notes.append)(
-                f"{label} {done} {stated.name}."
-            )
+        if unit.name and unit.name != stated.name:
+            draft.sheet.notes.append(f"{label} was converted from {unit.name} to {stated.name}.")
+        elif not unit.name and stated.name:  # which is likely right for kg, and less so for tonnes
+            tell = draft.sheet.notes.append if stated.times == stated.over else draft.sheet.warn
+            tell(f"{label} names no unit, and was read as {stated.name}.")
     if len(sides) == 1 and (draft := sides[0][0]).is_usual(name := sides[0][1]):
         header = draft.header(name)
         mend = "Give the workers a max_load"

@@ -87,10 +87,8 @@ class Draft:
     @property
     def degree_flags(self) -> str:
         """The flags that have this table's x and y read as lon and lat."""
-        pairs = [
-            (ours, given) for ours, given in (("lon", "x"), ("lat", "y")) if given in self.found
-        ]
-        return " ".join(column_flag(POINTS, ours, self.header(axis)) for ours, axis in pairs)
+        given = [pair for pair in (("lon", "x"), ("lat", "y")) if pair[1] in self.found]
+        return " ".join(column_flag(POINTS, ours, self.header(axis)) for ours, axis in given)
 
     def gives(self, name: str) -> bool:
         """Whether the table has a value for this column in any row."""
@@ -129,11 +127,8 @@ class Draft:
             sheet.notes.append(f"{sheet.name}: read {', '.join(pairs)}.")
         named = [sheet.headers[index] for index in self.ignored]
         if named := [h for h in named if sheet.parts.get(h, (h,))[0] not in warned]:
-            kept = (
-                " in planning. Exports show such columns"
-                if self.schema.role in ("tasks", "workers")
-                else ""
-            )
+            listed = self.schema.role in ("tasks", "workers")
+            kept = " in planning. Exports show such columns" if listed else ""
             sheet.notes.append(f"{sheet.name}: ignored {headers.listing(named)}{kept}.")
 
     def extras(self) -> dict[str, list[str]]:
@@ -224,6 +219,8 @@ class Draft:
         degrees = [] if self.planar else [self.found[a] for a in self.axes if a in self.found]
         reader = NumberReader(sheet, numeric, degrees)
         timed = [self.found[name] for name in units if kinds[name] == "time"]
+        # A receiver's clock may fail, and beside a seq its times are not needed at all.
+        logged = 1 if "seq" in units else 0.5
         for name, unit in units.items():
             index, kind = self.found[name], kinds[name]
             if kind == "skills":
@@ -231,12 +228,7 @@ class Draft:
                 self.blank[name] = as_cells(self.texts[name]) == ""
                 continue
             if kind == "time":
-                # A receiver's clock may fail, and beside a seq the times are not needed at all.
-                faults = (
-                    (1 if "seq" in units else 0.5)
-                    if self.schema.is_trace and name == "time"
-                    else None
-                )
+                faults = logged if name == "time" and self.schema.is_trace else None
                 read = self.moments[name] = read_moments(reader, index, timed, faults=faults)
                 values, blank, stated = read.values, read.blank, unit if unit.name else None
                 self._convert(read, unit)

@@ -107,25 +107,24 @@ def list_sources(given: Any, what: str) -> list[Any]:
 
 def _in_folder(folder: Path) -> list[Path]:
     """The tables of a folder, each in one format; else GeoLife's tree; else T-Drive's."""
-    suffixes = (*SUFFIXES, ".parquet", ".shp", ".gpkg", ".zip")
-    files = [
-        file for file in sorted(folder.iterdir()) if file.name[0] not in ".~" and file.is_file()
+    files = [file for file in sorted(folder.iterdir()) if file.name[0] not in ".~"]
+    usual = [file for file in files if file.suffix.lower() in SUFFIXES and file.is_file()]
+    stems, suffixes = (
+        {file.stem for file in usual},
+        (*SUFFIXES, ".parquet", ".shp", ".gpkg", ".zip"),
+    )
+    others = [
+        file for file in files if unpacked(file).suffix.lower() in suffixes and file.is_file()
     ]
-    usual = {file.stem for file in files if file.suffix.lower() in SUFFIXES}
-    tables = [
-        file
-        for file in files
-        if file.suffix.lower() in SUFFIXES
-        or (unpacked(file).suffix.lower() in suffixes and unpacked(file).stem not in usual)
-    ]
-    for pattern in ("**/*.plt", "*.txt", "*/*.txt") if not usual else ():
-        # T-Drive has empty files, for taxis that logged nothing.
-        logs = [f for f in sorted(folder.glob(pattern)) if f.name[0] != "." and f.stat().st_size]
-        if (logs := [f for f in logs if "readme" not in f.stem.lower()]) and (
-            "plt" in pattern or not tables
-        ):
-            return logs
-    return tables
+    others = [file for file in others if unpacked(file).stem not in stems]
+    if usual:
+        return sorted(usual + others)
+
+    def logs(pattern: str) -> list[Path]:  # T-Drive has empty files, for taxis that logged nothing
+        found = [f for f in sorted(folder.glob(pattern)) if f.name[0] != "." and f.stat().st_size]
+        return [file for file in found if "readme" not in file.stem.lower()]
+
+    return logs("**/*.plt") or others or logs("*.[tT][xX][tT]") or logs("*/*.txt")
 
 
 def log_name(file: Path) -> str:

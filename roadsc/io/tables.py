@@ -199,15 +199,15 @@ def _share_positions(drafts: list[Draft]) -> None:
 def _finish(drafts: list[Draft], start: Any, saved: Clock | None = None) -> list[Table]:
     if saved is None:
         assumptions.check_clock_times(drafts)
+        assumptions.check_afternoons(drafts)
     _forget_odd_guesses(drafts)
     clock = align([column for draft in drafts for column in draft.moments.values()], start, saved)
     if clock is None:
         assumptions.check_seconds(drafts)
     assumptions.check_degrees(drafts)
+    by_the_clock = clock is not None and clock.kind != Kind.SECONDS
     for draft in drafts if saved is None else ():
-        assumptions.check_units(
-            draft, by_the_clock=clock is not None and clock.kind != Kind.SECONDS
-        )
+        assumptions.check_units(draft, by_the_clock=by_the_clock)
     tables = [_table(draft, clock, started=start is not None) for draft in drafts]
     if clock and clock.assumed and clock is not saved:
         tables[0].notes.append(

@@ -51,12 +51,8 @@ def holds_numbers(cells: Cells) -> bool:
 
 def holds_amounts(cells: Cells) -> bool:
     """Whether nearly all cells are numbers, perhaps with a unit or in a list."""
-    return _mostly(
-        [
-            _is_number(cell) or bool(_AMOUNT.fullmatch(str(cell)[:60].strip()))
-            for cell in sample(cells)
-        ]
-    )
+    texts = [None if _is_number(cell) else str(cell)[:60].strip() for cell in sample(cells)]
+    return _mostly([text is None or bool(_AMOUNT.fullmatch(text)) for text in texts])
 
 
 def holds_times(cells: Cells) -> bool:
@@ -131,9 +127,8 @@ def _completed(start: str, end: str) -> list[str]:
 
     def readings(hour: re.Match[str]) -> list[str]:
         halves = hour[3] or ("ap" if halved and 1 <= int(hour[1]) <= 12 else "")
-        return [f"{hour[1]}:{hour[2] or '00'} {half}m" for half in halves] or [
-            f"{hour[1]}:{hour[2] or '00'}"
-        ]
+        clock = f"{hour[1]}:{hour[2] or '00'}"
+        return [f"{clock} {half}m" for half in halves] or [clock]
 
     with suppress(ValueError):
         spans = [

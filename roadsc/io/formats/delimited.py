@@ -115,9 +115,8 @@ def _laid_out(text: str, name: str, layout: Layout, first: re.Match[str]) -> She
         text = re.sub(r"(?m)^#.*", "", text)
     if layout.more:  # what follows may hold any character, so it must not be split
         cell = rf' *+(?>"[^"\n]*"|[^{mark}\n]*)'
-        text = re.sub(
-            rf"(?m)^((?:{cell}[{mark}]){{{len(names) - 1}}}{cell})[{mark}].*", r"\1", text
-        )
+        known = rf"(?:{cell}[{mark}]){{{len(names) - 1}}}{cell}"
+        text = re.sub(rf"(?m)^({known})[{mark}].*", r"\1", text)
     sheet = _split(text, name, mark, names, len(above), 1 if layout.more else len(names))
     sheet.layout, sheet.row_word = layout, "line"
     if layout is GEOLIFE:
@@ -182,7 +181,9 @@ def _by_arrow(
         kept = kept if kept.all() else kept | ~_blank(column)
     if len(rest):
         table = pa.concat_tables([table, pa.table(rest.columns, schema=table.schema)])
-    columns: list[Any] = [pd.arrays.ArrowStringArray(column) for column in table.columns]
+    columns: list[Any] = [
+        pd.arrays.ArrowStringArray(column.fill_null("")) for column in table.columns
+    ]
     sheet = Sheet(name, names, columns, np.append(numbers, rest.rows), typed_by_hand=True)
     if len(rest) or not kept.all():
         order = np.argsort(sheet.rows, kind="stable")

@@ -6,7 +6,7 @@ from pandas.testing import assert_frame_equal
 
 from roadsc.base.errors import InputError, LimitError
 from roadsc.io.schema import POINTS, Schema
-from roadsc.io.tables import read_table
+from roadsc.io.tables import read_table, read_tables
 from roadsc.io.text import decode
 from tests.io.samples import CLEAN, CSV, TASKS, refusal, save
 
@@ -140,7 +140,16 @@ def test_arrow_and_python_split_a_text_alike(tmp_path, monkeypatch, seed):
         monkeypatch.setattr("roadsc.io.formats.delimited._LARGE", large)
         try:
             table = read_table(path, POINTS)
-            found.append((table.frame.to_dict(), [table.where(k) for k in table.frame.index]))
+            found.append(
+                (table.frame.to_dict(), table.notes, [table.where(k) for k in table.frame.index])
+            )
         except InputError as error:
             found.append(str(error))
     assert found[0] == found[1]
+
+
+def test_a_short_row_in_a_large_file_has_empty_cells(tmp_path):
+    rows = [f"t{k},1,2,9,5" for k in range(4000)]
+    text = "\n".join(["id,x,y,deadline,prize", "a,1,2,9", *rows])
+    frame = read_tables({"tasks": save(tmp_path, text)}, {"tasks": TASKS})["tasks"].frame
+    assert frame["reward"].tolist() == [1] + [5] * 4000
