@@ -1,99 +1,129 @@
-"""Time and memory to build a city, and how they grow: an extract is tiled side by side.
+"""Time and memory of `roadsc build`, beside another checkout of roadsc and OSRM, in one run.
 
-The peer is pyrosm, which reads the same driving network into tables but builds no component,
-places or bus routes. The last row cuts one tile out of the largest file with a bbox.
+Each build is a new process, from the extract to the stored city with its index, with compiled
+code in the cache. The peers take turns, and the best turn of each counts. OSRM extracts with its
+car profile and contracts; it makes no bus routes. Memory is the peak of the resident set.
 """
 
 import argparse
 import os
+import shutil
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-import osmium
-from benchlib import print_table, timed, with_peak_memory
+from benchlib import print_table, with_peak_memory
 
-from roadsc.city import build_city, open_city
-from roadsc.metrics.index.store import city_index
-
-
-def tile(source: Path, copies: int, target: Path) -> list[float]:
-    """Write copies of an extract from west to east, joined by roads; return the first's bbox."""
-    city = build_city(source, places=())
-    west, _, east, _ = bbox = city.info()["bbox"]
-    anchor, stride = int(city.graph.osm_id[0]), 2**34
-    with osmium.SimpleWriter(target) as writer:
-        for kind in (osmium.osm.NODE, osmium.osm.WAY, osmium.osm.RELATION):
-            for copy in range(copies):
-                shift = {"n": copy * stride, "w": copy * 2**28, "r": copy * 2**28}
-                for item in osmium.FileProcessor(source, kind):
-                    writer.add(_moved(item, shift, 1.1 * copy * (east - west)))
-                if kind == osmium.osm.WAY and copy:
-                    ends = [anchor + shift["n"] - stride, anchor + shift["n"]]
-                    link = {"id": (copy + 1) * 2**28 - 1, "tags": {"highway": "primary"}}
-                    writer.add_way(osmium.osm.mutable.Way(nodes=ends, **link))
-    return bbox
+HERE = Path(__file__).resolve().parents[2]
+COMMAND = "from roadsc.cli import main; main()"
 
 
-def _moved(item: Any, shift: dict[str, int], east: float) -> Any:
-    if item.is_node():
-        return item.replace(id=item.id + shift["n"], location=(item.lon + east, item.lat))
-    if item.is_way():
-        return item.replace(id=item.id + shift["w"], nodes=[n.ref + shift["n"] for n in item.nodes])
-    members = [(m.type, m.ref + shift[m.type], m.role) for m in item.members]
-    return item.replace(id=item.id + shift["r"], members=members)
+class Cost(NamedTuple):
+    seconds: float
+    cpu: float
+    peak: float  # bytes
 
 
-def build(path: Path, bbox: list[float] | None) -> tuple[float, float, float, float, int, int]:
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.process_time()
-        seconds, _ = timed(lambda: build_city(path, bbox=bbox).save(folder))
-        cpu = time.process_time() - start
-        opening, city = timed(lambda: open_city(folder), 3)
-        indexing, _ = timed(lambda: city_index(city))
-        return seconds, cpu, indexing, opening, city.graph.nodes, len(city.bus_routes)
-
-
-def read_with_pyrosm(path: Path) -> float:
-    import pyrosm
-
+def run(*command: object, folder: Path, checkout: Path | None = None, show: bool = False) -> Cost:
+    """This process must stay small, as the peak of a child starts at its parent's size."""
+    settings = os.environ | {"PYTHONPATH": str(checkout or "")}
+    output = None if show else subprocess.DEVNULL
     start = time.perf_counter()
-    pyrosm.OSM(str(path)).get_network("driving", nodes=True)
-    return time.perf_counter() - start
+    child = subprocess.Popen(
+        list(map(str, command)), cwd=folder, env=settings, stdout=output, stderr=output
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(f"This failed: {' '.join(map(str, command))}")
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, peak)
 
 
-def row(label: str, path: Path, bbox: list[float] | None = None, peer: bool = False) -> list[str]:
-    (seconds, cpu, indexing, opening, nodes, routes), memory = with_peak_memory(build, path, bbox)
-    other = "{:.1f} s, {:.2f} GB".format(*with_peak_memory(read_with_pyrosm, path)) if peer else ""
-    cost = f"{seconds:.1f}", f"{cpu / nodes * 1e6:.0f}", f"{indexing:.1f}", f"{memory:.2f}"
-    return [label, f"{nodes:,}", f"{routes:,}", *cost, f"{opening * 1e3:.0f}", other]
+def build(checkout: Path, extract: Path, out: Path, *, show: bool = False) -> Cost:
+    shutil.rmtree(out, ignore_errors=True)
+    command = sys.executable, "-c", COMMAND, "build", extract, "--out", out
+    return run(*command, folder=out.parent, checkout=checkout, show=show)
 
 
-def rows(path: Path, tiles: list[int]) -> Iterator[list[str]]:
-    name = path.name.split(".")[0]
-    yield row(name, path, peer=True)
-    with tempfile.TemporaryDirectory() as folder:
-        for copies in sorted(tiles):
-            tiled = Path(folder) / f"{copies}.osm.pbf"
-            bbox = tile(path, copies, tiled)
-            yield row(f"{name} x {copies}", tiled)
-        if tiles:
-            yield row(f"one tile of {copies}", tiled, bbox)
+def build_osrm(python: str, extract: Path, folder: Path) -> Cost:
+    where = "import osrm; print(osrm.__path__[0])"
+    home = Path(subprocess.check_output([python, "-c", where], text=True).strip())
+    shutil.copyfile(extract, folder / "city.osm.pbf")
+    profile = home / "share" / "profiles" / "car.lua"
+    steps = [("extract", "-p", profile, "city.osm.pbf"), ("contract", "city.osrm")]
+    seconds, cpu, peak = zip(
+        *(run(python, "-m", "osrm", *step, folder=folder) for step in steps), strict=True
+    )
+    return Cost(sum(seconds), sum(cpu), max(peak))
+
+
+def describe(folder: Path) -> tuple[int, int, int]:
+    from roadsc import open_city
+
+    city = open_city(folder)
+    return city.graph.nodes, city.graph.edges, len(city.bus_routes)
+
+
+def make_tiles(extract: Path, copies: int, target: Path) -> None:
+    from tiled import tile
+
+    tile(extract, copies, target)
+
+
+def beside_peers(args: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
+    checkouts = {"roadsc": HERE} | {str(path): path.resolve() for path in args.against}
+    for extract in args.extracts:
+        turns: dict[str, list[Cost]] = {}
+        for _ in range(args.turns):
+            for k, (name, checkout) in enumerate(checkouts.items()):
+                turns.setdefault(name, []).append(build(checkout, extract, folder / str(k)))
+            if args.osrm:
+                turns.setdefault("OSRM", []).append(build_osrm(args.osrm, extract, folder))
+        for k, (name, costs) in enumerate(turns.items()):
+            best, sizes = min(costs), ""
+            if name in checkouts:
+                sizes = "{:,}, {:,}, {}".format(*with_peak_memory(describe, folder / str(k))[0])
+            share = min(turns["roadsc"]).seconds / best.seconds
+            figures = f"{best.seconds:.1f} {best.cpu:.1f} {share:.2f} {best.peak / 1e9:.2f}"
+            yield [extract.name.split(".")[0], name, sizes, *figures.split()]
+
+
+def at_scale(args: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
+    for copies in args.tiles:
+        tiled = folder / f"{copies}.osm.pbf"
+        with_peak_memory(make_tiles, args.extracts[-1], copies, tiled)
+        cost = build(HERE, tiled, folder / "tiled", show=args.progress)
+        nodes = with_peak_memory(describe, folder / "tiled")[0][0]
+        figures = f"{cost.seconds:.0f} {cost.cpu:.0f} {cost.peak / 1e9:.2f} {cost.peak / nodes:.0f}"
+        yield [str(copies), f"{tiled.stat().st_size / 1e6:.0f}", f"{nodes:,}", *figures.split()]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    default = Path(os.environ.get("ROADSC_DATA", ".")) / "osm" / "milan.osm.pbf"
-    parser.add_argument("extract", nargs="?", type=Path, default=default)
-    parser.add_argument("--tiles", nargs="*", type=int, default=[2, 4], help="numbers of copies")
-    arguments = parser.parse_args()
-    if not arguments.extract.is_file():
-        parser.error(f"{arguments.extract} is not there. Name an extract, or set ROADSC_DATA.")
-    header = ["extract", "nodes", "bus routes", "build, s", "CPU us a node", "index, s"]
-    header += ["peak GB", "open, ms", "pyrosm, roads only"]
-    print_table(header, rows(arguments.extract, arguments.tiles))
+    data = Path(os.environ.get("ROADSC_DATA", ".")) / "osm"
+    usual = [data / "milan.osm.pbf", data / "porto_region.osm.pbf"]
+    parser.add_argument("extracts", nargs="*", type=Path, default=usual)
+    parser.add_argument("--against", nargs="*", type=Path, default=[], help="other checkouts")
+    parser.add_argument("--osrm", metavar="PYTHON", help="an interpreter that has osrm-bindings")
+    parser.add_argument("--turns", type=int, default=3, help="0 leaves this comparison out")
+    parser.add_argument("--tiles", nargs="*", type=int, default=[], help="copies of the last one")
+    parser.add_argument("--progress", action="store_true", help="show that of the tiled builds")
+    args = parser.parse_args()
+    args.extracts = [extract.resolve() for extract in args.extracts]
+    for extract in args.extracts:
+        if not extract.is_file():
+            parser.error(f"{extract} is not there. Name an extract, or set ROADSC_DATA.")
+    with tempfile.TemporaryDirectory() as folder:
+        if args.turns:
+            header = ["extract", "builder", "nodes, edges, bus routes", "s", "CPU s"]
+            print_table([*header, "our time over its", "GB"], beside_peers(args, Path(folder)))
+        if args.tiles:
+            header = ["tiles", "MB of PBF", "nodes", "s", "CPU s", "GB", "bytes a node"]
+            print_table(header, at_scale(args, Path(folder)))
 
 
 if __name__ == "__main__":
