@@ -3,6 +3,7 @@
 import gc
 import os
 import re
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -105,6 +106,14 @@ def without_collecting() -> Iterator[None]:
     finally:
         if thresholds[0]:  # else an earlier pause, in any thread, will end it
             gc.set_threshold(*thresholds)
+
+
+def hand_back_memory() -> None:
+    """Return freed memory to the system. glibc keeps it, in holes too small for large arrays."""
+    import ctypes
+
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def free_memory() -> int:

@@ -162,7 +162,10 @@ def _read(
     }
     read_osm(sources, extract, mode)
     about |= {"date": min(extract.dates, default=None), "objects": extract.history.report()}
-    return roads_of(extract, mode, ferries=ferries), about
+    with step("Applying the rules of the road"):
+        roads = roads_of(extract, mode, ferries=ferries)
+    extract.drop_roads()
+    return roads, about
 
 
 def _no_roads(sources: list[Source], roads: Roads, mode: str, area: Area | None) -> InputError:

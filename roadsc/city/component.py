@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roadsc.base.errors import InputError
+from roadsc.base.machine import hand_back_memory
 from roadsc.base.progress import step
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.graph import SIDE_ROAD, RoadGraph, RoutingGraph, grouped, marked
@@ -39,17 +40,18 @@ def strong_component(roads: Roads, rank: int = 0) -> Component:
 
             roads = without_short_cuts(roads)
         advance(1)
+        hand_back_memory()
         legal = expanded(roads)
         state_label, label = _ranked_labels(legal, len(roads.lonlat), mapped)
         _check_rank(rank, int((np.bincount(label) > 1).sum()))
         advance(1)
-        graph, routing = _graphs(roads, legal, state_label == rank)
+        graph, turns = _graphs(roads, legal, state_label == rank)
 
     sizes = np.bincount(label[:mapped], minlength=label.max() + 1)
     is_island = sizes >= max(2, min(ISLAND_NODES, ISLAND_SHARE * sizes[rank]))
     is_island[rank] = False
     listed = {int(k): roads.lonlat[label == k] for k in np.flatnonzero(is_island)[:_LISTED]}
-    notes = {
+    notes: dict[str, Any] = {
         "kept": int(rank),
         "nodes_dropped": len(label) - graph.nodes,
         "edges_dropped": len(roads.tail) - graph.edges,
@@ -60,7 +62,10 @@ def strong_component(roads: Roads, rank: int = 0) -> Component:
     }
     islands = roads.lonlat[is_island[label]]
     own = {"own_nodes": int((label[: roads.own_nodes] == rank).sum())} if roads.own_nodes else {}
-    return Component(graph, routing, islands, roads.notes | {"components": notes} | own)
+    notes = roads.notes | {"components": notes} | own
+    del roads, legal  # which makes room for the routing graph
+    hand_back_memory()
+    return Component(graph, RoutingGraph.over(graph, *turns) if turns else None, islands, notes)
 
 
 def _check_rank(rank: int, usable: int) -> None:
@@ -91,7 +96,8 @@ def _ranked_labels(legal: Expanded, nodes: int, mapped: int) -> tuple[Ints, Ints
     return rank[label], rank[home]
 
 
-def _graphs(roads: Roads, legal: Expanded, kept: Bools) -> tuple[RoadGraph, RoutingGraph | None]:
+def _graphs(roads: Roads, legal: Expanded, kept: Bools) -> tuple[RoadGraph, tuple[Ints, ...]]:
+    """The graph, and the arrays of its routing graph if it needs one."""
     count = len(roads.lonlat)
     nodes = np.flatnonzero(marked(count, legal.node[kept]))
     node_number = _numbers(nodes, count)
@@ -107,11 +113,11 @@ def _graphs(roads: Roads, legal: Expanded, kept: Bools) -> tuple[RoadGraph, Rout
         flags=None if roads.flags is None else roads.flags[edges].astype(np.uint8, copy=False),
     )
     if not roads.turns:
-        return graph, None
+        return graph, ()
 
     states = _states(legal, kept, nodes, count)
     arcs = _arcs(legal, _numbers(states, len(kept)), _numbers(edges, len(roads.tail)), len(states))
-    return graph, RoutingGraph.over(graph, node_number[legal.node[states]], *arcs)
+    return graph, (node_number[legal.node[states]], *arcs)
 
 
 def _sorted_edges(roads: Roads, number: Ints, nodes: int) -> tuple[Ints, Ints]:

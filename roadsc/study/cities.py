@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from roadsc.base.files import check_writable
+from roadsc.base.machine import hand_back_memory
 from roadsc.base.types import PathLike
 from roadsc.city import City, city_folder
 from roadsc.city.build import build_city
@@ -58,5 +59,6 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
 def _ready(city: City, out: PathLike) -> City:
     city.save(out)
     vars(city).pop("snapper", None)  # it is made again when needed, and the index needs the room
+    hand_back_memory()
     store_index(city)
     return city

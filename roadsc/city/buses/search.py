@@ -99,9 +99,10 @@ def _a_star(
     while size and found < len(targets) and keys[0] - radius <= limit:
         estimate, node = keys[0], as_int(items[0])
         size = pop(keys, items, size)
-        if estimate > cost[node] + _apart(xy, node, aim):
+        to_aim = _apart(xy, node, aim)
+        if estimate > cost[node] + to_aim:
             continue
-        for k in range(len(targets)):
+        for k in range(len(targets) if to_aim <= radius else 0):
             end = _trace(search, node, ends[found]) if targets[k] == node else 0
             if end:
                 costs[found], ends[found + 1] = cost[node] + after[k], end

@@ -8,7 +8,7 @@ from functools import lru_cache
 from roadsc.city.rules.access import ACCESS_KEYS, CAR_SIZE, OLD_CONDITIONS
 from roadsc.city.rules.delays import DELAY_KEYS
 
-_READ = frozenset(
+READ_KEYS = frozenset(
     {
         "highway", "route", "man_made", "railway", "public_transport", "ferry", "duration", "area",
         "service", "tunnel", "motorroad", "junction", "conveying", "oneway", "cycleway", "busway",
@@ -22,4 +22,4 @@ _READ = frozenset(
 @lru_cache(maxsize=4096)
 def is_read(key: str) -> bool:
     """Whether a rule reads the key, or another that begins alike, as `oneway:bus` does."""
-    return key.partition(":")[0] in _READ
+    return key.partition(":")[0] in READ_KEYS

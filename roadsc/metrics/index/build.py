@@ -3,7 +3,7 @@
 import numpy as np
 
 from roadsc.base.jit import lean
-from roadsc.base.machine import Threads, require_memory
+from roadsc.base.machine import Threads, hand_back_memory, require_memory
 from roadsc.base.progress import Advance, step
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import RoadGraph, lengths
@@ -22,13 +22,15 @@ def build_index(graph: RoadGraph, weight: Floats) -> RoadIndex:
         f"Indexing {graph.edges:,} edges",
         "Build a smaller city, with --bbox.",
     )
+    floor = _floor(graph, weight)
     with Threads() as threads:
         with step("Indexing the roads", graph.nodes) as advance:
             rank, node, arcs, middle, tiers = _hierarchy(graph, weight, threads, advance)
+        hand_back_memory()
         with step("Labelling the junctions", sum(tiers)) as advance:
             labels = store_labels(arcs, tiers, threads, advance)
             sizes = label_sizes(arcs, labels, threads)
-    return RoadIndex(rank, node, arcs, middle, labels, sizes, _floor(graph, weight))
+    return RoadIndex(rank, node, arcs, middle, labels, sizes, floor)
 
 
 def _hierarchy(
@@ -46,13 +48,15 @@ def _hierarchy(
     rank = np.empty_like(node)
     rank[node] = np.arange(graph.nodes)
     most = 2 * int(core.degree.sum() + chains.degree[folded].sum())
+    hand_back_memory()
     arcs = Rows(np.zeros(2 * len(rank) + 1, np.int64), np.empty(most, np.int32), np.empty(most))
     middle = np.empty(most, np.int32)
     _fill_arcs(core, upper, rank[junctions], rank, arcs, middle)
     _fill_arcs(chains, lower.astype(np.int64), rank, rank, arcs, middle)
-    end = arcs.first[-1]
+    for column in (arcs.hub, arcs.cost, middle):
+        column.resize(arcs.first[-1], refcheck=False)
     tiers = [len(tier) for tier in reversed(rounds)]
-    return rank, node, Rows(arcs.first, arcs.hub[:end], arcs.cost[:end]), middle[:end], tiers
+    return rank, node, arcs, middle, tiers
 
 
 @lean

@@ -8,6 +8,7 @@ import numpy as np
 
 from roadsc.base.errors import RoadscError, StoreError
 from roadsc.base.files import cache_folder
+from roadsc.base.machine import hand_back_memory
 from roadsc.base.pack import read_pack, write_pack
 from roadsc.base.types import Floats
 from roadsc.city import City
@@ -64,6 +65,7 @@ def _open_or_build(city: City, weight: str, costs: Floats) -> RoadIndex:
     index = build_index(city.routing, costs)
     if _store(files, key, index):
         del index  # the file's pages are shared between processes, and need no second copy
+        hand_back_memory()
         return _stored(files, key) or build_index(city.routing, costs)
     return index
 

@@ -8,20 +8,18 @@ import numpy as np
 
 from roadsc.base.types import Floats
 from roadsc.city.rules.speeds import Speeds, parse_maxspeed
+from roadsc.io.columns.headers import stated_unit, stem, words
+from roadsc.io.columns.vocabulary import LONE_UNITS, Unit
 
 Row = dict[str, str]
 
 _SIDES = {"ft": 0, "ab": 0, "fwd": 0, "forward": 0, "tf": 1, "ba": 1, "bwd": 1, "backward": 1}
-_KMH = {"kmh": 1.0, "kph": 1.0, "kmph": 1.0, "mph": 1.609344, "mps": 3.6}
-_SECONDS = {"seconds": 1, "secs": 1, "sec": 1, "s": 1, "minutes": 60, "mins": 60, "min": 60}
-# Names without their punctuation. A Shapefile cuts them at ten letters.
-_SPEED = re.compile(
-    r"(?:(?:max|avg|mean|posted|car)?(?:speed?|spd)(?:limit|limi|lim|li|max)?|velocity)?"
-    f"({'|'.join(_KMH)})?"
-)
-_TIME = re.compile(
-    f"(?:traveltime?|drivetime?|time(?=.)|(?=minutes|seconds))({'|'.join(_SECONDS)})?"
-)
+# Names without their side, unit and punctuation. A Shapefile cuts them at ten letters.
+_STEMS = {
+    "speed": re.compile(r"(max|avg|mean|posted|car)?(speed?|spd)(limit|limi|lim|li|max)?|velocity"),
+    "duration": re.compile(r"traveltime?|drivetime?"),
+}
+_NEED_A_UNIT = ("", "time", "cost", "duration")
 _SPEED_LIKE = re.compile(r"speed|spd|veloc|tempo|kph|kmh|mph|minute|second|time$|^time|cost")
 _TAG = re.compile(r"(^|:)maxspeed($|:)")  # OpenStreetMap's own, which `Speeds` reads
 
@@ -29,17 +27,17 @@ _TAG = re.compile(r"(^|:)maxspeed($|:)")  # OpenStreetMap's own, which `Speeds` 
 class _Column(NamedTuple):
     name: str
     is_time: bool
-    unit: str  # "" if the name does not say
+    unit: Unit
     sides: tuple[int, ...]  # 0 is along the line and 1 against it
 
     def speed(self, text: str, metres: float) -> float:
         """Metres per second; NaN for a cell that gives none."""
         number = positive(text)
         if self.is_time:
-            return metres / (number * _SECONDS[self.unit or "s"]) or math.nan
+            return metres / (number * self.unit.times / self.unit.over) or math.nan
         if math.isnan(number):  # it may have a unit of its own, as in "30 mph"
             return (parse_maxspeed(text) or math.nan) / 3.6
-        return number * _KMH[self.unit or "kmh"] / 3.6
+        return number * self.unit.times / self.unit.over if self.unit.name else number / 3.6
 
 
 def speeds_of(rows: list[Row], metres: Floats, speeds: Speeds) -> tuple[Floats, list[str]]:
@@ -79,18 +77,19 @@ def positive(text: str) -> float:
 
 
 def _column(name: str) -> _Column | None:
-    words = re.findall(r"[a-z0-9]+", name)
-    sides = tuple(_SIDES[word] for word in words if word in _SIDES) or (0, 1)
-    rest = "".join(word for word in words if word not in _SIDES)
-    if rest and (found := _SPEED.fullmatch(rest) or _TIME.fullmatch(rest)):
-        return _Column(name, found.re is _TIME, found[1] or "", sides)
+    sides = tuple(_SIDES[word] for word in words(name) if word in _SIDES) or (0, 1)
+    rest = " ".join(word for word in words(name) if word not in _SIDES)
+    for kind, pattern in _STEMS.items():
+        unit, what = stated_unit(rest, kind), "" if rest in LONE_UNITS.split() else stem(rest)
+        if pattern.fullmatch(what) or (unit.name and what in _NEED_A_UNIT):
+            return _Column(name, kind == "duration", unit, sides)
     return None
 
 
 def _doubts(used: list[_Column], unread: list[str], by_class: int, lines: int) -> list[str]:
     doubts = []
     for column in used:
-        if column.unit or column.name in ("travel_time", "travel_tim"):  # OSMnx's, in seconds
+        if column.unit.name or column.name in ("travel_time", "travel_tim"):  # OSMnx's, in seconds
             continue
         what, other = ("seconds", "minutes") if column.is_time else ("km/h", "speed_mph")
         doubts.append(

@@ -109,6 +109,17 @@ class Extract:
         if key not in store or len(relation.members) > len(store[key].members):
             store[key] = relation
 
+    def drop_roads(self) -> None:
+        """Keep only the ways that places and bus routes need, once the roads are made."""
+        relations = (*self.routes.values(), *self.place_relations.values())
+        named = {member.ref for relation in relations for member in relation.members}
+        keys = self.wanted.values.keys()
+        self.ways = {
+            key: way
+            for key, way in self.ways.items()
+            if key in named or not keys.isdisjoint(way.tags)
+        }
+
     def locate(self, nodes: Sequence[int] | Ints) -> Floats:
         """Rows of `lon, lat`; NaN for a node that is absent or outside the area."""
         ids, lonlat = self._table

@@ -125,10 +125,9 @@ def _blocked_turns(roads: Roads, bus_gates: set[int]) -> list[Turn]:
 
 def places_of(extract: Extract) -> Iterator[tuple[Floats, str, str]]:
     """The position, name and kind of each place: nodes, then ways, then relations, by id."""
-    keys = extract.wanted.values.keys()
     tagged: dict[str, dict[int, Tags]] = {
         "n": extract.place_nodes,
-        "w": {key: way.tags for key, way in extract.ways.items() if not keys.isdisjoint(way.tags)},
+        "w": {key: way.tags for key, way in extract.ways.items()},
         "r": {key: relation.tags for key, relation in extract.place_relations.items()},
     }
     for element, items in tagged.items():

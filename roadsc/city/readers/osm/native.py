@@ -8,8 +8,8 @@ import tempfile
 from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import lru_cache
-from itertools import chain, compress
+from functools import cache
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,8 @@ from osmium.osm import NODE, NOTHING, OBJECT, RELATION, WAY
 
 from roadsc.base.errors import InputError, LimitError
 from roadsc.base.progress import step
+from roadsc.base.types import Bools
+from roadsc.city.graph import marked
 from roadsc.city.readers.osm import opl
 from roadsc.city.readers.osm.extract import BUS_ROUTES, Extract, Member, Relation, Way
 from roadsc.city.readers.osm.history import Entry, age
@@ -28,6 +30,7 @@ from roadsc.city.room import require_room_to_locate
 from roadsc.city.rules.access import Tags
 from roadsc.city.rules.barriers import BARRIER_KEYS
 from roadsc.city.rules.delays import DELAY_KEYS
+from roadsc.city.rules.keys import READ_KEYS
 from roadsc.city.rules.profiles import FERRY_ROUTES, ROAD_KEYS, way_class
 from roadsc.city.rules.restrictions import RESTRICTION_KEYS, is_restriction
 
@@ -106,15 +109,18 @@ class _Reader:
         self.locations = osmium.NodeLocationsForWays(table)
         self.locations.ignore_errors()
         self.place_keys = list(extract.wanted.values)
-        self.is_needed = lru_cache(2**16)(
-            lambda tag: extract.is_needed(opl.unescaped(tag.partition("=")[0]))
-        )
-        self.known: dict[str, tuple[Tags, bool]] = {}
+        self.chosen = opl.choice_of([*READ_KEYS, *self.place_keys])
+        self.needed = needed = cache(lambda text: extract.needed(opl.tags_of(text)))
+        self.is_place = cache(lambda text: bool(extract.wanted.kind(needed(text))))
+        self.is_road = cache(lambda text: bool(way_class(needed(text))))
         # Ways that another reader found may have their nodes in these files.
         self.unlocated = {node for way in extract.ways.values() for node in way.nodes}
 
-    def scan(self, entities: Any, *filters: Any) -> Iterator[list[opl.Line]]:
-        """Batches of the objects of one type that pass the filters, and are the latest version."""
+    def scan(self, entities: Any, *filters: Any) -> Iterator[tuple[opl.Batch, Bools]]:
+        """Batches of the objects of one type that pass the filters, and which of them count.
+
+        Those do not that are deleted or superseded.
+        """
         (kind, plural), history = _TYPES[entities], self.extract.history
         for source in self.sources:
             self.current = source
@@ -122,15 +128,15 @@ class _Reader:
                 self._select(source, entities, filters)
             with (
                 step(f"Reading {plural}", self.text.stat().st_size) as advance,
-                self.text.open(encoding="utf-8", newline="\n") as file,
+                self.text.open("rb") as file,
             ):
-                while texts := file.readlines(_BATCH_BYTES):
-                    lines = list(map(opl.split, texts))
+                while lines := file.readlines(_BATCH_BYTES):
+                    batch, counts = opl.Batch(lines, self.chosen), np.ones(len(lines), bool)
                     if history.latest[kind]:
-                        lines = [x for x in lines if history.counts(kind, x.id, age(x.version))]
-                    if lines:
-                        yield lines
-                    advance(sum(map(len, texts)))
+                        copies = zip(batch.ids.tolist(), batch.versions.tolist(), strict=True)
+                        counts[:] = [history.counts(kind, key, age(v)) for key, v in copies]
+                    yield batch, counts
+                    advance(sum(map(len, lines)))
 
     def _select(self, source: Source, entities: Any, filters: Sequence[Any]) -> None:
         target = osmium.io.File(str(self.text), opl.FORMAT)
@@ -142,81 +148,83 @@ class _Reader:
                 self.extract.dates.append(date)
             osmium.apply(reader, *filters, writer)
 
-    def tags_of(self, line: opl.Line) -> tuple[Tags, bool]:
-        """The tags that are needed of a node or way, and whether they make a place."""
-        text = ",".join(filter(self.is_needed, line.tags.split(",")))
-        if text not in self.known:
-            tags = self.extract.needed(opl.tags_of(text))
-            self.known[text] = tags, bool(self.extract.wanted.kind(tags))
-        tags, is_place = self.known[text]
-        return self.extract.needed(opl.tags_of(line.tags)) if is_place else tags, is_place
+    def tags_of(self, batch: opl.Batch) -> list[Tags]:
+        """The tags that are needed of each node or way."""
+        tags = list(map(self.needed, batch.tags))
+        for row in compress(range(len(tags)), map(self.is_place, batch.tags)):
+            tags[row] = self.extract.needed(batch.all_tags(row))  # with its name
+        return tags
 
     def read_nodes(self) -> None:
         extract, keys = self.extract, KeyFilter(*BARRIER_KEYS, *DELAY_KEYS, *self.place_keys)
-        for nodes in self.scan(NODE, self.locations, keys):
-            ids, lonlat = opl.positions_of(nodes)
-            for k in np.flatnonzero(extract.inside(lonlat)).tolist():
-                if extract.add_node_tags(nodes[k].id, self.tags_of(nodes[k])[0]):
-                    extract.add_locations(ids[k], lonlat[k])
+        for batch, counts in self.scan(NODE, self.locations, keys):
+            rows = zip(range(len(counts)), batch.ids.tolist(), self.tags_of(batch), strict=True)
+            kept = compress(rows, counts & extract.inside(batch.lonlat))
+            places = [row for row, key, tags in kept if extract.add_node_tags(key, tags)]
+            extract.add_locations(batch.ids[places], batch.lonlat[places])
         if latest := extract.history.latest["n"]:  # the table holds any one of their positions
-            for nodes in self.scan(NODE):
-                if nodes := [node for node in nodes if latest.get(node.id) == age(node.version)]:
-                    ids, lonlat = opl.positions_of(nodes)
-                    extract.moved |= zip(ids.tolist(), map(tuple, lonlat.tolist()), strict=True)
+            for batch, counts in self.scan(NODE):
+                columns = (
+                    part[counts].tolist() for part in (batch.ids, batch.versions, batch.lonlat)
+                )
+                for key, version, (lon, lat) in zip(*columns, strict=True):
+                    if latest.get(key) == age(version):
+                        extract.moved[key] = lon, lat
 
     def read_ways(self) -> None:
-        for ways in self.scan(WAY, KeyFilter(*ROAD_KEYS, *self.place_keys), self.locations):
-            tagged = zip(ways, map(self.tags_of, ways), strict=True)
-            self._add_ways(
-                [(way, tags) for way, (tags, place) in tagged if place or way_class(tags)]
-            )
+        keys = KeyFilter(*ROAD_KEYS, *self.place_keys)
+        for batch, counts in self.scan(WAY, keys, self.locations):
+            wanted = [self.is_road(text) or self.is_place(text) for text in batch.tags]
+            self._add_ways(batch, counts & wanted)
 
     def read_relations(self) -> None:
         extract = self.extract
         keys = KeyFilter("route", "type", *RESTRICTION_KEYS, *self.place_keys)
-        for relation in chain.from_iterable(self.scan(RELATION, keys)):
-            tags = opl.tags_of(relation.tags)
-            on_roads = tags.get("route") in BUS_ROUTES or is_restriction(tags)
-            if on_roads or tags.get("route") in FERRY_ROUTES or extract.wanted.kind(tags):
-                members = opl.members_of(relation)
-                if not (on_roads and extract.area) or any(map(self._touches_area, members)):
-                    extract.add_relation(relation.id, Relation(tags, members))
+        for batch, counts in self.scan(RELATION, keys):
+            for row in np.flatnonzero(counts).tolist():
+                tags = batch.all_tags(row)
+                on_roads = tags.get("route") in BUS_ROUTES or is_restriction(tags)
+                if on_roads or tags.get("route") in FERRY_ROUTES or extract.wanted.kind(tags):
+                    members = batch.members(row)
+                    if not (on_roads and extract.area) or any(map(self._touches_area, members)):
+                        extract.add_relation(int(batch.ids[row]), Relation(tags, members))
 
     def read_members(self) -> None:
         """Fetch what relations name and tags did not select: platforms, outlines and the like."""
         extract = self.extract
-        relations = [*extract.routes.values(), *extract.place_relations.values()]
-        members = [
-            m for relation in (*relations, *extract.ferries.values()) for m in relation.members
-        ]
-        if keys := {m.ref for m in members if m.type == "w" and m.ref not in extract.ways}:
+        stores = extract.routes, extract.place_relations, extract.ferries
+        members = [m for store in stores for relation in store.values() for m in relation.members]
+        if keys := [m.ref for m in members if m.type == "w" and m.ref not in extract.ways]:
             # The filter is a bit set as long as the largest id, and takes no negative one.
             filters = [IdFilter(keys)] if min(keys) > 0 and max(keys) < 2**32 else []
-            for ways in self.scan(WAY, *filters, self.locations):
-                self._add_ways([(way, self.tags_of(way)[0]) for way in ways if way.id in keys])
+            for batch, counts in self.scan(WAY, *filters, self.locations):
+                self._add_ways(batch, counts & np.isin(batch.ids, keys))
         self.unlocated.update(m.ref for m in members if m.type == "n")
         for node in self.unlocated:
             if node >= 0 and (point := self._look_up(node)):
                 extract.add_location(node, *point)
-        if min(self.unlocated, default=0) < 0:  # an editor's new nodes, which the table skips
-            for nodes in self.scan(NODE):
-                if nodes := [node for node in nodes if node.id < 0 and node.id in self.unlocated]:
-                    extract.add_locations(*opl.positions_of(nodes))
+        if new := [
+            node for node in self.unlocated if node < 0
+        ]:  # an editor's: the table skips them
+            for batch, counts in self.scan(NODE):
+                found = counts & np.isin(batch.ids, new)
+                extract.add_locations(batch.ids[found], batch.lonlat[found])
 
-    def _add_ways(self, tagged: list[tuple[opl.Line, Tags]]) -> None:
-        extract = self.extract
-        if not (tagged := [(way, tags) for way, tags in tagged if way.rest != "N"]):
-            return
-        ids, lonlat, sizes = opl.nodes_of([way for way, _ in tagged])
-        inside, absent = extract.inside(lonlat), np.isnan(lonlat[:, 0])
-        starts = np.cumsum(sizes) - sizes
-        kept = np.logical_or.reduceat(inside | (ids < 0), starts) | (extract.area is None)
-        extract.add_locations(ids[inside], lonlat[inside])
-        self.unlocated.update(ids[absent & np.repeat(kept, sizes)].tolist())
-        refs = array("q", ids.tobytes())
-        rows = zip(tagged, starts.tolist(), sizes.tolist(), strict=True)
-        for (way, tags), start, size in compress(rows, kept):
-            extract.add_way(way.id, Way(tags, refs[start : start + size]))
+    def _add_ways(self, batch: opl.Batch, chosen: Bools) -> None:
+        extract, way = self.extract, np.repeat(np.arange(len(chosen)), batch.sizes)
+        inside, absent = extract.inside(batch.lonlat), np.isnan(batch.lonlat[:, 0])
+        may_matter = inside | (batch.nodes < 0) | (extract.area is None)
+        chosen = chosen & marked(len(chosen), way[may_matter])
+        located = inside & chosen[way]
+        extract.add_locations(batch.nodes[located], batch.lonlat.compress(located, axis=0))
+        self.unlocated.update(batch.nodes[absent & chosen[way]].tolist())
+        refs, spans = (
+            array("q", batch.nodes.tobytes()),
+            pairwise([0, *batch.sizes.cumsum().tolist()]),
+        )
+        rows = zip(batch.ids.tolist(), self.tags_of(batch), spans, strict=True)
+        for key, tags, (start, end) in compress(rows, chosen.tolist()):
+            extract.add_way(key, Way(tags, refs[start:end]))
         require_room_to_locate(len(extract.node_ids))
 
     def _look_up(self, node: int) -> tuple[float, float] | None:
