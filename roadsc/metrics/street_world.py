@@ -79,7 +79,7 @@ class Street(FullMetric):
         if key not in self._kept:
             space = StreetSpace(self)
             if len(space.add(points, describe)) <= _MOST_TABULATED:
-                space.tabulate()
+                space.keep()
             self._kept[key] = space
         return self._kept[key]
 
@@ -116,12 +116,18 @@ class StreetSpace(Space):
             np.array(world.spread) / metric.noise if metric.noise else np.ones(len(BANDS))
         )
         self._parking: _Parking | None = None
+        self._kept_bands: Ints | None = None
         stops = (np.array(space.oracle["stop"]) for space in (self._line, self.roads))
         self.stop = float(self._blend(*stops, np.array(0)))
         super().__init__(Frame(metric.city), kind=TABLE, stop=self.stop)
 
-    def tabulate(self) -> None:
-        """Work out every leg now."""
+    def keep(self) -> None:
+        """Work out every leg now, and look them up from here on. No point may be added later."""
+        every = np.arange(len(self))
+        self._kept_bands = self._bands(every[:, None], every).astype(np.int8)
+        self._make_table()
+
+    def _make_table(self) -> None:
         if (size := min(len(self.roads), getattr(self, "_size", 0))) > len(self._table):
             what = f"A measured world, as a table of {size:,} x {size:,} distances,"
             require_memory(8 * size**2, what, "Plan under another metric, and only judge in it.")
@@ -131,7 +137,7 @@ class StreetSpace(Space):
 
     @property
     def oracle(self) -> Oracle:
-        self.tabulate()
+        self._make_table()
         return self._oracle
 
     @oracle.setter
@@ -147,18 +153,16 @@ class StreetSpace(Space):
         return False
 
     def pairs(self, sources: ArrayLike, targets: ArrayLike) -> Floats:
+        if self._kept_bands is not None:
+            return self._table[np.asarray(sources, np.int64), np.asarray(targets, np.int64)]
         a, b = np.broadcast_arrays(np.asarray(sources), np.asarray(targets))
         i, j = self._node[self._checked(a)], self._node[self._checked(b)]
-        if len(self._table) == len(self.roads):
-            return self._table[i, j].reshape(a.shape)
         roads = self.roads.pairs(i, j)
         if self._parking is not None:
             roads = np.minimum(roads, self._parking.pairs(i, j))
         return self._blend(self._line.pairs(i, j), roads, self._bands(i, j)).reshape(a.shape)
 
     def distance(self, source: int, target: int) -> float:
-        if len(self._table) == len(self) > max(source, target) and min(source, target) >= 0:
-            return float(self._table[source, target])
         return float(self.pairs(source, target))
 
     def path(self, source: int, target: int) -> Floats:
@@ -166,6 +170,8 @@ class StreetSpace(Space):
 
     def spreads(self, sources: Ints, targets: Ints) -> Floats:
         """How many times the noise of the longest legs each of these has."""
+        if self._kept_bands is not None:
+            return self._spread[self._kept_bands[sources, targets]]
         return self._spread[self._bands(self._node[sources], self._node[targets])]
 
     def _attach(self, new: Ints, located: Located) -> None:

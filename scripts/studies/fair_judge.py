@@ -30,7 +30,7 @@ PAPERS = {
 }
 # Searches are limited by work, so that the figures do not depend on the machine.
 LIMITS: dict[tuple[str, str], dict[str, Any]] = {
-    ("trajectory", "best"): {"iterations": 10_000},
+    ("trajectory", "best"): {"iterations": 4000},
     ("destination", "best"): {"iterations": 600},
     ("destination", "dfs-wu"): {"iterations": 1000},
     ("roundtrip", "best"): {"iterations": 600},

@@ -36,7 +36,7 @@ _DRAWS = Option(kind=int, low=2, high=400, default=10)
 _TUNING_DRAWS = 3
 _SEEDS = 1000  # that each of the user's seeds stands for
 # Some 200 plans are made, so `best` gets a short search: by work if that is quick enough.
-_ITERATIONS = {"trajectory": 10_000, "destination": 600, "roundtrip": 600, "team": 2}
+_ITERATIONS = {"trajectory": 4000, "destination": 600, "roundtrip": 600, "team": 2}
 _SECONDS = 0.4  # for a plan of `TASKS` tasks
 
 
