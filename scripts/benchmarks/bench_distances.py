@@ -1,12 +1,14 @@
 """Road distances beside routingkit-cch, igraph, SciPy and OSRM, all in one run.
 
-Needs the `bench` extra. OSRM joins in where osrm-bindings is installed and ROADSC_DATA has
-osm/CITY.osm.pbf. Every roadsc matrix is of fresh points and includes snapping and labels.
+Needs the `bench` extra. OSRM joins in where osrm-bindings is installed, here or in the Python of
+--osrm, and ROADSC_DATA has osm/CITY.osm.pbf.
+Every roadsc matrix is of fresh points and includes snapping and labels.
 The peers are given nodes of the same routing graph, and each ratio is at equal threads.
 """
 
 import importlib.util
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -55,7 +57,9 @@ def our_matrix(city: City, size: int, threads: int, aside: float = 0) -> float:
     return float(np.median(times))
 
 
-def matrix_rows(city: City, size: int, kit: RoutingKit, others: list[Any]) -> Iterator[list[Any]]:
+def matrix_rows(
+    city: City, size: int, kit: RoutingKit, others: list[Any], osrm: Osrm | None
+) -> Iterator[list[Any]]:
     rng, most = np.random.default_rng(size), thread_count()
     sources, targets = fresh_nodes(city, size, rng), fresh_nodes(city, size, rng)
     ours = roadsc.get_metric("network", city).matrix(*city.graph.lonlat[[sources, targets]])
@@ -64,28 +68,31 @@ def matrix_rows(city: City, size: int, kit: RoutingKit, others: list[Any]) -> It
         yield ["roadsc", threads, f"{seconds:.4f}", "", ""]
     yield [
         "roadsc, points beside the road",
-        most,
-        f"{our_matrix(city, size, most, 30):.4f}",
+        1,
+        f"{our_matrix(city, size, 1, 30):.4f}",
         "",
         "",
     ]
     fill = timed(lambda: np.full((size, size), 1.0), repeats=5)[0]
     yield ["filling an array of that size", 1, f"{fill:.4f}", "", ""]
+    repeats = 3 if size <= 1000 else 1
+    if osrm:
+        seconds = osrm.seconds(sources, targets, repeats)
+        yield [osrm.name, 1, f"{seconds:.2f}", f"{seconds / times[1]:,.0f}x", "other profile"]
     runs = [(kit, threads, partial(kit.matrix, threads=threads)) for threads in times]
     for peer, threads, matrix in runs + [(peer, 1, peer.matrix) for peer in others]:
-        rows = DIJKSTRA_ROWS if isinstance(peer, Igraph | Scipy) else size
-        repeats = 3 if peer is kit and size <= 1000 else 1
-        seconds, theirs = timed(partial(matrix, sources[:rows], targets), repeats)
+        rows = size if peer is kit else DIJKSTRA_ROWS
+        seconds, theirs = timed(
+            partial(matrix, sources[:rows], targets), repeats if peer is kit else 1
+        )
         seconds *= size / rows
-        error = "other profile"
-        if not isinstance(peer, Osrm):
-            unit = 1000 if peer is kit else 1
-            error = f"{abs(np.array(theirs[:500]) / unit - ours[: min(rows, 500)]).max():.1e}"
+        unit = 1000 if peer is kit else 1
+        error = f"{abs(np.array(theirs[:500]) / unit - ours[: min(rows, 500)]).max():.1e}"
         del theirs
         yield [peer.name, threads, f"{seconds:.2f}", f"{seconds / times[threads]:,.0f}x", error]
 
 
-def one_city(folder: Path, quick: bool) -> None:
+def one_city(folder: Path, quick: bool, osrm_python: str | None) -> None:
     city = roadsc.open_city(folder)
     graph = city.routing
     print(f"\n## {folder.name}: {graph.nodes:,} nodes, {graph.edges:,} edges")
@@ -119,13 +126,13 @@ def one_city(folder: Path, quick: bool) -> None:
     ]
     others: list[Any] = [Scipy(city)] if quick else [Igraph(city), Scipy(city)]
     extract = Path(os.environ.get("ROADSC_DATA", "")) / "osm" / f"{folder.name}.osm.pbf"
-    if not quick and importlib.util.find_spec("osrm") and extract.is_file():
-        others.append(osrm := Osrm(city, extract))
+    osrm = Osrm(city, extract, osrm_python) if osrm_python and extract.is_file() else None
+    if osrm:
         print(f"\nOSRM's extract and contract took {timed(osrm.build)[0]:.0f} s.")
     print_table(["", "roadsc", "routingkit-cch", "ratio"], rows)
     for size in (1000, 5000):
         header = [f"{size:,} x {size:,}", "threads", "seconds", "over roadsc", "differs, m"]
-        print_table(header, matrix_rows(city, size, kit, others))
+        print_table(header, matrix_rows(city, size, kit, others, osrm))
 
 
 def tiled(city: City, across: int, down: int) -> City:
@@ -172,10 +179,12 @@ def main() -> None:
     command = parser(__doc__)
     command.add_argument("--cities", nargs="*", default=["porto_region", "milan"])
     command.add_argument("--tile", default="milan", help="the city to tile; '' for none")
-    command.add_argument("--quick", action="store_true", help="one turn, and no igraph or OSRM")
+    command.add_argument("--quick", action="store_true", help="one turn, and no igraph")
+    here = sys.executable if importlib.util.find_spec("osrm") else None
+    command.add_argument("--osrm", metavar="PYTHON", default=here, help="one with osrm-bindings")
     arguments = command.parse_args()
     for name in arguments.cities:
-        one_city(arguments.graphs / name, arguments.quick)
+        one_city(arguments.graphs / name, arguments.quick, arguments.osrm)
     if arguments.tile:
         print(f"\n## Indexing copies of {arguments.tile}")
         header = ["nodes", "seconds", "us per node", "differs from SciPy, m", "peak GB"]

@@ -1,7 +1,7 @@
 """Other road-distance engines, each behind the same two steps: build, then ask for a matrix."""
 
+import json
 import subprocess
-import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
@@ -81,32 +81,48 @@ class Scipy:
         return self.dijkstra(self.graph, indices=sources)[:, targets]
 
 
+# Reads the points, and prints the least seconds of the call alone.
+_OSRM_TABLE = """
+import json, sys, timeit, osrm
+sources, targets, repeats = json.load(sys.stdin)
+engine = osrm.OSRM(storage_config=sys.argv[1], algorithm="CH", use_shared_memory=False)
+question = osrm.TableParameters(
+    coordinates=[tuple(point) for point in sources + targets],
+    sources=list(range(len(sources))),
+    destinations=list(range(len(sources), len(sources + targets))),
+    annotations=["duration"],
+)
+print(min(timeit.repeat(lambda: engine.Table(question), number=1, repeat=repeats)))
+"""
+
+
 class Osrm:
-    """OSRM's table service on the same extract. It has its own car profile and snaps too."""
+    """OSRM's table with CH, on the same extract and its own car profile. It takes one thread.
 
-    name = "OSRM"
+    It snaps too, and gives durations, which it finds sooner than distances. osrm-bindings needs
+    Python 3.12, so it may be in another `python`.
+    """
 
-    def __init__(self, city: City, extract: Path) -> None:
-        import osrm
+    name = "OSRM's table, CH"
 
-        self.library, self.lonlat = osrm, city.graph.lonlat
+    def __init__(self, city: City, extract: Path, python: str) -> None:
+        self.python, self.lonlat = python, city.graph.lonlat
         self.folder = tempfile.TemporaryDirectory()
         self.extract = Path(self.folder.name) / "city.osm.pbf"
         self.extract.symlink_to(extract.resolve())
+        self.base = str(self.extract.with_name("city.osrm"))
 
     def build(self) -> None:
-        profile = Path(self.library.__file__).parent / "share" / "profiles" / "car.lua"
-        base = str(self.extract.with_name("city.osrm"))
-        for step in (["extract", "-p", str(profile), str(self.extract)], ["contract", base]):
-            subprocess.run([sys.executable, "-m", "osrm", *step], check=True, capture_output=True)
-        self.engine = self.library.OSRM(storage_config=base, use_shared_memory=False)
+        library = Path(self._run("-c", "import osrm; print(osrm.__file__)").strip())
+        profile = library.parent / "share" / "profiles" / "car.lua"
+        self._run("-m", "osrm", "extract", "-p", str(profile), str(self.extract))
+        self._run("-m", "osrm", "contract", self.base)
 
-    def matrix(self, sources: Ints, targets: Ints) -> Any:
-        points = self.lonlat[np.concatenate([sources, targets])].tolist()
-        question = self.library.TableParameters(
-            coordinates=[tuple(point) for point in points],
-            sources=list(range(len(sources))),
-            destinations=list(range(len(sources), len(points))),
-            annotations=["distance"],
+    def seconds(self, sources: Ints, targets: Ints, repeats: int) -> float:
+        question = [self.lonlat[sources].tolist(), self.lonlat[targets].tolist(), repeats]
+        return float(
+            self._run("-c", _OSRM_TABLE, self.base, given=json.dumps(question)).split()[-1]
         )
-        return self.engine.Table(question)
+
+    def _run(self, *words: str, given: str = "") -> str:
+        return subprocess.check_output([self.python, *words], input=given, text=True)
