@@ -6,6 +6,7 @@ instances found for runs of seconds.
 
 import time
 import warnings
+from bisect import bisect
 from collections.abc import Callable
 from datetime import timedelta
 from itertools import groupby
@@ -32,14 +33,16 @@ class Settings(NamedTuple):
     num_neighbours: int = 50
     max_perturbations: int = 25
     load_scale: int = 1  # which sets PyVRP's first penalty on load against that on lateness
-    level: int = 5  # VROOM's deepest, on a small day
+    # VROOM's, below 300 stops, below 700 and past that. Its deeper levels share the time among
+    # dozens of plans, and on a large day improve none.
+    levels: tuple[int, int, int] = (5, 4, 2)
 
 
 SETTINGS = {
-    "ortec": Settings(1, None, 30, 1000, num_neighbours=80),
+    "ortec": Settings(1, None, 30, 1000, num_neighbours=80, levels=(2, 0, 0)),
     "li_lim": Settings(1000, None, 10, 100, load_scale=1000),
-    "roads": Settings(1, None, 10, 100, level=0),
-    "courier": Settings(1, 10_000, 10, 100, level=0),
+    "roads": Settings(1, None, 10, 100, levels=(0, 0, 0)),
+    "courier": Settings(1, 10_000, 10, 100, levels=(0, 0, 0)),
     "orienteering": Settings(1000, 10, 50, 100),
 }
 
@@ -211,9 +214,8 @@ def by_vroom(whole: Whole, seconds: float, settings: Settings, threads: int = 1)
         else:
             loads = {"delivery": amount(load), "pickup": amount(0)}
             problem.add_job(vroom.Job(row, **step(stop), **loads, priority=priority))
-    # Its deeper levels share the time among dozens of plans, and on a large day improve none.
     stops = sum(2 if task.pickup else 1 for task in whole.tasks)
-    level = min(settings.level, 5 if stops < 300 else 4 if stops < 700 else 2)
+    level = settings.levels[bisect((300, 700), stops)]
     steps = problem.solve(level, threads, timedelta(seconds=seconds)).routes
     tours: Tours = [[] for _ in whole.workers]
     for done in steps[steps["type"].isin(["job", "pickup", "delivery"])].itertuples():
