@@ -30,7 +30,7 @@ from roadsc.problems.destination.datasets.files import read_file
 SPARE_VANS = 10
 PEERS = {"pyvrp": by_pyvrp, "vroom": by_vroom}
 SOLVERS = ["best", *PEERS]
-DISTRICT_TASKS = {"pyvrp": 400, "vroom": 400}  # the sizes that suit them best
+DISTRICT_TASKS = {"pyvrp": 400, "vroom": 200}  # the sizes that suit them best
 
 
 class Case(NamedTuple):

@@ -41,7 +41,7 @@ class Settings(NamedTuple):
 SETTINGS = {
     "ortec": Settings(1, None, 30, 1000, num_neighbours=80, levels=(2, 0, 0)),
     "li_lim": Settings(1000, None, 10, 100, load_scale=1000),
-    "roads": Settings(1, None, 10, 100, levels=(0, 0, 0)),
+    "roads": Settings(1, None, 10, 20, num_neighbours=30, levels=(0, 0, 0)),
     "courier": Settings(1, 10_000, 10, 100, levels=(0, 0, 0)),
     "orienteering": Settings(1000, 10, 50, 100),
 }
