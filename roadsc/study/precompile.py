@@ -18,6 +18,7 @@ from roadsc.base.jit import code_folder
 from roadsc.base.progress import showing, step
 from roadsc.base.types import Floats
 from roadsc.city import City
+from roadsc.city.build import build_city
 from roadsc.live.dispatcher import Dispatcher
 from roadsc.live.loop.closed_loop import closed_loop
 from roadsc.metrics import get_metric
@@ -70,7 +71,7 @@ def precompile() -> Path:
             "and heed any warning above."
         )
     town = _town()
-    jobs: dict[str, Callable[[City], None]] = {"distances": _distances}
+    jobs: dict[str, Callable[[City], None]] = {"building": _building, "distances": _distances}
     jobs |= {case.problem: partial(_solvers, case.problem) for case in _CASES}
     jobs |= {"live dispatch": _dispatch, "travel times": _travel_times}
     for name, job in jobs.items():
@@ -88,6 +89,21 @@ def _town() -> City:
         data["x"], data["y"] = Projection(0.0, 0.0).inverse(xy)[0]
     nx.set_edge_attributes(streets, "residential", "highway")
     return City.from_networkx(nx.MultiDiGraph(nx.convert_node_labels_to_integers(streets)))
+
+
+def _building(town: City) -> None:
+    """Build from OpenStreetMap: a street with a bus, and a yard with two entrances."""
+    nodes = [(0, 0), (0.001, 0), (0.002, 0), (0.001, 0.001)]
+    text = "".join(f'<node id="{k}" lon="{x}" lat="{y}"/>' for k, (x, y) in enumerate(nodes, 1))
+    for key, kind, through in ((1, "residential", 2), (2, "service", 4)):
+        refs = "".join(f'<nd ref="{node}"/>' for node in (1, through, 3))
+        text += f'<way id="{key}">{refs}<tag k="highway" v="{kind}"/></way>'
+    members = (("node", 1), ("node", 3), ("way", 1))
+    listed = "".join(f'<member type="{kind}" ref="{ref}" role=""/>' for kind, ref in members)
+    text += f'<relation id="1">{listed}<tag k="route" v="bus"/></relation>'
+    with tempfile.TemporaryDirectory(prefix="roadsc-") as folder:
+        (file := Path(folder) / "town.osm").write_text(f'<osm version="0.6">{text}</osm>')
+        build_city(file)
 
 
 def _line(sources: Floats, targets: Floats) -> Floats:
