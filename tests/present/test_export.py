@@ -239,9 +239,7 @@ def test_out_given_twice_writes_both_files(tmp_path, monkeypatch, capsys):
         ["solve", "destination", "day", "--algorithm", "ga", "--out", "a.json", "--out", "a.csv"],
         standalone_mode=False,
     )
-    assert (
-        "of 3 tasks, not proven optimal; travel 6, not proven least" in capsys.readouterr().out
-    )
+    assert "of 3 tasks, not proven optimal; travel 6, not proven least" in capsys.readouterr().out
     run(
         ["export", "destination", "day", "a.json", "--out", "b.csv", "--out", "b.geojson"],
         standalone_mode=False,

@@ -182,7 +182,9 @@ def test_a_teams_report_fits_the_screen_and_gives_each_figure_one_value(tmp_path
     page.fill("#find", task)
     page.press("#find", "Enter")
     details = page.inner_text("#details")
-    assert f"Teammates\t{', '.join(team['worker'][1:])}" in details and "penalty\t0.000965" in details
+    assert (
+        f"Teammates\t{', '.join(team['worker'][1:])}" in details and "penalty\t0.000965" in details
+    )
     assert float(re.search(r"Pay\t(.*)", details)[1]) == pytest.approx(team["pay"].iloc[0], 0.01)
 
 
