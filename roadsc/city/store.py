@@ -177,7 +177,10 @@ def read_city(folder: Path) -> dict[str, Any]:
 
 def _bus_routes(meta: dict[str, Any], arrays: dict[str, np.ndarray]) -> list[BusRoute]:
     rows = zip(meta["routes"], _split("route", arrays, _ROUTE_ARRAYS), strict=True)
-    routes = [BusRoute(key, name, *parts) for (key, name), parts in rows]
+    routes = [
+        BusRoute(key, name, stops, path, departures)
+        for (key, name), (stops, path, departures) in rows
+    ]
     if not meta.get("timetables"):
         return routes
     calendars = [

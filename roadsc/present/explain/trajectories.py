@@ -149,7 +149,7 @@ class Trajectories(Fitter):
         inside = is_task[:-1] | is_task[1:]
         leaves, rejoins = inside & ~is_task[:-1], inside & ~is_task[1:]
         detour = np.cumsum(leaves)[inside] - 1
-        spent = np.bincount(detour, legs[inside])
+        spent = np.bincount(detour, legs[inside]).astype(float)
         if self.by_cost:
             along, position = (
                 self.along[worker],

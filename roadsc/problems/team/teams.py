@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from roadsc.base.jit import kernel, lean
+from roadsc.base.machine import without_collecting
 from roadsc.base.solving import Route, Solution
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.team.model import Model, ways
@@ -140,6 +141,7 @@ def is_fair(
     return utility(pay, priorities, place, fairness.low, fairness.high) > fairness.threshold
 
 
+@without_collecting()
 def solution(model: Model, teams: Teams, *, minimal: bool = True, **more: Any) -> Solution:
     """The plan of these teams, by default made minimal, with each member's pay."""
     if minimal:

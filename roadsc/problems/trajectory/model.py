@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roadsc.base.machine import without_collecting
 from roadsc.base.solving import Route, Run, Solution
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
@@ -98,6 +99,7 @@ class Model:
         """The seconds that are left, less those that writing the plan will take."""
         return run.remaining(default) - _WRITING * min(self.tasks, 5 * len(self.able))
 
+    @without_collecting()
     def solution(
         self,
         detours: Mapping[int, list[Detour]],

@@ -40,10 +40,10 @@ class Places(NamedTuple):
     arrival: Floats
 
     def only(self, chosen: np.ndarray) -> "Places":
-        return Places(*(column[chosen] for column in self))  # type: ignore[arg-type]
+        return Places(*(column[chosen] for column in self))
 
     def plus(self, others: "Places") -> "Places":
-        return Places(*map(np.concatenate, zip(self, others, strict=True)))
+        return Places._make(map(np.concatenate, zip(self, others, strict=True)))
 
 
 @dataclass
@@ -62,6 +62,7 @@ class Preference:
 
     def __post_init__(self) -> None:
         self._every = np.arange(len(self.release))
+        self._workload = self.model.terms[:, Terms._fields.index("workload")]
         most = max(_CANDIDATES, _PAIRS // len(self.release))
         self._counts = np.minimum(np.diff(self.arrivals.first), most)
         self.reward, self.cost = self._totals(self.plan)
@@ -146,7 +147,7 @@ class Preference:
         plan = plan.only(np.lexsort((plan.arrival, plan.task)))
         first = np.searchsorted(plan.task, plan.task)  # the earliest member of each one's team
         earlier, before = np.arange(len(first)) - first, np.cumsum(plan.arrival) - plan.arrival
-        total = Terms(*self.model.terms.T).workload[plan.task] + before - before[first]
+        total = self._workload[plan.task] + before - before[first]
         plan = plan.only((earlier == 0) | (plan.arrival * earlier < total))  # as in `helps`
         size, total, _ = self._sums(plan, self._every)
         plan = plan.only(self._reward(self._every, size, total)[plan.task] > 0)
@@ -171,7 +172,7 @@ class Preference:
             np.bincount(places.team, weights, len(tasks)).astype(float)
             for weights in (None, places.arrival, self._metres(places))
         )
-        return size, Terms(*self.model.terms.T).workload[tasks] + arrivals, metres
+        return size, self._workload[tasks] + arrivals, metres
 
     def _metres(self, places: Places) -> Floats:
         return ways(self.model, places.worker, places.task, places.arrival)

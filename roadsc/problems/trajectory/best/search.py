@@ -39,7 +39,7 @@ _HOT, _COLD = 0.3, 0.1  # temperatures, in tasks
 _STALLED = 2  # coolings in a row with no better plan
 _SMALL = 100  # tasks; on more, the time is used up
 _ROUTING = 1e-4  # seconds to give a worker's coalition its order and ends
-_REFINING_MOVES, _LEAST_MOVES = 100, 3000  # for each task in reach, and in all
+_REFINING_MOVES, _LEAST_MOVES = 120, 3000  # for each task that is assigned, and in all
 _REASSIGNMENTS = 8  # of whole coalitions, spread over those moves
 _WARM, _FROZEN = 0.5, 0.02  # temperatures of refining, as shares of a route's mean weight
 _FEW_EDGES, _FEW_SETS = 1000, 2000  # up to which HiGHS seeks the least weight
@@ -90,7 +90,7 @@ class Search:
         self._clock = left
         if len(self.graph.edge) <= _FEW_EDGES and self._left() > 0 and self.run.iterations != 0:
             self._refine_exactly()
-        moves = max(_REFINING_MOVES * len(self.tasks), _LEAST_MOVES)
+        moves = max(_REFINING_MOVES * self.record, _LEAST_MOVES)
         if not self.lightest and self._left() > 0:
             self._refine(moves if self.run.iterations is None else min(moves, self.run.iterations))
 
@@ -148,7 +148,7 @@ class Search:
         size, weight = state.size[:workers], state.weight[:workers]
         self._reassign(choices, self.routes)
         best, least, reassigned = self.routes, weight.sum(), 1
-        for draws, share in self._slices(moves, lambda: self._left() > 0 and weight.any()):
+        for draws, share in self._slices(moves, lambda: self._left() > 0 and bool(weight.any())):
             mean = weight.sum() / max(np.count_nonzero(size), 1)
             temperature = mean * _WARM * (_FROZEN / _WARM) ** share
             job = partial(refine, oracle, self.graph, state, choices, draws, temperature)
