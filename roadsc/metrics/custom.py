@@ -230,5 +230,5 @@ class _StoredSpace(TableSpace):
         return located._replace(node=self._source._rows(located.coordinates, describe))
 
     def _attach(self, new: Ints, located: Located) -> None:
-        self._node[new], self._triangle = located.node, None
+        self._node[new], self._triangle = np.asarray(located.node), None
         self._rows.update(self._node[new].tolist())

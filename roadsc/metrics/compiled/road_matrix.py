@@ -209,8 +209,8 @@ def _fill_rows(
 
 @lean
 def _find_common(outward: _Tables, inward: _Tables, common: _Common) -> None:
-    for group in range(len(common.end)):
-        common.end[group] = inward.first[group]
+    for k in range(len(common.end)):
+        common.end[k] = inward.first[k]
     for ours in range(1, outward.first[1]):
         theirs = np.uint32(inward.latest[outward.hub[ours]])
         while theirs > 0:

@@ -79,7 +79,7 @@ class Day:
     def _never(self, places: Floats) -> float:
         """A deadline that no route can reach, since a worker must have one."""
         if self.matrix is not None:
-            leg = np.max(self.matrix, where=np.isfinite(self.matrix), initial=0)
+            leg = float(np.max(self.matrix, where=np.isfinite(self.matrix), initial=0))
         else:
             leg = np.ptp(places, axis=0).sum() if len(places) else 0
             leg = leg if self.planar else _DETOUR * EARTH_RADIUS * np.radians(leg) + _SHORT_WAY

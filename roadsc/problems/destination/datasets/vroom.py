@@ -35,10 +35,11 @@ class _Places:
 
     def __init__(self, matrix: Floats | None) -> None:
         self.matrix = matrix
-        self.found: dict[tuple[int | None, tuple[float, ...] | None], int] = {}
+        self.found: dict[tuple[Any, tuple[float, ...] | None], int] = {}
 
     def of(self, item: Item, key: str) -> int:
-        position, index = item.keys.get(key), item.keys.get(f"{key}_index")
+        position: Any = item.keys.get(key)
+        index = item.keys.get(f"{key}_index")
         if position is None and index is None and key != "location":
             return NOWHERE
         pair = isinstance(position, list) and len(position) == 2 and all(map(is_number, position))

@@ -55,7 +55,8 @@ class Item(NamedTuple):
         return float(self.keys.get(key, default))
 
     def window(self, key: str) -> tuple[float, float]:
-        given, need = self.keys.get(key), "[start, end]"
+        given: Any = self.keys.get(key)
+        need = "[start, end]"
         if given is None:
             return 0, math.inf
         if key == "time_windows":

@@ -24,7 +24,17 @@ from roadsc.problems.destination.datasets.lines import check_window, numbers, wh
 from roadsc.problems.shared.sampling import numbered
 
 _SALESMEN = ("TSP", "ATSP", "TSPTW")
-_TYPES = (*_SALESMEN, "VRP", "CVRP", "ACVRP", "DCVRP", "OVRP", "VRPTW", "CVRPTW", "PDPTW")
+_TYPES: tuple[str, ...] = (
+    *_SALESMEN,
+    "VRP",
+    "CVRP",
+    "ACVRP",
+    "DCVRP",
+    "OVRP",
+    "VRPTW",
+    "CVRPTW",
+    "PDPTW",
+)
 _TYPES += ("MDVRP", "MDVRPTW", "HFVRP")
 # The columns of each section that is read, after the row's number.
 _OF_NODES = {
