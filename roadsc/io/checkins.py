@@ -4,13 +4,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pyarrow import compute as pc
 
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, PathLike
 from roadsc.io.formats.layouts import FOURSQUARE, GOWALLA, GPS_LOGS
 from roadsc.io.records import Records
 from roadsc.io.schema import Column, Schema
-from roadsc.io.sheet import NoHeaderError, show
+from roadsc.io.sheet import NoHeaderError, as_arrow, show
 from roadsc.io.sources import load, load_beginning
 from roadsc.io.times import Kind, as_datetimes
 
@@ -53,7 +54,8 @@ def read_checkins(path: PathLike) -> pd.DataFrame:
     for axis in ("lat", "lon"):
         _require(np.isfinite(checkins[axis]), records, axis)
     if sheet.layout is GOWALLA:  # with no header, only its form shows that a row is whole
-        year_first = pd.Series(records.texts("time")).str.match(r"\s*\d{4}")
+        dates = as_arrow(records.cells("time"))
+        year_first = np.asarray(pc.match_substring_regex(dates, r"^\s*\d{4}"))
         _require(year_first == year_first[0], records, "time")
         _require(checkins["place"] != "", records, "place")
     # Gowalla's published file itself has a few latitudes of 400 or so.

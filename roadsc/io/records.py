@@ -60,7 +60,7 @@ class Records:
 
     def cells(self, name: str) -> np.ndarray:
         """A column as it is."""
-        return np.asarray(self.sheet.columns[self._use(name)])
+        return self.sheet.columns[self._use(name)]
 
     def texts(self, name: str) -> list[str]:
         """A column as text; empty if there is none."""

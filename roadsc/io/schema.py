@@ -60,6 +60,9 @@ class Schema:
     layouts: tuple[Layout, ...] = ()
     observed: bool = False  # trips, check-ins or speeds, which publishers name as they please
 
+    def __hash__(self) -> int:  # every header is looked up by its schema, so this must be quick
+        return hash((self.role, self.positions, len(self.columns), self.chosen))
+
     @property
     def is_trace(self) -> bool:
         """Whether the rows are the points of trajectories."""

@@ -173,13 +173,11 @@ def _dates_at_once(
     """The dates of a usual form, many times sooner, and NaN for the rest. Fills the last two."""
     first = next((cell for cell in text[:100].to_pylist() if cell), "").strip()
     if re.match(r"\d{4}-\d\d-\d\d", first):
-        zones = None
-        try:
-            values = as_seconds(text.cast(pa.timestamp("us")))
-        except ValueError:
+        local, zones = text, None
+        if not pc.all(pc.match_substring_regex(text, r"^\d{4}-[\d-]{5}([T ][\d:.]+)?$")).as_py():
             parts = pc.extract_regex(text, _ISO)
-            values = as_seconds(pc.struct_field(parts, "local").cast(pa.timestamp("us")))
-            zones = pc.struct_field(parts, "zone")
+            local, zones = pc.struct_field(parts, "local"), pc.struct_field(parts, "zone")
+        values = as_seconds(local.cast(pa.timestamp("us")))
         kinds[~np.isnan(values)] = Kind.DATE
         for zone in filter(None, [] if zones is None else zones.unique().to_pylist()):
             rows = np.asarray(pc.equal(zones, zone).fill_null(False))

@@ -93,9 +93,11 @@ def same(first: object, second: object) -> bool:
 
 def meanings(header: object, schema: Schema) -> list[tuple[str, Unit]]:
     """The columns that a header stands for, each with its unit."""
+    own = spellings(schema).get(squash(header))
+    if not schema.chosen and not schema.ignored:
+        return [own] if own else []
     if any(same(header, ignored) for ignored in schema.ignored):
         return []
-    own = spellings(schema).get(squash(header))
     chosen = [
         (
             known[0],

@@ -113,7 +113,9 @@ def _laid_out(text: str, name: str, layout: Layout, first: re.Match[str]) -> She
             raise InputError(f"{name} line {number}: {show(line)} is no row of {order}.")
     if "#" in text:
         text = re.sub(r"(?m)^#.*", "", text)
-    if layout.more:  # what follows may hold any character, so it must not be split
+    bare = text.count(mark) == (len(names) - 1) * (text.rstrip().count("\n") + 1)
+    if layout.more and (above or not bare or "\n\n" in text):
+        # What follows may hold any character, so it must not be split
         cell = rf' *+(?>"[^"\n]*"|[^{mark}\n]*)'
         known = rf"(?:{cell}[{mark}]){{{len(names) - 1}}}{cell}"
         text = re.sub(rf"(?m)^({known})[{mark}].*", r"\1", text)

@@ -105,7 +105,7 @@ def _trips_of(records: Records, timezone: str | None, traveller: str) -> tuple[p
     if len(table) > 1 and table["id"].iloc[-1].casefold().rstrip(":") in TOTALS:
         table.loc[len(table) - 1, "fault"] = "that is a row of totals"
     if "polyline" in records:
-        fixes, unread = gps.from_polylines(records.cells("polyline"))
+        fixes, unread = gps.from_polylines(np.asarray(records.cells("polyline")))
         flagged = [flag.lower() in ("true", "1") for flag in records.texts("incomplete")]
         _fault(table, np.array(flagged, bool), "with missing GPS points")
         _fault(table, unread, "with an unreadable polyline")
