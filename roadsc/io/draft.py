@@ -315,7 +315,7 @@ class Draft:
         columns |= {name: self.values[name] for name in self.axes}
         for column in self.schema.columns:
             name = column.name
-            if column in self.schema.optional and not self.gives(name):
+            if not self.gives(name) and column in self.schema.optional:
                 continue
             if column.kind == "skills":
                 columns[name] = pd.Series(self.texts[name], dtype=str).array

@@ -176,8 +176,10 @@ def _shared_measure(loaded: list[tuple[Sheet, Schema]]) -> str | None:
 
 
 def _is_load(header: str, schema: Schema) -> bool:
-    usual = headers.usual(header, schema)
-    return (headers.meaning(header, schema) or (usual and usual.column)) in ("load", "max_load")
+    name = headers.meaning(header, schema)
+    if name is None and (usual := headers.usual(header, schema)):
+        name = usual.column
+    return name in ("load", "max_load")
 
 
 def _share_positions(drafts: list[Draft]) -> None:

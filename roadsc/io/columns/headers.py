@@ -24,10 +24,11 @@ def _squashed(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
 
 
-def words(header: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
     """The words of a header, in lower case."""
     parted = re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header[:200]))
-    return re.findall(r"[^\W_]+", parted.casefold())
+    return tuple(re.findall(r"[^\W_]+", parted.casefold()))
 
 
 def stem(header: str) -> str:
@@ -139,17 +140,23 @@ def position_pairs(row: Sequence[str]) -> dict[tuple[str, ...], dict[str, int]]:
     """Headers such as `pickup_longitude` and `pickup_latitude`, under the words that they share."""
     pairs: dict[tuple[str, ...], dict[str, int]] = {}
     for index, header in enumerate(row):
-        parts = [part for word in words(header) for part in _FUSED.split(word) if part]
-        if word := min(_AXIS.keys() & parts, key=lambda word: (len(word) == 1, word), default=None):
-            rest = tuple(part for part in parts if part != word)
-            if word not in "xy" or set(rest) <= vocabulary.PLANE_WORDS:
-                pairs.setdefault(rest, {}).setdefault(_AXIS[word], index)
+        axis, rest = _axis(header)
+        if axis in ("lon", "lat") or (axis and set(rest) <= vocabulary.PLANE_WORDS):
+            pairs.setdefault(rest, {}).setdefault(axis, index)
     whole = {}
     for rest, found in pairs.items():
         for pair in (("x", "y"), ("lon", "lat")):
             if found.keys() >= set(pair):
                 whole[rest] = {axis: found[axis] for axis in pair}
     return whole
+
+
+@lru_cache(maxsize=4096)
+def _axis(header: str) -> tuple[str, tuple[str, ...]]:
+    """The axis that a header names, if any, and its other words."""
+    parts = [part for word in words(header) for part in _FUSED.split(word) if part]
+    word = next((word for word in _AXIS if word in parts), "")
+    return _AXIS.get(word, ""), tuple(part for part in parts if part != word)
 
 
 def expected(schema: Schema) -> str:

@@ -110,8 +110,8 @@ def _cells(values: Any) -> Cells:
     if not hasattr(values, "dtype"):
         return as_cells(values.values() if isinstance(values, Mapping) else values)
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iufmM":
-        return np.asarray(values)
-    return np.asarray(values, dtype=object)
+        return np.asarray(getattr(values, "values", values))
+    return np.asarray(getattr(values, "array", values), dtype=object)
 
 
 def _drop_empty_rows(sheet: Sheet, schema: Schema) -> None:
