@@ -1,138 +1,192 @@
-"""The dispatcher's book: its engine, and the caller's ids for what is open and what has closed."""
+"""The engine that plans a ledger's day, and which of its points are which tasks and workers.
+
+All that it knows is in the ledger too. So it can be thrown away, after an event that failed or to
+free the memory of what has closed, and the one that is built in its place decides the same.
+"""
 
 import heapq
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from roadsc.base.tolerance import TOLERANCE
+from roadsc.base.geo import Projection
 from roadsc.base.types import Floats, Ints
-from roadsc.live import snapshot
-from roadsc.live.history import Closed, History
-from roadsc.metrics import FullMetric
-from roadsc.problems.online.model import BOOKED, CANCELLED, DONE, NONE, OPEN, Records
+from roadsc.live.history import TASK, WORKER
+from roadsc.live.ledger import Json, Ledger, awaits_pickup, stops_of
+from roadsc.live.places import add_places
+from roadsc.live.settings import Settings
+from roadsc.problems.online.model import BOOKED, GONE
 from roadsc.problems.online.simulator.engine import Engine
+from roadsc.problems.online.simulator.restore import open_tasks, put_on_duty
+from roadsc.tours.records import NONE, fill
 
-TASK, WORKER = range(2)  # their order at equal times
-LEAST_GROWTH = 1000  # points that are added between two compactions
+LEAST_GROWTH = 1000  # points that are added before a book is worth building again
 
 
 class Book:
-    """Tasks and workers by id. Their points change when `add_points` compacts the engine."""
+    """A task's point is that of its drop-off, and a worker's that of the route's head."""
 
-    def __init__(self, metric: FullMetric, engine: Engine, history: History) -> None:
-        self.metric, self.engine, self.history = metric, engine, history
-        self.now = 0.0
-        self.added = [0, 0]  # tasks and workers, all day
-        self.points: tuple[dict[str, int], dict[str, int]] = ({}, {})  # of those not in history
-        self.names: dict[int, tuple[str, int]] = {}  # by point: the id, and its number
-        self._coming: list[tuple[float, int, int]] = []  # a heap of release, kind, point
-        self._most_points = 2 * len(engine.space) + LEAST_GROWTH
-        self._interrupted = False
-
-    @classmethod
-    def restored(cls, metric: FullMetric, history: History, saved: dict[str, Any]) -> "Book":
-        """The book that gave `saved`."""
-        book = cls(metric, snapshot.restore(metric, saved["engine"]), history)
-        book.now, book.added = saved["now"], saved["added"]
-        for kind, id, number, point in saved["names"]:
-            book._name(kind, id, number, point)
-        return book
-
-    def saved(self) -> dict[str, Any]:
-        """All that is open, for JSON. The rest is then in `history`."""
-        self.file_closed()
-        named = np.fromiter(self.names, np.int64)
-        engine, renumbered = snapshot.take(self.metric, self.engine, named)
-        names = [
-            (kind, id, self.names[point][1], renumbered.item(point))
-            for kind in (TASK, WORKER)
-            for id, point in self.points[kind].items()
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        self.settings, self.now = settings, ledger.now
+        self.points: tuple[dict[str, int], dict[str, int]] = ({}, {})  # of tasks and of workers
+        self.pickups: dict[str, int] = {}
+        self.ids: dict[int, str] = {}  # of all three
+        self.deadlines: list[tuple[float, str]] = []  # a heap of the tasks' first
+        self.overdue: list[str] = []  # the open tasks that have left that heap
+        self._coming: list[tuple[float, int, int, int]] = []  # a heap of time, kind, number, point
+        space, clock, day = settings.conditions.metric.bind(), settings.conditions.clock, ledger.day
+        if day["centre"]:
+            space.frame.projection = Projection(*day["centre"])
+        tasks, workers = ledger.tasks, ledger.workers
+        task_points = add_places(space, [at for row in tasks.values() for at in _places(row)])
+        starts = add_places(space, [row["seen"][0] for row in workers.values()])
+        ends = [
+            row["seen"][0] if (to := row["destination"]) is None else to for row in workers.values()
         ]
-        return {"now": self.now, "added": self.added.copy(), "names": names, "engine": engine}
+        ends = add_places(space, ends)
+        knots = None if clock is None else np.array(clock.knots)
+        self.engine = engine = Engine(space, settings.policy, settings.about["seed"], knots)
+        self.add_tasks(tasks, task_points)
+        self.add_workers(workers, starts, ends)
+        state = engine.state
+        state["now"] = settings.driving(self.now if self.now < math.inf else 0.0)
+        state["earned"], state["done"] = day["earned"], day["stops"]
+        state["stranded"] = day["stranded"]
+        if day["random"] is not None:
+            engine.platform.search["random"] = day["random"]
+        self._restore_tasks(tasks)
+        self._restore_routes(workers)
+        engine.stops["noted"], state["notes"] = False, 0
+        self._most_points = 2 * len(space) + LEAST_GROWTH
 
-    def add_points(self, positions: Floats, describe: Callable[[int], str]) -> Ints:
-        """New points. When they have doubled, those that no longer matter are dropped first."""
-        self.carry_on()
-        if len(self.engine.space) > self._most_points:
-            vars(self).update(vars(Book.restored(self.metric, self.history, self.saved())))
-        points = self.engine.space.add(positions, describe)
-        self.engine.describe(points)
-        return points
-
-    def enter(self, kind: int, id: str, point: int) -> None:
-        """Name a task or head that the engine has been told of."""
-        self._name(kind, id, sum(self.added), point)
-        self.added[kind] += 1
-
-    def strike(self, point: int) -> None:
-        """Close a task or worker that is yet to appear."""
-        self.engine.stops["status"][point] = CANCELLED
-        self.engine.stops["arrival"][point] = self.now
+    @property
+    def outgrown(self) -> bool:
+        """Whether many of its points may no longer matter."""
+        return len(self.engine.space) > self._most_points
 
     @property
     def unsettled(self) -> bool:
         """Whether something that appears now has not been played."""
         return bool(self._coming) and self._coming[0][0] <= self.now
 
+    def row(self, worker: str) -> int:
+        """A worker's row in the engine, or NONE before they are on duty."""
+        return self.engine.row(self.points[WORKER][worker])
+
+    def holder(self, task: str) -> str | None:
+        """The worker who has a task in their plan."""
+        w = self.engine.row(self.points[TASK][task])
+        return None if w == NONE else self.ids[self.engine.platform.workers["head"].item(w)]
+
+    def locate(self, positions: Floats, describe: Callable[[int], str]) -> Ints:
+        """New points at the caller's positions."""
+        return self.engine.space.add(positions, describe)
+
+    def add_tasks(self, rows: dict[str, Json], points: Ints) -> None:
+        """Describe tasks, given the point of each and, after it, that of a pickup still to make."""
+        engine, window, given = self.engine, self.settings.window, iter(points.tolist())
+        for id, row in rows.items():
+            self._name(TASK, id, next(given), row["known"], row)
+            first = row["deadline"]
+            if awaits_pickup(row):
+                self.pickups[id], first = next(given), min(first, row["pickup_deadline"])
+                self.ids[self.pickups[id]] = id
+            heapq.heappush(self.deadlines, (first, id))
+        tasks = np.array([self.points[TASK][id] for id in rows], np.int64)
+        engine.describe(tasks, **window(*_columns(rows, "release", "deadline", "service")))
+        known, reward, load = _columns(rows, "known", "reward", "load")
+        engine.add_tasks(tasks, self.settings.driving(known), reward, load, _skills(rows))
+        if rows := {id: row for id, row in rows.items() if id in self.pickups}:
+            pickups = np.array([self.pickups[id] for id in rows])
+            times = _columns(rows, "pickup_release", "pickup_deadline", "pickup_service")
+            engine.describe(pickups, **window(*times))
+            engine.add_pickups(pickups, np.array([self.points[TASK][id] for id in rows]))
+
+    def add_workers(self, rows: dict[str, Json], starts: Ints, ends: Ints) -> None:
+        """Describe workers. The end of an open route is any point of its own."""
+        settings = self.settings
+        for (id, row), point in zip(rows.items(), starts.tolist(), strict=True):
+            self._name(WORKER, id, point, row["release"], row)
+        release, deadline, speed, capacity, max_tasks = _columns(
+            rows, "release", "deadline", "speed", "max_load", "max_tasks"
+        )
+        limit = settings.driving(deadline + settings.grace)
+        self.engine.describe(ends, settings.driving(deadline), limit=limit)
+        self.engine.add_workers(
+            starts,
+            ends,
+            np.array([row["destination"] is None for row in rows.values()], bool),
+            _skills(rows),
+            appears=settings.driving(release),
+            speed=speed / (1 + settings.conditions.margin),
+            capacity=capacity,
+            max_tasks=max_tasks,
+        )
+
     def play(self, *, settle: bool = False) -> None:
         """Bring the engine up to now. What appears at this instant is played only to `settle`."""
         latest = self.now if settle else math.nextafter(self.now, -math.inf)
         due, status = [], self.engine.stops["status"]
         while self._coming and self._coming[0][0] <= latest:
-            if status[(event := heapq.heappop(self._coming))[2]] == BOOKED:
-                due.append(event)
-        self._interrupted, self.engine.state["played"] = True, 0
-        try:
-            self.engine.run(self.now, np.array([event[2] for event in due], np.int64))
-            self._interrupted = False
-        finally:
-            for event in due[self.engine.state["played"] :]:
-                heapq.heappush(self._coming, event)
+            if status[point := heapq.heappop(self._coming)[-1]] == BOOKED:
+                due.append(point)
+        self.engine.run(float(self.settings.driving(self.now)), np.array(due, np.int64))
 
-    def carry_on(self) -> None:
-        """Finish what Ctrl-C has cut short."""
-        if self._interrupted:
-            self.play()
+    def _name(self, kind: int, id: str, point: int, appears: float, row: Json) -> None:
+        self.points[kind][id], self.ids[point] = point, id
+        if not (row["appeared"] if kind == TASK else row["seat"] is not None):
+            heapq.heappush(self._coming, (appears, kind, row["number"], point))
 
-    def closed(self, kind: int, id: str) -> Closed | None:
-        """How a task or worker has ended, if it has."""
-        point = self.points[kind].get(id)
-        if point is None:
-            return self.history.find(kind, id)
-        return self._closing(point) if self._over(self.engine.stops[point]) else None
+    def _restore_tasks(self, rows: dict[str, Json]) -> None:
+        appeared = [
+            (row["known"], row["number"], id) for id, row in rows.items() if row["appeared"]
+        ]
+        rows = {id: rows[id] for *_, id in sorted(appeared)}
+        points, heads = (
+            np.array([self.points[TASK][id] for id in rows], np.int64),
+            self.points[WORKER],
+        )
+        owners = [row["owner"] for row in rows.values()]
+        promised = np.array([row["locked"] for row in rows.values()], bool)
+        fill(
+            self.engine.stops,
+            points,
+            promised=promised,
+            locked=promised,
+            carried=[row["carrier"] is not None for row in rows.values()],
+            owner=[NONE if owner is None else heads.get(owner, GONE) for owner in owners],
+        )
+        open_tasks(self.engine.platform, points)
 
-    def file_closed(self) -> None:
-        """Move what has ended to `history`."""
-        self.carry_on()
-        points = np.fromiter(self.names, np.int64, len(self.names))
-        fields = ("status", "worker", "speed", "deadline")
-        over = points[self._over({name: self.engine.stops[name][points] for name in fields})]
-        rows = [self._closing(point) for point in over.tolist()]
-        self.history.extend(rows)
-        for row in rows:
-            del self.names[self.points[row.kind].pop(row.id)]
+    def _restore_routes(self, rows: dict[str, Json]) -> None:
+        engine = self.engine
+        on_duty = [
+            (r["release"], r["number"], id) for id, r in rows.items() if r["seat"] is not None
+        ]
+        rows = {id: rows[id] for *_, id in sorted(on_duty)}
+        while any(row["seat"] >= len(engine.platform.workers) for row in rows.values()):
+            engine.add_rows(len(engine.platform.workers))
+        turns = [row["turn"][0] for row in rows.values() if row["turn"][0] is not None]
+        moved = iter(add_places(engine.space, turns).tolist())
+        for id, row in rows.items():
+            head, (place, time, metres) = self.points[WORKER][id], row["turn"]
+            route = [
+                self.pickups[task] if is_pickup else self.points[TASK][task]
+                for task, _, is_pickup in stops_of(row["plan"])
+            ]
+            turn = head if place is None else next(moved), float(time), float(metres)
+            past = tuple(map(float, (row["seen"][1], row["busy"], row["resumes"], row["past"])))
+            put_on_duty(engine.platform, head, row["seat"], np.array(route, np.int64), turn, past)
 
-    def _over(self, stops: Records) -> Any:
-        routeless = (stops["status"] == OPEN) & (stops["worker"] == NONE)
-        gone = (stops["speed"] > 0) | (self.now > stops["deadline"] + TOLERANCE)
-        return (stops["status"] >= DONE) | (routeless & gone)
 
-    def _closing(self, point: int) -> Closed:
-        stop, name = self.engine.stops[point], self.names[point]
-        time = float(stop["arrival"])
-        if stop["speed"] > 0:
-            return Closed(WORKER, *name, "left", time)
-        if stop["status"] == DONE:
-            worker, reward = self.names[int(stop["owner"])][0], float(stop["reward"])
-            return Closed(TASK, *name, "done", time, worker, reward, int(stop["serial"]))
-        if stop["status"] == CANCELLED:
-            return Closed(TASK, *name, "cancelled", time)
-        return Closed(TASK, *name, "expired", float(stop["deadline"]))
+def _places(task: Json) -> list[object]:
+    return [task["place"], task["pickup"]] if awaits_pickup(task) else [task["place"]]
 
-    def _name(self, kind: int, id: str, number: int, point: int) -> None:
-        self.points[kind][id], self.names[point] = point, (id, number)
-        if self.engine.stops["status"][point] == BOOKED:
-            heapq.heappush(self._coming, (self.engine.stops["release"].item(point), kind, point))
+
+def _columns(rows: dict[str, Json], *names: str) -> Floats:
+    return np.array([[row[name] for row in rows.values()] for name in names], float)
+
+
+def _skills(rows: dict[str, Json]) -> list[frozenset[str]]:
+    return [frozenset(row["skills"]) for row in rows.values()]

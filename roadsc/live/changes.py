@@ -1,19 +1,28 @@
 """What a dispatcher tells its caller: plans, and how they have changed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from roadsc.base.tolerance import TOLERANCE
-from roadsc.live.book import Book
 from roadsc.live.history import Closed
+from roadsc.live.ledger import Ledger, same_plan, stops_of
 
 
 class Visit(NamedTuple):
-    """A task, and when its worker gets there."""
+    """A task, and when its worker begins it: on getting there, or when it opens."""
 
     task: str
     arrival: float
+
+    @property
+    def kind(self) -> str:
+        """The word "task", or "pickup" where the worker collects the task's load."""
+        return "pickup" if isinstance(self, Pickup) else "task"
+
+
+class Pickup(Visit):
+    """The visit at which a task is picked up. Its own visit follows later in the plan."""
+
+    __slots__ = ()
 
 
 Plans = dict[str, list[Visit]]
@@ -26,7 +35,7 @@ class Changes:
     Attributes
     ----------
     plans
-        The whole plan of each worker who is new, or whose tasks or times have changed.
+        The whole plan of each worker who is new, or whose stops or times have changed.
     assigned
         Each task that has a worker and had none or another, with that worker.
     dropped
@@ -37,6 +46,13 @@ class Changes:
         Tasks that have closed without being done.
     left
         Workers who have gone off duty, or could not reach the destination from the start.
+    picked_up
+        Each task that has been taken on board, with its worker.
+    late
+        Those of `done` that were late, within the grace, with the seconds.
+    cargo
+        Each task that has closed while it was on board, with the worker who still has its load.
+        It has expired or been cancelled, or that worker has been removed.
     """
 
     plans: Plans
@@ -46,6 +62,9 @@ class Changes:
     expired: list[str]
     cancelled: list[str]
     left: list[str]
+    picked_up: dict[str, str] = field(default_factory=dict)
+    late: dict[str, float] = field(default_factory=dict)
+    cargo: dict[str, str] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -55,78 +74,53 @@ class Changes:
         return f"Changes({', '.join(parts)})"
 
 
-class Feed:
-    """Lists a book's plans, and remembers which of them the caller has been told of."""
-
-    def __init__(self, book: Book) -> None:
-        self._book = book
-        self._listed: dict[str, tuple[int, list[Visit]]] = {}  # by worker: revision and visits
-        self._told: Plans = {}  # as `changes` last gave them
-        self._compared: Plans = {}  # the very lists that it last looked at
-        self._told_closed = 0  # rows of the history
-
-    def plans(self) -> Plans:
-        """Each worker's plan. The lists are shared between calls, and must not be changed."""
-        engine, names = self._book.engine, self._book.names
-        # An event changes few routes. Listing all anew would cost more than planning does.
-        before, self._listed = self._listed, {}
-        for head, revision in engine.on_duty():
-            listed = before.get(worker := names[head][0])
-            if listed is None or listed[0] != revision:
-                listed = revision, [Visit(names[t][0], time) for t, time in engine.planned(head)]
-            self._listed[worker] = listed
-        return {worker: visits for worker, (_, visits) in self._listed.items()}
-
-    def changes(self, log: Callable[[], None]) -> Changes:
-        """What the caller has not been told. If there is any, it counts as told once `log` ran."""
-        plans, history = self.plans(), self._book.history
-        self._book.file_closed()
-        relisted = {w: plan for w, plan in plans.items() if plan is not self._compared.get(w)}
-        changes = _between(self._told, relisted, history.since(self._told_closed))
-        if changes:
-            log()
-            self._told |= {worker: plans[worker] for worker in changes.plans}
-            for worker in changes.left:
-                self._told.pop(worker, None)
-            self._told_closed = len(history)
-        self._compared = plans
-        return changes
-
-    def saved(self) -> dict[str, Any]:
-        """What has been told, for JSON."""
-        return {"told": self._told, "told_closed": self._told_closed}
-
-    def restore(self, saved: dict[str, Any]) -> None:
-        """Take up what `saved` gave."""
-        self._told = {w: [Visit(*visit) for visit in plan] for w, plan in saved["told"].items()}
-        self._told_closed = saved["told_closed"]
+def plans_of(ledger: Ledger) -> Plans:
+    """The plan of each worker on duty, in order of arrival."""
+    return _listed(ledger, list(ledger.workers))
 
 
-def _between(before: Plans, now: Plans, closed: list[Closed]) -> Changes:
-    """From all plans `before` to those that may differ `now`, given what has closed in between."""
-    plans = {w: visits.copy() for w, visits in now.items() if not _same(before.get(w), visits)}
-    fates: dict[str, list[Closed]] = {"done": [], "expired": [], "cancelled": [], "left": []}
-    for row in sorted(closed, key=lambda row: (row.time, row.serial, row.number)):
-        fates[row.fate].append(row)
+def untold(ledger: Ledger) -> Changes:
+    """What has changed since the ledger's feed was last emptied."""
+    feed, workers, tasks = ledger.feed, ledger.workers, ledger.tasks
+    changed = [
+        worker
+        for worker, old in feed["plans"].items()
+        if worker in workers and not same_plan(old, workers[worker]["plan"])
+    ]
+    plans, closed = _listed(ledger, changed), ledger.history.since(feed["closed"])
+    closed.sort(key=lambda row: (row.time, row.serial, row.number))
+    fates: dict[str, list[Closed]] = {fate: [] for fate in ("done", "expired", "cancelled", "left")}
+    for row in closed:
+        fates.setdefault(row.fate, []).append(row)
     ids = {fate: [row.id for row in rows] for fate, rows in fates.items()}
-    had = {visit.task: w for w in [*plans, *ids["left"]] for visit in before.get(w, ())}
-    has = {visit.task: w for w, visits in plans.items() for visit in visits}
-    accounted = {*has, *ids["done"], *ids["expired"], *ids["cancelled"]}
+    before = {worker: feed["plans"].get(worker) for worker in [*plans, *ids["left"]]}
+    had = {task: worker for worker, plan in before.items() if plan for task in plan[0]}
+    has = {visit.task: worker for worker, visits in plans.items() for visit in visits}
+    collected = [(row.picked_up, row.id, str(row.worker)) for row in closed if row.picked_up]
+    collected += [
+        (tasks[id]["picked_up"], id, w) for id, w in has.items() if tasks[id]["picked_up"]
+    ]
     return Changes(
         plans=plans,
-        assigned={task: w for task, w in has.items() if had.get(task) != w},
-        dropped=[task for task in had if task not in accounted],
+        assigned={task: worker for task, worker in has.items() if had.get(task) != worker},
+        dropped=[task for task in had if task in tasks and task not in has],
         done={row.id: str(row.worker) for row in fates["done"]},
         expired=ids["expired"],
         cancelled=ids["cancelled"],
         left=ids["left"],
+        picked_up={id: w for (_, serial), id, w in sorted(collected) if serial >= feed["stops"]},
+        late={row.id: row.late for row in fates["done"] if row.late},
+        cargo={row.id: str(row.worker) for row in closed if row.picked_up and row.fate != "done"},
     )
 
 
-def _same(old: list[Visit] | None, new: list[Visit]) -> bool:
-    if old is None or len(old) != len(new):
-        return False
-    return old == new or all(
-        a.task == b.task and abs(a.arrival - b.arrival) <= TOLERANCE
-        for a, b in zip(old, new, strict=True)
-    )
+def _listed(ledger: Ledger, workers: list[str]) -> Plans:
+    rows = ledger.workers
+    workers.sort(key=lambda id: (rows[id]["release"], rows[id]["number"]))
+    return {id: _visits(rows[id]["plan"]) for id in workers if rows[id]["plan"] is not None}
+
+
+def _visits(plan: list[list[Any]]) -> list[Visit]:
+    if len(set(plan[0])) == len(plan[0]):
+        return list(map(Visit, *plan))
+    return [(Pickup if is_pickup else Visit)(id, time) for id, time, is_pickup in stops_of(plan)]

@@ -2,49 +2,81 @@
 
 import math
 from collections import defaultdict
-from typing import Any
 
-from roadsc.live.book import TASK, WORKER, Book
-from roadsc.live.changes import Plans, Visit
+from roadsc.live.changes import Pickup, Visit, plans_of
+from roadsc.live.checks import speed_note
+from roadsc.live.history import TASK, WORKER, Closed
+from roadsc.live.ledger import Json, Ledger
+from roadsc.live.settings import Settings
+from roadsc.problems.online.simulator.engine import stranded_notes
 from roadsc.problems.plan import Plan
 from roadsc.problems.record import tidy
 
+_MOST_NAMED = 10
 
-def day_plan(book: Book, plans: Plans, about: dict[str, Any]) -> Plan:
+
+def day_plan(ledger: Ledger, settings: Settings) -> Plan:
     """What is done, then what is planned. Tasks and workers are in the order they were added."""
-    book.file_closed()
-    closed = book.history.since(0)
-    done = sorted((row for row in closed if row.fate == "done"), key=lambda row: row.serial)
-    visits: dict[Any, list[Visit]] = defaultdict(list)
-    for row in done:
-        visits[row.worker].append(Visit(row.id, row.time))
+    closed, about, plans = ledger.history.since(0), settings.about, plans_of(ledger)
+    done = [row for row in closed if row.fate == "done"]
+    visits = _made(ledger, done)
     for worker, plan in plans.items():
         visits[worker] += plan
-    planned = [book.points[TASK][visit.task] for plan in plans.values() for visit in plan]
-    rewards = [*(row.reward for row in done), *book.engine.stops["reward"][planned].tolist()]
+    planned = {visit.task for plan in plans.values() for visit in plan}
+    rewards = [*(row.reward for row in done), *(ledger.tasks[id]["reward"] for id in planned)]
 
-    def in_order(kind: int, fate: str) -> list[str]:
-        named = [book.names[point] for point in book.points[kind].values()]
-        named += [(row.id, row.number) for row in closed if row.fate == fate]
-        return [id for id, _ in sorted(named, key=lambda name: name[1])]
+    def in_order(kind: int, *fates: str) -> list[str]:
+        named = [(row["number"], id) for id, row in ledger.rows(kind).items()]
+        named += [(row.number, row.id) for row in closed if row.fate in fates]
+        return [id for _, id in sorted(named)]
 
-    assigned = {book.names[task][0] for task in planned}
-    cancelled = sum(row.fate == "cancelled" for row in closed)
+    late = [row.id for row in done if row.late]
+    cargo = [f"{r.id} with {r.worker}" for r in closed if r.picked_up and r.fate != "done"]
+    counts = {"late": len(late), "cargo": len(cargo)}
+    counts["cancelled"] = sum(row.fate == "cancelled" for row in closed)
+    notes = [speed_note(settings.conditions.metric.city)] if ledger.day["slow"] else []
+    notes += settings.conditions.notes + stranded_notes(ledger.day["stranded"])
+    notes += _naming("Done late, within the grace", late)
+    notes += _naming("Picked up and not delivered", cargo)
     return Plan(
         "online",
+        algorithm=about["algorithm"],
+        metric=about["metric"],
+        seed=about["seed"],
+        options=dict(about["options"]),
+        margin=about["margin"] or None,
+        start=about["start"],
         objective=tidy(math.fsum(rewards)),
-        stats={"cancelled": cancelled} if cancelled else {},
+        stats={name: count for name, count in counts.items() if count},
         reading={},
-        notes=book.engine.notes(),
-        unassigned=[task for task in in_order(TASK, "expired") if task not in assigned],
-        routes=[
-            {
-                "worker": worker,
-                "tasks": [visit.task for visit in visits[worker]],
-                "arrivals": [visit.arrival for visit in visits[worker]],
-            }
-            for worker in in_order(WORKER, "left")
-            if visits[worker]
-        ],
-        **{**about, "options": dict(about["options"])},
+        notes=notes,
+        unassigned=[id for id in in_order(TASK, "expired", "stranded") if id not in planned],
+        routes=[_route(id, visits[id]) for id in in_order(WORKER, "left") if visits[id]],
     )
+
+
+def _made(ledger: Ledger, done: list[Closed]) -> dict[str, list[Visit]]:
+    """Each worker's stops so far, but for the pickups of what will not be delivered."""
+    made = [(row.serial, str(row.worker), Visit(row.id, row.time)) for row in done]
+    pickups = [(row.id, row.worker, row.picked_up) for row in done]
+    pickups += [(id, row["carrier"], row["picked_up"]) for id, row in ledger.tasks.items()]
+    made += [(at[1], str(worker), Pickup(id, at[0])) for id, worker, at in pickups if at]
+    visits = defaultdict(list)
+    for _, worker, visit in sorted(made):
+        visits[worker].append(visit)
+    return visits
+
+
+def _route(worker: str, visits: list[Visit]) -> Json:
+    own = [visit for visit in visits if visit.kind == "task"]
+    route = {"worker": worker, "tasks": [v.task for v in own], "arrivals": [v.arrival for v in own]}
+    if len(own) == len(visits):
+        return route
+    return route | {
+        "stops": [{"task": v.task, "kind": v.kind, "arrival": v.arrival} for v in visits]
+    }
+
+
+def _naming(what: str, names: list[str]) -> list[str]:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return [f"{what}: {', '.join(names[:_MOST_NAMED])}{more}."] if names else []

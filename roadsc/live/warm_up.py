@@ -1,29 +1,39 @@
 """Compiled code is loaded when a dispatcher starts, so that no event has to wait for it."""
 
-import math
 from functools import cache
 
 import numpy as np
 
-from roadsc.live.locks import route_with
 from roadsc.metrics import get_metric
 from roadsc.problems.online.policies import POLICIES
-from roadsc.problems.online.simulator import repair
+from roadsc.problems.online.simulator import repair, restore
 from roadsc.problems.online.simulator.engine import Engine
+from roadsc.problems.online.simulator.spots import put_on_spot, spots_of
 
 
 @cache
 def load_kernels(algorithm: str) -> None:
     """Play a tiny day with every kind of event."""
     space, points = get_metric("euclidean", planar=True).bind(np.eye(3, 2)), np.arange(3)
-    tiny = Engine(space, POLICIES[algorithm], 0)
-    tiny.add_tasks(points[:1], 0.0, math.inf, 1.0)
-    tiny.add_workers(points[1:2], points[2:], 0.0, math.inf, 1.0)
-    tiny.run(0.5, points[1:2])
-    route_with(tiny, 1, 0)
-    repair.assign(tiny.platform, 0, points[:1], 0)
-    repair.wait_at_task(tiny.platform, 0)
-    repair.move(tiny.platform, 0, 1)
-    repair.complete(tiny.platform, 0, 0)
-    repair.cancel(tiny.platform, 0)
-    repair.remove(tiny.platform, 0)
+    tiny, (task, head, end), none = (
+        Engine(space, POLICIES[algorithm], 0),
+        points[:, None],
+        points[:0],
+    )
+    tiny.describe(points)
+    tiny.add_tasks(task, 0.0, 1.0, 0.0, [frozenset()])
+    tiny.add_workers(head, end, [False], [frozenset()], speed=1.0, capacity=1.0, max_tasks=1.0)
+    platform = tiny.platform
+    put_on_spot(space.oracle, 0, spots_of(space, task)[0])
+    restore.open_tasks(platform, task)
+    restore.put_on_duty(platform, 1, 0, none, (1, 0.0, 1.0), (0.0, 0.0, 0.0, 0.0))
+    restore.list_routes(platform, none, none, np.zeros(0))
+    tiny.run(0.5)
+    repair.promise(platform, 0, 0)
+    repair.unlock(platform, 0)
+    repair.catch_up(platform, 0)
+    repair.pause(platform, 0, 1.0)
+    repair.move(platform, 0, 1)
+    repair.make_stop(platform, 0, 0)
+    repair.cancel(platform, 0)
+    repair.remove(platform, 0)

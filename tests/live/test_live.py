@@ -101,7 +101,9 @@ class Auditor:
         for task in [*changes.done, *changes.expired, *changes.cancelled]:
             assert task not in self.closed
             self.closed[task] = self.holder.pop(task, None)
-        assert all(self.tasks[task]["deadline"] < now for task in changes.expired)
+        assert all(
+            self.tasks[task]["deadline"] < now or now == math.inf for task in changes.expired
+        )
         for task in changes.dropped:
             del self.holder[task]
         for worker in changes.left:

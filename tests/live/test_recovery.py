@@ -1,26 +1,35 @@
 import errno
+import fcntl
+import itertools
+import json
 import math
 import os
 import resource
 import signal
+import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from roadsc import Dispatcher, InputError, StoreError
 from roadsc.live import book, journal
+from roadsc.live.store import Store
+from roadsc.problems.online.simulator.engine import Engine
 from tests.live.days import call, random_day
 from tests.problems.online.cases import KINDS, calibrated_town, random_case, town
 from tests.towns import grid_town
 
+OLD = Path(__file__).with_name("format_1.journal")
+
 
 def ending(dispatcher):
     """All that a caller can know, and the random state."""
-    state = dispatcher._book.engine.state
-    return dispatcher.to_plan(), dispatcher.changes(), dispatcher.reward, state["random"]
+    plan = dispatcher.to_plan()
+    return plan, dispatcher.changes(), dispatcher.reward, dispatcher._ledger.day["random"]
 
 
 def played(events, dispatcher):
@@ -86,11 +95,11 @@ def test_compaction_changes_nothing_under_any_metric(metric, monkeypatch):
     assert endings[0][2] > 0
 
 
-@pytest.mark.filterwarnings("ignore:.*use of fork")  # the child starts no thread and takes no lock
-def test_every_event_that_returned_survives_a_kill(day, tmp_path, monkeypatch):
-    events, expected = day
-    monkeypatch.setattr(journal, "LEAST_BETWEEN_CHECKPOINTS", 500)
+@pytest.mark.filterwarnings("ignore:.*use of fork")  # the child starts no thread
+def test_every_event_that_returned_survives_a_kill(day, tmp_path):
+    events = [event for event in day[0] if event[0] not in ("plans", "changes")]
     path, rng, done, kills = tmp_path / "journal", np.random.default_rng(0), 0, 0
+    twin = fresh()
     fresh(journal=path)
     while done < len(events):
         heard, tell = os.pipe()
@@ -108,21 +117,107 @@ def test_every_event_that_returned_survives_a_kill(day, tmp_path, monkeypatch):
             time.sleep(rng.uniform(0, 0.001))
             os.kill(child, signal.SIGKILL)
             kills += os.WIFSIGNALED(os.waitpid(child, 0)[1])
-            done += returned + len(pipe.read())
-        (copy := tmp_path / "copy").write_bytes(path.read_bytes())
-        survivor = Dispatcher.load(copy)
-        found = survivor.now, survivor._book.added, ending(survivor)
-        twins = (played(events[:count], fresh()) for count in (done, done + 1))
-        # The event that was under way may have got in too.
-        done += [(twin.now, twin._book.added, ending(twin)) for twin in twins].index(found)
+            returned += len(pipe.read())
+        played(events[done : done + returned], twin)
+        done += returned
+        names = [content[0] for content, _ in list(journal.read(path))[2:]]
+        if len(names) - names.count(journal.READ) > done:  # the event under way got in too
+            call(twin, events[done])
+            done += 1
     assert kills >= 3
-    assert ending(Dispatcher.load(path)) == expected()
+    assert ending(Dispatcher.load(path)) == ending(twin) == ending(played(events, fresh()))
+
+
+@contextmanager
+def traced(on_line):
+    """Call a function with the file and number of each line of roadsc/live that is run."""
+
+    def trace(frame, event, _):
+        if event == "line":
+            on_line(Path(frame.f_code.co_filename).stem, frame.f_lineno)
+        return trace if frame.f_globals["__name__"].startswith("roadsc.live") else None
+
+    tracer = sys.gettrace()
+    sys.settrace(trace)
+    try:
+        yield
+    finally:
+        sys.settrace(tracer)
+
+
+def short_day(**settings):
+    day = Dispatcher(algorithm="fast", **settings)
+    day.add_worker("ann", (0, 0), (9, 0))
+    day.add_task("a", (1, 0))
+    day.advance(0.5)
+    return day
+
+
+@pytest.mark.parametrize("event", [("add_task", "b", (2, 1)), ("advance", 2), ("changes",)])
+def test_ctrl_c_at_any_line_loses_nothing(event, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    expected, lines = short_day(journal=tmp_path / "whole"), []
+    with traced(lambda *line: lines.append(line)):
+        answer = call(expected, event)
+    end, writing = ending(expected), ("dispatcher", "store", "journal", "ledger", "history")
+    # Where the day is written: the last pass over each line. Elsewhere only the book is at stake.
+    moments = {line: k for k, line in enumerate(lines) if line[0] in writing or k % 20 == 0}
+    assert len(moments) > 60
+    for moment in moments.values():
+        day, count = short_day(journal=(path := tmp_path / str(moment))), itertools.count()
+
+        def interrupt(*_, count=count, moment=moment):
+            if next(count) == moment:
+                raise KeyboardInterrupt
+
+        with pytest.raises(KeyboardInterrupt) as held, traced(interrupt):  # and so are its frames
+            call(day, event)
+        stored = Store.read(path)[0].ledger.day
+        assert (stored["now"], stored["added"]) == (day.now, day._ledger.day["added"])
+        with suppress(InputError):  # it had got in
+            assert call(day, event) == answer
+        assert ending(day) == end, held.traceback[-2]
+        assert json.dumps(Store.read(path)[0].ledger.whole()) == json.dumps(day._ledger.whole())
+
+
+def test_real_signals_at_random_moments_lose_nothing(day, tmp_path):
+    events = [event for event in day[0][:150] if event[0] != "changes"]
+    dispatcher, rng = fresh(journal=(path := tmp_path / "journal")), np.random.default_rng(0)
+    handler, struck = signal.signal(signal.SIGALRM, signal.default_int_handler), 0
+    try:
+        for event in events:
+            size = path.stat().st_size
+            try:
+                signal.setitimer(signal.ITIMER_REAL, rng.uniform(1e-5, 1e-3))
+                call(dispatcher, event)
+                signal.setitimer(signal.ITIMER_REAL, 0)
+            except KeyboardInterrupt:
+                struck += 1
+                if not any(
+                    line.startswith(f'["{event[0]}"', 9)
+                    for line in path.read_text()[size:].split("\n")
+                ):
+                    call(dispatcher, event)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, handler)
+    assert struck > 10
+    assert ending(Dispatcher.load(path)) == ending(dispatcher) == ending(played(events, fresh()))
+
+
+def test_loading_repeats_no_search(day, tmp_path, monkeypatch):
+    events = day[0][:150]
+    expected = day[1](150)
+    played(events, fresh(journal=tmp_path / "journal")).plans()
+    monkeypatch.setattr(Engine, "play", None)
+    assert ending(Dispatcher.load(tmp_path / "journal")) == expected
 
 
 def test_a_torn_last_line_is_dropped_and_written_over(day, tmp_path):
     events, expected = day
     path, cut = tmp_path / "journal", next(k for k in range(60, 99) if events[k][0] == "advance")
-    whole = len(played(events[:cut], fresh(journal=path))._store.journal.path.read_bytes())
+    played(events[:cut], fresh(journal=path))
+    whole = path.stat().st_size
     call(Dispatcher.load(path), events[cut])
     content = path.read_bytes()
     for torn in (content[: whole + 1], content[:-1], content[:-9] + bytes(4096)):
@@ -131,10 +226,8 @@ def test_a_torn_last_line_is_dropped_and_written_over(day, tmp_path):
         assert ending(Dispatcher.load(path)) == expected()
 
 
-@pytest.mark.parametrize("checkpoints", [300, 10**6])
-def test_a_full_disk_refuses_the_event_and_loses_nothing(day, checkpoints, tmp_path, monkeypatch):
-    events, expected = day
-    monkeypatch.setattr(journal, "LEAST_BETWEEN_CHECKPOINTS", checkpoints)
+def test_a_full_disk_refuses_the_event_and_loses_nothing(day, tmp_path):
+    events, expected = day[0][:120], day[1]
     dispatcher, refused = fresh(journal=(path := tmp_path / "journal")), 0
     for event in events:
         before = path.read_bytes()
@@ -146,8 +239,8 @@ def test_a_full_disk_refuses_the_event_and_loses_nothing(day, checkpoints, tmp_p
             assert path.read_bytes() == before
             refused += 1
             call(dispatcher, event)
-    assert refused > 0.9 * len(events)
-    assert ending(Dispatcher.load(path)) == expected()
+    assert refused == sum(event[0] not in ("plans", "changes") for event in events)
+    assert ending(Dispatcher.load(path)) == expected(120)
 
 
 def test_a_save_that_fails_leaves_the_last_one(day, tmp_path):
@@ -184,14 +277,15 @@ def test_a_damaged_or_foreign_file_is_refused(day, tmp_path):
     played(day[0][:30], fresh(journal=path))
     content = path.read_bytes()
     header, checkpoint = content.splitlines(keepends=True)[:2]
-    newer = journal._line({"roadsc": "dispatcher", "format": journal.FORMAT + 1})
+    newer = journal.line_of({"roadsc": "dispatcher", "format": journal.FORMAT + 1})
     for bad, message in [
         (b"", "no saved dispatcher"),
         (b"id,lon,lat\n" * 9, "no saved dispatcher"),
         (header + checkpoint[:-40], "cut short"),
         (content.replace(b"add_task", b"add_tusk", 1), "damaged in line"),
         (newer + checkpoint, "Upgrade roadsc"),
-        (content + journal._line(["save", ["elsewhere"], {}]), "unknown event"),
+        (content + journal.line_of(["add_task", ["a"], {}]), "did not write"),
+        (OLD.read_bytes() + journal.line_of(["save", ["elsewhere"], {}]), "unknown event"),
     ]:
         path.write_bytes(bad)
         with pytest.raises(StoreError, match=message):
@@ -203,7 +297,11 @@ def test_a_damaged_or_foreign_file_is_refused(day, tmp_path):
 def test_a_journal_has_one_writer_and_is_never_overwritten(tmp_path):
     first = fresh(journal=(path := tmp_path / "journal"))
     first.advance(1)
-    for overwrite in (lambda: fresh(journal=path), lambda: first.save(path)):
+    for overwrite in (
+        lambda: fresh(journal=path),
+        lambda: first.save(path),
+        lambda: fresh().save(path),
+    ):
         with pytest.raises(InputError, match="journal"):
             overwrite()
     second = Dispatcher.load(path)
@@ -221,12 +319,91 @@ def test_a_saved_day_can_go_on_in_a_new_journal(day, tmp_path):
     assert ending(Dispatcher.load(tmp_path / "journal")) == expected()
 
 
-def test_a_journal_of_format_1_opens(tmp_path):
-    (path := tmp_path / "day").write_bytes(
-        Path(__file__).with_name("format_1.journal").read_bytes()
+def test_of_two_who_find_a_torn_line_the_second_is_refused(tmp_path):
+    short_day(journal=(path := tmp_path / "journal")).add_task("b", (1, 1))
+    path.write_bytes(path.read_bytes()[:-20] + bytes(20))
+    first, second = Dispatcher.load(path), Dispatcher.load(path)
+    first.add_task("b", (1, 1))
+    with pytest.raises(StoreError, match="Another dispatcher"):
+        second.add_task("c", (2, 2))
+    first.add_task("d", (3, 3))
+    assert Dispatcher.load(path).to_plan().routes[0]["tasks"] == ["a", "b", "d"]
+
+
+@pytest.mark.parametrize("read", ["plans", "to_plan", "changes"])
+def test_a_reader_writes_nothing_and_needs_no_lock(read, tmp_path):
+    live = short_day(journal=(path := tmp_path / "journal"))
+    live.add_task("b", (2, 0))
+    before = path.read_bytes()
+    with path.open("rb") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        assert getattr(Dispatcher.load(path), read)()
+    assert path.read_bytes() == before
+    live.advance(0.6)
+    assert (
+        Dispatcher.load(path).changes().assigned
+        == live.changes().assigned
+        == {"a": "ann", "b": "ann"}
     )
+
+
+def test_what_the_writer_was_told_is_kept_but_keeps_no_other_from_taking_over(tmp_path):
+    live = short_day(journal=(path := tmp_path / "journal"))
+    standby = Dispatcher.load(path)
+    assert live.changes()
+    assert not Dispatcher.load(path).changes()
+    standby.advance(2)
+    with pytest.raises(StoreError, match="Another dispatcher"):
+        live.advance(3)
+    assert Dispatcher.load(path).changes() == standby.changes()
+
+
+@pytest.mark.parametrize("platform", ["linux", "win32"])
+def test_a_writer_needs_the_lock(platform, tmp_path, monkeypatch):
+    def locking(descriptor, mode, size):  # as Windows does it, but for the whole file
+        assert os.lseek(descriptor, 0, os.SEEK_CUR) > 10**12
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise PermissionError from None
+
+    monkeypatch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK=2))
+    monkeypatch.setattr(journal, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(journal, "_LOCK_SECONDS", 0.01)
+    live = short_day(journal=(path := tmp_path / "journal"))
+    with path.open("rb") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        with pytest.raises(StoreError, match="holds its lock"):
+            live.advance(2)
+    live.advance(1.5)
+    assert Dispatcher.load(path).now == 1.5
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork")
+@pytest.mark.parametrize("journalled", [False, True])
+def test_a_forked_child_cannot_change_its_parents_day(journalled, tmp_path):
+    day = short_day(journal=tmp_path / "journal" if journalled else None)
+    if (child := os.fork()) == 0:
+        try:
+            day.cancel_task("a")
+        except StoreError:
+            os._exit(3)
+        finally:
+            os._exit(0)
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == (3 if journalled else 0)
+    day.advance(2)
+    assert day.changes().done == {"a": "ann"}
+
+
+def test_a_journal_of_format_1_opens_and_goes_on_in_this_one(tmp_path):
+    (path := tmp_path / "day").write_bytes(OLD.read_bytes())
     dispatcher = Dispatcher.load(path)
     assert (dispatcher.now, dispatcher.reward) == (5, 2)
     assert dispatcher.plans() == {"ann": [("b", 7), ("c", 9)]}
     with pytest.raises(InputError, match="was done already, at time 3"):
         dispatcher.cancel_task("a")
+    assert path.read_bytes() == OLD.read_bytes()
+    dispatcher.unlock_task("c")
+    dispatcher.advance(8)
+    assert path.read_bytes().startswith(OLD.read_bytes())
+    assert ending(Dispatcher.load(path)) == ending(dispatcher)

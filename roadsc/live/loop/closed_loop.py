@@ -12,24 +12,23 @@ from roadsc.base import clock
 from roadsc.base.errors import InputError, unknown
 from roadsc.live.loop.events import Loop
 from roadsc.live.loop.situation import Situation
-from roadsc.metrics import CityLike, MetricLike, as_city, get_metric
-from roadsc.metrics.registry import default_metric
+from roadsc.metrics import CityLike, MetricLike, as_city
 from roadsc.metrics.street_world import noise_in
 from roadsc.metrics.world import World
+from roadsc.problems.conditions import Conditions
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.model import CALLER
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator.engine import Policy
 from roadsc.problems.online.simulator.events import play_unplanned
-from roadsc.problems.options import Option, checked_options
-from roadsc.problems.pace import MARGIN, Pace, assumptions, pace_of
+from roadsc.problems.options import LIMITS, WHOLE, checked_options
 from roadsc.problems.plan import Plan
 from roadsc.problems.problem import Lazy
 from roadsc.problems.record import named_routes, tidy
 from roadsc.problems.registry import get_algorithm
 from roadsc.problems.replay import NOISE
-
-_WHOLE = Option(kind=int, low=0, default=0)
+from roadsc.problems.shared.tours import model_of
+from roadsc.tours.rules import travel_of
 
 
 @dataclass(frozen=True)
@@ -112,25 +111,24 @@ def closed_loop(
     if instance.problem != "online":
         raise InputError(f"A closed loop is for the problem online, not {instance.problem}.")
     name, settings, policy, own = _policy(algorithm, options)
-    margin = MARGIN.checked("margin", margin or 0)
-    seed, draw = _WHOLE.checked("seed", seed), _WHOLE.checked("draw", draw)
-    limit = Option(kind=float, low=0).checked("time_limit", time_limit)
-    budget = Option(kind=int, low=0).checked("iterations", iterations)
-    town = None if instance.planar else as_city(city)
-
-    def pace(given: MetricLike | None) -> Pace:
-        measure = get_metric(
-            given or default_metric(town, instance.planar), town, planar=instance.planar
+    model = model_of(instance)
+    if own is not None and (rules := [r for r in model.further_rules() if "anywhere" not in r]):
+        raise InputError(
+            f"A function of your own cannot plan a closed loop with {' or '.join(rules)}. "
+            "Use the algorithm best, which can."
         )
-        return pace_of(instance, measure, at)
-
-    planner, truth = pace(metric), pace(world)
+    seed, draw = WHOLE.checked("seed", seed), WHOLE.checked("draw", draw)
+    limit = LIMITS["time_limit"].checked("time_limit", time_limit)
+    budget = LIMITS["iterations"].checked("iterations", iterations)
+    town = None if instance.planar else as_city(city)
+    planner = Conditions.of_instance(instance, metric, town, at=at, margin=margin)
+    truth = Conditions.of_instance(instance, world, town, at=at)
     noise = NOISE.checked("noise", noise_in(truth.metric, noise) or 0)
     started, luck = clock.now(), partial(World, noise=noise, seed=seed, draw=draw)
-    loop = Loop(instance, planner, truth, policy, margin, seed, luck)
+    loop = Loop(instance, planner, truth, policy, seed, luck)
     loop.engine.state["budget"] = math.inf if budget is None else budget
     loop.play(own, math.inf if limit is None else limit)
-    assumed = [*instance.warnings, *assumptions(instance, truth.metric), *truth.notes]
+    assumed = [*instance.warnings, *truth.notes]
     plan = Plan(
         "online",
         algorithm=name,
@@ -140,7 +138,8 @@ def closed_loop(
         options=settings,
         stats=loop.engine.space.snap_summary(len(instance.points)),
         notes=[*assumed, *loop.engine.notes()],
-        margin=margin or None,
+        margin=planner.margin or None,
+        travel=travel_of(model, loop.engine.space, loop.routes()),
         at=None if at is None else at if isinstance(at, int | float) else str(at),
         start=instance.clock.start if instance.clock else None,
         reading=instance.reading,

@@ -13,13 +13,15 @@ from roadsc.metrics import Space
 from roadsc.metrics.compiled.record import TABLE
 from roadsc.metrics.oracle import Oracle, distance
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.model import NONE, STRETCH, Records, record
+from roadsc.problems.online.model import STRETCH
 from roadsc.problems.online.simulator.routes import follow
+from roadsc.tours.records import NONE, Records, record
 
 DRIVER = record(
     point=int,  # where the worker can next turn
     ready=float,  # and when
     origin=int,  # the last stop made
+    open_end=int,  # the target that means to stop at the next turn, or NONE
     target=int,
     left=float,  # the distance from `point` to the target
     pace=float,  # metres per second on this leg, with its noise
@@ -43,6 +45,7 @@ class Drivers:
         rows["point"] = rows["origin"] = instance.worker_points
         rows["target"] = rows["way_to"] = NONE
         rows["ready"], rows["pace"] = instance.worker_column("release"), self._speed
+        rows["open_end"] = np.where(instance.open_ends, instance.destination_points, NONE)
         rows["cursor"] = space.add_cursors(len(rows))
         self._ways = np.zeros((len(rows), 2, STRETCH))
 
@@ -54,20 +57,24 @@ class Drivers:
         """Give workers new targets. A leg's noise is that from the last stop to the target."""
         self.drive(workers, now)
         rows = self.rows
-        waiting = workers[(rows["target"][workers] != NONE) & (rows["arrival"][workers] <= now)]
+        target = rows["target"][workers]
+        at_a_point = (target != NONE) & (target != rows["open_end"][workers])
+        waiting = workers[at_a_point & (rows["arrival"][workers] <= now)]
         rows["origin"][waiting] = rows["target"][waiting]
         paces = self._speed[workers] / self._factors(rows["origin"][workers], targets)
         _send(self.space.oracle, rows, workers, targets, paces)
 
-    def stop(self, worker: int) -> None:
-        """A worker is at the target, and awaits the next."""
+    def stop(self, worker: int, until: float) -> None:
+        """A worker is at the target until a time, and awaits the next."""
         row = self.rows[worker]
         row["point"] = row["origin"] = row["target"]
-        row["ready"], row["left"], row["moved"] = row["arrival"], 0.0, False
+        row["ready"], row["left"], row["moved"] = until, 0.0, False
         row["target"] = row["way_to"] = NONE
 
     def seconds(self, worker: int, source: int, target: int) -> float:
         """How long a leg between two stops takes a worker."""
+        if target == self.rows["open_end"][worker]:
+            return 0.0
         factor = self._factors(np.array([source]), np.array([target]))[0]
         return float(self.space.distance(source, target) * factor / self._speed[worker])
 
@@ -92,7 +99,8 @@ def _send(oracle: Oracle, rows: Records, workers: Ints, targets: Ints, paces: Fl
     for k, worker in enumerate(workers):
         row, passing = rows[worker], rows[worker].left > 0
         row.target, row.pace = targets[k], paces[k]
-        row.left = distance(oracle, row.point, row.target)
-        if row.left == 0 and passing and row.point == row.cursor:  # stopping still takes its time
+        halts = row.target == row.open_end
+        row.left = 0.0 if halts else distance(oracle, row.point, row.target)
+        if row.left == 0 and passing and row.point == row.cursor and not halts:  # that takes time
             row.ready += oracle.stop / row.pace
         row.arrival = row.ready + row.left / row.pace

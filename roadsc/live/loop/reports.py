@@ -11,11 +11,12 @@ from roadsc.metrics import FullMetric
 from roadsc.metrics.compiled.record import ROADS, TABLE
 from roadsc.metrics.motion import turn
 from roadsc.metrics.roads import Network, RoadSpace
-from roadsc.problems.online.model import NONE, Platform, Records
+from roadsc.problems.online.model import Platform
 from roadsc.problems.online.simulator.engine import Engine
 from roadsc.problems.online.simulator.repair import enqueue, replan_from_head
 from roadsc.problems.online.simulator.routes import locate, set_position
 from roadsc.problems.online.simulator.spots import put_on_spot, spots_of
+from roadsc.tours.records import NONE, Records
 
 
 class Reports:
@@ -74,7 +75,7 @@ def _report(
     oracle, state = platform.oracle, platform.state
     for k in range(len(workers)):
         driver, head = rows[workers[k]], platform.stops[tasks + workers[k]]
-        if head.worker == NONE or not (driver.moved or head.arrival < state.now):
+        if head.worker == NONE or not (driver.moved or head.leave < state.now):
             continue
         worker, way = platform.workers[head.worker], platform.ways[head.worker]
         if oracle.kind == ROADS:  # a way that consists of the one node
@@ -83,9 +84,9 @@ def _report(
         else:
             put_on_spot(oracle, worker.cursor, places[k])
         state.moves += 1
-        head.point, head.serial, worker.way_to = worker.cursor, state.moves, NONE
-        head.arrival = state.now + (driver.ready - now) * driver.pace / worker.speed
-        worker.last_point, worker.last_time, driver.moved = head.point, head.arrival, False
+        head.site, head.move, worker.way_to = worker.cursor, state.moves, NONE
+        head.leave = state.now + (driver.ready - now) * driver.pace / worker.speed
+        worker.last_point, worker.last_time, driver.moved = head.site, head.leave, False
         set_position(platform, head)
         if replan_from_head(platform, head.worker):
             enqueue(platform, worker.head)
@@ -114,5 +115,7 @@ def read_orders(platform: Platform, rows: Records, promised: Bools, orders: Ints
             orders[0, count], orders[1, count] = row, at
             count += 1
         while at != worker.end:
-            promised[at], at = True, stops[at].next
+            if stops[at].is_job:
+                promised[at] = True
+            at = stops[at].next
     return count

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.errors import InputError
-from roadsc.base.tolerance import TOLERANCE
+from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.compiled.record import TABLE
-from roadsc.problems.online.model import NONE, OPEN
+from roadsc.problems.online.model import OPEN, Platform
 from roadsc.problems.online.simulator import repair
 from roadsc.problems.online.simulator.engine import Engine
+from roadsc.tours.records import NONE
+from roadsc.tours.route import between
 
 Position = tuple[float, float]
 
@@ -31,7 +33,7 @@ class Worker(NamedTuple):
 
     position: Position
     ready: float
-    destination: Position
+    destination: Position | None
     deadline: float
     speed: float
 
@@ -50,7 +52,7 @@ class Names:
         stop, self.of_point[point] = engine.stops[point], id
         (self.workers if stop["speed"] > 0 else self.tasks)[id] = point
         if stop["speed"] == 0:
-            terms = (float(stop[name]) for name in ("release", "deadline", "reward"))
+            terms = (float(stop[name]) for name in ("opens", "deadline", "reward"))
             self.details[point] = Task(tuple(engine.space.coordinates[point].tolist()), *terms)
 
 
@@ -84,15 +86,16 @@ class Situation:
     def workers(self) -> dict[str, Worker]:
         """The workers on duty, in order of release."""
         engine, space = self._engine, self._engine.space
-        heads = [head for head, _ in engine.on_duty()]
+        heads = engine.on_duty()
         stops = engine.stops[heads]
-        ends, points = engine.platform.workers["end"][stops["worker"]], stops["point"]
-        between = space.oracle["kind"] != TABLE
-        here = space.frame.coordinates(space.xy[points]) if between else space.coordinates[points]
+        ends, points = engine.platform.workers["end"][stops["worker"]], stops["site"]
+        moving = space.oracle["kind"] != TABLE
+        here = space.frame.coordinates(space.xy[points]) if moving else space.coordinates[points]
+        ends_at = engine.stops["site"][ends].tolist()
         rows = zip(
             map(tuple, here.tolist()),
-            stops["arrival"].tolist(),
-            map(tuple, space.coordinates[ends].tolist()),
+            stops["leave"].tolist(),
+            [None if end == NONE else tuple(space.coordinates[end].tolist()) for end in ends_at],
             engine.stops["deadline"][ends].tolist(),
             stops["speed"].tolist(),
             strict=True,
@@ -106,32 +109,29 @@ class Situation:
 
     def plan(self, worker: str) -> list[str]:
         """The tasks that a worker has still to do, in order."""
-        return [self._names.of_point[task] for task, _ in self._engine.planned(self._head(worker))]
+        return [self._names.of_point[task] for task in self._engine.planned(self._head(worker))]
 
     def distance(self, worker: str, task: str) -> float:
         """From where a worker can next turn to a task."""
-        here = self._engine.stops["point"].item(self._head(worker))
+        here = self._engine.stops["site"].item(self._head(worker))
         return self._engine.space.distance(here, self._points([task])[0])
 
     def finish(self, worker: str, tasks: Iterable[str]) -> float:
         """When a worker would reach the destination with this plan; inf if a task would not fit."""
-        engine, head = self._engine, self._head(worker)
-        start = engine.stops["point"].item(head), engine.stops["arrival"].item(head)
-        return repair.finish_time(engine.platform, engine.row(head), *start, self._points(tasks))
+        engine = self._engine
+        return _finish(engine.platform, engine.row(self._head(worker)), self._points(tasks))
 
     def assign(self, worker: str, tasks: Iterable[str]) -> None:
         """Replace a worker's plan. Tasks leave other plans, and those that do not fit wait."""
         engine = self._engine
-        repair.assign(engine.platform, engine.row(self._head(worker)), self._points(tasks), NONE)
+        repair.assign(engine.platform, engine.row(self._head(worker)), self._points(tasks))
         engine.run(self.now)
 
     @cached_property
     def _open(self) -> Ints:
-        stops, pool = self._engine.stops, self._engine.platform.pool[: self._engine.state["pool"]]
-        alive = (stops["status"][pool] == OPEN) & (self.now <= stops["deadline"][pool] + TOLERANCE)
-        kept = pool[alive]
-        pool[: len(kept)], self._engine.state["pool"] = kept, len(kept)
-        return np.asarray(kept)
+        platform = self._engine.platform
+        pool = platform.pool[: self._engine.state["pool"]]
+        return np.asarray(pool[self.now <= platform.briefs["closes"][pool]])
 
     def _head(self, worker: str) -> int:
         head = self._names.workers.get(worker)
@@ -147,3 +147,19 @@ class Situation:
         if len(set(ids)) < len(ids):
             raise InputError(f"The plan {ids} lists a task twice.")
         return np.array([known[id] for id in ids], np.int64)
+
+
+@lean
+def _finish(platform: Platform, w: int, tasks: Ints) -> float:
+    """Drive tasks without putting them into the route, for they may be in others."""
+    worker = platform.workers[w]
+    here, end = platform.stops[worker.head], platform.stops[worker.end]
+    time, finish = here.leave, here.leave + between(platform, here, end) / worker.speed
+    for task in tasks:
+        stop = platform.stops[task]
+        start = max(time + between(platform, here, stop) / worker.speed, stop.opens)
+        here, time = stop, start + stop.stay
+        finish = time + between(platform, stop, end) / worker.speed
+        if start > stop.closes or finish > end.closes:
+            return np.inf
+    return float(finish)

@@ -7,7 +7,7 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
-from roadsc.problems.online.model import NNH, NONE, OPEN, Platform
+from roadsc.problems.online.model import NNH, OPEN, Platform
 from roadsc.problems.online.simulator.events import (
     CHANGE,
     MORE,
@@ -16,21 +16,10 @@ from roadsc.problems.online.simulator.events import (
     WORKER,
     next_event,
 )
-from roadsc.problems.online.simulator.routes import (
-    apart,
-    draw,
-    in_reach,
-    in_time,
-    is_free,
-    link,
-    locate,
-    publish,
-    replayable,
-    set_owner,
-    tasks_in_range,
-    unlink,
-    workers_near,
-)
+from roadsc.problems.online.simulator.nearby import in_reach, tasks_in, workers_near
+from roadsc.problems.online.simulator.routes import is_free, locate, publish, replayable, set_owner
+from roadsc.tours.records import NONE, random_index
+from roadsc.tours.route import apart, link, unlink
 
 HORIZON = 8  # tasks planned ahead; planning all at each event would take cubic time
 _UNKNOWN = -1.0  # in `keys`, which holds each listed task's distance to the destination
@@ -61,7 +50,7 @@ def _hand_out(platform: Platform, task: int) -> int:
         picks[count], worker = platform.near[k], platform.workers[platform.near[k]]
         count += in_reach(platform, worker, stops[worker.head], stops[task])
     while count > 0:
-        k = int(draw(state) * count)
+        k = random_index(platform.search, count)
         w, count = picks[k], count - 1
         picks[k], platform.keys[task] = picks[count], _UNKNOWN
         if _leg_to(platform, w, _last_kept(platform, w), task) < np.inf:
@@ -70,7 +59,7 @@ def _hand_out(platform: Platform, task: int) -> int:
                 stops[task].owner, stops[task].older = head, stops[head].older
                 stops[head].older = task
             else:  # it has come back, and belongs further down the chain
-                set_owner(stops, task, head)
+                set_owner(platform, task, head)
             return int(w)
     return NONE
 
@@ -91,10 +80,8 @@ def _plan_afresh(platform: Platform, w: int) -> None:
     """Plan the start of a route. Later choices come out the same when they are made later."""
     stops, worker = platform.stops, platform.workers[w]
     last, end = _last_kept(platform, w), stops[worker.end]
-    if end.prev != last:
-        while end.prev != last:
-            unlink(stops, end.prev)
-        end.leg = distance(platform.oracle, stops[last].point, end.point)
+    while end.prev != last:
+        unlink(stops, end.prev)
     count = _list_own(platform, w)
     for _ in range(HORIZON):
         count = _take_next(platform, w, count)
@@ -108,7 +95,7 @@ def _take_next(platform: Platform, w: int, count: int) -> int:
     last, end = stops[worker.end].prev, stops[worker.end]
     here, best, best_score, best_there, kept = stops[last], NONE, -np.inf, 0.0, 0
     by_nearness = platform.state.policy == NNH or end.deadline == np.inf
-    left = (end.deadline - here.arrival) * worker.speed
+    left = (end.deadline - here.leave) * worker.speed
     for k in range(count):
         task = picks[k]
         if task == last:
@@ -129,9 +116,9 @@ def _take_next(platform: Platform, w: int, count: int) -> int:
     platform.state.work += count
     if best == NONE:
         return 0
-    link(stops, last, best, best_there, platform.keys[best])
-    set_owner(stops, best, worker.head)
-    stops[best].arrival = here.arrival + best_there / worker.speed
+    link(stops, last, best)
+    set_owner(platform, best, worker.head)
+    stops[best].leave = here.leave + best_there / worker.speed
     return kept
 
 
@@ -152,11 +139,11 @@ def _leg_to(platform: Platform, w: int, last: int, task: int) -> float:
     if not in_reach(platform, worker, here, stop):
         return np.inf
     if platform.keys[task] == _UNKNOWN:
-        platform.keys[task] = distance(platform.oracle, task, end.point)
-    there = distance(platform.oracle, here.point, task)
-    arrival = here.arrival + there / worker.speed
+        platform.keys[task] = distance(platform.oracle, task, end.site)
+    there = distance(platform.oracle, here.site, task)
+    arrival = here.leave + there / worker.speed
     home = arrival + platform.keys[task] / worker.speed
-    fits = in_time(arrival, stop.deadline) and in_time(home, end.deadline)
+    fits = arrival <= stop.closes and home <= end.closes
     return there if fits and replayable(platform, w, last, task, there) else np.inf
 
 
@@ -174,7 +161,7 @@ def _last_kept(platform: Platform, w: int) -> int:
 def _list_unowned(platform: Platform, w: int) -> int:
     """List in `picks` the tasks in a worker's range that are nobody's, and count them."""
     picks, count = platform.picks, 0
-    for k in range(tasks_in_range(platform, w)):
+    for k in range(tasks_in(platform, platform.ranges[w])):
         picks[count], platform.keys[picks[k]] = picks[k], _UNKNOWN
         count += platform.stops[picks[k]].owner == NONE
     return count
@@ -187,13 +174,13 @@ def _list_own(platform: Platform, w: int) -> int:
     head = platform.workers[w].head
     if not stops[head].chained:
         stops[head].older, stops[head].chained = NONE, True
-        for k in range(tasks_in_range(platform, w)):
+        for k in range(tasks_in(platform, platform.ranges[w])):
             if stops[picks[k]].owner == head:
                 stops[picks[k]].older, stops[head].older = stops[head].older, picks[k]
     newer = head
     while stops[newer].older != NONE:
         task = stops[newer].older
-        if stops[task].status == OPEN and in_time(state.now, stops[task].deadline):
+        if stops[task].status == OPEN and state.now <= stops[task].closes:
             picks[count], platform.keys[task], newer = task, _UNKNOWN, task
             count += stops[task].worker == NONE
         else:

@@ -5,15 +5,11 @@ import numpy as np
 from roadsc.base.jit import lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import distance, pin, pinned, unpin
-from roadsc.problems.online.model import NONE, Platform
-from roadsc.problems.online.simulator.routes import (
-    apart,
-    in_reach,
-    in_time,
-    link,
-    publish,
-    tasks_in_range,
-)
+from roadsc.problems.online.model import Platform
+from roadsc.problems.online.simulator.nearby import in_reach, tasks_in
+from roadsc.problems.online.simulator.routes import publish
+from roadsc.tours.records import NONE
+from roadsc.tours.route import apart, link
 
 NEAR = 1e-6  # metres: a reward is divided by no less
 
@@ -24,16 +20,15 @@ def benefit_greedy(platform: Platform, w: int) -> None:
     stops, worker = platform.stops, platform.workers[w]
     end, count = stops[worker.end], _rank(platform, w)
     start = _sort(platform.picks, count, platform.keys)  # line 1
-    time = stops[end.prev].arrival
+    time = stops[end.prev].leave
     for k in range(start, start + count):
         task = platform.picks[k]
         last, stop = stops[end.prev], stops[task]
-        onward = stop.leg
-        latest = min(stop.deadline, end.deadline - onward / worker.speed)
-        if in_time(time + apart(last, stop) / worker.speed, latest):
-            there = distance(platform.oracle, last.point, task)
-            if in_time(time + there / worker.speed, latest):  # line 5
-                link(stops, end.prev, task, there, onward)
+        latest = min(stop.closes, end.closes - stop.leg / worker.speed)
+        if time + apart(last, stop) / worker.speed <= latest:
+            there = distance(platform.oracle, last.site, task)
+            if time + there / worker.speed <= latest:  # line 5
+                link(stops, end.prev, task)
                 time += there / worker.speed
     publish(platform, w)
 
@@ -66,23 +61,23 @@ def _rank(platform: Platform, w: int) -> int:
     """
     oracle, stops, worker = platform.oracle, platform.stops, platform.workers[w]
     end = stops[worker.end]
-    last, time, count = stops[end.prev], stops[end.prev].arrival, 0
-    pin(oracle, last.point, False, platform.from_pinned)
-    pin(oracle, end.point, True, platform.to_pinned)
-    for k in range(tasks_in_range(platform, w)):
+    last, time, count = stops[end.prev], stops[end.prev].leave, 0
+    pin(oracle, last.site, False, platform.from_pinned)
+    pin(oracle, end.site, True, platform.to_pinned)
+    for k in range(tasks_in(platform, platform.ranges[w])):
         task = platform.picks[k]
         stop = stops[task]
         if stop.worker != NONE or not in_reach(platform, worker, last, stop):
             continue
-        there = pinned(oracle, last.point, task, False, platform.from_pinned)
-        latest = min(stop.deadline, end.deadline - apart(stop, end) / worker.speed)
-        if platform.state.direct and not in_time(time + there / worker.speed, latest):
+        there = pinned(oracle, last.site, task, False, platform.from_pinned)
+        latest = min(stop.closes, end.closes - apart(stop, end) / worker.speed)
+        if platform.state.direct and time + there / worker.speed > latest:
             continue
-        stop.leg = pinned(oracle, end.point, task, True, platform.to_pinned)
+        stop.leg = pinned(oracle, end.site, task, True, platform.to_pinned)
         if stop.leg < np.inf:
             cost = there + stop.leg - end.leg if platform.state.by_detour else there
             platform.picks[count], platform.keys[task] = task, stop.reward / max(cost, NEAR)
             count += 1
-    unpin(oracle, last.point, False, platform.from_pinned)
-    unpin(oracle, end.point, True, platform.to_pinned)
+    unpin(oracle, last.site, False, platform.from_pinned)
+    unpin(oracle, end.site, True, platform.to_pinned)
     return count

@@ -7,27 +7,19 @@ import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.solving import Run, Solution
-from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import pin, pinned, unpin
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.model import DELAY, NONE, Platform
+from roadsc.problems.online.model import DELAY, Platform
 from roadsc.problems.online.paper.benefit_greedy import NEAR, benefit_greedy
 from roadsc.problems.online.simulator.engine import Policy
 from roadsc.problems.online.simulator.events import TASK, next_event
-from roadsc.problems.online.simulator.routes import (
-    TIE,
-    apart,
-    in_time,
-    is_free,
-    link,
-    locate,
-    publish,
-    replayable,
-    workers_near,
-)
+from roadsc.problems.online.simulator.nearby import workers_near
+from roadsc.problems.online.simulator.routes import TIE, is_free, locate, publish, replayable
 from roadsc.problems.online.simulator.simulate import simulate
+from roadsc.tours.records import NONE
+from roadsc.tours.route import apart, link
 
 
 def delay(instance: Instance, space: Space, run: Run) -> Solution:
@@ -60,7 +52,7 @@ POLICY = Policy(DELAY, play)
 def _give_to_free_worker(platform: Platform, task: int) -> None:
     """Give a task to the free worker with the greatest benefit; of equals, to the earlier."""
     oracle, stops, workers = platform.oracle, platform.stops, platform.workers
-    best, best_cost, best_there, best_onward = NONE, np.inf, 0.0, 0.0
+    best, best_cost = NONE, np.inf
     pin(oracle, task, False, platform.from_pinned)
     pin(oracle, task, True, platform.to_pinned)
     for k in range(workers_near(platform, platform.boxes, stops[task])):
@@ -69,21 +61,21 @@ def _give_to_free_worker(platform: Platform, task: int) -> None:
         if not is_free(platform, w) or not _may_win(platform, w, task, best_cost):
             continue
         head, end = stops[locate(platform, w)], stops[worker.end]
-        there = pinned(oracle, task, head.point, True, platform.to_pinned)
-        onward = pinned(oracle, task, end.point, False, platform.from_pinned)
-        arrival, detour = head.arrival + there / worker.speed, there + onward - end.leg
-        fits = onward < np.inf and detour <= (end.slack + TOLERANCE) * worker.speed
-        if not (fits and in_time(arrival, stops[task].deadline)):
+        there = pinned(oracle, task, head.site, True, platform.to_pinned)
+        onward = pinned(oracle, task, end.site, False, platform.from_pinned)
+        arrival, detour = head.leave + there / worker.speed, there + onward - end.leg
+        fits = onward < np.inf and detour <= (end.latest - end.start) * worker.speed
+        if not (fits and arrival <= stops[task].closes):
             continue
         cost = max(detour if platform.state.by_detour else there, NEAR)  # BEN is reward over this
         tie = abs(cost - best_cost) <= TIE
         better = worker.order < workers[best].order if tie else cost < best_cost
         if better and replayable(platform, w, worker.head, task, there):
-            best, best_cost, best_there, best_onward = w, cost, there, onward
+            best, best_cost = w, cost
     unpin(oracle, task, False, platform.from_pinned)
     unpin(oracle, task, True, platform.to_pinned)
     if best != NONE:
-        link(stops, workers[best].head, task, best_there, best_onward)
+        link(stops, workers[best].head, task)
         publish(platform, best)
 
 
@@ -94,11 +86,11 @@ def _may_win(platform: Platform, w: int, task: int, to_beat: float) -> bool:
         return True
     worker, stop = platform.workers[w], platform.stops[task]
     head, end = platform.stops[worker.head], platform.stops[worker.end]
-    room = (end.slack + TOLERANCE) * worker.speed
+    room = (end.latest - end.start) * worker.speed
     if apart(head, stop) + apart(stop, end) - end.leg > room:
         return False
-    there = pinned(platform.oracle, task, head.point, True, platform.to_pinned)
-    if not in_time(head.arrival + there / worker.speed, stop.deadline):
+    there = pinned(platform.oracle, task, head.site, True, platform.to_pinned)
+    if head.leave + there / worker.speed > stop.closes:
         return False
-    detour = there + pinned(platform.oracle, task, end.point, False, platform.from_pinned) - end.leg
+    detour = there + pinned(platform.oracle, task, end.site, False, platform.from_pinned) - end.leg
     return bool(detour <= (min(room, to_beat + TIE) if platform.state.by_detour else room))

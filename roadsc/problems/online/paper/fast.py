@@ -12,28 +12,20 @@ import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.solving import Run, Solution
-from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.metrics.compiled.record import ROADS
 from roadsc.metrics.oracle import pin, pinned, unpin
 from roadsc.problems.instance import Instance
-from roadsc.problems.online.model import FAST, NONE, Platform, Record
+from roadsc.problems.online.model import FAST, Platform
 from roadsc.problems.online.paper.benefit_greedy import benefit_greedy
 from roadsc.problems.online.simulator.engine import Policy
 from roadsc.problems.online.simulator.events import TASK, VISIT, next_event
-from roadsc.problems.online.simulator.routes import (
-    TIE,
-    apart,
-    in_time,
-    last_fixed,
-    link,
-    locate,
-    publish,
-    replayable,
-    workers_near,
-)
+from roadsc.problems.online.simulator.nearby import workers_near
+from roadsc.problems.online.simulator.routes import TIE, last_fixed, locate, publish, replayable
 from roadsc.problems.online.simulator.simulate import simulate
+from roadsc.tours.records import NONE, Record
+from roadsc.tours.route import apart, link
 
 _FEW = 64  # workers, who are not worth dividing
 
@@ -44,8 +36,7 @@ class Insertion(NamedTuple):
     before: int  # the stop that the task follows
     rank: int  # as in a candidate
     detour: float
-    there: float  # the two new legs
-    onward: float
+    there: float  # the leg to the task
 
 
 def fast(instance: Instance, space: Space, run: Run) -> Solution:
@@ -66,7 +57,7 @@ def play(platform: Platform, arrivals: Ints, until: float) -> int:
         if event < TASK:
             return event
         if event == TASK:
-            insert_cheapest(platform, platform.state.subject)  # lines 8 to 17
+            _insert_cheapest(platform, platform.state.subject)  # lines 8 to 17
         elif event != VISIT:
             benefit_greedy(platform, platform.state.subject)  # line 4
 
@@ -75,12 +66,12 @@ POLICY = Policy(FAST, play)
 
 
 @lean
-def insert_cheapest(platform: Platform, task: int) -> None:
+def _insert_cheapest(platform: Platform, task: int) -> None:
     """Put a task at the position of least detour in any route, if it fits anywhere.
 
     Ties go to the earlier worker, then to the earlier position.
     """
-    stop, best = platform.stops[task], Insertion(NONE, 0, np.inf, 0.0, 0.0)
+    stop, best = platform.stops[task], Insertion(NONE, 0, np.inf, 0.0)
     count, seen, listed = workers_near(platform, platform.boxes, stop), 0, 0
     pin(platform.oracle, task, False, platform.from_pinned)
     pin(platform.oracle, task, True, platform.to_pinned)
@@ -94,7 +85,7 @@ def insert_cheapest(platform: Platform, task: int) -> None:
     unpin(platform.oracle, task, False, platform.from_pinned)
     unpin(platform.oracle, task, True, platform.to_pinned)
     if best.before != NONE:  # lines 14 and 15
-        link(platform.stops, best.before, task, best.there, best.onward)
+        link(platform.stops, best.before, task)
         publish(platform, stop.worker)
 
 
@@ -116,7 +107,7 @@ def _choose(
         if candidate.locate:
             locate(platform, before.worker)
         found = _measure(platform, task, candidate, best.detour)
-        if before.arrival >= platform.state.now:
+        if before.leave >= platform.state.now:
             if _beats(found, best) and _allowed(platform, task, found):
                 best = found
         elif found.detour < np.inf or not platform.state.direct:
@@ -135,18 +126,18 @@ def _measure(platform: Platform, task: int, candidate: Record, to_beat: float) -
     """
     stop, a = platform.stops[task], platform.stops[candidate.before]
     b, speed = platform.stops[a.next], platform.workers[a.worker].speed
-    room = (b.slack + TOLERANCE) * speed
-    onward = pinned(platform.oracle, task, b.point, False, platform.from_pinned)
-    least = max(apart(a, stop) - b.leg, min(0.0, platform.state.now - b.arrival) * speed) + onward
+    room = (b.latest - b.start) * speed
+    onward = pinned(platform.oracle, task, b.site, False, platform.from_pinned)
+    least = max(apart(a, stop) - b.leg, min(0.0, platform.state.now - b.start) * speed) + onward
     if platform.state.direct and least > min(room, to_beat + TIE):
-        return Insertion(candidate.before, candidate.rank, np.inf, np.inf, onward)
-    there = pinned(platform.oracle, task, a.point, True, platform.to_pinned)
+        return Insertion(candidate.before, candidate.rank, np.inf, np.inf)
+    there = pinned(platform.oracle, task, a.site, True, platform.to_pinned)
     detour = there + onward - b.leg
-    if not (detour <= room and in_time(a.arrival + there / speed, stop.deadline)):
+    if not (detour <= room and a.leave + there / speed <= stop.closes):
         detour = np.inf
-    elif a.arrival < platform.state.now:
+    elif a.leave < platform.state.now:
         detour = max(least, detour)
-    return Insertion(candidate.before, candidate.rank, detour, there, onward)
+    return Insertion(candidate.before, candidate.rank, detour, there)
 
 
 @lean
@@ -181,14 +172,14 @@ def _shortlist(platform: Platform, task: int, rows: Ints, listed: int) -> int:
         worker = platform.workers[w]
         at, a, rank = worker.head, stops[worker.head], worker.order << 32
         there = apart(a, stop)
-        while at != worker.end and a.arrival <= stop.deadline + TOLERANCE:
+        while at != worker.end and a.leave <= stop.closes:
             b = stops[a.next]
             onward = apart(stop, b)
             least = there + onward - b.leg
-            near_enough = there <= (stop.deadline + TOLERANCE - a.arrival) * worker.speed
-            if near_enough & (least <= (b.slack + TOLERANCE) * worker.speed):
+            near_enough = there <= (stop.closes - a.leave) * worker.speed
+            if near_enough & (least <= (b.latest - b.start) * worker.speed):
                 if platform.state.direct:  # a worker who has passed the task must go back
-                    least = max(least, min(0.0, now - b.arrival) * worker.speed + onward)
+                    least = max(least, min(0.0, now - b.start) * worker.speed + onward)
                 _note(candidates[listed], at, rank, least, False)
                 guess = there + onward - apart(a, b)
                 if guess < likeliest and at != worker.head:

@@ -7,25 +7,26 @@ import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.types import Ints
-from roadsc.metrics.oracle import distance
-from roadsc.problems.online.model import NONE, OPEN, Platform
+from roadsc.problems.online.model import DONE, OPEN, Platform
+from roadsc.problems.online.simulator.nearby import add_to_pool
 from roadsc.problems.online.simulator.routes import (
-    announce,
-    count_done,
-    in_time,
+    closing,
+    count_made,
     leave,
     locate,
+    note,
     publish,
     put_head,
-    set_position,
-    unlink,
+    service_ends,
 )
+from roadsc.tours.records import NONE
+from roadsc.tours.route import between, unlink
 
 # Why `play` returns: all is played; Python may have a turn; `workers` has no free row; a worker
-# has reached a task that needs confirming.
+# has reached a stop that needs confirming, or has run out of time for one.
 FINISHED, PAUSED, NO_ROW, WAITS = range(4)
 _NOTHING = 4  # that an algorithm would answer
-# What it answers: a task or worker appeared; a task was done; a live change touched a route; the
+# What it answers: a task or worker appeared; a stop was made; a live change touched a route; the
 # latest event is `unfinished`.
 TASK, WORKER, VISIT, CHANGE, MORE = range(5, 10)
 
@@ -64,10 +65,10 @@ def next_event(platform: Platform, arrivals: Ints, until: float) -> int:
 
 @lean
 def _next_in_time(platform: Platform, arrivals: Ints, until: float) -> int:
-    """At equal times: new tasks, workers who reach a task, new workers."""
+    """At equal times: new tasks, workers who reach a stop, new workers."""
     state, stops = platform.state, platform.stops
     new = arrivals[state.played] if state.played < len(arrivals) else NONE
-    time = until if new == NONE else stops[new].release
+    time = until if new == NONE else stops[new].appears
     is_worker = new != NONE and stops[new].speed > 0
     w = platform.soonest[1]
     due = platform.workers[w].due
@@ -77,25 +78,32 @@ def _next_in_time(platform: Platform, arrivals: Ints, until: float) -> int:
         return _arrive(platform, w)
     if new == NONE:
         return FINISHED
-    event = _admit(platform, new) if is_worker else _release(platform, new)
+    note(platform, new)
+    if is_worker:
+        event = _admit(platform, new)
+    else:
+        add_to_pool(platform, new)
+        event, state.subject = TASK, new
     state.played += event != NO_ROW
     return event
 
 
 @lean
 def _set_clock(platform: Platform, time: float) -> None:
-    """Let time pass. That delays the routes of those who wait at a task for its confirmation."""
-    state, stops = platform.state, platform.stops
+    """Let time pass. That delays the routes of those who wait at a stop for its confirmation."""
+    state, kept = platform.state, 0
     if not state.now < time < np.inf:
         return
     state.now = time
-    for w in range(len(platform.workers) if state.confirm else 0):
+    for k in range(state.waiting):
+        w = platform.waiting[k]
         worker = platform.workers[w]
-        if worker.head != NONE:
-            head = stops[worker.head]
-            if head.next != worker.end and stops[head.next].leg == 0 and head.arrival < time:
-                head.arrival = time
-                publish(platform, w)
+        busy = worker.head != NONE and worker.length > 0
+        worker.waits = busy and platform.stops[platform.stops[worker.head].next].leg == 0
+        if worker.waits:
+            platform.waiting[kept], kept = w, kept + 1
+            locate(platform, w)
+    state.waiting = kept
 
 
 @lean
@@ -107,8 +115,8 @@ def _dequeue(platform: Platform) -> int:
         state.queue_start = state.queue_end = 0
     stop = platform.stops[state.subject]
     if stop.speed == 0:
-        waiting = stop.status == OPEN and stop.worker == NONE
-        return TASK if waiting and in_time(state.now, stop.deadline) else _NOTHING
+        waiting = stop.worker == NONE and state.now <= platform.briefs[state.subject].closes
+        return TASK if waiting else _NOTHING
     if stop.worker == NONE:
         return _NOTHING
     state.subject = stop.worker
@@ -117,55 +125,55 @@ def _dequeue(platform: Platform) -> int:
 
 
 @lean
-def _release(platform: Platform, task: int) -> int:
-    state, stop = platform.state, platform.stops[task]
-    set_position(platform, stop)
-    stop.status, state.subject, platform.pool[state.pool] = OPEN, task, task
-    state.pool += 1
-    brief = platform.briefs[task]
-    brief.x, brief.y, brief.reward, brief.closes = stop.x, stop.y, stop.reward, stop.deadline
-    return TASK
-
-
-@lean
 def _admit(platform: Platform, new: int) -> int:
     """Put a new worker on duty, heading for the destination."""
     state, head = platform.state, platform.stops[new]
     end = platform.stops[head.next]
-    end.leg = distance(platform.oracle, head.point, end.point)
-    if not in_time(state.now + end.leg / head.speed, end.deadline):
-        head.status, head.arrival = OPEN, state.now
+    end.leg = between(platform, head, end)
+    if not state.now + end.leg / head.speed <= end.closes:
+        head.status, head.start = DONE, state.now
         state.stranded += 1
         return _NOTHING
-    w = 0
-    while platform.workers[w].head != NONE:
+    w = state.first_free
+    while w < len(platform.workers) and platform.workers[w].head != NONE:
         w += 1
-        if w == len(platform.workers):
-            return NO_ROW
-    worker = platform.workers[w]
-    worker.head, worker.end, worker.speed, worker.order = new, head.next, head.speed, state.admitted
-    head.status, head.worker, end.prev, state.subject = OPEN, w, new, w
-    state.admitted += 1
-    state.work += w >> 2
-    put_head(platform, w, head.point, state.now)
-    set_position(platform, end)
+    if w == len(platform.workers):
+        return NO_ROW
+    state.first_free, state.subject = w + 1, w
+    seat(platform, new, w)
+    put_head(platform, w, head.site, state.now)
     publish(platform, w)
     return WORKER
 
 
 @lean
+def seat(platform: Platform, new: int, w: int) -> None:
+    """Give a free row to the worker whose head this is."""
+    state, head, worker = platform.state, platform.stops[new], platform.workers[w]
+    worker.head, worker.end, worker.speed, worker.order = new, head.next, head.speed, state.admitted
+    worker.max_load, worker.max_tasks = closing(head.capacity), head.max_tasks
+    worker.past, worker.busy, worker.resumes, worker.carrying = 0.0, 0.0, 0.0, 0
+    head.status, head.worker, platform.stops[head.next].prev = OPEN, w, new
+    for needs in range(platform.able.shape[1]):
+        platform.able[w, needs] = platform.skilled[head.needs, needs]
+    state.admitted += 1
+
+
+@lean
 def _arrive(platform: Platform, w: int) -> int:
-    """A worker reaches a task or, with none left, the deadline."""
-    stops, worker = platform.stops, platform.workers[w]
-    task = stops[worker.head].next
-    if task == worker.end:
+    """A worker's next event: the first stop or, with none left, the deadline."""
+    state, stops, worker = platform.state, platform.stops, platform.workers[w]
+    at = stops[worker.head].next
+    if at == worker.end:
         leave(platform, w)
         return _NOTHING
-    platform.state.subject = w
-    if platform.state.confirm:
+    state.subject, stop = w, stops[at]
+    if state.confirm or stop.start > state.now:
         return WAITS
-    unlink(stops, task)
-    count_done(platform, task, w, stops[task].arrival)
-    put_head(platform, w, task, stops[task].arrival)
-    announce(platform, w)
+    onward = stops[stop.next].leg
+    unlink(stops, at)
+    stops[stop.next].leg, worker.busy = onward, service_ends(platform, stop, stop.start)
+    count_made(platform, at, w, stop.start)
+    put_head(platform, w, at, worker.busy)
+    publish(platform, w)
     return VISIT

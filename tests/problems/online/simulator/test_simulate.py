@@ -8,6 +8,7 @@ from roadsc import generate, get_metric, replay, solve
 from roadsc.base import clock
 from roadsc.problems.online.policies import POLICIES
 from roadsc.problems.online.simulator.engine import Engine
+from roadsc.problems.online.simulator.simulate import add_instance
 from tests.problems.online.cases import ONLINE, planar
 
 
@@ -62,6 +63,6 @@ def test_costlier_events_bring_more_pauses(algorithm, pause):
     def pauses(instance):
         space = get_metric("euclidean", planar=True).bind(instance.points)
         engine = Engine(space, POLICIES[algorithm]._replace(effort=0), 0)
-        return len(list(engine.play(engine.add_instance(instance), math.inf)))
+        return len(list(engine.play(add_instance(engine, instance), math.inf)))
 
     assert pauses(backlog(4000, pause)) > 7 * pauses(backlog(1000, pause))
