@@ -13,8 +13,9 @@ from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, lower_bound
 from roadsc.tours.jobs import has_room, job_table, start_of, worker_table
 from roadsc.tours.model import Model
+from roadsc.tours.records import Records
 
-NEAR, TAKERS, REACH = 64, 8, 16
+TAKERS, REACH = 8, 16
 _SECONDS_PER_NEIGHBOUR = 1e-6  # that the run must have left; finding one takes a fifth of it
 _PAIRS_PER_SLICE = 500_000
 _FEW_PAIRS = 4_000_000  # of a task and a worker, which are all looked at in any case
@@ -22,15 +23,23 @@ _PARTNERS_SHARE = 0.12  # of the time
 _MOST_COMPARED = 250_000  # pairs of points, in less time than it takes to load a k-d tree's library
 
 
-def near_stops(model: Model, space: Space, points: Ints, opens: Floats, run: Run) -> Ints:
-    """For each of some stops, the rows of the nearest of them in space and in time of release."""
+def near_stops(
+    model: Model, space: Space, stops: Records, run: Run, most: int, time_weight: float
+) -> Ints:
+    """For each stop, the rows of the `most` nearest; of a stop's copies, only the first.
+
+    A second between two releases counts as `time_weight` seconds of driving.
+    """
+    points, first, row = np.unique(stops["site"], return_index=True, return_inverse=True)
     affordable = max(run.remaining(10), 0.01) / (_SECONDS_PER_NEIGHBOUR * len(points))
-    width = int(max(1, min(NEAR, len(points), affordable)))
+    width = int(max(1, min(most, len(points), affordable)))
     if space.oracle["floor"] > 0:  # positions say something about distance
-        places = _place(model, space, points, opens)
-        return _nearest_rows(places, places, width, run.threads)
-    found = space.nearest(points, points, width, threads=run.threads)[0]
-    return np.where(found < 0, np.arange(len(points))[:, None], found)
+        places = _place(model, space, points, stops["opens"][first] * time_weight)
+        found = _nearest_rows(places, places, width, run.threads)
+    else:
+        found = space.nearest(points, points, width, threads=run.threads)[0]
+        found = np.where(found < 0, np.arange(len(points))[:, None], found)
+    return np.asarray(first[found][row])
 
 
 def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
@@ -60,8 +69,8 @@ def partners(model: Model, space: Space, run: Run, *, of_tasks: bool) -> Ints:
 
     in_parallel(work, count, threads=run.threads, least=1 + rows // 2)
     if others and not done.all():
-        places = [_place(model, space, model.first_point, model.first_release)]
-        places.insert(of_tasks, _place(model, space, model.start, model.worker_release))
+        places = [_place(model, space, model.first_point, model.first_release / 2)]
+        places.insert(of_tasks, _place(model, space, model.start, model.worker_release / 2))
         found[~done] = _nearest_rows(places[0][~done], places[1], found.shape[1], run.threads)
     # Short rows repeat their entries, so that a random column is always one of them.
     known = np.maximum(1, (found >= 0).sum(axis=1, keepdims=True))
@@ -89,9 +98,9 @@ def _nearest_rows(points: Floats, among: Floats, count: int, threads: int | None
     return np.concatenate(in_parallel(query, len(points), threads=threads, least=1000))
 
 
-def _place(model: Model, space: Space, points: Ints, release: Floats) -> Floats:
+def _place(model: Model, space: Space, points: Ints, seconds: Floats) -> Floats:
     """Positions with time as a third axis, in metres."""
-    return np.column_stack([space.xy[points], release * np.median(model.speed) / 2])
+    return np.column_stack([space.xy[points], seconds * np.median(model.speed)])
 
 
 @lean

@@ -6,8 +6,9 @@ nearby. It gives up as soon as the plan cannot be accepted.
 
 import numpy as np
 
-from roadsc.base.jit import lean
-from roadsc.tours.edits import change, place, swap_tails, touch
+from roadsc.base.jit import as_int, lean
+from roadsc.base.types import Ints
+from roadsc.tours.edits import begin, change, place, swap_tails, touch
 from roadsc.tours.insertion import try_route
 from roadsc.tours.records import NONE, Record, random_index, uniform
 from roadsc.tours.region import Region
@@ -40,10 +41,28 @@ def rearrange(region: Region, allowance: float) -> bool:
             if offers[k].weight > offer.weight:
                 offer = offers[k]
         offer.weight, offer.cost, offer.worker = -np.inf, allowance, NONE
-        _try_routes(region, offer)
+        _try_routes(region, offer, as_int(_NEIGHBOURS))
         if offer.worker == NONE or not touch(region, offer.worker):
             return False
         allowance -= offer.cost
+        place(region, offer)
+    return True
+
+
+@lean
+def insert_all(region: Region, jobs: Ints) -> bool:
+    """Put these jobs, one by one, where each costs least. Returns whether all of them fit."""
+    offer = region.offers[0]
+    for job in jobs:
+        begin(region)
+        offer.job, offer.cost, offer.worker = job, np.inf, NONE
+        _try_routes(region, offer, region.near.shape[1])
+        stranded = offer.worker == NONE
+        for w in region.fleet:
+            if stranded or region.workers[w].length == 0:
+                try_route(region, offer, w)
+        if offer.worker == NONE:
+            return False
         place(region, offer)
     return True
 
@@ -96,11 +115,11 @@ def _weigh(region: Region) -> None:
 
 
 @lean
-def _try_routes(region: Region, offer: Record) -> None:
+def _try_routes(region: Region, offer: Record, neighbours: int) -> None:
     """Try the step's routes, those of the job's neighbours, and two of workers who could do it."""
     search, workers, job = region.search, region.workers, offer.job
     near, takers = region.near[job], region.takers[job]
-    active, neighbours = search.active_count, min(_NEIGHBOURS, len(near))
+    active, neighbours = search.active_count, min(neighbours, len(near))
     mark, turn = search.step * len(region.stops) + job, random_index(search, len(takers))
     for k in range(active + neighbours + len(takers)):
         if k < active:

@@ -19,39 +19,63 @@ _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.0
 _HOTTEST, _COLDEST = 3.0, 0.08  # of shortening, in typical legs
 _SHORTENING_HOT_STEPS = 500
 _SQUEEZED, _SQUEEZING = 0.3, 2.0  # the first share of shortening, and its toll
-_MOST_STOPS = 900  # of a region that has a table of its own
-_TABLE_SECONDS = 0.15  # of a round in such regions, so that making the table is a small part
+_FEW_STOPS, _VAIN_COOLINGS = 100, 3  # so small a plan is cooled until so many in a row gain nothing
+_SECONDS_TO_REBUILD = 2e-4  # for each stop, that the run must have left to mend the new plan
+_MOST_STOPS = 1500  # of a region that has a table of its own
+_TABLE_SECONDS = 0.3  # of a round in such regions, so that making the table is a small part
 
 
 def search_regions(rounds: Rounds) -> None:
     """Cool from the best plan, again and again, until the search is over."""
     data = rounds.data
     count = max(1, min(rounds.parallel, data.model.workers // FEWEST_WORKERS))
+    length = _STEPS_PER_TASK * len(data.usable)
     while not rounds.over():
-        _cool(rounds, _SEARCHING, _STEPS_PER_TASK * len(data.usable), _HOT_STEPS, count, WORK)
+        _cool(rounds, rounds.best.visits, _SEARCHING, length, _HOT_STEPS, count, WORK)
 
 
-def shorten(rounds: Rounds, costs: Costs, exchanging: bool) -> None:
-    """One cooling that lowers the cost and loses no reward. It may be `exchanging` tasks too."""
-    visits, rounds.patience = rounds.best.visits, math.inf
+def shorten(rounds: Rounds, costs: Costs) -> None:
+    """Lower the cost, and lose no reward."""
+    data, visits, rounds.patience = rounds.data, rounds.best.visits, math.inf
     stops, routes = len(visits.stops), len(np.unique(visits.workers))
     if not stops:
         return
+    exchanging = stops < len(data.layout.task)  # a task may give way to one that is not done
     # Short routes have few orders to try, and so has a small plan.
-    length = max(4000, stops * min(60 * stops, 60 * (stops / routes) ** 2))
+    length = int(max(1500, stops * min(60 * (stops / routes) ** 2, stops * min(60, stops / 3))))
     count = max(1, min(rounds.parallel, routes // FEWEST_WORKERS))
-    own_tables = rounds.data.table is None and routes >= 2 * FEWEST_WORKERS
+    small = math.ceil(len(data.layout.task) / _MOST_STOPS)
+    own_tables = data.table is None and not exchanging and 1 < small <= routes // 4
     if own_tables:
-        count = max(count, min(math.ceil(stops / _MOST_STOPS), routes // 4))
-        own_tables = stops / count <= 2 * _MOST_STOPS and not exchanging
-        rounds.round_seconds = _TABLE_SECONDS
+        count, rounds.round_seconds = max(count, small), _TABLE_SECONDS
     share = 0.7 if exchanging else 0.98
     ends = Acceptance(_HOTTEST, 1.0, share), Acceptance(_COLDEST, 1.0, share)
-    _cool(rounds, ends, int(length), _SHORTENING_HOT_STEPS, count, costs, own_tables)
+    start = visits
+    if not exchanging and rounds.seconds() > _SECONDS_TO_REBUILD * stops and stops > _MOST_STOPS:
+        start = _rebuilt(data, visits, costs)
+    vain = 0
+    while vain < (_VAIN_COOLINGS if stops <= _FEW_STOPS else 1) and not rounds.over():
+        before = rounds.best.cost
+        _cool(rounds, start, ends, length, _SHORTENING_HOT_STEPS, count, costs, own_tables)
+        start = rounds.best.visits
+        vain = 0 if stops <= _FEW_STOPS and rounds.best.cost < before * (1 - 1e-9) else vain + 1
+
+
+def _rebuilt(data: ProblemData, visits: Visits, costs: Costs) -> Visits:
+    """A plan of the same jobs, inserted from the remotest inwards; the old one if some do not fit.
+
+    Routes that were made to serve all, at any cost, cross the whole map. In a large plan there are
+    too few steps to untangle them.
+    """
+    jobs = visits.stops[visits.stops < data.layout.jobs]
+    out = data.space.pairs(data.model.start[data.takers[jobs, 0]], data.layout.task[jobs])
+    fresh = Subproblem(data, visits.only(visits.stops < 0), costs)
+    return fresh.current().visits if fresh.insert(jobs[np.argsort(-out)]) else visits
 
 
 def _cool(
     rounds: Rounds,
+    visits: Visits,
     ends: tuple[Acceptance, Acceptance],
     length: int,
     hot_steps: int,
@@ -60,8 +84,8 @@ def _cool(
     own_tables: bool = False,
 ) -> None:
     """Cool in `length` steps, in `count` regions. They take turns if there are fewer threads."""
-    data, best = rounds.data, rounds.best
-    visits, waiting = best.visits, iter(())
+    data = rounds.data
+    waiting: Iterator[tuple[Visits, Bools, Bools]] = iter(())
     done: list[tuple[Scored, Scored]] = []  # of the regions of one cut: the last plan and the best
     for progress, steps in rounds.cooling(length):
         acceptance = between(*ends, progress)
@@ -105,6 +129,7 @@ def _regions(
     centres = 2 * homes
     np.add.at(centres, visits.workers, places[visits.stops])
     centres /= sizes[:, None] + 2
+    places[visits.stops] = centres[visits.workers]
     of_stops, of_workers = _parts(places, centres, count, rng, _takes_turns(data))
     of_stops[layout.jobs :] = of_stops[layout.stops["partner"][layout.jobs : len(layout.task)]]
     of_stops[visits.stops] = of_workers[visits.workers]

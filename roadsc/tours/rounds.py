@@ -14,6 +14,7 @@ from roadsc.tours.subproblem import Acceptance, ProblemData, Subproblem
 _ROUND_SECONDS = 0.04
 _FEWEST_ROUNDS = 10  # of a cooling
 _COUNTED_PARALLEL, _COUNTED_STEPS = 2, 2000  # under a limit on iterations, whatever the machine
+_STEPS_PER_SECOND = 5e4
 _PATIENCE = 100  # times the square of the tasks: steps without gain, after which the search ends
 
 
@@ -53,6 +54,10 @@ class Rounds:
         if self._run.iterations is not None:
             return self._limit
         return self.steps / max(self._used(), 1e-9)
+
+    def seconds(self) -> float:
+        """How long the rest of the run will take; under a limit on iterations, roughly."""
+        return min(self._run.remaining(10), (self._limit - self.steps) / _STEPS_PER_SECOND)
 
     def cooling(self, length: int) -> Iterator[tuple[float, int]]:
         """For each round, how far a cooling of `length` steps has got, and the round's steps.

@@ -111,8 +111,7 @@ class Search:
         if self._data is not None and self._run.remaining(10) > 0:
             data, costs, visits = self._data, PREFERENCES[prefer], self._best.visits
             self._best = Subproblem(data, visits, costs).current()
-            exchanging = len(visits.stops) < len(data.layout.task)
-            self._follow(partial(shorten, costs=costs, exchanging=exchanging), math.inf, 1.0)
+            self._follow(partial(shorten, costs=costs), math.inf, 1.0)
 
     def solution(self) -> Solution:
         """The best plan. Its arrivals are the times at which service starts."""

@@ -13,6 +13,7 @@ from roadsc.tours.anneal import anneal, load, unload
 from roadsc.tours.layout import Layout, Scored, Visits
 from roadsc.tours.model import Model
 from roadsc.tours.neighbours import near_stops, partners
+from roadsc.tours.rearrange import insert_all
 from roadsc.tours.records import NONE, workspace
 from roadsc.tours.region import ELSEWHERE, REGION_STOP, REGION_WORKER, new_region
 
@@ -85,9 +86,7 @@ class ProblemData:
         self.takers = takers[layout.task]
         reach = partners(model, space, run, of_tasks=False)
         self.reach = np.where(reach == NONE, NONE, layout.first_job[reach])
-        stops = layout.stops[: len(layout.task)]
-        points, first, row = np.unique(stops["site"], return_index=True, return_inverse=True)
-        self.near = first[near_stops(model, space, points, stops["opens"][first], run)][row]
+        self._run, self._near = run, dict[Costs, Ints]()
         bare = model.to_end(space, model.start, np.arange(model.workers))
         in_time = model.worker_release + bare / model.speed <= model.worker_closes
         self.bare = np.where(in_time, bare, 0.0)
@@ -97,6 +96,22 @@ class ProblemData:
         self.table = None
         if worth_it and 8 * cells <= run.memory_limit / 2:
             self.table = Table.of(space, layout.stops["site"], run.threads)
+
+    def near(self, costs: Costs, stops: Ints | None = None) -> Ints:
+        """By stop, the nearest among some `stops`, by default all.
+
+        Tasks compete with those of the same time, but routes are shortened by trading with any
+        that pass nearby.
+        """
+        every, weight = self.layout.stops[: len(self.layout.task)], 0.5 if costs == WORK else 0.1
+        if stops is None:
+            if costs not in self._near:
+                self._near[costs] = near_stops(self.model, self.space, every, self._run, 64, weight)
+            return self._near[costs]
+        found = near_stops(self.model, self.space, every[stops], Run(threads=1), 24, weight)
+        near = np.zeros((len(every), found.shape[1]), np.int64)
+        near[stops] = stops[found]
+        return near
 
     def between(self, tasks: Ints) -> Floats:
         """The distances among some of the usable tasks."""
@@ -131,6 +146,7 @@ class Subproblem:
             np.flatnonzero(stops["worker"] == NONE),
         )
         self._table = table = data.table  # the region holds only its address
+        own_table = own_table and len(seeds) > 0 and len(fleet) > 0
         if own_table:
             used = np.r_[seeds, workers["head"][fleet], workers["end"][fleet]]
             self._table = table = Table.of(space, stops["site"][used], 1)
@@ -141,7 +157,14 @@ class Subproblem:
             search["inward"] = table.inward.ctypes.data if table.inward.size else 0
         slow = table is None and space.oracle["kind"] == ROADS
         work = workspace(space.oracle, _MEMO if slow else 0, **search)
-        lists = {"near": data.near, "takers": data.takers, "reach": data.reach, "seeds": seeds}
+        lists = {"takers": data.takers, "reach": data.reach, "seeds": seeds}
+        if own_table:  # most neighbours and takers are in other regions
+            lists["near"] = data.near(costs, seeds)
+            idle = np.setdiff1d(fleet, visits.workers)
+            stand_ins = np.resize(idle if len(idle) else fleet, data.takers.shape)
+            lists["takers"] = np.where(workers["elsewhere"][data.takers], stand_ins, data.takers)
+        else:
+            lists["near"] = data.near(costs)
         self._region = new_region(work, stops, workers, data.model.able, **lists)
         load(self._region, *visits)
 
@@ -161,6 +184,12 @@ class Subproblem:
         best = self._visits(best=True)
         tolls = region.workers["toll"][best.workers] @ region.stops["is_job"][best.stops]
         return Scored(best, reward + gained, cost + spent - tolls)
+
+    def insert(self, jobs: Ints) -> bool:
+        """Put these jobs, one by one, where each costs least. Returns whether all of them fit."""
+        return all(
+            insert_all(self._region, some) for some in np.array_split(jobs, 1 + len(jobs) // 500)
+        )
 
     def current(self) -> Scored:
         """The routes as they are."""
