@@ -1,5 +1,6 @@
 """The command line: argument parsing and printing. Commands import the library when they run."""
 
+import copy
 import gc
 import sys
 import threading
@@ -69,7 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
     # Imports make a million objects and little garbage. Searching them for it, as they are made
     # and again on exit, would take a quarter of a small solve's time.
     gc.disable()
-    after_imports = threading.Timer(2.0, gc.enable)
+    after_imports = threading.Timer(2.0, _collect_again)
     after_imports.daemon = True
     after_imports.start()
     try:
@@ -81,6 +82,19 @@ def main(arguments: list[str] | None = None) -> None:
         gc.freeze()
 
 
+def _collect_again() -> None:
+    gc.freeze()  # or its first search would be through all that the imports made
+    gc.enable()
+
+
+def _only(command: list[str]) -> typer.Typer:
+    """The app with only the command that is asked for, since Typer prepares all that it has."""
+    asked = [c for c in app.registered_commands if c.callback and [c.callback.__name__] == command]
+    narrowed = copy.copy(app)
+    narrowed.registered_commands = asked or app.registered_commands
+    return narrowed
+
+
 def _run(arguments: list[str] | None) -> None:
     from roadsc.base.progress import showing
     from roadsc.cli.bars import Bars
@@ -90,7 +104,8 @@ def _run(arguments: list[str] | None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         with showing(Bars()):
-            app(arguments, prog_name="roadsc")
+            words = sys.argv[1:] if arguments is None else arguments
+            _only(words[:1])(arguments, prog_name="roadsc")
     except RoadscError as error:
         _fail(str(error))
     except OSError as error:
