@@ -26,6 +26,7 @@ PRINTED = {
     "live": "{'parcel': 'bob'} 2.0",
     "metrics": r"network \[ +0\. +[1-9]",
     "networks": "1259",
+    "advise": "use the metric [a-z-]+, with",
     "report": "To keep 95% in time use",
     "roads": "barriers",
     "routing": "of the best possible",
