@@ -120,11 +120,35 @@ def test_a_calibrated_city_keeps_what_it_learned(gave, saved_again):
 
 
 @pytest.mark.parametrize("release", ["26f7afa"], indirect=True)
-@pytest.mark.parametrize("kind", ["day", "journal"])
-@pytest.mark.parametrize("name", ["plane", "confirmed", "fast"])
-def test_a_dispatchers_day_loads_whole(gave, name, kind):
-    day = roadsc.Dispatcher.load(f"{name}.{kind}", "town" if name == "confirmed" else None)
-    then = gave["days"][name]
+@pytest.mark.parametrize("name", ["plane", "confirmed"])
+def test_a_journal_of_best_loads_with_all_that_was_reported(gave, name):
+    """Its last events are planned again, by today's search, so only the plans may differ."""
+    day = roadsc.Dispatcher.load(f"{name}.journal", "town" if name == "confirmed" else None)
+    then, plans, plan = gave["days"][name], day.plans(), day.to_plan()
+    assert (day.now, plans.keys()) == (then["now"], then["plans"].keys())
+
+    def holders(routes):
+        return {task: route["worker"] for route in routes for task in route["tasks"]}
+
+    old, new = holders(then["routes"]), holders(plan.routes)
+    assert sorted([*new, *plan.unassigned]) == sorted([*old, *then["unassigned"]])
+    lines = [json.loads(line[9:]) for line in Path(f"{name}.journal").read_text().splitlines()[1:]]
+    done = [line[1][0] for line in lines if isinstance(line, list) and line[0] == "complete_task"]
+    checkpoints = [line for line in lines if isinstance(line, dict)]
+    done += [row[1] for line in checkpoints for row in line["closed"] if row[3] == "done"]
+    assert done
+    assert all(new[task] == old[task] for task in [*done, *then["locked"]])
+    assert not {visit.task for visits in plans.values() for visit in visits} & set(done)
+    assert day.reward == then["reward"] or name == "plane"
+    for task in then["locked"]:
+        day.unlock_task(task)
+
+
+@pytest.mark.parametrize("release", ["26f7afa"], indirect=True)
+@pytest.mark.parametrize("file", ["plane.day", "confirmed.day", "fast.day", "fast.journal"])
+def test_a_dispatchers_day_loads_whole(gave, file):
+    day = roadsc.Dispatcher.load(file, "town" if file == "confirmed.day" else None)
+    then = gave["days"][Path(file).stem]
     assert (day.now, day.reward) == (then["now"], then["reward"])
     assert day.plans().keys() == then["plans"].keys()
     for worker, visits in day.plans().items():
