@@ -10,6 +10,7 @@ import numpy as np
 
 from roadsc.base.errors import InputError
 from roadsc.base.files import write_text
+from roadsc.base.machine import without_collecting
 from roadsc.base.solving import Route
 from roadsc.base.types import PathLike
 from roadsc.io.ids import normal_id
@@ -62,6 +63,7 @@ class PlanRecord:
         write_text(path, "\n".join(["{", *lines, f' "routes": [{routes}\n ]', "}\n"]))
 
 
+@without_collecting()
 def named_routes(routes: list[Route], instance: Instance) -> list[dict[str, Any]]:
     """Routes by id, in the workers' order, without those that have no task."""
     tasks, workers = instance.task_ids, instance.worker_ids
