@@ -14,35 +14,13 @@ from roadsc.base.errors import InputError
 from roadsc.base.solving import Route
 from roadsc.base.types import Floats
 from roadsc.city.traffic.rhythm import DrivingClock
-from roadsc.metrics import FullMetric
 from roadsc.metrics.world import World
-from roadsc.problems import conditions
-from roadsc.problems.conditions import MARGIN as MARGIN
-from roadsc.problems.conditions import Conditions
-from roadsc.problems.conditions import checked_moment as checked_moment
 from roadsc.problems.instance import Instance
-from roadsc.problems.record import PlanRecord
 from roadsc.problems.registry import get_problem, resolve
 
 _WEEK = 7 * 86_400.0  # after which every rhythm repeats
 _STEP = 300.0  # no factor holds for less time than this
 _MOMENTS = ("start", "finish")  # keys of a route that are times
-
-Pace = Conditions
-
-
-def pace_of(instance: Instance, metric: FullMetric, at: Any = None) -> Conditions:
-    return Conditions.of_instance(instance, metric, at=at)
-
-
-def as_planned(
-    instance: Instance, plan: PlanRecord, metric: FullMetric, at: Any = None
-) -> tuple[Instance, Conditions]:
-    return conditions.as_planned(instance, plan, metric, at=at)
-
-
-def assumptions(instance: Instance, metric: FullMetric) -> list[str]:
-    return []
 
 
 def settled(instance: Instance, world: World) -> Instance:
