@@ -14,8 +14,9 @@ from roadsc.base.progress import step
 from roadsc.base.types import Ints, PathLike
 from roadsc.city.area import Area
 from roadsc.city.buses.route import BusRoute
+from roadsc.city.component import strong_component
 from roadsc.city.convert import is_graph, wrong_type
-from roadsc.city.model import City, city_of_roads
+from roadsc.city.model import City, city_of_component
 from roadsc.city.places import DEFAULT_PLACES, Places, PlaceTags
 from roadsc.city.readers.networks import read_graph, read_network
 from roadsc.city.readers.osm.extract import Extract
@@ -99,9 +100,10 @@ def build_city(
     if not len(roads.tail):
         raise _no_roads(sources, roads, mode, area)
     name = name or (sources[0].stem if sources else str(graph.graph.get("name") or "city"))
-    city = city_of_roads(roads, name, mode, component)
     road_ids, doubts = roads.osm_id, roads.notes.get("warnings", ())
-    del roads  # as large as the city
+    handed_over = [roads]  # with no name left here, they are freed as soon as they are replaced
+    del roads
+    city = city_of_component(strong_component(handed_over.pop(), component), name, mode)
     with step("Finding the places"):
         city.places, place_notes = _snap_places(city, extract)
     jobs: list[Callable[[], Any]] = [partial(_match_buses, city, feeds, extract, road_ids)]

@@ -23,7 +23,7 @@ def once(graph: Any, convert: Callable[[Any], T]) -> T:
     if known is None or not _same(known[0], content):
         content = [copy(v) if isinstance(v, list | set | dict) else v for v in content]
         known = _made[graph] = content, convert(graph)
-    return known[1]  # type: ignore[no-any-return]
+    return known[1]
 
 
 def _content(graph: Any) -> list[Any]:

@@ -35,8 +35,8 @@ def subdivided(roads: Roads) -> Roads:
     owner = np.repeat(np.arange(len(keys)), added)
     lonlat = np.vstack([roads.lonlat, np.empty((len(owner), 2))])
     for part in batches(len(owner)):
-        ends = (roads.lonlat.take(end[owner[part]], axis=0) for end in (low, high))
-        lonlat[count:][part] = _between(*ends, share[part])
+        a, b = (roads.lonlat.take(end[owner[part]], axis=0) for end in (low, high))
+        lonlat[count:][part] = _between(a, b, share[part])
 
     pieces = added[segment] + 1
     tail, head = (np.empty(pieces.sum(), np.int32) for _ in range(2))

@@ -58,7 +58,8 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
 
 def _ready(city: City, out: PathLike) -> City:
     city.save(out)
-    vars(city).pop("snapper", None)  # it is made again when needed, and the index needs the room
+    for cached in ("snapper", "xy"):  # they are made again when needed; the index needs the room
+        vars(city).pop(cached, None)
     hand_back_memory()
     store_index(city)
     return city

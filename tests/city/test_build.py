@@ -223,6 +223,28 @@ def test_a_truncated_file_is_refused(tmp_path, kind):
             build_city(tmp_path / "cut")
 
 
+def test_an_element_of_a_misspelled_type_is_not_passed_over(tmp_path):
+    drawn = Map(tmp_path).grid(2)
+    drawn.elements.append({"type": "count", "id": 0, "tags": {"total": "8"}})
+    assert len(mapped(build_city(drawn.json()))) == 4
+    drawn.elements[0]["type"] = "Node"
+    with pytest.raises(InputError, match=r"element 1 .*'Node' is not node"):
+        build_city(drawn.json())
+
+
+def test_tags_and_coordinates_of_any_spelling_are_read_alike_from_every_format(tmp_path):
+    drawn, name = Map(tmp_path), "x1, y=2 %20% @n3 N M\t€"
+    spots = [(-0.0005, -0.0000001), (0, 0.001), (0.0010001, -0.00002)]
+    for key, (lon, lat) in enumerate(spots, 2**60):
+        tags = {"name": name, "odd key": "a b", "note": "n"}
+        drawn.elements.append({"type": "node", "id": key, "lon": lon, "lat": lat, "tags": tags})
+    drawn.way(1, range(2**60, 2**60 + 3), name=name, maxspeed="20 mph")
+    cities = [build_city(file, places="odd key") for file in (drawn.json(), drawn.pbf())]
+    assert contents(cities[0]) == contents(cities[1])
+    assert cities[1].graph.lonlat[:3].tolist() == [list(spot) for spot in spots]
+    assert cities[1].places.name == [name] * 3
+
+
 def test_modes_open_different_roads(tmp_path):
     drawn = Map(tmp_path).grid(2)
     drawn.way(1, [100, 111], "footway")

@@ -16,6 +16,7 @@ LISTED_TOGETHER = 100.0
 LISTED_APART = 50.0
 STRAY = 4.0  # a stop is listed wrongly if moving it saves this many typical legs
 _MOST_STOPS_MOVED_AMONG = 300
+_PLATFORM_KEYS = ("public_transport", "highway", "railway")
 _BY_ROLE = {"forward": 1, "backward": -1}
 _NOT_SERVED = ("suspend", "inactive", "disused", "alternat", "closed")
 
@@ -104,6 +105,7 @@ def _served(relation: Relation) -> list[Member]:
 def _is_platform(member: Member, extract: Extract) -> bool:
     if member.type != "w":
         return member.type == "n" and "platform" in member.role
-    tags = extract.ways[member.ref].tags if member.ref in extract.ways else {}
-    tagged = "platform" in (tags.get("public_transport"), tags.get("highway"), tags.get("railway"))
-    return tagged or "platform" in member.role or "stop" in member.role
+    if "platform" in member.role or "stop" in member.role:
+        return True
+    way = extract.ways.get(member.ref)
+    return way is not None and "platform" in map(way.tags.get, _PLATFORM_KEYS)

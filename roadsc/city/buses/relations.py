@@ -59,10 +59,11 @@ class _RelationMatcher:
 
     def drives(self, relation: Relation, stops: Floats) -> list[Drive]:
         best: list[Drive] = []
+        least = np.inf
         for waypoints in self._readings(ways_of(relation, self.extract), stops):
             drives = self.matcher.drives(waypoints)
-            if self._metres_per_stop(drives) < CLEARLY_SHORTER * self._metres_per_stop(best):
-                best = drives
+            if (metres := self._metres_per_stop(drives)) < CLEARLY_SHORTER * least:
+                best, least = drives, metres
         return best
 
     def _readings(self, ways: list[Stretch], stops: Floats) -> Iterator[list[Waypoint]]:

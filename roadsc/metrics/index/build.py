@@ -8,7 +8,7 @@ from roadsc.base.progress import Advance, step
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import RoadGraph, lengths
 from roadsc.metrics.index.contract import contract
-from roadsc.metrics.index.links import Links, among, fold_chains, links_at, links_of
+from roadsc.metrics.index.links import Links, among, finished, fold_chains, links_at, links_of
 from roadsc.metrics.index.model import RoadIndex, Rows
 from roadsc.metrics.index.pruning import label_sizes, store_labels
 
@@ -41,7 +41,10 @@ def _hierarchy(
     folded = fold_chains(chains)
     advance(len(folded))
     junctions = np.delete(np.arange(graph.nodes), folded)
-    core, rounds = contract(among(chains, junctions), junctions, threads, advance)
+    core = among(chains, junctions)
+    chains = finished(chains)
+    core, rounds = contract(core, junctions, threads, advance)
+    core = finished(core)
     upper, lower = np.concatenate([junctions[:0], *rounds])[::-1].copy(), folded[::-1]
 
     node = np.concatenate([junctions[upper], lower]).astype(np.int32)
@@ -52,6 +55,8 @@ def _hierarchy(
     arcs = Rows(np.zeros(2 * len(rank) + 1, np.int64), np.empty(most, np.int32), np.empty(most))
     middle = np.empty(most, np.int32)
     _fill_arcs(core, upper, rank[junctions], rank, arcs, middle)
+    del core
+    hand_back_memory()
     _fill_arcs(chains, lower.astype(np.int64), rank, rank, arcs, middle)
     for column in (arcs.hub, arcs.cost, middle):
         column.resize(arcs.first[-1], refcheck=False)

@@ -59,6 +59,11 @@ def among(links: Links, nodes: Ints) -> Links:
     return fewer
 
 
+def finished(links: Links) -> Links:
+    """The links without what only contraction needs, which frees a quarter of their memory."""
+    return links._replace(room=np.empty(0, links.room.dtype), hops=np.empty((0, 2), np.int32))
+
+
 def with_larger_pool(links: Links) -> Links:
     pool = ("neighbour", "cost", "middle", "hops")
     return links._replace(**{name: np.concatenate([getattr(links, name)] * 2) for name in pool})

@@ -53,7 +53,7 @@ def roads_of_layer(layer: Layer, mode: str) -> Roads:
     length = great_circle(lonlat[drawing.tail], lonlat[drawing.head])
     speeds = Speeds(mode)
     feature = layer.feature[kept]  # a time is that of all the lines of its feature
-    drawn = np.bincount(feature[line], length, feature.max() + 1)[feature]
+    drawn = np.bincount(feature[line], length, feature.max() + 1).astype(float)[feature]
     speed, about_speeds = speeds_of(tags, drawn, speeds)
     doubts += about_speeds
     is_open = np.array([directions(row, mode) for row in tags])

@@ -7,6 +7,7 @@ roads are counted in a sample of a PBF file's blocks, each of which can be read 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import osmium
 
@@ -19,7 +20,7 @@ from roadsc.city.subdivide import MOST_ADDED
 
 _DATA_SIZE = re.compile(rb"\n.OSM(?:Header|Data)\x18([\x80-\xff]{0,4}[\x00-\x7f])", re.DOTALL)
 _NODES_PER_BYTE = (0.005, 0.5)  # for an extract of buildings, and more than for one of roads alone
-_ADDED = 0.6  # nodes along the streets for each mapped one; cities have 0.6 to 1.5
+_ADDED = 1.0  # nodes that are added along the streets, for each mapped one
 _SAMPLED_BLOCKS = 60
 _WAYS_PER_LOOK = 16
 
@@ -80,7 +81,7 @@ def _road_nodes(source: Source, blocks: list[range], mode: str) -> float:
 def _counted(pbf: bytes, mode: str) -> int:
     nodes = 0
     with suppress(*FAULTS):  # damage is for the reader to report
-        ways = osmium.FileProcessor(osmium.io.FileBuffer(pbf, "pbf"), osmium.osm.WAY)
+        ways: Any = osmium.FileProcessor(osmium.io.FileBuffer(pbf, "pbf"), osmium.osm.WAY)
         for number, way in enumerate(ways.with_filter(osmium.filter.KeyFilter("highway"))):
             if number % _WAYS_PER_LOOK == 0 and not why_closed(dict(way.tags), mode):
                 nodes += _WAYS_PER_LOOK * (len(way.nodes) - 1)  # it shares an end with another

@@ -19,6 +19,7 @@ from osmium.filter import EntityFilter, IdFilter, KeyFilter
 from osmium.osm import NODE, NOTHING, OBJECT, RELATION, WAY
 
 from roadsc.base.errors import InputError, LimitError
+from roadsc.base.machine import thread_count
 from roadsc.base.progress import step
 from roadsc.base.types import Bools
 from roadsc.city.graph import marked
@@ -38,6 +39,7 @@ IN_MEMORY_BYTES = 100_000_000  # for larger input, node locations are kept in a 
 FAULTS = (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError)
 _DENSITY = {"osm": 0.05, "osm.gz": 0.5, "osm.bz2": 0.6}  # data per byte, against PBF
 _BATCH_BYTES = 2**20
+_MOST_THREADS = 8
 _NO_ROOM = ("No space left", "quota exceeded", "File too large", "Cannot allocate memory")
 _TYPES = {NODE: ("n", "nodes"), WAY: ("w", "ways"), RELATION: ("r", "relations")}
 
@@ -61,6 +63,7 @@ def entries(source: Source) -> Iterator[Entry]:
     """The version of every object in the file."""
     try:
         with _opened(source, NODE | WAY | RELATION) as reader:
+            item: Any
             for item in osmium.OsmFileIterator(reader):
                 yield item.type_str(), item.id, age(item.version), item.deleted
     except FAULTS as error:
@@ -98,14 +101,16 @@ def data_size(sources: Sequence[Source]) -> float:
     return sum(source.path.stat().st_size * _DENSITY.get(source.format, 1) for source in sources)
 
 
-def _opened(source: Source, entities: Any) -> Any:
-    return osmium.io.Reader(osmium.io.File(str(source.path.absolute()), source.format), entities)
+def _opened(source: Source, entities: Any, pool: Any = None) -> Any:
+    file = osmium.io.File(str(source.path.absolute()), source.format)
+    return osmium.io.Reader(file, entities, pool)
 
 
 class _Reader:
     def __init__(self, sources: Sequence[Source], extract: Extract, table: Any, text: Path) -> None:
         self.sources, self.extract, self.table, self.text = sources, extract, table, text
         self.current = sources[0]
+        self.pool = osmium.io.ThreadPool(min(thread_count(), _MOST_THREADS))
         self.locations = osmium.NodeLocationsForWays(table)
         self.locations.ignore_errors()
         self.place_keys = list(extract.wanted.values)
@@ -141,8 +146,8 @@ class _Reader:
     def _select(self, source: Source, entities: Any, filters: Sequence[Any]) -> None:
         target = osmium.io.File(str(self.text), opl.FORMAT)
         with (
-            _opened(source, entities) as reader,
-            osmium.SimpleWriter(target, overwrite=True) as writer,
+            _opened(source, entities, self.pool) as reader,
+            osmium.SimpleWriter(target, overwrite=True, thread_pool=self.pool) as writer,
         ):
             if date := reader.header().get("osmosis_replication_timestamp"):
                 self.extract.dates.append(date)

@@ -39,6 +39,8 @@ def _each(source: Source, dates: list[str], use: Callable[[Element], Any]) -> It
         for element in elements(source, dates):
             if element["type"] in ("node", "way", "relation"):
                 yield use(element)
+            elif any(key in element for key in ("lon", "nodes", "members")):  # no area or count
+                raise ValueError(f"its type {element['type']!r} is not node, way or relation")
             number += 1
     except InputError:
         raise
