@@ -31,6 +31,7 @@ from numba.extending import (
 from roadsc.base.jit.trial import NEWEST_TESTED, internals_work
 
 _WORDS = 4  # per field: its address and up to three lengths
+_kinds: dict[tuple[Any, ...], Any] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,9 +84,14 @@ register_model(_RowsType)(models.OpaqueModel)
 
 
 def _kind_of(part: Any) -> Any:
-    kind = numba.typeof(part)
-    rows = part.ndim == 1 and part.dtype.names and not numba.config.BOUNDSCHECK
-    return _RowsType(kind.dtype) if rows else kind
+    """Numba takes a millisecond to type a wide record, so each kind is remembered."""
+    flags = part.flags
+    key = type(part), part.dtype, part.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+    if key not in _kinds:
+        kind = numba.typeof(part)
+        rows = part.ndim == 1 and part.dtype.names and not numba.config.BOUNDSCHECK
+        _kinds[key] = _RowsType(kind.dtype) if rows else kind
+    return _kinds[key]
 
 
 @unbox(_BundleType)
