@@ -17,7 +17,7 @@ from roadsc.problems.team.reward import Terms, terms_of
 
 _LISTING_SHARE = 0.4  # of a time limit; whatever follows takes about as long again
 _FIRST_QUERY, _QUERY = 256, 2048  # workers whose tasks are looked up at once: least and most
-_WRITING = 8e-6  # seconds that it takes to write a worker's route into the plan
+_WRITING = 1e-5  # seconds that it takes to write a worker's route into the plan
 
 
 class Model(NamedTuple):
