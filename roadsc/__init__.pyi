@@ -37,6 +37,7 @@ from .problems.registry import register_algorithm as register_algorithm
 from .problems.registry import register_problem as register_problem
 from .problems.replay import Replay as Replay
 from .problems.replay import replay as replay
+from .problems.rules import Rules as Rules
 from .problems.solve import solve as solve
 from .study.advise import Advice as Advice
 from .study.advise import advise as advise

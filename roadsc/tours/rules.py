@@ -231,13 +231,19 @@ def stops_of(route: Route, pickup: Ints) -> list[Stop]:
     """A route's stops, given all pickups. If it lists only tasks, each follows its pickup."""
     if "stops" in route.details:
         listed = ((stop["task"], stop["kind"]) for stop in route.details["stops"])
-    else:
-        listed = ((task, kind) for task in route.tasks for kind in ("pickup", "task"))
-    return [Stop(t, kind) for t, kind in listed if kind == "task" or pickup[t] != NO_PICKUP]
+        return [Stop(t, kind) for t, kind in listed if kind == "task" or pickup[t] != NO_PICKUP]
+    stops = []
+    for task in route.tasks:
+        if pickup[task] != NO_PICKUP:
+            stops.append(Stop(task, "pickup"))
+        stops.append(Stop(task))
+    return stops
 
 
 def points_of(route: Route, pickup: Ints) -> list[int]:
     """The points of those stops."""
+    if all(pickup[task] == NO_PICKUP for task in route.tasks):
+        return list(route.tasks)
     stops = stops_of(route, pickup)
     return [int(pickup[task]) if kind == "pickup" else task for task, kind in stops]
 

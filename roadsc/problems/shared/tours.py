@@ -8,6 +8,7 @@ from roadsc.problems.instance import Instance
 from roadsc.tours.model import Model, new_model
 from roadsc.tours.rules import points_of
 
+TOUR_PROBLEMS = ("destination", "roundtrip", "online")
 _TASK_COLUMNS = ("reward", "release", "deadline", "service", "load", "max_workers")
 _PICKUP_COLUMNS = ("pickup_release", "pickup_deadline", "pickup_service")
 _WORKER_COLUMNS = {
