@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,10 @@ FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
 _HOT_STEPS, _LEAST_HEAT = 40, 0.02  # per task, for the full temperature; the least share of it
 _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
-_HOTTEST, _COLDEST = 3.0, 0.08  # of shortening, in typical legs
-_SHORTENING_HOT_STEPS = 500
+_HOTTEST, _WARM, _COLDEST = 3.0, 1.6, 0.08  # of shortening, in typical legs
+_FIRST_STEPS, _LATER_STEPS = 900, 450  # for each stop: of the first cooling, and of the warm ones
+_HOT_SHORTENING = 500  # steps for each task, as above
+_NEARLY_ALL = 0.95
 _SQUEEZED, _SQUEEZING = 0.3, 2.0  # the first share of shortening, and its toll
 _FEW_STOPS, _VAIN_COOLINGS = 100, 3  # so small a plan is cooled until so many in a row gain nothing
 _SECONDS_TO_REBUILD = 2e-4  # for each stop, that the run must have left to mend the new plan
@@ -25,40 +28,53 @@ _MOST_STOPS = 1500  # of a region that has a table of its own
 _TABLE_SECONDS = 0.3  # of a round in such regions, so that making the table is a small part
 
 
+class _Cooling(NamedTuple):
+    first: Acceptance
+    last: Acceptance
+    steps: int
+    hot_steps: int  # for each task, that the run must have for the full temperature
+    regions: int  # which take turns if there are fewer threads
+    costs: Costs = WORK
+    own_tables: bool = False
+
+
 def search_regions(rounds: Rounds) -> None:
     """Cool from the best plan, again and again, until the search is over."""
     data = rounds.data
     count = max(1, min(rounds.parallel, data.model.workers // FEWEST_WORKERS))
-    length = _STEPS_PER_TASK * len(data.usable)
+    cooling = _Cooling(*_SEARCHING, _STEPS_PER_TASK * len(data.usable), _HOT_STEPS, count)
     while not rounds.over():
-        _cool(rounds, rounds.best.visits, _SEARCHING, length, _HOT_STEPS, count, WORK)
+        _cool(rounds, rounds.best.visits, cooling)
 
 
 def shorten(rounds: Rounds, costs: Costs) -> None:
-    """Lower the cost, and lose no reward."""
+    """Lower the cost and lose no reward: one hot cooling, and then warm ones of the best plan."""
     data, visits, rounds.patience = rounds.data, rounds.best.visits, math.inf
     stops, routes = len(visits.stops), len(np.unique(visits.workers))
     if not stops:
         return
-    exchanging = stops < len(data.layout.task)  # a task may give way to one that is not done
     # Short routes have few orders to try, and so has a small plan.
-    length = int(max(1500, stops * min(60 * (stops / routes) ** 2, stops * min(60, stops / 3))))
-    count = max(1, min(rounds.parallel, routes // FEWEST_WORKERS))
-    small = math.ceil(len(data.layout.task) / _MOST_STOPS)
-    own_tables = data.table is None and not exchanging and 1 < small <= routes // 4
-    if own_tables:
-        count, rounds.round_seconds = max(count, small), _TABLE_SECONDS
-    share = 0.7 if exchanging else 0.98
+    enough = max(1000, int(stops * min(60 * (stops / routes) ** 2, stops * min(60, stops / 3))))
+    complete, small = stops == len(data.layout.task), stops <= _FEW_STOPS
+    share = 0.98 if complete else 0.7  # the other steps may exchange a task for one that is left
     ends = Acceptance(_HOTTEST, 1.0, share), Acceptance(_COLDEST, 1.0, share)
-    start = visits
-    if not exchanging and rounds.seconds() > _SECONDS_TO_REBUILD * stops and stops > _MOST_STOPS:
-        start = _rebuilt(data, visits, costs)
+    count = max(1, min(rounds.parallel, routes // FEWEST_WORKERS))
+    cooling = _Cooling(*ends, min(enough, _FIRST_STEPS * stops), _HOT_SHORTENING, count, costs)
+    if stops > _MOST_STOPS and stops >= _NEARLY_ALL * len(data.layout.task):
+        if rounds.seconds() > _SECONDS_TO_REBUILD * stops:
+            visits = _rebuilt(data, visits, costs)
+        parts = math.ceil(stops / _MOST_STOPS)
+        if data.table is None and parts <= routes // 4:
+            cooling = cooling._replace(regions=max(count, parts), own_tables=True)
+            rounds.round_seconds = _TABLE_SECONDS
     vain = 0
-    while vain < (_VAIN_COOLINGS if stops <= _FEW_STOPS else 1) and not rounds.over():
+    while not rounds.over() and (rounds.steps < enough or (small and vain < _VAIN_COOLINGS)):
         before = rounds.best.cost
-        _cool(rounds, start, ends, length, _SHORTENING_HOT_STEPS, count, costs, own_tables)
-        start = rounds.best.visits
-        vain = 0 if stops <= _FEW_STOPS and rounds.best.cost < before * (1 - 1e-9) else vain + 1
+        _cool(rounds, visits, cooling)
+        visits, vain = rounds.best.visits, 0 if rounds.best.cost < before * (1 - 1e-9) else vain + 1
+        cooling = cooling._replace(steps=min(enough, _LATER_STEPS * stops))
+        if not small:
+            cooling = cooling._replace(first=cooling.first._replace(temperature=_WARM))
 
 
 def _rebuilt(data: ProblemData, visits: Visits, costs: Costs) -> Visits:
@@ -73,24 +89,14 @@ def _rebuilt(data: ProblemData, visits: Visits, costs: Costs) -> Visits:
     return fresh.current().visits if fresh.insert(jobs[np.argsort(-out)]) else visits
 
 
-def _cool(
-    rounds: Rounds,
-    visits: Visits,
-    ends: tuple[Acceptance, Acceptance],
-    length: int,
-    hot_steps: int,
-    count: int,
-    costs: Costs,
-    own_tables: bool = False,
-) -> None:
-    """Cool in `length` steps, in `count` regions. They take turns if there are fewer threads."""
-    data = rounds.data
+def _cool(rounds: Rounds, visits: Visits, cooling: _Cooling) -> None:
+    data, (first, last, length, hot_steps, count, costs, own_tables) = rounds.data, cooling
     waiting: Iterator[tuple[Visits, Bools, Bools]] = iter(())
     done: list[tuple[Scored, Scored]] = []  # of the regions of one cut: the last plan and the best
     for progress, steps in rounds.cooling(length):
-        acceptance = between(*ends, progress)
+        acceptance = between(first, last, progress)
         # With few steps for each task, what heat undoes would never be mended.
-        expected = min(length, rounds.expected_steps()) if count > 1 else rounds.expected_steps()
+        expected = rounds.expected_steps()
         heat = float(np.clip(expected / (hot_steps * len(data.usable)), _LEAST_HEAT, 1))
         acceptance = acceptance._replace(temperature=heat * acceptance.temperature)
         if acceptance.rearranging and progress < _SQUEEZED:

@@ -27,6 +27,7 @@ from roadsc.tours.subproblem import PREFERENCES, WORK, Acceptance, ProblemData, 
 _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest
 _SET_UP = 2e-5  # seconds for each task before the first step, at the least
+_NEARLY_ALL, _TRIAL_SHARE = 0.95, 0.25  # of the bound; and of the time, without a gain
 _KEPT_FOR_COST = 0.04  # of the time, if the reward takes all that it may
 
 
@@ -95,9 +96,10 @@ class Search:
         """
         if self._data is None or self.optimal:
             return
-        many = self._model.workers >= 2 * FEWEST_WORKERS
-        strategy = search_regions if many and len(self._data.usable) > _MOST_RESTARTED else None
-        strategy = strategy or search_population
+        many = (
+            self._model.workers >= 2 * FEWEST_WORKERS and len(self._data.usable) > _MOST_RESTARTED
+        )
+        strategy = search_regions if many else search_population
         if prove:  # a plan that serves all needs no listing, and is often found at once
             self._follow(strategy, self.bound, 0.02)
         listing = Listing.of(self._data, self._run) if prove and not self.optimal else None
@@ -144,15 +146,25 @@ class Search:
 
     def _search_and_bound(self, strategy: Callable[[Rounds], None], share: float) -> None:
         """Search, and close what gap is left by the Lagrangian bound, if it fits in the share."""
-        run, question = self._run, (self._model, self._space)
-        seconds = seconds_wanted(*question, run, share)
+        run, question, settled = self._run, (self._model, self._space), False
+        # Where nearly all is served, the rest may be out of reach. The time is then better spent
+        # on the cost.
+        for _ in range(3):
+            if not settled and not self.optimal and self.reward >= _NEARLY_ALL * self.bound:
+                before = self.reward
+                self._follow(strategy, self.bound, _TRIAL_SHARE)
+                settled = meets(before, self.reward)
+        seconds = 0.0 if self.optimal else seconds_wanted(*question, run, share)
         timed = seconds / run.remaining(10) if seconds else 0.0
-        self._follow(strategy, self.bound, 1 - _KEPT_FOR_COST - timed)
-        if not seconds or self.optimal or self.reward >= (1 - GAP_WORTH_CLOSING) * self.bound:
+        if not settled:
+            self._follow(strategy, self.bound, 1 - _KEPT_FOR_COST - timed)
+        if not seconds or self.reward >= (1 - GAP_WORTH_CLOSING) * self.bound:
             return
-        rest = timed / (timed + _KEPT_FOR_COST) if timed else 1.0  # of what is left now
+        rest = timed if settled else timed / (timed + _KEPT_FOR_COST)  # of what is left now
         work = None if run.iterations is None else int(share * run.iterations)
-        part = replace(run, time_limit=run.elapsed() + rest * run.remaining(10), iterations=work)
+        part = replace(
+            run, time_limit=run.elapsed() + (rest or 1.0) * run.remaining(10), iterations=work
+        )
         done = np.array([task for route in self.routes() for task in route.tasks], np.int64)
         self.bound = min(self.bound, lagrangian_bound(*question, part, done))
 

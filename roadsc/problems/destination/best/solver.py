@@ -77,7 +77,7 @@ def _with_core(model: Model, space: Space, reach: Reach, run: Run) -> tuple[Sear
         close(unspent)
     search = Search(model, space, run, routes_of(core.tours), core.bound)
     search.raise_reward()
-    if not search.optimal and search.stalled:
+    if not search.optimal and (search.stalled or run.remaining(TIME_LIMIT) == np.inf):
         core.consider(_tours(search.routes(), model.workers), search.bound)
         core.close(min(patience, run.remaining(TIME_LIMIT) / 2), labels=300_000, sets=200_000)
         search.adopt(routes_of(core.tours))
