@@ -18,6 +18,7 @@ from roadsc.base.errors import InputError, LimitError
 
 T = TypeVar("T")
 
+_WORTH_HANDING_BACK = 600_000_000  # bytes in use; taking the pages again costs time
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
@@ -112,6 +113,10 @@ def hand_back_memory() -> None:
     """Return freed memory to the system. glibc keeps it, in holes too small for large arrays."""
     import ctypes
 
+    import psutil
+
+    if psutil.Process().memory_info().rss < _WORTH_HANDING_BACK:
+        return
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
 
@@ -128,6 +133,16 @@ def free_memory() -> int:
             if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
                 free.append(limit - taken)
     return max(0, int(min(free)))
+
+
+def has_address_limit() -> bool:
+    """Whether `ulimit -v` is set, under which memory counts that is reserved and never used."""
+    import psutil
+
+    process = psutil.Process()
+    return (
+        hasattr(process, "rlimit") and process.rlimit(psutil.RLIMIT_AS)[0] != psutil.RLIM_INFINITY
+    )
 
 
 def _free_in_cgroups(own: int) -> Iterator[int]:

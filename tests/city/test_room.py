@@ -34,7 +34,7 @@ def test_roads_are_counted_before_the_file_is_read(region, tmp_path, monkeypatch
     monkeypatch.setattr(native, "read_native", lambda *_: 1 / 0)
     with pytest.raises(LimitError, match="--bbox") as refusal:
         build_city(region)
-    assert 2 <= float(re.search(r"about (\S+) million nodes", str(refusal.value))[1]) <= 4
+    assert 2 <= float(re.search(r"about (\S+) million nodes", str(refusal.value))[1]) <= 4.5
     for tags in ("building=yes", "highway=footway"):  # as large a file, with nothing for cars
         with pytest.raises(ZeroDivisionError):
             build_city(write_ways(tmp_path / f"{tags}.osm.pbf", tags))

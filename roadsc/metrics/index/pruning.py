@@ -42,12 +42,19 @@ def store_labels(arcs: Rows, tiers: list[int], threads: Threads, advance: Advanc
         made, sizes = pruned(top, bottom)
         if (end := labels.first[2 * top] + sizes.sum()) > MOST_ENTRIES:
             break
-        for column in (labels.hub, labels.cost):  # in place, as a copy would double the memory
-            column.resize(end, refcheck=False)
+        if end > len(labels.hub):
+            _resize(labels, min(end + end // 4, MOST_ENTRIES))
         _append(made, sizes, labels, 2 * top)
         stored = bottom
         advance(bottom - top)
+    _resize(labels, labels.first[2 * stored])
     return labels._replace(first=labels.first[: 2 * stored + 1])
+
+
+def _resize(labels: Rows, entries: int) -> None:
+    """In place, as a copy would double the memory."""
+    labels.hub.resize(entries, refcheck=False)
+    labels.cost.resize(entries, refcheck=False)
 
 
 def label_sizes(arcs: Rows, labels: Rows, threads: Threads) -> Ints:

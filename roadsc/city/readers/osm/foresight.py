@@ -20,7 +20,6 @@ from roadsc.city.subdivide import MOST_ADDED
 
 _DATA_SIZE = re.compile(rb"\n.OSM(?:Header|Data)\x18([\x80-\xff]{0,4}[\x00-\x7f])", re.DOTALL)
 _NODES_PER_BYTE = (0.005, 0.5)  # for an extract of buildings, and more than for one of roads alone
-_ADDED = 1.0  # nodes that are added along the streets, for each mapped one
 _SAMPLED_BLOCKS = 60
 _WAYS_PER_LOOK = 16
 
@@ -38,7 +37,8 @@ def check_files(sources: Sequence[Source], mode: str, *, whole: bool) -> None:
         else data_size([source]) * _NODES_PER_BYTE[0]
         for source in sources
     )
-    nodes = mapped + min(_ADDED * mapped, MOST_ADDED)
+    # As many again are added along the streets, until their spacing widens and few are.
+    nodes = max(mapped, min(2 * mapped, 1.5 * MOST_ADDED))
     require_room(nodes, f"Building {sources[0].path}, of about {nodes / 1e6:.2g} million nodes,")
 
 
