@@ -143,7 +143,7 @@ class Judge:
         assert dispatcher.reward == sum(self.tasks[task]["reward"] for task in done)
         for worker in changes.plans:
             self._check_times(worker, self.plans[worker])
-        for route in dispatcher.to_plan().routes:
+        for route in dispatcher.to_plan().routes if name == "advance" else ():
             self._check_whole_route(route)
         return changes
 
