@@ -41,10 +41,10 @@ class Book:
         tasks, workers = ledger.tasks, ledger.workers
         task_points = add_places(space, [at for row in tasks.values() for at in _places(row)])
         starts = add_places(space, [row["seen"][0] for row in workers.values()])
-        ends = [
+        destinations = [
             row["seen"][0] if (to := row["destination"]) is None else to for row in workers.values()
         ]
-        ends = add_places(space, ends)
+        ends = add_places(space, destinations)
         knots = None if clock is None else np.array(clock.knots)
         self.engine = engine = Engine(space, settings.policy, settings.about["seed"], knots)
         self.add_tasks(tasks, task_points)
@@ -176,7 +176,7 @@ class Book:
                 for task, _, is_pickup in stops_of(row["plan"])
             ]
             turn = head if place is None else next(moved), float(time), float(metres)
-            past = tuple(map(float, (row["seen"][1], row["busy"], row["resumes"], row["past"])))
+            past = float(row["seen"][1]), row["busy"], row["resumes"], row["past"]
             put_on_duty(engine.platform, head, row["seat"], np.array(route, np.int64), turn, past)
 
 

@@ -27,7 +27,7 @@ def decisions(book: Book, ledger: Ledger, entry: Json) -> Json:
 class _Reader:
     def __init__(self, book: Book, ledger: Ledger, entry: Json) -> None:
         self.book, self.ledger, self.engine = book, ledger, book.engine
-        self.entry = {"day": {}, "tasks": {}, "workers": {}, "closed": []} | entry
+        self.entry: Json = {"day": {}, "tasks": {}, "workers": {}, "closed": []} | entry
         self.closed: dict[str, Closed] = {}  # tasks
 
     def read(self) -> Json:

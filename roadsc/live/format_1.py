@@ -71,7 +71,7 @@ def play(dispatcher: Any, calls: list[Any], path: PathLike) -> None:
             getattr(dispatcher, name)(*arguments, **terms)
         except InputError as error:
             if name == "lock_task":
-                _lock_anyway(dispatcher, *arguments, seen)
+                _lock_anyway(dispatcher, arguments[0], arguments[1], seen)
             elif name != "unlock_task":  # its lock may have ended sooner this time
                 raise StoreError(
                     f"The events in {path} do not play as they did. Was it written under another "

@@ -32,13 +32,15 @@ class Store:
     def read(cls, path: PathLike) -> tuple["Store", list[Any], End | None]:
         """A file's day, the calls of format 1 that are still to be played, and a journal's end."""
         lines = journal.read(path)
-        first, end = next(lines, (None, End()))
-        if first is not None and first["format"] > FORMAT:
+        first: Json
+        first, end = next(lines, ({"format": FORMAT}, End()))
+        if first["format"] > FORMAT:
             raise StoreError(
                 f"{path} has format {first['format']} and this roadsc reads up to {FORMAT}. "
                 "Upgrade roadsc."
             )
-        store, header_end, old = cls(first), end, []
+        store, header_end = cls(first), end
+        old: list[Any] = []  # lines of format 1
         try:
             for content, end in lines:  # noqa: B007
                 if store.header["format"] > 1:
@@ -50,7 +52,9 @@ class Store:
                     old.append(content)
             if end == header_end:
                 raise StoreError(f"{path} is cut short or damaged. Use a copy of it.")
-            about, entry, calls = format_1.translate(first["about"], old) if old else ({}, {}, [])
+            about, entry, calls = (
+                format_1.translate(store.header["about"], old) if old else ({}, {}, [])
+            )
         except (LookupError, TypeError, AttributeError) as error:
             raise StoreError(f"{path} holds a line that roadsc did not write: {error!r}.") from None
         store._merge([entry])
@@ -74,7 +78,7 @@ class Store:
         """
         at = self._position
         if at.journal is not None and (name != READ or at.writer):
-            content = [name, *at.unsent, entry]
+            content: list[Any] = [name, *at.unsent, entry]
             if at.outdated:
                 content = [_UPGRADE, self._about(), [self._ledger.whole(), entry]]
             line = journal.line_of(content)

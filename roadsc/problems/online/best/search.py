@@ -6,7 +6,7 @@ rounds are those of `roadsc.tours`; this file chooses the routes and the tasks f
 
 import numpy as np
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.online.model import FIRST_PICK, Platform
 from roadsc.problems.online.simulator.events import MOST_WORK, TASK, VISIT, WORKER, next_event
@@ -152,11 +152,11 @@ def _round(platform: Platform, group: Ints, centre: int, count: int) -> int:
         touch(platform, w)
         at = _stop_to_cut(platform, w, centre)
         if at != NONE:
-            cut_string(platform, at, np.int64(LONGEST_STRING), np.int64(0))
+            cut_string(platform, at, as_int(LONGEST_STRING), as_int(0))
     for task in spare[:count]:
         if centre in (NONE, task) or uniform(search) < OFFERED:
             offer_job(platform, task)
-    recreate(platform, np.int64(NONE))
+    recreate(platform, as_int(NONE))
     gained, spent = change(platform)
     cheaper = spent < -1e-12 * abs(cost) or centre == NONE  # a task may have no reward
     better = gained > 1e-12 * reward or (gained >= -1e-12 * reward and cheaper)

@@ -6,7 +6,7 @@ tasks and workers that it frees join the platform's queue, and the algorithm pla
 
 import numpy as np
 
-from roadsc.base.jit import lean
+from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Ints
 from roadsc.metrics.oracle import distance
 from roadsc.problems.online.model import CANCELLED, EXPIRED, OPEN, STRANDED, Platform
@@ -34,7 +34,7 @@ _CARRIED, _PROMISED, _OTHER = range(3)  # the order in which tasks keep their pl
 @lean
 def cancel(platform: Platform, task: int) -> None:
     """Close a task, whether it is planned or not."""
-    _close(platform, task, np.int64(CANCELLED))
+    _close(platform, task, as_int(CANCELLED))
 
 
 @lean
@@ -71,7 +71,7 @@ def catch_up(platform: Platform, w: int) -> None:
     at = head.next
     while at != worker.end:
         if stops[at].carried and now >= expires(platform, stops[at]):
-            _close(platform, at, np.int64(EXPIRED))
+            _close(platform, at, as_int(EXPIRED))
             return
         at = stops[at].next
     put_head(platform, w, head.next, head.leave if stops[head.next].leg == 0 else now)
