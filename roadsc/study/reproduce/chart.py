@@ -53,8 +53,15 @@ def figure_chart(paper: Paper, picture: Picture, points: pd.DataFrame, title: st
         figure.align_ylabels()
         size = min(10, 9 * (_WIDTH - 0.2) / style.widest([title]))  # a long name must fit too
         figure.text(0.012, 1 - 0.08 / height, title, va="top", size=size)
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - 0.27 / height), "ncols": across}
-        figure.legend(entries.values(), entries, fontsize=8, columnspacing=1.2, **place)
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="upper center",
+            bbox_to_anchor=(0.5, 1 - 0.27 / height),
+            ncols=across,
+            fontsize=8,
+            columnspacing=1.2,
+        )
     return figure
 
 

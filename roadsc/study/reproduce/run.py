@@ -65,7 +65,8 @@ def reproduce(
         raise InputError('Give a city, or "plane" for straight lines alone.')
     town = None if isinstance(city, str) and city == PLANE else open_city(city)
     given = {"demand": demand and os.fspath(demand), "timezone": timezone, "hours": hours}
-    real, notes = {name: value for name, value in given.items() if value}, []
+    real: dict[str, Any] = {name: value for name, value in given.items() if value}
+    notes = []
     if demand is None and real:
         raise InputError("--timezone and --hours are about a file. Give it with --demand.")
     if demand is not None:
@@ -97,7 +98,7 @@ def study_of(
     """The study that `sweep` would take. `real` holds the generator's options for real data."""
     experiments = []
     for picture in pictures:
-        experiment = picture.settings | {"name": picture.name, "measures": list(picture.panels)}
+        experiment = dict(picture.settings, name=picture.name, measures=list(picture.panels))
         if paper.takes_demand(picture):
             experiment["generator"] = experiment.get("generator", {}) | real
         if seeds is not None:  # in the place that overrides all others

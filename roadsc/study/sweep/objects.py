@@ -49,7 +49,7 @@ def _copied(part: Any, lists: list[tuple[str, list[Any]]]) -> Any:
         return [_copied(item, lists) for item in part]
     if not isinstance(part, Mapping):
         return part
-    copy = {}
+    copy: dict[Any, Any] = {}
     for key, value in part.items():
         name = setting_name(key)
         if name == "on" and isinstance(value, Mapping):  # its keys are cities, not settings
