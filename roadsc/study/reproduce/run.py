@@ -98,7 +98,8 @@ def study_of(
     """The study that `sweep` would take. `real` holds the generator's options for real data."""
     experiments = []
     for picture in pictures:
-        experiment = dict(picture.settings, name=picture.name, measures=list(picture.panels))
+        experiment: dict[str, Any] = {"name": picture.name, "measures": list(picture.panels)}
+        experiment |= picture.settings
         if paper.takes_demand(picture):
             experiment["generator"] = experiment.get("generator", {}) | real
         if seeds is not None:  # in the place that overrides all others
