@@ -40,8 +40,8 @@ def first_plan(model: Model, space: Space, run: Run) -> list[Route]:
     """The best of a few plans, as time allows. If it runs out, some workers get no tasks."""
     builder, seconds = _Builder(model, space, lambda: run.remaining(10)), run.remaining(10)
 
-    def in_time(share: float) -> bool:
-        return run.remaining(10) >= (1 - share) * seconds
+    def worth_it(share: float) -> bool:
+        return not builder.complete and run.remaining(10) >= (1 - share) * seconds
 
     # Workers with little time to spare have little choice, so they choose first. Those who are
     # alike take turns with the others, or one shift would take the pick of all the tasks.
@@ -50,13 +50,13 @@ def first_plan(model: Model, space: Space, run: Run) -> list[Route]:
     with step("Making a first plan"):
         builder.build(_URGENCIES[0], tightest)
         for k, urgency in enumerate(_URGENCIES[1:]):
-            if in_time(_URGENT_SHARE) and builder.build(urgency, tightest):
+            if worth_it(_URGENT_SHARE) and builder.build(urgency, tightest):
                 continue
-            if k == 0 and in_time(_URGENT_SHARE):  # more did not help, so try less
+            if k == 0 and worth_it(_URGENT_SHARE):  # more did not help, so try less
                 builder.build(0.0, tightest)
             break
         for by_clock in (False, True):  # the nearest task: worker by worker, and all at once
-            if in_time(_PLAIN_SHARE):
+            if worth_it(_PLAIN_SHARE):
                 builder.build(0.0, np.arange(model.workers), by_clock)
     return builder.routes()
 
@@ -73,6 +73,11 @@ class _Builder:
         due = np.unique(model.closes)
         self._horizon = float(due[due < NEVER / 2].max(initial=0)) if len(due) > 1 else 0.0
         self._reward, self._visits = 0.0, np.zeros(0, _VISIT)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the best plan has every task that earns anything."""
+        return bool(len(self._visits) == self._tasks["left"].sum())
 
     def build(self, urgency: float, order: Ints, by_clock: bool = False) -> bool:
         """Workers go in `order`, or whoever is free first. Returns whether the plan is the best."""
