@@ -19,7 +19,7 @@ _HOT_STEPS, _LEAST_HEAT = 40, 0.02  # per task, for the full temperature; the le
 _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
 _HOTTEST, _WARM, _COLDEST = 3.0, 1.6, 0.08  # of shortening, in typical legs
 _FIRST_STEPS, _LATER_STEPS = 900, 450  # for each stop: of the first cooling, and of the warm ones
-_HOT_SHORTENING = 500  # steps for each task, as above
+_HOT_SHORTENING = 130  # steps for each task, as above
 _NEARLY_ALL = 0.95
 _SQUEEZED, _SQUEEZING = 0.3, 2.0  # the first share of shortening, and its toll
 _FEW_STOPS, _VAIN_COOLINGS = 100, 3  # so small a plan is cooled until so many in a row gain nothing
