@@ -11,7 +11,7 @@ import roadsc
 from roadsc import City, InputError, Instance, MeasuredWorld
 from roadsc.cli import main
 from roadsc.study.advise.evidence import evened, from_trips, halves
-from roadsc.study.advise.trials import Recipe
+from roadsc.study.advise.trials import Recipe, Trials
 from roadsc.study.advise.tuning import Knob, tune
 from roadsc.study.advise.verdict import Gain
 from roadsc.traffic.placed import was_fitted
@@ -149,6 +149,18 @@ def test_the_command_writes_the_advice_and_the_report(river, tmp_path, capsys):
     page = (tmp_path / "out" / "report.html").read_text()
     assert f"use the metric {advice['metric']}" in page and "The plans" in page
     assert pd.read_csv(tmp_path / "out" / "tuning.csv")["group_range"].nunique() >= 5
+
+
+def test_a_closed_loop_keeps_true_times_for_workers_who_are_taken_to_be_quicker(river):
+    here, there = river.graph.lonlat[[0, 5]]
+    tasks = pd.DataFrame([there], columns=["lon", "lat"]).assign(release=0, deadline=900)
+    crew = pd.DataFrame([[*here, *there]], columns=["lon", "lat", "dest_lon", "dest_lat"])
+    day = Instance("online", tasks, crew.assign(release=0, deadline=900, speed=1))
+    metrics = {"network": roadsc.get_metric("network", river)}
+    trials = Trials("online", {0: day}, metrics, {"algorithm": "fast"}, closed_loop=True)
+    world = roadsc.get_metric(MeasuredWorld(slope=1, spread=0), river)
+    plan, _ = trials.run(world, "network", {"margin": -0.5}, 0, 1)
+    assert plan.routes[0]["arrivals"] == pytest.approx([500], rel=1e-3)
 
 
 def test_it_shows_itself_in_a_notebook(across):

@@ -193,8 +193,8 @@ class Advice:
         return Comparison(day, self.city, self._street.name, plans, replays, views, judge)
 
     def solve(self, instance: Instance, **how: Any) -> Plan:
-        """Plan an instance as advised. `how` is passed on to `roadsc.solve`."""
-        recipe, limits = self._recipe(self.metric), ("time_limit", "iterations")
+        """Plan an instance as advised, with a full search. `how` goes to `roadsc.solve`."""
+        recipe, limits = self._recipe(self.metric), ("time_limit", "iterations", "effort")
         given = {key: value for key, value in self._trials.how.items() if key not in limits}
         advised = {"metric": self.metric, "margin": self.margin or None, **given, **self.options}
         return solve(recipe.scaled(instance), self.city, **(advised | how))

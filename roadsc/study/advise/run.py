@@ -19,7 +19,7 @@ from roadsc.problems.conditions import checked_moment
 from roadsc.problems.instance import Instance
 from roadsc.problems.options import LIMITS, WHOLE, Option, checked_options, options_of
 from roadsc.problems.problem import Lazy
-from roadsc.problems.registry import get_algorithm, get_problem, is_built_in, resolve
+from roadsc.problems.registry import get_algorithm, get_problem, resolve
 from roadsc.study.advise.advice import Advice
 from roadsc.study.advise.contest import Contest
 from roadsc.study.advise.days import TASKS, Generated, like
@@ -37,6 +37,7 @@ _TUNING_DRAWS = 3
 _SEEDS = 1000  # that each of the user's seeds stands for
 # Some 200 plans are made, so `best` gets a short search: by work if that is quick enough.
 _ITERATIONS = {"trajectory": 4000, "destination": 600, "roundtrip": 600, "team": 2}
+_EFFORT = 8
 _SECONDS = 0.4  # for a plan of `TASKS` tasks
 
 
@@ -120,7 +121,7 @@ def advise(
     how = {"algorithm": algorithm, "threads": threads, **limits, **for_plans}
     trials = Trials(described.name, days, metrics, how, at, _dispatches(described.name, algorithm))
     street = Street(evidence.world, evidence.city)
-    if time_limit is None and iterations is None and not trials.closed_loop:
+    if time_limit is None and iterations is None:
         how |= _short_search(trials, street, name, tuning[0])
     takes = options_of(function)
     ranges = {key: takes[key].default for key in OPTIONS if key in takes and key not in for_plans}
@@ -210,9 +211,11 @@ def _dispatches(problem: str, algorithm: Lazy | None) -> bool:
 
 def _short_search(trials: Trials, world: Street, algorithm: str, seed: int) -> dict[str, Any]:
     """Limits for each plan: of work, which gives the same advice again, unless that is slow."""
+    if trials.closed_loop:  # where `best` searches at every event, and the others not at all
+        return {"effort": trials.how.get("effort", _EFFORT)} if algorithm == "best" else {}
     day = trials.days[seed]
     seconds = _SECONDS * max(1, len(day.tasks) / TASKS)
-    if algorithm != "best" or trials.problem not in _ITERATIONS or not is_built_in(trials.problem):
+    if algorithm != "best" or trials.problem not in _ITERATIONS:
         return {"time_limit": 2 * seconds}
     by_work = {"iterations": _ITERATIONS[trials.problem]}
     how = trials.how | by_work | {"time_limit": 2 * seconds}
