@@ -117,8 +117,8 @@ class StreetSpace(Space):
         )
         self._parking: _Parking | None = None
         self._kept_bands: Ints | None = None
-        stops = (np.array(space.oracle["stop"]) for space in (self._line, self.roads))
-        self.stop = float(self._blend(*stops, np.array(0)))
+        line, roads = (np.array(space.oracle["stop"]) for space in (self._line, self.roads))
+        self.stop = float(self._blend(line, roads, np.array(0)))
         super().__init__(Frame(metric.city), kind=TABLE, stop=self.stop)
 
     def keep(self) -> None:

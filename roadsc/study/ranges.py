@@ -57,11 +57,11 @@ def range_warnings(
 
     Those are the ranges among an algorithm's `options` and, with `columns`, the workers' own.
     """
-    ranges = {f"--{name.replace('_', '-')}": options.get(name) for name in OPTIONS}
+    given = {f"--{name.replace('_', '-')}": options.get(name) for name in OPTIONS}
     for name in get_problem(instance.problem).ranges:
         if columns and name not in SHARES and len(instance.workers):
-            ranges[f"The workers' {name} of"] = float(np.median(instance.worker_column(name)))
-    ranges = {name: metres for name, metres in ranges.items() if metres and metres < np.inf}
+            given[f"The workers' {name} of"] = float(np.median(instance.worker_column(name)))
+    ranges = {name: metres for name, metres in given.items() if metres and metres < np.inf}
     if not ranges or len(metrics) < 2:
         return
     yardsticks = {name: Yardstick(instance, metric) for name, metric in metrics.items()}

@@ -66,7 +66,7 @@ def by_band(
     for number, length in enumerate(LENGTHS):
         own = band == number
         row = {"km": length, "trips": int(own.sum()), "days": len(np.unique(day[own]))}
-        if row["trips"] >= LEAST_TRIPS:
+        if own.sum() >= LEAST_TRIPS:
             row |= _measure(x[own], y[own], weight[own], group[own])
         rows.append(row)
     table = pd.DataFrame(rows, columns=["km", "trips", "days", *_FIGURES])
@@ -161,7 +161,7 @@ def _regress(terms: Floats, y: Floats, weight: Floats) -> tuple[Floats, float]:
         size = np.abs(y - terms @ fit)
         core = max(_CORE * _MAD * float(np.median(size)), 1e-4)
         trust = weight * core / np.maximum(size, core)
-    return fit, core
+    return np.asarray(fit, float), core
 
 
 def _jackknife(terms: Floats, pull: Floats, weight: Floats, stiff: Floats, group: Ints) -> Floats:

@@ -112,7 +112,7 @@ def prepared(name: str, data: Path, out: Path) -> tuple[roadsc.City, roadsc.Trip
 def other_worlds(advice: roadsc.Advice, trips: roadsc.Trips, out: Path) -> dict[str, Any]:
     """Two with other slopes; and a road model that was learned from other trips, with parking."""
     if not (folder := out / "cities" / "other trips").is_dir():
-        roadsc.calibrate(trips[::12], advice.city, folder)
+        roadsc.calibrate(trips[range(0, len(trips), 12)], advice.city, folder)
     plain = roadsc.MeasuredWorld(slope=1, spread=0.27)
     return {
         "slope 0.5": replace(advice.world, slope=0.5),

@@ -164,7 +164,11 @@ class Advice:
         """What was assumed, and what weakens the advice."""
         trials, contest = self._trials, self._contest
         day, used = trials.days[contest.shown], self.table.set_index("metric").loc[self.metric]
-        said = [*self._evidence.notes, *self._notes, *day.notes]
+        said = [*self._evidence.notes, *self._notes]
+        if contest.shown not in contest.judging:
+            said += day.notes
+        elif day.notes:
+            said.append(" ".join(["The days were generated.", *day.notes]))
         said += self._entries[self.metric].replays[0].notes
         said += range_warnings(day, trials.metrics, trials.how, columns=False)
         for name, entry in self._entries.items():
@@ -174,7 +178,7 @@ class Advice:
             ]
         if (skipped := used["skipped"] / max(used["done"] + used["skipped"], 1e-9)) > _BOLD:
             said.append(
-                f"This setting delivers most, but {skipped:.0%} of the tasks that it assigns are "
+                f"The advice is for the most delivered, and {skipped:.0%} of the assigned tasks are "
                 "skipped. If promises count, take a larger margin: `roadsc compare --margin` shows "
                 "the price."
             )

@@ -11,11 +11,11 @@ from roadsc.problems.registry import get_problem
 from roadsc.study.advise.trials import Setting
 from roadsc.study.ranges import SHARES, Yardstick
 
-_MARGINS = (-0.8, -0.75, -0.7, -0.6, -0.5, -0.4, -0.3, -0.2, -0.1, 0.0, 0.1, 0.2, 0.35, 0.5, 0.7)
-_MARGINS += (1.0, 1.3, 1.6, 2.0, 2.5, 3.0, 3.6, 4.3, 5.0, 6.0, 7.0, 8.5, 10.0, 12.0, 15.0)
+_MARGINS = [-0.8, -0.75, -0.7, -0.6, -0.5, -0.4, -0.3, -0.2, -0.1, 0.0, 0.1, 0.2, 0.35, 0.5, 0.7]
+_MARGINS += [1.0, 1.3, 1.6, 2.0, 2.5, 3.0, 3.6, 4.3, 5.0, 6.0, 7.0, 8.5, 10.0, 12.0, 15.0]
 _METRES = tuple(metres * 4.0**k for k in range(-2, 5) for metres in (250, 350, 500, 700))
-_FACTORS = (0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.4, 1.7, 2.0, 2.4, 2.8, 3.4, 4.0)
-_FACTORS += (4.8, 5.7, 6.8, 8.0, 10.0)
+_FACTORS = [0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0, 1.2, 1.4, 1.7, 2.0, 2.4, 2.8, 3.4, 4.0]
+_FACTORS += [4.8, 5.7, 6.8, 8.0, 10.0]
 _USUAL_LEG = 700.0  # metres in a straight line, at which a metric is first set against the world
 _FURTHEST = 6  # rungs, to which a first look at margins goes while all deliver the same
 _WORTH = 0.002  # the least gain for which a setting leaves the value that it has
@@ -49,17 +49,22 @@ def knobs_for(
     """Each starts where it makes up for the metric's scale. `ranges` are options, as lines."""
     ours, truth = Yardstick(day, metric), Yardstick(day, world)
     slower = truth.of_line(_USUAL_LEG) / ours.of_line(_USUAL_LEG)
-    yield Knob("margin", _MARGINS, _nearest(np.add(_MARGINS, 1), slower), 2)
-    for name, metres in ranges.items():
-        yield Knob(name, _METRES, _nearest(_METRES, ours.of_line(metres)), 2)
+    columns = {}
     for name in get_problem(day.problem).ranges:
         limits = day.worker_column(name)
         if len(limits := limits[np.isfinite(limits) & (limits > 0)]):
-            # The margin cuts a range too. A factor of `slower` undoes that, as a share needs.
-            factor, usual = slower, float(np.median(limits))
-            if name not in SHARES:
-                line = truth.as_line(usual)
-                factor = slower * ours.of_line(line) / usual if line > 0 else 1.0
+            columns[name] = float(np.median(limits))
+    # The margin cuts a range too, and a factor of `slower` undoes that. Shares go first, or the
+    # margin would be turned to make up for them.
+    for name in (name for name in columns if name in SHARES):
+        yield Knob(name, _FACTORS, _nearest(_FACTORS, slower), 1)
+    yield Knob("margin", _MARGINS, _nearest(np.add(_MARGINS, 1), slower), 2)
+    for name, metres in ranges.items():
+        yield Knob(name, _METRES, _nearest(_METRES, ours.of_line(metres)), 2)
+    for name, usual in columns.items():
+        if name not in SHARES:
+            line = truth.as_line(usual)
+            factor = slower * ours.of_line(line) / usual if line > 0 else 1.0
             yield Knob(name, _FACTORS, _nearest(_FACTORS, factor), 1)
 
 
