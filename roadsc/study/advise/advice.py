@@ -178,7 +178,7 @@ class Advice:
             ]
         if (skipped := used["skipped"] / max(used["done"] + used["skipped"], 1e-9)) > _BOLD:
             said.append(
-                f"The advice is for the most delivered, and {skipped:.0%} of the assigned tasks are "
+                f"The advice aims to deliver most, and {skipped:.0%} of the assigned tasks are "
                 "skipped. If promises count, take a larger margin: `roadsc compare --margin` shows "
                 "the price."
             )
