@@ -19,6 +19,7 @@ PRINTED = {
     "README": "planning on roads delivered",
     "tutorial": r"Ann does \['bank'\] and leaves \['cafe'\]",
     "cities": "applied",
+    "closed-loop": r"(?s)(<Day: [1-9]\d* tasks done.*){3}",
     "data": r"A1 +32400.0 +36000.0 +600.0",
     "demand": "Second 0 is 08:00",
     "dispatch": "(?s)Not done: {'A5': 'too_heavy', 'A6': 'outside_shifts'}.*pickup +A3",
@@ -27,7 +28,7 @@ PRINTED = {
     "metrics": r"network \[ +0\. +[1-9]",
     "networks": "1259",
     "advise": "use the metric [a-z-]+, with",
-    "report": "To keep 95% in time use",
+    "compare": "To keep 95% in time use",
     "roads": "barriers",
     "routing": "of the best possible",
     "sweeps": "toprule",
@@ -96,6 +97,26 @@ def test_links(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_readme_leads_to_every_page_in_two_steps():
+    def linked(page):
+        files = re.findall(r"\]\((?!http)([^)#]+\.md)", page.read_text())
+        return {(page.parent / file).resolve() for file in files}
+
+    near = linked(ROOT / "README.md")
+    assert {page.resolve() for page in PAGES[1:]} - near.union(*map(linked, near)) == set()
+
+
+def test_the_pages_that_the_code_names_exist():
+    files = [
+        *ROOT.glob("roadsc/**/*.py"),
+        *ROOT.glob("scripts/**/*.py"),
+        *ROOT.glob("notebooks/*.ipynb"),
+    ]
+    named = {name for f in files for name in re.findall(r"docs/[\w/-]+\.md", f.read_text("utf-8"))}
+    assert named
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 def test_the_reference_names_every_public_name_and_command():
