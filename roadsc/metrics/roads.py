@@ -126,8 +126,8 @@ class RoadSpace(Space):
         if out.size:
             ranks, xy = self._index.rank[located.node], located.xyz[:, :2]
             sides = (
-                self._side(ranks[:count], xy[:count], OUT),
-                self._side(ranks[count:], xy[count:], IN),
+                self._unlabelled_side(ranks[:count], xy[:count], OUT),
+                self._unlabelled_side(ranks[count:], xy[count:], IN),
             )
             road_matrix.fill_matrix(self.oracle, *sides, out, None)
         return out
@@ -172,16 +172,19 @@ class RoadSpace(Space):
         self._span[new] = np.column_stack([first, first + sizes]).reshape(-1, 4)[of_point]
 
     def _fill_matrix(self, rows: Ints, cols: Ints, out: Floats, threads: int | None) -> None:
-        if min(out.shape) < _FEW or self._node[np.r_[rows, cols]].min() < 0:  # an unplaced cursor
+        if min(out.shape) < _FEW:
             super()._fill_matrix(rows, cols, out, threads)
         else:
-            sources = self._side(self._node[rows], self.xy[rows], OUT)
-            targets = self._side(self._node[cols], self.xy[cols], IN)
-            road_matrix.fill_matrix(self.oracle, sources, targets, out, threads)
+            sides = self._side(rows, OUT), self._side(cols, IN)
+            road_matrix.fill_matrix(self.oracle, *sides, out, threads)
 
-    def _side(self, ranks: Ints, xy: Floats, way: int) -> road_matrix.Side:
+    def _side(self, points: Ints, way: int) -> road_matrix.Side:
+        size = self._span[points, 2 * way + 1] - self._span[points, 2 * way]
+        return road_matrix.Side(points, self.xy[points], size)
+
+    def _unlabelled_side(self, ranks: Ints, xy: Floats, way: int) -> road_matrix.Side:
         ranks = ranks.astype(np.int64)
-        return road_matrix.Side(ranks, xy, self._index.label_size[2 * ranks + way])
+        return road_matrix.Side(~ranks, xy, self._index.label_size[2 * ranks + way])
 
     def _reserve(self, count: int) -> Ints:
         self._span = grown(self._span, len(self) + count)

@@ -25,7 +25,7 @@ _LEAST_CELLS = 2**18  # less work than this is not worth a thread
 class Side(NamedTuple):
     """The sources or the targets of a matrix."""
 
-    ranks: Ints  # of their nodes
+    points: Ints  # of the space, which holds their labels; or `~rank` for a node that has none
     xy: Floats
     label_size: Ints
 
@@ -61,8 +61,8 @@ def fill_matrix(
     with Threads(threads) as pool:
         for start in range(0, out.shape[1], _MOST_TARGETS):
             span = slice(start, start + _MOST_TARGETS)
-            some = Side(targets.ranks[span], targets.xy[span], targets.label_size[span])
-            _fill_columns(oracle, sources.ranks[rows], rows, some, out, start, pool)
+            some = Side(targets.points[span], targets.xy[span], targets.label_size[span])
+            _fill_columns(oracle, sources.points[rows], rows, some, out, start, pool)
 
 
 def _fill_columns(
@@ -77,13 +77,13 @@ def _fill_columns(
     columns = _in_groups(targets.xy).astype(np.int32)
     groups = len(columns) // GROUP
     inward = _new_tables(oracle, groups, int(targets.label_size.sum()))
-    _tabulate(oracle, targets.ranks[columns], IN, inward)
+    _tabulate(oracle, targets.points[columns], IN, inward)
 
     @per_thread
     def scratch() -> tuple[_Tables, _Common, Floats]:
         common = _Common(np.empty((inward.first[-1], 2), np.int32), np.empty(groups, np.int64))
         outward = _new_tables(oracle, 1, GROUP * int(oracle["longest"]))
-        return outward, common, _aligned(len(targets.ranks))
+        return outward, common, _aligned(len(targets.points))
 
     def work(start: int, stop: int) -> None:
         some = slice(start * GROUP, stop * GROUP)
@@ -116,34 +116,43 @@ def _aligned(rows: int) -> Floats:
 
 
 @lean
-def _tabulate(oracle: Oracle, ranks: Ints, way: int, tables: _Tables) -> None:
-    """Climb from each node as `make_label` does. A table needs no order, so nothing is merged."""
-    arc_first, arc_hub, arc_cost = (
-        longs(oracle.arc_first),
-        ints(oracle.arc_hub),
-        floats(oracle.arc_cost),
-    )
+def _tabulate(oracle: Oracle, points: Ints, way: int, tables: _Tables) -> None:
+    span, hubs, costs = longs(oracle.span), ints(oracle.hub), floats(oracle.cost)
+    end = 1
+    for k in range(len(points)):
+        group, column, point = k // GROUP, k % GROUP, points[k]
+        if point < 0:
+            end = _climb(oracle, ~point, way, tables, group, column, end)
+        else:
+            for at in range(span[4 * point + 2 * way], span[4 * point + 2 * way + 1]):
+                end = _enter(tables, group, column, as_int(hubs[at]), costs[at], end)
+        tables.first[group + 1] = end
+
+
+@lean
+def _climb(
+    oracle: Oracle, rank: int, way: int, tables: _Tables, group: int, column: int, end: int
+) -> int:
+    """Enter what `make_label` would find. A table needs no order, so nothing is merged."""
+    arcs, heads, lengths = longs(oracle.arc_first), ints(oracle.arc_hub), floats(oracle.arc_cost)
     first, hubs, costs = (
         longs(oracle.label_first),
         ints(oracle.label_hub),
         floats(oracle.label_cost),
     )
-    end = 1
-    for k in range(len(ranks)):
-        group, column = k // GROUP, k % GROUP
-        tables.front[0], tables.front_cost[0], size = ranks[k], 0.0, 1
-        while size > 0:
-            size -= 1
-            node, cost = tables.front[size], tables.front_cost[size]
-            row = 2 * node + way
-            if node < oracle.stored:
-                for at in range(first[row], first[row + 1]):
-                    end = _enter(tables, group, column, as_int(hubs[at]), cost + costs[at], end)
-            else:
-                end = _enter(tables, group, column, node, cost, end)
-                for at in range(arc_first[row], arc_first[row + 1]):
-                    size = _reach(tables, as_int(arc_hub[at]), cost + arc_cost[at], size)
-        tables.first[group + 1] = end
+    tables.front[0], tables.front_cost[0], size = rank, 0.0, 1
+    while size > 0:
+        size -= 1
+        node, cost = tables.front[size], tables.front_cost[size]
+        row = 2 * node + way
+        if node < oracle.stored:
+            for at in range(first[row], first[row + 1]):
+                end = _enter(tables, group, column, as_int(hubs[at]), cost + costs[at], end)
+        else:
+            end = _enter(tables, group, column, node, cost, end)
+            for at in range(arcs[row], arcs[row + 1]):
+                size = _reach(tables, as_int(heads[at]), cost + lengths[at], size)
+    return end
 
 
 @lean
