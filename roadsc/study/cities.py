@@ -46,7 +46,7 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
         graphs/ and the place's name.
     **options
         `bbox`, `extract`, `mode`, `places`, `gtfs`, `component`, `ferries`, `retries`, `timeout`,
-        `refresh` and the endpoints; see docs/download.md.
+        `refresh` and the endpoints; see docs/reference/download.md.
     """
     from roadsc.city.download import download_city
 

@@ -32,6 +32,8 @@ def assert_exact(city):
     expected = dijkstra(city, every)
     np.testing.assert_allclose(space.matrix(), expected, atol=1e-7)
     np.testing.assert_array_equal(space.pairs(every[:, None], every), space.matrix())
+    unbound = roadsc.get_metric("network", city).matrix(graph.lonlat)  # which makes no labels
+    np.testing.assert_array_equal(unbound, space.matrix())
     assert (space.lower_bound(every[:, None], every) <= expected).all()
 
     edges = {}
