@@ -29,6 +29,7 @@ from roadsc.metrics.index.build import build_index
 from roadsc.metrics.index.store import city_index
 
 DIJKSTRA_ROWS = 20  # its time is per row, so the rest is extrapolated
+REPEATS = {1000: 9, 5000: 2}  # by size, for every engine but Dijkstra. The least time counts
 BRIDGES = 60  # roads across each border between tiles
 
 
@@ -44,7 +45,7 @@ def fresh_nodes(city: City, count: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def our_matrix(city: City, size: int, threads: int, aside: float = 0) -> float:
-    """The median time of seven matrices, each of new points, up to `aside` metres from nodes."""
+    """The least time of some matrices, each of new points, up to `aside` metres from nodes."""
     rng, metric = np.random.default_rng(threads), roadsc.get_metric("network", city)
 
     def points() -> np.ndarray:
@@ -53,8 +54,8 @@ def our_matrix(city: City, size: int, threads: int, aside: float = 0) -> float:
         return city.projection.inverse(moved) if aside else city.graph.lonlat[nodes]
 
     with on_threads(threads):
-        times = [timed(partial(metric.matrix, points(), points()))[0] for _ in range(7)]
-    return float(np.median(times))
+        times = [timed(partial(metric.matrix, points(), points()))[0] for _ in range(REPEATS[size])]
+    return min(times)
 
 
 def matrix_rows(
@@ -75,7 +76,7 @@ def matrix_rows(
     ]
     fill = timed(lambda: np.full((size, size), 1.0), repeats=5)[0]
     yield ["filling an array of that size", 1, f"{fill:.4f}", "", ""]
-    repeats = 3 if size <= 1000 else 1
+    repeats = REPEATS[size]
     if osrm:
         seconds = osrm.seconds(sources, targets, repeats)
         yield [osrm.name, 1, f"{seconds:.2f}", f"{seconds / times[1]:,.0f}x", "other profile"]
@@ -130,7 +131,7 @@ def one_city(folder: Path, quick: bool, osrm_python: str | None) -> None:
     if osrm:
         print(f"\nOSRM's extract and contract took {timed(osrm.build)[0]:.0f} s.")
     print_table(["", "roadsc", "routingkit-cch", "ratio"], rows)
-    for size in (1000, 5000):
+    for size in REPEATS:
         header = [f"{size:,} x {size:,}", "threads", "seconds", "over roadsc", "differs, m"]
         print_table(header, matrix_rows(city, size, kit, others, osrm))
 
