@@ -58,14 +58,17 @@ def _take(tours: Tours, offer: Record, count: int) -> None:
         return
     place(tours, offer)
     offer.cost = np.inf
+    before, behind = stops[after], stops[stops[job].next]
     for k in range(count):
         other = tours.offers[k]
+        stop = stops[other.job]
         if other.job == job:
             continue
-        if stops[job].partner == NONE:  # only the two places beside the job are new
-            try_places(tours, other, w, after, stops[job].next)
-        else:
+        if stops[job].partner != NONE:
             try_route(tours, other, w)
+        # Only the two places beside the job are new, and most windows rule both out.
+        elif stop.partner != NONE or (before.leave <= stop.closes and stop.opens <= behind.latest):
+            try_places(tours, other, w, after, stops[job].next)
 
 
 @lean
