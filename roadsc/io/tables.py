@@ -74,7 +74,7 @@ def read_table(
     Parameters
     ----------
     source
-        A file in any format of docs/data.md, a DataFrame, a GeoDataFrame in any CRS, a dict of
+        A file in a format of docs/reference/tables.md, a DataFrame, any GeoDataFrame, a dict of
         columns or a list of dicts.
     schema
         The columns that it must and may have.

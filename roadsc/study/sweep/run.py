@@ -37,8 +37,8 @@ def sweep(
     Parameters
     ----------
     study
-        A TOML file, or its content as a dict; see docs/sweeps.md. A dict may hold cities, OSMnx
-        graphs, functions, metrics and problems as objects.
+        A TOML file, or its content as a dict; see docs/guides/sweeps.md. A dict may hold
+        cities, OSMnx graphs, functions, metrics and problems as objects.
     out
         The folder for the results. Each run is stored there as soon as it ends.
     size
