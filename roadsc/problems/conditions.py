@@ -90,7 +90,12 @@ class Conditions:
                 "Choose a moment with --at 08:30."
             )
         # The rules of a user's own problem add up seconds by themselves.
-        if found.clock is not None and instance.clock and not is_built_in(instance.problem):
+        if (
+            found.clock
+            and instance.clock
+            and start is not None
+            and not is_built_in(instance.problem)
+        ):
             notes.append(
                 f"Every leg is driven at the pace of the instance's start, {instance.clock.start}."
             )

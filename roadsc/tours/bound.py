@@ -62,7 +62,10 @@ def _room_bound(model: Model, usable: Ints) -> float:
     copies = model.max_workers[usable]
     worth, carried = model.reward[usable] * copies, model.load[usable] * ~model.has_pickup[usable]
     bounds = []
-    for weight, room in ((copies, model.max_tasks), (copies * carried, model.max_load)):
+    for weight, room in (
+        (copies.astype(float), model.max_tasks),
+        (copies * carried, model.max_load),
+    ):
         with np.errstate(divide="ignore", invalid="ignore"):
             order = np.argsort(-worth / weight)
         bounds.append(_knapsack(worth[order], weight[order], room.sum()))

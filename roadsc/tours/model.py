@@ -98,7 +98,7 @@ class Model(Bundle):
 
     def to_end(self, space: Space | World, points: ArrayLike, workers: ArrayLike) -> Floats:
         """The distances from points to the ends of workers' routes. They broadcast."""
-        w = np.asarray(workers)
+        w = np.asarray(workers, np.int64)
         return np.where(self.open_ended[w], 0.0, space.pairs(points, self.end[w]))
 
     def reward_of(self, tours: Iterable[Iterable[int]]) -> float:

@@ -1,7 +1,7 @@
 """The search's pace: rounds of a few hundredths of a second, side by side on the threads."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 
 from roadsc.base.machine import thread_count
@@ -74,7 +74,7 @@ class Rounds:
             yield progress, max(1, int(min(self._stride, steps)))
 
     def run(
-        self, makers: list[Callable[[], Subproblem]], steps: int, acceptances: list[Acceptance]
+        self, makers: Sequence[Callable[[], Subproblem]], steps: int, acceptances: list[Acceptance]
     ) -> list[tuple[Scored, Scored]]:
         """Make each subproblem and take `steps` on it. Returns its last plan and its best."""
 

@@ -117,6 +117,10 @@ class Checker:
         A worker decides at a task's first stop, and then sees it through.
         """
         place = {stop: k for k, stop in enumerate(stops)}
+        if not self._terms.open_ended[worker]:  # any task may turn out to be the last
+            tasks, end = [stop.task for stop in stops], self._terms.end[worker]
+            lengths = self.world.pairs(tasks, end).tolist()
+            self._known.update(zip(((task, end) for task in tasks), lengths, strict=True))
         now, kept, owed = self._setting_out(worker), [], list[Stop]()  # drop-offs, in order
         for stop in stops:
             drop_off = Stop(stop.task)
