@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from roadsc.base.types import Bools, Floats, Ints
+from roadsc.base.types import Bools
 from roadsc.tours.layout import Scored, Visits
+from roadsc.tours.partition import cut_into_regions
 from roadsc.tours.rounds import Rounds, between
 from roadsc.tours.subproblem import WORK, Acceptance, Costs, ProblemData, Subproblem
 
@@ -102,7 +103,7 @@ def _cool(rounds: Rounds, visits: Visits, cooling: _Cooling) -> None:
         if acceptance.rearranging and progress < _SQUEEZED:
             acceptance = acceptance._replace(squeezing=_SQUEEZING)
         if not done:
-            waiting = _regions(data, visits, count, rounds.rng)
+            waiting = cut_into_regions(data, visits, count, rounds.rng)
         makers = [
             partial(Subproblem, data, own, costs, mine, free, own_tables)
             for own, mine, free in islice(waiting, rounds.parallel)
@@ -116,60 +117,3 @@ def _cool(rounds: Rounds, visits: Visits, cooling: _Cooling) -> None:
     if done:
         rest = Visits.joined([*(best.visits for _, best in done), *(own for own, *_ in waiting)])
         rounds.offer(Subproblem(data, rest, costs).current())
-
-
-def _regions(
-    data: ProblemData, visits: Visits, count: int, rng: np.random.Generator
-) -> Iterator[tuple[Visits, Bools, Bools]]:
-    """Cut a plan into regions with about as many stops each: their visits, workers and stops."""
-    model, layout = data.model, data.layout
-    last_point = np.where(model.open_ended, model.start, model.end)
-    places = np.column_stack([data.space.xy[layout.task], model.release[layout.task]])
-    ends = (data.space.xy[model.start] + data.space.xy[last_point]) / 2
-    homes = np.column_stack([ends, model.worker_release])
-    # A route lies amid its stops. An idle worker, who may share a depot, lies at one within reach.
-    sizes = np.bincount(visits.workers, minlength=model.workers)
-    within_reach = data.reach[np.arange(model.workers), rng.integers(data.reach.shape[1])]
-    idle = (sizes == 0) & (within_reach >= 0)
-    homes[idle] = places[within_reach[idle]]
-    centres = 2 * homes
-    np.add.at(centres, visits.workers, places[visits.stops])
-    centres /= sizes[:, None] + 2
-    places[visits.stops] = centres[visits.workers]
-    of_stops, of_workers = _parts(places, centres, count, rng, _takes_turns(data))
-    of_stops[layout.jobs :] = of_stops[layout.stops["partner"][layout.jobs : len(layout.task)]]
-    of_stops[visits.stops] = of_workers[visits.workers]
-    for part in range(count):
-        mine = of_workers == part
-        yield visits.only(mine[visits.workers]), mine, of_stops == part
-
-
-def _parts(
-    places: Floats, centres: Floats, count: int, rng: np.random.Generator, in_time: bool
-) -> tuple[Ints, Ints]:
-    """The part of each place and of each centre, from halving in random directions.
-
-    Rows are `x, y` and a time, along which a cut may be made too if `in_time`.
-    """
-    parts = np.zeros(len(places), np.int64), np.zeros(len(centres), np.int64)
-    if count == 1 or not len(places):
-        return parts
-    angle, low = rng.uniform(0, np.pi), count // 2
-    direction = [0, 0, 1] if in_time and rng.random() < 0.5 else [np.cos(angle), np.sin(angle), 0]
-    # The noise parts points that coincide.
-    along = [rows @ direction + rng.uniform(0, 1e-3, len(rows)) for rows in (places, centres)]
-    edge = np.quantile(along[0], (low + rng.uniform(-0.2, 0.2)) / count)
-    for side, first, size in ((np.less, 0, low), (np.greater_equal, low, count - low)):
-        chosen = [side(values, edge) for values in along]
-        inner = _parts(places[chosen[0]], centres[chosen[1]], size, rng, in_time)
-        for part, rows, numbers in zip(parts, chosen, inner, strict=True):
-            part[rows] = first + numbers
-    return parts
-
-
-def _takes_turns(data: ProblemData) -> bool:
-    """Whether workers come and go, so that a cut in time parts them well too."""
-    model = data.model
-    return bool(
-        np.ptp(model.worker_release) > np.median(model.worker_closes - model.worker_release)
-    )

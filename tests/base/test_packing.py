@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+from roadsc.base import packing
 from roadsc.base.packing import Relaxation, Sets, pack, price_bound
 
 TRIANGLE = Sets.of([[0, 1], [1, 2], [0, 2]], [1, 1, 1.25])
@@ -71,3 +72,11 @@ def test_no_sets():
 def test_an_item_twice_in_a_set_is_refused():
     with pytest.raises(ValueError, match="twice"):
         Relaxation(np.ones(2)).add(Sets.of([[0, 0]], [1]))
+
+
+def test_highs_runs_on_the_threads_that_it_is_given():
+    for threads in (2, 1, 3):
+        with packing.highs_threads(threads):
+            highs = packing._model(np.ones(1))
+            assert highs.getOptionValue("threads")[1] == threads
+            assert highs.run().name == "kOk"
