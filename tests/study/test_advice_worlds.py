@@ -52,7 +52,7 @@ def test_a_closed_loop_drives_a_leg_in_the_worlds_time():
     tasks = pd.DataFrame([there], columns=["lon", "lat"]).assign(release=0, deadline=1e5)
     workers = pd.DataFrame([[*here, *there]], columns=["lon", "lat", "dest_lon", "dest_lat"])
     day = Instance("online", tasks, workers.assign(release=0, deadline=1e5, speed=2))
-    ended = roadsc.closed_loop(day, TOWN, world=WORLD, algorithm="fast", seed=4, draw=3)
+    ended = roadsc.closed_loop(day, TOWN, world=WORLD, algorithm="fast", noise=None, seed=4, draw=3)
     space = roadsc.get_metric(WORLD, TOWN).bind(np.array([here, there]))
     leg = World(space, noise=0.1, seed=4, draw=3).distance(0, 1)
     assert ended.plan.routes[0]["arrivals"] == pytest.approx([leg / 2])

@@ -78,7 +78,7 @@ def closed_loop(
     world: MetricLike | None = None,
     algorithm: Lazy | None = None,
     margin: float = 0.0,
-    noise: float | None = None,
+    noise: float | None = 0.0,
     seed: int = 0,
     draw: int = 0,
     at: Any = None,
@@ -103,6 +103,7 @@ def closed_loop(
         As in `solve`.
     noise, seed, draw
         The world's noise as in `replay`, and which of its days. The seed is the algorithm's too.
+        A `noise` of None is a measured world's own.
     time_limit, iterations
         For the search of `best`, which by default has no limit, like a `Dispatcher`.
     **options
