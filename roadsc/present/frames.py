@@ -1,4 +1,4 @@
-"""Instances and plans as GeoDataFrames."""
+"""Instances and plans as GeoDataFrames. `Instance` calls this, so its type is not named here."""
 
 from typing import Any
 
@@ -7,25 +7,21 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from roadsc.present.driven import DrivenPlan
-from roadsc.present.export.features import features
-from roadsc.present.itinerary import with_extras, with_times
-from roadsc.problems.instance import Instance
+from roadsc.present.columns import with_extras, with_times
 
 
-def plan_frame(driven: DrivenPlan) -> gpd.GeoDataFrame:
+def plan_frame(found: list[dict[str, Any]], instance: Any) -> gpd.GeoDataFrame:
     """The features of the GeoJSON export. Few formats take lists, so a route's tasks are text."""
-    found = features(driven)
     table = pd.DataFrame(
         [feature["properties"] for feature in found], columns=None if found else ["kind"]
     )
     if "tasks" in table:
         table["tasks"] = table["tasks"].map(", ".join, na_action="ignore")
     shapes = [shapely.geometry.shape(feature["geometry"]) for feature in found]
-    return _located(table, shapes, driven.instance)
+    return _located(table, shapes, instance)
 
 
-def instance_frame(instance: Instance) -> gpd.GeoDataFrame:
+def instance_frame(instance: Any) -> gpd.GeoDataFrame:
     """A row for each task, pickup, worker, destination and trajectory, where the tables put it."""
     points = shapely.points(instance.points)
     tasks, workers = np.arange(len(instance.tasks)), np.arange(len(instance.workers))
@@ -53,7 +49,7 @@ def instance_frame(instance: Instance) -> gpd.GeoDataFrame:
     return _located(table, np.concatenate([shapes for *_, shapes in parts]), instance)
 
 
-def _located(table: pd.DataFrame, shapes: Any, instance: Instance) -> gpd.GeoDataFrame:
+def _located(table: pd.DataFrame, shapes: Any, instance: Any) -> gpd.GeoDataFrame:
     """GeoJSON has no infinity, so a limit that is not set is missing."""
     table = table.replace([np.inf, -np.inf], np.nan)
     return gpd.GeoDataFrame(table, geometry=list(shapes), crs=None if instance.planar else 4326)

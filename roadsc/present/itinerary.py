@@ -1,15 +1,12 @@
 """Each worker's day as a table, a row a stop."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
 from roadsc.base.types import Floats, Ints
-from roadsc.io.clock import Clock
+from roadsc.present.columns import with_extras, with_times
 from roadsc.present.driven import DrivenPlan
 from roadsc.present.schedule import Schedule
-from roadsc.problems.instance import Instance
 
 _MOMENTS = ["arrive", "begin", "leave", "release", "deadline"]
 _COLUMNS = ["worker", "stop", "task", "distance", "arrive", "wait", "begin", "serve", "leave"]
@@ -55,14 +52,6 @@ def stops(driven: DrivenPlan) -> pd.DataFrame:
     )
 
 
-def with_times(table: pd.DataFrame, columns: Iterable[str], clock: Clock | None) -> pd.DataFrame:
-    """A table with `NAME_time` for each column of seconds, as the user's tables would write it."""
-    if clock is None:
-        return table
-    shown = {f"{name}_time": [clock.show(s) for s in table[name].tolist()] for name in columns}
-    return table.assign(**shown)
-
-
 def with_shares(table: pd.DataFrame, driven: DrivenPlan, workers: Ints) -> pd.DataFrame:
     """A table with each worker's teammates, finish and pay, in a problem that has teams."""
     shares = driven.explainer.shares(driven.delivered)
@@ -70,27 +59,6 @@ def with_shares(table: pd.DataFrame, driven: DrivenPlan, workers: Ints) -> pd.Da
         return table
     table = table.join(shares.reindex(workers).set_axis(table.index))
     return with_times(table, ["finish"], driven.instance.clock)
-
-
-def with_extras(
-    table: pd.DataFrame, instance: Instance, tasks: Ints, workers: Ints
-) -> pd.DataFrame:
-    """A table with the user's other columns of the task and the worker of each row, or of -1.
-
-    A header that is taken, in upper or lower case, gets "task" or "worker" before it.
-    """
-    taken, added = {"kind", "tasks", "geometry", "fid", "distance", *map(str.lower, table)}, {}
-    for owner, extras, rows in (
-        ("task", instance.task_extras, tasks),
-        ("worker", instance.worker_extras, workers),
-    ):
-        for header, values in extras.reindex(rows).set_axis(table.index).items():
-            name = str(header)
-            while name.lower() in taken:
-                name = f"{owner} {name}"
-            taken.add(name.lower())
-            added[name] = values
-    return pd.concat([table, pd.DataFrame(added, table.index)], axis=1) if added else table
 
 
 def _passed(driven: DrivenPlan, schedules: list[Schedule]) -> pd.DataFrame:

@@ -12,8 +12,9 @@ from roadsc.base.types import PathLike
 from roadsc.io.clock import Clock
 from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
 from roadsc.metrics.registry import BUILT_IN, as_city, default_metric
+from roadsc.present.columns import with_times
 from roadsc.present.driven import DrivenPlan
-from roadsc.present.itinerary import itineraries, with_times
+from roadsc.present.itinerary import itineraries
 from roadsc.present.notebook import cell
 from roadsc.present.reasons import reasons
 from roadsc.problems.instance import Instance
@@ -91,9 +92,11 @@ class Plan(PlanRecord):
 
         The column `kind` tells them apart. The others are those of the GeoJSON export.
         """
+        from roadsc.present.export.features import features
         from roadsc.present.frames import plan_frame
 
-        return plan_frame(drive_plan(self, instance, city, metric))
+        driven = drive_plan(self, instance, city, metric)
+        return plan_frame(features(driven), driven.instance)
 
     def plot(
         self,

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from roadsc.base.solving import Route
+from roadsc.present.columns import with_extras, with_times
 from roadsc.present.driven import DrivenPlan
-from roadsc.present.itinerary import with_extras, with_shares, with_times
+from roadsc.present.itinerary import with_shares
 from roadsc.present.reasons import reasons
 from roadsc.present.schedule import stated_arrivals
 
