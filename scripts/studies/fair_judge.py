@@ -88,8 +88,6 @@ def cells() -> Iterator[tuple[str, str, str]]:
             if name in ("Manhattan", "Porto"):
                 yield name, problem, PAPERS[problem]
             yield name, problem, "best"
-            if problem == "team":
-                yield name, problem, "best, no radius"
 
 
 @cache
@@ -139,9 +137,7 @@ def run(name: str, problem: str, algorithm: str, data: Path, out: Path) -> dict[
     """One cell's summary in each of its worlds."""
     city, trips = prepared(name, data, out)
     varied = name == "Manhattan" and (problem, algorithm) in VARIED
-    algorithm, _, unlimited = algorithm.partition(", ")
     how = LIMITS.get((problem, algorithm), NO_LIMIT) | PLACES[name].generator
-    how |= {"radius": 1e9} if unlimited else {}
     advice = roadsc.advise(problem, city, trips=trips, algorithm=algorithm, threads=1, **how)
     found = {"own": summary(advice)}
     if trips is not None and varied:

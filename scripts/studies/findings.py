@@ -45,8 +45,7 @@ def report(results: Results, out: Path) -> None:
 
 
 def named(row: tuple[str, ...]) -> list[str]:
-    algorithm, comma, variant = row[1].partition(", ")
-    return [row[0] + comma + variant, f"`{algorithm}`"]
+    return [row[0], f"`{row[1]}`"]
 
 
 def with_interval(mean: float, low: float, high: float) -> str:
