@@ -162,7 +162,7 @@ def main() -> None:
             write_text(file, json.dumps(run(*cell, options.data, options.out), indent=1))
         if file.is_file():
             results[cell] = json.loads(file.read_text())
-    if not options.words:
+    if any(len(worlds) > 1 for worlds in results.values()):  # the least that fills every table
         report(results, options.out)
 
 

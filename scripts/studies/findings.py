@@ -17,10 +17,13 @@ TAXIS = ("Manhattan", "Porto")
 
 def report(results: Results, out: Path) -> None:
     own = {cell: worlds["own"] for cell, worlds in results.items()}
-    rows = list(dict.fromkeys(cell[1:] for cell in own if cell[0] in TAXIS))
+    rows = rows_of(own)
     for title, shown in (("The gain", gain), ("With the map alone", map_alone)):
         print(f"\n{title}:")
-        lines = ([*named(row), *(shown(own[place, *row]) for place in TAXIS)] for row in rows)
+        lines = (
+            [*named(row), *(shown(own[p, *row]) if (p, *row) in own else "not run" for p in TAXIS)]
+            for row in rows
+        )
         print_table(["problem", "algorithm", *TAXIS], lines)
 
     varied = {cell[1:]: worlds for cell, worlds in results.items() if len(worlds) > 1}
@@ -42,6 +45,13 @@ def report(results: Results, out: Path) -> None:
             for note in (note for note in found["notes"] if "last that can be tried" in note):
                 print(*cell, world, note)
     draw(own, varied, out / "findings")
+
+
+def rows_of(own: dict[Any, Any]) -> list[tuple[str, str]]:
+    """Each problem and algorithm that has a result for the taxis, problem by problem."""
+    rows = list(dict.fromkeys(cell[1:] for cell in own if cell[0] in TAXIS))
+    problems = [problem for problem, _ in rows]
+    return sorted(rows, key=lambda row: problems.index(row[0]))
 
 
 def named(row: tuple[str, ...]) -> list[str]:
@@ -77,8 +87,7 @@ def details(found: dict[str, Any]) -> list[str]:
 
 def draw(own: dict[Any, Any], varied: dict[Any, Any], stem: Path) -> None:
     """On the left the two cities in their measured worlds; on the right Manhattan in the others."""
-    rows = list(dict.fromkeys(cell[1:] for cell in own if cell[0] in TAXIS))
-    cities = {place: {row: own[place, *row] for row in rows} for place in TAXIS}
+    cities = {place: {row: own.get((place, *row)) for row in rows_of(own)} for place in TAXIS}
     labels = {"slope 0.5": "slope 0.5", "own": "measured", "slope 1": "slope 1"}
     labels |= {name: name for name in ("road model", "road model, parking")}
     worlds = {label: {row: w[key] for row, w in varied.items()} for key, label in labels.items()}
@@ -90,10 +99,11 @@ def draw(own: dict[Any, Any], varied: dict[Any, Any], stem: Path) -> None:
             panels, (cities, worlds), paints, titles, strict=True
         ):
             for k, (label, found) in enumerate(series.items()):
-                y = [line + 0.14 * (k - (len(series) - 1) / 2) for line in range(len(found))]
-                low, high = zip(*(one["interval"] for one in found.values()), strict=True)
+                some = {line: one for line, one in enumerate(found.values()) if one}
+                y = [line + 0.14 * (k - (len(series) - 1) / 2) for line in some]
+                low, high = zip(*(one["interval"] for one in some.values()), strict=True)
                 axes.hlines(y, low, high, color=paint[k], linewidth=1.3)
-                gains = [one["gain"] for one in found.values()]
+                gains = [one["gain"] for one in some.values()]
                 axes.plot(gains, y, "o", ms=4, color=paint[k], label=label)
             axes.set_yticks(range(len(found)), [", ".join(row) for row in found])
             axes.set(title=title, ylim=(len(found) - 0.5, -0.5))
