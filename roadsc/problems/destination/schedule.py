@@ -7,18 +7,19 @@ import numpy as np
 
 from roadsc.base.jit import lean
 from roadsc.base.slices import in_slices
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import position
 from roadsc.problems.destination.plans import Tours
 from roadsc.problems.destination.reach import Reach
 from roadsc.tours.anneal import unload
-from roadsc.tours.insertion import try_route
+from roadsc.tours.insertion import try_places
 from roadsc.tours.layout import empty_routes
 from roadsc.tours.model import Model
 from roadsc.tours.records import NONE, fill, workspace
 from roadsc.tours.region import REGION_STOP, REGION_WORKER, Region, new_region
-from roadsc.tours.route import link, retime, unlink
+from roadsc.tours.route import between, link, retime, unlink
 
 _MOST_PLACES = 2000.0  # compared for one insertion by `offer`, or a long route takes cubic time
 
@@ -163,14 +164,26 @@ def _test(
 @lean
 def _added_time(routes: Region, model: Model, w: int, t: int) -> float:
     """The least time that a task adds to a route. The first offer is left with its place."""
-    worker, offer = routes.workers[w], routes.offers[0]
-    offer.job, offer.cost = worker.end + 1 + worker.size, np.inf
+    stops, worker, offer = routes.stops, routes.workers[w], routes.offers[0]
+    offer.job = worker.end + 1 + worker.size
     for at in range(worker.end + 1, offer.job):
-        if routes.stops[at].site == t:
+        if stops[at].site == t:
             return np.inf
     _describe(routes, model, t, offer.job)
-    try_route(routes, offer, w)
-    return float(offer.cost)
+    job, at, best, least = stops[offer.job], worker.head, NONE, np.inf
+    while at != worker.end and stops[at].leave <= job.closes:
+        a, b = stops[at], stops[stops[at].next]
+        offer.cost, offer.worker = least + TOLERANCE, NONE
+        try_places(routes, offer, w, at, a.next)
+        if offer.worker != NONE:
+            # On roads many places tie, and the results of `gals` rest on the rounding of this sum.
+            there, back = between(routes, a, job), between(routes, job, b)
+            added = there / worker.speed + job.stay + back / worker.speed - b.leg / worker.speed
+            if added < least:
+                best, least = at, added
+        at = a.next
+    offer.after = best
+    return float(least)
 
 
 @lean
