@@ -109,6 +109,6 @@ def draw(own: dict[Any, Any], varied: dict[Any, Any], stem: Path) -> None:
             axes.set(title=title, ylim=(len(found) - 0.5, -0.5))
             axes.axvline(0, color=colours.MUTED, linewidth=0.8, zorder=0)
             axes.xaxis.set_major_formatter(PercentFormatter(100, 0))
-            axes.legend(loc="lower right")
+            axes.legend(loc="lower right", fontsize="small", labelspacing=0.25)
         figure.supxlabel("what plans on roads deliver more than the best straight line", size=9)
     style.save_figure(figure, stem, ["png", "pdf"])
