@@ -9,12 +9,11 @@ from roadsc.base.progress import Advance
 from roadsc.base.solving import Run
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.tours.layout import Scored
-from roadsc.tours.subproblem import Acceptance, ProblemData, Subproblem
+from roadsc.tours.subproblem import STEPS_PER_SECOND, Acceptance, ProblemData, Subproblem
 
 _ROUND_SECONDS = 0.04
 _FEWEST_ROUNDS = 10  # of a cooling
 _COUNTED_PARALLEL, _COUNTED_STEPS = 2, 2000  # under a limit on iterations, whatever the machine
-_STEPS_PER_SECOND = 5e4
 _PATIENCE = 100  # times the square of the tasks: steps without gain, after which the search ends
 
 
@@ -57,7 +56,7 @@ class Rounds:
 
     def seconds(self) -> float:
         """How long the rest of the run will take; under a limit on iterations, roughly."""
-        return min(self._run.remaining(10), (self._limit - self.steps) / _STEPS_PER_SECOND)
+        return min(self._run.remaining(10), (self._limit - self.steps) / STEPS_PER_SECOND)
 
     def cooling(self, length: int) -> Iterator[tuple[float, int]]:
         """For each round, how far a cooling of `length` steps has got, and the round's steps.

@@ -120,10 +120,8 @@ class Search:
         routes = self.routes()
         reward = self._model.reward_of(route.tasks for route in routes)
         optimal = meets(reward, self.bound)
-        bound, travel = (
-            reward if optimal else self.bound,
-            travel_of(self._model, self._space, routes),
-        )
+        bound = reward if optimal else self.bound
+        travel = travel_of(self._model, self._space, routes)
         return Solution(routes, reward, bound, optimal, {"iterations": self._steps}, travel=travel)
 
     def routes(self) -> list[Route]:

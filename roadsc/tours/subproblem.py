@@ -20,6 +20,7 @@ from roadsc.tours.region import ELSEWHERE, REGION_STOP, REGION_WORKER, new_regio
 _MOST_PAIRED = 2**17  # cells, which pair by pair take 25 ms and spare compiling the road matrix
 _MOST_TRANSPOSED = 2**22  # cells, beyond which a copy would cost more than it saves
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
+STEPS_PER_SECOND = 5e4  # by which a limit on iterations is taken for a time
 _MEMO = 2**16
 _FEWEST_SQUEEZED = 5  # jobs in a mean route; shorter ones are emptied by a single step
 
@@ -90,7 +91,8 @@ class ProblemData:
         bare = model.to_end(space, model.start, np.arange(model.workers))
         in_time = model.worker_release + bare / model.speed <= model.worker_closes
         self.bare = np.where(in_time, bare, 0.0)
-        seconds = min(run.remaining(10), np.inf if run.iterations is None else run.iterations / 5e4)
+        steps = np.inf if run.iterations is None else run.iterations
+        seconds = min(run.remaining(10), steps / STEPS_PER_SECOND)
         cells = len(np.unique(layout.stops["site"])) ** 2
         worth_it = cells <= max(1e6, seconds * _CELLS_PER_SECOND)
         self.table = None
@@ -141,10 +143,8 @@ class Subproblem:
         if mine is not None and free is not None:
             workers["elsewhere"] = ~mine
             stops["worker"][: len(free)][~free] = ELSEWHERE
-        fleet, seeds = (
-            np.flatnonzero(~workers["elsewhere"]),
-            np.flatnonzero(stops["worker"] == NONE),
-        )
+        fleet = np.flatnonzero(~workers["elsewhere"])
+        seeds = np.flatnonzero(stops["worker"] == NONE)
         self._table = table = data.table  # the region holds only its address
         own_table = own_table and len(seeds) > 0 and len(fleet) > 0
         if own_table:
