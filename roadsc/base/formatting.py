@@ -4,7 +4,8 @@ import math
 from typing import Any
 
 import numpy as np
-import pandas as pd
+
+from roadsc.base.deferred import pd
 
 
 def number(value: Any) -> str:

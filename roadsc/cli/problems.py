@@ -81,7 +81,6 @@ def solve(
     from roadsc.base.files import check_writable
     from roadsc.metrics.registry import BUILT_IN
     from roadsc.present.claims import claim
-    from roadsc.present.export import SUFFIXES, write_driven
     from roadsc.present.reasons import count_reasons
     from roadsc.problems.plan import drive_plan
     from roadsc.problems.registry import is_built_in
@@ -104,13 +103,7 @@ def solve(
         threads=threads,
         **options,
     )
-    exports = [path for path in out if path.suffix.lower() in SUFFIXES]
-    for path in out:  # first, so that an export that fails does not lose the plan
-        if path not in exports:
-            plan.save(path)
-    driven = None
-    for path in exports:
-        write_driven(driven := driven or drive_plan(plan), path)
+    driven = _write(plan, out)
     print_notes(note for note in plan.notes if note not in given.notes)
     print(
         f"{plan.algorithm} under {plan.metric} {claim(plan, given)}. It took {plan.seconds:.2f} s."
@@ -121,6 +114,23 @@ def solve(
         print(f"Unassigned: {count_reasons(driven or drive_plan(plan))}.")
     print_snapping(plan.stats)
     print(f"Wrote {', '.join(map(str, out))}.")
+
+
+def _write(plan: "roadsc.Plan", paths: list[Path]) -> Any:
+    """Save and export a plan. Returns it as it was driven for an export, or None."""
+    from roadsc.problems.plan import drive_plan
+
+    exports, driven = [], None
+    if any(path.suffix != ".json" for path in paths):  # the exports load pandas
+        from roadsc.present.export import SUFFIXES, write_driven
+
+        exports = [path for path in paths if path.suffix.lower() in SUFFIXES]
+    for path in paths:  # first, so that an export that fails does not lose the plan
+        if path not in exports:
+            plan.save(path)
+    for path in exports:
+        write_driven(driven := driven or drive_plan(plan), path)
+    return driven
 
 
 def replay(

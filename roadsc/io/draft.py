@@ -2,15 +2,14 @@
 
 from collections.abc import Container
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from roadsc.base.errors import InputError
 from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats
 from roadsc.io.amounts import read_amounts
+from roadsc.io.arrays import Arrays
 from roadsc.io.checks import MAX_COUNT, Checker
 from roadsc.io.columns import headers
 from roadsc.io.columns.choices import column_flag, ignore_flag
@@ -141,7 +140,7 @@ class Draft:
             found[header] = read_texts(sheet, index)
         return found
 
-    def finish(self, *, started: bool) -> pd.DataFrame:
+    def finish(self, *, started: bool) -> Arrays:
         """Fill in defaults and check every value. `started`: the user has set the origin."""
         checker = Checker(self.sheet, self.found)
         self._check_positions(checker)
@@ -168,7 +167,7 @@ class Draft:
         for column in self.schema.columns:
             if column.not_before:
                 checker.order(column.name, column.not_before, self.values)
-        return self._frame()
+        return self._arrays()
 
     def _check_positions(self, checker: Checker) -> None:
         sheet, values, ends = self.sheet, self.values, self.schema.ends
@@ -292,7 +291,7 @@ class Draft:
         trace.check_workers(self.ignored, self.schema)
         if seq is None:
             self.values["seq"] = trace.seq
-        elif pd.DataFrame({"key": as_cells(self.keys), "seq": seq}).duplicated().any():
+        elif trace.repeats(seq):
             pairs = [f"{key}, {at:.15g}" for key, at in zip(self.keys, seq, strict=True)]
             mend = "Number the points of each worker in the order of travel."
             raise duplicate(self.sheet, pairs, f"{self.schema.key} and seq", mend)
@@ -310,17 +309,17 @@ class Draft:
             points.any(axis=1, keepdims=True), Projection(0, 0).to_space(points), np.nan
         )
 
-    def _frame(self) -> pd.DataFrame:
-        columns: dict[str, Any] = {self.schema.key: pd.Series(self.keys, dtype=str).array}
+    def _arrays(self) -> Arrays:
+        columns = {self.schema.key: as_cells(self.keys)}
         columns |= {name: self.values[name] for name in self.axes}
         for column in self.schema.columns:
             name = column.name
             if not self.gives(name) and column in self.schema.optional:
                 continue
             if column.kind == "skills":
-                columns[name] = pd.Series(self.texts[name], dtype=str).array
+                columns[name] = as_cells(self.texts[name])
             elif column.kind == "count" and column.default != np.inf:
                 columns[name] = np.minimum(self.values[name], MAX_COUNT).astype(np.int64)
             else:
                 columns[name] = self.values[name]
-        return pd.DataFrame(columns)
+        return Arrays(columns)

@@ -5,11 +5,10 @@ import unicodedata
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from pyarrow import compute as pc
 
+from roadsc.base.deferred import pc, pd
 from roadsc.base.errors import InputError
-from roadsc.io.sheet import Sheet, as_arrow, show
+from roadsc.io.sheet import Sheet, in_bulk, show
 
 # Text that already starts with apostrophes gets one more, so that `unprotect` is exact.
 _FORMULA = re.compile(r"'*(?:\s*[=+@]|\s*-(?!\d+(\.\d+)?\Z)|[\t\r])")
@@ -40,7 +39,7 @@ def normal_id(text: str) -> str:
 def read_texts(sheet: Sheet, index: int) -> list[str]:
     """The cells of a column as trimmed text."""
     cells = sheet.columns[index]
-    if (text := as_arrow(cells)) is not None:
+    if (text := in_bulk(cells)) is not None:
         texts = np.asarray(pc.utf8_trim_whitespace(text).fill_null("")).tolist()
     else:
         texts = list(
@@ -80,6 +79,8 @@ def duplicate(sheet: Sheet, keys: list[Any], what: str, mend: str) -> InputError
 
 def as_text(cell: Any) -> str:
     """A cell as text; empty if it holds nothing."""
+    if cell is None:
+        return ""
     if type(cell) in (int, str):
         return str(cell).strip()
     if isinstance(cell, bytes):  # as some programs store text in Parquet

@@ -7,13 +7,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-from pyarrow import compute as pc
 
+from roadsc.base.deferred import pa, pc, pd
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats
-from roadsc.io.sheet import Cells, Sheet, as_arrow, is_blank, show
+from roadsc.io.sheet import Cells, Sheet, as_arrow, in_bulk, is_blank, show
 
 _PLAIN_SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c\xa0\u202f\u2009\u2019", "---.,   '")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a fraction, or over a thousand
@@ -87,9 +85,10 @@ class NumberReader:
         if cells.dtype.kind in "iuf":
             return cells.astype(float)
         with suppress(ValueError, OverflowError):
-            if (text := as_arrow(cells)) is None:
-                if set(map(type, cells)) <= {float, int, np.float64}:
-                    return cells.astype(float)
+            if (text := in_bulk(cells)) is None:
+                kinds = set(map(type, cells))
+                if kinds <= {float, int, np.float64} or (kinds == {str} and not self._has_commas):
+                    return np.fromiter(map(float, cells), float)
             elif not self._has_commas:
                 with suppress(ValueError):
                     return np.asarray(text.cast(pa.float64())).copy()

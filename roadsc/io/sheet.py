@@ -7,10 +7,9 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
-from pyarrow import compute as pc
 
+from roadsc.base.deferred import pa, pc
 from roadsc.base.errors import InputError, LimitError
 from roadsc.base.types import Ints
 from roadsc.io.columns import headers
@@ -19,6 +18,7 @@ from roadsc.io.limits import HEADER_ROWS, MAX_CELL, MAX_COLUMNS
 from roadsc.io.schema import Layout, Schema
 
 Cells = NDArray[Any]  # or, for the text of a large file, an array of pandas that Arrow holds
+FEW_CELLS = 3000  # in a column that plain Python reads in a millisecond or two
 _WORD = re.compile(r"(?<!\d)[^\W\d]")
 
 
@@ -133,6 +133,11 @@ def as_arrow(cells: Cells) -> Any:
         )
     except (pa.ArrowException, UnicodeError):
         return None
+
+
+def in_bulk(cells: Cells) -> Any:
+    """As `as_arrow`, but None for a column that is too short to be worth loading Arrow."""
+    return as_arrow(cells) if len(cells) > FEW_CELLS else None
 
 
 def is_blank(cell: Any) -> bool:

@@ -1,5 +1,7 @@
 """Tell what kind of source a table comes from, and hand it to that kind's reader."""
 
+from __future__ import annotations
+
 import codecs
 import io
 import os
@@ -10,10 +12,9 @@ from contextlib import contextmanager, suppress
 from itertools import product
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Union
 
-import pandas as pd
-
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError
 from roadsc.base.types import PathLike
 from roadsc.io import limits
@@ -31,7 +32,7 @@ from roadsc.io.schema import Schema
 from roadsc.io.sheet import Sheet, check_cells
 from roadsc.io.text import plain_lines
 
-Source: TypeAlias = PathLike | pd.DataFrame | Mapping[str, Any] | Sequence[Mapping[str, Any]]
+Source: TypeAlias = Union[PathLike, "pd.DataFrame", Mapping[str, Any], Sequence[Mapping[str, Any]]]
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson", ".gpx")
 # Each group is looked for only when a folder has nothing of the groups before it.

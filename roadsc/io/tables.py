@@ -1,14 +1,16 @@
 """One reader for every table that users bring."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import pandas as pd
-
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError, unknown
 from roadsc.io import assumptions
+from roadsc.io.arrays import Arrays
 from roadsc.io.clock import Clock, align
 from roadsc.io.columns import headers
 from roadsc.io.columns.choices import Choices, Columns, Ignore
@@ -26,7 +28,7 @@ class Table:
 
     Attributes
     ----------
-    frame
+    arrays, frame
         The key as text, the positions, then every column of the schema, in metres and seconds.
     planar
         Whether positions are `x, y`; None if the table has none.
@@ -46,7 +48,7 @@ class Table:
         All ignored columns of tasks or workers, as text.
     """
 
-    frame: pd.DataFrame
+    arrays: Arrays
     planar: bool | None
     where: Callable[[int], str]
     notes: list[str] = field(default_factory=list)
@@ -57,6 +59,10 @@ class Table:
     name: str = "table"
     schema: Schema = POINTS
     extras: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        return self.arrays.frame
 
 
 def read_table(
@@ -233,7 +239,7 @@ def _forget_odd_guesses(drafts: list[Draft]) -> None:
 
 
 def _table(draft: Draft, clock: Clock | None, *, started: bool) -> Table:
-    frame, sheet, schema = draft.finish(started=started), draft.sheet, draft.schema
+    arrays, sheet, schema = draft.finish(started=started), draft.sheet, draft.schema
     listed = schema.role in ("tasks", "workers")
     unread = find_unread(draft, clock) if listed else []
     draft.describe({column.header for column in unread})
@@ -246,7 +252,7 @@ def _table(draft: Draft, clock: Clock | None, *, started: bool) -> Table:
     absent = tuple(column.name for column in schema.columns if not draft.gives(column.name))
     absent += (schema.key,) * draft.was_numbered
     return Table(
-        frame,
+        arrays,
         draft.planar,
         where,
         sheet.notes,

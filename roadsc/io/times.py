@@ -11,15 +11,13 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-from pyarrow import compute as pc
 
+from roadsc.base.deferred import pa, pc, pd
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.base.week import DAY, since_midnight
 from roadsc.io.numbers import NumberReader
-from roadsc.io.sheet import Cells, Sheet, as_arrow, show
+from roadsc.io.sheet import Cells, Sheet, in_bulk, show
 
 EPOCH = dt.datetime(1970, 1, 1)
 # The years 2001 to 2036 in seconds since 1970, short of 2**31, which often stands for "never".
@@ -160,7 +158,7 @@ def read_moments(
         return value
 
     dates = None
-    if len(cells) > 100 and (text := as_arrow(cells)) is not None:
+    if (text := in_bulk(cells)) is not None:
         with suppress(ValueError):
             dates = _dates_at_once(text, order, kinds, offsets)
     read = reader.column(index, moment, wanted=_TIME, faults=faults, values=dates)
@@ -257,7 +255,7 @@ def read_moment(cell: Any, day_first: Set[bool] = frozenset()) -> tuple[float, K
         return cell.total_seconds(), Kind.SECONDS, 0.0
     if isinstance(cell, dt.time):
         return since_midnight(cell), Kind.CLOCK, 0.0
-    if not isinstance(cell, dt.date) or cell is pd.NaT:
+    if not isinstance(cell, dt.date) or cell != cell:  # NaT differs from itself
         raise ValueError
     if not isinstance(cell, dt.datetime):
         cell = dt.datetime.combine(cell, dt.time())

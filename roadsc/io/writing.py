@@ -1,5 +1,7 @@
 """Tables out, in a form that spreadsheets and our own reader both take as it is meant."""
 
+from __future__ import annotations
+
 import io
 import re
 from collections.abc import Iterator
@@ -7,8 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
+from roadsc.base.deferred import pd
 from roadsc.base.errors import LimitError
 from roadsc.base.files import staged_file, write_text
 from roadsc.base.types import PathLike

@@ -141,7 +141,7 @@ def checked_moment(at: Any) -> str | float | None:
 
 
 def _speed_notes(instance: Instance, city: City | None) -> list[str]:
-    if "workers.speed" not in instance.defaulted or instance.planar or not len(instance.workers):
+    if "workers.speed" not in instance.defaulted or instance.planar or not len(instance.worker_ids):
         return []
     mend = "Add a column speed_kmh, such as 30."
     if city is not None:

@@ -1,5 +1,7 @@
 """An instance of a problem: its tasks and workers, checked."""
 
+from __future__ import annotations
+
 import copy
 import json
 from collections.abc import Iterable, Mapping
@@ -8,18 +10,20 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError, unknown
 from roadsc.base.files import staged_folder
 from roadsc.base.types import Bools, Floats, Ints, PathLike
+from roadsc.io.arrays import Arrays
 from roadsc.io.clock import Clock
 from roadsc.io.columns.choices import Choices, Columns, Ignore
 from roadsc.io.schema import TIMED_POINTS, Column, Ends, Schema
 from roadsc.io.skills import read_skills
 from roadsc.io.sources import Source
 from roadsc.io.tables import Table, read_tables
+from roadsc.io.traces.numbering import numbered
 from roadsc.io.writing import write_table
 from roadsc.metrics.custom import MatrixMetric, save_metric
 from roadsc.problems.registry import get_problem
@@ -127,7 +131,7 @@ class Instance:
             f"{key}.{name}"
             for key, table in tables.items()
             for name in table.defaulted
-            if name in table.frame
+            if name in table.arrays
         }
         used: dict[str, Any] = {
             "columns": list(map("=".join, choices.columns)),
@@ -138,45 +142,48 @@ class Instance:
         }
         self.origin: dict[str, Any] = {}  # the generator's settings, if it made this
         self.metric: MatrixMetric | None = None
-        self._tasks, self._workers = tables["tasks"].frame, tables["workers"].frame
-        self._arrays: dict[tuple[str, str], np.ndarray] = {}
-        self.trajectories: pd.DataFrame | None = None
+        self._arrays = {name: table.arrays for name, table in tables.items()}
         if described.trajectories:
             self._trajectory_rows, self._trajectory_sizes = _by_worker(
                 tables["trajectories"], tables["workers"]
             )
-            frame = tables["trajectories"].frame
-            self.trajectories = frame.iloc[self._trajectory_rows].reset_index(drop=True)
+            self._set("trajectories", tables["trajectories"].arrays.take(self._trajectory_rows))
 
     def __repr__(self) -> str:
-        return f"<{self.problem} instance: {len(self.tasks)} tasks, {len(self.workers)} workers>"
+        return f"<{self.problem} instance: {self._tasks.rows} tasks, {self._workers.rows} workers>"
 
-    # Whoever is handed a table may change it, so the arrays that were taken from it are dropped.
     @property
     def tasks(self) -> pd.DataFrame:
-        self._arrays = {}
-        return self._tasks
+        return self._tasks.frame
 
     @tasks.setter
     def tasks(self, frame: pd.DataFrame) -> None:
-        self._tasks, self._arrays = frame, {}
+        self._set("tasks", Arrays(frame))
 
     @property
     def workers(self) -> pd.DataFrame:
-        self._arrays = {}
-        return self._workers
+        return self._workers.frame
 
     @workers.setter
     def workers(self, frame: pd.DataFrame) -> None:
-        self._workers, self._arrays = frame, {}
+        self._set("workers", Arrays(frame))
+
+    @property
+    def trajectories(self) -> pd.DataFrame | None:
+        points = self.arrays_of("trajectories")
+        return points.frame if points else None
+
+    @trajectories.setter
+    def trajectories(self, frame: pd.DataFrame | None) -> None:
+        self._set("trajectories", Arrays({} if frame is None else frame))
 
     @cached_property
     def task_extras(self) -> pd.DataFrame:
-        return pd.DataFrame(self._tables["tasks"].extras, self._tasks.index, dtype=str)
+        return pd.DataFrame(self._tables["tasks"].extras, self.tasks.index, dtype=str)
 
     @cached_property
     def worker_extras(self) -> pd.DataFrame:
-        return pd.DataFrame(self._tables["workers"].extras, self._workers.index, dtype=str)
+        return pd.DataFrame(self._tables["workers"].extras, self.workers.index, dtype=str)
 
     def save(self, folder: PathLike) -> None:
         """Write the instance as a folder of CSV files; what is there is replaced at the end."""
@@ -209,13 +216,13 @@ class Instance:
                 save_metric(self.metric, stage / MATRIX)
             (stage / ABOUT).write_text(json.dumps(about, indent=1) + "\n", encoding="utf-8")
 
-    def plot(self, city: "City | PathLike | None" = None, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, city: City | PathLike | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the tasks and workers on Matplotlib axes, over the streets of a city if given."""
         from roadsc.present.plotting.instance import plot_instance
 
         return plot_instance(self, city, ax)
 
-    def placed_on(self, city: "City | PathLike") -> "Instance":
+    def placed_on(self, city: City | PathLike) -> Instance:
         """A copy of an instance in the plane, laid onto a city's streets in lon,lat.
 
         Distances, ranges and speeds are multiplied by one factor, which the last note gives.
@@ -238,13 +245,13 @@ class Instance:
         placed.origin, placed.reading = self.origin, self.reading | {"place": town.name}
         return placed
 
-    def to_gdf(self) -> "GeoDataFrame":
+    def to_gdf(self) -> GeoDataFrame:
         """A row for each task, pickup, worker, destination and trajectory, as `kind` says."""
         from roadsc.present.frames import instance_frame
 
         return instance_frame(self)
 
-    def starting_at(self, start: Any) -> "Instance":
+    def starting_at(self, start: Any) -> Instance:
         """A copy whose second 0 is `start`, as if it had been read with that."""
         tables = (self.tasks, self.workers, self.trajectories)
         moved = Instance(self.problem, *tables, start=start, clock=self.clock)
@@ -261,7 +268,7 @@ class Instance:
         tasks: Mapping[str, ArrayLike] | None = None,
         workers: Mapping[str, ArrayLike] | None = None,
         trajectories: Mapping[str, ArrayLike] | None = None,
-    ) -> "Instance":
+    ) -> Instance:
         """A copy with other values, which are not checked, in some of the problem's columns."""
         changed = copy.copy(self)
         changed.notes, changed.warnings = list(self.notes), list(self.warnings)
@@ -271,15 +278,19 @@ class Instance:
             known = [column.name for column in self._tables[table].schema.columns]
             for name in values.keys() - known:
                 raise unknown(f"column of the {table}:", name, known)
-            setattr(changed, table, getattr(self, table).assign(**values))
-        if trajectories and self.trajectories is not None:
-            changed.trajectories = self.trajectories.assign(**trajectories)
+            changed._set(table, self.arrays_of(table).assign(values))
+        if trajectories and (points := self.arrays_of("trajectories")):
+            changed._set("trajectories", points.assign(trajectories))
         return changed
 
     def columns_of(self, table: str) -> list[Column]:
         """The descriptions of the columns that "tasks", "workers" or "trajectories" has."""
-        frame = getattr(self, table)
-        return [column for column in self._tables[table].schema.columns if column.name in frame]
+        arrays = self.arrays_of(table)
+        return [column for column in self._tables[table].schema.columns if column.name in arrays]
+
+    def arrays_of(self, table: str) -> Arrays:
+        """A table's columns by name, to read without pandas. Empty if there is no such table."""
+        return self._arrays.get(table, Arrays({}))
 
     @cached_property
     def points(self) -> Floats:
@@ -293,35 +304,35 @@ class Instance:
 
     @cached_property
     def task_ids(self) -> list[str]:
-        return list(self.tasks["id"].tolist())
+        return list(self._tasks["id"].tolist())
 
     @cached_property
     def worker_ids(self) -> list[str]:
-        return list(self.workers["id"].tolist())
+        return list(self._workers["id"].tolist())
 
     @property
     def worker_points(self) -> Ints:
         """The point at which each worker starts."""
-        if self.trajectories is not None:
+        if self.arrays_of("trajectories"):
             return self.trajectory_first[:-1]
-        return np.arange(len(self._tasks), len(self._tasks) + len(self._workers))
+        return np.arange(self._tasks.rows, self._tasks.rows + self._workers.rows)
 
     @property
     def destination_points(self) -> Ints:
         """The point of each worker's destination, in problems that have them."""
-        return self.worker_points + len(self._workers)
+        return self.worker_points + self._workers.rows
 
     @cached_property
     def open_ends(self) -> Bools:
         """Whether each worker may end anywhere. Its destination's point then lies at its start."""
         if "dest_" not in self._tables["workers"].schema.positions:
-            return np.zeros(len(self._workers), bool)
+            return np.zeros(self._workers.rows, bool)
         return np.isnan(self._positions("workers", "dest_")[:, 0])
 
     @cached_property
     def pickup_points(self) -> Ints:
         """The point of each task's pickup, or -1."""
-        found = np.full(len(self._tasks), -1)
+        found = np.full(self._tasks.rows, -1)
         _, prefix, rows = self._blocks[-1]
         if prefix == "pickup_":
             found[rows] = np.arange(len(self.points) - len(rows), len(self.points))
@@ -345,22 +356,18 @@ class Instance:
 
     def task_column(self, name: str) -> np.ndarray:
         """A numeric column as a fresh array. An optional one that is absent has its default."""
-        if ("tasks", name) not in self._arrays:
-            values = self._column("tasks", self._tasks, name)
-            if name == "known":
-                first = self.task_column("release")
-                if "pickup_release" in self._tasks:
-                    collected = self.pickup_points >= 0
-                    first[collected] = self.task_column("pickup_release")[collected]
-                values = np.where(np.isnan(values), first, values)
-            self._arrays["tasks", name] = values
-        return self._arrays["tasks", name].copy()
+        values = self._column("tasks", name)
+        if name == "known":
+            first = self.task_column("release")
+            if "pickup_release" in self._tasks:
+                collected = self.pickup_points >= 0
+                first[collected] = self.task_column("pickup_release")[collected]
+            values = np.where(np.isnan(values), first, values)
+        return values
 
     def worker_column(self, name: str) -> np.ndarray:
         """A numeric column as a fresh array. An optional one that is absent has its default."""
-        if ("workers", name) not in self._arrays:
-            self._arrays["workers", name] = self._column("workers", self._workers, name)
-        return self._arrays["workers", name].copy()
+        return self._column("workers", name)
 
     def describe(self, point: int) -> str:
         """Where in the user's files a point comes from."""
@@ -372,22 +379,34 @@ class Instance:
             point -= len(rows)
         raise IndexError(point)
 
-    def _column(self, table: str, frame: pd.DataFrame, name: str) -> np.ndarray:
-        if name not in frame:
+    @property
+    def _tasks(self) -> Arrays:
+        return self._arrays["tasks"]
+
+    @property
+    def _workers(self) -> Arrays:
+        return self._arrays["workers"]
+
+    def _set(self, table: str, arrays: Arrays) -> None:
+        self._arrays = self._arrays | {table: arrays}  # a new dict, since copies share the old
+
+    def _column(self, table: str, name: str) -> np.ndarray:
+        arrays = self.arrays_of(table)
+        if name not in arrays:
             for column in self._tables[table].schema.with_pickups().optional:
                 if column.name == name:
-                    return np.full(len(frame), column.default, float)
-        return np.asarray(frame[name])
+                    return np.full(arrays.rows, column.default, float)
+        return arrays[name].copy()
 
     def _positions(self, table: str, prefix: str) -> Floats:
-        frame, axes = getattr(self, table), ("x", "y") if self.planar else ("lon", "lat")
-        return np.column_stack([frame[prefix + axis].to_numpy(float) for axis in axes])
+        arrays, axes = self.arrays_of(table), ("x", "y") if self.planar else ("lon", "lat")
+        return np.column_stack([np.asarray(arrays[prefix + axis], float) for axis in axes])
 
     @cached_property
     def _blocks(self) -> list[tuple[str, str, Ints]]:
         """The table, the prefix and the rows of each run of `points`."""
         blocks: list[tuple[str, str, Ints]] = [
-            (name, prefix, np.arange(len(table.frame)))
+            (name, prefix, np.arange(table.arrays.rows))
             for name, table in self._tables.items()
             for prefix in table.schema.positions
             if prefix != "pickup_"
@@ -406,26 +425,27 @@ def _ending(workers: Schema, ends: Ends, problem: str) -> Schema:
     return replace(workers, ends=ends)
 
 
-def _skills(frame: pd.DataFrame) -> list[frozenset[str]]:
-    if "skills" not in frame:
-        return [frozenset()] * len(frame)
-    return list(map(read_skills, frame["skills"]))
+def _skills(arrays: Arrays) -> list[frozenset[str]]:
+    if "skills" not in arrays:
+        return [frozenset()] * arrays.rows
+    return list(map(read_skills, arrays["skills"]))
 
 
 def _by_worker(points: Table, workers: Table) -> tuple[Ints, Ints]:
     """The rows of the trajectory points by worker and then by seq, and each worker's count."""
-    worker = pd.Index(workers.frame["id"]).get_indexer(points.frame["worker"])
-    if (worker < 0).any():
-        row = int(worker.argmin())
+    ids, owners = workers.arrays["id"].tolist(), points.arrays["worker"].tolist()
+    worker = numbered(ids + owners)[len(ids) :]
+    if (strange := worker >= len(ids)).any():
+        row = int(strange.argmax())
         raise InputError(
             f"{points.where(row)}, column worker: there is no worker "
-            f"{points.frame['worker'][row]!r}. Add it to the workers, or mend the id."
+            f"{owners[row]!r}. Add it to the workers, or mend the id."
         )
-    sizes = np.bincount(worker, minlength=len(workers.frame))
+    sizes = np.bincount(worker, minlength=len(ids))
     if (sizes == 0).any():
         row = int(sizes.argmin())
         raise InputError(
-            f"{workers.where(row)}: the worker {workers.frame['id'][row]!r} has no trajectory. "
+            f"{workers.where(row)}: the worker {ids[row]!r} has no trajectory. "
             "Add its points to the trajectories, or remove it."
         )
-    return np.lexsort((points.frame["seq"].to_numpy(), worker)), sizes
+    return np.lexsort((points.arrays["seq"], worker)), sizes

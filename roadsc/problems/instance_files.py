@@ -1,11 +1,12 @@
 """Read an instance: a folder of tables and, if roadsc wrote it, instance.json."""
 
+from __future__ import annotations
+
 import inspect
 from pathlib import Path
 from typing import Any, cast
 
-import pandas as pd
-
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError
 from roadsc.base.files import read_versioned_json
 from roadsc.base.types import PathLike
@@ -104,5 +105,5 @@ def _still_defaulted(instance: Instance, names: Any) -> set[str]:
         for column in getattr(described, table).columns
         if isinstance(names, list)
         and f"{table}.{column.name}" in names
-        and (getattr(instance, table)[column.name] == column.default).all()
+        and (instance.arrays_of(table)[column.name] == column.default).all()
     }

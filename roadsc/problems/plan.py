@@ -1,21 +1,19 @@
 """A plan, as `solve` returns it and as people read it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError
 from roadsc.base.files import read_versioned_json
 from roadsc.base.types import PathLike
 from roadsc.io.clock import Clock
 from roadsc.metrics import CityLike, FullMetric, MetricLike, get_metric
 from roadsc.metrics.registry import BUILT_IN, as_city, default_metric
-from roadsc.present.columns import with_times
 from roadsc.present.driven import DrivenPlan
-from roadsc.present.itinerary import itineraries
-from roadsc.present.notebook import cell
 from roadsc.present.reasons import reasons
 from roadsc.problems.instance import Instance
 from roadsc.problems.record import FORMAT, PlanRecord
@@ -40,6 +38,7 @@ class Plan(PlanRecord):
         return vars(self)
 
     def _repr_html_(self) -> str:
+        from roadsc.present.notebook import cell
         from roadsc.present.overview import plan_cell
 
         known = hasattr(self, "_solved")
@@ -47,6 +46,8 @@ class Plan(PlanRecord):
 
     def to_frame(self) -> pd.DataFrame:
         """A row per visit: worker, seq, task, arrival, and `arrival_time` if there is a clock."""
+        from roadsc.present.columns import with_times
+
         rows = [
             (route["worker"], seq, task, (route.get("arrivals") or [None] * (seq + 1))[seq])
             for route in self.routes
@@ -69,6 +70,8 @@ class Plan(PlanRecord):
         release, deadline and the position. With a clock, each moment also comes as `NAME_time`.
         Then follow the load `on_board`, a team's shares and the user's own columns, if any.
         """
+        from roadsc.present.itinerary import itineraries
+
         return itineraries(drive_plan(self, instance, city, metric))
 
     def reasons(
@@ -87,7 +90,7 @@ class Plan(PlanRecord):
         city: CityLike = None,
         *,
         metric: MetricLike | None = None,
-    ) -> "GeoDataFrame":
+    ) -> GeoDataFrame:
         """A line along the streets for each route, and a point for each task and pickup.
 
         The column `kind` tells them apart. The others are those of the GeoJSON export.
@@ -105,8 +108,8 @@ class Plan(PlanRecord):
         *,
         metric: MetricLike | None = None,
         workers: Iterable[str] | str | None = None,
-        ax: "Axes | None" = None,
-    ) -> "Axes":
+        ax: Axes | None = None,
+    ) -> Axes:
         """Draw the routes, or those of some `workers`, on Matplotlib axes: by default new ones."""
         from roadsc.present.plotting.plan import plot_plan
 
@@ -119,8 +122,8 @@ class Plan(PlanRecord):
         *,
         metric: MetricLike | None = None,
         workers: Iterable[str] | str | None = None,
-        ax: "Axes | None" = None,
-    ) -> "Axes":
+        ax: Axes | None = None,
+    ) -> Axes:
         """Draw each worker's day as a bar of travel, waiting and service."""
         from roadsc.present.plotting.timeline import plot_timeline
 

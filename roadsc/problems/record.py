@@ -146,7 +146,7 @@ def _check_stops(
 
 def _rows(plan: PlanRecord, instance: Instance, table: str, named: Iterable[Any]) -> dict[str, int]:
     """The row of each id that a plan may use for a table."""
-    ids = getattr(instance, table)["id"].tolist()
+    ids = instance.arrays_of(table)["id"].tolist()
     # Release 0.1 kept no `reading`, and numbered the rows unless their ids stood under `id`.
     if plan.reading is None and plan.algorithm and f"{table}.id" in instance.defaulted:
         numbers = {str(row): row for row in range(len(ids))}

@@ -30,7 +30,7 @@ class Rules:
 
     def __init__(self, instance: Instance, space: Space, **options: Any) -> None:
         self._instance, self._space, self._options = instance, space, options
-        self._tasks, self._workers = len(instance.tasks), len(instance.workers)
+        self._tasks, self._workers = len(instance.task_ids), len(instance.worker_ids)
         is_tour = instance.problem in TOUR_PROBLEMS
         self._checker = Checker(model_of(instance), space) if is_tour else None
 

@@ -87,7 +87,7 @@ def solve(
         objective = driven.claimed if solution.objective is None else solution.objective
         travel = driven.travel
     assigned = {task for route in solution.routes for task in route.tasks}
-    empty = [table for table in ("tasks", "workers") if not len(getattr(instance, table))]
+    empty = [table for table in ("tasks", "workers") if not instance.arrays_of(table).rows]
     assumed = [*instance.warnings, *conditions.notes]
     plan = Plan(
         problem=instance.problem,
@@ -127,7 +127,7 @@ def _retime(solution: Solution, driven: Outcome) -> None:
 def _check_shape(solution: Any, instance: Instance, name: str) -> None:
     if not isinstance(solution, Solution):
         raise InputError(f"The algorithm {name} must return a roadsc.Solution.")
-    tasks, workers = len(instance.tasks), len(instance.workers)
+    tasks, workers = len(instance.task_ids), len(instance.worker_ids)
     for route in solution.routes:
         known = not len(route.tasks) or 0 <= min(route.tasks) <= max(route.tasks) < tasks
         if not (known and 0 <= route.worker < workers):

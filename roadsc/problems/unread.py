@@ -66,9 +66,9 @@ def _binds(unread: Unread, role: str, tables: Mapping[str, Table]) -> bool:
         return unread.sure
     if not unread.sure or column.removeprefix("pickup_") not in _BINDING:
         return False
-    if any(name in table.frame and name not in table.defaulted for name in _parts(column)):
+    if any(name in table.arrays and name not in table.defaulted for name in _parts(column)):
         return False  # it may be no more than a second opinion
-    deadlines = [t.frame["deadline"] for t in tables.values() if "deadline" in t.frame]
+    deadlines = [t.arrays["deadline"] for t in tables.values() if "deadline" in t.arrays]
     if column == "service":  # time that is spent breaks only deadlines
         return any(np.isfinite(values).any() for values in deadlines)
     if column == "deadline" and deadlines and unread.earliest >= deadlines[0].max():

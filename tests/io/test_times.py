@@ -201,7 +201,9 @@ def test_durations_with_units():
         "%a %b %d %H:%M:%S +0000 %Y",
     ],
 )
-def test_long_columns_of_dates(form):
+@pytest.mark.parametrize("few", [100, 1000], ids=["by Arrow", "cell by cell"])
+def test_long_columns_of_dates(form, few, monkeypatch):
+    monkeypatch.setattr("roadsc.io.sheet.FEW_CELLS", few)
     seconds = [7_919 * k for k in range(300)]
     cells = [(dt.datetime(2025, 3, 4) + dt.timedelta(seconds=k)).strftime(form) for k in seconds]
     table = read_table(tasks([*cells, "inf"]), TASKS)

@@ -37,7 +37,9 @@ def is_the_taxi(trips):
 
 @pytest.mark.parametrize("large", [False, True])
 def test_a_taxi_file_in_every_container(tmp_path, monkeypatch, large):
-    monkeypatch.setattr(delimited, "_LARGE", 10 if large else delimited._LARGE)
+    if large:
+        monkeypatch.setattr(delimited, "_LARGE", 10)
+        monkeypatch.setattr("roadsc.io.sheet.FEW_CELLS", 0)
     (tmp_path / "a.csv").write_text(TAXI)
     (tmp_path / "b.csv.gz").write_bytes(gzip.compress(TAXI.encode()))
     frame = pd.read_csv(tmp_path / "a.csv", parse_dates=[1, 2])

@@ -1,6 +1,8 @@
 import datetime as dt
 import pickle
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import roadsc
@@ -103,3 +105,18 @@ def test_columns_are_mapped_and_ignored(tmp_path, columns):
 def test_a_mapping_that_cannot_be_followed(columns, message):
     with pytest.raises(roadsc.InputError, match=message):
         make(600, columns=columns)
+
+
+def test_what_is_done_to_a_table_shows_in_its_arrays_and_not_in_copies():
+    places = {"x": [0.0, 1.0], "y": [0.0, 1.0]}
+    instance = roadsc.Instance(
+        "roundtrip", places | {"deadline": [5, 6]}, places | {"deadline": [9, 9]}
+    )
+    later = instance.with_columns(tasks={"deadline": 7.0}, workers={"speed": np.array([2.0, 3.0])})
+    table = instance.tasks
+    assert instance.task_column("deadline").tolist() == [5, 6]
+    table.loc[0, "deadline"] = 1
+    assert instance.task_column("deadline").tolist() == [1, 6]
+    assert later.tasks["deadline"].tolist() == [7, 7]
+    assert later.workers["speed"].tolist() == [2, 3]
+    assert later.tasks["id"].dtype == table["id"].dtype == pd.Series(["0"]).dtype

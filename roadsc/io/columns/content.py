@@ -7,8 +7,8 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError
 from roadsc.base.week import DAY
 from roadsc.io.columns.headers import words

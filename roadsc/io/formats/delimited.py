@@ -8,10 +8,8 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-from pyarrow import compute as pc
 
+from roadsc.base.deferred import pa, pc, pd
 from roadsc.base.errors import InputError
 from roadsc.io import limits
 from roadsc.io.formats.layouts import GEOLIFE, GPS_LOGS, drop_impossible
@@ -21,7 +19,7 @@ from roadsc.io.text import SEPARATORS, assumption, examine, plain_lines, without
 
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _HEAD = 200_000  # characters in which a table must begin
-_LARGE = 30_000  # characters from which Arrow splits a text sooner than Python does
+_LARGE = 200_000  # characters. Python splits a shorter text in less time than Arrow takes to load
 
 
 def read_delimited(data: bytes, name: str, schema: Schema, encoding: str | None) -> Sheet:

@@ -1,11 +1,13 @@
 """Tables that are already in memory: DataFrames, dicts of columns, and geometries."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError
 from roadsc.io.columns.headers import meaning, position_pairs, squash, words
 from roadsc.io.columns.vocabulary import COLLECTING, ENDS, STARTS

@@ -3,8 +3,8 @@
 import re
 
 import numpy as np
-import pandas as pd
 
+from roadsc.base.deferred import pd
 from roadsc.io.schema import Layout
 from roadsc.io.sheet import Sheet
 

@@ -1,10 +1,11 @@
 """Parquet files, and the geometries of GeoParquet."""
 
+from __future__ import annotations
+
 import io
 import json
 
-import pandas as pd
-
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError
 from roadsc.base.machine import require_memory
 from roadsc.io.limits import check_size

@@ -6,8 +6,8 @@ Positions here are in metres, and times in seconds with NaN where there is none.
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from roadsc.base.deferred import pd
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.io.traces.travel_order import steps, usual_gap
 

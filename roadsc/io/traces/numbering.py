@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.base.week import DAY
 from roadsc.io.columns import headers, vocabulary
 from roadsc.io.columns.choices import column_flag, ignore_flag
 from roadsc.io.schema import Schema
-from roadsc.io.sheet import Sheet, as_cells
+from roadsc.io.sheet import FEW_CELLS, Sheet, as_cells
 from roadsc.io.times import SERIAL_DAYS, Kind, Moments
 from roadsc.io.traces.jumps import jumps, split_by
 from roadsc.io.traces.travel_order import REMARKS, Order, last_known, travel_order
@@ -38,7 +38,7 @@ class Trace:
     ) -> None:
         """`points` are in metres, and NaN where there was no fix. A given `seq` is the order."""
         self.sheet, self._points = sheet, points
-        self._workers = pd.factorize(as_cells(keys))[0]
+        self._workers = numbered(keys)
         self.jumps: Bools = np.zeros(len(keys), bool)
         self._remarks: dict[str, list[str]] = {}
         self._order = np.lexsort((np.zeros(len(keys)) if seq is None else seq, self._workers))
@@ -70,7 +70,7 @@ class Trace:
         rows = self._order[~np.isnan(self._points[self._order, 0])]
         for index in columns if len(rows) > 2 else ():
             header = sheet.headers[index]
-            groups = pd.factorize(as_cells(map(str, sheet.columns[index][rows].tolist())))[0]
+            groups = numbered(list(map(str, sheet.columns[index][rows].tolist())))
             workers = pd.factorize(self._workers[rows])[0]
             verdict = split_by(self._points[rows], workers, groups)
             if not verdict and _is_id(header):
@@ -87,6 +87,11 @@ class Trace:
                 )
             if verdict:
                 sheet.warn(f"{sheet.name}: {header!r} splits a trace, but was not read. {mend}")
+
+    def repeats(self, seq: Floats) -> bool:
+        """Whether a worker has two points with the same `seq`, by which it is ordered."""
+        workers, places = self._workers[self._order], seq[self._order]
+        return bool(((np.diff(workers) == 0) & (np.diff(places) == 0)).any())
 
     def check_departures(self, departures: Floats) -> None:
         """Refuse a timetable that goes back in time, or that lacks its first or last time."""
@@ -119,6 +124,14 @@ class Trace:
                 )
             else:
                 self.sheet.notes.append(f"{whose}: {REMARKS[remark]}.")
+
+
+def numbered(texts: list[str]) -> Ints:
+    """A number for each text, counted from 0 in the order in which they first occur."""
+    if len(texts) > FEW_CELLS:
+        return np.asarray(pd.factorize(as_cells(texts))[0])
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(text, len(numbers)) for text in texts], np.int64)
 
 
 def _seconds(times: Moments) -> Floats:

@@ -91,7 +91,7 @@ def _points(sheet: Sheet, schema: Schema, file: Path) -> pd.DataFrame:
             f"{file.name} has x, y, but a GPS trace needs lon, lat. If they are degrees, add "
             f"{draft.degree_flags}"
         )
-    frame = draft.finish(started=False)
+    frame = draft.finish(started=False).frame
     draft.describe()
     no_fix = (frame["lon"] == 0) & (frame["lat"] == 0)  # what receivers log without a signal
     if no_fix.any():

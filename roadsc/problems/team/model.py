@@ -82,7 +82,7 @@ def by_task(model: Model, reachable: Pairs) -> Pairs:
 
 def _in_range(instance: Instance, space: Space, radius: Floats, run: Run) -> tuple[Pairs, int]:
     """The tasks within each worker's radius, and the number of workers that time allowed."""
-    tasks, starts = np.arange(len(instance.tasks)), instance.worker_points
+    tasks, starts = np.arange(len(instance.task_ids)), instance.worker_points
     counts, listed = np.zeros(len(starts) + 1, np.int64), 0
     others, distances = [np.zeros(0, np.int32)], [np.zeros(0)]
     seconds = math.inf if run.time_limit is None else _LISTING_SHARE * run.time_limit

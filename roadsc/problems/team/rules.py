@@ -1,7 +1,6 @@
 """The rules of `team`, written plainly. Only the sharing of a reward is borrowed, from `pay`."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,8 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
     A task is broken if its team finishes after the deadline, or if a member is out of range or
     already has another task. Such members drop out, and the rest earn what they can.
     """
-    tasks = list(instance.tasks.itertuples())
+    terms = np.column_stack([instance.task_column(name) for name in Terms._fields]).astype(float)
+    tasks = [Terms(*row) for row in terms.tolist()]
     online = instance.worker_column("release").tolist()
     written, allowed = _teams(instance, World.of(space), routes)
     claimed, delivered, broken, done = 0.0, 0.0, [], []
@@ -37,7 +37,6 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
             delivered += _reward(task, finish)
             done.append((row, finish, members))
     sizes = [len(members) for _, _, members in done]
-    terms = np.column_stack([instance.task_column(name) for name in Terms._fields]).astype(float)
     arrivals = np.array([member[0] for _, _, members in done for member in members], float)
     terms = terms[[row for row, _, _ in done]]
     pays = iter(pay_of_teams(terms, np.cumsum([0, *sizes]), arrivals).tolist())
@@ -60,7 +59,7 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
 
 def itinerary(instance: Instance, route: Route) -> list[int]:
     """From the worker's position to the task."""
-    return [len(instance.tasks) + route.worker, *route.tasks]
+    return [len(instance.task_ids) + route.worker, *route.tasks]
 
 
 def _teams(
@@ -99,10 +98,10 @@ def _work(team: list[Member], workload: float) -> tuple[float, list[Member]]:
     return math.inf, []
 
 
-def _in_time(task: Any, finish: float) -> bool:
+def _in_time(task: Terms, finish: float) -> bool:
     return bool(finish < math.inf and finish <= task.deadline + TOLERANCE)
 
 
-def _reward(task: Any, finish: float) -> float:
+def _reward(task: Terms, finish: float) -> float:
     late = finish > task.expected and task.penalty > 0
     return float(max(0.0, task.reward - (task.penalty * (finish - task.expected) if late else 0)))

@@ -138,6 +138,7 @@ def test_arrow_and_python_split_a_text_alike(tmp_path, monkeypatch, seed):
     path, found = save(tmp_path, text.replace("\n", rng.choice(["\n", "\r\n"]))), []
     for large in (0, 10**6):
         monkeypatch.setattr("roadsc.io.formats.delimited._LARGE", large)
+        monkeypatch.setattr("roadsc.io.sheet.FEW_CELLS", large)
         try:
             table = read_table(path, POINTS)
             found.append(

@@ -63,7 +63,7 @@ class _Search:
         self.in_all = time_left(self.model, run, _SECONDS)
         self.left = share_of(self.in_all, 1 - _REFINING_SHARE)
         self.available = by_task(self.model, self.reachable)
-        self.items = len(instance.tasks) + len(instance.workers)
+        self.items = len(instance.task_ids) + len(instance.worker_ids)
         self.threads = run.threads if self.items > 500 else 1
         self.plan, self.iterations, self.refining_rounds = Sets.of([], []), 0, 0
         rewards = self.model.rewards()[np.diff(self.available.first) > 0]
