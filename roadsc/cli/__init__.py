@@ -1,9 +1,10 @@
 """The command line: argument parsing and printing. Commands import the library when they run."""
 
-import copy
 import gc
+import os
 import sys
 import threading
+from typing import Any
 
 import typer
 
@@ -21,6 +22,7 @@ from roadsc.cli import (
     trips,
 )
 from roadsc.cli.arguments import TAKES_OPTIONS, Version
+from roadsc.cli.shortcut import read_words
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -44,6 +46,17 @@ app.command()(studies.sweep)
 app.command()(studies.reproduce)
 app.command()(problems.algorithms)
 app.command()(compiling.compile)
+
+# The commands that are often done in a second, so that their start counts.
+EVERYDAY = (
+    cities.build,
+    cities.info,
+    distances.matrix,
+    problems.generate,
+    problems.solve,
+    problems.replay,
+    plans.export,
+)
 
 
 @app.callback(invoke_without_command=True)
@@ -87,12 +100,17 @@ def _collect_again() -> None:
     gc.enable()
 
 
-def _only(command: list[str]) -> typer.Typer:
-    """The app with only the command that is asked for, since Typer prepares all that it has."""
-    asked = [c for c in app.registered_commands if c.callback and [c.callback.__name__] == command]
-    narrowed = copy.copy(app)
-    narrowed.registered_commands = asked or app.registered_commands
-    return narrowed
+def _dispatch(arguments: list[str] | None) -> None:
+    name, *words = (sys.argv[1:] if arguments is None else arguments) or [""]
+    command: Any = next((command for command in EVERYDAY if command.__name__ == name), None)
+    expands = arguments is None and os.name == "nt"  # there Typer does the shell's work on * and ~
+    if command is None or expands or (given := read_words(command, words)) is None:
+        app(arguments, prog_name="roadsc")
+        return
+    # With nothing to parse, Typer only turns a closed pipe or Ctrl-C into an exit code.
+    bare = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    bare.command(name, add_help_option=False)(lambda: command(**given))
+    bare([], prog_name="roadsc")
 
 
 def _run(arguments: list[str] | None) -> None:
@@ -104,8 +122,7 @@ def _run(arguments: list[str] | None) -> None:
             stream.reconfigure(errors="backslashreplace")
     try:
         with showing(Bars()):
-            words = sys.argv[1:] if arguments is None else arguments
-            _only(words[:1])(arguments, prog_name="roadsc")
+            _dispatch(arguments)
     except RoadscError as error:
         _fail(str(error))
     except OSError as error:

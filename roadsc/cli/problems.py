@@ -65,7 +65,7 @@ def solve(
     seed: arg.Seed = 0,
     time_limit: arg.TimeLimit = None,
     iterations: arg.Iterations = None,
-    memory_limit: Annotated[float, Option(help="Megabytes for the tables of a search.")] = 1500,
+    memory_limit: Annotated[float, Option(help="Megabytes for the tables of a search.")] = 1500.0,
     threads: arg.Threads = None,
     encoding: arg.Encoding = None,
     start: arg.Start = None,
