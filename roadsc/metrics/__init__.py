@@ -1,18 +1,8 @@
-"""Distances: the metric protocol, the built-in metrics, and the index behind the road metrics."""
+"""Distances: the metric protocol, the built-in metrics, and the index behind the road metrics.
 
-from roadsc.metrics.custom import MatrixMetric
-from roadsc.metrics.metric import FullMetric, Metric
-from roadsc.metrics.registry import METRICS, CityLike, MetricLike, as_city, get_metric
-from roadsc.metrics.space import Space
+The names in `__init__.pyi` are imported on first use, since a build needs only the index.
+"""
 
-__all__ = [
-    "METRICS",
-    "CityLike",
-    "FullMetric",
-    "MatrixMetric",
-    "Metric",
-    "MetricLike",
-    "Space",
-    "as_city",
-    "get_metric",
-]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,7 +6,7 @@ that a kernel calls is a `_Part`, which stops at LLVM's intermediate code, and o
 which Python calls, is taken further.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -14,7 +14,7 @@ from numba import config, types
 from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler, CompileResult, compile_result
 from numba.core.registry import CPUDispatcher
-from numba.core.runtime import rtsys
+from numba.core.runtime._nrt_python import c_helpers
 
 from roadsc.base.jit.cache import CodeCache, source_stamp
 
@@ -49,6 +49,17 @@ def _mark(function: Any, *attributes: str) -> None:
     if llvm.llvm_version_info >= (22,):  # an older llvmlite puts them on the function's result
         for attribute in attributes:
             function.add_function_attribute(attribute)
+
+
+@cache
+def _name_helpers() -> None:
+    """Tell LLVM where Numba's allocator is, which is all that a stored entry needs to run.
+
+    Numba would also import its compiler and compile its reference counting, of which each entry
+    has a copy.
+    """
+    for name, address in c_helpers.items():
+        llvm.add_symbol(name if name.startswith("_") else _COUNTING + name, address)
 
 
 class _PartCode(_Code):
@@ -134,7 +145,7 @@ class _EntryCode(_Code):
 
     @staticmethod
     def unpack(context: Any, packed: Any) -> Any:
-        rtsys.initialize(context)  # Numba would also import all that it needs to compile
+        _name_helpers()
         return CompileResult._rebuild(context, *packed)
 
 
@@ -186,6 +197,9 @@ class Entry(CPUDispatcher):
         super().__init__(function, locals, options, _EntryCompiler)
         self._stamp = source_stamp(function)
         self._cache = CodeCache(function, _EntryCode, self._stamp)
+
+    def _compilation_chain_init_hook(self) -> None:
+        """Numba would search all packages for extensions. It still does if it has to compile."""
 
     @cached_property
     def _part(self) -> _Part:

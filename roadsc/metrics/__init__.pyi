@@ -1,0 +1,9 @@
+from .custom import MatrixMetric as MatrixMetric
+from .metric import FullMetric as FullMetric
+from .metric import Metric as Metric
+from .registry import METRICS as METRICS
+from .registry import CityLike as CityLike
+from .registry import MetricLike as MetricLike
+from .registry import as_city as as_city
+from .registry import get_metric as get_metric
+from .space import Space as Space
