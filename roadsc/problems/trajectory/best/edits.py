@@ -1,10 +1,11 @@
 """The routes that a search works on, and the edits that it makes and takes back."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from roadsc.base.jit import as_int, lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
@@ -14,7 +15,8 @@ from roadsc.problems.trajectory.best.graph import SPEND, Graph, both_ways, may_b
 _TRIED, _FROM_NEW, _TO_NEW = -1, -2, -3
 
 
-class State(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class State(Bundle):
     """Row `w` of the first four is a worker's route. Later rows are working space."""
 
     route: Ints  # of edges
@@ -24,7 +26,7 @@ class State(NamedTuple):
     owner: Ints  # by task: the worker, or -1
     touched: Ints  # how many workers this move has changed, and then which
     cache: np.ndarray
-    goal: int = SPEND
+    goal: Ints  # its one item says what routes are weighed by
 
 
 def new_state(graph: Graph, tasks: int, cache: np.ndarray) -> State:
@@ -33,9 +35,8 @@ def new_state(graph: Graph, tasks: int, cache: np.ndarray) -> State:
     touched = 2 * most + 2
     rows = len(graph.worker) + touched + 3
     routes = np.zeros((rows, most), np.int64), np.zeros((rows, most)), np.zeros(rows, np.int64)
-    return State(
-        *routes, np.zeros(rows), np.full(tasks, -1), np.zeros(touched + 1, np.int64), cache
-    )
+    owner, changed = np.full(tasks, -1), np.zeros(touched + 1, np.int64)
+    return State(*routes, np.zeros(rows), owner, changed, cache, np.array([SPEND]))
 
 
 @lean
@@ -74,7 +75,7 @@ def remove(oracle: Oracle, graph: Graph, state: State, task: int) -> None:
             count += 1
     state.owner[task], state.size[w], state.weight[w] = -1, count, 0.0
     if count:
-        state.weight[w] = weigh(graph, route, legs, count, graph.worker[w]["budget"], state.goal)
+        state.weight[w] = weigh(graph, route, legs, count, graph.worker[w]["budget"], state.goal[0])
 
 
 @lean
@@ -120,10 +121,10 @@ def best_place(oracle: Oracle, graph: Graph, state: State, edge: int) -> tuple[i
         ends = graph.edge[tried[0]]["leave"] + graph.edge[tried[count]]["join"]
         if ends + inner + added > limit + TOLERANCE:  # most places fail this quick test
             continue
-        weight = weigh(graph, tried, tried_legs, count + 1, limit, state.goal)
+        weight = weigh(graph, tried, tried_legs, count + 1, limit, state.goal[0])
         if weight <= least and weight < np.inf:
             least, best = weight, place
-            limit = weight if state.goal == SPEND else limit
+            limit = weight if state.goal[0] == SPEND else limit
     return best, least
 
 

@@ -3,15 +3,16 @@
 Time is kept as the metres that a worker could have driven since setting off.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from roadsc.base.jit import as_int, lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle, distance
-from roadsc.problems.trajectory.model import Model, Points, offsets
+from roadsc.problems.trajectory.model import Model, offsets
 from roadsc.problems.trajectory.stages.reach import Reach
 
 # Columns of `Graph.exits`, by edge and trajectory point: when the task is reached by leaving there,
@@ -37,13 +38,15 @@ WORKER = np.dtype(
 _CACHED = np.dtype([("key", np.int64), ("up", float), ("down", float)], align=True)
 
 
-class Graph(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Graph(Bundle):
     """Workers are numbered in the order of their reaches, and own a range of the edges each."""
 
     edge: np.ndarray
     worker: np.ndarray
     exits: Floats
-    points: Points
+    along: Floats  # this and `due` are those of `Points`
+    due: Floats
     service: Floats  # by task, in seconds
 
 
@@ -78,7 +81,7 @@ def build_graph(model: Model, found: dict[int, Reach], size: int | None, reach: 
         part[:, ::-1, JOIN] = np.minimum.accumulate(join, axis=1)
     edge["leave"] = np.minimum.reduceat(exits[:, LEAVE], edge["exits"])
     edge["join"] = exits[edge["exits"], JOIN]
-    return Graph(edge, worker, exits, passed, model.service)
+    return Graph(edge, worker, exits, passed.along, passed.due, model.service)
 
 
 def edges_by_task(graph: Graph, tasks: int) -> tuple[Ints, Ints]:
@@ -116,7 +119,7 @@ def weigh(graph: Graph, route: Ints, legs: Floats, count: int, limit: float, goa
     worker, inner = graph.worker[head["worker"]], _inner(legs, count)
     if head["leave"] + inner + tail["join"] > limit:
         return np.inf
-    if goal != SPEND or graph.points.due[worker["first_point"]] < np.inf:
+    if goal != SPEND or graph.due[worker["first_point"]] < np.inf:
         return best_ends(graph, route, legs, count, limit, goal)[0]
     least, exits, latest = np.inf, graph.exits, _latest_begin(graph, route, legs, count)
     for u in range(worker["points"] if latest > -np.inf else 0):
@@ -138,9 +141,9 @@ def best_ends(
     head, tail, inner = graph.edge[route[0]], graph.edge[route[count - 1]], _inner(legs, count)
     least, egress, ingress = np.inf, 0, 0
     latest = _latest_begin(graph, route, legs, count)
-    worker, exits, points = graph.worker[head["worker"]], graph.exits, graph.points
+    worker, exits = graph.worker[head["worker"]], graph.exits
     at, credit = worker["first_point"], worker["credit"]
-    timed = goal == SOON or points.due[at] < np.inf
+    timed = goal == SOON or graph.due[at] < np.inf
     for u in range(worker["points"] if latest > -np.inf else 0):
         arrive, leave = exits[head["exits"] + u, ARRIVE], exits[head["exits"] + u, LEAVE] + inner
         if arrive > latest or leave + exits[tail["exits"] + u, JOIN] > limit:
@@ -149,12 +152,12 @@ def best_ends(
         for b in range(u, worker["points"]):
             if leave + exits[tail["exits"] + b, JOIN] > limit:
                 break
-            back, along = exits[tail["exits"] + b, BACK], points.along[at + b]
+            back, along = exits[tail["exits"] + b, BACK], graph.along[at + b]
             weight = leave + (back - credit * along)
-            if weight > limit or done + back > points.due[at + b]:
+            if weight > limit or done + back > graph.due[at + b]:
                 continue
             if goal != SPEND:
-                bypassed = along - points.along[at + u]
+                bypassed = along - graph.along[at + u]
                 length = weight + credit * bypassed
                 weight = max(length - bypassed, 0.0) + _TIE * length
             if goal == SOON:

@@ -3,11 +3,12 @@
 It relies on the triangle inequality: a worker who can do a coalition can do any part of it.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
@@ -22,7 +23,8 @@ from roadsc.problems.trajectory.best.graph import (
 MOST_STEPS = 300_000  # for one worker, after which a looser bound stands in
 
 
-class Work(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Work(Bundle):
     """Working space. Depth `d` has chosen `d` edges."""
 
     options: Ints  # by depth: the edges that could join, most profitable first

@@ -4,11 +4,12 @@ A move hands a worker one task, or another worker's whole coalition. Tasks that 
 where they weigh least, and free tasks stand in for those that find none.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from roadsc.base.jit import as_int, lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.trajectory.best.edits import State, add, best_place, empty, remove, undo
@@ -18,7 +19,8 @@ _WHOLE = 0.2  # the share of moves that hand over a whole coalition
 _LOOKED_AT = 24  # of a task's workers, when it or its coalition needs a new one
 
 
-class Choices(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Choices(Bundle):
     """The edges of each task and of each worker, those that weigh least by themselves first."""
 
     tasks: Ints  # that have any

@@ -144,7 +144,8 @@ class Search:
         oracle, workers = self.model.space.oracle, len(self.routes)
         alone = self._weighed(np.arange(len(self.graph.edge))[:, None]).weight
         choices = ranked_choices(self.graph, self.by_task[0], alone)
-        state = self.state._replace(goal=self.goal)
+        state = self.state
+        state.goal[0] = self.goal
         size, weight = state.size[:workers], state.weight[:workers]
         self._reassign(choices, self.routes)
         best, least, reassigned = self.routes, weight.sum(), 1

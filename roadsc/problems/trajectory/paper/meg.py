@@ -4,11 +4,12 @@ MST-Euler (Algorithm 2) orders a coalition by a walk around a spanning tree, and
 where it costs least.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.stages.blocks import Block
@@ -17,7 +18,8 @@ from roadsc.problems.trajectory.stages.pair import Job, Pair, choose_exits, load
 from roadsc.problems.trajectory.stages.planning import Planner
 
 
-class Tree(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Tree(Bundle):
     """Working space for Prim's algorithm. Nodes are the tasks, and then the trajectory's points."""
 
     between: Floats  # from stop to stop and back

@@ -3,14 +3,14 @@
 Time is kept as the metres that the worker could have driven since setting off.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Floats, Ints
-from roadsc.problems.trajectory.model import Points
 
 # Costs are compared in whole grains, so that rounding cannot tell equal ways apart.
 GRAINS = 2.0**20
@@ -18,14 +18,16 @@ GRAINS = 2.0**20
 # Entries of `Pair.state`. COST, in grains, and LENGTH are those of the best route so far.
 # TRIED counts the pairs of egress and ingress that were costed.
 BUDGET, CREDIT, COST, LENGTH, INNER, TRIED = range(6)
+_ALONG, _PASSES, _DUE, _BARRED = range(4)  # the rows of `Job.points`
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Job(Bundle):
     """What a planner reads. Workers are numbered as in their `Block`."""
 
     first: Ints
     stop: Ints
-    points: Points
+    points: Floats  # a row for each part of `Points`
     limits: Floats  # per worker: start, speed, budget
     first_member: Ints
     column: Ints
@@ -37,7 +39,8 @@ class Job(NamedTuple):
     back: Floats
 
 
-class Pair(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Pair(Bundle):
     """Working space. Tasks are numbered within the coalition, and points within the trajectory."""
 
     out: Floats  # by task and point
@@ -49,7 +52,7 @@ class Pair(NamedTuple):
     opens: Floats
     closes: Floats
     stay: Floats
-    least_spend: Floats  # by point: of the budget, for the way back to it or a later one
+    least_spend: Floats  # by task and point: of the budget, for the way back there or later
     least_cost: Floats  # likewise
     state: Floats
     order: Ints  # the route being tried
@@ -68,8 +71,8 @@ def new_pair(tasks: int, points: int, credit: float) -> Pair:
         opens=np.zeros(tasks),
         closes=np.zeros(tasks),
         stay=np.zeros(tasks),
-        least_spend=np.zeros(points),
-        least_cost=np.zeros(points),
+        least_spend=np.zeros((tasks, points)),
+        least_cost=np.zeros((tasks, points)),
         state=np.array([0, credit, 0, 0, 0, 0], float),
         order=np.zeros(tasks, np.int64),
         best=np.zeros(tasks + 2, np.int64),
@@ -89,8 +92,8 @@ def load(job: Job, worker: int, coalition: int, pair: Pair, prune: bool) -> tupl
     leave = join = soonest = closing = np.inf
     inner = job.inner[coalition]
     for u in range(m):
-        pair.along[u], pair.passes[u] = job.points.along[at + u], job.points.passes[at + u]
-        pair.due[u] = job.points.due[at + u]
+        pair.along[u], pair.passes[u] = job.points[_ALONG, at + u], job.points[_PASSES, at + u]
+        pair.due[u] = job.points[_DUE, at + u]
     for i in range(k):
         pair.stay[i] = job.window[member + i, 2] * speed
         pair.opens[i] = (job.window[member + i, 0] - start) * speed
@@ -98,7 +101,7 @@ def load(job: Job, worker: int, coalition: int, pair: Pair, prune: bool) -> tupl
         closing, column = min(closing, pair.closes[i]), job.column[member + i]
         for u in range(m):
             along = pair.along[u]
-            pair.out[i, u] = out = job.out[job.stop[at + u], column] + job.points.barred[at + u]
+            pair.out[i, u] = out = job.out[job.stop[at + u], column] + job.points[_BARRED, at + u]
             pair.back[i, u] = back = job.back[column, job.stop[at + u]]
             leave, join = min(leave, out + credit * along), min(join, back - credit * along)
             soonest = min(soonest, pair.passes[u] + out)
@@ -107,7 +110,10 @@ def load(job: Job, worker: int, coalition: int, pair: Pair, prune: bool) -> tupl
     pair.state[BUDGET], pair.state[INNER] = job.limits[worker, 2], inner
     pair.state[COST] = pair.state[LENGTH] = np.inf
     hopeless = leave + inner + join > pair.state[BUDGET] + TOLERANCE or soonest > closing
-    return (0 if prune and hopeless else k), m
+    if prune and hopeless:
+        return 0, m
+    _least_returns(pair, k, m)
+    return k, m
 
 
 @lean
@@ -128,21 +134,19 @@ def choose_exits(pair: Pair, k: int, m: int, prune: bool) -> None:
     if latest == -np.inf:
         return
     budget, credit = state[BUDGET], state[CREDIT]
-    if prune:
-        _least_returns(pair, tail, m)
     tried = 0
     for u in range(m):
-        arrive = pair.passes[u] + pair.out[head, u]
-        if arrive > latest:
+        arrive, driven = pair.passes[u] + pair.out[head, u], pair.out[head, u] + inner
+        spent = driven + credit * pair.along[u]
+        if arrive > latest or (prune and spent + pair.least_spend[tail, u] > budget):
             continue
-        driven, done = pair.out[head, u] + inner, max(arrive + busy, ready)
-        spent, leave = driven + credit * pair.along[u], grains(driven + pair.along[u])
+        done, leave = max(arrive + busy, ready), grains(driven + pair.along[u])
         if prune and state[COST] == 0 and driven >= state[LENGTH]:  # only a shorter way can win
             continue
         for b in range(u, m):
-            if prune and spent + pair.least_spend[b] > budget:
+            if prune and spent + pair.least_spend[tail, b] > budget:
                 break
-            if prune and leave + grains(pair.least_cost[b]) > state[COST]:
+            if prune and leave + grains(pair.least_cost[tail, b]) > state[COST]:
                 break
             tried += 1
             in_time = done + pair.back[tail, b] <= pair.due[b]
@@ -173,12 +177,13 @@ def _through_tasks(pair: Pair, k: int) -> tuple[float, float, float, float]:
 
 
 @lean
-def _least_returns(pair: Pair, task: int, m: int) -> None:
-    spend = cost = np.inf
-    for b in range(m - 1, -1, -1):
-        spend = min(spend, pair.back[task, b] - pair.state[CREDIT] * pair.along[b])
-        cost = min(cost, pair.back[task, b] - pair.along[b])
-        pair.least_spend[b], pair.least_cost[b] = spend, cost
+def _least_returns(pair: Pair, k: int, m: int) -> None:
+    for task in range(k):
+        spend = cost = np.inf
+        for b in range(m - 1, -1, -1):
+            spend = min(spend, pair.back[task, b] - pair.state[CREDIT] * pair.along[b])
+            cost = min(cost, pair.back[task, b] - pair.along[b])
+            pair.least_spend[task, b], pair.least_cost[task, b] = spend, cost
 
 
 @lean

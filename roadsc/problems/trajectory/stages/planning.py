@@ -58,7 +58,7 @@ def plan_pairs(
         job = Job(
             first=block.first,
             stop=block.stop,
-            points=model.points(block.workers, start),
+            points=np.array(model.points(block.workers, start)),
             limits=limits[block.workers],
             first_member=coalitions.first,
             column=block.column,
