@@ -51,7 +51,7 @@ class Model:
 
     def __init__(self, instance: Instance, space: Space, budget: str) -> None:
         self.instance, self.space = instance, space
-        self.tasks = len(instance.tasks)
+        self.tasks = len(instance.task_ids)
         self.release = instance.task_column("release").astype(float)
         self.deadline = instance.task_column("deadline") + TOLERANCE
         self.service = instance.task_column("service").astype(float)

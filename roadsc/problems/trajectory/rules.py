@@ -32,7 +32,7 @@ def rules(
     """Drive the routes. A task that several routes hold goes to the first that can do it."""
     names = "release", "deadline", "service"
     columns = {name: instance.task_column(name).tolist() for name in names}
-    workers = instance.workers.to_dict("records")
+    limits = {name: values.tolist() for name, values in instance.arrays_of("workers").items()}
     world = World.of(space)
     times = timetable(instance, world)
     listed: set[int] = set()
@@ -41,7 +41,8 @@ def rules(
     for route in routes:
         if not route.tasks:
             continue
-        worker = _Worker(instance, world, route, workers[route.worker], columns, times, budget)
+        row = {name: values[route.worker] for name, values in limits.items()}
+        worker = _Worker(instance, world, route, row, columns, times, budget)
         detours = read_detours(instance, route)
         if not is_complete(route):
             detours = worker.most_favourable(detours[0], route, done)

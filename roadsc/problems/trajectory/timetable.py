@@ -24,18 +24,18 @@ class Timetable(NamedTuple):
 
 def timetable(instance: Instance, space: Space | World) -> Timetable:
     """The timetables of all workers. Noise does not move them."""
-    table, first = instance.trajectories, instance.trajectory_first - len(instance.tasks)
-    assert table is not None
+    table = instance.arrays_of("trajectories")
+    first = instance.trajectory_first - len(instance.task_ids)
     if "due" in table:
-        return Timetable(table["departure"].to_numpy(float), table["due"].to_numpy(float))
-    departure, max_delay = np.full(len(table), np.nan), instance.worker_column("max_delay")
+        return Timetable(table["departure"].astype(float), table["due"].astype(float))
+    departure, max_delay = np.full(table.rows, np.nan), instance.worker_column("max_delay")
     if "departure" in table:
         departure = _filled(instance, np.array(table["departure"], float), first)
     world, release = World.of(space), instance.worker_column("release")
     speed = instance.worker_column("speed")
     for worker in np.flatnonzero(np.isnan(departure[first[:-1]]) & (max_delay < np.inf)):
         rows = np.arange(first[worker], first[worker + 1])
-        points = len(instance.tasks) + rows
+        points = len(instance.task_ids) + rows
         legs = passing(world.calm, world.calm.pairs(points[:-1], points[1:]))
         if np.isfinite(legs).all():  # else it has no budget, and so no tasks
             seconds = np.cumsum([0.0, *legs]) / speed[worker]
@@ -64,7 +64,7 @@ def _filled(instance: Instance, departure: Floats, first: Ints) -> Floats:
     blank = ~known & np.repeat(known[first[:-1]], np.diff(first))
     if not blank.any():
         return departure
-    points = instance.points[len(instance.tasks) :]
+    points = instance.points[len(instance.task_ids) :]
     if instance.planar:
         steps = np.linalg.norm(np.diff(points, axis=0), axis=1)
     else:

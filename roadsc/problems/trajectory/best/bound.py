@@ -31,9 +31,10 @@ class Bound:
         self._oracle, self._graph, self._by_task = model.space.oracle, graph, by_task
         self._work = new_work(graph, new_cache(model.tasks))
         workers, edge = graph.worker, graph.edge
-        matched = flow.assign(
-            edge["worker"], edge["task"], workers["capacity"], np.ones(model.tasks)
-        )
+        # The result is the same with a gain, and few edges are then matched without loading SciPy.
+        gain = np.ones(len(edge)) if len(edge) < 20_000 else None
+        room = workers["capacity"], np.ones(model.tasks)
+        matched = flow.assign(edge["worker"], edge["task"], *room, gain=gain)
         self.value, self.rounds, self.settled = len(matched), 0, False
         self._coalition = np.full((len(workers), workers["capacity"].max()), -1)
         self._profit, self._ranked = np.zeros(len(workers)), np.empty(len(edge), np.int64)
