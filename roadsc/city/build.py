@@ -16,7 +16,7 @@ from roadsc.city.area import Area
 from roadsc.city.buses.route import BusRoute
 from roadsc.city.component import strong_component
 from roadsc.city.convert import is_graph, wrong_type
-from roadsc.city.model import City, city_of_component
+from roadsc.city.model import City
 from roadsc.city.places import DEFAULT_PLACES, Places, PlaceTags
 from roadsc.city.readers.networks import read_graph, read_network
 from roadsc.city.readers.osm.extract import Extract
@@ -103,7 +103,8 @@ def build_city(
     road_ids, doubts = roads.osm_id, roads.notes.get("warnings", ())
     handed_over = [roads]  # with no name left here, they are freed as soon as they are replaced
     del roads
-    city = city_of_component(strong_component(handed_over.pop(), component), name, mode)
+    graph, routing, islands, notes = strong_component(handed_over.pop(), component)
+    city = City(graph, name=name, mode=mode, islands=islands, notes=notes, routing=routing)
     with step("Finding the places"):
         city.places, place_notes = _snap_places(city, extract)
     jobs: list[Callable[[], Any]] = [partial(_match_buses, city, feeds, extract, road_ids)]

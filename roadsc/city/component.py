@@ -8,8 +8,10 @@ from roadsc.base.errors import InputError
 from roadsc.base.machine import hand_back_memory
 from roadsc.base.progress import step
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import SIDE_ROAD, RoadGraph, RoutingGraph, grouped, marked
-from roadsc.city.roads import Roads, bounds, component_labels
+from roadsc.city.arcs import component_labels, grouped
+from roadsc.city.graph import SIDE_ROAD, RoadGraph, RoutingGraph, marked
+from roadsc.city.roads import Roads, bounds
+from roadsc.city.side_roads import without_short_cuts
 from roadsc.city.subdivide import subdivided
 from roadsc.city.turns import Expanded, expanded
 
@@ -36,8 +38,6 @@ def strong_component(roads: Roads, rank: int = 0) -> Component:
         advance(1)
         roads = roads.with_edges(~roads.edges_at(roads.barriers))
         if roads.flags is not None and (roads.flags & SIDE_ROAD).any():
-            from roadsc.city.side_roads import without_short_cuts  # compiled code
-
             roads = without_short_cuts(roads)
         advance(1)
         hand_back_memory()
@@ -63,9 +63,7 @@ def strong_component(roads: Roads, rank: int = 0) -> Component:
     islands = roads.lonlat[is_island[label]]
     own = {"own_nodes": int((label[: roads.own_nodes] == rank).sum())} if roads.own_nodes else {}
     notes = roads.notes | {"components": notes} | own
-    del roads, legal  # which makes room for the routing graph
-    hand_back_memory()
-    return Component(graph, RoutingGraph.over(graph, *turns) if turns else None, islands, notes)
+    return Component(graph, RoutingGraph(graph, *turns) if turns else None, islands, notes)
 
 
 def _check_rank(rank: int, usable: int) -> None:

@@ -1,7 +1,7 @@
 """The directed road graph, as plain arrays, and the routing graph that adds its turn rules."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -37,7 +37,7 @@ class RoadGraph:
 
     @property
     def nodes(self) -> int:
-        return len(self.lonlat)
+        return len(self.first_edge) - 1
 
     @property
     def edges(self) -> int:
@@ -70,41 +70,54 @@ class RoadGraph:
         return digest.hexdigest()[:24]
 
 
-@dataclass(frozen=True, eq=False)
 class RoutingGraph(RoadGraph):
     """A road graph whose every path is legal.
 
     Its first nodes are those of the plain graph. The rest are copies, each of which stands for a
     node as it is reached along one approach, and lacks the edges forbidden from there.
+    Positions and weights are taken from the plain graph when they are first needed.
     """
 
-    node: Ints = field(kw_only=True)  # the plain graph's node that each node stands for
-    edge: Ints = field(kw_only=True)  # likewise for each edge
+    plain: RoadGraph
+    node: Ints  # the plain graph's node that each node stands for
+    edge: Ints  # likewise for each edge
 
-    @classmethod
-    def over(
-        cls, graph: RoadGraph, node: Ints, edge: Ints, first_edge: Ints, head: Ints
-    ) -> "RoutingGraph":
-        """Take the positions and weights from `graph`."""
-        return cls(
-            graph.lonlat.take(node, axis=0),
-            graph.osm_id[node],
-            first_edge,
-            head,
-            graph.length[edge],
-            graph.seconds[edge],
-            graph.road_class[edge],
-            None if graph.flags is None else graph.flags[edge],
-            node=node,
-            edge=edge,
-        )
+    def __init__(
+        self, plain: RoadGraph, node: Ints, edge: Ints, first_edge: Ints, head: Ints
+    ) -> None:
+        vars(self).update(plain=plain, node=node, edge=edge, first_edge=first_edge, head=head)
 
     @classmethod
     def unrestricted(cls, graph: RoadGraph) -> "RoutingGraph":
         """`graph` itself, for a city in which every turn is allowed."""
-        arrays = {name: getattr(graph, name) for name in RoadGraph.__dataclass_fields__}
         node, edge = np.arange(graph.nodes, dtype=np.int32), np.arange(graph.edges, dtype=np.int32)
-        return cls(**arrays, node=node, edge=edge)
+        routing = cls(graph, node, edge, graph.first_edge, graph.head)
+        vars(routing).update(vars(graph))
+        return routing
+
+    @cached_property
+    def lonlat(self) -> Floats:
+        return self.plain.lonlat.take(self.node, axis=0)
+
+    @cached_property
+    def osm_id(self) -> Ints:
+        return self.plain.osm_id[self.node]
+
+    @cached_property
+    def length(self) -> Floats:
+        return self.plain.length[self.edge]
+
+    @cached_property
+    def seconds(self) -> Floats:
+        return self.plain.seconds[self.edge]
+
+    @cached_property
+    def road_class(self) -> Ints:
+        return self.plain.road_class[self.edge]
+
+    @cached_property
+    def flags(self) -> Ints | None:
+        return None if self.plain.flags is None else self.plain.flags[self.edge]
 
 
 def marked(count: int, *chosen: Ints) -> Bools:
@@ -123,19 +136,6 @@ def lengths(lonlat: Floats, tail: Ints, head: Ints) -> Floats:
             lonlat.take(tail[part], axis=0), lonlat.take(head[part], axis=0)
         )
     return metres
-
-
-def grouped(count: int, group: Ints) -> tuple[Ints, Ints]:
-    """Things in the order of their groups, otherwise as they were, and where each group starts."""
-    if len(group) < 1000:
-        order = np.argsort(group, kind="stable")
-        first = np.searchsorted(group[order], np.arange(count + 1))
-        return order.astype(np.int32), first.astype(np.int32)
-    from scipy.sparse import csr_array  # which sorts by counting, but is slow to start
-
-    things = np.arange(len(group), dtype=np.int32)
-    rows = csr_array((np.ones(len(group), bool), (group, things)), (count, len(group)))
-    return rows.indices.astype(np.int32, copy=False), rows.indptr.astype(np.int32, copy=False)
 
 
 def batches(count: int) -> list[slice]:

@@ -15,7 +15,6 @@ from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats, PathLike
 from roadsc.city import convert, store
 from roadsc.city.buses.route import BusRoute
-from roadsc.city.component import Component, strong_component
 from roadsc.city.graph import NO_STOPPING, SIDE_ROAD, RoadGraph, RoutingGraph, junctions
 from roadsc.city.places import Places
 from roadsc.city.roads import Roads, bounds
@@ -267,11 +266,9 @@ class City:
 
 
 def city_of_roads(roads: Roads, name: str, mode: str, component: int) -> City:
-    return city_of_component(strong_component(roads, component), name, mode)
+    from roadsc.city.component import strong_component  # compiled code
 
-
-def city_of_component(component: Component, name: str, mode: str) -> City:
-    graph, routing, islands, notes = component
+    graph, routing, islands, notes = strong_component(roads, component)
     return City(graph, name=name, mode=mode, islands=islands, notes=notes, routing=routing)
 
 

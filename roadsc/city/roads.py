@@ -90,13 +90,3 @@ class Roads:
 def bounds(lonlat: Floats) -> list[float]:
     """West, south, east, north."""
     return [round(float(v), 7) for v in (*lonlat.min(axis=0), *lonlat.max(axis=0))]
-
-
-def component_labels(nodes: int, tail: Ints, head: Ints, connection: str = "strong") -> Ints:
-    """A number for each node that it shares with the rest of its component."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    # Flags rather than lengths: SciPy takes an edge of length zero for no edge.
-    links = csr_array((np.ones(len(tail), bool), (tail, head)), (nodes, nodes))
-    return connected_components(links, connection=connection)[1]

@@ -7,16 +7,18 @@ that stop would be shorter than the way without, against the triangle inequality
 from collections import defaultdict
 from dataclasses import replace
 from heapq import heappop, heappush
+from itertools import permutations
 from math import inf
 
 import numpy as np
 
 from roadsc.base.types import Bools, Ints
+from roadsc.city.arcs import Arcs, component_labels, grouped, shortest_tree
 from roadsc.city.graph import SIDE_ROAD, marked
-from roadsc.city.roads import Roads, component_labels
+from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import CLASS_NUMBER
 from roadsc.city.turns import expanded
-from roadsc.city.yard_search import Arcs, Search, mark_short_cuts
+from roadsc.city.yard_search import Search, mark_short_cuts
 
 _MOST_WORK = 50_000  # entrances times edges; a larger yard is cut between all its entrances
 _ONE_WAY_METRES = 1_000.0  # so that a door goes with an entrance by which one can also leave
@@ -73,32 +75,28 @@ def _only_links(
     roads: Roads, public: Bools, side: Bools, label: Ints, landings: Bools | bool = False
 ) -> Bools:
     """The side roads without which some public road, or a landing, could not be reached or left."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
     count, on_street = len(roads.lonlat), _ends(roads, public) | landings
     part = component_labels(count, roads.tail[public], roads.head[public])
-    nodes = np.flatnonzero(on_street)
-    nodes = np.sort(nodes[np.unique(part[nodes], return_index=True)[1]])  # the first of each part
-    nodes = nodes[np.argsort(-np.bincount(part)[part[nodes]], kind="stable")]
+    members, first = grouped(part.max() + 1, part)
+    nodes = np.sort(members[first[:-1]])  # the first of each part
+    nodes = nodes[on_street[nodes]]
+    nodes = nodes[np.argsort(-np.diff(first)[part[nodes]], kind="stable")]
     roots = nodes[np.unique(label[nodes], return_index=True)[1]]  # in each largest public part
     if not len(roots):
         return np.zeros(len(side), bool)
-    edges = public | side
-    cost = np.where(side, roads.length + 1, 1e-9)[edges]
-    graph = csr_array((cost, (roads.tail[edges], roads.head[edges])), (count, count))
-    pairs = []
-    for links in (graph, graph.T):
-        metres, parent, _ = dijkstra(links, indices=roots, min_only=True, return_predecessors=True)
-        entered = on_street & (parent >= 0) & (metres > metres[np.maximum(parent, 0)] + 0.5)
-        for node in np.flatnonzero(entered).tolist():
-            while True:
-                before = int(parent[node])
-                pairs.append(min(node, before) * count + max(node, before))
-                if on_street[node := before]:
-                    break
+    # Public roads cost nothing, so each part of them is searched as one node.
+    edges = np.flatnonzero((public | side) & (part[roads.tail] != part[roads.head]))
+    cost = np.where(side[edges], roads.length[edges] + 1, 0)
+    links = []
+    for start, end in permutations([roads.tail[edges], roads.head[edges]]):  # there, and back
+        last = shortest_tree(part.max() + 1, part[start], part[end], cost, part[roots])
+        entries = last[last >= 0]
+        for arc in entries[on_street[end[entries]] & side[edges[entries]]].tolist():
+            links.append(arc)
+            while not on_street[start[arc]]:
+                links.append(arc := last[part[start[arc]]])
     needed = side.copy()
-    needed[side] = np.isin(roads.segments(side), pairs)
+    needed[side] = np.isin(roads.segments(side), roads.segments(edges[links]))
     return needed
 
 
@@ -107,7 +105,8 @@ def _yards(roads: Roads, side: Bools, on_street: Bools) -> list[Ints]:
     count, edges = len(roads.lonlat), np.flatnonzero(side)
     tail, head = roads.tail[edges], roads.head[edges]
     inner = ~on_street[tail] & ~on_street[head]
-    label = component_labels(count, tail[inner], head[inner], "weak").astype(np.int64)
+    both_ways = np.r_[tail[inner], head[inner]], np.r_[head[inner], tail[inner]]
+    label = component_labels(count, *both_ways).astype(np.int64)
     yard = label[np.where(on_street[tail], head, tail)]
     direct = on_street[tail] & on_street[head]
     yard[direct] = count + np.unique(roads.segments(edges[direct]), return_inverse=True)[1]

@@ -156,7 +156,7 @@ def read_city(folder: Path) -> dict[str, Any]:
     graph = RoadGraph(**{name: arrays[name] for name in _GRAPH_ARRAYS if name in arrays})
     routing = None
     if "routing_head" in arrays:
-        routing = RoutingGraph.over(graph, *(arrays[f"routing_{name}"] for name in _ROUTING_ARRAYS))
+        routing = RoutingGraph(graph, *(arrays[f"routing_{name}"] for name in _ROUTING_ARRAYS))
     return {
         "graph": graph,
         "routing": routing,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.types import Ints
-from roadsc.city.graph import grouped
+from roadsc.city.arcs import grouped
 from roadsc.city.roads import Roads, Turn
 
 NO_TURNING_ROUND = 25.0  # metres past a junction within which that would evade its restriction

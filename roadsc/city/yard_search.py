@@ -11,22 +11,9 @@ import numpy as np
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import grouped
+from roadsc.city.arcs import Arcs
 
 _HAIR = 1e-6
-
-
-class Arcs(NamedTuple):
-    """Some arcs by their tails, each with the edge of the roads that it stands for."""
-
-    first: Ints
-    head: Ints
-    edge: Ints
-
-    @classmethod
-    def of(cls, nodes: int, tail: Ints, head: Ints, edge: Ints) -> "Arcs":
-        order, first = grouped(nodes, tail)
-        return cls(first, head[order].astype(np.int32), edge[order].astype(np.int32))
 
 
 class Search(NamedTuple):

@@ -2,17 +2,17 @@
 
 from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from roadsc.base.arrays import rows_in, runs
+from roadsc.base.arrays import runs
 from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.buses.line import project
 from roadsc.city.graph import SIDE_ROAD, RoadGraph, batches
+from roadsc.city.street_grid import Cells
 
-SPACING = 25.0  # metres between the points that stand for an edge in the search tree
+SPACING = 25.0  # metres between the points that stand for an edge in the search
 TOLERANCE = 40.0  # a road this much further off than the nearest is still a candidate
 # Costs, in metres of driving.
 PER_METRE_OFF = 3.0
@@ -30,12 +30,10 @@ class Nearby:
         self.through = graph.edges_without(SIDE_ROAD)  # buses keep out of driveways
 
     @cached_property
-    def _index(self) -> tuple[Any, Ints]:
-        from scipy.spatial import KDTree
-
-        points, edges = zip(*map(self._points, batches(self.graph.edges)), strict=True)
-        tree = KDTree(np.vstack(points), balanced_tree=False, compact_nodes=False)
-        return tree, np.concatenate(edges)
+    def _index(self) -> tuple[Cells, Floats, Ints]:
+        parts = zip(*map(self._points, batches(self.graph.edges)), strict=True)
+        points, edges = map(np.concatenate, parts)
+        return Cells.of(points[:, 0], points[:, 1]), points, edges
 
     def _points(self, edges: slice) -> tuple[Floats, Ints]:
         """The points that stand for some edges, and the edge of each."""
@@ -64,23 +62,26 @@ class Nearby:
         """
         if not len(points) or not self.through.any():
             return [{} for _ in points]
-        tree, edge_of = self._index
-        away, found = tree.query(points, _NEIGHBOURS, distance_upper_bound=reach + SPACING)
-        edges = edge_of[np.minimum(found, len(edge_of) - 1)]
+        cells, samples, edge_of = self._index
+        found = np.full((len(points), _NEIGHBOURS), -1)
+        work = np.empty(_NEIGHBOURS)
+        _find_nearest(cells, samples, np.ascontiguousarray(points), reach + SPACING, found, work)
+        point, edges = np.nonzero(found >= 0)[0], edge_of[found[found >= 0]]
         tail, head = self.graph.tail[edges], self.graph.head[edges]
         start = self.xy.take(tail, axis=0)
         step = self.xy.take(head, axis=0) - start
-        share, distance = project(points[:, None], start, step)
-        distance[np.isinf(away)] = np.inf
+        share, distance = project(points.take(point, axis=0), start, step)
         cost = PER_METRE_OFF * distance
         if headings is not None:
-            along = (step * headings[:, None]).sum(axis=2)
-            cost += WRONG_WAY / 2 * (1 - along / np.maximum(np.linalg.norm(step, axis=2), 1e-9))
+            along = (step * headings[point]).sum(axis=1)
+            cost += WRONG_WAY / 2 * (1 - along / np.maximum(np.linalg.norm(step, axis=1), 1e-9))
         if own is not None:
-            cost += OFF_ROUTE * ~(rows_in(np.sort(own), np.array([tail, head])) >= 0).all(axis=0)
-        close = distance <= np.minimum(reach, distance.min(axis=1, keepdims=True) + TOLERANCE)
+            cost += OFF_ROUTE * ~np.isin([tail, head], own, kind="table").all(axis=0)
+        limit = np.full(len(points), reach)
+        np.minimum.at(limit, point, distance + TOLERANCE)
+        close = distance <= limit[point]
         nodes = np.where(share <= 0.5, tail, head)
-        return _cheapest(nodes, cost, close)
+        return _cheapest(len(points), point[close], nodes[close], cost[close])
 
     def are_edges(self, tail: Ints, head: Ints) -> Bools:
         """Which pairs are joined by an edge. A node of -1 is joined to none."""
@@ -99,10 +100,33 @@ def _find_edges(
                 joined[k] |= through[edge] and heads[edge] == head[k]
 
 
-def _cheapest(nodes: Ints, cost: Floats, close: Bools) -> list[dict[int, float]]:
-    """For each row, the least cost of each node that is close."""
-    dearest_first = np.lexsort((-cost[close], close.nonzero()[0]))
-    pairs = zip(
-        nodes[close][dearest_first].tolist(), cost[close][dearest_first].tolist(), strict=True
-    )
-    return [dict(islice(pairs, count)) for count in close.sum(axis=1).tolist()]
+@lean
+def _find_nearest(
+    cells: Cells, samples: Floats, points: Floats, reach: float, found: Ints, away: Floats
+) -> None:
+    """Fill each point's row of `found` with the nearest samples within reach, in order."""
+    span = reach / cells.width
+    for k in range(len(points)):
+        x, y = points[k, 0], points[k, 1]
+        column, row = (x - cells.west) / cells.width, (y - cells.south) / cells.width
+        left, right = max(int(column - span), 0), min(int(column + span) + 1, cells.columns)
+        if left >= right:
+            continue
+        away[:] = reach**2
+        for r in range(max(int(row - span), 0), min(int(row + span) + 1, cells.rows)):
+            first = cells.first[r * cells.columns :]
+            for sample in cells.members[first[left] : first[right]]:
+                squared = (samples[sample, 0] - x) ** 2 + (samples[sample, 1] - y) ** 2
+                at = len(away) - 1
+                if squared < away[at]:
+                    while at > 0 and squared < away[at - 1]:
+                        away[at], found[k, at] = away[at - 1], found[k, at - 1]
+                        at -= 1
+                    away[at], found[k, at] = squared, sample
+
+
+def _cheapest(points: int, point: Ints, nodes: Ints, cost: Floats) -> list[dict[int, float]]:
+    """For each point, the least cost of each of its nodes."""
+    dearest_first = np.lexsort((-cost, point))
+    pairs = zip(nodes[dearest_first].tolist(), cost[dearest_first].tolist(), strict=True)
+    return [dict(islice(pairs, count)) for count in np.bincount(point, minlength=points).tolist()]
