@@ -1,12 +1,15 @@
 """The stops and the ways among a route relation's members."""
 
-from functools import lru_cache
-from itertools import compress, product
+from array import array
+from functools import cached_property, lru_cache
+from itertools import compress, pairwise
 
 import numpy as np
 
-from roadsc.base.types import Floats
-from roadsc.city.buses.chain import Stretch
+from roadsc.base.arrays import rows_in, runs
+from roadsc.base.geo import Projection
+from roadsc.base.types import Floats, Ints
+from roadsc.city.buses.chain import Chain, Stretch
 from roadsc.city.graph import marked
 from roadsc.city.readers.osm.extract import Extract, Member, Relation
 from roadsc.city.rules.profiles import bus_direction
@@ -21,17 +24,45 @@ _BY_ROLE = {"forward": 1, "backward": -1}
 _NOT_SERVED = ("suspend", "inactive", "disused", "alternat", "closed")
 
 
-def ways_of(relation: Relation, extract: Extract) -> list[Stretch]:
-    """The ways driven, as listed, without those that lie wholly outside the extract."""
-    members = [m for m in _served(relation) if m.type == "w" and not _is_platform(m, extract)]
-    ways = [(extract.ways[m.ref], m.role) for m in members if m.ref in extract.ways]
-    ways = [(way, role) for way, role in ways if len(set(way.nodes)) > 1]
-    located = ~np.isnan(extract.locate([node for way, _ in ways for node in way.nodes])[:, 0])
-    owner = np.repeat(np.arange(len(ways)), np.array([len(way.nodes) for way, _ in ways], int))
-    return [
-        Stretch(list(way.nodes), _BY_ROLE.get(role) or _direction(tuple(way.tags.items())))
-        for way, role in compress(ways, marked(len(ways), owner[located]))
-    ]
+class Ways:
+    """The ways driven, as listed, without those that lie wholly outside the extract.
+
+    Their nodes are numbered in the order of their `ids`. `xy` is NaN for those that are absent.
+    """
+
+    def __init__(self, relation: Relation, extract: Extract, projection: Projection) -> None:
+        refs, sizes, directions = array("q"), [], []
+        for member in _served(relation):
+            way = extract.ways.get(member.ref) if member.type == "w" else None
+            if way and len(set(way.nodes)) > 1 and not _is_platform(member, extract):
+                refs.extend(way.nodes)
+                sizes.append(len(way.nodes))
+                directions.append(_BY_ROLE.get(member.role) or _direction(tuple(way.tags.items())))
+        self.ids, nodes = np.unique(np.frombuffer(refs, np.int64), return_inverse=True)
+        self.xy = projection.forward(extract.locate(self.ids))
+        self.present = ~np.isnan(self.xy[:, 0])
+        owner = np.repeat(np.arange(len(sizes)), np.array(sizes, np.int64))
+        inside = marked(len(sizes), owner[self.present[nodes]])
+        listed, spans = nodes.tolist(), pairwise(np.cumsum([0, *sizes]).tolist())
+        rows = compress(zip(spans, directions, strict=True), inside)
+        self.listed = [Stretch(listed[start:end], direction) for (start, end), direction in rows]
+        nodes, owner = nodes[inside[owner]], owner[inside[owner]]
+        self.end_to_end = Chain(nodes, np.diff(owner) > 0)
+        self._direction = np.array(directions, np.int64)[owner[:-1]]
+
+    @cached_property
+    def segments(self) -> tuple[Ints, Ints, Ints]:
+        """The two ends of each step along a way, and the way's direction."""
+        nodes, gap = self.end_to_end
+        return nodes[:-1][~gap], nodes[1:][~gap], self._direction[~gap]
+
+    def agreement(self, chain: Chain) -> int:
+        """Steps along one-way members, less steps against: below 0 the chain runs backwards."""
+        (a, b, direction), count = self.segments, len(self.ids)
+        one_way = np.sort(np.r_[(a * count + b)[direction > 0], (b * count + a)[direction < 0]])
+        a, b = chain.nodes[:-1][~chain.gap], chain.nodes[1:][~chain.gap]
+        along, against = rows_in(one_way, np.array([a * count + b, b * count + a])) >= 0
+        return int(along.sum() - against.sum())
 
 
 @lru_cache(maxsize=1024)
@@ -75,21 +106,20 @@ def with_strays_moved(stops: Floats) -> Floats:
     # A last row at no distance from any stop closes the route, so its ends need no special case.
     apart = np.pad(np.linalg.norm(stops[:, None] - stops, axis=2), (0, 1))
     order, enough = np.arange(len(apart)), STRAY * np.median(apart.diagonal(1)[:-1]) + 1
+    starts, more = runs(np.minimum(len(stops) - order[:-1], 3))  # every run of up to three stops
+    ends = starts + more + 1
     while True:
-        moves = [(0.0, order)]
-        for start, size in product(range(len(stops)), (1, 2, 3)):
-            if (end := start + size) > len(stops):
-                continue
-            before, run, after = order[start - 1], order[start:end], order[end]
-            saving = apart[before, run[0]] + apart[run[-1], after] - apart[before, after]
-            if saving > enough:
-                rest = np.r_[order[:start], order[end:]]
-                behind = np.roll(rest, 1)
-                for turned in (run, run[::-1]):
-                    cost = apart[behind, turned[0]] + apart[turned[-1], rest] - apart[behind, rest]
-                    moves.append((saving - cost.min(), np.insert(rest, cost.argmin(), turned)))
-        gain, moved = max(moves, key=lambda move: move[0])
-        if gain <= enough:
+        most, moved = enough, None
+        before, first, last, after = order[starts - 1], order[starts], order[ends - 1], order[ends]
+        savings = apart[before, first] + apart[last, after] - apart[before, after]
+        for k in np.flatnonzero(savings > enough):
+            run, rest = order[starts[k] : ends[k]], np.delete(order, slice(starts[k], ends[k]))
+            behind = np.append(rest[-1], rest[:-1])
+            for turned in (run, run[::-1]):
+                cost = apart[behind, turned[0]] + apart[turned[-1], rest] - apart[behind, rest]
+                if (gain := savings[k] - cost.min()) > most:
+                    most, moved = gain, np.insert(rest, cost.argmin(), turned)
+        if moved is None:
             return stops[order[:-1]]
         order = moved
 
