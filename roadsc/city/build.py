@@ -3,16 +3,18 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from roadsc.base.errors import InputError
-from roadsc.base.machine import in_parallel, without_collecting
+from roadsc.base.machine import hand_back_memory, thread_count, without_collecting
 from roadsc.base.progress import step
 from roadsc.base.types import Ints, PathLike
 from roadsc.city.area import Area
+from roadsc.city.buses.relations import routes_of_relations
 from roadsc.city.buses.route import BusRoute
 from roadsc.city.component import strong_component
 from roadsc.city.convert import is_graph, wrong_type
@@ -47,9 +49,10 @@ def build_city(
     name: str | None = None,
     origin: Mapping[str, Any] | None = None,
     ferries: bool = True,
+    out: PathLike | None = None,
     meanwhile: Callable[[City], object] | None = None,
 ) -> City:
-    """Build a city in memory; `City.save` stores it.
+    """Build a city, without its index.
 
     Parameters
     ----------
@@ -74,8 +77,10 @@ def build_city(
         The `source`, `date` and `licence` for `City.info`, in place of what the file says.
     ferries
         Whether the ferries and shuttle trains of OpenStreetMap are among the roads.
+    out
+        Where to save the city.
     meanwhile
-        Work on the city's graph, which a spare thread may do while bus routes are matched.
+        Work on the city's graph, to be done while places and buses are added if a core is spare.
 
     Raises
     ------
@@ -103,20 +108,29 @@ def build_city(
     road_ids, doubts = roads.osm_id, roads.notes.get("warnings", ())
     handed_over = [roads]  # with no name left here, they are freed as soon as they are replaced
     del roads
-    graph, routing, islands, notes = strong_component(handed_over.pop(), component)
-    city = City(graph, name=name, mode=mode, islands=islands, notes=notes, routing=routing)
-    with step("Finding the places"):
-        city.places, place_notes = _snap_places(city, extract)
-    jobs: list[Callable[[], Any]] = [partial(_match_buses, city, feeds, extract, road_ids)]
-    if meanwhile and (feeds or extract.routes) and city.graph.nodes <= _MOST_NODES_SIDE_BY_SIDE:
-        jobs.append(partial(meanwhile, city))
-    routes, bus_notes = in_parallel(lambda a, b: [job() for job in jobs[a:b]], len(jobs), least=1)[
-        0
-    ][0]
-    city.bus_routes = tuple(routes)
-    city.notes |= about | {"place_tags": place_notes, "buses": bus_notes} | dict(origin or {})
-    from_osm = any(source.is_osm for source in sources)
-    city.notes["warnings"] = [*doubts, *_warnings(city, from_osm, area)]
+    plain, routing, islands, notes = strong_component(handed_over.pop(), component)
+    city = City(plain, name=name, mode=mode, islands=islands, notes=notes, routing=routing)
+    hand_back_memory()
+
+    def finish() -> None:
+        with step("Finding the places"):
+            city.places, place_notes = _snap_places(city, extract)
+        routes, bus_notes = _match_buses(city, feeds, extract, road_ids)
+        city.bus_routes = tuple(routes)
+        city.notes |= about | {"place_tags": place_notes, "buses": bus_notes} | dict(origin or {})
+        from_osm = any(source.is_osm for source in sources)
+        city.notes["warnings"] = [*doubts, *_warnings(city, from_osm, area)]
+        if out is not None:
+            city.save(out)
+
+    if meanwhile and thread_count() > 1 and plain.nodes <= _MOST_NODES_SIDE_BY_SIDE:
+        # `meanwhile` gets this thread, in whose heap the graph's making has left room for it.
+        with ThreadPoolExecutor(1) as pool:
+            finishing = pool.submit(copy_context().run, finish)
+            meanwhile(city)
+            finishing.result()
+    else:
+        finish()
     return city
 
 
@@ -144,8 +158,6 @@ def _read_feeds(paths: list[PathLike]) -> list[Any]:
 def _match_buses(
     city: City, feeds: list[Any], extract: Extract, road_ids: Ints
 ) -> tuple[list[BusRoute], dict[str, Any]]:
-    from roadsc.city.buses.relations import routes_of_relations  # compiled code
-
     if not feeds:
         return routes_of_relations(city, extract, road_ids)
     from roadsc.city.buses.patterns import routes_of_feeds
@@ -168,6 +180,7 @@ def _read(
     with step("Applying the rules of the road"):
         roads = roads_of(extract, mode, ferries=ferries)
     extract.drop_roads()
+    hand_back_memory()
     return roads, about
 
 

@@ -9,7 +9,7 @@ from roadsc.base.types import PathLike
 from roadsc.city import City, city_folder
 from roadsc.city.build import build_city
 from roadsc.city.convert import is_graph
-from roadsc.metrics.index.store import city_index, store_index
+from roadsc.metrics.index.store import index_in_memory, store_index
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -33,7 +33,7 @@ def build(
     if out is None:
         return build_city(source, **options)
     check_writable(city_folder(out), folder=True)
-    return _ready(build_city(source, meanwhile=city_index, **options), out)
+    return _indexed(build_city(source, out=out, meanwhile=index_in_memory, **options))
 
 
 def download(place: str | None = None, out: PathLike | None = None, **options: Any) -> City:
@@ -53,11 +53,11 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
     if out is not None:
         check_writable(city_folder(out), folder=True)
     city = download_city(place, **options)
-    return _ready(city, city.name if out is None else out)
+    city.save(city.name if out is None else out)
+    return _indexed(city)
 
 
-def _ready(city: City, out: PathLike) -> City:
-    city.save(out)
+def _indexed(city: City) -> City:
     for cached in ("snapper", "xy"):  # they are made again when needed; the index needs the room
         vars(city).pop(cached, None)
     hand_back_memory()

@@ -22,8 +22,8 @@ def build_index(graph: RoadGraph, weight: Floats) -> RoadIndex:
         f"Indexing {graph.edges:,} edges",
         "Build a smaller city, with --bbox.",
     )
-    floor = _floor(graph, weight)
     with Threads() as threads:
+        floor = _floor(graph, weight, threads)
         with step("Indexing the roads", graph.nodes) as advance:
             rank, node, arcs, middle, tiers = _hierarchy(graph, weight, threads, advance)
         hand_back_memory()
@@ -90,7 +90,13 @@ def _fill_arcs(
             arcs.first[row + 1] = end
 
 
-def _floor(graph: RoadGraph, weight: Floats) -> float:
-    straight = lengths(graph.lonlat, graph.tail, graph.head)
-    apart = straight > 0
-    return float((weight[apart] / straight[apart]).min()) if apart.any() else 0.0
+def _floor(graph: RoadGraph, weight: Floats, threads: Threads) -> float:
+    lonlat, tail = graph.lonlat, graph.tail
+
+    def least(start: int, stop: int) -> float:
+        straight = lengths(lonlat, tail[start:stop], graph.head[start:stop])
+        apart = straight > 0
+        return float((weight[start:stop][apart] / straight[apart]).min(initial=np.inf))
+
+    floor = min(threads.share(least, graph.edges, least=50_000))
+    return floor if floor < np.inf else 0.0

@@ -18,7 +18,7 @@ from roadsc.metrics.index.witness import Search, find_shortcuts, new_search
 
 _SHARE = 0.2  # of the remaining nodes, which a round considers
 # Whenever the nodes have dwindled to this share, all are tried again. That cuts labels by a fifth.
-_REFRESH = 0.8
+_REFRESH = 0.5
 _LEAST_PAIRS = 400  # of neighbours: less work than this is not worth a thread
 _NO_TURN, _GONE = 2**31 - 1, -1
 
@@ -54,7 +54,7 @@ def contract(
     search = per_thread(lambda: new_search(count))
 
     def tried(chosen: Ints) -> _Round:
-        pairs = links.degree[chosen] ** 2
+        pairs = links.degree[chosen].astype(np.int64) ** 2
         round_ = _Round(chosen, np.cumsum(pairs) - pairs, np.empty(pairs.sum(), bool))
         least = 1 + _LEAST_PAIRS * len(chosen) // (len(round_.needed) + 1)
 

@@ -73,8 +73,8 @@ def _empty_links(room: Ints) -> Links:
     size = int(room.sum())
     return Links(
         start=np.cumsum(room) - room,
-        degree=np.zeros(len(room), np.int64),
-        room=room,
+        degree=np.zeros(len(room), np.int32),
+        room=room.astype(np.int32),
         neighbour=np.zeros(size, np.int32),
         cost=np.zeros((size, 2)),
         middle=np.zeros((size, 2), np.int32),

@@ -45,9 +45,16 @@ def _routing_costs(city: City, weight: str, costs: Floats | None) -> Floats:
     return city.routing.length
 
 
+def index_in_memory(city: City) -> None:
+    """Build the index by length of a city that is still being made, for `store_index`."""
+    from roadsc.metrics.index.build import build_index
+
+    _open[city.routing] = {"length": build_index(city.routing, city.routing.length)}
+
+
 def store_index(city: City) -> None:
     """Put the index by length into the folder of a city that has just been saved."""
-    if index := _open.get(city.routing, {}).get("length"):  # it was made before the city was saved
+    if index := _open.get(city.routing, {}).get("length"):
         key = _key(city, city.routing.length)
         _store(_files(city, "length", key), key, index)
     else:

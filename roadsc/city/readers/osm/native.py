@@ -39,6 +39,7 @@ IN_MEMORY_BYTES = 100_000_000  # for larger input, node locations are kept in a 
 FAULTS = (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError)
 _DENSITY = {"osm": 0.05, "osm.gz": 0.5, "osm.bz2": 0.6}  # data per byte, against PBF
 _BATCH_BYTES = 2**20
+_FILTER_BITS = 100  # per byte of input; with a larger filter of ids, reading all ways is cheaper
 _MOST_THREADS = 8
 _NO_ROOM = ("No space left", "quota exceeded", "File too large", "Cannot allocate memory")
 _TYPES = {NODE: ("n", "nodes"), WAY: ("w", "ways"), RELATION: ("r", "relations")}
@@ -201,7 +202,8 @@ class _Reader:
         members = [m for store in stores for relation in store.values() for m in relation.members]
         if keys := [m.ref for m in members if m.type == "w" and m.ref not in extract.ways]:
             # The filter is a bit set as long as the largest id, and takes no negative one.
-            filters = [IdFilter(keys)] if min(keys) > 0 and max(keys) < 2**32 else []
+            most = min(2**32, _FILTER_BITS * data_size(self.sources))
+            filters = [IdFilter(keys)] if min(keys) > 0 and max(keys) < most else []
             for batch, counts in self.scan(WAY, *filters, self.locations):
                 self._add_ways(batch, counts & np.isin(batch.ids, keys))
         self.unlocated.update(m.ref for m in members if m.type == "n")
