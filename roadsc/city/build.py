@@ -50,7 +50,7 @@ def build_city(
     origin: Mapping[str, Any] | None = None,
     ferries: bool = True,
     out: PathLike | None = None,
-    meanwhile: Callable[[City], object] | None = None,
+    meanwhile: Callable[[City, int], object] | None = None,
 ) -> City:
     """Build a city, without its index.
 
@@ -81,6 +81,7 @@ def build_city(
         Where to save the city.
     meanwhile
         Work on the city's graph, to be done while places and buses are added if a core is spare.
+        It is given the city and how many threads it may use.
 
     Raises
     ------
@@ -110,7 +111,6 @@ def build_city(
     del roads
     plain, routing, islands, notes = strong_component(handed_over.pop(), component)
     city = City(plain, name=name, mode=mode, islands=islands, notes=notes, routing=routing)
-    hand_back_memory()
 
     def finish() -> None:
         with step("Finding the places"):
@@ -122,16 +122,24 @@ def build_city(
         city.notes["warnings"] = [*doubts, *_warnings(city, from_osm, area)]
         if out is not None:
             city.save(out)
+            make_room(city)
 
     if meanwhile and thread_count() > 1 and plain.nodes <= _MOST_NODES_SIDE_BY_SIDE:
         # `meanwhile` gets this thread, in whose heap the graph's making has left room for it.
         with ThreadPoolExecutor(1) as pool:
             finishing = pool.submit(copy_context().run, finish)
-            meanwhile(city)
+            meanwhile(city, thread_count() - 1 if feeds or extract.routes else thread_count())
             finishing.result()
     else:
         finish()
     return city
+
+
+def make_room(city: City) -> None:
+    """Free what the city makes again when it is needed, since its index needs the memory."""
+    for cached in ("snapper", "xy"):
+        vars(city).pop(cached, None)
+    hand_back_memory()
 
 
 def as_list(paths: Any, expected: str = "a file or folder, or several") -> list[PathLike]:
@@ -180,7 +188,6 @@ def _read(
     with step("Applying the rules of the road"):
         roads = roads_of(extract, mode, ferries=ferries)
     extract.drop_roads()
-    hand_back_memory()
     return roads, about
 
 

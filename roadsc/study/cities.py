@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from roadsc.base.files import check_writable
-from roadsc.base.machine import hand_back_memory
 from roadsc.base.types import PathLike
 from roadsc.city import City, city_folder
-from roadsc.city.build import build_city
+from roadsc.city.build import build_city, make_room
 from roadsc.city.convert import is_graph
 from roadsc.metrics.index.store import index_in_memory, store_index
 
@@ -33,7 +32,9 @@ def build(
     if out is None:
         return build_city(source, **options)
     check_writable(city_folder(out), folder=True)
-    return _indexed(build_city(source, out=out, meanwhile=index_in_memory, **options))
+    city = build_city(source, out=out, meanwhile=index_in_memory, **options)
+    store_index(city)
+    return city
 
 
 def download(place: str | None = None, out: PathLike | None = None, **options: Any) -> City:
@@ -54,12 +55,6 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
         check_writable(city_folder(out), folder=True)
     city = download_city(place, **options)
     city.save(city.name if out is None else out)
-    return _indexed(city)
-
-
-def _indexed(city: City) -> City:
-    for cached in ("snapper", "xy"):  # they are made again when needed; the index needs the room
-        vars(city).pop(cached, None)
-    hand_back_memory()
+    make_room(city)
     store_index(city)
     return city

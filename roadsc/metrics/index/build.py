@@ -15,14 +15,14 @@ from roadsc.metrics.index.pruning import label_sizes, store_labels
 _BYTES_PER_EDGE = 130
 
 
-def build_index(graph: RoadGraph, weight: Floats) -> RoadIndex:
+def build_index(graph: RoadGraph, weight: Floats, most_threads: int | None = None) -> RoadIndex:
     """Index the shortest paths of `graph` under a finite, non-negative `weight` per edge."""
     require_memory(
         _BYTES_PER_EDGE * graph.edges,
         f"Indexing {graph.edges:,} edges",
         "Build a smaller city, with --bbox.",
     )
-    with Threads() as threads:
+    with Threads(most_threads) as threads:
         floor = _floor(graph, weight, threads)
         with step("Indexing the roads", graph.nodes) as advance:
             rank, node, arcs, middle, tiers = _hierarchy(graph, weight, threads, advance)

@@ -13,6 +13,7 @@ from roadsc.metrics.index.model import Rows
 
 # Stored labels stop at this many entries (12 bytes each); lower nodes then climb a little further.
 MOST_ENTRIES = 40_000_000
+_USUAL_ENTRIES = 200  # for a node's two labels: enough for most cities, and free while unused
 _BATCH = 2000  # nodes at a time
 
 
@@ -23,7 +24,8 @@ def store_labels(arcs: Rows, tiers: list[int], threads: Threads, advance: Advanc
     a tier's labels depend only on those above, and threads can make them side by side.
     """
     nodes = sum(tiers)
-    labels = Rows(np.zeros(2 * nodes + 1, np.int64), np.empty(0, np.int32), np.empty(0))
+    room = min(_USUAL_ENTRIES * nodes, MOST_ENTRIES)
+    labels = Rows(np.zeros(2 * nodes + 1, np.int64), np.empty(room, np.int32), np.empty(room))
     scratch = per_thread(lambda: (*new_buffers(nodes), np.full(nodes, np.inf)))
 
     def pruned(top: int, bottom: int) -> tuple[Rows, Ints]:

@@ -45,11 +45,11 @@ def _routing_costs(city: City, weight: str, costs: Floats | None) -> Floats:
     return city.routing.length
 
 
-def index_in_memory(city: City) -> None:
+def index_in_memory(city: City, threads: int) -> None:
     """Build the index by length of a city that is still being made, for `store_index`."""
     from roadsc.metrics.index.build import build_index
 
-    _open[city.routing] = {"length": build_index(city.routing, city.routing.length)}
+    _open[city.routing] = {"length": build_index(city.routing, city.routing.length, threads)}
 
 
 def store_index(city: City) -> None:
