@@ -43,8 +43,8 @@ def chain_by_walking(ways: Ways, first_stop: Floats) -> Chain:
     links = Arcs.of(count, tail, head), Arcs.of(count, head, tail)
     best, least = Chain.of([]), np.inf
     for start in dict.fromkeys([*dead_ends[:_STARTS], *by_distance[:1]]):
-        work = np.ones(len(tail), bool), np.full(count, -1), np.empty(count, np.int64)
-        nodes, jumps = _walk(_Walk(*links, xy, *work), start)
+        unused, search = np.ones(len(tail), bool), (np.full(count, -1), np.empty(count, np.int64))
+        nodes, jumps = _walk(_Walk(*links, xy, unused, *search), start)
         metres = round(np.hypot(*np.diff(xy.take(nodes, axis=0), axis=0).T).sum())
         if metres < least:
             best, least = Chain(nodes, jumps[1:]), metres
