@@ -18,7 +18,7 @@ from roadsc.base.errors import InputError, LimitError
 
 T = TypeVar("T")
 
-_WORTH_HANDING_BACK = 600_000_000  # bytes in use; taking the pages again costs time
+_WORTH_HANDING_BACK = 300_000_000  # bytes in use; taking the pages again costs time
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 

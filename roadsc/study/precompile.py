@@ -92,13 +92,14 @@ def _town() -> City:
 
 
 def _building(town: City) -> None:
-    """Build from OpenStreetMap: a street with a bus, and a yard with two entrances."""
-    nodes = [(0, 0), (0.001, 0), (0.002, 0), (0.001, 0.001)]
+    """Build from OpenStreetMap: a street with a bus whose route has a gap, and a yard with two entrances."""
+    nodes = [(0, 0), (0.001, 0), (0.002, 0), (0.001, 0.001), (0.003, 0), (0.004, 0)]
     text = "".join(f'<node id="{k}" lon="{x}" lat="{y}"/>' for k, (x, y) in enumerate(nodes, 1))
-    for key, kind, through in ((1, "residential", 2), (2, "service", 4)):
-        refs = "".join(f'<nd ref="{node}"/>' for node in (1, through, 3))
+    ways = ("residential", (1, 2, 3)), ("service", (1, 4, 3)), ("residential", (5, 6))
+    for key, (kind, path) in enumerate(ways, 1):
+        refs = "".join(f'<nd ref="{node}"/>' for node in path)
         text += f'<way id="{key}">{refs}<tag k="highway" v="{kind}"/></way>'
-    members = (("node", 1), ("node", 3), ("way", 1))
+    members = (("node", 1), ("node", 3), ("way", 1), ("way", 3))
     listed = "".join(f'<member type="{kind}" ref="{ref}" role=""/>' for kind, ref in members)
     text += f'<relation id="1">{listed}<tag k="route" v="bus"/></relation>'
     with tempfile.TemporaryDirectory(prefix="roadsc-") as folder:
