@@ -8,7 +8,7 @@ from roadsc.problems.registry import get_problem
 
 def claim(plan: PlanRecord, instance: Instance) -> str:
     """Such as "serves all 200 tasks; 125,400 m of travel, not proven least"."""
-    tasks = len(instance.tasks)
+    tasks = len(instance.task_ids)
     served = len({str(task) for route in plan.routes for task in route["tasks"]})
     text = f"serves {served:,} of {counted(tasks, 'task')}"
     if served == tasks:
@@ -20,7 +20,7 @@ def claim(plan: PlanRecord, instance: Instance) -> str:
         text += _proof(plan)
     if plan.travel is None:
         return text
-    kind = "travel" if instance.trajectories is None else "detour"
+    kind = "detour" if instance.arrays_of("trajectories") else "travel"
     proof = "proven least" if plan.travel_optimal else "not proven least"
     amount = length(plan.travel, unit := unit_of(instance))
     return f"{text}; {amount} of {kind}, {proof}" if unit else f"{text}; {kind} {amount}, {proof}"

@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from roadsc.base.solving import Route
 from roadsc.base.types import Floats, Ints
@@ -41,7 +40,7 @@ class DrivenPlan:
         own = metric.name == plan.metric
         self._as_stated = own and not self.margin
         self.notes = list(conditions.notes)
-        self.reasons: pd.DataFrame | None = None  # kept here by `reasons`, which works them out
+        self.reasons: dict[str, list[str]] | None = None  # kept here by `reasons`
         if plan.metric and not own:
             self.notes.append(
                 f"The plan was made under {plan.metric}, and is driven here under {metric.name}. "
@@ -56,7 +55,7 @@ class DrivenPlan:
     @cached_property
     def unassigned(self) -> Ints:
         """The tasks that no route holds."""
-        left = np.ones(len(self.instance.tasks), bool)
+        left = np.ones(len(self.instance.task_ids), bool)
         left[[task for route in self.routes for task in route.tasks]] = False
         return np.flatnonzero(left)
 

@@ -1,10 +1,13 @@
 """Why a plan leaves each of its unassigned tasks. Every reason is checked, none guessed."""
 
+from __future__ import annotations
+
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
+from roadsc.base.deferred import pd
 from roadsc.base.progress import step
 from roadsc.base.solving import Route
 from roadsc.base.types import Bools, Ints
@@ -49,19 +52,19 @@ _MOST_POINTS = 1200  # among which short cuts are sought, which takes cubic time
 def reasons(driven: DrivenPlan) -> pd.DataFrame:
     """A row per unassigned task: its id, the name of its reason, and a sentence."""
     if driven.reasons is None:
-        driven.reasons = _table(driven, driven.unassigned)
-    return driven.reasons
+        driven.reasons = _columns(driven, driven.unassigned)
+    return pd.DataFrame(driven.reasons, dtype=object)
 
 
 def count_reasons(driven: DrivenPlan) -> str:
     """Such as "3 lost to other tasks, 1 outside every shift". Of very many, a sample is quicker."""
-    if driven.reasons is not None or len(driven.unassigned) <= 3 * _SAMPLE:
-        table, lead = reasons(driven), ""
-    else:
+    if driven.reasons is None and len(driven.unassigned) > 3 * _SAMPLE:
         sample = np.random.default_rng(0).choice(driven.unassigned, _SAMPLE, replace=False)
-        table, lead = _table(driven, sample), f"of a sample of {_SAMPLE:,}, "
-    counts = table["reason"].value_counts()
-    return lead + ", ".join(f"{count:,} {REASONS[str(name)]}" for name, count in counts.items())
+        found, lead = _columns(driven, sample), f"of a sample of {_SAMPLE:,}, "
+    else:
+        found, lead = driven.reasons or _columns(driven, driven.unassigned), ""
+    counts = Counter(found["reason"]).most_common()
+    return lead + ", ".join(f"{count:,} {REASONS[name]}" for name, count in counts)
 
 
 def why_skipped(driven: DrivenPlan) -> dict[int, str]:
@@ -84,7 +87,7 @@ def why_skipped(driven: DrivenPlan) -> dict[int, str]:
     return why
 
 
-def _table(driven: DrivenPlan, tasks: Ints) -> pd.DataFrame:
+def _columns(driven: DrivenPlan, tasks: Ints) -> dict[str, list[str]]:
     instance, fitter = driven.instance, driven.explainer
     reason, worker = np.full(len(tasks), "unknown", object), np.full(len(tasks), NOBODY)
     words = {"unknown": "Reasons are worked out only for the built-in problems."}
@@ -92,7 +95,8 @@ def _table(driven: DrivenPlan, tasks: Ints) -> pd.DataFrame:
         words = _WHY | fitter.words
         with step("Finding why tasks are unassigned"):
             _find(driven, fitter, tasks, reason, worker)
-    names, loaded, why = [*instance.worker_ids, ""], "max_load" in instance.workers, []
+    names, why = [*instance.worker_ids, ""], []
+    loaded = "max_load" in instance.arrays_of("workers")
     for task, name, witness in zip(tasks.tolist(), reason, worker.tolist(), strict=True):
         skills = ", ".join(sorted(instance.task_skills[task]))
         able, allowed = (
@@ -104,7 +108,7 @@ def _table(driven: DrivenPlan, tasks: Ints) -> pd.DataFrame:
         )
     reason[reason == "full"] = "lost"
     ids = [instance.task_ids[task] for task in tasks.tolist()]
-    return pd.DataFrame({"task": ids, "reason": reason.tolist(), "why": why}, dtype=object)
+    return {"task": ids, "reason": reason.tolist(), "why": why}
 
 
 def _find(driven: DrivenPlan, plain: Fitter, tasks: Ints, reason: np.ndarray, worker: Ints) -> None:

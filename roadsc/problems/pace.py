@@ -4,12 +4,14 @@ A learned metric slows the whole city by one factor at a time. On a clock that s
 leg takes its mean time, so a solver plans with time-dependent travel without knowing of it.
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError
 from roadsc.base.solving import Route
 from roadsc.base.types import Floats

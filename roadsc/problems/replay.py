@@ -151,7 +151,7 @@ def judged(
         travel=outcome.travel,
         done=done,
         skipped=len(assigned) - done,
-        never_assigned=len(instance.tasks) - len(assigned),
+        never_assigned=len(instance.task_ids) - len(assigned),
     )
 
 

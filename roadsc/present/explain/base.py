@@ -1,14 +1,17 @@
 """What itineraries, reasons and pages ask of a problem."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from roadsc.base.deferred import pd
 from roadsc.base.formatting import length
 from roadsc.base.solving import Route
 from roadsc.base.types import Floats, Ints
+from roadsc.io.arrays import Arrays
 from roadsc.metrics import Space
 from roadsc.metrics.world import World
 from roadsc.present.claims import unit_of
@@ -54,11 +57,12 @@ class Explainer:
         self.instance, self.world, self.options = instance, world, options
         self.short = world.calm if short is None else short
         self.face = ClockFace(instance.clock)
-        tasks = np.arange(len(instance.tasks))
+        tasks = np.arange(len(instance.task_ids))
         self.task_at: Ints = self._by_point(tasks, tasks, -1)
         self.opens, self.closes = self.at_stops("release", 0.0), self.at_stops("deadline", np.inf)
-        self.start = np.maximum(column(instance.workers, "release", 0.0), 0)
-        self.end = column(instance.workers, "deadline", np.inf)
+        workers = instance.arrays_of("workers")
+        self.start = np.maximum(column(workers, "release", 0.0), 0)
+        self.end = column(workers, "deadline", np.inf)
 
     @property
     def appears(self) -> Floats | None:
@@ -116,7 +120,7 @@ class Explainer:
 
     def at_stops(self, name: str, default: float) -> Floats:
         """A column of the tasks by point, with `pickup_NAME` at the pickups."""
-        tasks = self.instance.tasks
+        tasks = self.instance.arrays_of("tasks")
         own, there = (column(tasks, prefix + name, default) for prefix in ("", "pickup_"))
         return self._by_point(own, there, default)
 
@@ -127,6 +131,6 @@ class Explainer:
         return found
 
 
-def column(table: pd.DataFrame, name: str, default: float) -> Floats:
+def column(table: Arrays, name: str, default: float) -> Floats:
     """A column that not every problem has."""
-    return np.array(table[name], float) if name in table else np.full(len(table), default)
+    return np.array(table[name], float) if name in table else np.full(table.rows, default)

@@ -77,7 +77,7 @@ class Fitter(Explainer):
     ) -> None:
         super().__init__(instance, world, options, short)
         self.speed, self.stay = instance.worker_column("speed"), self.at_stops("service", 0.0)
-        self.work = column(instance.workers, "service", 0.0)
+        self.work = column(instance.arrays_of("workers"), "service", 0.0)
 
     def who_could(self, tasks: Ints, routes: Sequence[Route] = ()) -> Ints:
         """For each task, a worker who could do it beside those of its route; or NOBODY."""
@@ -105,7 +105,7 @@ class Fitter(Explainer):
 
     def unpaid(self, tasks: Ints) -> Bools:
         """Whether each task could be done, but only for no reward."""
-        unpaid = column(self.instance.tasks, "reward", 1.0)[tasks] <= 0
+        unpaid = column(self.instance.arrays_of("tasks"), "reward", 1.0)[tasks] <= 0
         unpaid[unpaid] = self.who_could(tasks[unpaid]) != NOBODY
         return unpaid
 

@@ -1,11 +1,13 @@
 """The problem `team`, in which workers share the work of one task."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
-import pandas as pd
 
+from roadsc.base.deferred import pd
 from roadsc.base.formatting import number
 from roadsc.base.solving import Route
 from roadsc.base.tolerance import TOLERANCE

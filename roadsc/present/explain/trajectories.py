@@ -55,7 +55,7 @@ class Trajectories(Fitter):
         return None if np.isnan(self.departure).all() else self.departure
 
     def schedule(self, route: Route, points: Ints, legs: Floats) -> Schedule:
-        clock, on_way = self.world.clock, points >= len(self.instance.tasks)
+        clock, on_way = self.world.clock, points >= len(self.instance.task_ids)
         legs = np.where(on_way, passing(self.world.calm, legs), legs)
         seconds, opens, start = (
             legs / self.speed[route.worker],
@@ -129,7 +129,8 @@ class Trajectories(Fitter):
     def _off_timetable(self, schedule: Schedule) -> list[Fault]:
         """Where a route leaves its trajectory too early, or rejoins it too late."""
         points, moment = schedule.points, self.face.moment
-        is_task, start, faults = points < len(self.instance.tasks), self._start(schedule.route), []
+        is_task = points < len(self.instance.task_ids)
+        start, faults = self._start(schedule.route), []
         if is_task.any() and (left := schedule.leave[is_task.argmax() - 1]) < start - TOLERANCE:
             text = (
                 f"the worker passes its egress at {moment(left)}, but is free from {moment(start)}"
@@ -145,7 +146,7 @@ class Trajectories(Fitter):
     def _detours(self, schedule: Schedule) -> tuple[Bools, Ints, Floats]:
         """Which legs are part of a detour, the detour of each of those, and what each spends."""
         worker, legs = schedule.route.worker, schedule.legs[1:]
-        is_task = schedule.points < len(self.instance.tasks)
+        is_task = schedule.points < len(self.instance.task_ids)
         inside = is_task[:-1] | is_task[1:]
         leaves, rejoins = inside & ~is_task[:-1], inside & ~is_task[1:]
         detour = np.cumsum(leaves)[inside] - 1
@@ -166,7 +167,7 @@ class Trajectories(Fitter):
         fits = np.maximum(spent, 0).sum() <= self.budget[worker]
         gaps = Gaps.of(schedule).only(inside)
         # A gap's way on is measured whole, though nobody stops at an ingress.
-        stop = np.where(gaps.target >= len(self.instance.tasks), self.world.stop, 0.0)
+        stop = np.where(gaps.target >= len(self.instance.task_ids), self.world.stop, 0.0)
         return gaps._replace(
             due=after(self.world.clock, gaps.due, stop / self.speed[worker]),
             longest=np.where(fits, legs[inside] + spare[detour] + stop, -1.0),

@@ -16,5 +16,6 @@ def drive(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
     """Drive the routes. A task in several routes belongs to the first that does it in time."""
     outcome, _ = rules.drive(model_of(instance), space, routes)
     done = sum(len(route.tasks) for route in outcome.routes)
-    outcome.measures = {"tasks_done": done, "completion_rate": done / max(1, len(instance.tasks))}
+    share = done / max(1, len(instance.task_ids))
+    outcome.measures = {"tasks_done": done, "completion_rate": share}
     return outcome

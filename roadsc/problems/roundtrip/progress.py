@@ -41,7 +41,7 @@ class Progress(Bundle):
     @classmethod
     def of(cls, instance: Instance) -> "Progress":
         """Everyone at home, and nothing done."""
-        model, count = model_of(instance), len(instance.tasks)
+        model, count = model_of(instance), len(instance.task_ids)
         workers = np.zeros(model.workers, WORKER)
         workers["home"] = workers["here"] = model.start
         workers["speed"], workers["service"] = model.speed, model.worker_service

@@ -17,7 +17,7 @@ from roadsc.tours.rules import drive
 def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
     """Drive the routes. Of several workers who are given one task, the first listed has it."""
     outcome, trips = drive(model_of(instance), space, routes)
-    done, tasks = outcome.delivered, len(instance.tasks)
+    done, tasks = outcome.delivered, len(instance.task_ids)
     seconds = sum(trip.finish for trip in trips if trip.visits)
     outcome.measures = {
         "completion_rate": done / tasks if tasks else math.nan,

@@ -23,12 +23,12 @@ _WORKER_COLUMNS = {
 
 def model_of(instance: Instance) -> Model:
     """The model, with its defaults for the columns that the instance does not have."""
-    columns = {"reward": np.ones(len(instance.tasks))}
+    columns = {"reward": np.ones(len(instance.task_ids))}
     for name in (*_TASK_COLUMNS, *_PICKUP_COLUMNS):
-        if name in instance.tasks:
+        if name in instance.arrays_of("tasks"):
             columns[name] = instance.task_column(name)
     for name, argument in _WORKER_COLUMNS.items():
-        if name in instance.workers:
+        if name in instance.arrays_of("workers"):
             columns[argument] = instance.worker_column(name)
     at_home = instance.problem == "roundtrip"
     return new_model(
@@ -45,11 +45,11 @@ def model_of(instance: Instance) -> Model:
 
 def itinerary(instance: Instance, route: Route) -> list[int]:
     """The points that a worker passes: the start, the stops, and the end unless it is open."""
-    start = len(instance.tasks) + route.worker
+    start = len(instance.task_ids) + route.worker
     points = [start, *points_of(route, instance.pickup_points)]
     if instance.open_ends[route.worker]:
         return points
-    return [*points, start if instance.problem == "roundtrip" else start + len(instance.workers)]
+    return [*points, start if instance.problem == "roundtrip" else start + len(instance.worker_ids)]
 
 
 def refuse_rules(rules: list[str]) -> None:

@@ -64,7 +64,7 @@ def add_instance(engine: Engine, instance: Instance) -> Ints:
     if engine.state["policy"] < BEST:
         refuse_rules(further_rules(instance))
     task, worker = instance.task_column, instance.worker_column
-    tasks, ends = np.arange(len(instance.tasks)), instance.destination_points
+    tasks, ends = np.arange(len(instance.task_ids)), instance.destination_points
     engine.describe(tasks, task("deadline"), opens=task("release"), stay=task("service"))
     engine.add_tasks(tasks, task("known"), task("reward"), task("load"), instance.task_skills)
     picked = np.flatnonzero(instance.pickup_points != NO_PICKUP)
@@ -98,7 +98,7 @@ def further_rules(instance: Instance) -> list[str]:
 
 def _routes(engine: Engine, instance: Instance) -> list[Route]:
     """The stops that have been made, and then those that are planned."""
-    stops, tasks = engine.stops, len(instance.tasks)
+    stops, tasks = engine.stops, len(instance.task_ids)
     picked = np.flatnonzero(instance.pickup_points != NO_PICKUP)
     points = np.concatenate([np.arange(tasks), instance.pickup_points[picked]])
     made = points[stops["status"][points] == DONE]
@@ -118,7 +118,7 @@ def _routes(engine: Engine, instance: Instance) -> list[Route]:
 
 def out_of_time(instance: Instance, run: Run) -> bool:
     """Whether it would break a user's limit even to find which workers can reach which tasks."""
-    return run.remaining() + _GRACE < len(instance.tasks) * _SECONDS_PER_ARRIVAL / 4
+    return run.remaining() + _GRACE < len(instance.task_ids) * _SECONDS_PER_ARRIVAL / 4
 
 
 def _cut_short(unplayed: int) -> str:

@@ -28,7 +28,7 @@ def owners(
     instance: Instance, space: Space, run: Run, theta: float | None
 ) -> tuple[Ints, list[str]]:
     """Each task's worker, and notes. Clusters are spectral or, without a `theta`, by k-means."""
-    tasks, workers = len(instance.tasks), len(instance.workers)
+    tasks, workers = len(instance.task_ids), len(instance.worker_ids)
     if not tasks or not workers:
         return np.full(tasks, -1), []
     if workers == 1:

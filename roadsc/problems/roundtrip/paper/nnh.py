@@ -23,7 +23,8 @@ _TURNS_PER_SLICE = 512
 
 def nnh(instance: Instance, space: Space, run: Run, *, turns: Turns = "free") -> Solution:
     """Baseline: each worker takes the nearest achievable task of all, again and again."""
-    groups = np.zeros(len(instance.tasks), np.int64), np.zeros(len(instance.workers), np.int64)
+    tasks, workers = len(instance.task_ids), len(instance.worker_ids)
+    groups = np.zeros(tasks, np.int64), np.zeros(workers, np.int64)
     return nearest_first(Progress.of(instance), space, run, *groups, by_clock=turns == "free")
 
 

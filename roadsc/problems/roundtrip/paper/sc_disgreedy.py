@@ -14,7 +14,7 @@ def sc_disgreedy(instance: Instance, space: Space, run: Run, *, theta: Theta = 0
     """Baseline: the clusters of tamp, in each of which its worker takes the nearest task."""
     owner, notes = owners(instance, space, run, theta)
     solution = nearest_first(
-        Progress.of(instance), space, run, owner, np.arange(len(instance.workers))
+        Progress.of(instance), space, run, owner, np.arange(len(instance.worker_ids))
     )
     solution.notes += notes
     return solution
