@@ -92,7 +92,7 @@ def _town() -> City:
 
 
 def _building(town: City) -> None:
-    """Build from OpenStreetMap: a street with a bus whose route has a gap, and a yard with two entrances."""
+    """Build from OpenStreetMap: a street, a bus route with a gap, and a yard with two entrances."""
     nodes = [(0, 0), (0.001, 0), (0.002, 0), (0.001, 0.001), (0.003, 0), (0.004, 0)]
     text = "".join(f'<node id="{k}" lon="{x}" lat="{y}"/>' for k, (x, y) in enumerate(nodes, 1))
     ways = ("residential", (1, 2, 3)), ("service", (1, 4, 3)), ("residential", (5, 6))
