@@ -33,16 +33,18 @@ class Projection:
     @classmethod
     def around(cls, lonlat: Floats) -> "Projection":
         """Centre on the mean of the points, taken on the sphere so the date line is no edge."""
-        x, y, z = _unit_vectors(lonlat).sum(axis=0)
+        x, y, z = np.column_stack(_unit_vectors(lonlat)).sum(axis=0)
         lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
         return cls(float(lon), float(lat))
 
     def to_space(self, lonlat: ArrayLike) -> Floats:
         """Rows of east, north and up from the Earth's centre; up is negative on the far side."""
-        vectors = _unit_vectors(lonlat)
+        x, y, z = _unit_vectors(lonlat)
+        space = np.empty((len(x), 3))
         # Not a matrix product: BLAS rounds differently from one array size to the next.
-        x, y, z = (vectors[:, [k]] * axis for k, axis in enumerate(self._axes.T))
-        return EARTH_RADIUS * (x + y + z)
+        for k, (a, b, c) in enumerate(self._axes.tolist()):
+            space[:, k] = EARTH_RADIUS * (x * a + y * b + z * c)
+        return space
 
     def forward(self, lonlat: ArrayLike) -> Floats:
         """Rows of `x, y` for rows of `lon, lat` on the centre's side of the Earth."""
@@ -57,11 +59,12 @@ class Projection:
 
     @cached_property
     def _axes(self) -> Floats:
-        up = _unit_vectors([self.lon, self.lat])[0]
+        up = np.concatenate(_unit_vectors([self.lon, self.lat]))
         east = np.array([-np.sin(np.radians(self.lon)), np.cos(np.radians(self.lon)), 0.0])
         return np.array([east, np.cross(up, east), up])
 
 
-def _unit_vectors(lonlat: ArrayLike) -> Floats:
+def _unit_vectors(lonlat: ArrayLike) -> tuple[Floats, Floats, Floats]:
     lon, lat = np.radians(np.asarray(lonlat, dtype=float).reshape(-1, 2)).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    across = np.cos(lat)
+    return across * np.cos(lon), across * np.sin(lon), np.sin(lat)

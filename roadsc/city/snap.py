@@ -82,11 +82,12 @@ class Snapper:
         node = np.full(len(points), -1, np.int32)
         if self.graph.flags is not None and len(points):
             find = self._nearest_on_street
-            parts = in_parallel(lambda a, b: find(points[a:b], INSIDE), len(points), least=500)
+            parts = in_parallel(lambda a, b: find(points[a:b], INSIDE), len(points), least=2000)
             node = np.concatenate(parts)
         if (far := node < 0).any():
             node[far] = self.stops[self.tree.query(points[far])[1]]
-        chord = np.sqrt(((points - self.space[node]) ** 2).sum(axis=1))
+        x, y, z = (points - self.space.take(node, axis=0)).T
+        chord = np.sqrt(x * x + y * y + z * z)
         if len(self.own_stops):
             away, row = self._own_tree.query(points, distance_upper_bound=AT_NODE)
             stays = away < chord
@@ -97,8 +98,8 @@ class Snapper:
         """As `nearest`, raising InputError for the first point that is off the map."""
         points, limit = _as_points(lonlat), _chosen_limit(limit)
         describe = describe or (lambda index: f"Point {index}")
-        if (missing := ~np.isfinite(points).all(axis=1)).any():
-            raise InputError(f"{describe(int(missing.argmax()))} has no finite lon and lat.")
+        if not (finite := np.isfinite(points)).all():
+            raise InputError(f"{describe(int(finite.argmin()) // 2)} has no finite lon and lat.")
         snapped = self.nearest(points)
         off = np.flatnonzero(self._off_map(points, snapped.distance, limit))
         if off.size:

@@ -80,8 +80,8 @@ class Frame:
             return given.reshape(0, 2)
         if given.ndim != 2 or given.shape[1] != 2:
             raise InputError(f"Points must be rows of {names}, not an array of {given.shape}.")
-        bounds = np.array([_LARGEST_PLANAR] * 2 if self.planar else [180, 90])
-        if not (fine := (abs(given) <= bounds).all(axis=1)).all():
+        bounds = (_LARGEST_PLANAR, _LARGEST_PLANAR) if self.planar else (180, 90)
+        if not (fine := (abs(given[:, 0]) <= bounds[0]) & (abs(given[:, 1]) <= bounds[1])).all():
             k = int(fine.argmin())
             hint = " Are the two swapped?" if (abs(given[k, ::-1]) <= bounds).all() else ""
             raise InputError(
