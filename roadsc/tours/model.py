@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -79,6 +79,13 @@ class Model(Bundle):
         """When work on each task may begin."""
         return np.where(self.has_pickup, self.pickup_release, self.release)
 
+    def by_point(self, at_tasks: np.ndarray, at_pickups: np.ndarray) -> np.ndarray:
+        """Two columns of the tasks as one, which has a row for the point of each stop."""
+        column = np.zeros(max(self.tasks, 1 + self.pickup.max(initial=0)), at_tasks.dtype)
+        column[: self.tasks] = at_tasks
+        column[self.pickup[self.has_pickup]] = at_pickups[self.has_pickup]
+        return column
+
     def further_rules(self) -> list[str]:
         """The rules that bind here, beyond the time windows and destinations of the papers."""
         binding = {
@@ -101,6 +108,15 @@ class Model(Bundle):
         w = np.asarray(workers, np.int64)
         return np.where(self.open_ended[w], 0.0, space.pairs(points, self.end[w]))
 
+    def stranded(self, space: Space, busy: Iterable[int]) -> int:
+        """How many workers, apart from the `busy`, are late for their end even without tasks.
+
+        A user's matrix may have a short cut through a task, so a busy one may be in time.
+        """
+        idle = np.delete(np.arange(self.workers), list(busy))
+        seconds = self.to_end(space, self.start[idle], idle) / self.speed[idle]
+        return int((self.worker_release[idle] + seconds > self.worker_closes[idle]).sum())
+
     def reward_of(self, tours: Iterable[Iterable[int]]) -> float:
         """What these lists of tasks earn."""
         return math.fsum(self.reward[[task for tour in tours for task in tour]].tolist())
@@ -112,8 +128,11 @@ class Model(Bundle):
 
     def with_workers(self, rows: Ints) -> "Model":
         """The same tasks with only some of the workers."""
-        names = list(self.__dataclass_fields__)
-        return replace(self, **{n: getattr(self, n)[rows] for n in names[names.index("start") :]})
+        return replace(self, **{name: getattr(self, name)[rows] for name in OF_WORKERS})
+
+
+_FIELDS = [field.name for field in fields(Model)]
+OF_WORKERS = _FIELDS[_FIELDS.index("start") :]
 
 
 def new_model(

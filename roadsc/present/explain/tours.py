@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -54,8 +53,7 @@ class Tours(Fitter):
         return f"Budget: {', '.join(parts)}." if parts else ""
 
     def faults(self, routes: Sequence[Route], plan: Sequence[Route]) -> dict[int, list[Fault]]:
-        checker = rules.Checker(self.model, self.world, routes)
-        trips = (checker.trip(r.worker, rules.stops_of(r, self.model.pickup)) for r in routes)
+        trips = rules.Checker(self.model, self.world).trips(routes)
         return {
             trip.worker: list(dict.fromkeys(self._in_words(trip.worker, f) for f in trip.faults))
             for trip in trips
@@ -155,22 +153,19 @@ class Tours(Fitter):
         return self.short.lower_bound(sources[:, None], targets)
 
     def _driven(self, model: Model, routes: Sequence[Route]) -> list[Schedule]:
-        checker = rules.Checker(model, self.world, routes)
-        return [self._schedule(checker, route) for route in routes]
+        checker = rules.Checker(model, self.world)
+        trips = zip(routes, checker.trips(routes), strict=True)
+        return [self._schedule(route, trip, checker.loads(trip.points)) for route, trip in trips]
 
-    def _schedule(self, checker: rules.Checker, route: Route) -> Schedule:
+    def _schedule(self, route: Route, trip: rules.Trip, loads: list[float]) -> Schedule:
         """The checker's trip, with its ends and its slack."""
         worker, start, way = route.worker, self.start[route.worker], itinerary(self.instance, route)
-        trip = checker.trip(worker, rules.stops_of(route, self.model.pickup))
-        rows = [(start, start, start, trip.load)]
-        rows += [(visit.arrive, visit.begin, visit.leave, visit.load) for visit in trip.visits]
-        if len(rows) < len(way):
-            rows.append((trip.finish, trip.finish, trip.finish, 0.0))
-        arrive, begin, leave, load = np.array(rows).T
-        points, legs = (
-            np.array(way),
-            np.array([0, *(checker.distance(*leg) for leg in pairwise(way))]),
+        end = [] if self.model.open_ended[worker] else [trip.finish]
+        arrive, begin, leave = (
+            np.array([start, *times, *end]) for times in (trip.arrive, trip.begin, trip.leave)
         )
+        points, legs = np.array(way), np.array([0, *trip.legs])
+        load = np.array(loads + [0.0] * len(end))
 
         work = np.where(self.task_at[points] >= 0, self.work[worker], 0.0)
         stay, closes = self.stay[points] + work, self.closes[points] - work
@@ -183,7 +178,7 @@ class Tours(Fitter):
 
     def _in_words(self, worker: int, fault: rules.Fault) -> Fault:
         instance, moment = self.instance, self.face.moment
-        if fault.stop is None:
+        if fault.task is None:
             it, most = fault.value, fault.limit
             if fault.rule == "worker_deadline":
                 ends = moment(self.end[worker])
@@ -198,15 +193,13 @@ class Tours(Fitter):
             return Fault(
                 None, f"the route has {counted(int(it), 'task')}, where {most:.0f} is the most"
             )
-        task, kind = fault.stop
-        name = instance.task_ids[task]
+        task, name = fault.task, instance.task_ids[fault.task]
         if fault.rule == "skills":
             lacking = ", ".join(sorted(instance.task_skills[task] - instance.worker_skills[worker]))
             return Fault(task, f"task {name} needs what the worker lacks: {lacking}")
-        if fault.rule == "order":
+        if fault.point is None:
             return Fault(task, f"task {name} is not first picked up and then dropped off")
-        point = self.model.pickup[task] if kind == "pickup" else task
-        return self.late(worker, point, fault.value)
+        return self.late(worker, fault.point, fault.value)
 
 
 class LiveTours(Tours):

@@ -1,14 +1,12 @@
 """Plans as the paper's methods and the exact core hold them: each worker's tasks in order."""
 
-import numpy as np
-
 from roadsc.base.solving import Route, Solution
 from roadsc.base.tolerance import meets
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.shared.tours import model_of, refuse_rules
 from roadsc.tours.model import Model
-from roadsc.tours.rules import Checker, travel_of
+from roadsc.tours.rules import Checker
 
 Tours = list[list[int]]
 
@@ -25,22 +23,14 @@ def routes_of(tours: Tours) -> list[Route]:
     return [Route(worker, tour) for worker, tour in enumerate(tours) if tour]
 
 
-def legs_of(model: Model, space: Space, tours: Tours) -> list[list[float]]:
-    """The length of each leg of each tour, the one to the destination included."""
-    ends = zip(model.start.tolist(), tours, model.end.tolist(), strict=True)
-    ways = [[origin, *tour, destination] for origin, tour, destination in ends]
-    tails, heads = ([p for way in ways for p in way[cut]] for cut in (slice(-1), slice(1, None)))
-    lengths = iter(space.pairs(tails, heads).tolist())
-    return [[next(lengths) for _ in way[1:]] for way in ways]
-
-
 def solution_of(
     model: Model, space: Space, tours: Tours, bound: float | None = None, **stats: float
 ) -> Solution:
     """Tours with their times. They are optimal if they meet the `bound`."""
-    routes = Checker(model, space, untimed := routes_of(tours)).timed(untimed)
-    solution = Solution(routes, value := model.reward_of(tours), stats=stats)
-    solution.travel = travel_of(model, space, routes)
+    checker = Checker(model, space)
+    trips, value = checker.trips(routes_of(tours)), model.reward_of(tours)
+    routes = [trip.route() for trip in trips]
+    solution = Solution(routes, value, stats=stats, travel=checker.travel(trips))
     if bound is not None:
         bound = float(model.rounded(bound))
         solution.optimal = meets(value, bound)
@@ -51,12 +41,6 @@ def solution_of(
 
 def stranded_notes(model: Model, space: Space, routes: list[Route]) -> list[str]:
     """The note, if any, on workers who are late for their destination even without tasks."""
-    seconds = model.to_end(space, model.start, np.arange(model.workers)) / model.speed
-    late = model.worker_release + seconds > model.worker_closes
-    late[[route.worker for route in routes]] = False  # a user's matrix may have a short cut
-    if not late.any():
-        return []
-    return [
-        f"{late.sum():,} of {model.workers:,} workers cannot reach the destination in time, "
-        "and get no tasks."
-    ]
+    late = model.stranded(space, (route.worker for route in routes))
+    who = f"{late:,} of {model.workers:,} workers"
+    return [f"{who} cannot reach the destination in time, and get no tasks."] if late else []

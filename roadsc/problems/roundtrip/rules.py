@@ -18,7 +18,7 @@ def rules(instance: Instance, space: Space, routes: list[Route]) -> Outcome:
     """Drive the routes. Of several workers who are given one task, the first listed has it."""
     outcome, trips = drive(model_of(instance), space, routes)
     done, tasks = outcome.delivered, len(instance.task_ids)
-    seconds = sum(trip.finish for trip in trips if trip.visits)
+    seconds = sum(trip.finish for trip in trips if trip.points)
     outcome.measures = {
         "completion_rate": done / tasks if tasks else math.nan,
         "time_per_task": seconds / done if done else math.nan,

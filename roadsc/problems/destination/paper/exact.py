@@ -6,12 +6,12 @@ import numpy as np
 
 from roadsc.base.progress import step
 from roadsc.base.slices import share_of
-from roadsc.base.solving import Run, Solution
+from roadsc.base.solving import Route, Run, Solution
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
 from roadsc.problems.destination.greedy import TIME_LIMIT, Greedy, greedy_instead
 from roadsc.problems.destination.listing import NO_SETS, Lister, joined
-from roadsc.problems.destination.plans import Tours, legs_of, paper_model, solution_of
+from roadsc.problems.destination.plans import Tours, paper_model, solution_of
 from roadsc.problems.destination.reach import (
     Reach,
     reachable_in,
@@ -25,6 +25,7 @@ from roadsc.problems.options import Option
 from roadsc.problems.shared.tree.dependency import components, contested, wants_table
 from roadsc.problems.shared.tree.search import KEPT, NOTHING, Choices, Found, decompose, search
 from roadsc.tours.model import Model
+from roadsc.tours.rules import Checker
 
 Tree = Annotated[Literal["balanced", "random"], Option("how the root of each subtree is chosen")]
 Memo = Annotated[bool, Option("remember the results of subtrees, which the paper does not")]
@@ -128,7 +129,8 @@ class _Exact:
         if cheapest:
             bare = np.nan_to_num(self.space.pairs(model.start, model.end), posinf=0)
             choices = choices._replace(cost=sets.length - np.repeat(bare, np.diff(first)))
-            driven = np.array([sum(legs) for legs in legs_of(model, self.space, tours)])
+            routes = [Route(worker, tour) for worker, tour in enumerate(tours)]
+            driven = [sum(trip.legs) for trip in Checker(model, self.space).trips(routes)]
             known_cost = np.where(listed & np.array(list(map(bool, tours)), bool), driven - bare, 0)
         seconds = self.seconds()
         found = search(

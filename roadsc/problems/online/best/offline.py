@@ -2,10 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from roadsc.base.solving import Run, Solution
-from roadsc.base.tolerance import TOLERANCE, meets
+from roadsc.base.tolerance import meets
 from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.policies import POLICIES
@@ -43,10 +41,5 @@ def offline(instance: Instance, space: Space, run: Run, *, prefer: Prefer = "tra
         model, space, run, start.routes, prove=True, prefer=prefer, bound_share=_BOUND_SHARE
     )
     found.stats["online_start"] = start.objective
-    # Under a user's matrix a task can be a short cut, which saves a worker who was late.
-    worker = instance.worker_column
-    trip = model.to_end(space, model.start, np.arange(model.workers)) / worker("speed")
-    late = np.isinf(trip) | (worker("release") + trip > worker("deadline") + TOLERANCE)
-    late[[route.worker for route in found.routes if route.tasks]] = False
-    found.notes += stranded_notes(int(late.sum()))
+    found.notes += stranded_notes(model.stranded(space, (r.worker for r in found.routes)))
     return found
