@@ -80,8 +80,8 @@ def main(arguments: list[str] | None = None) -> None:
         return
     from roadsc.cli.interrupt import INTERRUPTED, stop_promptly
 
-    # Imports make a million objects and little garbage. Searching them for it, as they are made
-    # and again on exit, would take a quarter of a small solve's time.
+    # Imports make a million objects and little garbage. Searching them for it as they are made
+    # would take a fifth of a small solve's time.
     gc.disable()
     after_imports = threading.Timer(2.0, _collect_again)
     after_imports.daemon = True
@@ -92,12 +92,24 @@ def main(arguments: list[str] | None = None) -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     finally:
-        gc.freeze()
+        _spare_the_teardown()
 
 
 def _collect_again() -> None:
     gc.freeze()  # or its first search would be through all that the imports made
     gc.enable()
+
+
+def _spare_the_teardown() -> None:
+    """Keep the large libraries' objects from being searched and freed one by one on exit.
+
+    A user's own modules are still cleared, which closes any files that they left open.
+    """
+    large = ("roadsc", "numba", "llvmlite", "numpy", "scipy", "pandas", "typer")
+    modules = [m for name, m in sys.modules.copy().items() if m and name.split(".")[0] in large]
+    kept: list[Any] = [vars(module).copy() for module in modules]
+    kept.append(kept)  # only a search could free this circle
+    gc.freeze()
 
 
 def _dispatch(arguments: list[str] | None) -> None:

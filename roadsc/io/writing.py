@@ -16,7 +16,7 @@ from roadsc.base.types import PathLike
 from roadsc.io.ids import protect
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
-_NOT_XML = re.compile(r"[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")  # XML 1.0's Char
+_NOT_XML = r"[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]"  # XML 1.0's Char
 
 
 def write_table(frame: pd.DataFrame, path: PathLike, *, for_spreadsheet: bool = False) -> None:
@@ -84,7 +84,7 @@ def workbook_cell(page: Any, value: Any) -> Any:
         return value
     from openpyxl.cell.cell import WriteOnlyCell
 
-    text = WriteOnlyCell(page, _NOT_XML.sub("\ufffd", str(value)))
+    text = WriteOnlyCell(page, re.sub(_NOT_XML, "\ufffd", str(value)))
     text.data_type = "s"  # or text that starts with = would be stored as a formula
     text.quotePrefix = True
     return text

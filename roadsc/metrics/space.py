@@ -112,7 +112,11 @@ class Space:
         i, j, out = self._checked(a), self._checked(b), np.empty(a.size)
 
         def work(start: int, stop: int) -> None:
-            queries.fill_pairs(self.oracle, i[start:stop], j[start:stop], out[start:stop])
+            some, count, nodes = slice(start, stop), stop - start, int(self.oracle["nodes"])
+            # A scratch is as long as the graph, so it pays only for many pairs of few sources.
+            pays = 0 < nodes < 20 * count and 8 * np.count_nonzero(np.diff(i[some])) < count
+            scratch = np.full(nodes if pays else 0, np.inf)
+            queries.fill_pairs(self.oracle, i[some], j[some], scratch, out[some])
 
         in_parallel(work, a.size, least=_SLICE_CELLS // 8)
         return out.reshape(a.shape)
@@ -121,7 +125,7 @@ class Space:
         """From one point to another."""
         out = np.empty(1)
         ends = self._checked([source, target])
-        queries.fill_pairs(self.oracle, ends[:1], ends[1:], out)
+        queries.fill_pairs(self.oracle, ends[:1], ends[1:], out[:0], out)
         return float(out[0])
 
     def lower_bound(self, sources: ArrayLike, targets: ArrayLike) -> Floats:

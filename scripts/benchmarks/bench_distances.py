@@ -115,7 +115,7 @@ def one_city(folder: Path, quick: bool, osrm_python: str | None) -> None:
     rng = np.random.default_rng(0)
     nodes, (i, j) = fresh_nodes(city, 5000, rng), rng.integers(5000, size=(2, 1_000_000))
     space, out = roadsc.get_metric("network", city).bind(city.graph.lonlat[nodes]), np.empty(len(i))
-    pair = timed(lambda: fill_pairs(space.oracle, i, j, out), repeats=3)[0]
+    pair = timed(lambda: fill_pairs(space.oracle, i, j, out[:0], out), repeats=3)[0]
     kit_pair = timed(lambda: kit.pairs(nodes[i[:10_000]], nodes[j[:10_000]]))[0] * 100
     rows = [
         [f"index, threads: {n}", f"{own:.2f} s", f"{kit_build:.1f} s", f"{kit_build / own:.1f}x"]

@@ -131,3 +131,26 @@ def test_help_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "numba"}
+
+
+SOLVE_ALL = """
+import contextlib, sys
+from roadsc.cli import main
+for problem in sys.argv[1:]:
+    with contextlib.suppress(SystemExit):
+        main(["solve", problem, problem, "--city", "town", "--out", "p.json", "--iterations", "2"])
+print(*sys.modules)
+"""
+
+
+def test_a_small_solve_imports_no_library_that_it_can_do_without(run):
+    problems = ["trajectory", "destination", "roundtrip", "team", "online"]
+    for problem in problems:
+        source = "--source random" if problem == "trajectory" else ""
+        run(f"generate {problem} --city town --tasks 30 --workers 2 --out {problem} {source}")
+    command = [sys.executable, "-c", SOLVE_ALL, *problems]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert printed.count("Wrote p.json") == len(problems)
+    assert "Unassigned" in printed
+    heavy = {"pandas", "pyarrow", "pydantic", "rich", "scipy.sparse", "scipy.spatial", "shapely"}
+    assert not heavy & set(printed.split())

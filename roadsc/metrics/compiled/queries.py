@@ -23,9 +23,18 @@ def by_neighbourhood(xy: Floats, group: int) -> Ints:
 
 
 @lean
-def fill_pairs(oracle: Oracle, sources: Ints, targets: Ints, out: Floats) -> None:
+def fill_pairs(oracle: Oracle, sources: Ints, targets: Ints, scratch: Floats, out: Floats) -> None:
+    """Given a `scratch` as for `fan`, it is quicker where a source stands many times in a row."""
     for k in range(len(out)):
-        out[k] = distance(oracle, sources[k], targets[k])
+        source = sources[k]
+        if not len(scratch):
+            out[k] = distance(oracle, source, targets[k])
+            continue
+        if k == 0 or sources[k - 1] != source:
+            pin(oracle, source, False, scratch)
+        out[k] = pinned(oracle, source, targets[k], False, scratch)
+        if k + 1 == len(out) or sources[k + 1] != source:
+            unpin(oracle, source, False, scratch)
 
 
 @lean

@@ -1,16 +1,14 @@
 """Plans as `Sets` of disjoint teams: to and from `Teams`, and the optimal crossover of two."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from roadsc.base.jit import lean
 from roadsc.base.packing import Sets
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 from roadsc.problems.team.model import Model, Pairs, arrival_at
 from roadsc.problems.team.teams import NONE, Teams, join, trim_all
 
-_HEAVIEST = 2**26  # SciPy's flows are 32-bit integers
+_HEAVIEST = 2**26  # weights become whole numbers up to this, so that flows add up exactly
 
 
 def as_sets(model: Model, teams: Teams) -> Sets:
@@ -69,25 +67,68 @@ def crossover(ours: Sets, theirs: Sets, items: int) -> Sets:
     count = len(both.weight)
     if not split or split == count:
         return both
-    source, sink = count, count + 1
     owner = np.repeat(np.arange(count), np.diff(both.first))
-    holder = np.full(items, NONE)
-    holder[theirs.item] = owner[len(ours.item) :]
-    clash = np.flatnonzero(holder[ours.item] != NONE)
-    tail = np.concatenate([np.full(split, source), np.arange(split, count), owner[clash]])
-    head = np.concatenate(
-        [np.arange(split), np.full(count - split, sink), holder[ours.item[clash]]]
-    )
-    weight = np.ceil(both.weight / both.weight.max() * _HEAVIEST)
-    graph = csr_array((np.append(weight, np.ones(len(clash))), (tail, head)), (sink + 1, sink + 1))
-    graph.data[: graph.indptr[split]] = 2 * _HEAVIEST  # a conflict cannot be cut
-    graph = graph.astype(np.int32)
-    spare = graph - maximum_flow(graph, source, sink).flow
-    spare.eliminate_zeros()
-    reached = np.zeros(sink + 1, bool)
-    reached[breadth_first_order(spare, source, return_predecessors=False)] = True
-    mixed = both.take(np.flatnonzero(reached[:count] == (np.arange(count) < split)))
+    holder = np.full((2, items), NONE)
+    holder[0, ours.item], holder[1, theirs.item] = owner[: len(ours.item)], owner[len(ours.item) :]
+    spare = np.ceil(both.weight / both.weight.max() * _HEAVIEST).astype(np.int64)
+    reached, (via, queue) = np.zeros(count, bool), np.empty((2, count), np.int64)
+    _cut(both, split, holder, spare, np.zeros(items, np.int64), reached, via, queue)
+    mixed = both.take(np.flatnonzero(reached == (np.arange(count) < split)))
     return max(mixed, ours, theirs, key=lambda plan: plan.weight.sum())  # weights were rounded
+
+
+@lean
+def _cut(
+    both: Sets,
+    split: int,
+    holder: Ints,
+    spare: Ints,
+    flow: Ints,
+    reached: Bools,
+    via: Ints,
+    queue: Ints,
+) -> None:
+    """Send each of our teams' weight on to theirs, through shared items, as far as it will go.
+
+    `holder` has each item's team in either plan. What a failed search has `reached` stays marked,
+    and in the end is our side of a minimum cut.
+    """
+    for source in range(split):
+        while spare[source] > 0 and not reached[source]:
+            queue[0], reached[source], done, size = source, True, 0, 1
+            before, blocked = spare[source], False
+            while done < size and not blocked:
+                team, done = queue[done], done + 1
+                for at in range(both.first[team], both.first[team + 1]):
+                    item = both.item[at]
+                    other = holder[1 if team < split else 0, item]
+                    if other != NONE and not reached[other] and (team < split or flow[item] > 0):
+                        queue[size], reached[other], via[other] = other, True, item
+                        size += 1
+                        if other >= split and spare[other] > 0:
+                            _augment(holder, spare, flow, via, source, other)
+                            blocked |= spare[other] > 0 or spare[source] == 0
+            if spare[source] < before:
+                for k in range(size):
+                    reached[queue[k]] = False
+
+
+@lean
+def _augment(holder: Ints, spare: Ints, flow: Ints, via: Ints, source: int, end: int) -> None:
+    """Send all that fits along the path that a search has found, which goes back and forth."""
+    amount, team = min(spare[source], spare[end]), holder[0, via[end]]
+    while team != source:
+        amount = min(amount, flow[via[team]])
+        team = holder[0, via[holder[1, via[team]]]]
+    spare[source] -= amount
+    spare[end] -= amount
+    flow[via[end]] += amount
+    team = holder[0, via[end]]
+    while team != source:
+        onward = via[holder[1, via[team]]]
+        flow[via[team]] -= amount
+        flow[onward] += amount
+        team = holder[0, onward]
 
 
 @lean

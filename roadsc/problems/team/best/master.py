@@ -10,11 +10,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from roadsc.base.jit import lean
 from roadsc.base.packing import Sets
 from roadsc.base.types import Bools, Floats, Ints
+from roadsc.city.arcs import grouped
 
 _WIDEST = 200.0  # exponent, so that no level overflows
 
@@ -24,9 +24,9 @@ class Master:
 
     def __init__(self, pool: Sets, items: int) -> None:
         self.pool = pool
-        entries = (np.ones(len(pool.item), bool), pool.item, pool.first)
-        table = csr_array(entries, (len(pool.weight), items)).tocsc()
-        self._users = table.indptr.astype(np.int64), table.indices.astype(np.uint32)
+        order, first = grouped(items, pool.item)
+        team = np.repeat(np.arange(len(pool.weight), dtype=np.uint32), np.diff(pool.first))
+        self._users = first.astype(np.int64), team[order]
 
     def balance(self, prices: Floats, temperature: float) -> None:
         """Move `prices` towards those at which every item is used at most once."""
