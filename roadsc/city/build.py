@@ -3,7 +3,7 @@
 import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TYPE_CHECKING, Any
 
@@ -50,7 +50,7 @@ def build_city(
     origin: Mapping[str, Any] | None = None,
     ferries: bool = True,
     out: PathLike | None = None,
-    meanwhile: Callable[[City, int], object] | None = None,
+    meanwhile: Callable[[City, int, Future[None]], object] | None = None,
 ) -> City:
     """Build a city, without its index.
 
@@ -81,7 +81,7 @@ def build_city(
         Where to save the city.
     meanwhile
         Work on the city's graph, to be done while places and buses are added if a core is spare.
-        It is given the city and how many threads it may use.
+        It is given the city, how many threads it may use, and the future of that other work.
 
     Raises
     ------
@@ -128,7 +128,8 @@ def build_city(
         # `meanwhile` gets this thread, in whose heap the graph's making has left room for it.
         with ThreadPoolExecutor(1) as pool:
             finishing = pool.submit(copy_context().run, finish)
-            meanwhile(city, thread_count() - 1 if feeds or extract.routes else thread_count())
+            threads = thread_count() - 1 if feeds or extract.routes else thread_count()
+            meanwhile(city, threads, finishing)
             finishing.result()
     else:
         finish()

@@ -89,4 +89,5 @@ class Roads:
 
 def bounds(lonlat: Floats) -> list[float]:
     """West, south, east, north."""
-    return [round(float(v), 7) for v in (*lonlat.min(axis=0), *lonlat.max(axis=0))]
+    lon, lat = lonlat.T
+    return [round(float(v), 7) for v in (lon.min(), lat.min(), lon.max(), lat.max())]

@@ -1,6 +1,7 @@
 """From a file or a place name to a city that is stored, indexed and ready."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from roadsc.base.files import check_writable
@@ -8,7 +9,7 @@ from roadsc.base.types import PathLike
 from roadsc.city import City, city_folder
 from roadsc.city.build import build_city, make_room
 from roadsc.city.convert import is_graph
-from roadsc.metrics.index.store import index_in_memory, store_index
+from roadsc.metrics.index.store import city_index, index_beside
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -31,9 +32,9 @@ def build(
         options.setdefault("mode", getattr(source, "graph", {}).get("mode") or "drive")
     if out is None:
         return build_city(source, **options)
-    check_writable(city_folder(out), folder=True)
-    city = build_city(source, out=out, meanwhile=index_in_memory, **options)
-    store_index(city)
+    check_writable(folder := city_folder(out), folder=True)
+    city = build_city(source, out=folder, meanwhile=partial(index_beside, folder), **options)
+    city_index(city)
     return city
 
 
@@ -56,5 +57,5 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
     city = download_city(place, **options)
     city.save(city.name if out is None else out)
     make_room(city)
-    store_index(city)
+    city_index(city)
     return city

@@ -22,6 +22,11 @@ def project(points: Floats, start: Floats, step: Floats) -> tuple[Floats, Floats
     return share, np.sqrt((x - share * dx) ** 2 + (y - share * dy) ** 2)
 
 
+def length_of(xy: Floats) -> float:
+    x, y = (xy[1:] - xy[:-1]).T
+    return float(np.sqrt(x * x + y * y).sum())
+
+
 class Line:
     """Two or more points in metres. A position is a point's index plus a share of the next step.
 

@@ -30,11 +30,11 @@ class Ways:
     Their nodes are numbered in the order of their `ids`. `xy` is NaN for those that are absent.
     """
 
-    def __init__(self, relation: Relation, extract: Extract, projection: Projection) -> None:
+    def __init__(self, members: list[Member], extract: Extract, projection: Projection) -> None:
         refs, sizes, directions = array("q"), [], []
-        for member in _served(relation):
-            way = extract.ways.get(member.ref) if member.type == "w" else None
-            if way and len(set(way.nodes)) > 1 and not _is_platform(member, extract):
+        for member in members:
+            way = extract.ways.get(member.ref)
+            if way and len(set(way.nodes)) > 1:
                 refs.extend(way.nodes)
                 sizes.append(len(way.nodes))
                 directions.append(_BY_ROLE.get(member.role) or _direction(tuple(way.tags.items())))
@@ -70,15 +70,16 @@ def _direction(tags: tuple[tuple[str, str], ...]) -> int:
     return bus_direction(dict(tags))
 
 
-def stops_of(relation: Relation, extract: Extract) -> tuple[Floats, list[bool]]:
+def stops_of(members: list[Member], extract: Extract) -> tuple[Floats, list[bool]]:
     """The `lon, lat` of the stops that the extract has, as listed, and which are platforms."""
-    members = [m for m in _served(relation) if m.type == "n" or _is_platform(m, extract)]
     lonlat = extract.locate([member.ref for member in members])
     for row, member in enumerate(members):
         if member.type == "w":
             lonlat[row] = extract.centre("w", member.ref)
     present = np.flatnonzero(~np.isnan(lonlat[:, 0]))
-    return lonlat[present], [_is_platform(members[row], extract) for row in present]
+    return lonlat[present], [
+        members[row].type == "w" or "platform" in members[row].role for row in present
+    ]
 
 
 def each_stop_once(xy: Floats, is_platform: list[bool]) -> Floats:
@@ -124,17 +125,24 @@ def with_strays_moved(stops: Floats) -> Floats:
         order = moved
 
 
-def _served(relation: Relation) -> list[Member]:
+def stops_and_ways(relation: Relation, extract: Extract) -> tuple[list[Member], list[Member]]:
     """The members that are in use, with their roles in lower case."""
     roles = {role: role.strip().lower() for role in {member.role for member in relation.members}}
     served = {role for role in roles if not any(word in roles[role] for word in _NOT_SERVED)}
-    members = [member for member in relation.members if member.role in served]
-    return [m if m.role == roles[m.role] else m._replace(role=roles[m.role]) for m in members]
+    stops, ways = list[Member](), list[Member]()
+    for member in relation.members:
+        if member.role in served and member.type != "r":
+            m = (
+                member
+                if member.role == roles[member.role]
+                else member._replace(role=roles[member.role])
+            )
+            (stops if m.type == "n" or _is_platform(m, extract) else ways).append(m)
+    return stops, ways
 
 
 def _is_platform(member: Member, extract: Extract) -> bool:
-    if member.type != "w":
-        return member.type == "n" and "platform" in member.role
+    """Whether a member way is where people wait."""
     if "platform" in member.role or "stop" in member.role:
         return True
     way = extract.ways.get(member.ref)

@@ -9,7 +9,7 @@ from roadsc.base.arrays import runs
 from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.buses.line import project
-from roadsc.city.graph import SIDE_ROAD, RoadGraph, batches
+from roadsc.city.graph import SIDE_ROAD, RoadGraph, batches, marked
 from roadsc.city.street_grid import Cells
 
 SPACING = 25.0  # metres between the points that stand for an edge in the search
@@ -76,7 +76,8 @@ class Nearby:
             along = (step * headings[point]).sum(axis=1)
             cost += WRONG_WAY / 2 * (1 - along / np.maximum(np.linalg.norm(step, axis=1), 1e-9))
         if own is not None:
-            cost += OFF_ROUTE * ~np.isin([tail, head], own, kind="table").all(axis=0)
+            is_own = marked(self.graph.nodes, own[own >= 0])
+            cost += OFF_ROUTE * ~(is_own[tail] & is_own[head])
         limit = np.full(len(points), reach)
         np.minimum.at(limit, point, distance + TOLERANCE)
         close = distance <= limit[point]

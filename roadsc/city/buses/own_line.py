@@ -108,10 +108,10 @@ class OwnLine:
         waypoints = []
         cuts = [start, *(start + 1 + gap.nonzero()[0]).tolist(), end + 1]
         for first, stop in pairwise(cuts):
-            if len(leg := self.nodes[first:stop].tolist()) > 1:
+            if len(leg := self.nodes[first:stop]) > 1:
                 waypoints += [
-                    Waypoint({leg[0]: 0.0}, leg=leg[:1]),
-                    Waypoint({leg[-1]: 0.0}, leg=leg),
+                    Waypoint({leg.item(0): 0.0}, leg=leg[:1]),
+                    Waypoint({leg.item(-1): 0.0}, leg=leg),
                 ]
         return waypoints
 

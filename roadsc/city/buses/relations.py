@@ -12,16 +12,22 @@ from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
 from roadsc.city.buses.chain import Chain, chain_as_listed
 from roadsc.city.buses.drives import routes_of_drives, tally
-from roadsc.city.buses.line import Line
+from roadsc.city.buses.line import Line, length_of
 from roadsc.city.buses.match import STOP_REACH, Drive, Matcher, Waypoint
-from roadsc.city.buses.members import Ways, each_stop_once, stops_of, with_strays_moved
+from roadsc.city.buses.members import (
+    Ways,
+    each_stop_once,
+    stops_and_ways,
+    stops_of,
+    with_strays_moved,
+)
 from roadsc.city.buses.nearby import Nearby
 from roadsc.city.buses.own_line import OwnLine
 from roadsc.city.buses.route import BusRoute
 from roadsc.city.buses.search import filled
 from roadsc.city.buses.walk import chain_by_walking
 from roadsc.city.model import City
-from roadsc.city.readers.osm.extract import Extract, Relation
+from roadsc.city.readers.osm.extract import Extract
 from roadsc.city.rules.access import Tags
 
 # Where the listed ways have gaps, a later reading replaces an earlier if it drives under this
@@ -34,17 +40,18 @@ def routes_of_relations(
     city: City, extract: Extract, road_ids: Ints
 ) -> tuple[list[BusRoute], dict[str, Any]]:
     """The routes and their notes. `road_ids` are the sorted nodes of open roads, kept or not."""
-    reader = cache(lambda: _RelationMatcher(city, extract, road_ids))  # if there is any route
+    reader = cache(lambda: _RelationMatcher(city, road_ids))  # if there is any route
     routes: list[BusRoute] = []
     counts = Counter(too_few_stops=0, off_the_roads=0, split=0, stops_left_out=0)
     with step("Matching bus routes", len(extract.routes)) as advance:
         for key, relation in sorted(extract.routes.items()):
-            lonlat, is_platform = stops_of(relation, extract)
+            listed_stops, ways = stops_and_ways(relation, extract)
+            lonlat, is_platform = stops_of(listed_stops, extract)
             stops = each_stop_once(city.projection.forward(lonlat), is_platform)
             if len(stops) < 2:
                 counts["too_few_stops"] += 1
             else:
-                drives = reader().drives(relation, stops)
+                drives = reader().drives(Ways(ways, extract, city.projection), stops)
                 routes += routes_of_drives(str(key), _name(relation.tags, key), drives)
                 counts.update(tally(drives, len(stops)))
             advance(1)
@@ -52,15 +59,15 @@ def routes_of_relations(
 
 
 class _RelationMatcher:
-    def __init__(self, city: City, extract: Extract, road_ids: Ints) -> None:
-        self.city, self.extract, self.road_ids = city, extract, road_ids
+    def __init__(self, city: City, road_ids: Ints) -> None:
+        self.city, self.road_ids = city, road_ids
         self.matcher, self.nearby = Matcher(city.graph, city.xy), Nearby(city.graph, city.xy)
         self.mapped = city.graph.osm_id[city.graph.osm_id >= road_ids[0]]  # added ids are lower
 
-    def drives(self, relation: Relation, stops: Floats) -> list[Drive]:
+    def drives(self, ways: Ways, stops: Floats) -> list[Drive]:
         best: list[Drive] = []
         least = np.inf
-        for waypoints in self._readings(Ways(relation, self.extract, self.city.projection), stops):
+        for waypoints in self._readings(ways, stops):
             drives = self.matcher.drives(waypoints)
             if (metres := self._metres_per_stop(drives)) < CLEARLY_SHORTER * least:
                 best, least = drives, metres
@@ -110,7 +117,7 @@ class _RelationMatcher:
     def _metres_per_stop(self, drives: list[Drive]) -> float:
         if not drives:
             return np.inf
-        metres = sum(Line(self.city.xy.take(drive.path, axis=0)).metres[-1] for drive in drives)
+        metres = sum(length_of(self.city.xy.take(drive.path, axis=0)) for drive in drives)
         return (metres + SPLIT * (len(drives) - 1)) / sum(len(drive.stops) - 1 for drive in drives)
 
 

@@ -37,6 +37,11 @@ class _Search(NamedTuple):
     legs: Ints  # the ways that were found, end to end, each backwards
 
 
+class Step(NamedTuple):
+    cost: float
+    backwards: Ints  # the nodes of a way, from its last to its first
+
+
 class Router:
     """Finds the cheapest ways from some nodes to some others nearby, by A*."""
 
@@ -56,16 +61,15 @@ class Router:
             legs=np.empty(2**22, np.int32),
         )
 
-    def ways(
-        self, sources: dict[int, float], targets: dict[int, float]
-    ) -> list[tuple[float, list[int]]]:
-        """The cost and nodes of the way to each target in reach. Both its ends add their cost."""
+    def ways(self, sources: dict[int, float], targets: dict[int, float]) -> dict[int, Step]:
+        """The way to each target in reach. Both its ends add their cost."""
         costs, ends = np.empty(len(targets)), np.zeros(len(targets) + 1, np.int64)
         found = _a_star(self._search, *_arrays(sources), *_arrays(targets), costs, ends)
-        legs, at = self._search.legs[: ends[found]].tolist(), ends.tolist()
-        return [
-            (cost, legs[at[k] : at[k + 1]][::-1]) for k, cost in enumerate(costs[:found].tolist())
-        ]
+        legs, at = self._search.legs[: ends[found]].copy(), ends.tolist()
+        return {
+            legs.item(at[k]): Step(cost, legs[at[k] : at[k + 1]])
+            for k, cost in enumerate(costs[:found].tolist())
+        }
 
 
 def _arrays(costs: dict[int, float]) -> tuple[Ints, Floats]:

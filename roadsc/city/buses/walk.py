@@ -9,6 +9,7 @@ from roadsc.base.jit import as_int, kernel, lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.arcs import Arcs
 from roadsc.city.buses.chain import Chain
+from roadsc.city.buses.line import length_of
 from roadsc.city.buses.members import Ways
 from roadsc.city.graph import neighbour_counts
 
@@ -45,7 +46,7 @@ def chain_by_walking(ways: Ways, first_stop: Floats) -> Chain:
     for start in dict.fromkeys([*dead_ends[:_STARTS], *by_distance[:1]]):
         unused, search = np.ones(len(tail), bool), (np.full(count, -1), np.empty(count, np.int64))
         nodes, jumps = _walk(_Walk(*links, xy, unused, *search), start)
-        metres = round(np.hypot(*np.diff(xy.take(nodes, axis=0), axis=0).T).sum())
+        metres = round(length_of(xy.take(nodes, axis=0)))
         if metres < least:
             best, least = Chain(nodes, jumps[1:]), metres
     return best

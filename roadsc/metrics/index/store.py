@@ -1,5 +1,6 @@
 """Keep a city's index on disk, keyed by the content of its graph."""
 
+from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
 from weakref import WeakKeyDictionary
@@ -7,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from roadsc.base.errors import RoadscError, StoreError
-from roadsc.base.files import cache_folder
+from roadsc.base.files import cache_folder, staged_folder
 from roadsc.base.machine import hand_back_memory
 from roadsc.base.pack import read_pack, write_pack
 from roadsc.base.types import Floats
@@ -45,20 +46,16 @@ def _routing_costs(city: City, weight: str, costs: Floats | None) -> Floats:
     return city.routing.length
 
 
-def index_in_memory(city: City, threads: int) -> None:
-    """Build the index by length of a city that is still being made, for `store_index`."""
+def index_beside(folder: Path, city: City, threads: int, saving: Future[None]) -> None:
+    """Index a city by length while another thread completes it and saves it in `folder`."""
     from roadsc.metrics.index.build import build_index
 
-    _open[city.routing] = {"length": build_index(city.routing, city.routing.length, threads)}
-
-
-def store_index(city: City) -> None:
-    """Put the index by length into the folder of a city that has just been saved."""
-    if index := _open.get(city.routing, {}).get("length"):
-        key = _key(city, city.routing.length)
-        _store(_files(city, "length", key), key, index)
-    else:
-        city_index(city)
+    index = build_index(city.routing, city.routing.length, threads)
+    _open[city.routing] = {"length": index}
+    # An index that cannot be stored is built again on first use.
+    with suppress(OSError, RoadscError), staged_folder(folder) as stage:
+        _write(stage / "index" / "length.pack", _key(city, city.routing.length), index)
+        saving.result()  # if that fails, the folder stays as it was
 
 
 def _open_or_build(city: City, weight: str, costs: Floats) -> RoadIndex:
