@@ -80,8 +80,8 @@ def build_city(
     out
         Where to save the city.
     meanwhile
-        Work on the city's graph, to be done while places and buses are added if a core is spare.
-        It is given the city, how many threads it may use, and the future of that other work.
+        Work on the city's graph, to be done if a core is spare while another thread adds the buses
+        and saves. It is given the city, how many threads it may use, and that thread's future.
 
     Raises
     ------
@@ -111,10 +111,15 @@ def build_city(
     del roads
     plain, routing, islands, notes = strong_component(handed_over.pop(), component)
     city = City(plain, name=name, mode=mode, islands=islands, notes=notes, routing=routing)
+    with step("Finding the places"):
+        city.places, place_notes = _snap_places(city, extract)
+    has_buses = bool(feeds or extract.routes)
+    if has_buses:
+        _ = city.xy  # all that they need of the snapper
+    vars(city).pop("snapper")  # it is made again when needed, and the index needs the room
+    hand_back_memory()
 
     def finish() -> None:
-        with step("Finding the places"):
-            city.places, place_notes = _snap_places(city, extract)
         routes, bus_notes = _match_buses(city, feeds, extract, road_ids)
         city.bus_routes = tuple(routes)
         city.notes |= about | {"place_tags": place_notes, "buses": bus_notes} | dict(origin or {})
@@ -122,25 +127,18 @@ def build_city(
         city.notes["warnings"] = [*doubts, *_warnings(city, from_osm, area)]
         if out is not None:
             city.save(out)
-            make_room(city)
 
     if meanwhile and thread_count() > 1 and plain.nodes <= _MOST_NODES_SIDE_BY_SIDE:
         # `meanwhile` gets this thread, in whose heap the graph's making has left room for it.
         with ThreadPoolExecutor(1) as pool:
             finishing = pool.submit(copy_context().run, finish)
-            threads = thread_count() - 1 if feeds or extract.routes else thread_count()
+            threads = thread_count() - 1 if has_buses else thread_count()
             meanwhile(city, threads, finishing)
             finishing.result()
     else:
         finish()
+    vars(city).pop("xy", None)
     return city
-
-
-def make_room(city: City) -> None:
-    """Free what the city makes again when it is needed, since its index needs the memory."""
-    for cached in ("snapper", "xy"):
-        vars(city).pop(cached, None)
-    hand_back_memory()
 
 
 def as_list(paths: Any, expected: str = "a file or folder, or several") -> list[PathLike]:

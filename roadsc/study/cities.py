@@ -5,9 +5,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from roadsc.base.files import check_writable
+from roadsc.base.machine import hand_back_memory
 from roadsc.base.types import PathLike
 from roadsc.city import City, city_folder
-from roadsc.city.build import build_city, make_room
+from roadsc.city.build import build_city
 from roadsc.city.convert import is_graph
 from roadsc.metrics.index.store import city_index, index_beside
 
@@ -34,6 +35,7 @@ def build(
         return build_city(source, **options)
     check_writable(folder := city_folder(out), folder=True)
     city = build_city(source, out=folder, meanwhile=partial(index_beside, folder), **options)
+    hand_back_memory()
     city_index(city)
     return city
 
@@ -56,6 +58,6 @@ def download(place: str | None = None, out: PathLike | None = None, **options: A
         check_writable(city_folder(out), folder=True)
     city = download_city(place, **options)
     city.save(city.name if out is None else out)
-    make_room(city)
+    hand_back_memory()
     city_index(city)
     return city

@@ -1,8 +1,9 @@
 """Time and memory of `roadsc build`, beside another checkout of roadsc and OSRM, in one run.
 
 Each build is a new process, from the extract to the stored city with its index, with compiled
-code in the cache. The peers take turns, and the best turn of each counts. OSRM extracts with its
-car profile and contracts; it makes no bus routes. Memory is the peak of the resident set.
+code in the cache. The peers take turns, and the best time and the highest peak count. OSRM extracts
+with its car profile and contracts; it makes no bus routes. Memory is the peak of the resident set.
+Its fixed part, the interpreter and libraries, is the peak for an extract of a single street.
 """
 
 import argparse
@@ -74,8 +75,23 @@ def make_tiles(extract: Path, copies: int, target: Path) -> None:
     tile(extract, copies, target)
 
 
+def make_street(target: Path) -> None:
+    import osmium
+
+    text = b"n1 x0 y0\nn2 x0.001 y0\nw1 Thighway=residential Nn1,n2\n"
+    with osmium.SimpleWriter(target) as writer:
+        osmium.apply(osmium.io.Reader(osmium.io.FileBuffer(text, "opl")), writer)
+
+
+def fixed_bytes(checkout: Path, folder: Path) -> float:
+    if not (street := folder / "street.osm.pbf").exists():
+        with_peak_memory(make_street, street)
+    return min(build(checkout, street, folder / "street").peak for _ in range(2))  # one may compile
+
+
 def beside_peers(args: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
     checkouts = {"roadsc": HERE} | {str(path): path.resolve() for path in args.against}
+    fixed = {name: fixed_bytes(checkout, folder) for name, checkout in checkouts.items()}
     for extract in args.extracts:
         turns: dict[str, list[Cost]] = {}
         for _ in range(args.turns):
@@ -84,12 +100,15 @@ def beside_peers(args: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
             if args.osrm:
                 turns.setdefault("OSRM", []).append(build_osrm(args.osrm, extract, folder))
         for k, (name, costs) in enumerate(turns.items()):
-            best, sizes = min(costs), ""
+            best, sizes, memory = min(costs), "", ["", ""]
+            peak = max(cost.peak for cost in costs)
             if name in checkouts:
-                sizes = "{:,}, {:,}, {}".format(*with_peak_memory(describe, folder / str(k))[0])
+                counts = with_peak_memory(describe, folder / str(k))[0]
+                sizes = "{:,}, {:,}, {}".format(*counts)
+                memory = [f"{fixed[name] / 1e9:.2f}", f"{(peak - fixed[name]) / counts[0]:.0f}"]
             share = min(turns["roadsc"]).seconds / best.seconds
-            figures = f"{best.seconds:.1f} {best.cpu:.1f} {share:.2f} {best.peak / 1e9:.2f}"
-            yield [extract.name.split(".")[0], name, sizes, *figures.split()]
+            figures = f"{best.seconds:.1f} {best.cpu:.1f} {share:.2f} {peak / 1e9:.2f}"
+            yield [extract.name.split(".")[0], name, sizes, *figures.split(), *memory]
 
 
 def at_scale(args: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
@@ -120,7 +139,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         if args.turns:
             header = ["extract", "builder", "nodes, edges, bus routes", "s", "CPU s"]
-            print_table([*header, "our time over its", "GB"], beside_peers(args, Path(folder)))
+            header += ["our time over its", "GB", "of it fixed", "further bytes a node"]
+            print_table(header, beside_peers(args, Path(folder)))
         if args.tiles:
             header = ["tiles", "MB of PBF", "nodes", "s", "CPU s", "GB", "bytes a node"]
             print_table(header, at_scale(args, Path(folder)))

@@ -1,5 +1,6 @@
 """The labels that an index stores: those of the junctions, without the hubs that are of no use."""
 
+import mmap
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -14,7 +15,7 @@ from roadsc.metrics.index.model import Rows
 # Stored labels stop at this many entries (12 bytes each); lower nodes then climb a little further.
 MOST_ENTRIES = 40_000_000
 _USUAL_ENTRIES = 200  # for a node's two labels: enough for most cities, and free while unused
-_BATCH = 2000  # nodes at a time
+_BATCH = 500  # nodes at a time
 
 
 def store_labels(arcs: Rows, tiers: list[int], threads: Threads, advance: Advance) -> Rows:
@@ -62,7 +63,7 @@ def _resize(labels: Rows, entries: int) -> None:
 def label_sizes(arcs: Rows, labels: Rows, threads: Threads) -> Ints:
     """The size of every row's label, so that labels can later be written straight into place."""
     sizes = np.zeros(len(arcs.first) - 1, np.int32)
-    buffers = per_thread(lambda: new_buffers(len(sizes) // 2))
+    buffers = per_thread(lambda: _vast_buffers(len(sizes) // 2))
 
     def work(start: int, stop: int) -> None:
         _measure(arcs, labels, start, stop, sizes, *buffers())
@@ -70,6 +71,12 @@ def label_sizes(arcs: Rows, labels: Rows, threads: Threads) -> Ints:
     threads.share(work, len(sizes), least=2000)
     _count_on(arcs, sizes)
     return sizes
+
+
+def _vast_buffers(longest: int) -> tuple[Ints, Floats]:
+    """As `new_buffers`, where little of them is used: NumPy would fill a huge page for each row."""
+    hubs, costs = (mmap.mmap(-1, 3 * (longest + 1) * size) for size in (4, 8))
+    return np.frombuffer(hubs, np.int32).reshape(3, -1), np.frombuffer(costs).reshape(3, -1)
 
 
 @lean
