@@ -1,7 +1,7 @@
 """Arcs by their tails, their components, and the shortest ways along them.
 
-SciPy has all this, but takes longer to import than a city takes to search, and copies each graph
-at twice its size.
+SciPy has all this, but takes longer to import than a city takes to search, and each of its searches
+takes time in proportion to the whole graph.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import as_int, lean
-from roadsc.base.types import Floats, Ints
+from roadsc.base.types import Bools, Floats, Ints
 
 
 class Arcs(NamedTuple):
@@ -88,26 +88,53 @@ def _tarjan(
                 path[depth] = to
 
 
+class Search(NamedTuple):
+    """The working memory of `dijkstra`."""
+
+    cost: Floats  # inf between searches
+    last: Ints  # the edge by which a node was reached
+    wanted: Bools
+    touched: Ints
+    keys: Floats  # the queue
+    items: Ints
+
+    @classmethod
+    def of(cls, nodes: int, queue: int) -> "Search":
+        last, touched, items = (np.empty(size, np.int32) for size in (nodes, nodes, queue))
+        cost, wanted = np.full(nodes, np.inf), np.zeros(nodes, bool)
+        return cls(cost, last, wanted, touched, np.empty(queue), items)
+
+
 def shortest_tree(nodes: int, tail: Ints, head: Ints, cost: Floats, roots: Ints) -> Ints:
     """For each node, the last edge of the cheapest way to it from any root; -1 if there is none."""
-    reached, last = np.full(nodes, np.inf), np.full(nodes, -1, np.int32)
-    keys, items = np.zeros(len(roots) + len(tail)), np.empty(len(roots) + len(tail), np.int32)
-    reached[roots], items[: len(roots)] = 0, roots
-    _grow_tree(Arcs.of(nodes, tail, head), cost, keys, items, len(roots), reached, last)
-    return last
+    # One more node leads to all the roots for nothing.
+    arcs = Arcs.of(nodes + 1, np.r_[tail, np.full(len(roots), nodes)], np.r_[head, roots])
+    search = Search.of(nodes + 1, len(arcs.head) + 1)
+    search.last[:] = -1
+    dijkstra(arcs, np.r_[cost, np.zeros(len(roots))], nodes, np.inf, nodes, search)
+    search.last[roots] = -1
+    return search.last[:nodes]
 
 
 @lean
-def _grow_tree(
-    arcs: Arcs, cost: Floats, keys: Floats, items: Ints, size: int, reached: Floats, last: Ints
-) -> None:
-    while size:
-        so_far, node = keys[0], items[0]
+def dijkstra(
+    arcs: Arcs, weight: Floats, source: int, limit: float, left: int, search: Search
+) -> int:
+    """Go on up to `limit`, or until `left` wanted nodes are reached. Counts the nodes touched."""
+    cost, keys, items = search.cost, search.keys, search.items
+    cost[source], search.touched[0] = 0.0, source
+    touched, size = 1, push(keys, items, 0, 0.0, source)
+    while size and left:
+        so_far, node = keys[0], as_int(items[0])
         size = pop(keys, items, size)
-        if so_far > reached[node]:
+        if so_far > cost[node]:
             continue
+        left -= search.wanted[node]
         for arc in range(arcs.first[node], arcs.first[node + 1]):
-            to, further = as_int(arcs.head[arc]), so_far + cost[arcs.edge[arc]]
-            if further < reached[to]:
-                reached[to], last[to] = further, arcs.edge[arc]
+            to, further = as_int(arcs.head[arc]), so_far + weight[arcs.edge[arc]]
+            if further < min(cost[to], limit) and size < len(keys):
+                if cost[to] == np.inf:
+                    search.touched[touched], touched = to, touched + 1
+                cost[to], search.last[to] = further, arcs.edge[arc]
                 size = push(keys, items, size, further, to)
+    return touched

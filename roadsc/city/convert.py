@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.base.types import Floats, Ints
-from roadsc.city.graph import RoadGraph, neighbour_counts
+from roadsc.city.graph import RoadGraph, neighbour_counts, segments_of
 from roadsc.city.readers.plausibility import doubted, has_reverse
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import ROAD_CLASSES, UNKNOWN_CLASS
@@ -131,8 +131,8 @@ def _node_columns(graph: RoadGraph) -> dict[str, Any]:
 def _edge_columns(graph: RoadGraph) -> dict[str, Any]:
     # OSMnx pairs the two directions of a street by `osmid`. Way ids are not stored, so each
     # pair of neighbours gets a number of its own, in the order of their first edges.
-    tail, head = graph.tail.astype(np.int64), graph.head.astype(np.int64)
-    pairs = np.minimum(tail, head) * graph.nodes + np.maximum(tail, head)
+    tail, head = graph.tail, graph.head
+    pairs = segments_of(graph.nodes, tail, head)
     _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
     two_way = has_reverse(tail, head)
     return {

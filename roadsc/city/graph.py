@@ -143,16 +143,14 @@ def batches(count: int) -> list[slice]:
     return [slice(start, start + _BATCH) for start in range(0, count, _BATCH)]
 
 
-def junctions(nodes: int, tail: Ints, head: Ints) -> Bools:
-    """Per node, whether these edges give it three or more neighbours."""
-    return neighbour_counts(nodes, tail, head) >= 3
+def segments_of(nodes: int, tail: Ints, head: Ints) -> Ints:
+    """For each edge, `low * nodes + high` of its two ends: the same in both directions."""
+    return np.minimum(tail, head).astype(np.int64) * nodes + np.maximum(tail, head)
 
 
 def neighbour_counts(nodes: int, tail: Ints, head: Ints) -> Ints:
     """Per node, how many others these edges join it to, in either direction."""
-    links = np.minimum(tail, head).astype(np.int64) * nodes + np.maximum(tail, head)
+    links = segments_of(nodes, tail, head)
     links.sort()
-    links = links[np.diff(links, prepend=-1) > 0]
-    return np.bincount(links // nodes, minlength=nodes) + np.bincount(
-        links % nodes, minlength=nodes
-    )
+    low, high = np.divmod(links[np.diff(links, prepend=-1) > 0], nodes)
+    return np.bincount(low, minlength=nodes) + np.bincount(high, minlength=nodes)

@@ -15,7 +15,7 @@ from roadsc.base.geo import Projection
 from roadsc.base.types import Bools, Floats, PathLike
 from roadsc.city import convert, store
 from roadsc.city.buses.route import BusRoute
-from roadsc.city.graph import NO_STOPPING, SIDE_ROAD, RoadGraph, RoutingGraph, junctions
+from roadsc.city.graph import NO_STOPPING, SIDE_ROAD, RoadGraph, RoutingGraph, neighbour_counts
 from roadsc.city.places import Places
 from roadsc.city.roads import Roads, bounds
 from roadsc.city.rules.profiles import CLASS_NUMBER, check_mode
@@ -100,7 +100,7 @@ class City:
     def is_junction(self) -> Bools:
         """Per node, whether it has three or more neighbours, other than up a side road."""
         graph, through = self.graph, self.graph.edges_without(SIDE_ROAD)
-        return junctions(graph.nodes, graph.tail[through], graph.head[through])
+        return neighbour_counts(graph.nodes, graph.tail[through], graph.head[through]) >= 3
 
     @cached_property
     def can_stop(self) -> Bools:

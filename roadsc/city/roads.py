@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import marked
+from roadsc.city.graph import marked, segments_of
 
 
 class Turn(NamedTuple):
@@ -44,9 +44,7 @@ class Roads:
         return np.array([node for turn in self.turns for node in turn.nodes[1:-1]], np.int64)
 
     def segments(self, edges: Bools | Ints | slice = slice(None)) -> Ints:
-        """For some edges, `low * nodes + high` of their two ends: the same in both directions."""
-        tail, head = self.tail[edges], self.head[edges]
-        return np.minimum(tail, head).astype(np.int64) * len(self.lonlat) + np.maximum(tail, head)
+        return segments_of(len(self.lonlat), self.tail[edges], self.head[edges])
 
     def edges_at(self, nodes: Ints) -> Bools:
         """Per edge, whether it starts or ends at one of the nodes."""

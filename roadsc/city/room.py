@@ -6,7 +6,7 @@ from roadsc.base.machine import has_address_limit, require_memory
 BYTES_PER_NODE = 400
 _BYTES_READ = 100  # the part of that which is taken once the roads are read
 _BYTES_TO_LOCATE = 80  # for each node of each way that was read
-_LIBRARIES = 150_000_000  # what SciPy and the compiled code take, once they are loaded
+_LIBRARIES = 150_000_000  # what compiled code and buffers take, whatever the city's size
 _RESERVED = 150_000_000  # what they and the threads reserve besides
 _MEND = "Cut a part out of it with --bbox, or allow it more memory."
 

@@ -13,12 +13,12 @@ from math import inf
 import numpy as np
 
 from roadsc.base.types import Bools, Ints
-from roadsc.city.arcs import Arcs, component_labels, grouped, shortest_tree
+from roadsc.city.arcs import Arcs, Search, component_labels, grouped, shortest_tree
 from roadsc.city.graph import SIDE_ROAD, marked
 from roadsc.city.roads import Roads
 from roadsc.city.rules.profiles import CLASS_NUMBER
 from roadsc.city.turns import expanded
-from roadsc.city.yard_search import Search, mark_short_cuts
+from roadsc.city.yard_search import mark_short_cuts
 
 _MOST_WORK = 50_000  # entrances times edges; a larger yard is cut between all its entrances
 _ONE_WAY_METRES = 1_000.0  # so that a door goes with an entrance by which one can also leave
@@ -47,7 +47,10 @@ def without_short_cuts(roads: Roads) -> Roads:
         yard = _Yard(roads, edges, on_street)
         if len(groups := yard.entrance_groups(streets)) > 1:
             cut[edges] = yard.between(groups)
-    counts = {"cuts": _segments(roads, cut), "km_kept_as_only_link": _km(roads, needed)}
+    counts = {
+        "cuts": len(np.unique(roads.segments(cut))),
+        "km_kept_as_only_link": _km(roads, needed),
+    }
     flags = np.where(needed, roads.flags & ~np.uint8(SIDE_ROAD), roads.flags)
     return replace(roads, flags=flags, notes=roads.notes | {"side_roads": counts}).with_edges(~cut)
 
@@ -60,10 +63,6 @@ def _on_round_trips(roads: Roads, edges: Bools) -> tuple[Bools, Ints]:
 
 def _ends(roads: Roads, edges: Bools) -> Bools:
     return marked(len(roads.lonlat), roads.tail[edges], roads.head[edges])
-
-
-def _segments(roads: Roads, edges: Bools) -> int:
-    return len(np.unique(roads.segments(edges)))
 
 
 def _km(roads: Roads, edges: Bools) -> float:
@@ -126,7 +125,7 @@ class _Streets:
         legal = expanded(roads)
         arcs, states = public[legal.edge], len(legal.node)
         self.arcs = Arcs.of(states, legal.tail[arcs], legal.head[arcs], legal.edge[arcs])
-        self.weights, self.search = (roads.length, roads.seconds), Search.of(states)
+        self.weights, self.search = (roads.length, roads.seconds), Search.of(states, 2**20)
         self.copies = defaultdict(list)
         for copy in range(len(roads.lonlat), states):
             self.copies[int(legal.node[copy])].append(copy)

@@ -7,11 +7,24 @@ import numpy as np
 import pytest
 import shapely
 
+import roadsc
 from roadsc.base.errors import InputError
 from roadsc.base.geo import great_circle
 from roadsc.city import build_city
 from roadsc.city.readers.osm import native
-from tests.city.maps import Map, arcs, block, contents, degrees, ids, mapped, steps, town
+from tests.city.maps import (
+    Map,
+    arcs,
+    block,
+    contents,
+    degrees,
+    feed_tables,
+    ids,
+    mapped,
+    steps,
+    town,
+    write_feed,
+)
 
 
 def test_a_town(tmp_path):
@@ -253,3 +266,27 @@ def test_modes_open_different_roads(tmp_path):
     city = drawn.build()
     assert not {(100, 111), (100, 101)} & arcs(city)
     assert city.info()["ways"]["dropped_for_class"] == 1
+
+
+def test_a_spare_core_stores_the_same_files(tmp_path, monkeypatch):
+    source, stored = town(tmp_path).pbf(), []
+    for threads in ("1", "2"):
+        monkeypatch.setenv("ROADSC_THREADS", threads)
+        folder = roadsc.build(source, tmp_path / threads).folder
+        files = (file for file in folder.rglob("*") if file.is_file())
+        stored.append({file.relative_to(folder).as_posix(): file.read_bytes() for file in files})
+    assert sorted(stored[0]) == ["city.pack", "index/length.pack"]
+    assert stored[0] == stored[1]
+
+
+def test_a_build_that_fails_beside_its_index_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("ROADSC_THREADS", "2")
+    source, tables, graphs = town(tmp_path).pbf(), feed_tables(), tmp_path / "graphs"
+    tables["stops.txt"] = tables["stops.txt"].replace(",50.", ",51.")
+    elsewhere = write_feed(tmp_path / "feed.zip", tables)
+    roadsc.build(source, graphs / "old", mode="walk")
+    before = {path: path.is_file() and path.read_bytes() for path in graphs.rglob("*")}
+    for name in ("old", "new"):
+        with pytest.raises(InputError, match="feed of this city"):
+            roadsc.build(source, graphs / name, gtfs=elsewhere)
+    assert before == {path: path.is_file() and path.read_bytes() for path in graphs.rglob("*")}

@@ -58,9 +58,7 @@ class Line:
         stop, position, distance, side = self._passes(stops).T
         stop = stop.astype(np.int64)
         only = np.bincount(stop)[stop] == 1
-        kerb = (
-            -1 if side[only].sum() <= 0 else 1
-        )  # the right, unless this line's stops say otherwise
+        kerb = -1 if side[only].sum() <= 0 else 1  # the right, unless the stops say otherwise
         cost = distance + WRONG_SIDE * (side == -kerb)
         positions, in_order = np.full(len(stops), np.nan), np.zeros(len(stops), bool)
         dearest_first = np.argsort(-cost, kind="stable")

@@ -1,5 +1,6 @@
 """From a sequence of uncertain positions to one drive through the graph."""
 
+import re
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from roadsc.base.types import Floats, Ints
+from roadsc.city.buses.route import BusRoute
 from roadsc.city.buses.search import BEAM, Router, Step
 from roadsc.city.graph import RoadGraph
 
@@ -81,3 +83,22 @@ def _trace(run: list[tuple[Waypoint, dict[int, Step]]]) -> Drive | None:
         return None
     numbers, at = (list(column) for column in zip(*calls, strict=True))
     return Drive(path[at], path[at[0] : at[-1] + 1].copy(), numbers)
+
+
+def routes_of_drives(key: str, name: str, drives: list[Drive]) -> list[BusRoute]:
+    """A route per drive; the parts of a split route are "key", "key/2" and so on."""
+    return [
+        BusRoute(
+            key if part == 1 else f"{key}/{part}",
+            " ".join(re.sub(r"[\x00-\x1f]", " ", name).split()),
+            drive.stops,
+            drive.path,
+        )
+        for part, drive in enumerate(drives, 1)
+    ]
+
+
+def tally(drives: list[Drive], stops: int) -> dict[str, int]:
+    """What became of a route with so many stops, for the city's notes."""
+    left_out = stops - sum(len(drive.stops) for drive in drives)
+    return {"off_the_roads": not drives, "split": len(drives) > 1, "stops_left_out": left_out}

@@ -11,9 +11,8 @@ import numpy as np
 from roadsc.base.errors import InputError
 from roadsc.base.progress import step
 from roadsc.base.types import Floats
-from roadsc.city.buses.drives import routes_of_drives, tally
 from roadsc.city.buses.line import Line
-from roadsc.city.buses.match import STOP_REACH, Matcher, Waypoint
+from roadsc.city.buses.match import STOP_REACH, Matcher, Waypoint, routes_of_drives, tally
 from roadsc.city.buses.nearby import Nearby
 from roadsc.city.buses.route import BusRoute
 from roadsc.city.model import City

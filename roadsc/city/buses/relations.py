@@ -11,9 +11,8 @@ from roadsc.base.arrays import rows_in
 from roadsc.base.progress import step
 from roadsc.base.types import Floats, Ints
 from roadsc.city.buses.chain import Chain, chain_as_listed
-from roadsc.city.buses.drives import routes_of_drives, tally
 from roadsc.city.buses.line import Line, length_of
-from roadsc.city.buses.match import STOP_REACH, Drive, Matcher, Waypoint
+from roadsc.city.buses.match import STOP_REACH, Drive, Matcher, Waypoint, routes_of_drives, tally
 from roadsc.city.buses.members import (
     Ways,
     each_stop_once,

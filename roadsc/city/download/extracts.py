@@ -55,24 +55,21 @@ class RemoteExtract:
 
 def stated_bounds(file: Path) -> Any:
     """The box that an extract says it was cut to, or None."""
-    import osmium
+    from roadsc.city.readers.osm import native
 
     source = identify(file)
     if source.kind not in ("pbf", "osm", "xml"):
         return None
-    opened = osmium.io.File(str(file.absolute()), source.format.replace("xml", "osm"))
-    try:
-        with osmium.io.Reader(opened, osmium.osm.osm_entity_bits.NOTHING) as reader:
-            box = reader.header().box()
-    except (RuntimeError, ValueError, osmium.InvalidLocationError):
+    header = native.header_of(source._replace(kind=source.kind.replace("xml", "osm")))
+    if header is None or not (box := header.box()).valid():
         return None
     low, high = box.bottom_left, box.top_right
-    return shapely.box(low.lon, low.lat, high.lon, high.lat) if box.valid() else None
+    return shapely.box(low.lon, low.lat, high.lon, high.lat)
 
 
 def _check(file: Path, url: str) -> None:
     """Read the file to its end, since a server need not say how long it is."""
-    import osmium
+    from roadsc.city.readers.osm import native
 
     try:
         source = identify(file)
@@ -83,13 +80,7 @@ def _check(file: Path, url: str) -> None:
             f"{public(url)} is empty or is no OpenStreetMap extract. Give the address of the "
             ".osm.pbf file itself."
         )
-    if source.kind == "xml":  # from Overpass: checked, with its remarks, when it is read
-        return
-    try:
-        with (
-            step("Checking the extract"),
-            osmium.io.Reader(osmium.io.File(str(file.absolute()), source.format)) as reader,
-        ):
-            osmium.apply(reader)
-    except (RuntimeError, ValueError, osmium.InvalidLocationError):
-        raise TryAgain("sent an extract that is cut short or damaged") from None
+    with step("Checking the extract"):
+        # XML from Overpass is checked, with its remarks, when it is read.
+        if source.kind != "xml" and not native.can_parse(source):
+            raise TryAgain("sent an extract that is cut short or damaged")

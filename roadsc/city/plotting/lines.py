@@ -7,7 +7,7 @@ import shapely
 
 from roadsc.base.arrays import runs
 from roadsc.base.types import Floats, Ints
-from roadsc.city.graph import RoadGraph
+from roadsc.city.graph import RoadGraph, segments_of
 from roadsc.city.rules.profiles import CLASS_NUMBER
 
 MOST_STREET_POINTS = 200_000
@@ -35,8 +35,8 @@ def street_lines(graph: RoadGraph, xy: Floats, low: Floats, high: Floats) -> tup
     """The minor and the main streets that touch a box, each drawn once for both directions."""
     inside = np.asarray(((xy >= low) & (xy <= high)).all(axis=1))
     edges = np.flatnonzero(inside[graph.tail] | inside[graph.head])
-    ends = np.sort(np.column_stack([graph.tail[edges], graph.head[edges]]).astype(np.int64))
-    _, once = np.unique(ends[:, 0] * graph.nodes + ends[:, 1], return_index=True)
+    ends = np.sort(np.column_stack([graph.tail[edges], graph.head[edges]]))
+    _, once = np.unique(segments_of(graph.nodes, *ends.T), return_index=True)
     main = graph.road_class[edges[once]] <= CLASS_NUMBER["tertiary_link"]
     minor, major = (_merged(xy[ends[once][part]]) for part in (~main, main))
     return minor, major

@@ -187,7 +187,8 @@ def _read(source: Source) -> _Rows:
     for number, line in enumerate(io.StringIO(text, newline=None), 1):
         words = line.split(maxsplit=len(layout) + 1)
         if not words or words[0] == "c" or words[0].startswith(("#", "%", "\x1a")):
-            preamble += [line[:200]] * (len(preamble) < 20)
+            if len(preamble) < 20:
+                preamble.append(line[:200])
         elif mark and words[0] == "p" and words[-1].isdecimal():
             promised = words[-1].lstrip("0")
         elif (

@@ -69,7 +69,7 @@ def roads_of_graph(graph: PlainGraph, mode: str) -> Roads:
             u, v = v, u
         chain = shapes.chain(u, v, data.get("geometry"), where)
         row = _edge_row(data, speeds, where, timed=timed)
-        for run in (chain, chain[::-1])[: 1 + both_ways]:
+        for run in [chain, chain[::-1]] if both_ways else [chain]:
             chains.append(run)
             rows.append(row)
 

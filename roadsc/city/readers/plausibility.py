@@ -116,8 +116,9 @@ def in_metres(lengths: Lengths, *, declared: bool = True) -> tuple[Floats, list[
             "taken for metres: check them, and the coordinates."
         ]
     metres = lengths.stated * unit.metres
-    told = [f"Its lengths are in {unit.name}, to judge by its coordinates, and were converted."]
-    return metres, told * (unit.name != "metres") + lengths.doubts(metres)
+    told = f"Its lengths are in {unit.name}, to judge by its coordinates, and were converted."
+    doubts = lengths.doubts(metres)
+    return metres, doubts if unit.name == "metres" else [told, *doubts]
 
 
 def typical_speed(metres: Floats, seconds: Floats) -> float:

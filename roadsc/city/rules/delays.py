@@ -7,7 +7,7 @@ that no table of turns is needed: going straight along the main road pays for ne
 import numpy as np
 
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.city.graph import junctions
+from roadsc.city.graph import neighbour_counts
 from roadsc.city.rules.access import Tags
 from roadsc.city.rules.profiles import CLASS_NUMBER, MODES
 
@@ -45,7 +45,7 @@ def node_delay(tags: Tags, mode: str) -> tuple[float, float]:
 def junction_delays(tail: Ints, head: Ints, road_class: Ints, through: Bools, mode: str) -> Floats:
     """Seconds per edge. Only `through` edges make a junction: a driveway slows no passer-by."""
     nodes = int(max(tail.max(initial=0), head.max(initial=0))) + 1
-    is_junction = junctions(nodes, tail[through], head[through])
+    is_junction = neighbour_counts(nodes, tail[through], head[through]) >= 3
     rank = np.minimum(road_class, CLASS_NUMBER["service"]).astype(np.int64)
     main = np.full(nodes, rank.max(initial=0))
     for end in (tail, head):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from roadsc.base.arrays import runs
 from roadsc.base.jit import lean
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.city.model import City
@@ -71,9 +72,8 @@ def cut_sections(city: City) -> Sections:
 def _straight_on(city: City, step: Floats) -> Ints:
     """For each edge, the next of its street or -1: the two are each other's straightest match."""
     graph = city.graph
-    choices = np.diff(graph.first_edge)[graph.head]
-    into = np.repeat(np.arange(graph.edges), choices)
-    out = np.arange(len(into)) + (graph.first_edge[graph.head] - np.cumsum(choices) + choices)[into]
+    into, choice = runs(np.diff(graph.first_edge)[graph.head])
+    out = graph.first_edge[graph.head[into]] + choice
     unit = step / np.maximum(np.hypot(*step.T), 1e-9)[:, None]
     cosine = np.einsum("ij,ij->i", unit[into], unit[out])
     fits = (graph.head[out] != graph.tail[into]) & (graph.road_class[into] == graph.road_class[out])

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roadsc.base.arrays import runs
 from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.city.graph import neighbour_counts
@@ -52,8 +53,8 @@ def among(links: Links, nodes: Ints) -> Links:
     degree = links.degree[nodes]
     fewer = _empty_links(2 * degree)
     fewer.degree[:] = degree
-    within = np.arange(degree.sum()) - np.repeat(np.cumsum(degree) - degree, degree)
-    old, new = (np.repeat(start, degree) + within for start in (links.start[nodes], fewer.start))
+    node, within = runs(degree)
+    old, new = links.start[nodes][node] + within, fewer.start[node] + within
     fewer.neighbour[new], fewer.hops[new] = number[links.neighbour[old]], 1
     fewer.cost[new], fewer.middle[new] = links.cost[old], links.middle[old]
     return fewer

@@ -182,7 +182,7 @@ def _scheduled(trips: Table, services: dict[str, Service]) -> tuple[Table, dict[
             "%s: %d bus trips were left out, as no calendar names their service (%s).",
             trips.name,
             (~named).sum(),
-            ", ".join(repr(key[:40]) for key in unnamed[:3]) + ", ..." * (len(unnamed) > 3),
+            ", ".join(repr(key[:40]) for key in unnamed[:3]) + (", ..." if unnamed[3:] else ""),
         )
     counts = {"services_in_no_calendar": len(unnamed), "trips_in_no_calendar": int((~named).sum())}
     return trips.where(named), counts
@@ -254,11 +254,8 @@ def _frequencies(files: FeedFiles, trip_rows: dict[str, int]) -> dict[int, Float
     columns = ["trip_id", "start_time", "end_time", "headway_secs"]
     table = files.table("frequencies.txt", columns, needed=False)
     table = table.where(table.mapped("trip_id", trip_rows.__contains__, bool))
-    start, end, headway = (
-        table.times(columns[1]),
-        table.times(columns[2]),
-        table.numbers(columns[3]),
-    )
+    start, end = table.times("start_time"), table.times("end_time")
+    headway = table.numbers("headway_secs")
     table.require(start >= 0, "start_time", "Give a time as HH:MM:SS.")
     lasts = (start <= end) & (end - start <= _LONGEST_SERVICE)
     table.require(lasts, "end_time", "Give a time in the 48 hours from start_time, as 25:30:00.")

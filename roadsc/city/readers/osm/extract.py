@@ -94,17 +94,18 @@ class Extract:
             way = Way({**old.tags, **way.tags}, max(way.nodes, old.nodes, key=len))
         self.ways[key] = way
 
-    def add_relation(self, key: int, relation: Relation) -> None:
-        tags = relation.tags
+    def store_for(self, tags: Tags) -> dict[int, Relation] | None:
+        """Where a relation with these tags is kept, if a city needs it."""
         if tags.get("route") in BUS_ROUTES and tags.get("type", "route") == "route":
-            store = self.routes
-        elif tags.get("route") in FERRY_ROUTES:
-            store = self.ferries
-        elif is_restriction(tags):
-            store = self.restrictions
-        elif self.wanted.kind(tags):
-            store = self.place_relations
-        else:
+            return self.routes
+        if tags.get("route") in FERRY_ROUTES:
+            return self.ferries
+        if is_restriction(tags):
+            return self.restrictions
+        return self.place_relations if self.wanted.kind(tags) else None
+
+    def add_relation(self, key: int, relation: Relation) -> None:
+        if (store := self.store_for(relation.tags)) is None:
             return
         if key not in store or len(relation.members) > len(store[key].members):
             store[key] = relation

@@ -24,7 +24,7 @@ from roadsc.base.progress import step
 from roadsc.base.types import Bools
 from roadsc.city.graph import marked
 from roadsc.city.readers.osm import opl
-from roadsc.city.readers.osm.extract import BUS_ROUTES, Extract, Member, Relation, Way
+from roadsc.city.readers.osm.extract import Extract, Member, Relation, Way
 from roadsc.city.readers.osm.history import Entry, age
 from roadsc.city.readers.sources import Source
 from roadsc.city.room import require_room_to_locate
@@ -32,8 +32,8 @@ from roadsc.city.rules.access import Tags
 from roadsc.city.rules.barriers import BARRIER_KEYS
 from roadsc.city.rules.delays import DELAY_KEYS
 from roadsc.city.rules.keys import READ_KEYS
-from roadsc.city.rules.profiles import FERRY_ROUTES, ROAD_KEYS, way_class
-from roadsc.city.rules.restrictions import RESTRICTION_KEYS, is_restriction
+from roadsc.city.rules.profiles import ROAD_KEYS, way_class
+from roadsc.city.rules.restrictions import RESTRICTION_KEYS
 
 IN_MEMORY_BYTES = 100_000_000  # for larger input, node locations are kept in a temporary file
 FAULTS = (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError)
@@ -53,11 +53,17 @@ def can_parse(source: Source) -> bool:
     return False
 
 
+def header_of(source: Source) -> Any:
+    """The file's header, or None if it is damaged."""
+    with suppress(*FAULTS), _opened(source, NOTHING) as reader:
+        return reader.header()
+    return None
+
+
 def may_hold_history(source: Source) -> bool:
     """Whether an object may come twice or be deleted, which a PBF file says in its header."""
-    with suppress(*FAULTS), _opened(source, NOTHING) as reader:
-        return source.kind != "pbf" or reader.header().has_multiple_object_versions
-    return False
+    header = header_of(source)
+    return header is not None and (source.kind != "pbf" or header.has_multiple_object_versions)
 
 
 def entries(source: Source) -> Iterator[Entry]:
@@ -189,9 +195,9 @@ class _Reader:
         for batch, counts in self.scan(RELATION, keys):
             for row in np.flatnonzero(counts).tolist():
                 tags = batch.all_tags(row)
-                on_roads = tags.get("route") in BUS_ROUTES or is_restriction(tags)
-                if on_roads or tags.get("route") in FERRY_ROUTES or extract.wanted.kind(tags):
+                if (store := extract.store_for(tags)) is not None:
                     members = batch.members(row)
+                    on_roads = store is extract.routes or store is extract.restrictions
                     if not (on_roads and extract.area) or any(map(self._touches_area, members)):
                         extract.add_relation(int(batch.ids[row]), Relation(tags, members))
 
@@ -210,9 +216,8 @@ class _Reader:
         for node in self.unlocated:
             if node >= 0 and (point := self._look_up(node)):
                 extract.add_location(node, *point)
-        if new := [
-            node for node in self.unlocated if node < 0
-        ]:  # an editor's: the table skips them
+        new = [node for node in self.unlocated if node < 0]  # an editor's: the table skips them
+        if new:
             for batch, counts in self.scan(NODE):
                 found = counts & np.isin(batch.ids, new)
                 extract.add_locations(batch.ids[found], batch.lonlat[found])
@@ -225,10 +230,8 @@ class _Reader:
         located = inside & chosen[way]
         extract.add_locations(batch.nodes[located], batch.lonlat.compress(located, axis=0))
         self.unlocated.update(batch.nodes[absent & chosen[way]].tolist())
-        refs, spans = (
-            array("q", batch.nodes.tobytes()),
-            pairwise([0, *batch.sizes.cumsum().tolist()]),
-        )
+        refs = array("q", batch.nodes.tobytes())
+        spans = pairwise([0, *batch.sizes.cumsum().tolist()])
         rows = zip(batch.ids.tolist(), self.tags_of(batch), spans, strict=True)
         for key, tags, (start, end) in compress(rows, chosen.tolist()):
             extract.add_way(key, Way(tags, refs[start:end]))

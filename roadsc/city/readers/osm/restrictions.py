@@ -101,7 +101,8 @@ class _Restriction:
             along = nodes[0] == chain[-1]
             is_open &= self._may_go(way, along=along)
             for node in nodes if along else nodes[::-1]:
-                chain += [node] * (node != chain[-1])
+                if node != chain[-1]:
+                    chain.append(node)
         return chain, is_open
 
     def _through(self, start: int, via: list[int], end: int) -> list[tuple[int, ...]]:
