@@ -157,6 +157,11 @@ def walk(grid, table, rows, flags, steps):
         while last > 0.5:
             half = last / 2
             last = half - grid[:, 1][row] ** 2
+        for near in range(row, column):  # often empty
+            for back in range(near, -3, -2):
+                total += near / (7 - back)
+            if near > 0:
+                break
         total += last * (row != column) + (row & 3) + min(row, last, 1) - max(column, 1) / 2
     return total
 

@@ -27,6 +27,7 @@ from numba.extending import (
     type_callable,
     unbox,
 )
+from numba.np.numpy_support import as_dtype
 
 from roadsc.base.jit.trial import NEWEST_TESTED, internals_work
 
@@ -152,17 +153,24 @@ def _part(context: Any, builder: Any, kind: Any, entry: Any) -> Any:
     address = _word(context, builder, entry, 0)
     if isinstance(kind, types.Record):
         return builder.inttoptr(address, context.get_value_type(kind))
-    array = context.make_array(kind)(context, builder)
     shape = [_word(context, builder, entry, 1 + axis) for axis in range(kind.ndim)]
-    size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
-    strides = [context.get_constant(types.intp, size)]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    data = builder.inttoptr(address, array.data.type)
-    context.populate_array(
-        array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
-    )
-    return array._getvalue()
+    return _array(context, builder, kind, address, shape)
+
+
+def _array(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
+    """A contiguous array that nobody owns. Numba's own helpers write four times the code for it."""
+    model = context.data_model_manager[kind]
+    size = context.get_constant(types.intp, as_dtype(kind.dtype).itemsize)
+    array, count, stride = context.get_constant_null(kind), shape[0], size
+    for axis in reversed(range(kind.ndim)):
+        array = builder.insert_value(array, shape[axis], [model.get_field_position("shape"), axis])
+        array = builder.insert_value(array, stride, [model.get_field_position("strides"), axis])
+        if axis:
+            count, stride = builder.mul(count, shape[axis]), builder.mul(stride, shape[axis])
+    data = builder.inttoptr(address, context.get_data_type(kind.dtype).as_pointer())
+    for name, value in (("nitems", count), ("itemsize", size), ("data", data)):
+        array = model.set(builder, array, value, name)
+    return array
 
 
 @type_callable(operator.getitem)

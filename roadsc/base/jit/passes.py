@@ -1,8 +1,8 @@
 """Numba's passes from bytecode to LLVM's intermediate code, with less work for the same result.
 
-Numba asks anew what type each `a + b` has, keeps every variable in memory, and copies an array's
-whole description to read one item. LLVM undoes all that, but writing and undoing it takes a third
-of the time.
+Numba asks anew what type each `a + b` has, keeps every variable in memory, copies an array's whole
+description to read one item, and begins every loop by dividing by its step. LLVM undoes all that,
+but writing and undoing it takes a third of the time.
 """
 
 import operator
@@ -10,16 +10,18 @@ from collections import Counter
 from typing import Any
 
 from numba import types
-from numba.core import ir, typed_passes, untyped_passes
+from numba.core import cgutils, ir, typed_passes, untyped_passes
 from numba.core.analysis import compute_cfg_from_blocks, compute_use_defs
 from numba.core.compiler import DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
+from numba.core.ir_utils import get_definition, guard
 from numba.core.lowering import Lower
 from numba.core.typing import signature
 from numba.cpython.builtins import do_minmax
 from numba.np.arrayobj import load_item, store_item
 
 _SCALAR = types.Number | types.Boolean
+_COUNTER = types.range_iter64_type
 _COMPARISONS: dict[Any, Any] = {min: operator.lt, max: operator.gt}
 _ANSWERS: dict[Any, Any] = {}
 
@@ -76,6 +78,54 @@ class _Lower(Lower):
         self._operations: dict[Any, Any] = {}
         if not self.context.enable_nrt:
             self._singly_assigned_vars = _set_once(self.func_ir.blocks)
+
+    def lower_expr(self, result: Any, expression: Any) -> Any:
+        if expression.op == "getiter" and self._counts_up(expression.value):
+            return self._begin_loop(result, expression.value)
+        if expression.op == "iternext" and self.typeof(expression.value.name) == _COUNTER:
+            return self._continue_loop(result, expression.value)
+        return super().lower_expr(result, expression)
+
+    def _counts_up(self, steps: Any) -> bool:
+        """Whether a variable is `range(stop)` or `range(start, stop)`, of 64-bit numbers."""
+        made = guard(get_definition, self.func_ir, steps)
+        if self.typeof(steps.name) != types.range_state64_type or not isinstance(made, ir.Expr):
+            return False
+        function = made.op == "call" and not made.vararg and self.typeof(made.func.name)
+        return getattr(function, "typing_key", None) is range and len(made.args) < 3
+
+    def _begin_loop(self, result: Any, steps: Any) -> Any:
+        builder, models = self.builder, self.context.data_model_manager
+        start, stop = (
+            models[types.range_state64_type].get(builder, self.loadvar(steps.name), end)
+            for end in ("start", "stop")
+        )
+        left = builder.select(
+            builder.icmp_signed("<", start, stop), builder.sub(stop, start), start.type(0)
+        )
+        parts = {
+            "iter": cgutils.alloca_once_value(builder, start),
+            "stop": stop,
+            "step": start.type(1),
+            "count": cgutils.alloca_once_value(builder, left),
+        }
+        counter = self.context.get_constant_null(result)
+        for name, part in parts.items():
+            counter = models[result].set(builder, counter, part, name)
+        return counter
+
+    def _continue_loop(self, result: Any, counter: Any) -> Any:
+        """The next number, and whether there is one."""
+        builder, model = self.builder, self.context.data_model_manager[_COUNTER]
+        state = self.loadvar(counter.name)
+        at, step, count = (model.get(builder, state, name) for name in ("iter", "step", "count"))
+        number, left = builder.load(at), builder.load(count)
+        more = builder.icmp_signed(">", left, left.type(0))
+        with builder.if_then(more):
+            builder.store(builder.sub(left, left.type(1), flags=["nsw"]), count)
+            builder.store(builder.add(number, step), at)
+        pair = builder.insert_value(self.context.get_constant_null(result), number, 0)
+        return builder.insert_value(pair, more, 1)
 
     def lower_binop(self, result: Any, expression: Any, operation: Any) -> Any:
         call = self.fndesc.calltypes[expression]
