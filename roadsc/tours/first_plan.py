@@ -19,13 +19,14 @@ from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance
 from roadsc.tours.jobs import has_room, job_table, start_of, worker_table
 from roadsc.tours.model import NEVER, Model
+from roadsc.tours.records import Records, record
 
 _URGENCIES = 0.01, 0.03, 0.1, 0.3  # those shares; no one of them suits every instance
 _URGENT_SHARE, _PLAIN_SHARE = 0.5, 0.1  # of the time, after which no plan of that kind is begun
 _TURNS_PER_SLICE = 512
 _ROUNDING = 1 + 1e-9
-# `earlier` is the same worker's visit before this one, or -1.
-_VISIT = np.dtype([("worker", "i8"), ("task", "i8"), ("earlier", "i8"), ("start", "f8")])
+# `earlier` is the same worker's visit before this one, or -1. `there` is the way from that.
+VISIT = record(worker=int, task=int, start=float, earlier=int, there=float)
 
 
 class _Terms(NamedTuple):
@@ -58,7 +59,24 @@ def first_plan(model: Model, space: Space, run: Run) -> list[Route]:
         for by_clock in (False, True):  # the nearest task: worker by worker, and all at once
             if worth_it(_PLAIN_SHARE):
                 builder.build(0.0, np.arange(model.workers), by_clock)
-    return builder.routes()
+    return routes_of_visits(builder.visits)
+
+
+def nearest_first(model: Model, space: Space, run: Run, by_clock: bool) -> tuple[Records, bool]:
+    """The visits of one plan without urgency, and whether the run's time limit cut it short."""
+    builder = _Builder(model, space, run.remaining)
+    builder.build(0.0, np.arange(model.workers), by_clock)
+    return builder.visits, builder.cut_short
+
+
+def routes_of_visits(visits: Records) -> list[Route]:
+    """Routes from records of VISIT, which are in order for each worker."""
+    routes: dict[int, Route] = {}
+    for worker, task, start, *_ in visits.tolist():
+        route = routes.get(worker) or routes.setdefault(worker, Route(worker, []))
+        route.tasks.append(task)
+        route.arrivals.append(start)
+    return list(routes.values())
 
 
 class _Builder:
@@ -72,21 +90,23 @@ class _Builder:
         # Deadlines that are all the same, or none, make no task more urgent than another.
         due = np.unique(model.closes)
         self._horizon = float(due[due < NEVER / 2].max(initial=0)) if len(due) > 1 else 0.0
-        self._reward, self._visits = 0.0, np.zeros(0, _VISIT)
+        self._reward, self.visits = 0.0, np.zeros(0, VISIT)
+        self.cut_short = False
 
     @property
     def complete(self) -> bool:
         """Whether the best plan has every task that earns anything."""
-        return bool(len(self._visits) == self._tasks["left"].sum())
+        return bool(len(self.visits) == self._tasks["left"].sum())
 
     def build(self, urgency: float, order: Ints, by_clock: bool = False) -> bool:
         """Workers go in `order`, or whoever is free first. Returns whether the plan is the best."""
         tasks, workers, count = self._tasks, self._workers[order], 0
-        clocks, visits = workers["clock"].copy(), np.zeros(0, _VISIT)
-        while (clocks < np.inf).any() and (not count or self._left() > 0):
+        clocks, visits = workers["clock"].copy(), np.zeros(0, VISIT)
+        while (clocks < np.inf).any():
             # Tasks that are done or have expired would only slow the walk down.
             tasks = tasks.compress((tasks["left"] > 0) & (tasks["closes"] >= clocks.min()))
-            if not len(tasks):
+            self.cut_short = bool(len(tasks) and count and self._left() <= 0)
+            if self.cut_short or not len(tasks):
                 break
             workers["row"] = np.searchsorted(tasks["x"], workers["x"])
             if count + _TURNS_PER_SLICE > len(visits):
@@ -98,17 +118,8 @@ class _Builder:
         visits = visits[:count]
         if (reward := self._model.reward[visits["task"]].sum()) <= self._reward:
             return False
-        self._reward, self._visits = reward, visits
+        self._reward, self.visits = reward, visits
         return True
-
-    def routes(self) -> list[Route]:
-        """The best plan."""
-        routes: dict[int, Route] = {}
-        for worker, task, _, start in self._visits.tolist():
-            route = routes.get(worker) or routes.setdefault(worker, Route(worker, []))
-            route.tasks.append(task)
-            route.arrivals.append(start)
-        return list(routes.values())
 
 
 @lean
@@ -165,7 +176,8 @@ def _cheapest(
 ) -> int:
     """Walk outwards through the tasks, which are in order of x, until none can cost less.
 
-    Fills in the `visit`, and returns its task's row or -1. Of equals, the first listed is taken.
+    Fills in the `visit`, and returns its task's row or -1. Of equals, the nearest is taken, and
+    of those the first listed.
     """
     best, least, radius = -1, np.inf, (worker.closes - worker.clock) * worker.speed
     offset, near = 0, True
@@ -180,14 +192,16 @@ def _cheapest(
                 continue
             if not (able[task.needs] and has_room(worker, task)):
                 continue
-            start, cost = _appraise(oracle, worker, task, terms, least)
-            if cost == np.inf or (cost == least and task.task > visit.task):
+            start, cost, there = _appraise(oracle, worker, task, terms, least)
+            second = there > visit.there or (there == visit.there and task.task > visit.task)
+            if cost == np.inf or (cost == least and second):
                 continue
             earlier = worker.last if task.taken else -1  # no worker does a task twice
             while earlier >= 0 and visits[earlier].task != task.task:
                 earlier = visits[earlier].earlier
             if earlier < 0:
-                best, least, visit.task, visit.start = row, cost, task.task, start
+                best, least = row, cost
+                visit.task, visit.start, visit.there = task.task, start, there
                 travel = least * terms.most_reward * _ROUNDING - terms.least_stay - worker.stay
                 radius = min(radius, travel * worker.speed)
         offset += 1
@@ -197,8 +211,8 @@ def _cheapest(
 @lean
 def _appraise(
     oracle: Oracle, worker: Any, task: Any, terms: _Terms, most: float
-) -> tuple[float, float]:
-    """When a next task would start, and its cost: inf if that is over `most` or anyone is late."""
+) -> tuple[float, float, float]:
+    """A next task's start, cost (inf if over `most`, or if anyone is late) and the way there."""
     there = math.sqrt((task.x - worker.x) ** 2 + (task.y - worker.y) ** 2)
     back = math.sqrt((task.task_x - worker.end_x) ** 2 + (task.task_y - worker.end_y) ** 2)
     start = cost = 0.0
@@ -212,5 +226,5 @@ def _appraise(
         slack = max(min(min(task.closes, worker.closes), terms.horizon) - start, 0.0)
         cost = (finish - worker.clock + terms.urgency * slack) / task.reward
         if cost == np.inf or cost > most * (1.0 if known else _ROUNDING):
-            return start, np.inf
-    return start, cost
+            return start, np.inf, there
+    return start, cost, there

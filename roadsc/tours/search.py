@@ -131,7 +131,7 @@ class Search:
         model, routes = self._model, self._start
         if all(len(r.arrivals) == len(r.tasks) for r in routes) and not model.has_pickup.any():
             return routes
-        return Checker(model, self._space, routes).timed(routes)
+        return Checker(model, self._space).timed(routes)
 
     def _search_and_pack(self, strategy: Callable[[Rounds], None], listing: Listing) -> None:
         """Search for a while, let HiGHS choose among the listed routes, and search on."""

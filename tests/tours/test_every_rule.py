@@ -8,7 +8,7 @@ from roadsc.tours.bound import upper_bound
 from roadsc.tours.first_plan import first_plan
 from roadsc.tours.lagrangian import lagrangian_bound
 from roadsc.tours.model import new_model
-from roadsc.tours.rules import Checker, Stop, drive
+from roadsc.tours.rules import Checker, Stop, drive, stop_at
 from roadsc.tours.search import search
 from tests.tours.days import day, driven, listed, optimum, score
 
@@ -72,8 +72,9 @@ def test_the_checker_agrees_with_the_plain_rules_on_random_routes():
             trip, plain = checker.trip(w, stops), driven(given, table, w, stops)
             assert bool(trip.faults) == (plain is None)
             if plain is not None:
-                assert [visit.begin for visit in trip.visits] == pytest.approx(plain[0])
-            assert driven(given, table, w, checker.skipping(w, stops)) is not None
+                assert trip.begin == pytest.approx(plain[0])
+            kept = checker.skipping(w, trip.points)
+            assert driven(given, table, w, list(map(stop_at, kept.points, kept.tasks))) is not None
             verdicts += [fault.rule for fault in trip.faults] or ["fine"]
     rules = {"deadline", "skills", "order", "worker_deadline", "max_load", "max_tasks"}
     assert set(verdicts) == {"fine", *rules}
@@ -85,4 +86,4 @@ def test_an_overloaded_worker_fails_as_written_and_delivers_what_fits():
     model = new_model(start=given["start"], end=given["end"], **loads)
     outcome, (trip,) = drive(model, space, [Route(0, [0, 1, 2])])
     assert (outcome.claimed, outcome.delivered, outcome.broken) == (7, 5, [0, 1, 2])
-    assert (trip.load, [visit.load for visit in trip.visits]) == (5, [2, 0])
+    assert Checker(model, space).loads(trip.points) == [5, 2, 0]
