@@ -88,7 +88,11 @@ def kd_tree(points: Floats, **options: Any) -> Any:
 def _nearest_rows(points: Floats, among: Floats, count: int, threads: int | None) -> Ints:
     """For each point, the `count` rows of `among` that are nearest, in order."""
     if len(points) * len(among) <= _MOST_COMPARED:
-        squares = ((points[:, None] - among) ** 2).sum(axis=2)
+        squares = sum(
+            (ours[:, None] - theirs) ** 2 for ours, theirs in zip(points.T, among.T, strict=True)
+        )
+        if 0 < count < len(among):  # equal keys sort in no time
+            squares[squares > np.partition(squares, count - 1)[:, [count - 1]]] = np.inf
         return np.argsort(squares, axis=1, kind="stable")[:, :count]
     tree = kd_tree(among)
 
