@@ -11,7 +11,7 @@ from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.trajectory.best.edits import State, add, empty, undo
-from roadsc.problems.trajectory.best.graph import Graph, may_be_near
+from roadsc.problems.trajectory.best.graph import Choices, Graph, may_be_near
 
 DRAWS = 5  # random numbers per move
 _HINTED = 0.5  # the share of moves that hand over a whole coalition
@@ -22,9 +22,7 @@ def anneal(
     oracle: Oracle,
     graph: Graph,
     state: State,
-    tasks: Ints,
-    first: Ints,
-    by_task: Ints,
+    choices: Choices,
     draws: Floats,
     temperature: float,
     hints: Ints,
@@ -32,19 +30,19 @@ def anneal(
     most_done: int,
 ) -> int:
     """Make a move per row of `draws`. Routes that beat `most_done` go to `best`; return that."""
-    workers, done = len(graph.worker), 0
+    workers, done, first = len(graph.worker), 0, choices.first
     for w in range(workers):
         done += state.size[w]
     for draw in draws:
         if len(hints) and draw[4] < _HINTED:
             edges = hints[int(draw[0] * len(hints))]
         else:
-            task = tasks[int(draw[0] * len(tasks))]
+            task = choices.tasks[int(draw[0] * len(choices.tasks))]
             at = first[task] + int(draw[1] * (first[task + 1] - first[task]))
-            edges = by_task[at : at + 1]
+            edges = choices.by_task[at : at + 1]
         if not _changes_anything(graph, state, edges):
             continue
-        _move(oracle, graph, state, edges, first, by_task, draw[2])
+        _move(oracle, graph, state, choices, edges, draw[2])
         gain = 0
         for k in range(state.touched[0]):
             gain += state.size[state.touched[1 + k]] - state.size[workers + k]
@@ -70,13 +68,7 @@ def _changes_anything(graph: Graph, state: State, edges: Ints) -> bool:
 
 @lean
 def _move(
-    oracle: Oracle,
-    graph: Graph,
-    state: State,
-    edges: Ints,
-    first: Ints,
-    by_task: Ints,
-    offset: float,
+    oracle: Oracle, graph: Graph, state: State, choices: Choices, edges: Ints, offset: float
 ) -> None:
     """Routes are emptied and built again, so each is checked even where dropping a task hurts."""
     state.touched[0], saved = 0, len(graph.worker)
@@ -95,9 +87,9 @@ def _move(
     for k in range(state.touched[0]):
         _fill(oracle, graph, state, state.touched[1 + k], offset)
     for i in range(state.size[saved]):
-        task = graph.edge[state.route[saved, i]]["task"]
+        task = as_int(graph.edge[state.route[saved, i]]["task"])
         if state.owner[task] < 0:
-            _reassign(oracle, graph, state, by_task[first[task] : first[task + 1]], offset)
+            _reassign(oracle, graph, state, choices, task, offset)
 
 
 @lean
@@ -118,19 +110,23 @@ def _fill(oracle: Oracle, graph: Graph, state: State, w: int, offset: float) -> 
 
 
 @lean
-def _reassign(oracle: Oracle, graph: Graph, state: State, edges: Ints, offset: float) -> None:
+def _reassign(
+    oracle: Oracle, graph: Graph, state: State, choices: Choices, task: int, offset: float
+) -> None:
     """Give a task to a worker in whose coalition it fits, or else to an idle one."""
-    idle, at = -1, int(offset * len(edges))
-    for _ in range(len(edges)):
-        at = at + 1 if at + 1 < len(edges) else 0
-        new = graph.edge[edges[at]]
+    start, stop = choices.first[task], choices.first[task + 1]
+    idle, at = -1, start + int(offset * (stop - start))
+    for _ in range(stop - start):
+        at = at + 1 if at + 1 < stop else start
+        edge = choices.by_task[at]
+        new = graph.edge[edge]
         w = new["worker"]
         if state.size[w] == 0:
-            idle = edges[at]
+            idle = edge
         elif (
             state.size[w] < graph.worker[w]["capacity"]
             and may_be_near(new, graph.edge[state.route[w, 0]], graph.worker[w]["range"])
-            and add(oracle, graph, state, edges[at])
+            and add(oracle, graph, state, edge)
         ):
             return
     if idle >= 0 and add(oracle, graph, state, idle):

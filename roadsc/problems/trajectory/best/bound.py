@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from roadsc.base.packing import Packing, Sets, pack
 from roadsc.base.types import Floats, Ints
 from roadsc.problems.shared import flow
-from roadsc.problems.trajectory.best.graph import Graph, new_cache
+from roadsc.problems.trajectory.best.graph import Choices, Graph, new_cache
 from roadsc.problems.trajectory.best.pricing import explore, new_work, price_workers, rank_edges
 from roadsc.problems.trajectory.model import Model, offsets
 
@@ -27,8 +27,8 @@ class Bound:
     At any prices, their sum plus the workers' profits is a bound. Subgradient steps lower it.
     """
 
-    def __init__(self, model: Model, graph: Graph, by_task: tuple[Ints, Ints]) -> None:
-        self._oracle, self._graph, self._by_task = model.space.oracle, graph, by_task
+    def __init__(self, model: Model, graph: Graph, choices: Choices) -> None:
+        self._oracle, self._graph, self._choices = model.space.oracle, graph, choices
         self._work = new_work(graph, new_cache(model.tasks))
         workers, edge = graph.worker, graph.edge
         # The result is the same with a gain, and few edges are then matched without loading SciPy.
@@ -42,7 +42,7 @@ class Bound:
         self._lowest: tuple[float, Floats, Floats] | None = None  # the bound, prices, profits
         self._next = 0  # the worker to price
         self._recent = deque([self._coalition[:0]], _HINTED_ROUNDS)
-        self._set_prices(np.where(np.diff(by_task[0]) > 0, 0.5, 0.0))
+        self._set_prices(np.where(np.diff(choices.first) > 0, 0.5, 0.0))
 
     def tighten(self, steps: int, known: int) -> None:
         """Work for so many steps. `known` is the best plan's number of tasks."""
@@ -131,4 +131,4 @@ class Bound:
 
     def _rank(self, prices: Floats, out: Ints) -> None:
         cheapest = np.argsort(prices, kind="stable")
-        rank_edges(self._graph, cheapest, *self._by_task, self._graph.worker["first"].copy(), out)
+        rank_edges(self._graph, cheapest, self._choices, self._graph.worker["first"].copy(), out)

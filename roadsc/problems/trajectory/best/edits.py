@@ -83,12 +83,12 @@ def _in_range(oracle: Oracle, graph: Graph, state: State, edge: int) -> bool:
     """Whether an edge's task is in range of its worker's others. Notes the ways to and from it."""
     new = graph.edge[edge]
     w = new["worker"]
-    reach, route = graph.worker[w]["range"], state.route[w, : state.size[w]]
-    for old in route:
-        if not may_be_near(new, graph.edge[old], reach):
+    reach, route = graph.worker[w]["range"], state.route
+    for i in range(state.size[w]):
+        if not may_be_near(new, graph.edge[route[w, i]], reach):
             return False
-    for i in range(len(route)):
-        there, back = both_ways(oracle, state.cache, new["task"], graph.edge[route[i]]["task"])
+    for i in range(state.size[w]):
+        there, back = both_ways(oracle, state.cache, new["task"], graph.edge[route[w, i]]["task"])
         if max(there, back) > reach:
             return False
         state.legs[_FROM_NEW, i], state.legs[_TO_NEW, i] = there, back

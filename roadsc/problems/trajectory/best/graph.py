@@ -50,6 +50,17 @@ class Graph(Bundle):
     service: Floats  # by task, in seconds
 
 
+@dataclass(frozen=True, eq=False)
+class Choices(Bundle):
+    """The edges of each task and of each worker, in the order in which a search looks at them."""
+
+    tasks: Ints  # that have any
+    first: Ints  # a task's edges start here
+    by_task: Ints
+    by_worker: Ints
+    alone: Floats  # by edge: no route with it weighs less
+
+
 def build_graph(model: Model, found: dict[int, Reach], size: int | None, reach: float) -> Graph:
     """The graph of the workers who can do anything, of whom there must be one."""
     rows = np.array(list(found))
@@ -84,10 +95,14 @@ def build_graph(model: Model, found: dict[int, Reach], size: int | None, reach: 
     return Graph(edge, worker, exits, passed.along, passed.due, model.service)
 
 
-def edges_by_task(graph: Graph, tasks: int) -> tuple[Ints, Ints]:
-    """Where each task's edges start in the second array, which lists them."""
+def new_choices(graph: Graph, tasks: int) -> Choices:
+    """The edges in their own order, with no weights yet."""
     task = graph.edge["task"]
-    return offsets(np.bincount(task, minlength=tasks)), np.argsort(task, kind="stable")
+    count, by_task = np.bincount(task, minlength=tasks), np.argsort(task, kind="stable")
+    edges = len(task)
+    return Choices(
+        np.flatnonzero(count), offsets(count), by_task, np.arange(edges), np.zeros(edges)
+    )
 
 
 def new_cache(tasks: int) -> np.ndarray:

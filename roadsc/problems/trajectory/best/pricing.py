@@ -14,6 +14,7 @@ from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.trajectory.best.graph import (
     SPEND,
+    Choices,
     Graph,
     both_ways,
     may_be_near,
@@ -60,10 +61,11 @@ def new_work(graph: Graph, cache: np.ndarray) -> Work:
 
 
 @lean
-def rank_edges(graph: Graph, tasks: Ints, first: Ints, by_task: Ints, at: Ints, out: Ints) -> None:
+def rank_edges(graph: Graph, tasks: Ints, choices: Choices, at: Ints, out: Ints) -> None:
     """List each worker's edges, from `at[worker]`, in the order of `tasks`."""
     for task in tasks:
-        for edge in by_task[first[task] : first[task + 1]]:
+        for k in range(choices.first[task], choices.first[task + 1]):
+            edge = choices.by_task[k]
             w = graph.edge[edge]["worker"]
             out[at[w]] = edge
             at[w] += 1
@@ -117,31 +119,27 @@ def explore(
     count, cursor = work.listed, work.cursor
     depth = rows = 0
     count[0] = cursor[0] = work.steps[0] = 0
-    for edge in ranked[worker["first"] : worker["stop"]]:
-        options[0, count[0]] = edge
+    for k in range(worker["first"], worker["stop"]):
+        options[0, count[0]] = edge = ranked[k]
         count[0] += listing or profit[graph.edge[edge]["task"]] > 0
     while depth >= 0:
-        at, held = cursor[depth], _top(graph, chosen, depth, profit)
-        hope = held + _top(
-            graph, options[depth, at : count[depth]], worker["capacity"] - depth, profit
-        )
+        at, held = cursor[depth], 0.0
+        for i in range(depth):
+            held += profit[graph.edge[chosen[i]]["task"]]
+        hope = held + _top(graph, work, profit, depth, at, worker["capacity"] - depth)
         if at == count[depth] or hope <= floor + 1e-9:
             depth -= 1
             continue
         chosen[depth], cursor[depth] = options[depth, at], at + 1
         held += profit[graph.edge[chosen[depth]]["task"]]
-        room, rest = worker["capacity"] - depth - 1, options[depth, at + 1 : count[depth]]
-        count[depth + 1] = cursor[depth + 1] = 0
-        if room:
-            count[depth + 1] = _companions(
-                oracle, graph, work, chosen[depth], rest, options[depth + 1]
-            )
-        hope = held + _top(graph, options[depth + 1, : count[depth + 1]], room, profit)
+        room = worker["capacity"] - depth - 1
+        count[depth + 1] = _companions(oracle, graph, work, depth) if room else 0
+        cursor[depth + 1] = 0
+        hope = held + _top(graph, work, profit, depth + 1, 0, room)
         works = hope > floor + 1e-9 and _ordered(oracle, graph, work, depth + 1)
         work.steps[0] += 4
         if work.steps[0] > MOST_STEPS or rows == len(found):
-            left = options[0, cursor[0] - 1 : count[0]]
-            return max(floor, _top(graph, left, worker["capacity"], profit)), -1
+            return max(floor, _top(graph, work, profit, 0, cursor[0] - 1, worker["capacity"])), -1
         if works:
             depth += 1
             if held > floor + 1e-9:
@@ -152,28 +150,29 @@ def explore(
 
 
 @lean
-def _top(graph: Graph, edges: Ints, count: int, profit: Floats) -> float:
-    """The profit of the first `count` edges."""
+def _top(graph: Graph, work: Work, profit: Floats, depth: int, start: int, count: int) -> float:
+    """The profit of so many options of a depth, from `start` on."""
     total = 0.0
-    for i in range(min(count, len(edges))):
-        total += profit[graph.edge[edges[i]]["task"]]
+    for i in range(start, min(start + count, work.listed[depth])):
+        total += profit[graph.edge[work.options[depth, i]]["task"]]
     return total
 
 
 @lean
-def _companions(oracle: Oracle, graph: Graph, work: Work, edge: int, rest: Ints, out: Ints) -> int:
-    """List those of `rest` that are in range of an edge's task, and within budget with it."""
-    a, count = graph.edge[edge], 0
-    worker = graph.worker[a["worker"]]
-    for other in rest:
+def _companions(oracle: Oracle, graph: Graph, work: Work, depth: int) -> int:
+    """Hand on to the next depth the later options that are in range and budget with the chosen."""
+    a, count = graph.edge[work.chosen[depth]], 0
+    worker, start, stop = graph.worker[a["worker"]], work.cursor[depth], work.listed[depth]
+    for at in range(start, stop):
+        other = work.options[depth, at]
         b = graph.edge[other]
         if may_be_near(a, b, worker["range"]):
             there, back = both_ways(oracle, work.cache, a["task"], b["task"])
             least = min(a["leave"] + there + b["join"], b["leave"] + back + a["join"])
-            out[count] = other
+            work.options[depth + 1, count] = other
             count += max(there, back) <= worker["range"] and least <= worker["budget"] + TOLERANCE
             work.steps[0] += 2
-    work.steps[0] += len(rest) // 4
+    work.steps[0] += (stop - start) // 4
     return count
 
 

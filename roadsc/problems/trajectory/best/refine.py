@@ -4,39 +4,25 @@ A move hands a worker one task, or another worker's whole coalition. Tasks that 
 where they weigh least, and free tasks stand in for those that find none.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from roadsc.base.jit import as_int, lean
-from roadsc.base.jit.bundle import Bundle
 from roadsc.base.types import Floats, Ints
 from roadsc.metrics.oracle import Oracle
 from roadsc.problems.trajectory.best.edits import State, add, best_place, empty, remove, undo
-from roadsc.problems.trajectory.best.graph import Graph, may_be_near
+from roadsc.problems.trajectory.best.graph import Choices, Graph, may_be_near
 
 _WHOLE = 0.2  # the share of moves that hand over a whole coalition
 _LOOKED_AT = 24  # of a task's workers, when it or its coalition needs a new one
 
 
-@dataclass(frozen=True, eq=False)
-class Choices(Bundle):
-    """The edges of each task and of each worker, those that weigh least by themselves first."""
-
-    tasks: Ints  # that have any
-    first: Ints  # a task's edges start here
-    by_task: Ints
-    by_worker: Ints
-    alone: Floats  # by edge
-
-
-def ranked_choices(graph: Graph, first: Ints, alone: Floats) -> Choices:
-    """`alone` is what each edge weighs as a route of its own."""
+def ranked_choices(graph: Graph, choices: Choices, alone: Floats) -> Choices:
+    """The same choices, the lightest first. `alone` is what each edge weighs as a route."""
     lightest = np.argsort(alone, kind="stable")
     by_task, by_worker = (
         lightest[np.argsort(graph.edge[key][lightest], kind="stable")] for key in ("task", "worker")
     )
-    return Choices(np.flatnonzero(np.diff(first)), first, by_task, by_worker, alone)
+    return Choices(choices.tasks, choices.first, by_task, by_worker, alone)
 
 
 def takers(graph: Graph, choices: Choices, routes: Ints) -> tuple[Ints, Ints]:
@@ -91,8 +77,8 @@ def _hand_over(
         empty(graph, state, owner)
         empty(graph, state, w)
         saved = len(graph.worker)
-        for old in state.route[saved, : state.size[saved]]:
-            new = _edge_of(graph, w, as_int(graph.edge[old]["task"]))
+        for i in range(state.size[saved]):
+            new = _edge_of(graph, w, as_int(graph.edge[state.route[saved, i]]["task"]))
             if new >= 0:
                 add(oracle, graph, state, new)
         return bool(state.size[w])
@@ -114,17 +100,19 @@ def _mend(oracle: Oracle, graph: Graph, state: State, choices: Choices, allowed:
     """Place the tasks that the move has dropped, and then free ones until none is missing."""
     movers = state.touched[0]
     for row in range(len(graph.worker), len(graph.worker) + movers):
-        for old in state.route[row, : state.size[row]]:
-            task = as_int(graph.edge[old]["task"])
+        for i in range(state.size[row]):
+            task = as_int(graph.edge[state.route[row, i]]["task"])
             if state.owner[task] < 0:
                 gain, rise = _change(graph, state)
                 # More tasks only weigh more, so a move that cannot gain one may be lost already.
                 room = allowed - rise if gain < 0 else np.inf
                 _place(oracle, graph, state, choices, task, movers, room)
-    for w in state.touched[1 : 1 + movers]:
+    for k in range(movers):
+        w = state.touched[1 + k]
         gain, rise = _change(graph, state)
         worker, ceiling = graph.worker[w], state.weight[w] + allowed - rise
-        for edge in choices.by_worker[worker["first"] : worker["stop"]]:
+        for at in range(worker["first"], worker["stop"]):
+            edge = choices.by_worker[at]
             if gain >= 0 or state.size[w] == worker["capacity"] or choices.alone[edge] > ceiling:
                 break
             new = graph.edge[edge]

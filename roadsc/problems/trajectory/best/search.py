@@ -6,19 +6,27 @@ Then, keeping the number of tasks, lower the detours or the time that tasks wait
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
-from typing import TypeVar, cast
 
 import numpy as np
 
+from roadsc.base.jit import lean
 from roadsc.base.slices import together
 from roadsc.base.solving import Run
 from roadsc.base.types import Floats, Ints
+from roadsc.metrics.oracle import Oracle
 from roadsc.problems.shared import flow
 from roadsc.problems.trajectory.best.anneal import DRAWS, anneal
 from roadsc.problems.trajectory.best.bound import Bound
-from roadsc.problems.trajectory.best.edits import new_state
-from roadsc.problems.trajectory.best.graph import build_graph, edges_by_task, new_cache
-from roadsc.problems.trajectory.best.refine import Choices, ranked_choices, refine, takers
+from roadsc.problems.trajectory.best.edits import State, new_state
+from roadsc.problems.trajectory.best.graph import (
+    SPEND,
+    Choices,
+    Graph,
+    build_graph,
+    new_cache,
+    new_choices,
+)
+from roadsc.problems.trajectory.best.refine import ranked_choices, refine, takers
 from roadsc.problems.trajectory.best.routes import (
     MOST_REORDERED,
     Weighed,
@@ -29,8 +37,6 @@ from roadsc.problems.trajectory.best.routes import (
 from roadsc.problems.trajectory.detours import Detour
 from roadsc.problems.trajectory.model import Model
 from roadsc.problems.trajectory.stages.reach import Reach
-
-T = TypeVar("T")
 
 _SLICE_WORK = 160_000  # between looks at the clock: some 50 ms
 _BOUND_STEPS = 300  # of the bound per move, which take about as long
@@ -59,10 +65,9 @@ class Search:
     ) -> None:
         self.model, self.run, self.found, self.rng = model, run, found, run.rng()
         self.graph = build_graph(model, found, size, reach)
-        self.by_task = edges_by_task(self.graph, model.tasks)
-        self.tasks = np.flatnonzero(np.diff(self.by_task[0]))
+        self.choices = new_choices(self.graph, model.tasks)
         self.state = new_state(self.graph, model.tasks, new_cache(model.tasks))
-        self.bound = Bound(model, self.graph, self.by_task)
+        self.bound = Bound(model, self.graph, self.choices)
         self.goal, self.moves, self.refining_moves = goal, 0, 0
         self.lightest = False  # whether it is proven that no plan of as many tasks weighs less
 
@@ -82,7 +87,7 @@ class Search:
             if self._going():
                 self._load(self.bound.close(self.routes, self._left() / 2))
             stalled = stalled + 1 if self.record == before else 0
-            if not self._going() or (stalled == _STALLED and len(self.tasks) <= _SMALL):
+            if not self._going() or (stalled == _STALLED and len(self.choices.tasks) <= _SMALL):
                 break
 
     def refine(self, left: Callable[[], float]) -> None:
@@ -133,41 +138,35 @@ class Search:
     def _cool(self, moves: int) -> None:
         if self.run.iterations is not None:
             moves = min(moves, self.run.iterations - self.moves)
-        fixed = self.model.space.oracle, self.graph, self.state, self.tasks, *self.by_task
         for draws, share in self._slices(moves, self._going):
-            varying = draws, _HOT * (_COLD / _HOT) ** share, self.bound.hints()
-            job = partial(anneal, *fixed, *varying, self.routes, self.record)
-            self.record = self._beside_the_bound(job, len(draws))
+            self.record = self._move(draws, _HOT * (_COLD / _HOT) ** share)
             self.moves += len(draws)
 
     def _refine(self, moves: int) -> None:
-        oracle, workers = self.model.space.oracle, len(self.routes)
+        state, workers = self.state, len(self.routes)
         alone = self._weighed(np.arange(len(self.graph.edge))[:, None]).weight
-        choices = ranked_choices(self.graph, self.by_task[0], alone)
-        state = self.state
+        self.choices = ranked_choices(self.graph, self.choices, alone)
         state.goal[0] = self.goal
         size, weight = state.size[:workers], state.weight[:workers]
-        self._reassign(choices, self.routes)
+        self._reassign(self.routes)
         best, least, reassigned = self.routes, weight.sum(), 1
         for draws, share in self._slices(moves, lambda: self._left() > 0 and bool(weight.any())):
             mean = weight.sum() / max(np.count_nonzero(size), 1)
-            temperature = mean * _WARM * (_FROZEN / _WARM) ** share
-            job = partial(refine, oracle, self.graph, state, choices, draws, temperature)
-            self._beside_the_bound(job, len(draws))
+            self._move(draws, mean * _WARM * (_FROZEN / _WARM) ** share)
             self.refining_moves += len(draws)
             routes = np.where(np.arange(best.shape[1]) < size[:, None], state.route[:workers], -1)
             if share * _REASSIGNMENTS >= reassigned:
-                self._reassign(choices, routes)
+                self._reassign(routes)
                 routes, reassigned = self.routes, reassigned + 1
             self.record = int(size.sum())
             if (self.record, -weight.sum()) > ((best >= 0).sum(), -least):
                 best, least = routes, weight.sum()
         self._load(best)
 
-    def _reassign(self, choices: Choices, routes: Ints) -> None:
+    def _reassign(self, routes: Ints) -> None:
         """Go on from these coalitions, each with the worker that makes the total weight least."""
         own = routes[routes[:, 0] >= 0]
-        which, offered = takers(self.graph, choices, own)
+        which, offered = takers(self.graph, self.choices, own)
         offered, weight, _ = self._weighed(offered, reorder=False)
         worker, fit = self.graph.edge["worker"][offered[:, 0]], np.flatnonzero(weight < np.inf)
         room = np.ones(len(own)), np.ones(len(routes))
@@ -211,7 +210,29 @@ class Search:
             yield self.rng.random((size, DRAWS)), share
             made += size
 
-    def _beside_the_bound(self, job: Callable[[], T], moves: int) -> T:
-        """Do a job of so many moves while the bound is tightened. They share nothing."""
-        tighten = partial(self.bound.tighten, _BOUND_STEPS * moves, self.record)
-        return cast(T, together([job, tighten], self.run.threads if moves > 500 else 1)[0])
+    def _move(self, draws: Floats, temperature: float) -> int:
+        """Make a move per row of `draws` while the bound is tightened. They share nothing."""
+        fixed = self.model.space.oracle, self.graph, self.state, self.choices
+        hints = self.bound.hints()
+        moves = partial(_make_moves, *fixed, draws, temperature, hints, self.routes, self.record)
+        tighten = partial(self.bound.tighten, _BOUND_STEPS * len(draws), self.record)
+        return int(together([moves, tighten], self.run.threads if len(draws) > 500 else 1)[0])
+
+
+@lean
+def _make_moves(
+    oracle: Oracle,
+    graph: Graph,
+    state: State,
+    choices: Choices,
+    draws: Floats,
+    temperature: float,
+    hints: Ints,
+    best: Ints,
+    most_done: int,
+) -> int:
+    """The annealing of the state's goal. In one kernel, the edits that both use compile once."""
+    if state.goal[0] == SPEND:
+        return anneal(oracle, graph, state, choices, draws, temperature, hints, best, most_done)
+    refine(oracle, graph, state, choices, draws, temperature)
+    return most_done

@@ -1,5 +1,6 @@
 """The first stage (section V): tasks become small coalitions with every pair in range."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from roadsc.base import clock
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.slices import in_slices
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
@@ -22,7 +24,8 @@ class Coalitions(NamedTuple):
     member: Ints
 
 
-class _ByX(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _ByX(Bundle):
     """Tasks from west to east. Only those at `low[k]:high[k]` can be in range of the `k`-th."""
 
     task: Ints
@@ -33,7 +36,8 @@ class _ByX(NamedTuple):
     high: Ints
 
 
-class _Queue(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Queue(Bundle):
     """Neighbours, nearest first. Each enters by a lower bound, and is measured if it comes up."""
 
     keys: Floats
@@ -110,7 +114,7 @@ def _gather(
                 if apart <= reach and apart < np.inf:  # the tiny term breaks ties by input order
                     key = apart + task * max(apart, 1e-9) * 3e-16
                     queued = push(queue.keys, queue.heap, queued, key, other)
-            elif _in_range_of_all(oracle, members[1:count], task, reach):
+            elif _in_range_of_all(oracle, members, count, task, reach):
                 label[other], members[count] = seed, task
                 count += 1
 
@@ -129,11 +133,12 @@ def _queue_neighbours(tasks: _ByX, seed: int, reach: float, label: Ints, queue: 
 
 
 @lean
-def _in_range_of_all(oracle: Oracle, members: Ints, task: int, reach: float) -> bool:
-    k = 0
-    while k < len(members) and _apart(oracle, members[k], task, reach) <= reach:
+def _in_range_of_all(oracle: Oracle, members: Ints, count: int, task: int, reach: float) -> bool:
+    """The first member is the seed, from which the task has been measured already."""
+    k = 1
+    while k < count and _apart(oracle, members[k], task, reach) <= reach:
         k += 1
-    return k == len(members)
+    return k == count
 
 
 def _range_graph(space: Space, tasks: Ints, reach: float) -> Any:

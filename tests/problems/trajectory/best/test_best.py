@@ -35,7 +35,9 @@ def test_the_bound_holds_however_early_the_search_stops(kind):
 
 
 def test_the_exact_step_alone_finds_the_optimum(monkeypatch):
-    monkeypatch.setattr("roadsc.problems.trajectory.best.search.anneal", lambda *given: given[-1])
+    monkeypatch.setattr(
+        "roadsc.problems.trajectory.best.search._make_moves", lambda *given: given[-1]
+    )
     gains = 0
     for seed in range(20):
         case = Case("roads", seed, tasks=6, workers=3)
