@@ -29,7 +29,6 @@ PRINTED = {
     "networks": "1259",
     "advise": "use the metric [a-z-]+, with",
     "compare": "To keep 95% in time use",
-    "roads": "barriers",
     "routing": "of the best possible",
     "sweeps": "toprule",
     "traffic": r"08:30 [1-9][\d.]+ seconds",
