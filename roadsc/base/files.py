@@ -31,7 +31,8 @@ def check_writable(path: PathLike, *, folder: bool = False) -> None:
     target = Path(path).resolve()
     if not folder and target.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file to write.")
-    nearest = next(p for p in [*[target] * folder, *target.parents] if p.exists())
+    folders = [target, *target.parents] if folder else target.parents
+    nearest = next(place for place in folders if place.exists())
     if not nearest.is_dir():
         raise InputError(f"Cannot write {path}: {nearest} is a file, where a folder is needed.")
     if not os.access(nearest, os.W_OK):

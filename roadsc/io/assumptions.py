@@ -180,7 +180,8 @@ def check_units(draft: Draft, *, by_the_clock: bool) -> None:
             continue
         values, (ours, unit, called, low, high) = draft.values[name], _OTHER_UNITS[name]
         if low <= np.max(values, where=np.isfinite(values), initial=0) <= high:
-            alike = [name] + ["release"] * (name == "deadline" and draft.is_foreign("release"))
+            with_release = name == "deadline" and draft.is_foreign("release")
+            alike = [name, "release"] if with_release else [name]
             flags = (column_flag(draft.schema, f"{one}_{unit}", draft.header(one)) for one in alike)
             draft.sheet.warn(
                 f"{draft.sheet.name}: {draft.header(name)!r} was read in {ours}, but looks like "

@@ -72,7 +72,8 @@ class Clock:
             return self._datetime(value).isoformat(" ")
         minutes, rest = divmod(abs(value), 60)
         second = f"{rest:09.6f}".rstrip("0").rstrip(".")
-        return f"{'-' * (value < 0)}{minutes // 60:02.0f}:{minutes % 60:02.0f}:{second}"
+        sign = "-" if value < 0 else ""
+        return f"{sign}{minutes // 60:02.0f}:{minutes % 60:02.0f}:{second}"
 
     def _datetime(self, value: float) -> dt.datetime:
         local = EPOCH + dt.timedelta(seconds=value + self.offset)

@@ -250,7 +250,8 @@ def _table(draft: Draft, clock: Clock | None, *, started: bool) -> Table:
         )
     where = replace(sheet, headers=[], columns=[]).where  # lets go of the raw cells
     absent = tuple(column.name for column in schema.columns if not draft.gives(column.name))
-    absent += (schema.key,) * draft.was_numbered
+    if draft.was_numbered:
+        absent += (schema.key,)
     return Table(
         arrays,
         draft.planar,

@@ -27,7 +27,6 @@ METRICS: dict[str, type[FullMetric]] = {
 }
 LEARNED: dict[str, type[FullMetric]] = {metric.name: metric for metric in (Traffic, Fitted)}
 BUILT_IN = METRICS | LEARNED  # a city has the learned ones once it is calibrated
-IN_SECONDS = (TravelTime.name, *LEARNED)  # once divided by their `unit`
 
 
 def as_city(city: CityLike) -> City | None:

@@ -42,7 +42,9 @@ def read_instance(
         if ends is not None and "ends" not in taken:
             raise InputError(f"--ends is for tables, not for a single file of {problem}.")
         return cast(Instance, read(folder, **{name: given[name] for name in taken}))
-    stems = ["tasks", "workers", *["trajectories"] * described.trajectories]
+    stems = ["tasks", "workers"]
+    if described.trajectories:
+        stems.append("trajectories")
     files = ", ".join(f"{stem}.csv" for stem in stems)
     if not folder.is_dir():
         raise InputError(f"{path} is not a folder. An instance is a folder with {files}.")

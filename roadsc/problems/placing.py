@@ -10,12 +10,11 @@ import pandas as pd
 from roadsc.base.types import Bools, Floats
 from roadsc.city import City
 from roadsc.city.snap import NEAR
-from roadsc.problems.problem import Problem
+from roadsc.problems.problem import SHARES, Problem
 
 _CELLS = 160  # along the longer side of the city
 _BUILT_UP = 200.0  # metres from a street, or a cell and a half where that is more
 _COVER = 0.97  # the share of the rectangle that must be built up, so that a park may lie in it
-_SHARES = ("detour_rate",)  # ranges that are no lengths
 
 
 def place_tables(
@@ -37,7 +36,7 @@ def place_tables(
     for table, schema in zip(tables, (problem.tasks, problem.workers, None), strict=False):
         scaled = [c.name for c in schema.columns if c.kind == "speed"] if schema else []
         if schema is problem.workers:
-            scaled += [name for name in problem.ranges if name not in _SHARES]
+            scaled += [name for name in problem.ranges if name not in SHARES]
         table = table.assign(**{name: table[name] * factor for name in scaled})
         for prefix in ("", *(name[:-1] for name in table if name.endswith("_x"))):
             axes = [f"{prefix}x", f"{prefix}y"]

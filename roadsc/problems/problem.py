@@ -8,6 +8,7 @@ from roadsc.io.schema import Schema
 
 # A function, or the "module:function" that it is imported from when first needed.
 Lazy = Callable[..., Any] | str
+SHARES = ("detour_rate",)  # of a problem's `ranges`, those that are no length
 
 
 @dataclass(frozen=True)

@@ -89,8 +89,9 @@ def numbered_routes(plan: PlanRecord, instance: Instance) -> list[Route]:
     for number, route in enumerate(plan.routes, 1):
         worker = _id(route.get("worker"), workers)
         visits = [_id(task, tasks) for task in route["tasks"]]
-        strangers = [f"worker {worker!r}"] * (worker not in workers)
-        if strangers := strangers + [f"task {task!r}" for task in visits if task not in tasks]:
+        strangers = [] if worker in workers else [f"worker {worker!r}"]
+        strangers += [f"task {task!r}" for task in visits if task not in tasks]
+        if strangers:
             raise InputError(
                 f"Route {number} of the plan names the {strangers[0]}, which the instance lacks. "
                 "Was the plan made for another instance?"

@@ -66,7 +66,7 @@ class Rules:
             return float(route.details["finish"])
         if not route.arrivals:
             raise InputError(f"The rules of {self._instance.problem} give no time for {route}.")
-        service = self._instance.tasks.get("service")
+        service = self._instance.arrays_of("tasks").get("service")
         return float(route.arrivals[-1] + (0.0 if service is None else service[tasks[-1]]))
 
     def _check(self, worker: int, tasks: Sequence[int]) -> None:

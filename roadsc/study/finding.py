@@ -36,7 +36,7 @@ def challenger(metrics: list[str], reference: str) -> str | None:
     """The metric that the finding is about: straight lines, or else the first that differs."""
     reference = standard(metrics, reference)
     others = [metric for metric in metrics if metric != reference]
-    lines = ["fitted"] * (reference == "traffic") + ["euclidean"]
+    lines = ["fitted", "euclidean"] if reference == "traffic" else ["euclidean"]
     return next((metric for metric in [*lines, *others] if metric in others), None)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from roadsc.base.formatting import number
 from roadsc.metrics import FullMetric, get_metric
 from roadsc.problems.instance import Instance
+from roadsc.problems.problem import SHARES
 from roadsc.problems.registry import get_problem
 
 OPTIONS = ("group_range",)  # the algorithms' options that are ranges
-SHARES = ("detour_rate",)  # of a problem's `ranges`, those that are no length
 
 _TASKS = 300  # that are sampled
 _LEAST_PAIRS = 10

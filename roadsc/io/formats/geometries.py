@@ -108,9 +108,11 @@ def to_lonlat(xy: Floats, crs: Any, name: str) -> Floats:
     known = np.isfinite(xy).all(axis=1)
     as_degrees = system.is_projected and _look_like_degrees(xy[known])
     if as_degrees or (np.abs(lonlat[known]) > 360).any():
+        look = "look like degrees, and " if as_degrees else ""
+        example = ", such as EPSG:4326" if as_degrees else ""
         raise InputError(
-            f"{name} has coordinates that {'look like degrees, and ' * as_degrees}do not fit its "
-            f"CRS, {system.name}. Name the right one{', such as EPSG:4326' * as_degrees}."
+            f"{name} has coordinates that {look}do not fit its "
+            f"CRS, {system.name}. Name the right one{example}."
         )
     return lonlat
 

@@ -61,7 +61,7 @@ class Trace:
         rows[:], has_fix = rows[order.rows], has_fix[order.rows]
         wrong, leaps = jumps(self._points[rows[has_fix]], order.times[has_fix])
         self.jumps[rows[has_fix][wrong]] = True
-        for remark in order.remarks + ["leaps"] * bool(leaps):
+        for remark in [*order.remarks, "leaps"] if leaps else order.remarks:
             self._remarks.setdefault(remark, []).append(worker)
 
     def check_workers(self, columns: Iterable[int], schema: Schema) -> None:

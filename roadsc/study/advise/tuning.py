@@ -7,9 +7,10 @@ import numpy as np
 
 from roadsc.metrics import FullMetric
 from roadsc.problems.instance import Instance
+from roadsc.problems.problem import SHARES
 from roadsc.problems.registry import get_problem
 from roadsc.study.advise.trials import Setting
-from roadsc.study.ranges import SHARES, Yardstick
+from roadsc.study.ranges import Yardstick
 
 _MARGINS = [-0.8, -0.75, -0.7, -0.6, -0.5, -0.4, -0.3, -0.2, -0.1, 0.0, 0.1, 0.2, 0.35, 0.5, 0.7]
 _MARGINS += [1.0, 1.3, 1.6, 2.0, 2.5, 3.0, 3.6, 4.3, 5.0, 6.0, 7.0, 8.5, 10.0, 12.0, 15.0]

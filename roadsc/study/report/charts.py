@@ -22,8 +22,8 @@ def outcome_chart(table: pd.DataFrame, objective: str, reference: str) -> Figure
     labels = (table["algorithm"] + " \N{MIDDLE DOT} " if group.max() else "") + table["metric"]
     texts = [
         f"{number(row.done)} done"
-        + f", {number(row.skipped)} skipped" * bool(row.skipped)
-        + f"; reward {number(row.delivered)}" * (objective != "tasks")
+        + (f", {number(row.skipped)} skipped" if row.skipped else "")
+        + ("" if objective == "tasks" else f"; reward {number(row.delivered)}")
         for row in table.itertuples()
     ]
     left, right = 0.25 + style.widest(labels), 0.25 + style.widest(texts)

@@ -25,8 +25,10 @@ def experiment_chart(rows: pd.DataFrame, varied: list[str], measures: list[str])
     """
     x = varied[0] if varied else "algorithm"
     replays = rows.groupby("city")["replay_metric"].nunique().max()
-    apart = ["problem"] * (rows["problem"].nunique() > 1) + ["city", *varied[1:]]
-    apart += ["replay_metric"] * int(replays > 1)
+    apart = ["problem", "city"] if rows["problem"].nunique() > 1 else ["city"]
+    apart += varied[1:]
+    if replays > 1:
+        apart.append("replay_metric")
     panels = list(rows.groupby(apart, sort=False, dropna=False))
     bands = [(measure, "mean") for measure in measures]
     for kind in ("metric_diff", "algorithm_diff"):

@@ -221,7 +221,7 @@ def gather(design: Design, records: Mapping[str, Record]) -> SweepResult:
         as_planned = "as_planned" in record and given["metric"] == given["replay_metric"]
         results = record["as_planned" if as_planned else "results"]
         # A measure that shares its name with a parameter must not hide it.
-        found = {k + "_measured" * (k in labels): v for k, v in results.items()}
+        found = {(f"{k}_measured" if k in labels else k): v for k, v in results.items()}
         measures |= dict.fromkeys(found)
         rows.append({**record["size"], **given, **found, "run": job.key})
     measures |= dict.fromkeys(PARTS)  # runs that an earlier release stored lack them

@@ -31,7 +31,7 @@ def equilibrium_plan(
     model: Model, reachable: Pairs, teams: Teams, stable: bool, notes: Iterable[str] = ()
 ) -> Solution:
     """The plan of these teams, with what a user should know of how the game ended."""
-    notes = [*notes, *["The time limit came before an equilibrium."] * (not stable)]
+    notes = list(notes) if stable else [*notes, "The time limit came before an equilibrium."]
     if stable and not teams.total() and len(reachable.other):
         notes.append(
             "No single worker's move earns anything, as when every task needs three or more "
