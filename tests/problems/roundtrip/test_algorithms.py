@@ -6,7 +6,7 @@ import pytest
 
 from roadsc import Plan, Run, generate, replay, solve
 from roadsc.problems.roundtrip.paper.queues import mixed_priority, schedule
-from roadsc.problems.roundtrip.progress import Progress
+from roadsc.problems.shared.tours import model_of
 from tests.problems.roundtrip.cases import ALGORITHMS, KINDS, case, orders, planar, town
 
 INF = math.inf
@@ -103,7 +103,7 @@ def test_the_kernels_equal_plain_versions(kind):
         instance, metric = case(seed, kind, 30, 1 + seed % 10)
         space = metric.bind(instance.points)
         owner = np.random.default_rng(seed).integers(len(instance.workers), size=30)
-        found = schedule(Progress.of(instance), space, Run(), owner, 0.65)
+        found = schedule(model_of(instance), space, Run(), owner, 0.65)
         expected = plain_queues(Walkers(instance, space.matrix()), owner, 0.65)
         assert {route.worker: route.tasks for route in found.routes} == expected
         forwarded += found.stats["forwarded"]

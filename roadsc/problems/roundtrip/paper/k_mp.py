@@ -5,12 +5,12 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.roundtrip.paper.clusters import owners
 from roadsc.problems.roundtrip.paper.queues import Alpha, schedule
-from roadsc.problems.roundtrip.progress import Progress
+from roadsc.problems.shared.tours import model_of
 
 
 def k_mp(instance: Instance, space: Space, run: Run, *, alpha: Alpha = 0.65) -> Solution:
     """Baseline: k-means clusters of the coordinates, then the queues of tamp."""
     owner, notes = owners(instance, space, run, theta=None)
-    solution = schedule(Progress.of(instance), space, run, owner, alpha)
+    solution = schedule(model_of(instance), space, run, owner, alpha)
     solution.notes += notes
     return solution

@@ -13,15 +13,11 @@ from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
 from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound
 from roadsc.problems.options import Option
-from roadsc.problems.roundtrip.progress import (
-    STOPPED,
-    Progress,
-    achievable,
-    first_free,
-    returnable,
-    serve,
-)
-from roadsc.tours.model import NEVER
+from roadsc.problems.roundtrip.plans import solution_of
+from roadsc.tours.first_plan import VISIT
+from roadsc.tours.jobs import job_table, start_of, worker_table
+from roadsc.tours.model import NEVER, Model
+from roadsc.tours.records import Record, Records
 
 Alpha = Annotated[float, Option("weight of distance, against urgency, in a queue", low=0, high=1)]
 EPSILON = 1e-6  # of Equations 12 and 13
@@ -32,6 +28,9 @@ _WORK_PER_SLICE = 3_000_000  # looks at a task or a worker, between looks at the
 class Queues(Bundle):
     """Each worker's remaining tasks, as linked lists, and working space."""
 
+    jobs: Records
+    workers: Records
+    visits: Records
     head: Ints
     next: Ints
     clocks: Floats  # of workers who are online with tasks; inf for the idle and the offline
@@ -45,22 +44,23 @@ class Queues(Bundle):
     scratch: Floats
 
 
-def schedule(progress: Progress, space: Space, run: Run, owner: Ints, alpha: float) -> Solution:
+def schedule(model: Model, space: Space, run: Run, owner: Ints, alpha: float) -> Solution:
     """Algorithm 2: let the workers serve the queues that `owner` gives them, first free first."""
-    tasks, workers = len(progress.closes), len(progress.workers)
+    tasks, workers = model.tasks, model.workers
     head, following, clocks = np.full(workers, -1), np.full(tasks, -1), np.full(workers, np.inf)
     for task in np.flatnonzero(owner >= 0):
         following[task], head[owner[task]], clocks[owner[task]] = head[owner[task]], task, 0.0
     refused, counts = np.zeros((tasks, workers // 8 + 1), np.uint8), np.zeros(2, np.int64)
+    tables = job_table(model, space), worker_table(model, space), np.zeros(tasks, VISIT)
     state = head, following, clocks, np.zeros(workers, bool), refused, counts
     work = np.zeros(tasks, np.int64), np.zeros(tasks), np.zeros(tasks), np.zeros(tasks)
-    queues = Queues(*state, *work, np.full(space.oracle["nodes"], np.inf))
+    queues = Queues(*tables, *state, *work, np.full(space.oracle["nodes"], np.inf))
     with step("Scheduling the queues"):
-        while more := _take_turns(space.oracle, progress, queues, float(alpha)):
+        while more := _take_turns(space.oracle, queues, float(alpha)):
             if run.remaining() <= 0:
                 break
-    solution = progress.solution(forwarded=int(counts[1]))
-    solution.notes += [STOPPED] * more
+    solution = solution_of(model, space, queues.visits[: counts[0]], more)
+    solution.stats["forwarded"] = int(counts[1])
     return solution
 
 
@@ -80,35 +80,35 @@ def mixed_priority(metres: Floats, deadlines: Floats, alpha: float, out: Floats)
 
 
 @lean
-def _take_turns(oracle: Oracle, progress: Progress, queues: Queues, alpha: float) -> bool:
+def _take_turns(oracle: Oracle, queues: Queues, alpha: float) -> bool:
     """Algorithm 3 for one worker after another. Returns whether there is more to do."""
     work = 0
     while work < _WORK_PER_SLICE:
-        w = first_free(queues.clocks)
+        w = _first_free(queues.clocks)
         if w < 0:
             return False
         size, task = 0, queues.head[w]
         while task >= 0:
-            queues.tasks[size], queues.closes[size] = task, progress.closes[task]
+            queues.tasks[size], queues.closes[size] = task, queues.jobs[task].closes
             size, task = size + 1, queues.next[task]
         metres = queues.metres[:size]
-        fan(oracle, progress.workers[w].here, queues.tasks[:size], False, queues.scratch, metres)
+        fan(oracle, queues.workers[w].here, queues.tasks[:size], False, queues.scratch, metres)
         mixed_priority(metres, queues.closes[:size], alpha, queues.priority[:size])
-        left = _serve_one(oracle, progress, queues, w, size)
-        work += 10 * size + (size - left) * (size + len(progress.workers))
+        left = _serve_one(oracle, queues, w, size)
+        work += 10 * size + (size - left) * (size + len(queues.workers))
         queues.head[w], queues.clocks[w] = -1, np.inf
         for k in range(left):
-            _enqueue(progress, queues, w, queues.tasks[k])
+            _enqueue(queues, w, queues.tasks[k])
     return True
 
 
 @lean
-def _serve_one(oracle: Oracle, progress: Progress, queues: Queues, w: int, size: int) -> int:
+def _serve_one(oracle: Oracle, queues: Queues, w: int, size: int) -> int:
     """Algorithms 4 and 5: serve the first task that passes the tests, and forward those before it.
 
     Returns how many are left in the working arrays.
     """
-    worker = progress.workers[w]
+    worker = queues.workers[w]
     tasks, metres, priority = queues.tasks, queues.metres, queues.priority
     while size > 0:
         top = 0
@@ -119,37 +119,59 @@ def _serve_one(oracle: Oracle, progress: Progress, queues: Queues, w: int, size:
                 top = k
         task, there, size = tasks[top], metres[top], size - 1
         tasks[top], metres[top], priority[top] = tasks[size], metres[size], priority[size]
-        back = distance(oracle, task, worker.home)
-        if achievable(worker, there, back, progress.closes[task]):
-            serve(progress, w, task, there, queues.counts[0])
+        back = distance(oracle, task, worker.end)
+        start = start_of(worker, queues.jobs[task], there, back)
+        if start < np.inf:  # it is reachable (Equation 19) and returnable (Equation 16)
+            visit = queues.visits[queues.counts[0]]
+            visit.worker, visit.task, visit.start = w, task, start
+            worker.here, worker.clock = task, start + worker.stay
             queues.counts[0] += 1
             break
-        queues.offline[w] = size == 0 and not returnable(worker, there, back)
+        queues.offline[w] = size == 0 and not _returnable(worker, there, back)
         queues.refused[task, w >> 3] |= 1 << (w & 7)
-        _forward(oracle, progress, queues, task)
+        _forward(oracle, queues, task)
     return size
 
 
 @lean
-def _forward(oracle: Oracle, progress: Progress, queues: Queues, task: int) -> None:
+def _forward(oracle: Oracle, queues: Queues, task: int) -> None:
     """Pass a task to the nearest worker who has not refused it and could still do it, if any."""
-    nearest, least, closes = -1, np.inf, progress.closes[task]
-    for w in range(len(progress.workers)):
-        worker = progress.workers[w]
+    nearest, least, job = -1, np.inf, queues.jobs[task]
+    for w in range(len(queues.workers)):
+        worker = queues.workers[w]
         there = lower_bound(oracle, worker.here, task)
         if there >= least or queues.offline[w] or queues.refused[task, w >> 3] >> (w & 7) & 1:
             continue
-        if not achievable(worker, there, lower_bound(oracle, task, worker.home), closes):
+        if start_of(worker, job, there, lower_bound(oracle, task, worker.end)) == np.inf:
             continue
         there = distance(oracle, worker.here, task)
-        if there < least and achievable(worker, there, distance(oracle, task, worker.home), closes):
+        if there >= least:
+            continue
+        if start_of(worker, job, there, distance(oracle, task, worker.end)) < np.inf:
             nearest, least = w, there
     if nearest >= 0:
-        _enqueue(progress, queues, nearest, task)
+        _enqueue(queues, nearest, task)
         queues.counts[1] += 1
 
 
 @lean
-def _enqueue(progress: Progress, queues: Queues, w: int, task: int) -> None:
+def _enqueue(queues: Queues, w: int, task: int) -> None:
     queues.next[task], queues.head[w] = queues.head[w], task
-    queues.clocks[w] = progress.workers[w].clock
+    queues.clocks[w] = queues.workers[w].clock
+
+
+@lean
+def _returnable(worker: Record, there: float, back: float) -> bool:
+    """Equation 16 alone: whether a worker would be home in time after a next task."""
+    finish = worker.clock + there / worker.speed + worker.stay
+    return bool(finish + back / worker.speed <= worker.closes)
+
+
+@lean
+def _first_free(clocks: Floats) -> int:
+    """The worker whose clock is earliest, the first listed of several; -1 if all are inf."""
+    first, earliest = -1, np.inf
+    for w in range(len(clocks)):
+        if clocks[w] < earliest:
+            first, earliest = w, clocks[w]
+    return first

@@ -5,7 +5,7 @@ from roadsc.metrics import Space
 from roadsc.problems.instance import Instance
 from roadsc.problems.roundtrip.paper.clusters import Theta, owners
 from roadsc.problems.roundtrip.paper.queues import Alpha, schedule
-from roadsc.problems.roundtrip.progress import Progress
+from roadsc.problems.shared.tours import model_of
 
 
 def tamp(
@@ -13,6 +13,6 @@ def tamp(
 ) -> Solution:
     """The paper's method: spectral clusters, then queues by distance and urgency."""
     owner, notes = owners(instance, space, run, theta)
-    solution = schedule(Progress.of(instance), space, run, owner, alpha)
+    solution = schedule(model_of(instance), space, run, owner, alpha)
     solution.notes += notes
     return solution
