@@ -16,6 +16,7 @@ from roadsc.present.schedule import Schedule, after, driving_time
 from roadsc.problems.instance import Instance
 
 MOST_PAIRS = 1_000_000  # looked at in one go
+_FEW_PAIRS = 50_000  # are all measured, which spares a small solve compiling the search by radius
 
 
 class Gaps(NamedTuple):
@@ -145,7 +146,12 @@ class Fitter(Explainer):
 
     def around(self, sources: Ints, tasks: Ints, radius: Floats) -> tuple[Ints, Ints, Floats]:
         """The pairs within each source's radius: the places of both, and the distance."""
-        first, place, length = self.short.within(sources, tasks, np.maximum(radius, 0))
+        radius = np.maximum(radius, 0)
+        if len(sources) * len(tasks) <= _FEW_PAIRS:
+            lengths = self.short.pairs(sources[:, None], tasks)
+            rows, columns = np.nonzero((lengths <= radius[:, None]) & (lengths < np.inf))
+            return rows, columns, lengths[rows, columns]
+        first, place, length = self.short.within(sources, tasks, radius)
         source, finite = np.repeat(np.arange(len(sources)), np.diff(first)), length < np.inf
         return source[finite], place[finite], length[finite]
 

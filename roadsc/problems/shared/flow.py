@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from roadsc.base import clock
 from roadsc.base.heap import pop, push
 from roadsc.base.jit import lean
+from roadsc.base.jit.bundle import Bundle
 from roadsc.base.slices import in_slices
 from roadsc.base.types import Bools, Floats, Ints
 
@@ -18,7 +19,8 @@ _SLICE = 32  # most nodes per call of the kernel: the last ones take far longer 
 _NONE = -1
 
 
-class _Graph(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Graph(Bundle):
     """Nodes are numbered from the left side on. A right node has a slot per unit of capacity."""
 
     capacity: Ints  # of the left nodes
@@ -29,13 +31,15 @@ class _Graph(NamedTuple):
     weight: Floats
 
 
-class _Matching(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Matching(Bundle):
     slot: Ints  # of each edge that is chosen
     edge: Ints  # in each slot that is taken
     dual: Floats  # per node
 
 
-class _Search(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Search(Bundle):
     """Working space for one shortest path."""
 
     distance: Floats
