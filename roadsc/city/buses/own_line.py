@@ -102,7 +102,9 @@ class OwnLine:
         gap = line.gap[start:end]
         if start >= end or not (self.open[start:end] | gap).all():
             return []
-        winding = line.metres[end] - line.metres[start] > 2 * dist(*line.xy[[start, end]]) + 200
+        winding = (
+            line.metres[end] - line.metres[start] > 2 * dist(line.xy[start], line.xy[end]) + 200
+        )
         if winding and (gap.any() or not self.trusted):
             return []
         waypoints = []

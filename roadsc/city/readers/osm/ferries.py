@@ -5,7 +5,7 @@ from collections import Counter
 
 from roadsc.base.geo import great_circle
 from roadsc.city.readers.osm.extract import Extract, Relation, Way
-from roadsc.city.rules.profiles import way_class
+from roadsc.city.rules.profiles import FERRY_ROUTES, way_class
 from roadsc.city.rules.speeds import parse_duration
 
 
@@ -26,7 +26,7 @@ def ways_with_ferries(extract: Extract) -> dict[int, Way]:
 
 def timed_speeds(extract: Extract, ways: dict[int, Way]) -> dict[int, float]:
     """Metres per second on the ferry ways that have a `duration`, or whose relation has one."""
-    afloat = {key: way for key, way in ways.items() if way_class(way.tags) == "ferry"}
+    afloat = {key: way for key, way in ways.items() if way.tags.get("route") in FERRY_ROUTES}
     metres = {}
     for key, way in afloat.items():
         points = extract.locate(way.nodes)

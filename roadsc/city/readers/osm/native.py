@@ -142,13 +142,14 @@ class _Reader:
                 step(f"Reading {plural}", self.text.stat().st_size) as advance,
                 self.text.open("rb") as file,
             ):
-                while lines := file.readlines(_BATCH_BYTES):
-                    batch, counts = opl.Batch(lines, self.chosen), np.ones(len(lines), bool)
+                while lines := bytearray(file.read(_BATCH_BYTES) + file.readline()):
+                    batch = opl.Batch(lines, self.chosen)
+                    counts = np.ones(len(batch.ids), bool)
                     if history.latest[kind]:
                         copies = zip(batch.ids.tolist(), batch.versions.tolist(), strict=True)
                         counts[:] = [history.counts(kind, key, age(v)) for key, v in copies]
                     yield batch, counts
-                    advance(sum(map(len, lines)))
+                    advance(len(lines))
 
     def _select(self, source: Source, entities: Any, filters: Sequence[Any]) -> None:
         target = osmium.io.File(str(self.text), opl.FORMAT)

@@ -38,23 +38,29 @@ class _Columns(NamedTuple):
 class Batch:
     """Some objects, as columns. `tags` has those of each that were chosen, and maybe a few more."""
 
-    def __init__(self, lines: list[bytes], chosen: Bools) -> None:
-        text, count = bytearray().join(lines), len(lines)
-        most = count + text.count(b",")
+    def __init__(self, lines: bytearray, chosen: Bools) -> None:
+        text = np.frombuffer(lines, np.uint8)
+        self._lines, self._starts = lines, np.r_[0, np.flatnonzero(text == _NEWLINE) + 1]
+        count = len(self._starts) - 1
+        most = count + np.count_nonzero(text == _COMMA)
         ids, versions, sizes, nodes = (np.empty(n, np.int64) for n in (count, count, count, most))
         lonlat, tags = np.full((most, 2), np.nan), np.empty(len(text), np.uint8)
         columns = _Columns(ids, versions, sizes, nodes, lonlat, tags)
-        written = _take_apart(np.frombuffer(text, np.uint8), chosen, columns)
-        self.lines, self.ids, self.versions, self.sizes = lines, ids, versions, sizes
+        written = _take_apart(text, chosen, columns)
+        self.ids, self.versions, self.sizes = ids, versions, sizes
         self.nodes, self.lonlat = nodes[: sizes.sum()], lonlat[: sizes.sum()]
-        self.lonlat[(np.abs(self.lonlat) > (180, 90)).any(axis=1)] = np.nan
+        lon, lat = self.lonlat.T
+        self.lonlat[(np.abs(lon) > 180) | (np.abs(lat) > 90)] = np.nan
         self.tags = tags[:written].tobytes().decode().split("\n")[:-1]
 
+    def _line(self, row: int) -> str:
+        return self._lines[self._starts[row] : self._starts[row + 1]].decode()
+
     def all_tags(self, row: int) -> dict[str, str]:
-        return tags_of(self.lines[row].decode().split(" ")[3][1:])
+        return tags_of(self._line(row).split(" ")[3][1:])
 
     def members(self, row: int) -> list[Member]:
-        listed = self.lines[row].decode().rstrip("\r\n").rpartition(" M")[2]
+        listed = self._line(row).rstrip("\r\n").rpartition(" M")[2]
         parts = (member.partition("@") for member in listed.split(",") if member)
         return [Member(ref[0], int(ref[1:]), _unescaped(role)) for ref, _, role in parts]
 
