@@ -4,11 +4,10 @@ import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Context, Option
-
 import roadsc
 from roadsc.base.errors import InputError
 from roadsc.cli import arguments as arg
+from roadsc.cli.parameters import Argument, Context, Option
 from roadsc.cli.printing import print_json, print_notes, print_table
 from roadsc.cli.tables import read
 

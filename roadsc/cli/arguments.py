@@ -5,12 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from roadsc.base.errors import InputError
-
-# Lets flags that belong to an algorithm or generator through to `own_options`.
-TAKES_OPTIONS = {"allow_extra_args": True, "ignore_unknown_options": True}
+from roadsc.cli.parameters import Argument, Option
 
 CITY = "A city's folder, or its name under graphs/."
 _METRICS = (
@@ -63,7 +59,6 @@ Noise = Annotated[
 ]
 Draws = Annotated[int | None, Option(metavar="N", help="Days of noise. [default: 100]")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
-Version = Annotated[bool, Option("--version", help="Print the version.", is_eager=True)]
 Mode = Annotated[str, Option(help="drive, bike or walk.")]
 Bbox = Annotated[str | None, Option(metavar="W,S,E,N", help="Keep this box, in degrees.")]
 Component = Annotated[int, Option(help="The strong component to keep; 0 is the largest.")]

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
-
 import roadsc
 from roadsc.cli import arguments as arg
+from roadsc.cli.parameters import Argument, Option
 from roadsc.cli.printing import print_json, print_notes, print_tree
 
 if TYPE_CHECKING:

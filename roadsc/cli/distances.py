@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
-
 from roadsc.cli import arguments as arg
+from roadsc.cli.parameters import Argument, Option
 from roadsc.cli.printing import print_notes, print_snapping
 
 

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 import roadsc
 from roadsc.cli import arguments as arg
+from roadsc.cli.parameters import Option
 from roadsc.cli.printing import print_notes
 from roadsc.cli.tables import read_for
 

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Context, Option
-
 import roadsc
 from roadsc.cli import arguments as arg
+from roadsc.cli.parameters import Argument, Context, Option
 from roadsc.cli.printing import (
     print_json,
     print_notes,

@@ -1,4 +1,4 @@
-"""Read an everyday command line without Typer's parser, which takes a tenth of a second to load.
+"""Read an everyday command line without Typer, which takes a tenth of a second to load.
 
 Anything out of the ordinary, such as a mistake or a request for help, is left to Typer.
 """
@@ -7,11 +7,10 @@ import inspect
 import re
 from collections.abc import Callable
 from pathlib import Path
-from types import SimpleNamespace, UnionType
+from types import UnionType
 from typing import Any, get_args, get_origin
 
-from typer import Context
-from typer.models import OptionInfo
+from roadsc.cli.parameters import Context, Option
 
 # The types that are read here, each with the form that it must be written in.
 _FORMS = {str: r"(?s).*", Path: r".+", int: r"-?[0-9]{1,18}", float: r"-?[0-9]{1,18}(\.[0-9]+)?"}
@@ -44,7 +43,7 @@ def read_words(command: Callable[..., Any], words: list[str]) -> dict[str, Any] 
         return None
     if context is None:
         return None if rest else given
-    return given | {context: SimpleNamespace(args=rest)}
+    return given | {context: Context(rest)}
 
 
 def _options(
@@ -74,10 +73,9 @@ def _options(
 def _flag(parameter: inspect.Parameter) -> str | None:
     """How an option is written; None for an argument."""
     about = get_args(parameter.annotation)[1]
-    if not isinstance(about, OptionInfo):
+    if not isinstance(about, Option):
         return None
-    named = isinstance(about.default, str)  # where Typer keeps the "--json" of Option("--json")
-    return str(about.default) if named else "--" + parameter.name.replace("_", "-")
+    return about.flag or "--" + parameter.name.replace("_", "-")
 
 
 def _kind(parameter: inspect.Parameter) -> Any:

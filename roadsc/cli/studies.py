@@ -5,10 +5,9 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Context, Exit, Option
-
 import roadsc
 from roadsc.cli import arguments as arg
+from roadsc.cli.parameters import Argument, Context, Option
 from roadsc.cli.printing import print_notes, print_table
 from roadsc.cli.tables import read
 
@@ -176,7 +175,7 @@ def _print_ending(result: "roadsc.SweepResult", out: Path) -> None:
     print(f"\nWrote {out / 'results.csv'} ({len(result.table):,} rows) and {out / 'report.html'}")
     if len(result.failed):
         print(f"{len(result.failed):,} runs failed; see {out / 'failed.csv'}.", file=sys.stderr)
-        raise Exit(1)
+        sys.exit(1)
 
 
 def _print_frame(frame: "pd.DataFrame") -> None:

@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 import roadsc
 from roadsc.base.errors import InputError
 from roadsc.cli import arguments as arg
+from roadsc.cli.parameters import Argument, Option
 from roadsc.cli.printing import print_notes
 
 
@@ -16,7 +15,7 @@ def traces(
         list[Path], Argument(help="Tables, GPX, GeoLife or T-Drive files, or folders.")
     ],
     out: Annotated[Path, Option(help="The trajectories.csv to write.")],
-    spacing: Annotated[float, Option(help="The least metres between kept points.")] = 200,
+    spacing: Annotated[float, Option(help="The least metres between kept points.")] = 200.0,
     encoding: arg.Encoding = None,
     columns: arg.Columns = None,
     ignore: arg.Ignore = None,

@@ -4,10 +4,9 @@ import math
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 import roadsc
 from roadsc.cli import arguments as arg
+from roadsc.cli.parameters import Argument, Option
 from roadsc.cli.printing import print_json, print_notes, print_table
 
 _TRIPS = (

@@ -23,7 +23,6 @@ from roadsc.io.formats import shapefile
 from roadsc.io.formats.delimited import read_delimited
 from roadsc.io.formats.frames import from_memory, from_typed_file, is_column
 from roadsc.io.formats.geojson import read_geojson
-from roadsc.io.formats.gpx import read_gpx
 from roadsc.io.formats.layers import GEOPACKAGE, read_layer
 from roadsc.io.formats.parquet import MAGIC as PARQUET
 from roadsc.io.formats.parquet import read_parquet
@@ -208,6 +207,8 @@ def _parse(data: bytes, suffix: str, name: str, schema: Schema, encoding: str | 
     if suffix in (".geojson", ".json") or re.match(rb'{\s*"', start):
         return read_geojson(data, name, schema, encoding)
     if suffix == ".gpx" or (start.startswith(b"<") and b"<gpx" in start):
+        from roadsc.io.formats.gpx import read_gpx  # with the XML parser
+
         return read_gpx(data, name, schema, encoding)
     if tag := re.match(rb"(?:<\?xml.*?>\s*)?<(?:!doctype )?(html|kml|osm|graphml)\b", start):
         kind = tag[1].decode().upper()

@@ -153,5 +153,5 @@ def test_a_small_solve_imports_no_library_that_it_can_do_without(run):
     assert printed.count("Wrote p.json") == len(problems)
     assert "Unassigned" in printed
     # Some of SciPy is needed here, to snap to a town of bare edges.
-    heavy = {"pandas", "pyarrow", "pydantic", "rich", "scipy.sparse.csgraph", "shapely"}
+    heavy = {"pandas", "pyarrow", "typer", "rich", "scipy.sparse.csgraph", "shapely"}
     assert not heavy & set(printed.split())

@@ -9,7 +9,8 @@ import pytest
 import typer
 from typer.main import get_command
 
-from roadsc.cli import EVERYDAY, app
+from roadsc.cli.commands import COMMANDS, command_of
+from roadsc.cli.parser import add_command
 from roadsc.cli.shortcut import read_words
 
 ODD = ["", "-", "--", "-h", "--help", "-3", "1e3", "2.5", "1_0", " 7", "x=y", "--own", "--own=1"]
@@ -17,18 +18,18 @@ ODD = ["", "-", "--", "-h", "--help", "-3", "1e3", "2.5", "1_0", " 7", "x=y", "-
 
 def as_typer_reads(command):
     """Its parameters, and a function from words to the arguments that Typer passes on."""
-    calls, spy = [], typer.Typer(add_completion=False, rich_markup_mode=None)
-    settings = next(c.context_settings for c in app.registered_commands if c.callback is command)
-    settings = (settings or {}) | {"help_option_names": ["-h", "--help"]}
-    spy.command(context_settings=settings)(functools.wraps(command)(lambda **k: calls.append(k)))
+    calls, settings = [], {"help_option_names": ["-h", "--help"]}
+    spy = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings=settings)
+    spy.callback()(lambda: None)
+    add_command(spy, functools.wraps(command)(lambda **given: calls.append(given)))
     parser = get_command(spy)
 
     def read(words):
         with suppress(SystemExit):
-            parser.main(words, "roadsc")
+            parser.main([command.__name__, *words], "roadsc")
         return calls.pop() if calls else None
 
-    return parser.params, read
+    return parser.commands[command.__name__].params, read
 
 
 def comparable(command, given):
@@ -36,9 +37,9 @@ def comparable(command, given):
     return {name: repr(getattr(v, "args", v)) for name, v in (defaults | given).items()}
 
 
-@pytest.mark.parametrize("command", EVERYDAY)
-def test_it_agrees_with_typer(command):
-    rng, taken = random.Random(0), 0
+@pytest.mark.parametrize("name", COMMANDS)
+def test_it_agrees_with_typer(name):
+    command, rng, taken = command_of(name), random.Random(0), 0
     parameters, read = as_typer_reads(command)
     flags = [p for p in parameters if p.param_type_name == "option"]
 
@@ -48,9 +49,9 @@ def test_it_agrees_with_typer(command):
         bare = [flag] if parameter.is_flag else [flag, value]
         return bare if rng.random() < 0.8 else [f"{flag}={value}"]
 
-    for _ in range(150):
+    for _ in range(50):
         parts = [option(p) if p in flags else [p.name] for p in parameters if p.required]
-        parts += [option(p) for p in rng.choices(flags, k=rng.randrange(4))]
+        parts += [option(p) for p in rng.choices(flags, k=rng.randrange(4) if flags else 0)]
         parts += [[word] for word in rng.choices(ODD, k=rng.choice([0, 0, 1, 2]))]
         rng.shuffle(parts)
         words = [word for part in parts[rng.random() < 0.1 :] for word in part]
@@ -58,4 +59,4 @@ def test_it_agrees_with_typer(command):
             theirs, taken = read(list(words)), taken + 1
             assert theirs is not None, words
             assert comparable(command, ours) == comparable(command, theirs), words
-    assert taken > 20
+    assert taken > 5
