@@ -88,7 +88,7 @@ def kd_tree(points: Floats, **options: Any) -> Any:
 def _nearest_rows(points: Floats, among: Floats, count: int, threads: int | None) -> Ints:
     """For each point, the `count` rows of `among` that are nearest, in order."""
     if len(points) * len(among) <= _MOST_COMPARED:
-        squares = sum(
+        squares: Any = sum(
             (ours[:, None] - theirs) ** 2 for ours, theirs in zip(points.T, among.T, strict=True)
         )
         if 0 < count < len(among):  # equal keys sort in no time
