@@ -76,10 +76,9 @@ def stops_of(members: list[Member], extract: Extract) -> tuple[Floats, list[bool
     for row, member in enumerate(members):
         if member.type == "w":
             lonlat[row] = extract.centre("w", member.ref)
-    present = np.flatnonzero(~np.isnan(lonlat[:, 0]))
-    return lonlat[present], [
-        members[row].type == "w" or "platform" in members[row].role for row in present
-    ]
+    present = ~np.isnan(lonlat[:, 0])
+    is_platform = [m.type == "w" or "platform" in m.role for m in members]
+    return lonlat[present], list(compress(is_platform, present))
 
 
 def each_stop_once(xy: Floats, is_platform: list[bool]) -> Floats:
@@ -130,14 +129,11 @@ def stops_and_ways(relation: Relation, extract: Extract) -> tuple[list[Member], 
     roles = {role: role.strip().lower() for role in {member.role for member in relation.members}}
     served = {role for role in roles if not any(word in roles[role] for word in _NOT_SERVED)}
     stops, ways = list[Member](), list[Member]()
-    for member in relation.members:
-        if member.role in served and member.type != "r":
-            m = (
-                member
-                if member.role == roles[member.role]
-                else member._replace(role=roles[member.role])
-            )
-            (stops if m.type == "n" or _is_platform(m, extract) else ways).append(m)
+    for listed in relation.members:
+        if listed.role in served and listed.type != "r":
+            role = roles[listed.role]
+            member = listed if role == listed.role else listed._replace(role=role)
+            (stops if member.type == "n" or _is_platform(member, extract) else ways).append(member)
     return stops, ways
 
 
