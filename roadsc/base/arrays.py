@@ -1,4 +1,4 @@
-"""Two idioms of NumPy that read badly when they are written out."""
+"""Idioms of NumPy that read badly when they are written out."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,3 +18,9 @@ def rows_in(ascending: NDArray, wanted: NDArray) -> Ints:
         return np.full(wanted.shape, -1)
     rows = np.minimum(np.searchsorted(ascending, wanted), len(ascending) - 1)
     return np.where(ascending[rows] == wanted, rows, -1)
+
+
+def renumbered(numbers: Ints) -> tuple[Ints, Ints]:
+    """`np.unique` with its inverse, for numbers from 0 that are small enough to count, not sort."""
+    occurs = np.bincount(numbers) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[numbers]

@@ -210,12 +210,13 @@ def _limit(highs: Any, entries: int, seconds: float, nodes: int | None, gap: flo
     highs.setOptionValue("time_limit", float(seconds))
     highs.setOptionValue("mip_rel_gap", float(gap))
     highs.setOptionValue("mip_abs_gap", TOLERANCE / 10)
+    # This spends 5 ms or more on finding any packing at all, which the empty one is.
+    highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
     if nodes is not None:
         highs.setOptionValue("mip_max_nodes", min(nodes, 2**31 - 1))
     if entries > _MOST_PRESOLVED:
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("mip_detect_symmetry", False)
-        highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
 
 
 def _solved(highs: Any) -> bool:
