@@ -8,12 +8,15 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 from benchlib import parser, print_table, timed
 
 PROBLEMS = ["trajectory", "destination", "roundtrip", "team", "online"]
+TURNS = 9  # of each later run. The least time counts
 
 
 class Install:
@@ -24,8 +27,8 @@ class Install:
         folder.mkdir()
         self.seconds("build", str(extract.resolve()), "--out", "./city")
 
-    def seconds(self, *words: str, compiled: str | None = None, repeats: int = 1) -> float:
-        """The least time of a command. `compiled` names the cache to use in place of the usual."""
+    def seconds(self, *words: str, compiled: str | None = None) -> float:
+        """The time of a command. `compiled` names the cache to use in place of the usual."""
         settings = dict(os.environ)
         settings.pop("PYTHONDONTWRITEBYTECODE", None)
         if compiled:
@@ -35,25 +38,31 @@ class Install:
         def run() -> None:
             subprocess.run(command, env=settings, cwd=self.folder, check=True, capture_output=True)
 
-        return timed(run, repeats)[0]
+        return timed(run)[0]
 
-    def first_and_later(self, problem: str) -> list[str]:
+    def generate(self, problem: str) -> None:
         size = ["--tasks", "300", "--workers", "25"]
         self.seconds("generate", problem, "--city", "./city", *size, "--out", problem)
-        solve = ["solve", problem, problem, "--city", "./city", "--out", "plan.json"]
-        solve += ["--iterations", "10"]
-        first, later = (self.seconds(*solve, compiled=f"{problem}.code", repeats=n) for n in (1, 3))
-        return [f"{first:.1f}", f"{later:.2f}"]
+
+    def solve(self, problem: str) -> float:
+        words = ["solve", problem, problem, "--city", "./city", "--out", "plan.json"]
+        return self.seconds(*words, "--iterations", "10", compiled=f"{problem}.code")
+
+
+def later(runs: list[Callable[[], float]]) -> list[str]:
+    """Each install's time, and the ratio of two. In turns, so that a busy spell slows both."""
+    least = np.min([[run() for run in runs] for _ in range(TURNS)], axis=0)
+    return [f"{figure:.2f}" for figure in (*least, *least[0] / least[1:])]
 
 
 def rows(installs: list[Install], problems: list[str]) -> Iterator[list[str]]:
-    helps = [["", f"{install.seconds('--help', repeats=3):.2f}"] for install in installs]
-    yield ["--help", *(cell for cells in helps for cell in cells)]
+    helps = [partial(install.seconds, "--help") for install in installs]
+    yield ["--help", *[""] * len(installs), *later(helps)]
     for problem in problems:
-        yield [
-            problem,
-            *(cell for install in installs for cell in install.first_and_later(problem)),
-        ]
+        for install in installs:
+            install.generate(problem)
+        solves = [partial(install.solve, problem) for install in installs]
+        yield [problem, *(f"{solve():.1f}" for solve in solves), *later(solves)]
 
 
 def main() -> None:
@@ -69,7 +78,9 @@ def main() -> None:
         installs = [
             Install(pythons[name], Path(folder) / name, arguments.extract) for name in names
         ]
-        header = [f"{name}: {run} run, s" for name in names for run in ("first", "later")]
+        header = [f"{name}: {run} run, s" for run in ("first", "later") for name in names]
+        if arguments.against:
+            header.append("later: this over other")
         print_table(["solve 300 x 25 with best", *header], rows(installs, arguments.problems))
 
 
