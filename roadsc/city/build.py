@@ -116,7 +116,8 @@ def build_city(
     has_buses = bool(feeds or extract.routes)
     if has_buses:
         _ = city.xy  # all that they need of the snapper
-    vars(city).pop("snapper")  # it is made again when needed, and the index needs the room
+    vars(city).pop("snapper")  # these are made again when needed, and the index needs the room
+    vars(plain).pop("tail", None)
     hand_back_memory()
 
     def finish() -> None:

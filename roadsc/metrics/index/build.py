@@ -38,6 +38,7 @@ def _hierarchy(
 ) -> tuple[Ints, Ints, Rows, Ints, list[int]]:
     """The first four fields of an index, and how many junctions each tier has, from the top."""
     chains = links_of(graph.nodes, graph.tail, graph.head, weight)
+    vars(graph).pop("tail", None)  # it is made again when needed
     folded = fold_chains(chains)
     advance(len(folded))
     junctions = np.delete(np.arange(graph.nodes), folded)
