@@ -27,6 +27,8 @@ class Column:
     maximum: float | None = None
     not_before: str | None = None  # another column that this one must not be less than
     same_as: str | None = None  # another column that stands in when this one is absent
+    # The columns between whose times a duration is spent on work; None if it is no work.
+    spent_within: tuple[str, str] | None = ("release", "deadline")
 
 
 class Layout(NamedTuple):
@@ -83,7 +85,7 @@ class Schema:
 PICKUP_COLUMNS = (
     Column("pickup_release", "time", 0.0),
     Column("pickup_deadline", "time", math.inf, not_before="pickup_release"),
-    Column("pickup_service", "duration", 0.0),
+    Column("pickup_service", "duration", 0.0, spent_within=("pickup_release", "pickup_deadline")),
 )
 SKILLS = Column("skills", "skills", 0.0)
 TASK_RULES = (Column("load", "load", 0.0), SKILLS)
