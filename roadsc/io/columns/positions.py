@@ -75,6 +75,8 @@ def _read_geometries(sheet: Sheet, schema: Schema) -> None:
             add_points(sheet, shapes, schema, header)
         system = shapes.crs or "lon, lat"
         sheet.notes.append(f"{sheet.name}: read {header!r} as positions in {system}.")
+        if schema.is_trace:  # it has one position, and lines have replaced the sheet's columns
+            return
 
 
 def _is_placed(sheet: Sheet, schema: Schema, prefix: str) -> bool:

@@ -214,6 +214,8 @@ def test_t_drive(tmp_path):
         "id,user_id,tracked_at,geom\n0,u,2024-06-03 08:01:00+00:00,POINT (6.01 50)\n"
         "1,u,2024-06-03 08:00:00+00:00,POINT (6 50)\n",
         'TRIP_ID,TIMESTAMP,POLYLINE\nu,1372636858,"[[6,50],[6.01,50]]"\nv,1372636859,[]\n',
+        "TRIP_ID,CALL_TYPE,ORIGIN_CALL,ORIGIN_STAND,TAXI_ID,TIMESTAMP,DAY_TYPE,MISSING_DATA,POLYLINE"
+        '\nu,C,,,7,1372636858,A,False,"[[6,50],[6.01,50]]"\n',
     ],
 )
 def test_positions_in_one_column(tmp_path, text):
