@@ -71,7 +71,8 @@ class Frame:
 
     def checked(self, points: ArrayLike, describe: Callable[[int], str]) -> Floats:
         """Points as an array of valid rows."""
-        points, names = as_points(points), "x, y" if self.planar else "lon, lat"
+        points = as_points(points, planar=self.planar)
+        names = "x, y" if self.planar else "lon, lat"
         try:
             given = np.array(points, dtype=float, ndmin=2)
         except (TypeError, ValueError):

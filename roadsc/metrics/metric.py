@@ -99,4 +99,5 @@ class FullMetric(ABC):
 
     def path(self, source: ArrayLike, target: ArrayLike) -> Floats:
         """The coordinates passed from one point to another."""
-        return self.bind(np.vstack([as_points(source), as_points(target)])).path(0, 1)
+        ends = [as_points(end, planar=self.planar) for end in (source, target)]
+        return self.bind(np.vstack(ends)).path(0, 1)

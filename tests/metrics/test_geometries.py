@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import pytest
+from shapely import Point
 
 import roadsc
 from tests.towns import grid_town
@@ -20,6 +21,17 @@ def test_geometries_give_the_distances_of_their_coordinates(given):
     assert roadsc.matrix(LONLAT[:1], TOWN, targets=given) == pytest.approx(wanted[:1])
     assert metric.matrix(given, SERIES[1]) == pytest.approx(wanted[:, 1:2])
     assert metric.pairs(given, LONLAT[::-1]) == pytest.approx(wanted[[0, 1, 2], [2, 1, 0]])
+
+
+def test_in_the_plane_points_keep_their_own_coordinates():
+    metric, points = roadsc.get_metric("euclidean", planar=True), [Point(0, 0), Point(300, 400)]
+    for given in (points, gpd.GeoSeries(points), gpd.GeoSeries(points, crs=3857).to_frame()):
+        assert metric.matrix(given).tolist() == [[0, 500], [500, 0]]
+    assert metric.path(*points).tolist() == [[0, 0], [300, 400]]
+    with pytest.raises(roadsc.InputError, match="in degrees"):
+        metric.matrix(SERIES)
+    with pytest.raises(roadsc.InputError, match="must be a point"):
+        metric.matrix([points[0].buffer(1)])
 
 
 def test_a_wrong_type_names_the_right_ones():

@@ -42,7 +42,7 @@ def as_geometries(given: Any) -> Any:
         given = list(given.geoms) if given.geom_type == "MultiPoint" else [given]
     if str(getattr(given, "dtype", "")) == "geometry":
         crs = getattr(given, "array", given).crs
-    elif isinstance(given, list | tuple | np.ndarray | pd.Series) and _holds_geometries(given):
+    elif _holds_geometries(given):
         crs = "EPSG:4326"
     else:
         return None
@@ -55,8 +55,10 @@ def as_geometries(given: Any) -> Any:
 
 
 def _holds_geometries(values: Any) -> bool:
-    if not isinstance(values, list | tuple) and (values.dtype.kind != "O" or not values.ndim):
-        return False
+    if not isinstance(values, list | tuple):  # for which pandas need not be loaded
+        is_array = isinstance(values, np.ndarray | pd.Series)
+        if not is_array or values.dtype.kind != "O" or not values.ndim:
+            return False
     return hasattr(next((cell for cell in values if cell is not None), None), "geom_type")
 
 
