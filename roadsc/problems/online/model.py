@@ -66,12 +66,6 @@ WORKER = record(
     carrying=int,  # tasks on board
     waits=bool,  # whether `Platform.waiting` lists the row
 )
-CANDIDATE = record(  # a position in a route, for a new task
-    bound=float,  # on the detour; NaN once the position has been tried
-    before=int,  # the stop that the task would follow
-    rank=int,  # decides ties: lower for an earlier worker, then for an earlier position
-    locate=bool,  # whether the worker is to be located first
-)
 STATE = record(
     now=float,
     policy=int,
@@ -127,8 +121,7 @@ class Platform(Tours):
     notes: Ints  # tasks and heads that have changed since the caller last looked
     queue: Ints  # tasks and heads to be planned again after a live change
     picks: Ints  # working space: two entries per stop
-    keys: Floats  # and, like `candidates`, one
-    candidates: Records
+    keys: Floats  # and one
     from_pinned: Floats  # scratch for a pinned point, one for each direction
     to_pinned: Floats
     around: Record  # the box, the workers and the waiting tasks that the search is working on

@@ -13,13 +13,12 @@ from roadsc.problems.online.simulator.events import MOST_WORK, TASK, VISIT, WORK
 from roadsc.problems.online.simulator.nearby import in_reach, tasks_in, workers_near
 from roadsc.problems.online.simulator.routes import (
     is_free,
-    last_fixed,
     locate,
     publish,
     replayable,
+    try_between,
 )
 from roadsc.tours.edits import begin, change, cut_string, offer_job, place, random_stop, touch, undo
-from roadsc.tours.insertion import try_route
 from roadsc.tours.records import NONE, Record, random_index, uniform
 from roadsc.tours.recreate import recreate
 from roadsc.tours.route import apart, between
@@ -54,29 +53,14 @@ def play(platform: Platform, arrivals: Ints, until: float) -> int:
 
 @lean
 def _insert(platform: Platform, task: int) -> None:
-    """Put a task where it costs least in any route, if it fits anywhere.
-
-    A route's head is where the worker was last located. From further along a task fits no better
-    and costs no less, so a worker is located only if the place right after the head would win.
-    """
-    stops, best, trial = platform.stops, platform.offers[0], platform.offers[1]
+    """Put a task where it costs least in any route, if it fits anywhere."""
+    best, trial = platform.offers[0], platform.offers[1]
     best.job, best.cost, trial.job = task, np.inf, task
     for w in platform.near[: workers_near(platform, platform.boxes, _first_stop(platform, task))]:
         worker = platform.workers[w]
-        worker.fixed = last_fixed(platform, worker)
-        for located in (not platform.state.direct, True):
-            if located:
-                locate(platform, w)
-            trial.cost = best.cost
-            try_route(platform, trial, w)
-            if located or trial.cost == best.cost or trial.pickup_after != worker.head:
-                break
-        if trial.cost < best.cost:
-            first = task if stops[task].partner == NONE else stops[task].partner
-            there = between(platform, stops[trial.pickup_after], stops[first])
-            if replayable(platform, w, trial.pickup_after, first, there):
-                best.worker, best.cost = w, trial.cost
-                best.after, best.pickup_after = trial.after, trial.pickup_after
+        if try_between(platform, trial, worker.head, worker.end, best.cost):
+            best.worker, best.cost = w, trial.cost
+            best.after, best.pickup_after = trial.after, trial.pickup_after
     if best.cost < np.inf:
         begin(platform)
         place(platform, best)

@@ -9,17 +9,16 @@ from roadsc.base.jit import lean
 from roadsc.base.solving import Run, Solution
 from roadsc.base.types import Ints
 from roadsc.metrics import Space
-from roadsc.metrics.oracle import pin, pinned, unpin
 from roadsc.problems.instance import Instance
 from roadsc.problems.online.model import DELAY, Platform
 from roadsc.problems.online.paper.benefit_greedy import NEAR, benefit_greedy
 from roadsc.problems.online.simulator.engine import Policy
 from roadsc.problems.online.simulator.events import TASK, next_event
 from roadsc.problems.online.simulator.nearby import workers_near
-from roadsc.problems.online.simulator.routes import TIE, is_free, locate, publish, replayable
+from roadsc.problems.online.simulator.routes import TIE, is_free, publish, try_between
 from roadsc.problems.online.simulator.simulate import simulate
 from roadsc.tours.records import NONE
-from roadsc.tours.route import apart, link
+from roadsc.tours.route import between, link
 
 
 def delay(instance: Instance, space: Space, run: Run) -> Solution:
@@ -51,46 +50,16 @@ POLICY = Policy(DELAY, play)
 @lean
 def _give_to_free_worker(platform: Platform, task: int) -> None:
     """Give a task to the free worker with the greatest benefit; of equals, to the earlier."""
-    oracle, stops, workers = platform.oracle, platform.stops, platform.workers
-    best, best_cost = NONE, np.inf
-    pin(oracle, task, False, platform.from_pinned)
-    pin(oracle, task, True, platform.to_pinned)
-    for k in range(workers_near(platform, platform.boxes, stops[task])):
-        w = platform.near[k]
-        worker = workers[w]
-        if not is_free(platform, w) or not _may_win(platform, w, task, best_cost):
-            continue
-        head, end = stops[locate(platform, w)], stops[worker.end]
-        there = pinned(oracle, task, head.site, True, platform.to_pinned)
-        onward = pinned(oracle, task, end.site, False, platform.from_pinned)
-        arrival, detour = head.leave + there / worker.speed, there + onward - end.leg
-        fits = onward < np.inf and detour <= (end.latest - end.start) * worker.speed
-        if not (fits and arrival <= stops[task].closes):
-            continue
-        cost = max(detour if platform.state.by_detour else there, NEAR)  # BEN is reward over this
-        tie = abs(cost - best_cost) <= TIE
-        better = worker.order < workers[best].order if tie else cost < best_cost
-        if better and replayable(platform, w, worker.head, task, there):
-            best, best_cost = w, cost
-    unpin(oracle, task, False, platform.from_pinned)
-    unpin(oracle, task, True, platform.to_pinned)
+    stops, offer, by_detour = platform.stops, platform.offers[0], platform.state.by_detour
+    best, least, order, offer.job = NONE, np.inf, 0, task
+    for w in platform.near[: workers_near(platform, platform.boxes, stops[task])]:
+        worker = platform.workers[w]
+        limit = least + (TIE if worker.order < order else -TIE)
+        most = limit if by_detour else np.inf
+        if is_free(platform, w) and try_between(platform, offer, worker.head, worker.end, most):
+            cost = offer.cost if by_detour else between(platform, stops[worker.head], stops[task])
+            if max(cost, NEAR) < limit:  # BEN is reward over this
+                best, least, order = w, max(cost, NEAR), worker.order
     if best != NONE:
-        link(stops, workers[best].head, task)
+        link(stops, platform.workers[best].head, task)
         publish(platform, best)
-
-
-@lean
-def _may_win(platform: Platform, w: int, task: int, to_beat: float) -> bool:
-    """Whether a free worker is worth locating, judged from where they last were."""
-    if not platform.state.direct:
-        return True
-    worker, stop = platform.workers[w], platform.stops[task]
-    head, end = platform.stops[worker.head], platform.stops[worker.end]
-    room = (end.latest - end.start) * worker.speed
-    if apart(head, stop) + apart(stop, end) - end.leg > room:
-        return False
-    there = pinned(platform.oracle, task, head.site, True, platform.to_pinned)
-    if head.leave + there / worker.speed > stop.closes:
-        return False
-    detour = there + pinned(platform.oracle, task, end.site, False, platform.from_pinned) - end.leg
-    return bool(detour <= (min(room, to_beat + TIE) if platform.state.by_detour else room))

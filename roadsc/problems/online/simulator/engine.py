@@ -15,7 +15,6 @@ from roadsc.problems.online.model import (
     BEST,
     BOX,
     BRIEF,
-    CANDIDATE,
     FIRST_PICK,
     GROUP,
     LINE,
@@ -99,7 +98,6 @@ class Engine:
             range_index=widened(None, 0),
             pool_index=widened(None, 0),
             keys=np.zeros(0),
-            candidates=np.zeros(0, CANDIDATE),
             from_pinned=np.full(space.oracle["nodes"], np.inf),
             to_pinned=np.full(space.oracle["nodes"], np.inf),
             around=np.zeros(1, BOX)[0],
@@ -198,8 +196,7 @@ class Engine:
         platform, old = self.platform, len(self.stops)
         if old < len(self.space):
             size = max(len(self.space), 2 * old)
-            names = ("briefs", "keys", "candidates")
-            larger = {name: grown(getattr(platform, name), size) for name in names}
+            larger = {name: grown(getattr(platform, name), size) for name in ("briefs", "keys")}
             memory = np.zeros(size * STOP.itemsize + LINE, np.uint8)
             skipped = -memory.ctypes.data % LINE  # so that each stop begins a cache line
             larger["stops"] = memory[skipped : skipped + size * STOP.itemsize].view(STOP)

@@ -12,9 +12,10 @@ from roadsc.metrics.motion import trace_from, turn
 from roadsc.metrics.oracle import Oracle, distance, position
 from roadsc.problems.online.model import DONE, GMCS, NNH, Platform
 from roadsc.problems.online.simulator.slabs import put, reaches
+from roadsc.tours.insertion import try_places
 from roadsc.tours.model import NEVER
 from roadsc.tours.records import NONE, Record
-from roadsc.tours.route import retime
+from roadsc.tours.route import between, retime
 
 TIE = 1e-9  # metres; on roads, sums of the same lengths differ by rounding
 MOST_BOXED = 64  # legs; a longer route is not walked at every visit, and may go anywhere
@@ -281,6 +282,31 @@ def _trace_stretch(oracle: Oracle, a: int, b: int, travelled: float, stretch: Fl
         return
     for k in range(stretch.shape[1]):
         stretch[0, k], stretch[1, k] = way[0, min(k, last)], way[1, min(k, last)]
+
+
+@lean
+def try_between(platform: Platform, offer: Record, first: int, last: int, limit: float) -> bool:
+    """Give an offer its cheapest place between two stops of a route, if that is under `limit`.
+
+    Returns whether there is one that the worker can take. A route's head is where the worker was
+    last located. From further along a task fits no better and costs no less, so a worker is
+    located only if the place right after the head would win.
+    """
+    stops, w = platform.stops, platform.stops[first].worker
+    worker = platform.workers[w]
+    worker.fixed = last_fixed(platform, worker)
+    for located in (not platform.state.direct, True):
+        if located:
+            locate(platform, w)
+        offer.cost = limit
+        try_places(platform, offer, w, worker.fixed if first == worker.head else first, last)
+        if located or offer.cost == limit or offer.pickup_after != worker.head:
+            break
+    if offer.cost == limit:
+        return False
+    at = offer.job if stops[offer.job].partner == NONE else stops[offer.job].partner
+    there = between(platform, stops[offer.pickup_after], stops[at])
+    return replayable(platform, w, offer.pickup_after, at, there)
 
 
 @lean
