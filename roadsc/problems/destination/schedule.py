@@ -1,6 +1,6 @@
 """Every worker's route, kept ready for inserting more tasks."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -10,16 +10,15 @@ from roadsc.base.slices import in_slices
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Ints
 from roadsc.metrics import Space
-from roadsc.metrics.oracle import position
-from roadsc.problems.destination.plans import Tours
+from roadsc.problems.destination.plans import Tours, routes_of
 from roadsc.problems.destination.reach import Reach
-from roadsc.tours.anneal import unload
+from roadsc.tours.anneal import load, unload
 from roadsc.tours.insertion import try_places
-from roadsc.tours.layout import empty_routes
+from roadsc.tours.layout import Layout
 from roadsc.tours.model import Model
-from roadsc.tours.records import NONE, fill, workspace
+from roadsc.tours.records import NONE, workspace
 from roadsc.tours.region import REGION_STOP, REGION_WORKER, Region, new_region
-from roadsc.tours.route import between, link, retime, unlink
+from roadsc.tours.route import between, link, retime
 
 _MOST_PLACES = 2000.0  # compared for one insertion by `offer`, or a long route takes cubic time
 
@@ -27,30 +26,25 @@ _MOST_PLACES = 2000.0  # compared for one insertion by `offer`, or a long route 
 class Schedule:
     """Routes that start empty. An entry is a position in `reach`: a worker and a task.
 
-    A worker's stops lie together: the head, the end, the tasks as they came, and then a spare one
-    in which the next task is tried. `room` has how many more workers each task may have.
+    `room` has how many more workers each task may have.
     """
 
     def __init__(self, model: Model, space: Space, reach: Reach) -> None:
-        self.room = model.max_workers.copy()
-        self._worker, self._task = reach.worker, reach.task
-        first = reach.first + 3 * np.arange(model.workers + 1)
-        stops, heads = np.zeros(first[-1], REGION_STOP), first[:-1]
-        workers = empty_routes(model, stops, heads, heads + 1, REGION_WORKER)
-        for ends, points in ((heads, model.start), (heads + 1, model.end)):
-            x, y = (space.xy[points] * space.oracle["floor"]).T
-            fill(stops, ends, x=x, y=y)
-        work = workspace(space.oracle, per_second=1.0)
-        self._routes = new_region(work, stops, workers, model.able)
-        self._all = self._routes, model, self.room
-        self.replace(dict.fromkeys(range(model.workers), ()))
+        self._worker, self._task, self._oracle = reach.worker, reach.task, space.oracle
+        every, takers = np.arange(model.tasks), np.bincount(reach.task, minlength=model.tasks)
+        self._layout = Layout(model, space, every, takers, (REGION_STOP, REGION_WORKER))
+        self._layout.stops["twin"] = NONE  # a route is shorter to look through than a ring may be
+        self.adopt([])
 
-    def tour(self, worker: int) -> list[int]:
-        """A worker's tasks in order."""
-        stops, at, tasks = self._routes.stops, self._routes.workers["head"][worker], []
-        for _ in range(self._routes.workers["size"][worker]):
-            tasks.append(int(stops["site"][at := stops["next"][at]]))
-        return tasks
+    def adopt(self, tours: Tours) -> None:
+        """Go on from another plan, which must be feasible."""
+        layout, model = self._layout, self._layout.model
+        work, visits = workspace(self._oracle, per_second=1.0), layout.visits(routes_of(tours))
+        self._routes = new_region(work, layout.stops.copy(), layout.workers.copy(), model.able)
+        load(self._routes, *visits)
+        self.room = model.max_workers - np.bincount(layout.task[visits.stops], None, model.tasks)
+        # A task's copies are taken in order, so the next is this one less its room.
+        self._all = self._routes, layout.first_job + model.max_workers, self.room
 
     def tours(self) -> Tours:
         """The plan."""
@@ -62,13 +56,6 @@ class Schedule:
         workers, stops = np.empty((2, self._routes.workers["size"].sum()), np.int64)
         unload(self._routes, False, workers, stops)
         return workers, self._routes.stops["site"][stops]
-
-    def replace(self, tours: Mapping[int, Sequence[int]]) -> None:
-        """Give these workers other routes, which must be feasible."""
-        workers = np.fromiter(tours, np.int64)
-        ends = np.cumsum([0, *map(len, tours.values())])
-        tasks = np.array([task for tour in tours.values() for task in tour], np.int64)
-        _replace(*self._all, workers, ends, tasks)
 
     def offer(self, workers: Ints, tasks: Ints) -> None:
         """Each worker takes what fits of its tasks, least added time per reward first."""
@@ -102,26 +89,8 @@ class Schedule:
 
 
 @lean
-def _replace(
-    routes: Region, model: Model, room: Ints, workers: Ints, ends: Ints, tasks: Ints
-) -> None:
-    stops = routes.stops
-    for k in range(len(workers)):
-        worker = routes.workers[workers[k]]
-        for at in range(worker.end + 1, worker.end + 1 + worker.size):
-            room[stops[at].site] += 1
-            unlink(stops, at)
-        for place in range(ends[k + 1] - ends[k]):
-            at, t = worker.end + 1 + place, tasks[ends[k] + place]
-            _describe(routes, model, t, at)
-            link(stops, stops[worker.end].prev, at)
-            room[t] -= 1
-        retime(routes, workers[k])
-
-
-@lean
 def _take_cheapest(
-    routes: Region, model: Model, room: Ints, workers: Ints, tasks: Ints, batch: Ints, most: float
+    routes: Region, beyond: Ints, room: Ints, workers: Ints, tasks: Ints, batch: Ints, most: float
 ) -> None:
     """Within each run of equal `batch`, make the cheapest insertion until none fits.
 
@@ -133,62 +102,53 @@ def _take_cheapest(
         best, best_after, least = NONE, NONE, np.inf
         while high < len(batch) and batch[high] == name and places < most:
             w, t = workers[high], tasks[high]
-            added = _added_time(routes, model, w, t) if room[t] > 0 else np.inf
+            job = beyond[t] - room[t]
+            added = _added_time(routes, w, job) if room[t] > 0 else np.inf
             if added == np.inf:  # it will not fit a fuller route either: put it behind us
                 workers[high], tasks[high] = workers[low], tasks[low]
                 best, low = high if best == low else best, low + 1
             else:
                 places += routes.workers[w].size + 1
-                if added / model.reward[t] < least:
-                    best, best_after, least = high, routes.offers[0].after, added / model.reward[t]
+                rate = added / routes.stops[job].reward
+                if rate < least:
+                    best, best_after, least = high, routes.offers[0].after, rate
             high += 1
         if best == NONE:
             low = high
             continue
-        w, t = workers[best], tasks[best]
-        spare = routes.workers[w].end + 1 + routes.workers[w].size
-        _describe(routes, model, t, spare)
-        link(routes.stops, best_after, spare)
-        retime(routes, w)
+        t = tasks[best]
+        link(routes.stops, best_after, beyond[t] - room[t])
+        retime(routes, workers[best])
         room[t] -= 1
 
 
 @lean
 def _test(
-    routes: Region, model: Model, room: Ints, workers: Ints, tasks: Ints, fits: Bools
+    routes: Region, beyond: Ints, room: Ints, workers: Ints, tasks: Ints, fits: Bools
 ) -> None:
     for k in range(len(fits)):
-        fits[k] = room[tasks[k]] > 0 and _added_time(routes, model, workers[k], tasks[k]) < np.inf
+        t = tasks[k]
+        fits[k] = room[t] > 0 and _added_time(routes, workers[k], beyond[t] - room[t]) < np.inf
 
 
 @lean
-def _added_time(routes: Region, model: Model, w: int, t: int) -> float:
-    """The least time that a task adds to a route. The first offer is left with its place."""
+def _added_time(routes: Region, w: int, at: int) -> float:
+    """The least time that a job adds to a route. The first offer is left with its place."""
     stops, worker, offer = routes.stops, routes.workers[w], routes.offers[0]
-    offer.job = worker.end + 1 + worker.size
-    for at in range(worker.end + 1, offer.job):
-        if stops[at].site == t:
+    job, before, best, least, offer.job = stops[at], worker.head, NONE, np.inf, at
+    while before != worker.end:
+        a, b = stops[before], stops[stops[before].next]
+        if b.site == job.site:
             return np.inf
-    _describe(routes, model, t, offer.job)
-    job, at, best, least = stops[offer.job], worker.head, NONE, np.inf
-    while at != worker.end and stops[at].leave <= job.closes:
-        a, b = stops[at], stops[stops[at].next]
         offer.cost, offer.worker = least + TOLERANCE, NONE
-        try_places(routes, offer, w, at, a.next)
+        if a.leave <= job.closes:
+            try_places(routes, offer, w, before, a.next)
         if offer.worker != NONE:
             # On roads many places tie, and the results of `gals` rest on the rounding of this sum.
             there, back = between(routes, a, job), between(routes, job, b)
             added = there / worker.speed + job.stay + back / worker.speed - b.leg / worker.speed
             if added < least:
-                best, least = at, added
-        at = a.next
+                best, least = before, added
+        before = a.next
     offer.after = best
     return float(least)
-
-
-@lean
-def _describe(routes: Region, model: Model, t: int, at: int) -> None:
-    stop, (x, y) = routes.stops[at], position(routes.oracle, t)
-    stop.site, stop.x, stop.y = t, routes.oracle.floor * x, routes.oracle.floor * y
-    stop.opens, stop.closes, stop.stay = model.release[t], model.closes[t], model.service[t]
-    stop.is_job, stop.partner, stop.twin = True, NONE, NONE

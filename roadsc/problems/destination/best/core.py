@@ -84,7 +84,7 @@ class Core:
             self._unlisted[:], self._core[:] = False, False
         # Under a user's metric any task may be a short cut, so none can be left out.
         self._core |= not self._space.triangle
-        schedule.replace(dict(enumerate(self.tours)))
+        schedule.adopt(self.tours)
         core, gap = self._core, np.inf
         for _ in range(_MOST_ROUNDS):
             if self.bound - self.value < gap:
@@ -152,11 +152,13 @@ class Core:
     def _adopt(self, tours: dict[int, list[int]], core: Bools) -> None:
         """Take over the changes that pay, then put back as many displaced tasks as will fit."""
         schedule, inside = self._schedule, core.tolist()
-        whole = {worker: schedule.tour(worker) for worker in tours}
-        old = {worker: [t for t in tour if inside[t]] for worker, tour in whole.items()}
+        whole = schedule.tours()
+        old = {worker: [t for t in whole[worker] if inside[t]] for worker in tours}
         moved = _paying(self._model, old, tours)
-        schedule.replace({worker: tours[worker] for worker in moved})
         displaced = [(worker, t) for worker in moved for t in whole[worker] if not inside[t]]
+        for worker in moved:
+            whole[worker] = tours[worker]
+        schedule.adopt(whole)
         schedule.offer(*np.array(displaced, np.int64).reshape(-1, 2).T.copy())
         self._fill()
 
