@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from roadsc.base.arrays import renumbered
 from roadsc.base.packing import Relaxation, Relaxed, Sets, pack
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
@@ -38,7 +39,7 @@ class Packer:
         self._owner = np.repeat(np.arange(len(lists)), np.diff(first))
         # The items are the workers, and then the tasks that have too little room for all.
         counts = scarce[listed.task]
-        tasks, row = np.unique(listed.task[counts], return_inverse=True)
+        tasks, row = renumbered(listed.task[counts])
         at = np.concatenate([[0], np.cumsum(counts)])[self._start]
         item = np.insert(len(lists) + row, at[:-1], self._owner)
         self._sets = Sets(at + np.arange(len(at)), item, listed.reward)
@@ -141,7 +142,7 @@ class Packer:
 def _alone(sets: Sets, own: Ints, capacity: Ints) -> tuple[Sets, Ints]:
     """Some of the sets, over their own items only."""
     some = sets.take(own)
-    used, item = np.unique(some.item, return_inverse=True)
+    used, item = renumbered(some.item)
     return some._replace(item=item), capacity[used]
 
 
