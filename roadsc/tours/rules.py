@@ -86,13 +86,8 @@ class Checker:
         return self.follow(worker, [pickup[t] if kind == "pickup" else t for t, kind in stops])
 
     def trips(self, routes: Sequence[Route]) -> list[Trip]:
-        """The same for routes, whose legs are measured in one batch."""
-        points = [points_of(route, self._terms.pickup) for route in routes]
-        workers = [route.worker for route in routes]
-        legs = _legs(
-            self.world, [_way(self.model, *own) for own in zip(workers, points, strict=True)]
-        )
-        return list(map(self.follow, workers, points, legs))
+        """The same for routes."""
+        return self.follow_all([(r.worker, points_of(r, self._terms.pickup)) for r in routes])
 
     def timed(self, routes: Sequence[Route]) -> list[Route]:
         """Routes with the times at which they are driven as they are written."""
@@ -123,6 +118,11 @@ class Checker:
         if points and not clock <= terms.worker_closes[worker]:
             faults.append(Fault("worker_deadline", None, clock, terms.worker_closes[worker]))
         return Trip(worker, points, tasks, legs, arrive, begin, leave, clock, faults)
+
+    def follow_all(self, routes: Sequence[tuple[int, list[int]]]) -> list[Trip]:
+        """Follow some workers, whose legs are measured in one batch."""
+        legs = _legs(self.world, [_way(self.model, *route) for route in routes])
+        return [self.follow(*route, own) for route, own in zip(routes, legs, strict=True)]
 
     def skipping(self, worker: int, points: list[int]) -> Trip:
         """Drive the stops, without each task that would break a rule or spoil another.

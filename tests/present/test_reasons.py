@@ -298,6 +298,14 @@ def test_a_matrix_with_a_short_cut(monkeypatch):
     assert found("a") == ["missed", "unknown"]
 
 
+def test_a_drop_off_may_be_the_short_cut_that_its_pickup_needs():
+    points = [(0, 0), (1, 0), (2, 0)]  # home, the pickup and the drop-off
+    metric = roadsc.MatrixMetric(points, [[0, 1, 50], [50, 0, 1], [1, 50, 0]])
+    worker = {"x": 0, "y": 0, "dest_x": 0, "dest_y": 0, "deadline": 9}
+    instance = Instance("destination", [{"x": 2, "y": 0, "pickup_x": 1, "pickup_y": 0}], [worker])
+    assert Plan("destination").reasons(instance, metric=metric)["reason"].tolist() == ["missed"]
+
+
 def test_a_count_of_very_many_says_that_it_is_of_a_sample(monkeypatch):
     tasks = {"x": [1] * 3 + [99] * 4, "y": 0}
     instance = Instance("roundtrip", tasks, [{"x": 0, "y": 0, "deadline": 9}])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ class Fault(NamedTuple):
     text: str  # a clause, such as "the route would end at 17:20, after the shift's end at 17:00"
 
 
+@dataclass(eq=False)
 class Explainer:
     """Reads one problem's routes in one world. This one knows enough for a user's problem.
 
@@ -41,21 +43,20 @@ class Explainer:
         The window of each point, as the tables give it.
     start, end
         The shift of each worker.
-    short
-        Measures the legs to and from a task in question: by default the world's own space.
+    short_cuts
+        A space to measure the legs to and from a task in question, in place of the world's own.
     """
 
     remarks: ClassVar[tuple[str, ...]] = ()  # what a reader of its itineraries must know
 
-    def __init__(
-        self,
-        instance: Instance,
-        world: World,
-        options: Mapping[str, Any],
-        short: Space | None = None,
-    ) -> None:
-        self.instance, self.world, self.options = instance, world, options
-        self.short = world.calm if short is None else short
+    instance: Instance
+    world: World
+    options: Mapping[str, Any]
+    short_cuts: Space | None = None
+
+    def __post_init__(self) -> None:
+        instance = self.instance
+        self.short = self.world.calm if self.short_cuts is None else self.short_cuts
         self.face = ClockFace(instance.clock)
         tasks = np.arange(len(instance.task_ids))
         self.task_at: Ints = self._by_point(tasks, tasks, -1)

@@ -1,19 +1,16 @@
 """Where there is room for a task, asked of many tasks and routes at once."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from collections.abc import Iterator, Sequence
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from roadsc.base.solving import Route
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.metrics import Space
-from roadsc.metrics.world import World
 from roadsc.present.explain.base import NOBODY, Explainer, Fault, column
 from roadsc.present.schedule import Schedule, after, driving_time
-from roadsc.problems.instance import Instance
 
 MOST_PAIRS = 1_000_000  # looked at in one go
 _FEW_PAIRS = 50_000  # are all measured, which spares a small solve compiling the search by radius
@@ -28,15 +25,15 @@ class Gaps(NamedTuple):
     leave: Floats
     due: Floats  # at the target
     longest: Floats  # that the way through the task may be
-    peak: Floats  # the most that is on board from the start up to here
+    load: Floats  # on board
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Gaps":
         """The legs of a route. One that is late already has no time left."""
         count, ends = len(schedule.points) - 1, schedule.points
         due = np.where(schedule.in_time[:-1], schedule.latest[1:], -np.inf)
-        workers, peak = np.full(count, schedule.route.worker), schedule.on_board[:-1]
-        limits = due, np.full(count, np.inf), np.maximum.accumulate(peak)
+        workers = np.full(count, schedule.route.worker)
+        limits = due, np.full(count, np.inf), schedule.on_board[:-1]
         return cls(workers, ends[:-1], ends[1:], schedule.leave[:-1], *limits)
 
     @classmethod
@@ -69,14 +66,9 @@ class Fitter(Explainer):
     words: ClassVar[dict[str, str]] = {}  # for those reasons that it puts in its own way
     direct: ClassVar[bool] = False  # whether a worker never goes to a task by way of another
 
-    def __init__(
-        self,
-        instance: Instance,
-        world: World,
-        options: Mapping[str, Any],
-        short: Space | None = None,
-    ) -> None:
-        super().__init__(instance, world, options, short)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        instance = self.instance
         self.speed, self.stay = instance.worker_column("speed"), self.at_stops("service", 0.0)
         self.work = column(instance.arrays_of("workers"), "service", 0.0)
 
@@ -86,8 +78,7 @@ class Fitter(Explainer):
 
     def near(self, tasks: Ints) -> Bools:
         """Whether somebody could pass each task, were it always open and no work."""
-        free = self.but(opens=0.0, closes=np.inf, stay=0.0, work=0.0)
-        return free.who_could(tasks) != NOBODY
+        raise NotImplementedError
 
     def punctual(self, tasks: Ints) -> Bools:
         """Whether somebody could be at each task before it closes, whatever came after."""
@@ -114,10 +105,6 @@ class Fitter(Explainer):
         """For each task, a worker who has the time for it, if not the room; or NOBODY."""
         return np.full(len(tasks), NOBODY)
 
-    def may_take(self, gaps: Gaps, gap: Ints, tasks: Ints) -> Bools:
-        """Whether all rules but those of time and distance let each task into its gap."""
-        return np.ones(len(gap), bool)
-
     def but(self, **values: float) -> Self:
         """A copy in which each of some arrays holds one value."""
         changed = copy.copy(self)
@@ -130,19 +117,26 @@ class Fitter(Explainer):
         return np.setdiff1d(np.arange(len(self.start)), [route.worker for route in routes])
 
     def first_fit(self, gaps: Gaps, tasks: Ints) -> Ints:
-        """For each task, the worker of a gap that has room for its drop-off; or NOBODY."""
-        found, clock = np.full(len(tasks), NOBODY), self.world.clock
-        least = self.stay[tasks].min(initial=np.inf) + self.work[gaps.worker]
-        roomy = gaps.due >= gaps.leave + least - TOLERANCE
-        gaps = gaps.only(roomy & (gaps.longest >= 0) & (gaps.leave < np.inf))
+        """For each task, the worker of a gap that has the time for its drop-off; or NOBODY."""
+        found = np.full(len(tasks), NOBODY)
         for rows, pending in batches(len(gaps.worker), found):
-            some, open_tasks = gaps.only(rows), tasks[pending]
-            last = np.minimum(some.due, self.closes[open_tasks].max()) + TOLERANCE
-            radius = driving_time(clock, some.leave, last) * self.speed[some.worker]
-            gap, place, out = self.around(some.source, open_tasks, np.minimum(radius, some.longest))
-            fits = self._fitting(some, gap, open_tasks[place], out)[::-1]
-            found[pending[place[fits]]] = some.worker[gap[fits]]
+            gap, place = self.places(gaps.only(rows), tasks[pending])
+            found[pending[place[::-1]]] = gaps.worker[rows[gap[::-1]]]
         return found
+
+    def places(self, gaps: Gaps, stops: Ints) -> tuple[Ints, Ints]:
+        """The pairs of a gap and a stop for which it has the time, as the places of both."""
+        least = self.stay[stops].min(initial=np.inf) + self.work[gaps.worker]
+        roomy = gaps.due >= gaps.leave + least - TOLERANCE
+        rows = np.flatnonzero(roomy & (gaps.longest >= 0) & (gaps.leave < np.inf))
+        if not len(rows) or not len(stops):
+            return rows[:0], rows[:0]
+        some = gaps.only(rows)
+        last = np.minimum(some.due, self.closes[stops].max()) + TOLERANCE
+        radius = driving_time(self.world.clock, some.leave, last) * self.speed[some.worker]
+        gap, place, out = self.around(some.source, stops, np.minimum(radius, some.longest))
+        fits = self._fitting(some, gap, stops[place], out)
+        return rows[gap[fits]], place[fits]
 
     def around(self, sources: Ints, tasks: Ints, radius: Floats) -> tuple[Ints, Ints, Floats]:
         """The pairs within each source's radius: the places of both, and the distance."""
@@ -181,9 +175,7 @@ class Fitter(Explainer):
         speed = self.speed[worker]
         begin = np.maximum(after(clock, gaps.leave[gap], out / speed), self.opens[task])
         done = begin + self.work[worker]
-        fits = np.flatnonzero(
-            (done <= self.closes[task] + TOLERANCE) & self.may_take(gaps, gap, task)
-        )
+        fits = np.flatnonzero(done <= self.closes[task] + TOLERANCE)
         leave = done + self.stay[task]
         for measure in (self.short.lower_bound, self.short.pairs):  # the cheap one first
             at, back = gap[fits], np.zeros(len(fits))
@@ -194,13 +186,14 @@ class Fitter(Explainer):
         return fits
 
 
-def batches(count: int, found: Ints) -> Iterator[tuple[Ints, Ints]]:
+def batches(count: int, found: Ints, weight: int = 1) -> Iterator[tuple[Ints, Ints]]:
     """Growing batches of `count` rows, each with the places in `found` that are still NOBODY.
 
-    They start small, since the first few rows often settle most tasks.
+    They start small, since the first few rows often settle most tasks. A row stands for `weight`
+    gaps.
     """
     done = 0
     while done < count and len(pending := np.flatnonzero(found == NOBODY)):
-        size = max(1, min(done + 8, MOST_PAIRS // len(pending)))
+        size = max(1, min(done + 8, MOST_PAIRS // (weight * len(pending))))
         yield np.arange(done, min(done + size, count)), pending
         done += size

@@ -1,8 +1,8 @@
 """Problems in which workers go from task to task: destination, roundtrip and online."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,32 +10,28 @@ from roadsc.base.formatting import counted
 from roadsc.base.solving import Route
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.metrics import Space
 from roadsc.metrics.world import World
 from roadsc.present.explain.base import NOBODY, Fault
-from roadsc.present.explain.gaps import Fitter, Gaps
+from roadsc.present.explain.gaps import Fitter, Gaps, batches
 from roadsc.present.schedule import Schedule, after, latest_arrivals, stated_arrivals
-from roadsc.problems.instance import Instance
 from roadsc.problems.shared.tours import itinerary, model_of
 from roadsc.tours import rules
-from roadsc.tours.model import Model
+from roadsc.tours.model import NO_PICKUP, Model
+
+_FEW_TASKS = 100  # among which every place can be tried
 
 
 class Tours(Fitter):
-    """A task fits a route if its stops can be put in, and the others keep their order."""
+    """A task fits a route if its stops can be put in, and the others keep their order.
 
-    def __init__(
-        self,
-        instance: Instance,
-        world: World,
-        options: Mapping[str, Any],
-        short: Space | None = None,
-    ) -> None:
-        super().__init__(instance, world, options, short)
-        self.model = model = model_of(instance)
+    The checker says whether they can. Gaps only pick the places that are worth asking it about.
+    """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.model = model = model_of(self.instance)
         ends = np.where(model.open_ended, NOBODY, model.end)
         self._days = Gaps.whole_days(model.start, ends, self.start, self.end)
-        self._emptied = False  # whether to overlook the load and the tasks that a route has
 
     def schedules(self, routes: Sequence[Route]) -> list[Schedule]:
         return self._driven(self.model, routes)
@@ -66,40 +62,85 @@ class Tours(Fitter):
         return super().barred(tasks) | {"no_skill": most < 0, "too_heavy": model.load[tasks] > most}
 
     def who_could(self, tasks: Ints, routes: Sequence[Route] = ()) -> Ints:
-        most, idle = self.model.max_tasks, self._days.only(self.idle(routes))
-        schedules = self.schedules(
-            [r for r in routes if self._emptied or len(r.tasks) < most[r.worker]]
-        )
-        busy, collected = list(map(self._gaps, schedules)), self.model.has_pickup[tasks]
-        found = np.full(len(tasks), NOBODY)
-        found[~collected] = self.first_fit(Gaps.joined([idle, *busy]), tasks[~collected])
-        if not collected.any():
-            return found
-        runs = [(idle.only(np.array([k])), np.zeros(1)) for k in range(len(idle.worker))]
-        runs += [(gaps, each.on_board) for gaps, each in zip(busy, schedules, strict=True)]
-        for gaps, on_board in runs:
-            rows = np.flatnonzero(collected & (found == NOBODY))
-            rows = rows[self.model.may_take(gaps.worker[0], tasks[rows])]
-            for exact in (False, True):  # the cheap test first
-                if len(rows):
-                    rows = rows[self._carries(gaps, on_board, tasks[rows], exact)]
-            found[rows] = gaps.worker[0]
-        return found
+        return self._who_could(self.model, tasks, routes)
 
     def who_is_full(self, tasks: Ints, routes: Sequence[Route]) -> Ints:
         if np.isinf([self.model.max_load, self.model.max_tasks]).all():
             return super().who_is_full(tasks, routes)
-        emptied = self.but()
-        emptied._emptied = True
-        return emptied.who_could(tasks, routes)
+        no_limit = np.full(self.model.workers, np.inf)
+        roomy = replace(self.model, max_load=no_limit, max_tasks=no_limit)
+        return self._who_could(roomy, tasks, routes)
 
-    def may_take(self, gaps: Gaps, gap: Ints, tasks: Ints) -> Bools:
-        workers = gaps.worker[gap]
-        return self.model.may_take(workers, tasks) & self._room(workers, tasks, gaps.peak[gap])
+    def near(self, tasks: Ints) -> Bools:
+        free = {"release": 0.0, "deadline": np.inf, "service": 0.0}
+        free |= {f"pickup_{name}": value for name, value in free.items()}
+        instance = self.instance.with_columns(
+            tasks={name: free[name] for name in self.instance.arrays_of("tasks") if name in free},
+            workers={"service": 0.0} if self.work.any() else {},
+        )
+        return replace(self, instance=instance).who_could(tasks) != NOBODY
 
-    def _room(self, workers: Any, tasks: Ints, on_board: Any) -> Bools:
-        load = self.model.load[tasks] + on_board
-        return np.asarray(self._emptied | (load <= self.model.max_load[workers]))
+    def _who_could(self, model: Model, tasks: Ints, routes: Sequence[Route]) -> Ints:
+        """For each task, a worker whose route the checker passes with it, under a model's rules."""
+        schedules = self.schedules([r for r in routes if len(r.tasks) < model.max_tasks[r.worker]])
+        stops = {s.route.worker: rules.points_of(s.route, model.pickup) for s in schedules}
+        gaps = Gaps.joined([self._days.only(self.idle(routes)), *map(self._gaps, schedules)])
+        firsts = np.r_[np.flatnonzero(np.diff(gaps.worker, prepend=NOBODY)), len(gaps.worker)]
+        checker = rules.Checker(model, World(self.short, self.world.clock))
+        found, count = np.full(len(tasks), NOBODY), len(firsts) - 1
+        for rows, pending in batches(count, found, len(gaps.worker) // max(1, count)):
+            some = gaps.only(np.arange(firsts[rows[0]], firsts[rows[-1] + 1]))
+            trials = self._trials(model, some, tasks[pending], stops)
+            while tried := {k: trial for k in trials if (trial := next(trials[k], None))}:
+                trials = {k: trials[k] for k in tried}
+                for k, trip in zip(tried, checker.follow_all(list(tried.values())), strict=True):
+                    if not trip.faults:
+                        found[pending[k]] = trip.worker
+                        del trials[k]
+        return found
+
+    def _trials(
+        self, model: Model, gaps: Gaps, tasks: Ints, stops: dict[int, list[int]]
+    ) -> dict[int, Iterator[tuple[int, list[int]]]]:
+        """By place in `tasks`: workers, each with its `stops` and the task's put in somewhere."""
+        begins = np.diff(gaps.worker, prepend=NOBODY) != 0
+        first = np.flatnonzero(begins)[np.cumsum(begins) - 1]  # of the gaps of the same route
+        spare = model.max_load[gaps.worker] - gaps.load
+        picked = np.flatnonzero(model.has_pickup[tasks])
+        gap, k = self._worth_trying(gaps, model.pickup[tasks[picked]])
+        for_pickup = np.zeros((len(tasks), len(first)), bool)
+        for_pickup[picked[k], gap] = True
+
+        def trials(k: int, for_task: Ints) -> Iterator[tuple[int, list[int]]]:
+            task, pickup = int(tasks[k]), int(model.pickup[tasks[k]])
+            for gap in for_task:
+                worker, start = int(gaps.worker[gap]), first[gap]
+                route, j = stops.get(worker, []), gap - start
+                if pickup == NO_PICKUP:
+                    yield worker, [*route[:j], task, *route[j:]]
+                    continue
+                for i in range(j, -1, -1):  # back to where there is no room for it
+                    if spare[start + i] < model.load[task]:
+                        break
+                    if for_pickup[k, start + i]:
+                        yield worker, [*route[:i], pickup, *route[i:j], task, *route[j:]]
+
+        gap, k = self._worth_trying(gaps, tasks)
+        loaded = np.where(model.has_pickup[tasks[k]], gap, first[gap])  # where it must be on board
+        allowed = self.model.may_take(gaps.worker[gap], tasks[k])
+        kept = np.flatnonzero(allowed & (model.load[tasks[k]] <= spare[loaded]))
+        kept = kept[np.lexsort((gap[kept], k[kept]))]
+        keys, cuts = np.unique(k[kept], return_index=True)
+        by_task = zip(keys.tolist(), np.split(gap[kept], cuts[1:]), strict=False)
+        return {key: trials(key, for_task) for key, for_task in by_task}
+
+    def _worth_trying(self, gaps: Gaps, stops: Ints) -> tuple[Ints, Ints]:
+        """As `places`. But one of a task's two stops may be a short cut that the other needs."""
+        helped = self.model.has_pickup.any() and not self.short.triangle
+        if helped and self.model.tasks <= _FEW_TASKS:
+            gap, place = np.indices((len(gaps.worker), len(stops)))
+            return gap.ravel(), place.ravel()
+        return self.places(gaps, stops)
 
     def _gaps(self, schedule: Schedule) -> Gaps:
         """The legs of a route and, if it may end anywhere, the time after its last stop."""
@@ -109,48 +150,9 @@ class Tours(Fitter):
         rest = self._days.only(np.array([worker]))._replace(
             source=schedule.points[-1:],
             leave=np.where(schedule.in_time[-1:], schedule.leave[-1:], np.inf),
-            peak=schedule.on_board.max(keepdims=True),
+            load=schedule.on_board[-1:],
         )
         return Gaps.joined([gaps, rest])
-
-    def _carries(self, gaps: Gaps, on_board: Floats, tasks: Ints, exact: bool) -> Bools:
-        """Whether a route can take each task from its pickup to its drop-off.
-
-        At each point it is enough to know how early the worker can leave with the task on board.
-        """
-        worker, pickups = gaps.worker[0], self.model.pickup[tasks]
-        measure = self.short.matrix if exact else self._lower_bounds
-        onward = gaps.target[gaps.target != NOBODY]
-        to_pickup, to_task = (measure(gaps.source, stops) for stops in (pickups, tasks))
-        from_pickup, from_task = (measure(stops, onward).T for stops in (pickups, tasks))
-        across = (self.short.pairs if exact else self.short.lower_bound)(pickups, tasks)
-        legs = self.world.pairs(gaps.source[: len(onward)], onward)
-
-        def arrive(leave: Any, metres: Any) -> Any:
-            return after(self.world.clock, leave, metres / self.speed[worker])
-
-        def serve(arrival: Floats, points: Any) -> Floats:
-            """When the worker leaves again: never, if it came too late."""
-            begin = np.maximum(arrival, self.opens[points])
-            in_time = begin <= self.closes[points] + TOLERANCE
-            return np.where(in_time, begin + self.stay[points], np.inf)
-
-        fits, carrying = np.zeros(len(tasks), bool), np.full(len(tasks), np.inf)
-        for k, (leave, due) in enumerate(zip(gaps.leave, gaps.due, strict=True)):
-            room = self._room(worker, tasks, on_board[k])
-            picked = np.where(room, serve(arrive(leave, to_pickup[k]), pickups), np.inf)
-            carrying = np.where(room, carrying, np.inf)
-            there = np.minimum(arrive(picked, across), arrive(carrying, to_task[k]))
-            end = serve(there, tasks)
-            if k < len(onward):
-                end = arrive(end, from_task[k])
-                there = np.minimum(arrive(picked, from_pickup[k]), arrive(carrying, legs[k]))
-                carrying = serve(there, onward[k])
-            fits |= (end <= due + TOLERANCE) & (end < np.inf)
-        return fits
-
-    def _lower_bounds(self, sources: Ints, targets: Ints) -> Floats:
-        return self.short.lower_bound(sources[:, None], targets)
 
     def _driven(self, model: Model, routes: Sequence[Route]) -> list[Schedule]:
         checker = rules.Checker(model, self.world)

@@ -1,7 +1,6 @@
 """The problem `trajectory`, in which workers leave a route of their own."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,28 +8,20 @@ from roadsc.base.formatting import counted
 from roadsc.base.solving import Route
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools, Floats, Ints
-from roadsc.metrics import Space
-from roadsc.metrics.world import World
 from roadsc.present.explain.base import NOBODY, Fault
 from roadsc.present.explain.gaps import MOST_PAIRS, Fitter, Gaps
 from roadsc.present.schedule import Schedule, after, driving_time, follow
-from roadsc.problems.instance import Instance
 from roadsc.problems.trajectory.timetable import passing, settle, timetable
 
 
 class Trajectories(Fitter):
     """An idle worker may make any one detour. A busy one keeps the ends of those that it has."""
 
-    def __init__(
-        self,
-        instance: Instance,
-        world: World,
-        options: Mapping[str, Any],
-        short: Space | None = None,
-    ) -> None:
-        instance = settle(instance, world)
-        super().__init__(instance, world, options, short)
-        self.by_cost = options.get("budget") == "cost"
+    def __post_init__(self) -> None:
+        world = self.world
+        self.instance = instance = settle(self.instance, world)
+        super().__post_init__()
+        self.by_cost = self.options.get("budget") == "cost"
         self.capacity = instance.worker_column("capacity")
         first = instance.trajectory_first
         points = np.arange(first[0], first[-1])
