@@ -7,6 +7,7 @@ free the memory of what has closed, and the one that is built in its place decid
 import heapq
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,6 +33,8 @@ class Book:
         self.points: tuple[dict[str, int], dict[str, int]] = ({}, {})  # of tasks and of workers
         self.pickups: dict[str, int] = {}
         self.ids: dict[int, str] = {}  # of all three
+        self.last_stops: dict[str, int] = {}  # by worker: that point, or the start
+        self.ends: dict[str, list[int]] = {}  # and the destination, if there is one
         self.deadlines: list[tuple[float, str]] = []  # a heap of the tasks' first
         self.overdue: list[str] = []  # the open tasks that have left that heap
         self._coming: list[tuple[float, int, int, int]] = []  # a heap of time, kind, number, point
@@ -49,6 +52,8 @@ class Book:
         self.engine = engine = Engine(space, settings.policy, settings.about["seed"], knots)
         self.add_tasks(tasks, task_points)
         self.add_workers(workers, starts, ends)
+        made = {id: row["last_stop"] for id, row in workers.items() if row["last_stop"] is not None}
+        self.last_stops.update(zip(made, add_places(space, [*made.values()]).tolist(), strict=True))
         state = engine.state
         state["now"] = settings.driving(self.now if self.now < math.inf else 0.0)
         state["earned"], state["done"] = day["earned"], day["stops"]
@@ -79,6 +84,22 @@ class Book:
         w = self.engine.row(self.points[TASK][task])
         return None if w == NONE else self.ids[self.engine.platform.workers["head"].item(w)]
 
+    def planned(self, worker: Json) -> list[int]:
+        """The points of the stops in a worker's plan."""
+        return [
+            self.pickups[task] if is_pickup else self.points[TASK][task]
+            for task, _, is_pickup in stops_of(worker["plan"])
+        ]
+
+    def way_on(self, worker: str, points: list[int]) -> list[tuple[int, int]]:
+        """The legs from a worker's last stop by these points to the end."""
+        return list(pairwise([self.last_stops[worker], *points, *self.ends[worker]]))
+
+    def length(self, legs: list[tuple[int, int]]) -> float:
+        """The sum of those legs for which there is a way."""
+        lengths = self.engine.space.pairs([a for a, _ in legs], [b for _, b in legs])
+        return float(lengths[np.isfinite(lengths)].sum())
+
     def locate(self, positions: Floats, describe: Callable[[int], str]) -> Ints:
         """New points at the caller's positions."""
         return self.engine.space.add(positions, describe)
@@ -106,8 +127,9 @@ class Book:
     def add_workers(self, rows: dict[str, Json], starts: Ints, ends: Ints) -> None:
         """Describe workers. The end of an open route is any point of its own."""
         settings = self.settings
-        for (id, row), point in zip(rows.items(), starts.tolist(), strict=True):
-            self._name(WORKER, id, point, row["release"], row)
+        for (id, row), start, end in zip(rows.items(), starts.tolist(), ends.tolist(), strict=True):
+            self._name(WORKER, id, start, row["release"], row)
+            self.last_stops[id], self.ends[id] = start, [] if row["destination"] is None else [end]
         release, deadline, speed, capacity, max_tasks = _columns(
             rows, "release", "deadline", "speed", "max_load", "max_tasks"
         )
@@ -171,10 +193,7 @@ class Book:
         moved = iter(add_places(engine.space, turns).tolist())
         for id, row in rows.items():
             head, (place, time, metres) = self.points[WORKER][id], row["turn"]
-            route = [
-                self.pickups[task] if is_pickup else self.points[TASK][task]
-                for task, _, is_pickup in stops_of(row["plan"])
-            ]
+            route = self.planned(row)
             turn = head if place is None else next(moved), float(time), float(metres)
             past = float(row["seen"][1]), row["busy"], row["resumes"], row["past"]
             put_on_duty(engine.platform, head, row["seat"], np.array(route, np.int64), turn, past)

@@ -95,15 +95,24 @@ def deadline(who: str, name: str, value: Any, opens: float) -> float:
     return time
 
 
-def positions(who: str, *given: ArrayLike) -> Floats:
+def positions(who: str, planar: bool, *given: ArrayLike) -> Floats:
     """A row for each position."""
     try:
-        rows = np.array([np.squeeze(as_points(position)) for position in given], float)
+        rows = np.array([np.squeeze(_coordinates(position, planar)) for position in given], float)
     except (TypeError, ValueError, OverflowError):
         rows = np.zeros(0)
     if rows.shape != (len(given), 2):
-        raise InputError(f"{who}: a position is two numbers, lon, lat or x, y.")
+        raise InputError(f"{who}: a position is two numbers, lon, lat or x, y, or a Shapely point.")
     return rows
+
+
+def _coordinates(position: Any, planar: bool) -> Any:
+    """Only a GeoSeries or a GeoDataFrame has a CRS, and that counts only on Earth."""
+    if hasattr(position, "get_coordinates"):
+        return position.get_coordinates() if planar else as_points(position)
+    if getattr(position, "geom_type", None) == "Point":
+        return [xy[:2] for xy in position.coords]
+    return as_points(position)
 
 
 def task_terms(who: str, now: float, has_pickup: bool, given: Json) -> Json:

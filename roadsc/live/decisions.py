@@ -29,6 +29,7 @@ class _Reader:
         self.book, self.ledger, self.engine = book, ledger, book.engine
         self.entry: Json = {"day": {}, "tasks": {}, "workers": {}, "closed": []} | entry
         self.closed: dict[str, Closed] = {}  # tasks
+        self.made: list[tuple[int, str, int]] = []  # each stop's serial, worker and point
 
     def read(self) -> Json:
         engine, ledger, ids = self.engine, self.ledger, self.book.ids
@@ -40,6 +41,7 @@ class _Reader:
                 self._read_task(ids[point], point)
         if is_head.any():
             self._read_workers(noted[is_head])
+        self._count_travel()
         self._expire()
         self.entry["closed"] += self.closed.values()
         projection, state = engine.space.frame.projection, engine.state
@@ -71,11 +73,13 @@ class _Reader:
         stop = stops[point]
         status, owner = int(stop["status"]), self.book.ids.get(int(stop["owner"]))
         if stop["carried"] and row["carrier"] is None:
-            pickup = stops[self.book.pickups.pop(id)]
+            pickup = stops[at := self.book.pickups.pop(id)]
+            self.made.append((int(pickup["serial"]), str(owner), at))
             time = self._wall(pickup["start"])
             made = {"picked_up": [time, int(pickup["serial"])], "carrier": owner}
             self._set("tasks", id, made | {"late": _lateness(time, row["pickup_deadline"])})
         if status == DONE:
+            self.made.append((int(stop["serial"]), str(owner), point))
             self._close(id, "done", self._wall(stop["start"]), owner, int(stop["serial"]))
         elif status in _FATES:
             self._close(id, _FATES[status], self._wall(stop["start"]))
@@ -122,6 +126,20 @@ class _Reader:
             if not same_plan(self.ledger.workers[ids[head]]["plan"], plan):
                 self._set("workers", ids[head], {"plan": plan})
                 self._note_planned(plan[0])
+
+    def _count_travel(self) -> None:
+        book, before, legs = self.book, self.ledger.day["travel"], []
+        if before is None:
+            return
+        for _, worker, point in sorted(self.made):
+            legs.append((book.last_stops[worker], point))
+            book.last_stops[worker] = point
+            (place,) = places_of(self.engine.space, np.array([point]))
+            self.entry["workers"].setdefault(worker, {})["last_stop"] = place
+        for left in self.entry["closed"]:  # which are only workers so far
+            legs += book.way_on(left.id, [])
+        if legs:
+            self.entry["day"]["travel"] = before + book.length(legs)
 
     def _plans(self, rows: Ints, lengths: Ints) -> list[list[list[Any]]]:
         ends = np.cumsum(lengths).tolist()

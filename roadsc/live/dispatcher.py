@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from roadsc.base.errors import InputError, unknown
 from roadsc.base.tolerance import TOLERANCE
-from roadsc.base.types import PathLike
+from roadsc.base.types import Floats, PathLike
 from roadsc.io.clock import Clock
 from roadsc.live import checks, format_1
 from roadsc.live.book import Book
@@ -65,6 +65,7 @@ class Dispatcher:
         Any algorithm of `online` but `offline`.
     planar
         Whether positions are `x, y` rather than `lon, lat`. By default they are, without a city.
+        A position is a pair of numbers or a Shapely point.
     confirm
         Whether a task is done only by `complete_task`, and picked up only by `pick_up`. Its
         worker waits there until then.
@@ -183,7 +184,7 @@ class Dispatcher:
         checks.new_id(self._ledger, TASK, id)
         row = checks.task_terms(who, self.now, pickup is not None, given)
         self._check_rules(checks.further_rules(TASK, row, pickup is not None))
-        spots = checks.positions(who, *([position] if pickup is None else [position, pickup]))
+        spots = self._positions(who, *([position] if pickup is None else [position, pickup]))
         with self._event("add_task", id) as (book, entry):
             points = book.locate(spots, lambda k: f"{who} (pickup)" if k else who)
             row |= zip(("place", "pickup"), places_of(book.engine.space, points), strict=False)
@@ -210,14 +211,16 @@ class Dispatcher:
         checks.new_id(self._ledger, WORKER, id)
         row, metric = checks.worker_terms(who, self.now, given), self._settings.conditions.metric
         self._check_rules(checks.further_rules(WORKER, row, destination is None))
-        spots = checks.positions(who, position, position if destination is None else destination)
+        spots = self._positions(who, position, position if destination is None else destination)
         warn = speed is _NO_SPEED and not metric.planar and not self._ledger.day["slow"]
         with self._event("add_worker", id) as (book, entry):
             points = book.locate(spots, lambda k: f"{who} (destination)" if k else who)
             start, end = places_of(book.engine.space, points)
             row["seen"] = [start, float(self._settings.driving(row["release"]))]
-            row["destination"] = None if destination is None else end
+            row["last_stop"], row["destination"] = start, None if destination is None else end
             book.add_workers({id: self._enter(entry, WORKER, id, row)}, points[:1], points[1:])
+            if not self._ledger.day["added"][WORKER]:
+                entry["day"]["travel"] = 0.0
             if warn:
                 entry["day"]["slow"] = True
         if warn:
@@ -254,7 +257,7 @@ class Dispatcher:
 
     def move_worker(self, id: object, position: ArrayLike) -> None:
         """Report where a worker is now. Tasks that have become late go back to be planned."""
-        who, spot = named(WORKER, id), checks.positions(named(WORKER, id), position)
+        who, spot = named(WORKER, id), self._positions(named(WORKER, id), position)
         self._present(None, id := str(id))
         with self._event("move_worker", id) as (book, _):
             point = int(book.locate(spot, lambda _: who)[0])
@@ -339,8 +342,13 @@ class Dispatcher:
             raise
 
     def to_plan(self) -> Plan:
-        """All that is done and all that is planned, as a `Plan` to save or replay."""
-        return day_plan(self._settled(), self._settings)
+        """All that is done and all that is planned, as a `Plan` to save or replay.
+
+        Its `travel` goes from stop to stop, as in `replay`, whatever positions have been reported.
+        """
+        ledger = self._settled()
+        assert self._book is not None
+        return day_plan(ledger, self._book)
 
     def save(self, path: PathLike) -> None:
         """Write the whole day to a file, in one step, for `load`."""
@@ -421,6 +429,9 @@ class Dispatcher:
         added[kind] += 1
         entry |= {"day": {"added": added}, table: {id: differences(defaults, row)}}
         return row
+
+    def _positions(self, who: str, *given: ArrayLike) -> Floats:
+        return checks.positions(who, self._settings.conditions.metric.planar, *given)
 
     def _check_rules(self, rules: list[str]) -> None:
         if self._settings.about["algorithm"] != "best":

@@ -54,6 +54,7 @@ WORKER_ROW: Json = {
     "skills": [],
     "seat": None,  # once on duty: the least number that was free. It orders random choices
     "seen": None,  # the place and the driving time of the start, the last stop or the last report
+    "last_stop": None,  # the place of the start or the last stop, from which `travel` goes on
     "turn": None,  # those of the next turn, its place None if the same, and the metres on from it
     "busy": 0.0,  # the driving time at which the last stop's service ends
     "resumes": 0.0,  # and a break
@@ -71,6 +72,9 @@ class Ledger:
             "added": [0, 0],  # tasks and workers
             "earned": 0.0,
             "stops": 0,  # that have been made
+            # The length of the ways to those, and on to the ends of workers who have left. It is
+            # counted from the first worker on, and so stays None in a day that was stored without.
+            "travel": None,
             "stranded": 0,  # workers who could not reach the destination from the start
             "slow": False,  # whether a worker on Earth has been added without a speed
             "random": None,  # the state of the algorithm's random numbers, once they are drawn

@@ -3,11 +3,11 @@
 import math
 from collections import defaultdict
 
+from roadsc.live.book import Book
 from roadsc.live.changes import Pickup, Visit, plans_of
 from roadsc.live.checks import speed_note
 from roadsc.live.history import TASK, WORKER, Closed
 from roadsc.live.ledger import Json, Ledger
-from roadsc.live.settings import Settings
 from roadsc.problems.online.simulator.engine import stranded_notes
 from roadsc.problems.plan import Plan
 from roadsc.problems.record import tidy
@@ -15,8 +15,9 @@ from roadsc.problems.record import tidy
 _MOST_NAMED = 10
 
 
-def day_plan(ledger: Ledger, settings: Settings) -> Plan:
+def day_plan(ledger: Ledger, book: Book) -> Plan:
     """What is done, then what is planned. Tasks and workers are in the order they were added."""
+    settings = book.settings
     closed, about, plans = ledger.history.since(0), settings.about, plans_of(ledger)
     done = [row for row in closed if row.fate == "done"]
     visits = _made(ledger, done)
@@ -38,6 +39,7 @@ def day_plan(ledger: Ledger, settings: Settings) -> Plan:
     notes += settings.conditions.notes + stranded_notes(ledger.day["stranded"])
     notes += _naming("Done late, within the grace", late)
     notes += _naming("Picked up and not delivered", cargo)
+    travel = _travel(ledger, book)
     return Plan(
         "online",
         algorithm=about["algorithm"],
@@ -47,12 +49,22 @@ def day_plan(ledger: Ledger, settings: Settings) -> Plan:
         margin=about["margin"] or None,
         start=about["start"],
         objective=tidy(math.fsum(rewards)),
+        travel=travel,
+        travel_optimal=None if travel is None else False,
         stats={name: count for name, count in counts.items() if count},
         reading={},
         notes=notes,
         unassigned=[id for id in in_order(TASK, "expired", "stranded") if id not in planned],
         routes=[_route(id, visits[id]) for id in in_order(WORKER, "left") if visits[id]],
     )
+
+
+def _travel(ledger: Ledger, book: Book) -> float | None:
+    """The length of all routes, driven and planned. None if the day was stored without it."""
+    if (driven := ledger.day["travel"]) is None:
+        return None if ledger.day["added"][WORKER] else 0.0
+    ways = (book.way_on(id, book.planned(row)) for id, row in ledger.workers.items())
+    return float(driven + book.length([leg for way in ways for leg in way]))
 
 
 def _made(ledger: Ledger, done: list[Closed]) -> dict[str, list[Visit]]:

@@ -4,6 +4,8 @@ import math
 
 import pandas as pd
 import pytest
+from geopandas import GeoSeries
+from shapely import Point
 
 from roadsc import Dispatcher, InputError, Instance, generate, replay, solve
 from roadsc.base import clock
@@ -60,6 +62,7 @@ def test_a_stream_gives_the_plan_of_solve(kind, algorithm):
         assert sorted(visits(plan)) == sorted(visits(expected))
         assert sorted(plan.unassigned) == sorted(expected.unassigned)
         assert plan.objective == expected.objective == pytest.approx(dispatcher.reward)
+        assert plan.travel == pytest.approx(expected.travel)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -169,3 +172,31 @@ def test_the_order_of_the_rows_does_not_matter_to_best():
             solve(Instance("online", table, instance.workers)) for table in (tasks, tasks[::-1])
         )
         assert sorted(visits(one)) == sorted(visits(other))
+
+
+def test_positions_may_be_shapely_points_and_travel_goes_from_stop_to_stop(tmp_path):
+    def at(x, y):
+        return Point(500_000 + x, 5_600_000 + y)
+
+    day = Dispatcher(confirm=True)
+    assert day.to_plan().travel == 0
+    day.add_worker("ann", at(0, 0), at(0, 0))
+    day.add_worker("bob", at(90, 0), GeoSeries([at(97, 0)], crs=25832), max_tasks=0)
+    day.add_task("box", at(3, 4), pickup=at(3, 0))
+    assert day.to_plan().travel == 3 + 4 + 5 + 7
+    day.advance(3)
+    day.pick_up("box")
+    day.move_worker("ann", at(50, 50))
+    day.remove_worker("bob")
+    day.save(tmp_path / "day")
+    day = Dispatcher.load(tmp_path / "day")
+    assert day.to_plan().travel == 3 + 4 + 5 + 7
+    with pytest.raises(InputError, match="Shapely point"):
+        day.move_worker("ann", Point())
+
+
+def test_a_point_with_a_crs_is_converted_on_earth():
+    day = Dispatcher(planar=False)
+    day.add_worker("ann", Point(6.0, 50.0), None, speed=1)
+    day.add_task("box", GeoSeries([Point(6.0, 50.01)], crs=4326).to_crs(25832))
+    assert day.to_plan().travel == pytest.approx(1112, abs=2)
