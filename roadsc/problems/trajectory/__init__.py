@@ -26,7 +26,7 @@ PROBLEM = Problem(
             Column("release", "time", 0.0),
         ),
         positions=(),
-        optional=(Column("max_delay", "duration", math.inf),),
+        optional=(Column("max_delay", "duration", math.inf, spent_within=None),),
     ),
     trajectories=True,
     generate=f"{_HERE}.generate:generate",
