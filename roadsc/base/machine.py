@@ -7,10 +7,10 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -40,15 +40,23 @@ class Threads:
     loops these compile quickly and survive a fork. The calling thread is one of them.
     """
 
-    def __init__(self, threads: int | None = None) -> None:
+    def __init__(self, threads: int | None = None, *, keep: bool = False) -> None:
+        """With `keep`, the threads sleep after the block until the next such block needs them.
+
+        That is for work of a few milliseconds, of which starting them would take a fifth. Such
+        blocks share their threads, so the slices must not count on running at the same time.
+        """
         self._count = thread_count(threads)
-        self._pool = ThreadPoolExecutor(self._count)  # which starts threads only on demand
+        self._keep = keep and self._count > 1
+        # A pool starts its threads only on demand.
+        self._pool = _kept_pool(self._count - 1) if self._keep else ThreadPoolExecutor(self._count)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._pool.shutdown()
+        if not self._keep:
+            self._pool.shutdown()
 
     def share(self, work: Callable[[int, int], T], count: int, least: int = 64) -> list[T]:
         """Call `work(start, stop)` on slices of `range(count)` and return the results in order.
@@ -67,11 +75,23 @@ class Threads:
 
         others = min(self._count, slices) - 1
         jobs = [self._pool.submit(copy_context().run, take_slices) for _ in range(others)]
-        take_slices()
-        for job in jobs:
-            if not job.cancel():
-                job.result()
+        try:
+            take_slices()
+        finally:  # no kernel may outlast the arrays that it was given
+            begun = [job for job in jobs if not job.cancel()]
+            wait(begun)
+        for job in begun:
+            job.result()
         return [results[k] for k in range(slices)]
+
+
+@lru_cache(maxsize=2)
+def _kept_pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads)
+
+
+if hasattr(os, "register_at_fork"):  # a forked process has none of its parent's threads
+    os.register_at_fork(after_in_child=_kept_pool.cache_clear)
 
 
 def _next_of(waiting: deque[int]) -> int | None:

@@ -65,7 +65,8 @@ def fill_matrix(
     """Fill `out` with the distances from `sources` to `targets`."""
     rows = _in_groups(sources.xy)
     cells = out.size + _CELLS_PER_POINT * sum(out.shape)
-    with Threads(min(thread_count(threads), max(1, cells // _CELLS_PER_THREAD))) as pool:
+    worthwhile = max(1, cells // _CELLS_PER_THREAD)
+    with Threads(min(thread_count(threads), worthwhile), keep=True) as pool:
         for start in range(0, out.shape[1], _MOST_TARGETS):
             span = slice(start, start + _MOST_TARGETS)
             some = Side(targets.points[span], targets.xy[span], targets.label_size[span])
