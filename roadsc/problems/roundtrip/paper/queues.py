@@ -50,17 +50,19 @@ def schedule(model: Model, space: Space, run: Run, owner: Ints, alpha: float) ->
     head, following, clocks = np.full(workers, -1), np.full(tasks, -1), np.full(workers, np.inf)
     for task in np.flatnonzero(owner >= 0):
         following[task], head[owner[task]], clocks[owner[task]] = head[owner[task]], task, 0.0
-    refused, counts = np.zeros((tasks, workers // 8 + 1), np.uint8), np.zeros(2, np.int64)
-    tables = job_table(model, space), worker_table(model, space), np.zeros(tasks, VISIT)
-    state = head, following, clocks, np.zeros(workers, bool), refused, counts
-    work = np.zeros(tasks, np.int64), np.zeros(tasks), np.zeros(tasks), np.zeros(tasks)
-    queues = Queues(*tables, *state, *work, np.full(space.oracle["nodes"], np.inf))
+    queues = Queues(
+        job_table(model, space), worker_table(model, space), np.zeros(tasks, VISIT),
+        head, following, clocks, offline=np.zeros(workers, bool),
+        refused=np.zeros((tasks, workers // 8 + 1), np.uint8), counts=np.zeros(2, np.int64),
+        tasks=np.zeros(tasks, np.int64), metres=np.zeros(tasks), closes=np.zeros(tasks),
+        priority=np.zeros(tasks), scratch=np.full(space.oracle["nodes"], np.inf),
+    )  # fmt: skip
     with step("Scheduling the queues"):
         while more := _take_turns(space.oracle, queues, float(alpha)):
             if run.remaining() <= 0:
                 break
-    solution = solution_of(model, space, queues.visits[: counts[0]], more)
-    solution.stats["forwarded"] = int(counts[1])
+    solution = solution_of(model, space, queues.visits[: queues.counts[0]], more)
+    solution.stats["forwarded"] = int(queues.counts[1])
     return solution
 
 
