@@ -1,11 +1,11 @@
 """How results show themselves in Jupyter."""
 
-from html import escape
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from roadsc.base.formatting import number
+from roadsc.present.pages.page import image, prose
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,10 +15,10 @@ _MOST_ROWS = 24
 
 def cell(headline: str, *parts: "str | pd.DataFrame | Figure") -> str:
     """HTML for `_repr_html_`: paragraphs, tables and pictures. Empty ones are left out."""
-    shown = [f"<p><b>{escape(headline)}</b></p>"]
+    shown = [f"<p><b>{prose(headline)}</b></p>"]
     for part in parts:
         if isinstance(part, str):
-            shown.append(f"<p>{escape(part)}</p>" if part else "")
+            shown.append(f"<p>{prose(part)}</p>" if part else "")
         elif isinstance(part, pd.DataFrame):
             shown.append(_table(part) if len(part) else "")
         else:
@@ -35,7 +35,6 @@ def _table(table: pd.DataFrame) -> str:
 
 def _picture(figure: "Figure") -> str:
     from roadsc.city.plotting import style
-    from roadsc.present.pages.page import image
 
     source, width = image(style.render(figure, "png"), "png"), round(90 * figure.get_figwidth())
     return f'<img src="{source}" width="{width}" style="max-width: 100%" alt="A chart of this">'

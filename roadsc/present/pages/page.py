@@ -2,6 +2,8 @@
 
 import base64
 import importlib.util
+import re
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +25,13 @@ def render_page(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": number, "percent": percent}
+    environment.filters |= {"number": number, "percent": percent, "prose": prose}
     return environment.get_template(template).render(version=__version__, **values)
+
+
+def prose(text: str) -> str:
+    """Sentences as HTML, with what stands between backticks as code."""
+    return re.sub("`([^`]+)`", r"<code>\1</code>", escape(text))
 
 
 def image(content: bytes, kind: str) -> str:
