@@ -20,8 +20,9 @@ from roadsc.problems.trajectory.timetable import passing
 
 T = TypeVar("T")
 
-_POINTS = 700  # trajectory points in a block
-_CELLS = 5_000_000  # and at most this many points times tasks
+_POINTS = 1400  # trajectory points in a block
+_STOPS = 700  # of which so many may differ. Buses share most of theirs
+_CELLS = 5_000_000  # and at most this many stops times tasks
 
 
 class Block(NamedTuple):
@@ -59,7 +60,7 @@ def map_blocks(
     task_xy, point_xy = space.xy[coalitions.member] * floor, space.xy[model.point] * floor
     # A detour passes each of its tasks, so in a straight line none is over half its length away.
     radius = (model.budget + model.credit * model.length) / 2 + TOLERANCE
-    parts = neighbourhoods(model, workers, min(_POINTS, _CELLS // len(coalitions.member)))
+    parts = neighbourhoods(model, workers, _POINTS, min(_STOPS, _CELLS // len(coalitions.member)))
 
     def block_of(some: Ints) -> Block:
         near = sizes <= model.capacity[some, None]
@@ -87,24 +88,29 @@ def map_blocks(
     return [result for some in done for result in some]
 
 
-def neighbourhoods(model: Model, workers: Ints, most: int) -> list[Ints]:
-    """Workers that run close together, with at most `most` points in all.
+def neighbourhoods(model: Model, workers: Ints, points: int, stops: float = np.inf) -> list[Ints]:
+    """Workers that run close together, with at most so many points, and `stops` that differ.
 
     They come in scattered order, so that those that a time limit allows are all over the map.
     """
-    parts = _halved(model, workers, most)
+    parts = _halved(model, workers, points, stops)
     return [parts[k] for k in np.random.default_rng(0).permutation(len(parts))]
 
 
-def _halved(model: Model, workers: Ints, most: int) -> list[Ints]:
+def _halved(model: Model, workers: Ints, points: int, stops: float) -> list[Ints]:
     """Halve the workers across their longer side until each part has few enough points."""
     start, stop = model.first[workers], model.first[workers + 1]
-    if len(workers) == 1 or (stop - start).sum() <= most:
+    small = (stop - start).sum() <= points
+    if len(workers) == 1 or (small and _stops(model, workers) <= stops):
         return [workers]
     middle = model.space.xy[model.point[(start + stop) // 2]]
     order = np.argsort(middle[:, np.ptp(middle, axis=0).argmax()], kind="stable")
     halves = np.array_split(workers[order], 2)
-    return [part for half in halves for part in _halved(model, half, most)]
+    return [part for half in halves for part in _halved(model, half, points, stops)]
+
+
+def _stops(model: Model, workers: Ints) -> int:
+    return len(np.unique(model.point[ranges(model.first, workers)]))
 
 
 @lean

@@ -46,6 +46,8 @@ def reaches(
     def measure(block: Block) -> list[tuple[int, Reach]]:
         found, points = [], model.points(block.workers)
         for k, worker in enumerate(block.workers.tolist()):
+            if left() <= 0:
+                break
             near = np.flatnonzero(block.near[k])
             tasks, columns = candidates[near], block.column[near]
             own = slice(block.first[k], block.first[k + 1])
