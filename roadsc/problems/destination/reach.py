@@ -12,8 +12,10 @@ from roadsc.base.machine import in_parallel, require_memory
 from roadsc.base.solving import Run
 from roadsc.base.types import Bools, Floats, Ints
 from roadsc.metrics import Space
-from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound, position
+from roadsc.metrics.oracle import Oracle, distance, fan, lower_bound
+from roadsc.tours.jobs import job_table, start_of, worker_table
 from roadsc.tours.model import Model
+from roadsc.tours.records import Records
 
 BYTES_PER_ENTRY = 200  # of a worker and a task in its reach, over all the tables made from them
 PAIRS_PER_SLICE = 500_000  # of a worker and a task, between looks at the clock
@@ -48,7 +50,12 @@ def reachable_in(seconds: float, model: Model, space: Space, threads: int | None
     count, triangle, started = len(model.reward), space.triangle, clock.now()
     useful = np.flatnonzero((model.reward > 0) | (not triangle))
     by_x = useful[np.argsort(space.xy[useful, 0], kind="stable")]
-    xs, sizes = space.xy[by_x, 0], np.zeros(model.workers, np.int64)
+    jobs, workers = job_table(model, space), worker_table(model, space)
+    # Only the strip around a worker's ellipse is looked at.
+    middle = (workers["x"] + workers["end_x"]) / 2
+    half = (model.worker_closes - model.worker_release) * model.speed / 2
+    strips = jobs["x"][by_x].searchsorted(np.column_stack([middle - half, middle + half]))
+    sizes = np.zeros(model.workers, np.int64)
     listed, most = np.zeros(len(sizes), bool), max(1, PAIRS_PER_SLICE // max(1, len(useful)))
 
     def late() -> bool:  # a tenth of the time is spent before the pace is judged
@@ -60,7 +67,7 @@ def reachable_in(seconds: float, model: Model, space: Space, threads: int | None
         parts: list[tuple[Ints, Floats]] = []
         scratch = np.full(space.oracle["nodes"], np.inf)
         while start < stop and (len(sizes) <= 4 * most or not late()):
-            question = space.oracle, model, triangle, by_x, xs, scratch
+            question = space.oracle, jobs, workers, triangle, by_x, strips, scratch
             done = _fill(*question, start, min(stop, start + most), sizes, found, lengths)
             worker = np.repeat(np.arange(start, done), sizes[start:done])
             order = np.argsort(worker * count + found[: len(worker)])
@@ -111,10 +118,11 @@ def reachable_reward(model: Model, reach: Reach) -> float:
 @lean
 def _fill(
     oracle: Oracle,
-    model: Model,
+    jobs: Records,
+    workers: Records,
     triangle: bool,
     by_x: Ints,
-    xs: Floats,
+    strips: Ints,
     scratch: Floats,
     start: int,
     stop: int,
@@ -127,18 +135,12 @@ def _fill(
     for w in range(start, stop):
         if size + len(by_x) > len(found):
             return w
-        origin, destination = model.start[w], model.end[w]
-        budget = (model.worker_closes[w] - model.worker_release[w]) * model.speed[w]
-        middle = (position(oracle, origin)[0] + position(oracle, destination)[0]) / 2
-        half = budget / 2 / oracle.floor if oracle.floor > 0 else np.inf
-        end = size
-        for k in range(_first_from(xs, middle - half), len(by_x)):  # the strip around the ellipse
-            if xs[k] > middle + half:
-                break
-            t = by_x[k]
-            least = lower_bound(oracle, origin, t), lower_bound(oracle, t, destination)
-            found[end] = t
-            end += _fits(model, w, t, *least)
+        worker, end = workers[w], size
+        origin, destination = worker.here, worker.end
+        for k in range(strips[w, 0], strips[w, 1]):
+            t = found[end] = by_x[k]
+            there, onward = lower_bound(oracle, origin, t), lower_bound(oracle, t, destination)
+            end += start_of(worker, jobs[t], there, onward) < np.inf
         near = found[size:end]
         out, back = lengths[0, size:end], lengths[1, size:end]
         rest, lead = lengths[2, size:end], lengths[3, size:end]
@@ -147,31 +149,16 @@ def _fill(
         for k in range(len(near)):
             lead[k], rest[k] = out[k], back[k]
         if not triangle:
+            budget = (worker.closes - worker.clock) * worker.speed
             _shorten(oracle, near, lead, budget, False, lengths[4])
             _shorten(oracle, near, rest, budget, True, lengths[4])
         kept = 0
         for k in range(len(near)):
-            if _fits(model, w, near[k], lead[k], rest[k]):
+            if start_of(worker, jobs[near[k]], lead[k], rest[k]) < np.inf:
                 near[kept], out[kept], back[kept], rest[kept] = near[k], out[k], back[k], rest[k]
                 kept += 1
         sizes[w], size = kept, size + kept
     return stop
-
-
-@lean
-def _first_from(rising: Floats, value: float) -> int:
-    low, high = 0, len(rising)
-    while low < high:
-        half = (low + high) >> 1
-        low, high = (half + 1, high) if rising[half] < value else (low, half)
-    return low
-
-
-@lean
-def _fits(model: Model, w: int, t: int, out: float, back: float) -> bool:
-    start = max(model.worker_release[w] + out / model.speed[w], model.release[t])
-    end = start + model.service[t] + back / model.speed[w]
-    return bool(start <= model.closes[t] and end <= model.worker_closes[w])
 
 
 @lean
