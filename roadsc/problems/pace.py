@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from roadsc.base.deferred import pd
 from roadsc.base.errors import InputError
 from roadsc.base.solving import Route
 from roadsc.base.types import Floats
@@ -51,25 +50,21 @@ def on_clock(instance: Instance, clock: DrivingClock) -> tuple[Instance, bool]:
     clock it uses depends on the hour. It is given the most that it can use within its window.
     """
     problem, changed, exact = get_problem(instance.problem), {}, True
-    day_ends = max(instance.workers.get("deadline", ()), default=np.inf)
+    day_ends = max(instance.arrays_of("workers").get("deadline", ()), default=np.inf)
     for table in ("tasks", "workers"):
-        frame, columns = getattr(instance, table), {}
+        rows, columns = instance.arrays_of(table), {}
         for column in instance.columns_of(table):
-            if column.kind == "skills" or column.name == "max_delay":  # `due` stands for that
-                continue
-            values = frame[column.name].to_numpy(float)
+            values, lasts = rows[column.name], column.kind == "duration"
             if column.kind == "time":
                 columns[column.name] = clock.to_driving(values)
-            elif (column.kind == "duration" or column.name in problem.rates) and values.any():
-                exact = False
-                window = _window(frame, "pickup_" if column.name.startswith("pickup_") else "")
-                extra = values * (column.kind == "duration")
-                factor = least_factor(clock, window[0], np.minimum(window[1], day_ends) + extra)
-                columns[column.name] = (
-                    values / factor if column.kind == "duration" else values * factor
-                )
+            elif (lasts or column.name in problem.rates) and column.spent_within and values.any():
+                exact, (release, deadline) = False, column.spent_within
+                opens = np.maximum(np.zeros(len(values)), rows.get(release, 0.0))
+                closes = np.minimum(rows.get(deadline, np.inf), day_ends) + values * lasts
+                factor = least_factor(clock, opens, closes)
+                columns[column.name] = values / factor if lasts else values * factor
         changed[table] = columns
-    if (points := instance.trajectories) is not None:
+    if points := instance.arrays_of("trajectories"):
         times = [name for name in ("departure", "due") if name in points]
         changed["trajectories"] = {name: clock.to_driving(points[name]) for name in times}
     return instance.with_columns(**changed), exact
@@ -85,13 +80,6 @@ def off_clock(route: Route, clock: DrivingClock) -> Route:
         times["stops"] = [s | {"arrival": float(clock.to_wall(s["arrival"]))} for s in stops]
     arrivals = clock.to_wall(np.array(route.arrivals, float)).tolist()
     return replace(route, arrivals=arrivals, details=route.details | times)
-
-
-def _window(rows: pd.DataFrame, prefix: str) -> tuple[Floats, Floats]:
-    """Each row's release and deadline, or those of its pickup."""
-    opens, closes = rows.get(prefix + "release", 0.0), rows.get(prefix + "deadline", np.inf)
-    each = np.zeros(len(rows))
-    return np.maximum(each, np.asarray(opens, float)), each + np.asarray(closes, float)
 
 
 def least_factor(clock: DrivingClock, opens: Floats, closes: Floats) -> Floats:
