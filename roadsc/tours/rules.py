@@ -65,7 +65,7 @@ class Trip(NamedTuple):
 class Checker:
     """Follows one worker at a time. A stop goes by its point, which keeps a large plan quick."""
 
-    def __init__(self, model: Model, space: Space | World, routes: Iterable[Route] = ()) -> None:
+    def __init__(self, model: Model, space: Space | World) -> None:
         self.model, self.world = model, World.of(space)
         names = (*OF_WORKERS, "pickup")
         self._terms = SimpleNamespace(**{name: getattr(model, name).tolist() for name in names})
