@@ -23,7 +23,8 @@ def touch(tours: Tours, w: int) -> bool:
         return True
     if worker.elsewhere or search.active_count == MOST_ACTIVE:
         return False
-    worker.touched, worker.old_reward, worker.old_cost = search.step, worker.reward, worker.cost
+    worker.touched, worker.old_reward = search.step, worker.reward
+    worker.old_cost, worker.old_excess = worker.cost, worker.excess
     tours.active[search.active_count] = w
     search.active_count += 1
     return True
@@ -49,24 +50,23 @@ def place(tours: Tours, offer: Record) -> None:
 
 
 @lean
-def cut_string(tours: Tours, at: int, longest: int, spared: int) -> None:
+def cut_string(tours: Tours, at: int, longest: int) -> None:
     """Take the jobs of a string of stops around `at` out of a touched route, and offer them.
 
-    So many stops in its middle may be `spared`. Locked jobs always are.
+    Locked jobs stay.
     """
     stops, search, w = tours.stops, tours.search, tours.stops[at].worker
     worker = tours.workers[w]
     count = 1 + random_index(search, min(worker.length, longest))
-    gap = 1 + random_index(search, count - 1)
-    for _ in range(random_index(search, count + spared)):
+    for _ in range(random_index(search, count)):
         if stops[at].prev != worker.fixed:
             at = stops[at].prev
-    for k in range(count + spared):
+    for _ in range(count):
         if at == worker.end or search.offer_count == MOST_OFFERS:
             break
         stop = stops[at]
         job = at if stop.is_job else stop.partner
-        if gap <= k < gap + spared or stops[job].locked or stop.partner == worker.fixed:
+        if stops[job].locked or stop.partner == worker.fixed:
             at = stop.next
             continue
         if stop.partner != NONE:
@@ -122,6 +122,16 @@ def change(tours: Tours) -> tuple[float, float]:
         gained += worker.reward - worker.old_reward if worker.feasible else -np.inf
         spent += worker.cost - worker.old_cost
     return gained, spent
+
+
+@lean
+def fines(tours: Tours) -> float:
+    """What this step has added in fines for excess loads."""
+    excess = 0.0
+    for k in range(tours.search.active_count):
+        worker = tours.workers[tours.active[k]]
+        excess += worker.excess - worker.old_excess
+    return float(tours.search.fine * excess)
 
 
 @lean

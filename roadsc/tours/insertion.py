@@ -31,21 +31,22 @@ def try_places(tours: Tours, offer: Record, w: int, first: int, last: int) -> No
         twin = tours.stops[twin].twin
     if job.partner != NONE:
         _try_pickups(tours, offer, w, first, last)
-    elif worker.past - job.change <= worker.spare:
-        _try_stops(tours, offer, w, first, last)
+        return
+    excess, fine = worker.past - job.change - worker.spare, tours.search.fine
+    fined = fine * max(0.0, excess - worker.excess)
+    if excess <= 0 or (fine > 0 and fined < offer.cost):
+        _try_stops(tours, offer, w, first, last, fined)
 
 
 @lean
-def _try_stops(tours: Tours, offer: Record, w: int, at: int, last: int) -> None:
+def _try_stops(tours: Tours, offer: Record, w: int, at: int, last: int, fined: float) -> None:
     """For a job of one stop, whose load is on board from the start until then."""
     stops, search, worker = tours.stops, tours.search, tours.workers[w]
     job, stride, pace = stops[offer.job], search.stride, 1 / worker.speed
     opens, closes, stay = job.opens, job.closes - worker.lead, job.stay + worker.stay
-    per_metre, own = (
-        search.per_metre + search.per_second * pace,
-        search.per_second * stay + worker.toll,
-    )
-    highest, least, found = worker.spare + job.change, offer.cost, NONE
+    per_metre, own = search.per_metre + search.per_second * pace, search.per_second * stay + fined
+    highest = np.inf if search.fine else worker.spare + job.change
+    least, found = offer.cost, NONE
     out_of = floats(search.table + 8 * job.site * stride)
     into, spacing = floats(search.inward + 8 * job.site * stride), 1
     if not search.inward:  # a column of the table, in place of a row of its transpose
@@ -109,7 +110,7 @@ def _try_drop_offs(
     pickup = here = stops[job.partner]
     closes, stay = job.closes - worker.lead, job.stay + worker.stay
     per_metre = search.per_metre + search.per_second * pace
-    cost = metres * per_metre + search.per_second * (pickup.stay + worker.stay + stay) + worker.toll
+    cost = metres * per_metre + search.per_second * (pickup.stay + worker.stay + stay)
     after = pickup_after
     while clock <= closes:
         at = stops[after].next

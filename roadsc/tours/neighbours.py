@@ -37,8 +37,12 @@ def near_stops(
         places = _place(model, space, points, stops["opens"][first] * time_weight)
         found = _nearest_rows(places, places, width, run.threads)
     else:
-        found = space.nearest(points, points, width, threads=run.threads)[0]
+        wide = min(len(points), 2 * width)
+        found, metres = space.nearest(points, points, wide, threads=run.threads)
         found = np.where(found < 0, np.arange(len(points))[:, None], found)
+        when = stops["opens"][first] * time_weight * np.median(model.speed)
+        order = np.argsort(metres + abs(when[found] - when[:, None]), axis=1, kind="stable")
+        found = np.take_along_axis(found, order[:, :width], axis=1)
     return np.asarray(first[found][row])
 
 

@@ -44,8 +44,8 @@ def _cool(rounds: Rounds, plans: list[Visits], firsts: list[Acceptance]) -> list
         results = rounds.run(
             [partial(Subproblem, data, plan) for plan in plans], steps, acceptances
         )
-        plans = [last.visits for last, _ in results]
-        for k, (_, best) in enumerate(results):
+        plans = [result.last for result in results]
+        for k, (_, best, _) in enumerate(results):
             rounds.offer(best)
             if progress > 0.3:
                 bests[k] = max(bests.get(k, best), best, key=Scored.rank)

@@ -8,15 +8,15 @@ import numpy as np
 
 from roadsc.base.jit import as_int, lean
 from roadsc.base.types import Ints
-from roadsc.tours.edits import begin, change, place, swap_tails, touch
+from roadsc.tours.edits import begin, change, fines, place, swap_tails, touch
 from roadsc.tours.insertion import try_route
 from roadsc.tours.records import NONE, Record, random_index, uniform
 from roadsc.tours.region import Region
 from roadsc.tours.route import between
 from roadsc.tours.ruin import cut_around
 
-_MOST_STRINGS, _LONGEST_STRING, _SPLIT_SHARE = 4, 20, 0.5
-_TRADE_SHARE = 0.2  # of the steps, in which two routes trade their tails where they were cut
+_MOST_STRINGS, _LONGEST_STRING = 4, 10
+_DEAREST_TRADE = 3.0  # in typical legs, of the way that a trade of tails adds
 _LONGEST_TAIL = 100  # that routes trade, which a step has room to take back
 _NEIGHBOURS = 12  # whose routes are tried for a job
 
@@ -27,13 +27,10 @@ def rearrange(region: Region, allowance: float) -> bool:
     search, offers = region.search, region.offers
     seed = region.seeds[random_index(search, len(region.seeds))]
     longest = 1 + random_index(search, _LONGEST_STRING)
-    cut_around(region, seed, 1 + random_index(search, _MOST_STRINGS), longest, _SPLIT_SHARE)
-    if search.active_count > 1 and uniform(search) < _TRADE_SHARE:
-        other = region.active[1 + random_index(search, search.active_count - 1)]
-        a, b = _gap(region, region.active[0]), _gap(region, other)
-        if _joinable(region, a, b) and _joinable(region, b, a) and not swap_tails(region, a, b):
-            return False
-    allowance -= change(region)[1]
+    cut_around(region, seed, 1 + random_index(search, _MOST_STRINGS), longest)
+    if search.active_count > 1 and not _trade_tails(region):
+        return False
+    allowance -= change(region)[1] + fines(region)
     _weigh(region)
     for _ in range(search.offer_count):
         offer = offers[0]
@@ -77,15 +74,41 @@ def _gap(region: Region, w: int) -> int:
 
 
 @lean
-def _joinable(region: Region, a: int, b: int) -> bool:
-    """Whether the worker at stop `a` could go on with the stops after `b`, and likely in time."""
+def _trade_tails(region: Region) -> bool:
+    """Let two of the routes trade their stops after the cuts, if that adds little way.
+
+    Returns False if they then break a rule.
+    """
+    search, count = region.search, region.search.active_count
+    first = random_index(search, count)
+    second = (first + 1 + random_index(search, count - 1)) % count
+    a, b = _gap(region, region.active[first]), _gap(region, region.active[second])
+    most = _DEAREST_TRADE * search.unit_cost * uniform(search)
+    cheap = _joining(region, a, b) + _joining(region, b, a) < most
+    if cheap and _passable(region, a, b) and _passable(region, b, a):
+        return swap_tails(region, a, b)
+    return True
+
+
+@lean
+def _joining(region: Region, a: int, b: int) -> float:
+    """What it adds to go from stop `a` to the one after `b`; inf if that is likely too late."""
+    stops, search = region.stops, region.search
+    worker, at = region.workers[stops[a].worker], stops[b].next
+    if at == region.workers[stops[b].worker].end:
+        at = worker.end
+    metres = between(region, stops[a], stops[at])
+    if stops[a].leave + metres / worker.speed > stops[at].latest:
+        return np.inf
+    per_metre = search.per_metre + search.per_wait / worker.speed
+    return float((metres - stops[stops[a].next].leg) * per_metre)
+
+
+@lean
+def _passable(region: Region, a: int, b: int) -> bool:
+    """Whether the stops after `b` are whole jobs, and such as the worker at `a` may take on."""
     stops, w = region.stops, region.stops[a].worker
     at, end = stops[b].next, region.workers[stops[b].worker].end
-    if at == end:
-        return True
-    seconds = between(region, stops[a], stops[at]) / region.workers[w].speed
-    if stops[a].leave + seconds > stops[at].latest:
-        return False
     unpaired = count = 0
     while at != end:
         stop = stops[at]

@@ -84,11 +84,11 @@ WORKER = record(
     max_load=float,  # tolerance included
     max_tasks=float,  # of the route as it is listed, so less those that are done
     past=float,  # how much more than at the head was ever on board before it
-    toll=float,  # added to the cost for each job, by a search that would have the route emptied
     # `retime` works out these.
     size=int,  # jobs
     length=int,  # stops between the head and the end
     spare=float,  # how far a stop's `load` may rise
+    excess=float,  # by how much it rises further
     reward=float,
     cost=float,
     room=float,  # no insertion that costs more than this can fit
@@ -98,6 +98,7 @@ WORKER = record(
     touched=int,  # the last step that could change it
     old_reward=float,
     old_cost=float,
+    old_excess=float,
 )
 # The cheapest known way to insert a job: after a stop, and its pickup after that or an earlier one.
 OFFER = record(job=int, worker=int, after=int, pickup_after=int, cost=float, weight=float)
@@ -110,6 +111,7 @@ SEARCH = record(
     per_metre=float,
     per_second=float,
     per_wait=float,
+    fine=float,  # for a unit of excess load, where jobs are single stops; 0 forbids any excess
     unit_cost=float,  # of a typical visit
     table=int,  # the address of the distances from site to site
     inward=int,  # of the same, transposed, or 0

@@ -8,21 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools
 from roadsc.tours.layout import Scored, Visits
 from roadsc.tours.partition import cut_into_regions
-from roadsc.tours.rounds import Rounds, between
+from roadsc.tours.rounds import Result, Rounds, between
 from roadsc.tours.subproblem import WORK, Acceptance, Costs, ProblemData, Subproblem
 
 FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
 _HOT_STEPS, _LEAST_HEAT = 40, 0.02  # per task, for the full temperature; the least share of it
 _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
-_HOTTEST, _WARM, _COLDEST = 3.0, 1.6, 0.08  # of shortening, in typical legs
-_FIRST_STEPS, _LATER_STEPS = 900, 450  # for each stop: of the first cooling, and of the warm ones
+_HOTTEST, _WARM, _COLDEST = 1.5, 0.9, 0.06  # of shortening, in typical legs
+_FIRST_STEPS, _LATER_STEPS = 1200, 600  # for each stop: of the first cooling, and of the warm ones
 _HOT_SHORTENING = 130  # steps for each task, as above
 _NEARLY_ALL = 0.95
-_SQUEEZED, _SQUEEZING = 0.3, 2.0  # the first share of shortening, and its toll
 _FEW_STOPS, _VAIN_COOLINGS = 100, 3  # so small a plan is cooled until so many in a row gain nothing
 _SECONDS_TO_REBUILD = 2e-4  # for each stop, that the run must have left to mend the new plan
 _MOST_STOPS = 1500  # of a region that has a table of its own
@@ -57,8 +57,9 @@ def shorten(rounds: Rounds, costs: Costs) -> None:
     # Short routes have few orders to try, and so has a small plan.
     enough = max(1000, int(stops * min(60 * (stops / routes) ** 2, stops * min(60, stops / 3))))
     complete, small = stops == len(data.layout.task), stops <= _FEW_STOPS
-    share = 0.98 if complete else 0.7  # the other steps may exchange a task for one that is left
-    ends = Acceptance(_HOTTEST, 1.0, share), Acceptance(_COLDEST, 1.0, share)
+    share = 1.0 if complete else 0.7  # the other steps may exchange a task for one that is left
+    fine = _first_fine(data, rounds.best) if complete else 0.0
+    ends = Acceptance(_HOTTEST, 1.0, share, fine), Acceptance(_COLDEST, 1.0, share, fine)
     count = max(1, min(rounds.parallel, routes // FEWEST_WORKERS))
     cooling = _Cooling(*ends, min(enough, _FIRST_STEPS * stops), _HOT_SHORTENING, count, costs)
     if stops > _MOST_STOPS and stops >= _NEARLY_ALL * len(data.layout.task):
@@ -78,6 +79,17 @@ def shorten(rounds: Rounds, costs: Costs) -> None:
             cooling = cooling._replace(first=cooling.first._replace(temperature=_WARM))
 
 
+def _first_fine(data: ProblemData, plan: Scored) -> float:
+    """For a unit of excess load, what the plan costs for a unit carried; 0 to allow no excess.
+
+    Full vans can trade tasks only by way of some excess.
+    """
+    model = data.model
+    if model.has_pickup.any() or "loads" not in model.further_rules():
+        return 0.0
+    return plan.cost / max(TOLERANCE, float(model.load[data.layout.task].sum()))
+
+
 def _rebuilt(data: ProblemData, visits: Visits, costs: Costs) -> Visits:
     """A plan of the same jobs, inserted from the remotest inwards; the old one if some do not fit.
 
@@ -93,15 +105,14 @@ def _rebuilt(data: ProblemData, visits: Visits, costs: Costs) -> Visits:
 def _cool(rounds: Rounds, visits: Visits, cooling: _Cooling) -> None:
     data, (first, last, length, hot_steps, count, costs, own_tables) = rounds.data, cooling
     waiting: Iterator[tuple[Visits, Bools, Bools]] = iter(())
-    done: list[tuple[Scored, Scored]] = []  # of the regions of one cut: the last plan and the best
+    done: list[Result] = []  # of the regions of one cut
+    fine = first.fine
     for progress, steps in rounds.cooling(length):
         acceptance = between(first, last, progress)
         # With few steps for each task, what heat undoes would never be mended.
         expected = rounds.expected_steps()
         heat = float(np.clip(expected / (hot_steps * len(data.usable)), _LEAST_HEAT, 1))
-        acceptance = acceptance._replace(temperature=heat * acceptance.temperature)
-        if acceptance.rearranging and progress < _SQUEEZED:
-            acceptance = acceptance._replace(squeezing=_SQUEEZING)
+        acceptance = acceptance._replace(temperature=heat * acceptance.temperature, fine=fine)
         if not done:
             waiting = cut_into_regions(data, visits, count, rounds.rng)
         makers = [
@@ -110,10 +121,14 @@ def _cool(rounds: Rounds, visits: Visits, cooling: _Cooling) -> None:
         ]
         done += rounds.run(makers, steps, [acceptance] * len(makers))
         if len(done) == count:
-            visits = Visits.joined(last.visits for last, _ in done)
+            visits = Visits.joined(result.last for result in done)
+            fine = float(np.median([result.fine for result in done]))
             # Regions share nothing, so each one's best goes with any plan of the others.
-            rounds.offer(Scored.joined([best for _, best in done]))
+            rounds.offer(Scored.joined([result.best for result in done]))
             done = []
     if done:
-        rest = Visits.joined([*(best.visits for _, best in done), *(own for own, *_ in waiting)])
-        rounds.offer(Subproblem(data, rest, costs).current())
+        rest = Visits.joined(
+            [*(result.best.visits for result in done), *(own for own, *_ in waiting)]
+        )
+        if (plan := Subproblem(data, rest, costs)).feasible():
+            rounds.offer(plan.current())

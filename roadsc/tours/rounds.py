@@ -3,18 +3,27 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 from roadsc.base.machine import thread_count
 from roadsc.base.progress import Advance
 from roadsc.base.solving import Run
 from roadsc.base.tolerance import TOLERANCE
-from roadsc.tours.layout import Scored
+from roadsc.tours.layout import Scored, Visits
 from roadsc.tours.subproblem import STEPS_PER_SECOND, Acceptance, ProblemData, Subproblem
 
 _ROUND_SECONDS = 0.04
 _FEWEST_ROUNDS = 10  # of a cooling
 _COUNTED_PARALLEL, _COUNTED_STEPS = 2, 2000  # under a limit on iterations, whatever the machine
 _PATIENCE = 100  # times the square of the tasks: steps without gain, after which the search ends
+
+
+class Result(NamedTuple):
+    """Of a round in one subproblem."""
+
+    last: Visits
+    best: Scored
+    fine: float
 
 
 class Rounds:
@@ -74,15 +83,13 @@ class Rounds:
 
     def run(
         self, makers: Sequence[Callable[[], Subproblem]], steps: int, acceptances: list[Acceptance]
-    ) -> list[tuple[Scored, Scored]]:
-        """Make each subproblem and take `steps` on it. Returns its last plan and its best."""
+    ) -> list[Result]:
+        """Make each subproblem and take `steps` on it."""
 
-        def work(
-            make: Callable[[], Subproblem], seed: int, acceptance: Acceptance
-        ) -> tuple[Scored, Scored]:
+        def work(make: Callable[[], Subproblem], seed: int, acceptance: Acceptance) -> Result:
             subproblem = make()
             best = subproblem.anneal(seed, steps, acceptance)
-            return subproblem.current(), best
+            return Result(subproblem.current().visits, best, subproblem.fine)
 
         before, seeds = self._run.elapsed(), self.rng.integers(2**63, size=len(makers)).tolist()
         # Threads only slow down rounds that are mostly Python.

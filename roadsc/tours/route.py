@@ -64,13 +64,13 @@ def retime(tours: Tours, w: int) -> None:
         stop.latest, later = latest, stop
     # All that is on board at the head has left by the end, which tells how much that was.
     worker.size, worker.length, worker.spare = size, length, worker.max_load + load
-    within = peak <= worker.spare and size <= worker.max_tasks
+    worker.excess = max(0.0, peak - worker.spare)
+    within = (worker.excess == 0 or search.fine > 0) and size <= worker.max_tasks
     worker.feasible = length == 0 or (on_time and clock <= end.closes and within)
     busy, worker.reward = metres / speed + stays, reward
     cost = search.per_metre * metres + search.per_second * busy + search.per_wait * waited
-    cost += worker.toll * size
     worker.cost, worker.room = cost if busy < np.inf else 0.0, np.inf
-    if clock <= end.closes and not (search.per_wait or worker.toll):
+    if clock <= end.closes and not search.per_wait:
         idle = end.closes - stops[worker.head].leave - busy
         worker.room = idle * (search.per_metre * speed + search.per_second)
 

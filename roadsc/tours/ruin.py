@@ -3,7 +3,7 @@
 String removal follows Christiaens and Vanden Berghe's slack induction by string removals.
 """
 
-from roadsc.base.jit import as_int, lean
+from roadsc.base.jit import lean
 from roadsc.tours.edits import cut_string, offer_job, random_stop, touch
 from roadsc.tours.records import NONE, random_index, uniform
 from roadsc.tours.region import Region
@@ -14,18 +14,15 @@ _FEWEST_STOPS = 24  # of a step's routes together, below which others are drawn 
 
 
 @lean
-def cut_around(region: Region, seed: int, strings: int, longest: int, splitting: float) -> None:
-    """Cut so many strings out of the routes nearest to a stop. A share of them is split in two."""
+def cut_around(region: Region, seed: int, strings: int, longest: int) -> None:
+    """Cut so many strings out of the routes nearest to a stop."""
     search = region.search
     for at in region.near[seed]:
         w = _holder(region, at)
         if w >= 0 and (_untouched(region, w) or uniform(search) < 0.1) and touch(region, w):
             while region.stops[at].worker != w:
                 at = _next_copy(region, at)
-            spared = 0
-            if splitting and uniform(search) < splitting:
-                spared = 1 + random_index(search, region.workers[w].length // 2)
-            cut_string(region, at, longest, as_int(spared))
+            cut_string(region, at, longest)
             strings -= 1
             if strings == 0:
                 break
@@ -38,7 +35,7 @@ def ruin(region: Region) -> int:
     seed, taker = _seed(region)
     centre = _offer(region, seed)
     longest = 1 + random_index(search, _LONGEST_STRING)
-    cut_around(region, seed, 1 + random_index(search, _MOST_STRINGS), longest, 0.0)
+    cut_around(region, seed, 1 + random_index(search, _MOST_STRINGS), longest)
     wanted = (
         taker >= 0
         and _untouched(region, taker)
@@ -90,7 +87,7 @@ def _add_helpers(region: Region) -> None:
 def _cut_anywhere(region: Region, w: int, longest: int) -> None:
     at = random_stop(region, w)
     if at != NONE:
-        cut_string(region, at, longest, as_int(0))
+        cut_string(region, at, longest)
 
 
 @lean

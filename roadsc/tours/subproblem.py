@@ -22,7 +22,6 @@ _MOST_TRANSPOSED = 2**22  # cells, beyond which a copy would cost more than it s
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
 STEPS_PER_SECOND = 5e4  # by which a limit on iterations is taken for a time
 _MEMO = 2**16
-_FEWEST_SQUEEZED = 5  # jobs in a mean route; shorter ones are emptied by a single step
 
 
 class Costs(NamedTuple):
@@ -41,14 +40,14 @@ class Acceptance(NamedTuple):
     """How readily a worse plan is accepted.
 
     `temperature` is in typical rewards of a visit, and `price` in those for its typical cost.
-    A share of the steps may be `rearranging`, as `anneal` explains. `squeezing` is the toll that
-    `Subproblem._squeeze` puts on the smallest route.
+    A share of the steps may be `rearranging`, as `anneal` explains. With a `fine`, plans on the way
+    may be overloaded. They pay at first so much for each unit too many.
     """
 
     temperature: float
     price: float
     rearranging: float = 0.0
-    squeezing: float = 0.0
+    fine: float = 0.0
 
 
 class Table(NamedTuple):
@@ -105,7 +104,7 @@ class ProblemData:
         Tasks compete with those of the same time, but routes are shortened by trading with any
         that pass nearby.
         """
-        every, weight = self.layout.stops[: len(self.layout.task)], 0.5 if costs == WORK else 0.1
+        every, weight = self.layout.stops[: len(self.layout.task)], 0.5 if costs == WORK else 0.07
         if stops is None:
             if costs not in self._near:
                 self._near[costs] = near_stops(self.model, self.space, every, self._run, 64, weight)
@@ -175,15 +174,17 @@ class Subproblem:
         unit_cost = self._unit_cost(visits)
         region.search["unit_cost"], region.search["random"] = unit_cost, seed
         steps *= bool(len(region.seeds) and len(region.fleet))
-        temperature, price, rearranging, squeezing = acceptance
-        if squeezing:
-            self._squeeze(squeezing)
-            cost = float(region.workers["cost"].sum())
+        temperature, price, rearranging, region.search["fine"] = acceptance
+        if self.fine:
+            load(region, visits.workers[:0], visits.stops[:0])  # which judges the routes again
         terms = temperature * unit_reward, price * unit_reward / unit_cost, rearranging
         gained, spent = anneal(region, steps, *terms, 1e-9 * unit_reward)
-        best = self._visits(best=True)
-        tolls = region.workers["toll"][best.workers] @ region.stops["is_job"][best.stops]
-        return Scored(best, reward + gained, cost + spent - tolls)
+        return Scored(self._visits(best=True), reward + gained, cost + spent)
+
+    @property
+    def fine(self) -> float:
+        """The fine for excess load, to which the steps have come."""
+        return float(self._region.search["fine"])
 
     def insert(self, jobs: Ints) -> bool:
         """Put these jobs, one by one, where each costs least. Returns whether all of them fit."""
@@ -204,24 +205,6 @@ class Subproblem:
         """The routes as they are, with their times."""
         visits = self._visits(best=False)
         return self._data.layout.routes(visits, self._region.stops["start"][visits.stops])
-
-    def _squeeze(self, times: float) -> None:
-        """Put a toll on each job of the smallest route, and of any new one.
-
-        A route's ways out and back are saved only when its last job goes, which small steps would
-        seldom find. The toll is so many `times` a job's share of those ways.
-        """
-        workers, stops = self._region.workers, self._region.stops
-        used = np.flatnonzero(workers["size"])
-        jobs = workers["size"].sum()
-        if len(used) < 3 or jobs < _FEWEST_SQUEEZED * len(used):
-            return
-        ways = stops["leg"][[stops["next"][workers["head"][used]], workers["end"][used]]].sum(0)
-        spared = np.maximum(ways - self._data.bare[used], 0).sum()
-        tolled = workers["size"] == 0
-        tolled[used[workers["size"][used].argmin()]] = True
-        workers["toll"] = tolled * times * self._costs.per_metre * spared / jobs
-        load(self._region, used[:0], used[:0])  # which works out the costs again
 
     def _visits(self, best: bool) -> Visits:
         workers, stops = np.empty((2, len(self._region.seeds)), np.int64)

@@ -136,7 +136,7 @@ def _round(platform: Platform, group: Ints, centre: int, count: int) -> int:
         touch(platform, w)
         at = _stop_to_cut(platform, w, centre)
         if at != NONE:
-            cut_string(platform, at, as_int(LONGEST_STRING), as_int(0))
+            cut_string(platform, at, as_int(LONGEST_STRING))
     for task in spare[:count]:
         if centre in (NONE, task) or uniform(search) < OFFERED:
             offer_job(platform, task)
