@@ -1,4 +1,4 @@
-"""Reproduce all five papers on one city, and print the tables of docs/guides/reproduce.md."""
+"""Reproduce all five papers on one city, and print the verdicts that their pages quote."""
 
 import argparse
 import sys
