@@ -10,6 +10,7 @@ import numpy as np
 
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools
+from roadsc.metrics.compiled.record import ROADS
 from roadsc.tours.layout import Scored, Visits
 from roadsc.tours.partition import cut_into_regions
 from roadsc.tours.rounds import Result, Rounds, between
@@ -26,7 +27,8 @@ _NEARLY_ALL = 0.95
 _FEW_STOPS, _VAIN_COOLINGS = 100, 3  # so small a plan is cooled until so many in a row gain nothing
 _SECONDS_TO_REBUILD = 2e-4  # for each stop, that the run must have left to mend the new plan
 _MOST_STOPS = 1500  # of a region that has a table of its own
-_TABLE_SECONDS = 0.3  # of a round in such regions, so that making the table is a small part
+_TABLE_SECONDS = 0.1, 0.3  # of a round in such regions, so that making the table is a small part
+_FEWEST_CUTS = 2.5  # into such regions, that a run should have time for
 
 
 class _Cooling(NamedTuple):
@@ -44,6 +46,8 @@ def search_regions(rounds: Rounds) -> None:
     data = rounds.data
     count = max(1, min(rounds.parallel, data.model.workers // FEWEST_WORKERS))
     cooling = _Cooling(*_SEARCHING, _STEPS_PER_TASK * len(data.usable), _HOT_STEPS, count)
+    if data.space.oracle["kind"] == ROADS:
+        cooling = _with_own_tables(rounds, cooling, data.model.workers)
     while not rounds.over():
         _cool(rounds, rounds.best.visits, cooling)
 
@@ -65,10 +69,7 @@ def shorten(rounds: Rounds, costs: Costs) -> None:
     if stops > _MOST_STOPS and stops >= _NEARLY_ALL * len(data.layout.task):
         if rounds.seconds() > _SECONDS_TO_REBUILD * stops:
             visits = _rebuilt(data, visits, costs)
-        parts = math.ceil(stops / _MOST_STOPS)
-        if data.table is None and parts <= routes // 4:
-            cooling = cooling._replace(regions=max(count, parts), own_tables=True)
-            rounds.round_seconds = _TABLE_SECONDS
+        cooling = _with_own_tables(rounds, cooling, routes)
     vain = 0
     while not rounds.over() and (rounds.steps < enough or (small and vain < _VAIN_COOLINGS)):
         before = rounds.best.cost
@@ -77,6 +78,17 @@ def shorten(rounds: Rounds, costs: Costs) -> None:
         cooling = cooling._replace(steps=min(enough, _LATER_STEPS * stops))
         if not small:
             cooling = cooling._replace(first=cooling.first._replace(temperature=_WARM))
+
+
+def _with_own_tables(rounds: Rounds, cooling: _Cooling, routes: int) -> _Cooling:
+    """Where one table of distances would be too large, use regions that have their own."""
+    parts = math.ceil(len(rounds.data.layout.task) / _MOST_STOPS)
+    seconds = rounds.seconds() * rounds.parallel / (_FEWEST_CUTS * parts)
+    shortest, longest = _TABLE_SECONDS
+    if rounds.data.table is not None or not 1 < parts <= routes // 4 or seconds < shortest:
+        return cooling
+    rounds.round_seconds = min(seconds, longest)
+    return cooling._replace(regions=max(cooling.regions, parts), own_tables=True)
 
 
 def _first_fine(data: ProblemData, plan: Scored) -> float:

@@ -22,7 +22,7 @@ from roadsc.tours.population import search_population
 from roadsc.tours.regions import FEWEST_WORKERS, search_regions, shorten
 from roadsc.tours.rounds import Rounds
 from roadsc.tours.rules import Checker, travel_of
-from roadsc.tours.subproblem import PREFERENCES, WORK, Acceptance, ProblemData, Subproblem
+from roadsc.tours.subproblem import PREFERENCES, WORK, ProblemData, Subproblem
 
 _MOST_RESTARTED = 200  # tasks; with many workers and more than these, one long cooling is better
 _SEARCH_SHARE = 0.3  # of the time, when every route is listed and HiGHS gets the rest
@@ -84,8 +84,8 @@ class Search:
             subproblem = Subproblem(self._data, self._data.layout.visits(routes))
             if not subproblem.feasible():
                 raise ValueError("The plan to start from breaks a rule.")
-            # This compiles here, where the progress display sees it.
-            self._best = subproblem.anneal(0, 0, Acceptance(0.0, 0.0))
+            subproblem.compile()
+            self._best = subproblem.current()
 
     def raise_reward(self, *, prove: bool = False, bound_share: float = 0.28) -> None:
         """Seek more reward, until the bound is met, a limit is near or a small instance stalls.

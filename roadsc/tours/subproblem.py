@@ -1,5 +1,8 @@
 """What the search knows of a model, and one thread's share of the work on it."""
 
+from dataclasses import replace
+from functools import partial
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +18,7 @@ from roadsc.tours.model import Model
 from roadsc.tours.neighbours import near_stops, partners
 from roadsc.tours.rearrange import insert_all
 from roadsc.tours.records import NONE, workspace
-from roadsc.tours.region import ELSEWHERE, REGION_STOP, REGION_WORKER, new_region
+from roadsc.tours.region import ELSEWHERE, REGION_STOP, REGION_WORKER, Region, new_region
 
 _MOST_PAIRED = 2**17  # cells, which pair by pair take 25 ms and spare compiling the road matrix
 _MOST_TRANSPOSED = 2**22  # cells, beyond which a copy would cost more than it saves
@@ -86,7 +89,7 @@ class ProblemData:
         self.takers = takers[layout.task]
         reach = partners(model, space, run, of_tasks=False)
         self.reach = np.where(reach == NONE, NONE, layout.first_job[reach])
-        self._run, self._near = run, dict[Costs, Ints]()
+        self._run, self._near, self._finding = run, dict[Costs, Ints](), Lock()
         bare = model.to_end(space, model.start, np.arange(model.workers))
         in_time = model.worker_release + bare / model.speed <= model.worker_closes
         self.bare = np.where(in_time, bare, 0.0)
@@ -106,8 +109,10 @@ class ProblemData:
         """
         every, weight = self.layout.stops[: len(self.layout.task)], 0.5 if costs == WORK else 0.07
         if stops is None:
-            if costs not in self._near:
-                self._near[costs] = near_stops(self.model, self.space, every, self._run, 64, weight)
+            with self._finding:  # threads ask at the same time
+                if costs not in self._near:
+                    question = self.model, self.space, every, self._run
+                    self._near[costs] = near_stops(*question, 64, weight)
             return self._near[costs]
         found = near_stops(self.model, self.space, every[stops], Run(threads=1), 24, weight)
         near = np.zeros((len(every), found.shape[1]), np.int64)
@@ -156,20 +161,19 @@ class Subproblem:
             search["inward"] = table.inward.ctypes.data if table.inward.size else 0
         slow = table is None and space.oracle["kind"] == ROADS
         work = workspace(space.oracle, _MEMO if slow else 0, **search)
-        lists = {"takers": data.takers, "reach": data.reach, "seeds": seeds}
-        if own_table:  # most neighbours and takers are in other regions
-            lists["near"] = data.near(costs, seeds)
+        takers = data.takers
+        if own_table:  # most takers are in other regions
             idle = np.setdiff1d(fleet, visits.workers)
-            stand_ins = np.resize(idle if len(idle) else fleet, data.takers.shape)
-            lists["takers"] = np.where(workers["elsewhere"][data.takers], stand_ins, data.takers)
-        else:
-            lists["near"] = data.near(costs)
+            stand_ins = np.resize(idle if len(idle) else fleet, takers.shape)
+            takers = np.where(workers["elsewhere"][takers], stand_ins, takers)
+        lists = {"takers": takers, "reach": data.reach, "seeds": seeds}
+        self._near = partial(data.near, costs, seeds if own_table else None)
         self._region = new_region(work, stops, workers, data.model.able, **lists)
         load(self._region, *visits)
 
     def anneal(self, seed: int, steps: int, acceptance: Acceptance) -> Scored:
         """Take steps, once, and return the best plan met."""
-        region, (visits, reward, cost) = self._region, self.current()
+        region, (visits, reward, cost) = self._with_neighbours(), self.current()
         unit_reward = reward / max(1, region.workers["size"].sum())
         unit_cost = self._unit_cost(visits)
         region.search["unit_cost"], region.search["random"] = unit_cost, seed
@@ -186,11 +190,14 @@ class Subproblem:
         """The fine for excess load, to which the steps have come."""
         return float(self._region.search["fine"])
 
+    def compile(self) -> None:
+        """Compile the steps now, where the progress display sees it."""
+        anneal(self._region, 0, 0.0, 0.0, 0.0, 0.0)
+
     def insert(self, jobs: Ints) -> bool:
         """Put these jobs, one by one, where each costs least. Returns whether all of them fit."""
-        return all(
-            insert_all(self._region, some) for some in np.array_split(jobs, 1 + len(jobs) // 500)
-        )
+        region, slices = self._with_neighbours(), np.array_split(jobs, 1 + len(jobs) // 500)
+        return all(insert_all(region, some) for some in slices)
 
     def current(self) -> Scored:
         """The routes as they are."""
@@ -205,6 +212,10 @@ class Subproblem:
         """The routes as they are, with their times."""
         visits = self._visits(best=False)
         return self._data.layout.routes(visits, self._region.stops["start"][visits.stops])
+
+    def _with_neighbours(self) -> Region:
+        """They take long to find, so a plan that is only scored or listed does without them."""
+        return replace(self._region, near=self._near())
 
     def _visits(self, best: bool) -> Visits:
         workers, stops = np.empty((2, len(self._region.seeds)), np.int64)
