@@ -139,23 +139,32 @@ def _weigh(region: Region) -> None:
 
 @lean
 def _try_routes(region: Region, offer: Record, neighbours: int) -> None:
-    """Try the step's routes, those of the job's neighbours, and two of workers who could do it."""
-    search, workers, job = region.search, region.workers, offer.job
-    near, takers = region.near[job], region.takers[job]
-    active, neighbours = search.active_count, min(neighbours, len(near))
-    mark, turn = search.step * len(region.stops) + job, random_index(search, len(takers))
-    for k in range(active + neighbours + len(takers)):
-        if k < active:
-            w = region.active[k]
-        elif k < active + neighbours:
-            w = region.stops[near[k - active]].worker
-        else:
-            w = takers[(k + turn) % len(takers)]
-        if w < 0 or workers[w].tried == mark or workers[w].elsewhere:
-            continue
-        if k > active + neighbours and workers[w].length:  # of the other takers, only an idle one
-            continue
-        workers[w].tried = mark
-        try_route(region, offer, w)
-        if k >= active + neighbours and not workers[w].length:
-            break
+    """Try the step's routes and those of the job's neighbours.
+
+    Unless one of them has a cheap place, also try two of the workers who could do the job alone.
+    """
+    search, stops = region.search, region.stops
+    mark = search.step * len(stops) + offer.job
+    for k in range(search.active_count):
+        _try_once(region, offer, region.active[k], mark)
+    for k in range(min(neighbours, region.near.shape[1])):
+        _try_once(region, offer, stops[region.near[offer.job, k]].worker, mark)
+    if offer.worker != NONE and offer.cost < search.unit_cost:
+        return
+    takers = region.takers[offer.job]
+    turn = random_index(search, len(takers))
+    for k in range(len(takers)):
+        w = takers[(k + turn) % len(takers)]
+        idle = w >= 0 and region.workers[w].length == 0
+        if (k == 0 or idle) and _try_once(region, offer, w, mark) and idle:
+            return
+
+
+@lean
+def _try_once(region: Region, offer: Record, w: int, mark: int) -> bool:
+    """Try a route, unless it is another thread's or has the mark. Returns whether it was tried."""
+    if w < 0 or region.workers[w].tried == mark or region.workers[w].elsewhere:
+        return False
+    region.workers[w].tried = mark
+    try_route(region, offer, w)
+    return True
