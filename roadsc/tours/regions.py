@@ -28,6 +28,7 @@ _FEW_STOPS, _VAIN_COOLINGS = 100, 3  # so small a plan is cooled until so many i
 _SECONDS_TO_REBUILD = 2e-4  # for each stop, that the run must have left to mend the new plan
 _MOST_STOPS = 1500  # of a region that has a table of its own
 _TABLE_SECONDS = 0.1, 0.3  # of a round in such regions, so that making the table is a small part
+_WHOLE_SECONDS = 0.1
 _FEWEST_CUTS = 2.5  # into such regions, that a run should have time for
 
 
@@ -66,6 +67,8 @@ def shorten(rounds: Rounds, costs: Costs) -> None:
     ends = Acceptance(_HOTTEST, 1.0, share, fine), Acceptance(_COLDEST, 1.0, share, fine)
     count = max(1, min(rounds.parallel, routes // FEWEST_WORKERS))
     cooling = _Cooling(*ends, min(enough, _FIRST_STEPS * stops), _HOT_SHORTENING, count, costs)
+    if count == 1:  # with no cut to renew, longer rounds spend less of the time in Python
+        rounds.round_seconds = max(rounds.round_seconds, _WHOLE_SECONDS)
     if stops > _MOST_STOPS and stops >= _NEARLY_ALL * len(data.layout.task):
         if rounds.seconds() > _SECONDS_TO_REBUILD * stops:
             visits = _rebuilt(data, visits, costs)
