@@ -11,6 +11,7 @@ import numpy as np
 from roadsc.base.tolerance import TOLERANCE
 from roadsc.base.types import Bools
 from roadsc.metrics.compiled.record import ROADS
+from roadsc.tours.groups import cool_groups
 from roadsc.tours.layout import Scored, Visits
 from roadsc.tours.partition import cut_into_regions
 from roadsc.tours.rounds import Result, Rounds, between
@@ -21,14 +22,14 @@ _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
 _HOT_STEPS, _LEAST_HEAT = 40, 0.02  # per task, for the full temperature; the least share of it
 _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
 _HOTTEST, _WARM, _COLDEST = 1.5, 0.9, 0.06  # of shortening, in typical legs
-_FIRST_STEPS, _LATER_STEPS = 1200, 600  # for each stop: of the first cooling, and of the warm ones
+_FIRST_STEPS, _LATER_STEPS = 800, 450  # for each stop: of the first cooling, and of the warm ones
 _HOT_SHORTENING = 130  # steps for each task, as above
 _NEARLY_ALL = 0.95
 _FEW_STOPS, _VAIN_COOLINGS = 100, 3  # so small a plan is cooled until so many in a row gain nothing
 _SECONDS_TO_REBUILD = 2e-4  # for each stop, that the run must have left to mend the new plan
 _MOST_STOPS = 1500  # of a region that has a table of its own
 _TABLE_SECONDS = 0.1, 0.3  # of a round in such regions, so that making the table is a small part
-_WHOLE_SECONDS = 0.1
+_WHOLE_SECONDS = 0.1  # of a round that is not cut into regions
 _FEWEST_CUTS = 2.5  # into such regions, that a run should have time for
 
 
@@ -73,14 +74,16 @@ def shorten(rounds: Rounds, costs: Costs) -> None:
         if rounds.seconds() > _SECONDS_TO_REBUILD * stops:
             visits = _rebuilt(data, visits, costs)
         cooling = _with_own_tables(rounds, cooling, routes)
-    vain = 0
+    _cool(rounds, visits, cooling)
+    warm, vain = cooling.first._replace(temperature=_HOTTEST if small else _WARM), 0
+    cooling = cooling._replace(first=warm, steps=min(enough, _LATER_STEPS * stops))
     while not rounds.over() and (rounds.steps < enough or (small and vain < _VAIN_COOLINGS)):
         before = rounds.best.cost
-        _cool(rounds, visits, cooling)
-        visits, vain = rounds.best.visits, 0 if rounds.best.cost < before * (1 - 1e-9) else vain + 1
-        cooling = cooling._replace(steps=min(enough, _LATER_STEPS * stops))
-        if not small:
-            cooling = cooling._replace(first=cooling.first._replace(temperature=_WARM))
+        if complete and not small:
+            cool_groups(rounds, warm, cooling.last, costs)
+        else:
+            _cool(rounds, rounds.best.visits, cooling)
+        vain = 0 if rounds.best.cost < before * (1 - 1e-9) else vain + 1
 
 
 def _with_own_tables(rounds: Rounds, cooling: _Cooling, routes: int) -> _Cooling:
@@ -88,9 +91,11 @@ def _with_own_tables(rounds: Rounds, cooling: _Cooling, routes: int) -> _Cooling
     parts = math.ceil(len(rounds.data.layout.task) / _MOST_STOPS)
     seconds = rounds.seconds() * rounds.parallel / (_FEWEST_CUTS * parts)
     shortest, longest = _TABLE_SECONDS
-    if rounds.data.table is not None or not 1 < parts <= routes // 4 or seconds < shortest:
+    # Reward may be gained anywhere, so that search should not end before all regions had turns.
+    hurried = cooling.costs == WORK and seconds < shortest
+    if rounds.data.table is not None or hurried or not 1 < parts <= routes // 4:
         return cooling
-    rounds.round_seconds = min(seconds, longest)
+    rounds.round_seconds = min(max(seconds, shortest), longest)
     return cooling._replace(regions=max(cooling.regions, parts), own_tables=True)
 
 

@@ -17,6 +17,8 @@ _FEWEST_ROUNDS = 10  # of a cooling
 _COUNTED_PARALLEL, _COUNTED_STEPS = 2, 2000  # under a limit on iterations, whatever the machine
 _PATIENCE = 100  # times the square of the tasks: steps without gain, after which the search ends
 
+Part = Subproblem | Callable[[], Subproblem]  # or what makes one, on the thread that works on it
+
 
 class Result(NamedTuple):
     """Of a round in one subproblem."""
@@ -81,21 +83,19 @@ class Rounds:
             steps = min(most, self._limit - self.steps) / self.parallel
             yield progress, max(1, int(min(self._stride, steps)))
 
-    def run(
-        self, makers: Sequence[Callable[[], Subproblem]], steps: int, acceptances: list[Acceptance]
-    ) -> list[Result]:
-        """Make each subproblem and take `steps` on it."""
+    def run(self, parts: Sequence[Part], steps: int, acceptances: list[Acceptance]) -> list[Result]:
+        """Take `steps` on each subproblem."""
 
-        def work(make: Callable[[], Subproblem], seed: int, acceptance: Acceptance) -> Result:
-            subproblem = make()
+        def work(part: Part, seed: int, acceptance: Acceptance) -> Result:
+            subproblem = part() if callable(part) else part
             best = subproblem.anneal(seed, steps, acceptance)
             return Result(subproblem.current().visits, best, subproblem.fine)
 
-        before, seeds = self._run.elapsed(), self.rng.integers(2**63, size=len(makers)).tolist()
+        before, seeds = self._run.elapsed(), self.rng.integers(2**63, size=len(parts)).tolist()
         # Threads only slow down rounds that are mostly Python.
         each = self._pool.map if steps >= 200 or self._stride < 200 else map
-        results = list(each(work, makers, seeds, acceptances))
-        self.steps += steps * len(makers)
+        results = list(each(work, parts, seeds, acceptances))
+        self.steps += steps * len(parts)
         if self._run.iterations is None:
             aim = min(self.round_seconds, self._run.remaining(10), self._seconds / _FEWEST_ROUNDS)
             pace = aim / max(1e-4, self._run.elapsed() - before)

@@ -1,7 +1,7 @@
 """What the search knows of a model, and one thread's share of the work on it."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from threading import Lock
 from typing import NamedTuple
 
@@ -172,8 +172,8 @@ class Subproblem:
         load(self._region, *visits)
 
     def anneal(self, seed: int, steps: int, acceptance: Acceptance) -> Scored:
-        """Take steps, once, and return the best plan met."""
-        region, (visits, reward, cost) = self._with_neighbours(), self.current()
+        """Take steps from the routes as they are, and return the best plan met."""
+        region, (visits, reward, cost) = self._with_neighbours, self.current()
         unit_reward = reward / max(1, region.workers["size"].sum())
         unit_cost = self._unit_cost(visits)
         region.search["unit_cost"], region.search["random"] = unit_cost, seed
@@ -196,7 +196,7 @@ class Subproblem:
 
     def insert(self, jobs: Ints) -> bool:
         """Put these jobs, one by one, where each costs least. Returns whether all of them fit."""
-        region, slices = self._with_neighbours(), np.array_split(jobs, 1 + len(jobs) // 500)
+        region, slices = self._with_neighbours, np.array_split(jobs, 1 + len(jobs) // 500)
         return all(insert_all(region, some) for some in slices)
 
     def current(self) -> Scored:
@@ -213,6 +213,7 @@ class Subproblem:
         visits = self._visits(best=False)
         return self._data.layout.routes(visits, self._region.stops["start"][visits.stops])
 
+    @cached_property
     def _with_neighbours(self) -> Region:
         """They take long to find, so a plan that is only scored or listed does without them."""
         return replace(self._region, near=self._near())
