@@ -63,7 +63,8 @@ def shorten(rounds: Rounds, costs: Costs) -> None:
     # Short routes have few orders to try, and so has a small plan.
     enough = max(1000, int(stops * min(60 * (stops / routes) ** 2, stops * min(60, stops / 3))))
     complete, small = stops == len(data.layout.task), stops <= _FEW_STOPS
-    share = 1.0 if complete else 0.7  # the other steps may exchange a task for one that is left
+    # The other steps may exchange a task for one that is left, or lead a route somewhere new.
+    share = 1.0 if complete and not small else 0.7
     fine = _first_fine(data, rounds.best) if complete else 0.0
     ends = Acceptance(_HOTTEST, 1.0, share, fine), Acceptance(_COLDEST, 1.0, share, fine)
     count = max(1, min(rounds.parallel, routes // FEWEST_WORKERS))
