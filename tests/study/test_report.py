@@ -67,7 +67,7 @@ def test_the_map_works_offline_in_a_browser(saved, page):
     folder, result = saved
     page.goto((folder / "report.html").as_uri())
     page.wait_for_function("window.report")
-    assert page.text_content("h1") == result.finding
+    assert page.text_content("h1") == result.finding.replace("`", "")
     assert page.locator(".credit").inner_text() == "© OpenStreetMap contributors"
 
     crosses = "report.atlas.layers.skipped.data_source.data.x.length"
@@ -190,5 +190,6 @@ def test_a_teams_report_fits_the_screen_and_gives_each_figure_one_value(tmp_path
 
 def test_a_comparison_shows_itself_in_a_notebook(saved):
     shown = saved[1]._repr_html_()
-    assert html.escape(saved[1].finding) in shown and "<table" in shown and "image/png" in shown
+    finding = html.escape(saved[1].finding).replace("`roadsc advise`", "<code>roadsc advise</code>")
+    assert finding in shown and "<table" in shown and "image/png" in shown
     assert HOSTILE[1] not in shown
