@@ -9,7 +9,7 @@ import numpy as np
 from roadsc.base.types import Bools, Ints
 from roadsc.tours.layout import Scored, Visits
 from roadsc.tours.rounds import Rounds, between
-from roadsc.tours.subproblem import Acceptance, Costs, Subproblem
+from roadsc.tours.subproblem import MOST_TABLED, Acceptance, Costs, Subproblem
 
 _ROUTES, _FEWEST_STOPS = (6, 12), 100  # of a group
 _STEPS_PER_STOP = 300
@@ -47,9 +47,10 @@ def _group(rounds: Rounds, costs: Costs) -> Subproblem:
     holder[visits.stops] = visits.workers
     mine = _neighbouring_routes(holder, data.near(costs)[:, :_VOTERS], rounds)
     free = mine[holder]
-    takers = data.takers[free]
+    takers = data.takers[free, 0]
     mine[np.setdiff1d(takers[takers >= 0], holder)] = True
-    return Subproblem(data, visits.only(mine[visits.workers]), costs, mine, free, own_table=True)
+    own_table = bool(free.sum() <= MOST_TABLED)
+    return Subproblem(data, visits.only(mine[visits.workers]), costs, mine, free, own_table)
 
 
 def _neighbouring_routes(holder: Ints, near: Ints, rounds: Rounds) -> Bools:

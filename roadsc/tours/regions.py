@@ -15,20 +15,22 @@ from roadsc.tours.groups import cool_groups
 from roadsc.tours.layout import Scored, Visits
 from roadsc.tours.partition import cut_into_regions
 from roadsc.tours.rounds import Result, Rounds, between
-from roadsc.tours.subproblem import WORK, Acceptance, Costs, ProblemData, Subproblem
+from roadsc.tours.subproblem import MOST_TABLED, WORK, Acceptance, Costs, ProblemData, Subproblem
 
 FEWEST_WORKERS = 10  # of a region
 _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
 _HOT_STEPS, _LEAST_HEAT = 40, 0.02  # per task, for the full temperature; the least share of it
 _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
 _HOTTEST, _WARM, _COLDEST = 1.5, 0.9, 0.06  # of shortening, in typical legs
-_FIRST_STEPS, _LATER_STEPS = 800, 450  # for each stop: of the first cooling, and of the warm ones
+_FIRST_STEPS, _LATER_STEPS = (
+    800,
+    450,
+)  # for each stop: of the first cooling, and of later whole ones
 _HOT_SHORTENING = 130  # steps for each task, as above
 _NEARLY_ALL = 0.95
 _FEW_STOPS, _VAIN_COOLINGS = 100, 3  # so small a plan is cooled until so many in a row gain nothing
 _SECONDS_TO_REBUILD = 2e-4  # for each stop, that the run must have left to mend the new plan
-_MOST_STOPS = 1500  # of a region that has a table of its own
-_TABLE_SECONDS = 0.1, 0.3  # of a round in such regions, so that making the table is a small part
+_TABLE_SECONDS = 0.1, 0.3  # of a round in regions with their own tables, which take time to make
 _WHOLE_SECONDS = 0.1  # of a round that is not cut into regions
 _FEWEST_CUTS = 2.5  # into such regions, that a run should have time for
 
@@ -71,7 +73,7 @@ def shorten(rounds: Rounds, costs: Costs) -> None:
     cooling = _Cooling(*ends, min(enough, _FIRST_STEPS * stops), _HOT_SHORTENING, count, costs)
     if count == 1:  # with no cut to renew, longer rounds spend less of the time in Python
         rounds.round_seconds = max(rounds.round_seconds, _WHOLE_SECONDS)
-    if stops > _MOST_STOPS and stops >= _NEARLY_ALL * len(data.layout.task):
+    if stops > MOST_TABLED and stops >= _NEARLY_ALL * len(data.layout.task):
         if rounds.seconds() > _SECONDS_TO_REBUILD * stops:
             visits = _rebuilt(data, visits, costs)
         cooling = _with_own_tables(rounds, cooling, routes)
@@ -89,7 +91,7 @@ def shorten(rounds: Rounds, costs: Costs) -> None:
 
 def _with_own_tables(rounds: Rounds, cooling: _Cooling, routes: int) -> _Cooling:
     """Where one table of distances would be too large, use regions that have their own."""
-    parts = math.ceil(len(rounds.data.layout.task) / _MOST_STOPS)
+    parts = math.ceil(len(rounds.data.layout.task) / MOST_TABLED)
     seconds = rounds.seconds() * rounds.parallel / (_FEWEST_CUTS * parts)
     shortest, longest = _TABLE_SECONDS
     # Reward may be gained anywhere, so that search should not end before all regions had turns.

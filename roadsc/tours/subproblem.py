@@ -24,6 +24,7 @@ _MOST_PAIRED = 2**17  # cells, which pair by pair take 25 ms and spare compiling
 _MOST_TRANSPOSED = 2**22  # cells, beyond which a copy would cost more than it saves
 _CELLS_PER_SECOND = 2e7  # a table is worth making if the search may run a second per this many
 STEPS_PER_SECOND = 5e4  # by which a limit on iterations is taken for a time
+MOST_TABLED = 1500  # stops of a subproblem that has a table of its own
 _MEMO = 2**16
 
 

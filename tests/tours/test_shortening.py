@@ -26,7 +26,7 @@ def test_a_ring_of_tasks_is_driven_round_once():
 def test_a_large_plan_is_rebuilt_and_shortened_in_regions_with_their_own_tables(monkeypatch):
     tables, make = [], subproblem.Table.of
     monkeypatch.setattr(subproblem.Table, "of", lambda *given: tables.append(1) or make(*given))
-    monkeypatch.setattr(regions, "_MOST_STOPS", 100)
+    monkeypatch.setattr(regions, "MOST_TABLED", 100)
     given, space = day(3, "plane", tasks=200, workers=120)
     given |= {"deadline": np.full(200, np.inf), "pickup_deadline": np.full(200, np.inf)}
     given |= {"worker_deadline": given["worker_deadline"] + 2000}
@@ -101,7 +101,7 @@ def test_groups_keep_every_rule_and_count_their_gains_right(seed, monkeypatch):
 def test_a_large_day_on_roads_gains_reward_in_regions_with_their_own_tables(monkeypatch):
     tables, make = [], subproblem.Table.of
     monkeypatch.setattr(subproblem.Table, "of", lambda *given: tables.append(1) or make(*given))
-    monkeypatch.setattr(regions, "_MOST_STOPS", 200)
+    monkeypatch.setattr(regions, "MOST_TABLED", 200)
     monkeypatch.setattr(regions, "_TABLE_SECONDS", (0.0, 0.3))
     monkeypatch.setattr(Search, "lower_cost", lambda *_: None)
     given, space = day(1, "roads", tasks=400, workers=30)
