@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from roadsc.base.machine import thread_count
+from roadsc.base.machine import thread_count, without_collecting
 from roadsc.base.progress import step
 from roadsc.base.solving import Route, Run, Solution
 from roadsc.base.tolerance import meets
@@ -117,11 +117,12 @@ class Search:
 
     def solution(self) -> Solution:
         """The best plan. Its arrivals are the times at which service starts."""
-        routes = self.routes()
+        with without_collecting():  # the time is up by now
+            routes = self.routes()
+            travel = travel_of(self._model, self._space, routes)
         reward = self._model.reward_of(route.tasks for route in routes)
         optimal = meets(reward, self.bound)
         bound = reward if optimal else self.bound
-        travel = travel_of(self._model, self._space, routes)
         return Solution(routes, reward, bound, optimal, {"iterations": self._steps}, travel=travel)
 
     def routes(self) -> list[Route]:

@@ -23,7 +23,7 @@ _FEW_PAIRS = 200_000  # of a worker and a task, which take no time to speak of
 _MANY_PAIRS = 2_000_000
 _MOST_REACHED = 2000  # tasks a worker, beyond which the core only takes time from the search
 _SECONDS_PER_ENTRY = 3e-6  # that a run must have, for each task in a worker's reach, to try it
-_WINDING_UP = 2e-5  # seconds for each worker, from the end of the search to the plan
+_WINDING_UP = 3e-5  # seconds for each worker, from the end of the search to the plan
 _FIRST_SHARE = 0.3  # of the time, after which the core makes way for a greedy pass
 _REACH_SHARE = 0.5  # of the time, beyond which the core is not worth setting up
 
