@@ -34,7 +34,9 @@ def ours(instance: roadsc.Instance, seconds: float, seed: int, threads: int) -> 
 
 
 def pyvrp(instance: roadsc.Instance, seconds: float, seed: int, threads: int) -> roadsc.Plan:
-    return plan_of(instance, by_pyvrp(whole(instance), seconds, PEERS, seed))
+    windows = instance.task_column("release").any()
+    settings = PEERS if windows else SETTINGS["orienteering without windows"]
+    return plan_of(instance, by_pyvrp(whole(instance), seconds, settings, seed))
 
 
 def vroom(instance: roadsc.Instance, seconds: float, seed: int, threads: int) -> roadsc.Plan:

@@ -44,6 +44,7 @@ SETTINGS = {
     "roads": Settings(1, None, 10, 20, num_neighbours=30, levels=(0, 0, 0)),
     "courier": Settings(1, 10_000, 10, 100, levels=(0, 0, 0)),
     "orienteering": Settings(1000, 10, 50, 100),
+    "orienteering without windows": Settings(1000, 10, 20, 100_000),
 }
 
 
