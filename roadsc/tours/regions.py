@@ -22,10 +22,8 @@ _STEPS_PER_TASK = 2000  # of a cooling, if the run is long enough
 _HOT_STEPS, _LEAST_HEAT = 40, 0.02  # per task, for the full temperature; the least share of it
 _SEARCHING = Acceptance(temperature=0.2, price=0.12), Acceptance(temperature=0.01, price=0.02)
 _HOTTEST, _WARM, _COLDEST = 1.5, 0.9, 0.06  # of shortening, in typical legs
-_FIRST_STEPS, _LATER_STEPS = (
-    800,
-    450,
-)  # for each stop: of the first cooling, and of later whole ones
+_FIRST_STEPS = 800  # for each stop, of the first cooling
+_LATER_STEPS = 450  # and of each later one of the whole plan
 _HOT_SHORTENING = 130  # steps for each task, as above
 _NEARLY_ALL = 0.95
 _FEW_STOPS, _VAIN_COOLINGS = 100, 3  # so small a plan is cooled until so many in a row gain nothing
@@ -150,8 +148,7 @@ def _cool(rounds: Rounds, visits: Visits, cooling: _Cooling) -> None:
             rounds.offer(Scored.joined([result.best for result in done]))
             done = []
     if done:
-        rest = Visits.joined(
-            [*(result.best.visits for result in done), *(own for own, *_ in waiting)]
-        )
+        cooled = [result.best.visits for result in done]
+        rest = Visits.joined(cooled + [own for own, *_ in waiting])
         if (plan := Subproblem(data, rest, costs)).feasible():
             rounds.offer(plan.current())
